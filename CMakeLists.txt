@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.25)
+project(gingham VERSION 0.1.0 DESCRIPTION "A streaming co-clustering recommender" LANGUAGES C CXX)
+
+option(GINGHAM_TESTS "Define the test targets" ${PROJECT_IS_TOP_LEVEL})
+set(GINGHAM_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
+
+include(cmake/compiler.cmake)
+include(cmake/dependencies.cmake)
+
+add_subdirectory(core)
+
+if(GINGHAM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,9 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+add_library(gingham_core STATIC ${sources})
+target_include_directories(gingham_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+target_link_libraries(gingham_core
+  PUBLIC fmt::fmt
+  PRIVATE Eigen3::Eigen TBB::tbb PkgConfig::Highway PkgConfig::XxHash)
+
+# "omp simd" needs no OpenMP runtime. Without traps, min and max may become vector instructions.
+target_compile_options(gingham_core PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math)

@@ -1,0 +1,139 @@
+#include "core/linalg/kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/linalg/kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include "core/linalg/vector_ops-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gingham::kernels::HWY_NAMESPACE {
+
+float DotKernel(const float* a, const float* b, size_t width) { return DotOf(a, b, width); }
+
+void DotsKernel(Table table, size_t rows, const float* vector, float* out) {
+  for (size_t row = 0; row < rows; ++row) {
+    out[row] = DotOf(table.data + row * table.width, vector, table.width);
+  }
+}
+
+void SquaredDistancesKernel(Table table, size_t rows, const float* vector, float* out) {
+  for (size_t row = 0; row < rows; ++row) {
+    auto sum = hn::Zero(kTag);
+    for (size_t i = 0; i < table.width; i += hn::Lanes(kTag)) {
+      const auto difference =
+          hn::Sub(hn::Load(kTag, table.data + row * table.width + i), hn::Load(kTag, vector + i));
+      sum = hn::MulAdd(difference, difference, sum);
+    }
+    out[row] = Total(sum);
+  }
+}
+
+// Works on tiles of four rows by two vectors. Tiles at the edges repeat their last row or vector.
+void ProductKernel(Strided a, size_t rows, size_t inner, Table b, float* out) {
+  const size_t lanes = hn::Lanes(kTag);
+  for (size_t left = 0; left < b.width; left += 2 * lanes) {
+    const size_t right = std::min(left + lanes, b.width - lanes);
+    for (size_t r0 = 0; r0 < rows; r0 += 4) {
+      const size_t r1 = std::min(r0 + 1, rows - 1);
+      const size_t r2 = std::min(r0 + 2, rows - 1);
+      const size_t r3 = std::min(r0 + 3, rows - 1);
+      auto left0 = hn::Zero(kTag), left1 = left0, left2 = left0, left3 = left0;
+      auto right0 = left0, right1 = left0, right2 = left0, right3 = left0;
+      for (size_t j = 0; j < inner; ++j) {
+        const auto b_left = hn::Load(kTag, b.data + j * b.width + left);
+        const auto b_right = hn::Load(kTag, b.data + j * b.width + right);
+        const float* column = a.data + j * a.col_step;
+        const auto a0 = hn::Set(kTag, column[r0 * a.row_step]);
+        const auto a1 = hn::Set(kTag, column[r1 * a.row_step]);
+        const auto a2 = hn::Set(kTag, column[r2 * a.row_step]);
+        const auto a3 = hn::Set(kTag, column[r3 * a.row_step]);
+        left0 = hn::MulAdd(a0, b_left, left0);
+        left1 = hn::MulAdd(a1, b_left, left1);
+        left2 = hn::MulAdd(a2, b_left, left2);
+        left3 = hn::MulAdd(a3, b_left, left3);
+        right0 = hn::MulAdd(a0, b_right, right0);
+        right1 = hn::MulAdd(a1, b_right, right1);
+        right2 = hn::MulAdd(a2, b_right, right2);
+        right3 = hn::MulAdd(a3, b_right, right3);
+      }
+      hn::Store(left0, kTag, out + r0 * b.width + left);
+      hn::Store(left1, kTag, out + r1 * b.width + left);
+      hn::Store(left2, kTag, out + r2 * b.width + left);
+      hn::Store(left3, kTag, out + r3 * b.width + left);
+      hn::Store(right0, kTag, out + r0 * b.width + right);
+      hn::Store(right1, kTag, out + r1 * b.width + right);
+      hn::Store(right2, kTag, out + r2 * b.width + right);
+      hn::Store(right3, kTag, out + r3 * b.width + right);
+    }
+  }
+}
+
+void SparseProductKernel(Rows<float> a, Table b, float* out) {
+  for (size_t row = 0; row < a.count; ++row) {
+    const size_t first = a.offsets[row];
+    const uint32_t* indices = a.indices + first;
+    Combine(
+        a.values + first, a.offsets[row + 1] - first,
+        [&](size_t j) { return b.data + indices[j] * b.width; }, b.width, out + row * b.width);
+  }
+}
+
+void SumByLevelKernel(Rows<uint8_t> a, size_t levels, Table b, float* out) {
+  for (size_t row = 0; row < a.count; ++row) {
+    float* sums = out + row * levels * b.width;
+    FillRow(0, levels * b.width, sums);
+    const size_t end = a.offsets[row + 1];
+    for (size_t entry = a.offsets[row]; entry < end; ++entry) {
+      float* sum = sums + a.values[entry] * b.width;
+      ScaleAdd(1, b.data + a.indices[entry] * b.width, sum, b.width, sum);
+    }
+  }
+}
+
+float SoftmaxKernel(float* values, size_t count) { return SoftmaxOf(values, count); }
+
+}  // namespace gingham::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gingham::kernels {
+
+HWY_EXPORT(DotKernel);
+HWY_EXPORT(DotsKernel);
+HWY_EXPORT(SquaredDistancesKernel);
+HWY_EXPORT(ProductKernel);
+HWY_EXPORT(SparseProductKernel);
+HWY_EXPORT(SumByLevelKernel);
+HWY_EXPORT(SoftmaxKernel);
+
+float Dot(const float* a, const float* b, size_t width) {
+  return HWY_DYNAMIC_DISPATCH(DotKernel)(a, b, width);
+}
+
+void Dots(Table table, size_t rows, const float* vector, float* out) {
+  HWY_DYNAMIC_DISPATCH(DotsKernel)(table, rows, vector, out);
+}
+
+void SquaredDistances(Table table, size_t rows, const float* vector, float* out) {
+  HWY_DYNAMIC_DISPATCH(SquaredDistancesKernel)(table, rows, vector, out);
+}
+
+void Product(Strided a, size_t rows, size_t inner, Table b, float* out) {
+  HWY_DYNAMIC_DISPATCH(ProductKernel)(a, rows, inner, b, out);
+}
+
+void SparseProduct(Rows<float> a, Table b, float* out) {
+  HWY_DYNAMIC_DISPATCH(SparseProductKernel)(a, b, out);
+}
+
+void SumByLevel(Rows<uint8_t> a, size_t levels, Table b, float* out) {
+  HWY_DYNAMIC_DISPATCH(SumByLevelKernel)(a, levels, b, out);
+}
+
+float Softmax(float* values, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(SoftmaxKernel)(values, count);
+}
+
+}  // namespace gingham::kernels
+#endif

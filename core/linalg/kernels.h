@@ -1,0 +1,102 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "core/linalg/dense.h"
+
+// The hot loops, compiled for each vector instruction set and chosen at run time. They are serial,
+// and their rounding differs between instruction sets. Every table row, and every vector of a
+// table's width, is aligned and padded as the rows of a Dense are.
+
+namespace gingham {
+namespace kernels {
+
+struct Table {
+  const float* data;
+  size_t width;
+};
+
+// A matrix whose entry (i, j) is data[i * row_step + j * col_step].
+struct Strided {
+  const float* data;
+  size_t row_step;
+  size_t col_step;
+};
+
+// Consecutive rows of a sparse matrix. Row r has the entries from offsets[r] to offsets[r + 1].
+template <typename Value>
+struct Rows {
+  size_t count;
+  const size_t* offsets;
+  const uint32_t* indices;
+  const Value* values;
+};
+
+float Dot(const float* a, const float* b, size_t width);
+
+// out[r] = <row r, vector>, for the first `rows` rows.
+void Dots(Table table, size_t rows, const float* vector, float* out);
+
+// out[r] = |row r - vector|^2, for the first `rows` rows.
+void SquaredDistances(Table table, size_t rows, const float* vector, float* out);
+
+// out = a * b, where a is rows x inner.
+void Product(Strided a, size_t rows, size_t inner, Table b, float* out);
+
+// out = a * b.
+void SparseProduct(Rows<float> a, Table b, float* out);
+
+// For each row, and each of `levels` values, sums the rows of `b` at the entries with that value.
+// `out` has levels * b.width floats for each row.
+void SumByLevel(Rows<uint8_t> a, size_t levels, Table b, float* out);
+
+// Turns the first `count` of Padded(count) log weights into probabilities, zeroes the rest, and
+// returns the log of the weights' sum.
+float Softmax(float* values, size_t count);
+
+// One member's share of a factorisation: minimise over x
+//   sum_j (weight * <x, v_j>^2 - 2 * gain * value_j * <x, v_j>) + x' gram x + ridge * |x|^2,
+// where v_j is the row of `factors` at indices[j].
+struct RidgeProblem {
+  Table factors;
+  const float* gram;  // width x width, or null for zero.
+  float weight;
+  float gain;
+  float ridge;
+};
+
+// Improves each row's x, in `solutions`, by at most `steps` conjugate gradient steps.
+void SolveRidge(const RidgeProblem& problem, Rows<float> rows, int steps, float* solutions);
+
+// One half of a belief propagation sweep: see core/blocks/inference.h.
+struct Propagation {
+  size_t clusters;
+  size_t other_clusters;
+  // Row level * Padded(other_clusters) + l holds the likelihood of that level under each of this
+  // side's clusters, against cluster l. No likelihood is below 1e-4 or above 1e4.
+  const float* likelihood;
+  const float* log_prior;
+  // One message a rating, read as the neighbour's and overwritten with this member's.
+  float* messages;
+  size_t message_width;
+  const uint32_t* message_of_entry;  // Null if entries and messages are in the same order.
+};
+
+struct PropagationSums {
+  double log_members = 0;  // Of the members' normalising constants.
+  double log_ratings = 0;  // Of the ratings' normalising constants.
+};
+
+// Writes each row's posterior to `beliefs`. Adds to `pairs`, which is shaped like the likelihood,
+// each rating's posterior over blocks divided by the block's likelihood.
+PropagationSums Propagate(const Propagation& pass, Rows<uint8_t> rows, float* beliefs,
+                          float* pairs);
+
+}  // namespace kernels
+
+inline kernels::Table TableOf(const Dense& a, size_t first_row = 0) {
+  return {a.data(first_row), a.stride()};
+}
+
+}  // namespace gingham
