@@ -1,0 +1,192 @@
+#include "core/blocks/auto_method.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "core/base/random.h"
+#include "core/blocks/search.h"
+#include "core/blocks/start.h"
+
+namespace gingham {
+namespace {
+
+constexpr size_t kMostChosenClusters = 128;
+constexpr size_t kMessageBytes = size_t{512} << 20;
+constexpr int kMostStarts = 4;
+constexpr int kSweepsFromStart = 100;
+
+// The work that extra starts may take, and that the search may: see Inference::work().
+double WorkBudget(const Observations& data) {
+  return 3e9 + 200 * static_cast<double>(data.matrix.users.entries());
+}
+
+size_t MedianDegree(const SparseRows<uint8_t>& rows) {
+  std::vector<size_t> degrees(rows.rows());
+  for (size_t row = 0; row < rows.rows(); ++row) degrees[row] = rows.degree(row);
+  const auto middle = degrees.begin() + std::ssize(degrees) / 2;
+  std::ranges::nth_element(degrees, middle);
+  return *middle;
+}
+
+// Data is sparse if the median user or item has under 30 ratings, or under 2 for each cluster of
+// the other side.
+struct Sparsity {
+  bool sparse = false;
+  std::string reason;
+};
+
+Sparsity JudgeSparsity(const Observations& data, BySide<size_t> clusters) {
+  const BySide<size_t> median = {MedianDegree(data.matrix.users), MedianDegree(data.matrix.items)};
+  for (const Side side : kSides) {
+    const size_t enough = std::max<size_t>(30, 2 * clusters[Other(side)]);
+    if (median[side] >= enough) continue;
+    return {true, fmt::format("the data is sparse: the median {} has {} ratings, under {}",
+                              Noun(side), median[side], enough)};
+  }
+  return {false, fmt::format("the data is dense: the median user has {} ratings and item {}",
+                             median.users, median.items)};
+}
+
+double HeldOutLogLoss(const Beliefs& beliefs, std::span<const Entry> held_out) {
+  const Dense likelihood = beliefs.counts.Likelihood(Side::kUsers);
+  const auto& [users, items] = beliefs.posterior;
+  std::vector<float> by_item_cluster(items.cols());
+  double loss = 0;
+  for (const Entry& entry : held_out) {
+    kernels::Dots(TableOf(likelihood, static_cast<size_t>(entry.value) * items.stride()),
+                  items.cols(), users.data(entry.user), by_item_cluster.data());
+    loss -= std::log(std::inner_product(by_item_cluster.begin(), by_item_cluster.end(),
+                                        items.data(entry.item), 0.0));
+  }
+  return loss / static_cast<double>(held_out.size());
+}
+
+bool Suits(const BySide<Dense>& warm, BySide<size_t> clusters) {
+  return std::ranges::all_of(kSides, [&](Side side) {
+    return clusters[side] == 0 || clusters[side] == warm[side].cols();
+  });
+}
+
+class AutoMethod {
+ public:
+  AutoMethod(const Observations& data, const ClusterOptions& options, ClusterHints hints,
+             Monitor& monitor)
+      : data_(data), options_(options), hints_(std::move(hints)), monitor_(monitor) {
+    BySide<size_t> clusters;
+    const auto make_room = [&](BySide<size_t> needed) {
+      for (const Side side : kSides) clusters[side] = std::max(clusters[side], needed[side]);
+    };
+    for (std::optional<BySide<Dense>>* warm : {&hints_.last, &hints_.trial}) {
+      if (*warm && !Suits(**warm, options.clusters)) warm->reset();
+      if (*warm) make_room({(*warm)->users.cols(), (*warm)->items.cols()});
+    }
+    if (hints_.restart || (!hints_.last && !hints_.trial)) {
+      monitor.Enter("spectral");
+      make_room(start_.emplace(data, options.clusters, options.seed, monitor).clusters());
+    }
+    sparsity_ = JudgeSparsity(data, clusters);
+    const size_t affordable = kMessageBytes / sizeof(float) / (data.matrix.users.entries() + 1) /
+                              kRowAlignment * kRowAlignment;
+    propagate_ = sparsity_.sparse && std::max(clusters.users, clusters.items) <= affordable;
+    most_clusters_ = propagate_ ? std::min(affordable, kMostChosenClusters) : kMostChosenClusters;
+    inference_.emplace(
+        data, propagate_ ? Inference::Kind::kPropagation : Inference::Kind::kMeanField, monitor);
+  }
+
+  Clustering Run() {
+    Beliefs best{.score = -std::numeric_limits<double>::infinity()};
+    const auto offer = [&](Beliefs beliefs, double head_start) {
+      if (beliefs.score + head_start >= best.score) best = std::move(beliefs);
+    };
+    if (start_) offer(Searched(FromStarts(*start_), 1), 0);
+    if (hints_.trial) offer(Searched(Settled(std::move(*hints_.trial)), 1), 0);
+    if (hints_.last) {
+      // Applications know these clusters, so it takes a clear gain to change or replace them.
+      offer(Searched(Settled(std::move(*hints_.last)), 20),
+            20 + 2e-3 * static_cast<double>(data_.matrix.users.entries()));
+    }
+    Beliefs none = NoClusters(data_);
+    const bool beats_noise = best.score > none.score + 1;
+    if (!beats_noise && std::max(options_.clusters.users, options_.clusters.items) <= 1)
+      best = std::move(none);
+    const CoPartition partitions = {MostProbable(best.posterior.users),
+                                    MostProbable(best.posterior.items)};
+    return {
+        partitions,
+        std::move(best),
+        {.variant = propagate_ ? "belief propagation" : "mean field", .refinement = refinement_},
+        beats_noise};
+  }
+
+ private:
+  Beliefs Settled(BySide<Dense> posterior) {
+    monitor_.Enter("cleanup");
+    Beliefs beliefs = BeliefsFrom(data_, std::move(posterior));
+    inference_->Settle(beliefs, Side::kUsers, propagate_ ? kSweepsFromStart : kSweepsFromStart / 8);
+    return beliefs;
+  }
+
+  Beliefs Settled(const CoPartition& guess) { return Settled(PosteriorOf(guess, 0.9F)); }
+
+  Beliefs Searched(Beliefs beliefs, double least_gain) {
+    monitor_.Enter("cleanup");
+    SearchClusters(
+        *inference_,
+        {options_.clusters, most_clusters_, options_.seed, least_gain, WorkBudget(data_)}, beliefs,
+        monitor_);
+    return beliefs;
+  }
+
+  Beliefs FromStarts(const SpectralStart& start) {
+    Beliefs best = Settled(start.Guess(options_.seed, monitor_));
+    for (int attempt = 1; propagate_ && attempt < kMostStarts; ++attempt) {
+      if (inference_->work() > WorkBudget(data_) / 4) break;
+      Beliefs next = Settled(start.Guess(Mix(options_.seed, attempt), monitor_));
+      if (next.score > best.score) best = std::move(next);
+    }
+    Refine(start, best);
+    return best;
+  }
+
+  void Refine(const SpectralStart& start, Beliefs& best) {
+    refinement_.reason = sparsity_.reason;
+    if (!sparsity_.sparse) return;
+    if (data_.levels == 1 || hints_.held_out.empty()) {
+      refinement_.reason = data_.levels == 1
+                               ? "the ratings are all alike, so there is none to complete"
+                               : "there are no held-out ratings to judge it by";
+      return;
+    }
+    monitor_.Enter("convex");
+    Beliefs refined = Settled(start.RefinedGuess(options_.seed, monitor_));
+    refinement_.ran = true;
+    refinement_.gain =
+        HeldOutLogLoss(best, hints_.held_out) - HeldOutLogLoss(refined, hints_.held_out);
+    refinement_.kept = refinement_.gain > 0;
+    if (refinement_.kept) best = std::move(refined);
+  }
+
+  const Observations& data_;
+  const ClusterOptions& options_;
+  ClusterHints hints_;
+  Monitor& monitor_;
+  std::optional<SpectralStart> start_;
+  Sparsity sparsity_;
+  bool propagate_ = false;
+  size_t most_clusters_ = 0;
+  std::optional<Inference> inference_;
+  RefinementReport refinement_{.reason = "the run started from the last model's clusters"};
+};
+
+}  // namespace
+
+Clustering ClusterAuto(const Observations& data, const ClusterOptions& options, ClusterHints hints,
+                       Monitor& monitor) {
+  return AutoMethod(data, options, std::move(hints), monitor).Run();
+}
+
+}  // namespace gingham

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/blocks/clustering.h"
+
+namespace gingham {
+
+// Method auto: a spectral start, convex refinement if the data is sparse, the soft vote, and then
+// splits and merges. Clusters may be empty. docs/model.md gives the rules and their reasons.
+Clustering ClusterAuto(const Observations& data, const ClusterOptions& options, ClusterHints hints,
+                       Monitor& monitor);
+
+}  // namespace gingham

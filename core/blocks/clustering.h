@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/base/monitor.h"
+#include "core/blocks/inference.h"
+#include "core/methods/options.h"
+#include "core/methods/report.h"
+
+namespace gingham {
+
+struct Clustering {
+  CoPartition partitions;  // No cluster is empty.
+  Beliefs beliefs;         // Over the same clusters.
+  MethodReport report;
+  bool beats_noise = false;  // Whether the clusters score better than one for all.
+};
+
+// What method auto may use besides the ratings. The paper's methods ignore it.
+struct ClusterHints {
+  // Ratings that are not in the data, with levels as values, on which to judge convex refinement.
+  std::span<const Entry> held_out;
+  // The last model's posteriors, with zeros for new members. They are kept unless clearly beaten.
+  std::optional<BySide<Dense>> last;
+  // The posteriors from a fit of most of the same ratings.
+  std::optional<BySide<Dense>> trial;
+  // Whether to try spectral starts even if there are posteriors to start from.
+  bool restart = true;
+};
+
+// The one entry to every method. For the paper's methods level 0 is a dislike and level 1 a like,
+// and a single level is all likes. Throws as Validate and CheckSize do, and kCancelled.
+Clustering FindClusters(const Observations& data, const ClusterOptions& options, ClusterHints hints,
+                        Monitor& monitor);
+
+}  // namespace gingham

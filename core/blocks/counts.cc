@@ -1,0 +1,143 @@
+#include "core/blocks/counts.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gingham {
+namespace {
+
+// Imaginary ratings added to each block, spread as the ratings are overall.
+constexpr double kSmoothing = 1;
+// The range that the propagation kernel can multiply without overflow.
+constexpr double kLeastLikelihood = 1e-4;
+constexpr double kMostLikelihood = 1e4;
+
+double Sum(const std::vector<double>& values) { return std::reduce(values.begin(), values.end()); }
+
+// Calls visit(own cluster, cell of its tally, index in the counts) for every level of every block.
+template <typename Visit>
+void ForEachCell(const BlockCounts& counts, Side side, const Visit& visit) {
+  const size_t others = counts.clusters(Other(side));
+  for (size_t k = 0; k < counts.clusters(side); ++k) {
+    for (size_t l = 0; l < others; ++l) {
+      for (size_t level = 0; level < counts.levels; ++level) {
+        visit(k, level * Padded(others) + l, counts.Index(Oriented(side, k, l), level));
+      }
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Tally> BlockCounts::Tallies(Side side) const {
+  std::vector<Tally> tallies;
+  for (const double size : members[side]) {
+    tallies.push_back({size, std::vector<double>(levels * Padded(clusters(Other(side))))});
+  }
+  ForEachCell(*this, side, [&](size_t k, size_t cell, size_t index) {
+    tallies[k].ratings[cell] = ratings[index];
+  });
+  return tallies;
+}
+
+void BlockCounts::SetTallies(Side side, const std::vector<Tally>& tallies) {
+  members[side].clear();
+  for (const Tally& tally : tallies) members[side].push_back(tally.members);
+  ratings.assign(clusters(Side::kUsers) * clusters(Side::kItems) * levels, 0);
+  ForEachCell(*this, side, [&](size_t k, size_t cell, size_t index) {
+    ratings[index] = tallies[k].ratings[cell];
+  });
+}
+
+Dense BlockCounts::Likelihood(Side side) const {
+  const TallyModel model(*this, side);
+  const std::vector<Tally> tallies = Tallies(side);
+  Dense table(levels * model.width(), tallies.size());
+  for (size_t k = 0; k < tallies.size(); ++k) {
+    const std::vector<double> likelihood = model.Likelihood(tallies[k]);
+    for (size_t cell = 0; cell < table.rows(); ++cell) {
+      table[cell][k] = static_cast<float>(likelihood[cell]);
+    }
+  }
+  return table;
+}
+
+Dense BlockCounts::LogPrior(Side side) const {
+  const double total = Sum(members[side]) + static_cast<double>(clusters(side));
+  Dense prior(1, clusters(side));
+  for (size_t k = 0; k < clusters(side); ++k) {
+    prior[0][k] = static_cast<float>(std::log((members[side][k] + 1) / total));
+  }
+  return prior;
+}
+
+double BlockCounts::Penalty() const {
+  const TallyModel model(*this, Side::kUsers);
+  double penalty = static_cast<double>(clusters(Side::kItems)) * std::log1p(Sum(members.items)) / 2;
+  for (const Tally& tally : Tallies(Side::kUsers)) penalty += model.Penalty(tally);
+  return penalty;
+}
+
+TallyModel::TallyModel(const BlockCounts& counts, Side side)
+    : levels_(counts.levels),
+      members_(Sum(counts.members[side])),
+      level_shares_(levels_, kSmoothing),
+      other_shares_(counts.clusters(Other(side)), kSmoothing) {
+  ForEachCell(counts, side, [&](size_t /*k*/, size_t cell, size_t index) {
+    level_shares_[cell / width()] += counts.ratings[index];
+    other_shares_[cell % width()] += counts.ratings[index];
+  });
+  for (std::vector<double>* shares : {&level_shares_, &other_shares_}) {
+    const double total = Sum(*shares);
+    for (double& share : *shares) share /= total;
+  }
+}
+
+std::vector<double> TallyModel::Exposure(const Tally& tally) const {
+  std::vector<double> exposure(width());
+  const double total = Sum(tally.ratings);
+  for (size_t l = 0; l < other_shares_.size(); ++l) {
+    if (levels_ == 1) {
+      exposure[l] = total * other_shares_[l];
+      continue;
+    }
+    for (size_t level = 0; level < levels_; ++level)
+      exposure[l] += tally.ratings[level * width() + l];
+  }
+  return exposure;
+}
+
+std::vector<double> TallyModel::Likelihood(const Tally& tally) const {
+  const std::vector<double> exposure = Exposure(tally);
+  std::vector<double> likelihood(levels_ * width(), 1);
+  for (size_t level = 0; level < levels_; ++level) {
+    for (size_t l = 0; l < other_shares_.size(); ++l) {
+      const size_t cell = level * width() + l;
+      const double estimate =
+          (tally.ratings[cell] + kSmoothing * level_shares_[level]) / (exposure[l] + kSmoothing);
+      likelihood[cell] = std::clamp(estimate, kLeastLikelihood, kMostLikelihood);
+    }
+  }
+  return likelihood;
+}
+
+double TallyModel::Fit(const Tally& tally) const {
+  const std::vector<double> likelihood = Likelihood(tally);
+  double fit = 0;
+  for (size_t cell = 0; cell < likelihood.size(); ++cell) {
+    if (tally.ratings[cell] > 0) fit += tally.ratings[cell] * std::log(likelihood[cell]);
+  }
+  return fit;
+}
+
+double TallyModel::Penalty(const Tally& tally) const {
+  const std::vector<double> exposure = Exposure(tally);
+  const auto parameters = static_cast<double>(std::max<size_t>(1, levels_ - 1));
+  double penalty = std::log1p(members_);
+  for (size_t l = 0; l < other_shares_.size(); ++l)
+    penalty += parameters * std::log(2 + exposure[l]);
+  return penalty / 2;
+}
+
+}  // namespace gingham

@@ -1,0 +1,158 @@
+#include "core/blocks/split.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/base/random.h"
+
+namespace gingham {
+namespace {
+
+constexpr size_t kMostSampled = 1500;
+constexpr int kPowerSteps = 12;
+constexpr int kMixtureSteps = 10;
+
+// Some members of one cluster, each with its expected ratings by cell.
+class Sample {
+ public:
+  Sample(const Observations& data, const Beliefs& beliefs, Side side, const TallyModel& model,
+         std::span<const uint32_t> members)
+      : model_(model), seen_(members.size(), model.levels() * model.width()) {
+    for (size_t i = 0; i < members.size(); ++i) {
+      kernels::SumByLevel(data.matrix[side].Range(members[i], members[i] + 1), data.levels,
+                          TableOf(beliefs.posterior[Other(side)]), seen_.data(i));
+    }
+    whole_ = TallyOf(std::vector<float>(members.size(), 1));
+  }
+
+  // The split's halves are tallies of the sample, and its gain is the sample's.
+  Split Divide(uint64_t seed) const {
+    std::vector<float> share = MainDeparture(seed);
+    for (float& value : share) value = value > 0 ? 0.9F : 0.1F;
+    Split split;
+    for (int step = 0; step < kMixtureSteps; ++step) {
+      split.halves = {TallyOf(share), whole_};
+      auto& [first, second] = split.halves;
+      second.members = std::max(0.0, second.members - first.members);
+      for (size_t cell = 0; cell < seen_.cols(); ++cell) {
+        second.ratings[cell] = std::max(0.0, second.ratings[cell] - first.ratings[cell]);
+      }
+      const std::vector<float> a = LogJoint(first);
+      const std::vector<float> b = LogJoint(second);
+      split.gain = model_.Penalty(whole_) - model_.Fit(whole_) - model_.Penalty(first) -
+                   model_.Penalty(second);
+      for (size_t i = 0; i < share.size(); ++i) {
+        const float odds = std::exp(-std::min(std::abs(a[i] - b[i]), 30.0F));
+        split.gain += std::max(a[i], b[i]) + std::log1p(odds);
+        share[i] = (a[i] > b[i] ? 1 : odds) / (1 + odds);
+      }
+    }
+    return split;
+  }
+
+ private:
+  static Dense WeightedSum(const Dense& rows, const std::vector<float>& weights) {
+    Dense sum(1, rows.cols());
+    kernels::Product({weights.data(), 0, 1}, 1, rows.rows(), TableOf(rows), sum.data());
+    return sum;
+  }
+
+  Tally TallyOf(const std::vector<float>& weights) const {
+    const Dense sum = WeightedSum(seen_, weights);
+    return {std::reduce(weights.begin(), weights.end(), 0.0), {sum[0].begin(), sum[0].end()}};
+  }
+
+  // For each member, the log probability of being in `half` and of its ratings there.
+  std::vector<float> LogJoint(const Tally& half) const {
+    Dense logs(1, seen_.cols());
+    std::ranges::transform(model_.Likelihood(half), logs.data(),
+                           [](double x) { return std::log(x); });
+    std::vector<float> joint(seen_.rows());
+    kernels::Dots(TableOf(seen_), seen_.rows(), logs.data(), joint.data());
+    const auto prior = static_cast<float>(std::log((half.members + 0.5) / (whole_.members + 1)));
+    for (float& value : joint) value += prior;
+    return joint;
+  }
+
+  // Each member's coordinate on the first principal component of the standardised residuals.
+  std::vector<float> MainDeparture(uint64_t seed) const {
+    const std::vector<double> likelihood = model_.Likelihood(whole_);
+    std::vector<double> scales = whole_.ratings;
+    for (double& scale : scales) scale = 1 / std::sqrt(scale + whole_.members / 20 + 1);
+    Dense residuals(seen_.rows(), seen_.cols());
+    Tally own;
+    for (size_t i = 0; i < seen_.rows(); ++i) {
+      own.ratings.assign(seen_[i].begin(), seen_[i].end());
+      const std::vector<double> exposure = model_.Exposure(own);
+      const double weight = 1 / std::sqrt(1 + std::reduce(exposure.begin(), exposure.end()));
+      for (size_t first = 0; first < seen_.cols(); first += exposure.size()) {
+        for (size_t l = 0, cell = first; l < exposure.size(); ++l, ++cell) {
+          const double residual = own.ratings[cell] - exposure[l] * likelihood[cell];
+          residuals[i][cell] = static_cast<float>(weight * scales[cell] * residual);
+        }
+      }
+    }
+    std::vector<float> coordinates(seen_.rows());
+    Dense direction = RandomDense(1, seen_.cols(), 1, seed);
+    for (int step = 0; step < kPowerSteps; ++step) {
+      NormalizeRows(direction);
+      kernels::Dots(TableOf(residuals), residuals.rows(), direction.data(), coordinates.data());
+      direction = WeightedSum(residuals, coordinates);
+    }
+    return coordinates;
+  }
+
+  const TallyModel& model_;
+  Dense seen_;
+  Tally whole_;
+};
+
+// Scales a sample's split up to the whole cluster.
+void Scale(double factor, Split& split) {
+  split.gain *= factor;
+  for (Tally& half : split.halves) {
+    half.members *= factor;
+    for (double& count : half.ratings) count *= factor;
+  }
+}
+
+}  // namespace
+
+std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& beliefs, Side side,
+                                 uint64_t seed, const Monitor& monitor) {
+  const Partition partition = MostProbable(beliefs.posterior[side]);
+  std::vector<std::vector<uint32_t>> members(partition.count);
+  for (const uint32_t member :
+       Random(seed).Sample(partition.labels.size(), partition.labels.size())) {
+    if (data.matrix[side].degree(member) > 0) members[partition.labels[member]].push_back(member);
+  }
+  std::vector<Split> splits;
+  for (size_t cluster = 0; cluster < members.size(); ++cluster) {
+    if (members[cluster].size() >= 2) splits.push_back({.cluster = cluster});
+  }
+
+  const TallyModel model(beliefs.counts, side);
+  ParallelFor(splits.size(), 1, [&](size_t i, size_t /*end*/) {
+    monitor.Check();
+    const size_t cluster = splits[i].cluster;
+    const std::span<const uint32_t> all = members[cluster];
+    const std::span<const uint32_t> sampled = all.first(std::min(all.size(), kMostSampled));
+    splits[i] = Sample(data, beliefs, side, model, sampled).Divide(Mix(seed, cluster));
+    splits[i].cluster = cluster;
+    Scale(static_cast<double>(all.size()) / static_cast<double>(sampled.size()), splits[i]);
+  });
+  std::ranges::stable_sort(splits, std::greater<>(), &Split::gain);
+  return splits;
+}
+
+void Apply(std::span<const Split> splits, Side side, Beliefs& beliefs) {
+  std::vector<Tally> tallies = beliefs.counts.Tallies(side);
+  for (const Split& split : splits) {
+    tallies[split.cluster] = split.halves[0];
+    tallies.push_back(split.halves[1]);
+  }
+  beliefs.counts.SetTallies(side, tallies);
+}
+
+}  // namespace gingham

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/blocks/inference.h"
+
+namespace gingham {
+
+struct Split {
+  size_t cluster = 0;
+  std::array<Tally, 2> halves;
+  double gain = 0;  // The estimated change in score.
+};
+
+// A way to split each cluster that has two members or more, the most promising first. A sample of
+// its members is divided along the direction in which their ratings depart most from the cluster's,
+// and the division is improved as a mixture of two clusters.
+std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& beliefs, Side side,
+                                 uint64_t seed, const Monitor& monitor);
+
+// Changes the counts alone. The beliefs must be settled next, starting with `side`.
+void Apply(std::span<const Split> splits, Side side, Beliefs& beliefs);
+
+}  // namespace gingham
