@@ -1,0 +1,53 @@
+#include "core/fit/holdout.h"
+
+#include <algorithm>
+
+#include "core/predict/blend.h"
+
+namespace gingham {
+namespace {
+
+constexpr double kMostHeldOut = 100'000;
+constexpr size_t kMostLossesKept = 20'000;
+
+double ShareOutranking(const Predictor& predictor, const Entry& entry, uint64_t seed) {
+  constexpr int kRivals = 16;
+  Random random(seed);
+  const float own = Reconstruct(predictor.interest, entry.user, entry.item);
+  double share = 0;
+  for (int i = 0; i < kRivals; ++i) {
+    const auto rival = static_cast<uint32_t>(random.Below(predictor.members(Side::kItems)));
+    if (Reconstruct(predictor.interest, entry.user, rival) >= own) share += 1.0 / kRivals;
+  }
+  return share;
+}
+
+}  // namespace
+
+Holdout::Holdout(const Ratings& ratings, uint64_t seed)
+    : hashes_{HashIds(ratings.ids.users), HashIds(ratings.ids.items)} {
+  for (uint64_t& hash : hashes_.users) hash = Mix(seed, hash);
+  const double share = std::min(0.1, kMostHeldOut / static_cast<double>(ratings.size()));
+  const auto limit = static_cast<uint64_t>(share * 0x1p64);
+  const auto held = [&](uint32_t user, uint32_t item, float) { return HashOf(user, item) < limit; };
+  entries_ = EntriesWhere(ratings.values, held);
+  train_ = Filter(ratings.values, std::not_fn(held));
+}
+
+std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {
+  std::vector<Entry> kept = entries_;
+  std::ranges::sort(kept, {}, [&](const Entry& entry) { return HashOf(entry.user, entry.item); });
+  kept.resize(std::min(kept.size(), kMostLossesKept));
+  const std::vector<Terms> terms = TermsOf(predictor, kept);
+  std::vector<HeldOutLoss> losses;
+  for (size_t i = 0; i < kept.size(); ++i) {
+    const uint64_t key = RatingDigest(HashOf(kept[i].user, kept[i].item), kept[i].value);
+    const double error = predictor.RatingFrom(terms[i]) - kept[i].value;
+    losses.push_back({key, predictor.scale.likes_only() ? ShareOutranking(predictor, kept[i], key)
+                                                        : error * error});
+  }
+  std::ranges::sort(losses, {}, &HeldOutLoss::key);
+  return losses;
+}
+
+}  // namespace gingham

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/model/model.h"
+#include "core/model/ratings.h"
+
+namespace gingham {
+
+// Sets aside a tenth of the ratings, or about 100,000 if that is fewer. The choice is by a hash of
+// the ids, so successive runs hold out the same pairs and can be compared.
+class Holdout {
+ public:
+  Holdout(const Ratings& ratings, uint64_t seed);
+
+  const SparseMatrix& train() const { return train_; }
+  const std::vector<Entry>& entries() const { return entries_; }
+
+  // Squared errors, or for likes-only data the share of other items that outrank the held-out one.
+  std::vector<HeldOutLoss> Losses(const Predictor& predictor) const;
+
+ private:
+  uint64_t HashOf(uint32_t user, uint32_t item) const {
+    return Mix(hashes_.users[user] + hashes_.items[item]);
+  }
+
+  BySide<std::vector<uint64_t>> hashes_;
+  SparseMatrix train_;
+  std::vector<Entry> entries_;
+};
+
+}  // namespace gingham

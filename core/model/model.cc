@@ -1,0 +1,80 @@
+#include "core/model/model.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/base/error.h"
+
+namespace gingham {
+namespace {
+
+void Require(bool holds, std::string_view part) {
+  if (!holds) Fail(ErrorCode::kDataLoss, "the model is inconsistent in its {}", part);
+}
+
+bool AllBelow(const std::vector<uint32_t>& values, size_t bound) {
+  return std::ranges::all_of(values, [=](uint32_t value) { return value < bound; });
+}
+
+bool HasShape(const Dense& a, size_t rows, size_t cols) {
+  return a.rows() == rows && a.cols() == cols;
+}
+
+void CheckSide(const Model& model, Side side) {
+  const Roster& roster = model.rosters[side];
+  const size_t members = roster.ids.size();
+  const size_t others = model.rosters[Other(side)].ids.size();
+  const size_t clusters = roster.clusters.size();
+  Require(members > 0 &&
+              std::ranges::adjacent_find(roster.ids, std::greater_equal<>()) == roster.ids.end() &&
+              roster.digests.size() == members,
+          "ids");
+  Require(clusters > 0 && clusters <= kMostClusters && roster.labels.size() == members &&
+              AllBelow(roster.labels, clusters),
+          "clusters");
+  for (const Cluster& cluster : roster.clusters) {
+    Require(AllBelow(cluster.typical, members) && AllBelow(cluster.liked, others) &&
+                AllBelow(cluster.disliked, others),
+            "cluster descriptions");
+  }
+  const Predictor& predictor = model.predictor;
+  Require(
+      predictor.offsets[side].size() == members && predictor.like_offsets[side].size() == members,
+      "offsets");
+  Require(HasShape(predictor.posterior[side], members, clusters) &&
+              predictor.counts.clusters(side) == clusters,
+          "posteriors");
+  for (const Factors* factors : {&predictor.taste, &predictor.interest}) {
+    const size_t rank = factors->users.cols();
+    Require(rank > 0 && rank <= 1024 && HasShape((*factors)[side], members, rank), "factors");
+  }
+}
+
+}  // namespace
+
+void Validate(const FitOptions& options) {
+  Validate(options.clustering);
+  if (options.like_threshold && !std::isfinite(*options.like_threshold)) {
+    Fail(ErrorCode::kInvalidArgument, "like_threshold must be a finite number");
+  }
+}
+
+void CheckConsistent(const Model& model) {
+  for (const Side side : kSides) CheckSide(model, side);
+  const Predictor& predictor = model.predictor;
+  const size_t rows = model.rosters.users.clusters.size();
+  const size_t cols = model.rosters.items.clusters.size();
+  const size_t levels = predictor.levels.levels();
+  Require(model.blocks.size() == rows * cols && HasShape(predictor.block_ratings, rows, cols) &&
+              HasShape(predictor.block_like_shares, rows, cols),
+          "blocks");
+  Require(levels < 256 && predictor.counts.levels == levels &&
+              predictor.counts.ratings.size() == rows * cols * levels,
+          "levels");
+  Require(predictor.popularity.size() == model.rosters.items.ids.size(), "popularity");
+  Require(predictor.scale.spread > 0 && predictor.scale.lowest <= predictor.scale.highest, "scale");
+  Require(static_cast<size_t>(model.summary.options.clustering.method) < kMethodNames.size(),
+          "method");
+}
+
+}  // namespace gingham

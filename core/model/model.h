@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/base/monitor.h"
+#include "core/methods/options.h"
+#include "core/methods/report.h"
+#include "core/predict/predictor.h"
+#include "core/quality/metrics.h"
+#include "core/quality/sufficiency.h"
+
+namespace gingham {
+
+struct FitOptions {
+  ClusterOptions clustering;
+  std::optional<double> like_threshold;  // A like is this value or more.
+
+  bool operator==(const FitOptions&) const = default;
+};
+
+struct Cluster {
+  uint64_t id = 0;  // Stable from one model to the next.
+  // Rows on its own side, and then on the other side, each with the strongest first.
+  std::vector<uint32_t> typical;
+  std::vector<uint32_t> liked;
+  std::vector<uint32_t> disliked;
+};
+
+// The members of one side, by row.
+struct Roster {
+  std::vector<std::string> ids;   // Sorted.
+  std::vector<uint64_t> digests;  // See RatingDigest.
+  std::vector<uint32_t> labels;   // Positions in `clusters`.
+  std::vector<Cluster> clusters;
+};
+
+// The ratings between one user cluster and one item cluster.
+struct Block {
+  uint64_t count = 0;
+  uint64_t likes = 0;
+  double mean = 0;
+
+  // The majority: +1 or -1, with a tie a like as in the paper, or 0 if there are no ratings.
+  int vote() const { return count == 0 ? 0 : (2 * likes >= count ? 1 : -1); }
+};
+
+// How one held-out rating was predicted, kept so that two models can be compared on equal terms.
+struct HeldOutLoss {
+  uint64_t key = 0;  // A hash of the user, item and value.
+  double loss = 0;
+};
+
+// Everything about a model but its members. It is small, and can be read without them.
+struct ModelSummary {
+  uint64_t version = 0;   // Set on publication, as are the next two.
+  uint64_t sequence = 0;  // Of the last change that the model saw.
+  int64_t created_ms = 0;
+
+  FitOptions options;
+  DataShape shape;
+  double like_threshold = 0;
+  BySide<double> confidence;  // The means.
+  bool beats_noise = false;
+  BySide<uint64_t> moved;  // Members whose cluster id differs from that in the previous model.
+  MethodReport report;
+  Quality held_out;
+  std::vector<StageTime> stages;
+
+  Sufficiency sufficiency() const { return JudgeSufficiency(shape, confidence, beats_noise); }
+};
+
+// The result of a fit. It is shared as const once published.
+struct Model {
+  ModelSummary summary;
+  BySide<Roster> rosters;
+  std::vector<Block> blocks;  // By user cluster and then item cluster.
+  Predictor predictor;
+  std::vector<HeldOutLoss> held_out_losses;  // By key.
+  // The number of ratings when this model, or one that it started from, last tried a cold start.
+  uint64_t ratings_at_restart = 0;
+
+  const Block& block(BySide<size_t> labels) const {
+    return blocks[labels.users * rosters.items.clusters.size() + labels.items];
+  }
+};
+
+// Throws kInvalidArgument, naming the option and its rule.
+void Validate(const FitOptions& options);
+
+// Throws kDataLoss unless the parts of a model from outside agree in size and range, so that no
+// query can read out of bounds.
+void CheckConsistent(const Model& model);
+
+}  // namespace gingham

@@ -1,0 +1,58 @@
+#include "core/model/ratings.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace gingham {
+
+Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Entry> entries) {
+  Ratings ratings;
+  BySide<std::vector<uint32_t>> row_of;
+  for (const Side side : kSides) {
+    std::vector<bool> used(ids[side].size());
+    for (const Entry& entry : entries) used[entry[side]] = true;
+    std::vector<uint32_t> order;
+    for (uint32_t i = 0; i < used.size(); ++i) {
+      if (used[i]) order.push_back(i);
+    }
+    std::ranges::sort(order, {}, [&](uint32_t i) { return std::string_view(ids[side][i]); });
+    row_of[side].resize(used.size());
+    for (const uint32_t i : order) {
+      row_of[side][i] = static_cast<uint32_t>(ratings.ids[side].size());
+      ratings.ids[side].push_back(ids[side][i]);
+    }
+  }
+  for (Entry& entry : entries)
+    entry = {row_of.users[entry.user], row_of.items[entry.item], entry.value};
+  ratings.values = MatrixFromEntries(ratings.ids.users.size(), ratings.ids.items.size(), entries);
+  return ratings;
+}
+
+std::optional<uint32_t> FindRow(std::span<const std::string> ids, std::string_view id) {
+  const auto found = std::ranges::lower_bound(ids, id, std::less<>());
+  if (found == ids.end() || *found != id) return std::nullopt;
+  return found - ids.begin();
+}
+
+std::vector<std::optional<uint32_t>> MatchRows(std::span<const std::string> ids,
+                                               std::span<const std::string> known) {
+  std::vector<std::optional<uint32_t>> rows(ids.size());
+  uint32_t row = 0;
+  for (size_t i = 0; i < ids.size(); ++i) {
+    while (row < known.size() && known[row] < ids[i]) ++row;
+    if (row < known.size() && known[row] == ids[i]) rows[i] = row;
+  }
+  return rows;
+}
+
+std::vector<uint64_t> HashIds(std::span<const std::string> ids) {
+  std::vector<uint64_t> hashes(ids.size());
+  std::ranges::transform(ids, hashes.begin(), HashBytes);
+  return hashes;
+}
+
+uint64_t RatingDigest(uint64_t other, float value) {
+  return Mix(other + std::bit_cast<uint32_t>(value));
+}
+
+}  // namespace gingham

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/base/random.h"
+#include "core/linalg/sparse.h"
+
+namespace gingham {
+
+// A set of ratings to fit. Rows are in the byte order of their ids, so nothing depends on the order
+// in which ratings arrived, and every member has at least one rating.
+struct Ratings {
+  BySide<std::vector<std::string>> ids;
+  SparseMatrix values;
+
+  size_t size() const { return values.users.entries(); }
+};
+
+// Puts entries that refer to `ids`, in any order, into that form. No pair may appear twice.
+Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Entry> entries);
+
+// The position of `id` among sorted ids.
+std::optional<uint32_t> FindRow(std::span<const std::string> ids, std::string_view id);
+
+// For each of the sorted `ids`, its position among the sorted `known`.
+std::vector<std::optional<uint32_t>> MatchRows(std::span<const std::string> ids,
+                                               std::span<const std::string> known);
+
+std::vector<uint64_t> HashIds(std::span<const std::string> ids);
+
+// A member's digest is the sum of this over its ratings, where `other` is the hash of the id at the
+// other end. It tells whether the member's ratings are still those that a model saw.
+uint64_t RatingDigest(uint64_t other, float value);
+
+}  // namespace gingham

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "core/base/side.h"
+#include "core/linalg/sparse.h"
+
+namespace gingham {
+
+// How generous each user is and how good each item: the a and b that minimise
+//   sum over entries of (X_ui - a_u - b_i)^2 + penalty * (|a|^2 + |b|^2).
+struct Offsets : BySide<std::vector<float>> {
+  float Sum(uint32_t user, uint32_t item) const { return users[user] + items[item]; }
+};
+
+// X is target(value), which is applied on the way so that no copy of the matrix is made.
+template <typename Target>
+Offsets FitOffsets(const SparseMatrix& values, const Target& target, float penalty) {
+  // Two rounds suffice when members have many ratings, and more cost little when they have few.
+  const int rounds = values.users.entries() > 2'000'000 ? 2 : 6;
+  Offsets offsets;
+  for (const Side side : kSides) offsets[side].resize(values[side].rows());
+  for (int round = 0; round < rounds; ++round) {
+    for (const Side side : {Side::kItems, Side::kUsers}) {
+      const SparseRows<float>& rows = values[side];
+      const float* others = offsets[Other(side)].data();
+      ParallelFor(rows.rows(), rows.grain(), [&](size_t begin, size_t end) {
+        for (size_t row = begin; row < end; ++row) {
+          float sum = 0;
+          rows.ForEach(row, [&](uint32_t col, float value) { sum += target(value) - others[col]; });
+          offsets[side][row] = sum / (static_cast<float>(rows.degree(row)) + penalty);
+        }
+      });
+    }
+  }
+  return offsets;
+}
+
+}  // namespace gingham

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace gingham {
+
+// Stores hold doubles and fits use floats, so the few values beyond a float's range are clamped.
+inline float ToFitValue(double value) {
+  constexpr double kLargest = std::numeric_limits<float>::max() / 2;
+  return static_cast<float>(std::clamp(value, -kLargest, kLargest));
+}
+
+// The user's own rating scale, and which part of it is a like.
+struct RatingScale {
+  double mean = 0;
+  double spread = 1;  // The standard deviation, or 1 if every value is the same.
+  float lowest = 0;
+  float highest = 0;
+  float like_threshold = 0;
+  double like_share = 0.5;
+
+  bool IsLike(float value) const { return value >= like_threshold; }
+  bool likes_only() const { return lowest == highest; }
+  float Standardize(float value) const { return static_cast<float>((value - mean) / spread); }
+  // +1 for a like and -1 for a dislike, less the mean of those.
+  float CenteredSign(float value) const {
+    return static_cast<float>(2 * ((IsLike(value) ? 1 : 0) - like_share));
+  }
+};
+
+// Without a threshold, a like is the higher of two values, any value if all are the same, and
+// otherwise a value above the mean. `values` is not empty.
+RatingScale MeasureScale(std::span<const float> values, std::optional<double> like_threshold);
+
+// Turns a rating into one of the block model's levels.
+struct LevelRule {
+  // Whether the cuts apply to what the offsets leave of a standardised rating, or to the value.
+  bool on_residual = false;
+  std::vector<float> cuts;  // Rising. A level is the number of cuts reached.
+
+  size_t levels() const { return cuts.size() + 1; }
+  uint8_t LevelOf(float x) const {
+    uint8_t level = 0;
+    for (const float cut : cuts) level += x >= cut ? 1 : 0;
+    return level;
+  }
+};
+
+// Dislike and like, or one level if only one of them occurs.
+LevelRule LikeLevels(const RatingScale& scale);
+
+// One level for each value if there are at most five, and otherwise five of about equal shares.
+LevelRule ValueLevels(std::span<const float> values);
+
+}  // namespace gingham

@@ -1,0 +1,114 @@
+#include "core/quality/sufficiency.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gingham {
+namespace {
+
+struct Calibration {
+  Method method;
+  double constant;
+};
+
+// The medians of what `gingham experiment tradeoff` measures: see docs/experiments.md.
+constexpr std::array<Calibration, 4> kCalibrations = {{{Method::kCombinatorial, 1},
+                                                       {Method::kConvex, 1},
+                                                       {Method::kSpectral, 1},
+                                                       {Method::kNeighbors, 1}}};
+
+// The paper has n of each and r clusters a side. For other shapes this takes the harder side.
+struct Symbols {
+  explicit Symbols(const DataShape& shape)
+      : small(static_cast<double>(std::min(shape.members.users, shape.members.items))),
+        large(static_cast<double>(std::max(shape.members.users, shape.members.items))),
+        r(static_cast<double>(std::max(shape.clusters.users, shape.clusters.items))),
+        log_n(std::log(std::max(large, 3.0))),
+        signal(std::max(1e-4, std::pow(1 - 2 * shape.flip_rate, 2))) {}
+
+  double small;
+  double large;
+  double r;
+  double log_n;
+  double signal;  // What a rating is worth against one that is never flipped.
+};
+
+// Methods that compare pairs of members depend on the square of the density.
+int PowerOfDensity(Method method) {
+  return method == Method::kCombinatorial || method == Method::kNeighbors ? 2 : 1;
+}
+
+// The condition is density^power > constant * this.
+double Threshold(Method method, const Symbols& s) {
+  switch (method) {
+    case Method::kCombinatorial:
+      return s.r * s.log_n / (s.small * s.large);
+    case Method::kConvex:
+      return s.r * s.log_n / s.small;
+    case Method::kNeighbors:
+      return s.log_n / s.small;
+    default:
+      return std::pow(s.r * s.log_n, 2) / s.small;
+  }
+}
+
+// The paper's n K^2 (1 - epsilon)^2 = 1, below which no method can tell two members apart. Every
+// member also needs a rating, and for large clusters that is the stricter limit.
+double LowerBound(const Symbols& s) {
+  const double cluster = s.large / s.r;
+  return std::max(s.large, s.small * s.large / (cluster * std::sqrt(s.small)));
+}
+
+std::string Verdict(Trust trust, BySide<double> confidence) {
+  const std::string shares = fmt::format(
+      "about {:.0f}% of users and {:.0f}% of items are expected to be in the right cluster",
+      std::floor(100 * confidence.users + 0.5), std::floor(100 * confidence.items + 0.5));
+  switch (trust) {
+    case Trust::kHigh:
+      return fmt::format("The clusters can be trusted: {}.", shares);
+    case Trust::kPartial:
+      return fmt::format("The clusters can be trusted in part: {}. Go by each member's confidence.",
+                         shares);
+    case Trust::kLow:
+      return "The clusters cannot be trusted yet: most members have too few ratings to be placed.";
+    case Trust::kNoStructure:
+      break;
+  }
+  return "No cluster structure was found: the ratings look like noise, or there are too few of "
+         "them.";
+}
+
+}  // namespace
+
+double RatingsNeeded(Method method, const DataShape& shape, double constant) {
+  const Symbols s(shape);
+  const double density = std::pow(constant * Threshold(method, s), 1.0 / PowerOfDensity(method));
+  return density / s.signal * s.small * s.large;
+}
+
+double ImpliedConstant(Method method, const DataShape& shape) {
+  return std::pow(shape.ratings / RatingsNeeded(method, shape, 1), PowerOfDensity(method));
+}
+
+Sufficiency JudgeSufficiency(const DataShape& shape, BySide<double> confidence, bool beats_noise) {
+  const Symbols s(shape);
+  Sufficiency result{1 - shape.ratings / (s.small * s.large), shape.flip_rate};
+  if (s.r > 1 && beats_noise) {
+    const auto add = [&](std::string_view name, double needed) {
+      result.conditions.push_back({std::string(name), std::ceil(needed), shape.ratings >= needed});
+    };
+    add("lower_bound", LowerBound(s));
+    for (const auto& [method, constant] : kCalibrations) {
+      add(Name(method), std::max(LowerBound(s), RatingsNeeded(method, shape, constant)));
+    }
+    const auto [worse, better] = std::minmax(confidence.users, confidence.items);
+    result.trust = worse >= 0.9 ? Trust::kHigh : Trust::kPartial;
+    if (better < 0.6 || !result.conditions[0].met) result.trust = Trust::kLow;
+  }
+  result.verdict = Verdict(result.trust, confidence);
+  return result;
+}
+
+}  // namespace gingham

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/base/side.h"
+#include "core/methods/options.h"
+
+namespace gingham {
+
+// The facts about a data set on which the paper's theorems depend.
+struct DataShape {
+  BySide<size_t> members;
+  BySide<size_t> clusters;
+  double ratings = 0;
+  double flip_rate = 0;
+};
+
+// The ratings that `method`, one of the paper's, needs by its theorem if the constant that the
+// theorem leaves open is `constant`.
+double RatingsNeeded(Method method, const DataShape& shape, double constant);
+
+// The constant at which shape.ratings is just enough.
+double ImpliedConstant(Method method, const DataShape& shape);
+
+struct Condition {
+  std::string name;  // "lower_bound" or a method's name.
+  double ratings_needed = 0;
+  bool met = false;
+};
+
+enum class Trust : uint8_t { kNoStructure, kLow, kPartial, kHigh };
+
+// Whether there is enough data for the clusters to be trusted.
+struct Sufficiency {
+  double erasure_rate = 0;
+  double flip_rate = 0;
+  std::vector<Condition> conditions;  // Empty if there is no structure.
+  Trust trust = Trust::kNoStructure;
+  std::string verdict;
+};
+
+// `confidence` is the mean on each side, and `beats_noise` is whether the clusters explain the
+// ratings better than none would.
+Sufficiency JudgeSufficiency(const DataShape& shape, BySide<double> confidence, bool beats_noise);
+
+}  // namespace gingham
