@@ -8,12 +8,8 @@
 namespace gingham {
 namespace {
 
-struct Inheritance {
-  std::vector<std::optional<uint64_t>> ids;  // By cluster.
-  uint64_t moved = 0;
-};
-
-Inheritance Inherit(const Roster& before, const Roster& now) {
+// For each cluster of `now`, the id that it inherits.
+std::vector<std::optional<uint64_t>> Inherit(const Roster& before, const Roster& now) {
   using Pair = std::pair<uint32_t, uint32_t>;  // The label before, and now.
   std::map<Pair, uint64_t> shared;
   std::vector<uint64_t> size_before(before.clusters.size());
@@ -30,40 +26,57 @@ Inheritance Inherit(const Roster& before, const Roster& now) {
   std::ranges::stable_sort(overlaps, std::greater<>(),
                            [](const auto& entry) { return entry.second; });
 
-  Inheritance result{std::vector<std::optional<uint64_t>>(now.clusters.size())};
+  std::vector<std::optional<uint64_t>> ids(now.clusters.size());
   std::vector<bool> given(before.clusters.size());
   for (const auto& [labels, members] : overlaps) {
     const auto [from, to] = labels;
     const uint64_t in_either = size_before[from] + size_now[to] - members;
-    if (given[from] || result.ids[to] || 3 * members < in_either) {
-      result.moved += members;
-      continue;
-    }
+    if (given[from] || ids[to] || 3 * members < in_either) continue;
     given[from] = true;
-    result.ids[to] = before.clusters[from].id;
+    ids[to] = before.clusters[from].id;
   }
-  return result;
+  return ids;
 }
 
 }  // namespace
 
 void AssignClusterIds(const Model* previous, BySide<uint64_t>& next_ids, Model& model) {
   const Roster nobody;
+  const BySide<uint64_t> first_unused = next_ids;
+  ReserveClusterIds(model, next_ids);
   for (const Side side : kSides) {
     std::vector<Cluster>& clusters = model.rosters[side].clusters;
-    const Inheritance inherited =
+    const auto inherited =
         Inherit(previous != nullptr ? previous->rosters[side] : nobody, model.rosters[side]);
-    model.summary.moved[side] = inherited.moved;
-    const uint64_t first_unused = std::max<uint64_t>(next_ids[side], 1);
-    next_ids[side] = std::max(first_unused, std::ranges::max(clusters, {}, &Cluster::id).id + 1);
     for (size_t k = 0; k < clusters.size(); ++k) {
-      if (const std::optional<uint64_t> id = inherited.ids[k]) {
+      if (const std::optional<uint64_t> id = inherited[k]) {
         clusters[k].id = *id;
-      } else if (clusters[k].id < first_unused) {
+      } else if (clusters[k].id == 0 || clusters[k].id < first_unused[side]) {
         clusters[k].id = next_ids[side]++;
       }
     }
   }
+}
+
+void ReserveClusterIds(const Model& model, BySide<uint64_t>& next_ids) {
+  for (const Side side : kSides) {
+    for (const Cluster& cluster : model.rosters[side].clusters)
+      next_ids[side] = std::max(next_ids[side], cluster.id + 1);
+  }
+}
+
+BySide<uint64_t> CountMoved(const Model& before, const Model& after) {
+  BySide<uint64_t> moved;
+  for (const Side side : kSides) {
+    const auto rows = MatchRows(after.rosters[side].ids, before.rosters[side].ids);
+    for (size_t row = 0; row < rows.size(); ++row) {
+      const std::optional<uint32_t> earlier = rows[row];
+      if (earlier &&
+          before.rosters[side].ClusterOf(*earlier).id != after.rosters[side].ClusterOf(row).id)
+        ++moved[side];
+    }
+  }
+  return moved;
 }
 
 }  // namespace gingham

@@ -35,6 +35,8 @@ struct Roster {
   std::vector<uint64_t> digests;  // See RatingDigest.
   std::vector<uint32_t> labels;   // Positions in `clusters`.
   std::vector<Cluster> clusters;
+
+  const Cluster& ClusterOf(size_t row) const { return clusters[labels[row]]; }
 };
 
 // The ratings between one user cluster and one item cluster.

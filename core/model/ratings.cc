@@ -5,22 +5,30 @@
 
 namespace gingham {
 
+std::vector<uint32_t> SortIds(std::vector<std::string> ids,
+                              const std::function<bool(uint32_t)>& used,
+                              std::vector<std::string>& sorted) {
+  std::vector<uint32_t> order;
+  for (uint32_t i = 0; i < ids.size(); ++i) {
+    if (used(i)) order.push_back(i);
+  }
+  std::ranges::sort(order, {}, [&](uint32_t i) { return std::string_view(ids[i]); });
+  std::vector<uint32_t> places(ids.size());
+  sorted.reserve(order.size());
+  for (const uint32_t i : order) {
+    places[i] = static_cast<uint32_t>(sorted.size());
+    sorted.push_back(std::move(ids[i]));
+  }
+  return places;
+}
+
 Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Entry> entries) {
   Ratings ratings;
   BySide<std::vector<uint32_t>> row_of;
   for (const Side side : kSides) {
     std::vector<bool> used(ids[side].size());
     for (const Entry& entry : entries) used[entry[side]] = true;
-    std::vector<uint32_t> order;
-    for (uint32_t i = 0; i < used.size(); ++i) {
-      if (used[i]) order.push_back(i);
-    }
-    std::ranges::sort(order, {}, [&](uint32_t i) { return std::string_view(ids[side][i]); });
-    row_of[side].resize(used.size());
-    for (const uint32_t i : order) {
-      row_of[side][i] = static_cast<uint32_t>(ratings.ids[side].size());
-      ratings.ids[side].push_back(ids[side][i]);
-    }
+    row_of[side] = SortIds(ids[side], [&](uint32_t i) { return used[i]; }, ratings.ids[side]);
   }
   for (Entry& entry : entries)
     entry = {row_of.users[entry.user], row_of.items[entry.item], entry.value};

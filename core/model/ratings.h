@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -23,6 +24,11 @@ struct Ratings {
 
 // Puts entries that refer to `ids`, in any order, into that form. No pair may appear twice.
 Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Entry> entries);
+
+// Moves the `ids` that are used to `sorted`, in order. Returns the place of each; 0 if it has none.
+std::vector<uint32_t> SortIds(std::vector<std::string> ids,
+                              const std::function<bool(uint32_t)>& used,
+                              std::vector<std::string>& sorted);
 
 // The position of `id` among sorted ids.
 std::optional<uint32_t> FindRow(std::span<const std::string> ids, std::string_view id);

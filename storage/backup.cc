@@ -1,0 +1,99 @@
+#include "storage/backup.h"
+
+#include <rocksdb/utilities/backup_engine.h>
+
+#include <algorithm>
+
+#include "core/base/error.h"
+#include "storage/database.h"
+#include "storage/directory.h"
+#include "storage/files.h"
+
+namespace gingham {
+namespace {
+
+namespace fs = std::filesystem;
+
+void CheckBackup(const rocksdb::Status& status, const fs::path& folder) {
+  if (status.IsCorruption() || status.IsNotFound() || status.IsPathNotFound()) {
+    Fail(ErrorCode::kDataLoss, "a backup in {} is damaged ({})", folder.string(),
+         status.ToString());
+  }
+  Check(status);
+}
+
+template <typename Engine>
+std::unique_ptr<Engine> OpenBackups(const fs::path& folder) {
+  Engine* engine = nullptr;
+  CheckBackup(Engine::Open(rocksdb::BackupEngineOptions(folder), rocksdb::Env::Default(), &engine),
+              folder);
+  return std::unique_ptr<Engine>(engine);
+}
+
+// Chooses by id, because RocksDB's own "latest" can pick the wrong backup before version 7.10.
+// A damaged backup is among the choices, so that it is reported and not passed over.
+uint32_t ChooseBackup(const rocksdb::BackupEngineReadOnly& engine, const fs::path& folder,
+                      std::optional<uint32_t> id) {
+  std::vector<rocksdb::BackupID> ids;
+  engine.GetCorruptedBackups(&ids);
+  std::vector<rocksdb::BackupInfo> whole;
+  engine.GetBackupInfo(&whole);
+  for (const rocksdb::BackupInfo& info : whole) ids.push_back(info.backup_id);
+  if (ids.empty()) Fail(ErrorCode::kNotFound, "there are no backups in {}", folder.string());
+  std::ranges::sort(ids);
+  if (id && !std::ranges::binary_search(ids, *id)) {
+    Fail(ErrorCode::kNotFound, "there is no backup {} in {}; the newest is {}", *id,
+         folder.string(), ids.back());
+  }
+  return id.value_or(ids.back());
+}
+
+uint64_t VerifiedSequence(const fs::path& directory, bool salvage) {
+  auto database = std::make_unique<Database>(directory, DatabaseOptions{.salvage = salvage});
+  database->Verify();
+  return Store(std::move(database), {}).sequence();
+}
+
+}  // namespace
+
+BackupInfo CreateBackup(const Store& store, const fs::path& folder, const std::stop_token& stop) {
+  CreateDirectoriesDurably(folder);
+  const auto engine = OpenBackups<rocksdb::BackupEngine>(folder);
+  const std::stop_callback on_stop(stop, [&] { engine->StopBackup(); });
+  BackupInfo created{.sequence = store.sequence()};
+  Check(engine->CreateNewBackupWithMetadata(rocksdb::CreateBackupOptions(), &store.database().raw(),
+                                            std::string(kFormatLine), &created.id));
+  rocksdb::BackupInfo info;
+  CheckBackup(engine->GetBackupInfo(created.id, &info), folder);
+  created.bytes = info.size;
+  return created;
+}
+
+BackupInfo RestoreBackup(const fs::path& folder, std::optional<uint32_t> id,
+                         const fs::path& directory) {
+  if (fs::exists(directory) && (!fs::is_directory(directory) || !fs::is_empty(directory))) {
+    Fail(ErrorCode::kFailedPrecondition,
+         "{} is not empty, and a restore never overwrites; name a new folder", directory.string());
+  }
+  if (!fs::is_directory(folder / "meta"))
+    Fail(ErrorCode::kNotFound, "there are no backups in {}", folder.string());
+  const auto engine = OpenBackups<rocksdb::BackupEngineReadOnly>(folder);
+  const uint32_t chosen = ChooseBackup(*engine, folder, id);
+  rocksdb::BackupInfo info;
+  CheckBackup(engine->GetBackupInfo(chosen, &info), folder);
+  CheckFormatLine(info.app_metadata, folder);
+  CheckBackup(engine->VerifyBackup(chosen, true), folder);
+
+  const fs::path database = DatabasePath(directory);
+  CreateDirectoriesDurably(database);
+  const rocksdb::Status restored =
+      engine->RestoreDBFromBackup(rocksdb::RestoreOptions(), chosen, database, database);
+  if (!restored.ok()) fs::remove_all(database);
+  CheckBackup(restored, folder);
+  WriteFormatFile(directory);  // Last, so that half a restore is not a store.
+  return {chosen, info.size, VerifiedSequence(directory, false)};
+}
+
+uint64_t Salvage(const fs::path& directory) { return VerifiedSequence(directory, true); }
+
+}  // namespace gingham

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <future>
+#include <mutex>
+#include <thread>
+
+#include "storage/folder.h"
+#include "storage/ledger.h"
+#include "storage/write.h"
+
+namespace gingham {
+
+// Internal to storage/: group commit. One thread takes every write that is waiting, and makes them
+// durable with a single sync.
+class Committer {
+ public:
+  Committer(Database& database, Ledger& ledger, Folder& folder, size_t most_waiting);
+
+  // See Store::Submit. Writes still waiting at destruction are committed first.
+  std::future<Receipt> Submit(Write write, WhenBusy when_busy);
+
+ private:
+  struct Waiting {
+    Write write;
+    std::promise<Receipt> receipt;
+  };
+
+  void Run(const std::stop_token& stop);
+  std::vector<Waiting> TakeGroup();
+  void Commit(std::vector<Waiting>& group);
+
+  Database& database_;
+  Ledger& ledger_;
+  Folder& folder_;
+  size_t most_waiting_;
+  int64_t now_ms_ = 0;
+
+  std::mutex mutex_;
+  std::condition_variable_any arrived_;
+  std::condition_variable taken_;
+  std::deque<Waiting> queue_;
+  size_t waiting_ = 0;  // Ratings in the queue.
+  std::jthread thread_;
+};
+
+}  // namespace gingham

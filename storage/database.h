@@ -1,0 +1,126 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <stop_token>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/base/side.h"
+
+// Internal to storage/ and its tests: the few RocksDB calls that the store makes.
+
+namespace rocksdb {
+class ColumnFamilyHandle;
+class DB;
+class Env;
+class Snapshot;
+class Status;
+class WriteBatch;
+}  // namespace rocksdb
+
+namespace gingham {
+
+enum class Table : uint8_t {
+  kMeta,
+  kUserIds,
+  kItemIds,
+  kJournal,
+  kUserRows,
+  kItemRows,
+  kModels,
+  kTitles
+};
+
+constexpr Table IdsTable(Side side) {
+  return side == Side::kUsers ? Table::kUserIds : Table::kItemIds;
+}
+constexpr Table RowsTable(Side side) {
+  return side == Side::kUsers ? Table::kUserRows : Table::kItemRows;
+}
+
+// Throws the Error that matches a failed status.
+void Check(const rocksdb::Status& status);
+
+struct DatabaseOptions {
+  bool create = false;
+  // Opens a damaged write-ahead log, and gives up what follows the damage.
+  bool salvage = false;
+  // Takes no lock and writes nothing, so several processes may read a store that no one writes.
+  bool read_only = false;
+  rocksdb::Env* env = nullptr;  // For injecting faults.
+};
+
+// Safe for any number of threads. Every call throws Error on failure.
+class Database {
+ public:
+  // Null stands for the latest state. A snapshot must not outlive its database.
+  using Snapshot = std::shared_ptr<const rocksdb::Snapshot>;
+
+  // Writes that are applied all together or not at all.
+  class Batch {
+   public:
+    explicit Batch(const Database& database);
+    ~Batch();
+
+    void Put(Table table, std::string_view key, std::string_view value);
+    void PutNumber(std::string_view key, uint64_t number);  // In kMeta.
+    void MergeRow(Side side, uint32_t member, std::string_view encoded);
+    void Delete(Table table, std::string_view key);
+    void DeleteRange(Table table, std::string_view begin, std::string_view end);
+    size_t bytes() const;
+
+   private:
+    friend class Database;
+    const Database& database_;
+    std::unique_ptr<rocksdb::WriteBatch> batch_;
+  };
+
+  Database(const std::filesystem::path& directory, const DatabaseOptions& options);
+  ~Database();
+
+  std::optional<std::string> Get(Table table, std::string_view key,
+                                 const Snapshot& snapshot = {}) const;
+  uint64_t GetNumber(std::string_view key) const;  // From kMeta; 0 if it is not there.
+
+  // Visits the keys from `begin` up to `end`, or to the last if `end` is empty.
+  void Scan(Table table, std::string_view begin, std::string_view end,
+            const std::function<void(std::string_view key, std::string_view value)>& visit,
+            const Snapshot& snapshot = {}) const;
+
+  // Each empties the batch. An unsynced write becomes durable with the next synced one.
+  void WriteSynced(Batch& batch);
+  void WriteUnsynced(Batch& batch);
+
+  Snapshot TakeSnapshot() const;
+  size_t CountSnapshots() const;
+
+  // Moves everything in the write-ahead log into table files, so that the log can go.
+  void Flush();
+
+  // Rewrites a table without what was overwritten or deleted. Throws kCancelled if stopped.
+  void Compact(Table table, const std::stop_token& stop);
+
+  // Reads every file against its checksums.
+  void Verify() const;
+
+  uint64_t DiskBytes() const;
+  bool read_only() const { return read_only_; }
+  rocksdb::DB& raw() const { return *db_; }
+
+ private:
+  rocksdb::ColumnFamilyHandle* HandleOf(Table table) const {
+    return handles_[static_cast<size_t>(table)];
+  }
+  void Write(Batch& batch, bool sync);
+
+  bool read_only_;
+  std::unique_ptr<rocksdb::DB> db_;
+  std::vector<rocksdb::ColumnFamilyHandle*> handles_;
+};
+
+}  // namespace gingham

@@ -1,0 +1,110 @@
+#include "storage/folder.h"
+
+#include "core/base/error.h"
+
+namespace gingham {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Equal to the count of deleting commits once the files hold nothing that those deleted.
+constexpr std::string_view kPurgedKey = "purged";
+
+}  // namespace
+
+Folder::Folder(Database& database, Ledger& ledger, StoreOptions options)
+    : database_(database), ledger_(ledger), options_(std::move(options)) {
+  if (database.read_only()) return;
+  fold_thread_ = std::jthread([this](const std::stop_token& stop) { KeepFolding(stop); });
+  purge_thread_ = std::jthread([this](const std::stop_token& stop) { KeepPurging(stop); });
+}
+
+Folder::~Folder() {
+  purge_thread_ = {};
+  fold_thread_ = {};
+  // A short journal is quicker to replay than to fold.
+  if (database_.read_only() || ledger_.unfolded() < options_.fold_after / 32) return;
+  Attempt([&] { Fold(); });
+}
+
+std::exception_ptr Folder::Attempt(const std::function<void()>& work) const {
+  try {
+    work();
+    return nullptr;
+  } catch (const std::exception& error) {
+    const auto* ours = dynamic_cast<const Error*>(&error);
+    if (options_.on_error && (ours == nullptr || ours->code() != ErrorCode::kCancelled)) {
+      options_.on_error(error.what());
+    }
+    return std::current_exception();
+  }
+}
+
+void Folder::MakeRoom() {
+  if (ledger_.unfolded() < options_.fold_after) return;
+  std::unique_lock lock(mutex_);
+  changed_.notify_all();
+  while (ledger_.unfolded() >= options_.fold_after + options_.fold_after / 2) {
+    if (failure_) std::rethrow_exception(failure_);
+    changed_.wait_for(lock, 5ms);
+  }
+}
+
+void Folder::Fold() {
+  {
+    const std::lock_guard lock(fold_mutex_);
+    if (!ledger_.all_folded()) ledger_.Fold();
+  }
+  database_.Flush();
+}
+
+void Folder::KeepFolding(const std::stop_token& stop) {
+  std::unique_lock lock(mutex_);
+  while (true) {
+    if (failure_) {
+      changed_.wait_for(lock, stop, 1s, [] { return false; });
+    } else {
+      changed_.wait(lock, stop, [&] { return ledger_.unfolded() >= options_.fold_after; });
+    }
+    if (stop.stop_requested()) return;
+    lock.unlock();
+    const std::exception_ptr failure = Attempt([&] { Fold(); });
+    lock.lock();
+    failure_ = failure;
+  }
+}
+
+void Folder::KeepPurging(const std::stop_token& stop) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any never;
+  while (!never.wait_for(lock, stop, options_.purge_every, [&] { return stop.stop_requested(); })) {
+    Attempt([&] {
+      if (database_.GetNumber(kPurgedKey) != database_.GetNumber(kDeletesKey)) Compact(stop);
+    });
+  }
+}
+
+void Folder::Compact(const std::stop_token& stop) {
+  const uint64_t deletes = database_.GetNumber(kDeletesKey);
+  {
+    // The first fold may only finish one that failed. Even with nothing to fold, a fold renews the
+    // snapshot that would keep an erased id alive.
+    const std::lock_guard lock(fold_mutex_);
+    ledger_.Fold();
+    ledger_.Fold();
+  }
+  // A reader's older snapshot keeps deleted ratings in the files, and then this must be done again.
+  const bool complete = database_.CountSnapshots() == 1;
+  database_.Flush();
+  for (const Table table : {Table::kJournal, Table::kUserIds, Table::kItemIds, Table::kUserRows,
+                            Table::kItemRows, Table::kModels, Table::kTitles}) {
+    database_.Compact(table, stop);
+  }
+  if (!complete) return;
+  Database::Batch batch(database_);
+  batch.PutNumber(kPurgedKey, deletes);
+  database_.WriteSynced(batch);
+}
+
+}  // namespace gingham

@@ -1,0 +1,131 @@
+#include "storage/ledger.h"
+
+#include "core/base/error.h"
+#include "storage/coding.h"
+
+namespace gingham {
+namespace {
+
+constexpr std::string_view kFoldedKey = "folded";
+// Small enough that a commit never waits long behind one.
+constexpr size_t kFoldBatchBytes = 128 << 10;
+
+}  // namespace
+
+Ledger::Ledger(Database& database)
+    : database_(database),
+      before_opening_{database.GetNumber(kFoldedKey)},
+      layers_(std::make_shared<Layers>(
+          Layers{&database, database.TakeSnapshot(), nullptr, std::make_shared<PendingChanges>()})),
+      sequence_(before_opening_.any) {
+  if (database.GetNumber(kDeletesKey) > 0) before_opening_.erase = before_opening_.any;
+  for (const Side side : kSides) LoadIds(side);
+  database.Scan(Table::kJournal, NumberKey(sequence_ + 1), {},
+                [&](std::string_view key, std::string_view record) {
+                  const std::vector<Change> changes = DecodeChanges(record);
+                  if (NumberOfKey(key) != sequence_ + changes.size()) {
+                    Fail(ErrorCode::kDataLoss,
+                         "the journal has a gap after sequence {}; restore a backup", sequence());
+                  }
+                  Publish(changes);
+                });
+}
+
+void Ledger::LoadIds(Side side) {
+  Dictionary& dictionary = dictionaries_[side];
+  database_.Scan(IdsTable(side), {}, {}, [&](std::string_view key, std::string_view id) {
+    if (NumberOfKey(key) != dictionary.size()) {
+      Fail(ErrorCode::kDataLoss, "the id of {} number {} is missing; restore a backup", Noun(side),
+           dictionary.size());
+    }
+    id.starts_with(kErasedMark) ? dictionary.AddErased(NumberOfKey(id.substr(1)))
+                                : dictionary.Add(id);
+  });
+  numbers_[side] = dictionary.size();
+}
+
+View Ledger::Latest() const {
+  const std::lock_guard lock(mutex_);
+  return {layers_, active_count_, sequence_, numbers_};
+}
+
+LastChange Ledger::LastChangeOf(Side side, uint32_t member) const {
+  const auto read = [&](const StableArray<std::atomic<uint64_t>>& sequences, uint64_t least) {
+    const std::atomic<uint64_t>* sequence = sequences.Find(member);
+    return std::max(least, sequence != nullptr ? sequence->load(std::memory_order_relaxed) : 0);
+  };
+  return {read(changed_at_[side], before_opening_.any),
+          read(erased_at_[side], before_opening_.erase)};
+}
+
+size_t Ledger::unfolded() const {
+  const std::lock_guard lock(mutex_);
+  return active_count_;
+}
+
+bool Ledger::all_folded() const {
+  const std::lock_guard lock(mutex_);
+  return active_count_ == 0 && !layers_->folding;
+}
+
+void Ledger::Publish(std::span<const Change> changes) {
+  const std::lock_guard appending(append_mutex_);
+  PendingChanges& active = *layers_->active;
+  const uint64_t sequence = sequence_ + changes.size();
+  for (const Change& change : changes) {
+    active.Append(change);
+    for (const Side side : kSides) {
+      changed_at_[side].At(change.pair[side]).store(sequence, std::memory_order_relaxed);
+      if (change.update.kind != Update::kErase) continue;
+      erased_at_[side].At(change.pair[side]).store(sequence, std::memory_order_relaxed);
+    }
+  }
+  const std::lock_guard lock(mutex_);
+  active_count_ = active.size();
+  numbers_ = {dictionaries_.users.size(), dictionaries_.items.size()};
+  sequence_ = sequence;
+}
+
+void Ledger::Fold() {
+  std::shared_ptr<const Layers> during;
+  {
+    auto fresh = std::make_shared<PendingChanges>();
+    const std::scoped_lock lock(append_mutex_, mutex_);
+    if (!layers_->folding) {
+      layers_ = std::make_shared<Layers>(
+          Layers{&database_, layers_->rows, layers_->active, std::move(fresh)});
+      active_count_ = 0;
+      folding_to_ = sequence_;
+    }
+    during = layers_;
+  }
+
+  // A crash part of the way leaves the journal whole. Applying its changes twice is harmless,
+  // because each pair ends as the same changes left it the first time.
+  WriteRows(*during->folding);
+  Database::Batch batch(database_);
+  batch.DeleteRange(Table::kJournal, NumberKey(0), NumberKey(folding_to_ + 1));
+  batch.PutNumber(kFoldedKey, folding_to_);
+  database_.WriteSynced(batch);
+
+  auto after = std::make_shared<Layers>(
+      Layers{&database_, database_.TakeSnapshot(), nullptr, during->active});
+  const std::scoped_lock lock(append_mutex_, mutex_);
+  layers_ = std::move(after);
+}
+
+void Ledger::WriteRows(const PendingChanges& changes) {
+  Database::Batch batch(database_);
+  std::string encoded;
+  for (const Side side : kSides) {
+    changes.ForEachRow(side, changes.size(), [&](uint32_t member, const Row& row) {
+      encoded.clear();
+      EncodeRow(row, encoded);
+      batch.MergeRow(side, member, encoded);
+      if (batch.bytes() >= kFoldBatchBytes) database_.WriteUnsynced(batch);
+    });
+  }
+  database_.WriteUnsynced(batch);
+}
+
+}  // namespace gingham

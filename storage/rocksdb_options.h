@@ -1,0 +1,18 @@
+#pragma once
+
+#include <rocksdb/db.h>
+
+#include <vector>
+
+#include "storage/database.h"
+
+// Internal to storage/: how RocksDB is set up.
+
+namespace gingham {
+
+rocksdb::DBOptions RocksDbOptions(const DatabaseOptions& options);
+
+// In the order of Table.
+std::vector<rocksdb::ColumnFamilyDescriptor> RocksDbTables();
+
+}  // namespace gingham

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "core/base/monitor.h"
+#include "core/model/ratings.h"
+#include "storage/store.h"
+
+namespace gingham {
+
+// Reads every rating of `view` into memory, for a fit. Members that are deleted before it has read
+// their ids are left out.
+Ratings ReadRatings(const Store& store, const View& view, Monitor& monitor);
+
+}  // namespace gingham

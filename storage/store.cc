@@ -1,0 +1,49 @@
+#include "storage/store.h"
+
+#include "storage/committer.h"
+
+namespace gingham {
+
+struct Store::Parts {
+  Parts(std::unique_ptr<Database> opened, const StoreOptions& options)
+      : database(std::move(opened)),
+        ledger(*database),
+        folder(*database, ledger, options),
+        committer(*database, ledger, folder, options.most_waiting) {}
+
+  std::unique_ptr<Database> database;
+  Ledger ledger;
+  Folder folder;
+  Committer committer;
+};
+
+Store::Store(const std::filesystem::path& directory, const StoreOptions& options)
+    : Store(std::make_unique<Database>(directory, DatabaseOptions{.create = options.create}),
+            options) {}
+
+Store::Store(std::unique_ptr<Database> database, const StoreOptions& options)
+    : parts_(std::make_unique<Parts>(std::move(database), options)) {}
+
+Store::~Store() = default;
+
+std::future<Receipt> Store::Submit(Write write, WhenBusy when_busy) {
+  return parts_->committer.Submit(std::move(write), when_busy);
+}
+
+View Store::Latest() const { return parts_->ledger.Latest(); }
+
+uint64_t Store::sequence() const { return parts_->ledger.sequence(); }
+
+const Dictionary& Store::dictionary(Side side) const { return parts_->ledger.dictionaries()[side]; }
+
+LastChange Store::LastChangeOf(Side side, uint32_t member) const {
+  return parts_->ledger.LastChangeOf(side, member);
+}
+
+void Store::Compact(const std::stop_token& stop) { parts_->folder.Compact(stop); }
+
+uint64_t Store::DiskBytes() const { return parts_->database->DiskBytes(); }
+
+Database& Store::database() const { return *parts_->database; }
+
+}  // namespace gingham

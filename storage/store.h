@@ -1,0 +1,50 @@
+#pragma once
+
+#include <filesystem>
+#include <future>
+#include <memory>
+#include <stop_token>
+
+#include "storage/dictionary.h"
+#include "storage/store_options.h"
+#include "storage/view.h"
+#include "storage/write.h"
+
+namespace gingham {
+
+class Database;
+
+// The ratings, on disk. docs/storage.md describes the layout. One process may have a directory
+// open, and any number of its threads may use the store. Every call throws Error on failure.
+class Store {
+ public:
+  Store(const std::filesystem::path& directory, const StoreOptions& options);
+  Store(std::unique_ptr<Database> database, const StoreOptions& options);
+  ~Store();
+
+  // Queues a write. The receipt arrives once the write is synced to disk and shows in every new
+  // view. Writes from one thread apply in order. A refusal is kResourceExhausted.
+  std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse);
+
+  View Latest() const;
+  uint64_t sequence() const;
+
+  // May be ahead of a view: it can hold newer ids, and lack ones that were deleted since.
+  const Dictionary& dictionary(Side side) const;
+
+  LastChange LastChangeOf(Side side, uint32_t member) const;
+
+  // Folds the journal and rewrites the files, so that nothing overwritten or deleted is left.
+  void Compact(const std::stop_token& stop = {});
+
+  uint64_t DiskBytes() const;
+
+  // For the other parts of storage/.
+  Database& database() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace gingham

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <functional>
+#include <string_view>
+
+namespace gingham {
+
+struct StoreOptions {
+  // Whether to make a new store if the directory has none.
+  bool create = false;
+  // Changes that gather in memory, at 40 bytes each, before they are folded into the rows on disk.
+  size_t fold_after = 2'000'000;
+  // Ratings that may wait for the disk before writes are refused.
+  size_t most_waiting = 500'000;
+  // How often to rewrite the files if anything was deleted.
+  std::chrono::milliseconds purge_every = std::chrono::hours(1);
+  // Hears of failures in the background, which are tried again. Called on the store's threads.
+  std::function<void(std::string_view message)> on_error;
+};
+
+}  // namespace gingham

@@ -1,0 +1,55 @@
+#include "storage/view.h"
+
+#include "storage/coding.h"
+#include "storage/layers.h"
+
+namespace gingham {
+
+View::View(std::shared_ptr<const Layers> layers, uint32_t active_count, uint64_t sequence,
+           BySide<uint32_t> numbers)
+    : layers_(std::move(layers)),
+      active_count_(active_count),
+      sequence_(sequence),
+      numbers_(numbers) {}
+
+void View::AddPending(Side side, uint32_t member, Row& row) const {
+  Row newer;
+  if (layers_->folding) layers_->folding->Collect(side, member, layers_->folding->size(), newer);
+  layers_->active->Collect(side, member, active_count_, newer);
+  if (newer.empty()) return;
+  SortIntoRow(newer);
+  MergeRows(row, newer);
+  SettleRow(row);
+}
+
+Row View::RowOf(Side side, uint32_t member) const {
+  Row row;
+  if (const auto bytes =
+          layers_->database->Get(RowsTable(side), NumberKey(member), layers_->rows)) {
+    DecodeRow(*bytes, row);
+  }
+  AddPending(side, member, row);
+  return row;
+}
+
+void View::ForEachRow(Side side, uint32_t begin, uint32_t end,
+                      const std::function<void(uint32_t, const Row&)>& visit) const {
+  Row row;
+  uint32_t next = begin;
+  const auto finish_next = [&] {
+    AddPending(side, next, row);
+    if (!row.empty()) visit(next, row);
+    row.clear();
+    ++next;
+  };
+  const auto visit_stored = [&](std::string_view key, std::string_view bytes) {
+    for (const uint64_t member = NumberOfKey(key); next < member;) finish_next();
+    DecodeRow(bytes, row);
+    finish_next();
+  };
+  layers_->database->Scan(RowsTable(side), NumberKey(begin), NumberKey(end), visit_stored,
+                          layers_->rows);
+  while (next < end) finish_next();
+}
+
+}  // namespace gingham

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "storage/row.h"
+
+namespace gingham {
+
+struct Layers;
+
+// Sequence numbers that no change to a member's ratings, and no deletion of one, comes after.
+struct LastChange {
+  uint64_t any = 0;
+  uint64_t erase = 0;
+};
+
+// The ratings as they stood at one sequence number, whatever is written later. It is cheap to take
+// and to copy, any thread may use it, and it must not outlive its store. Reads throw kDataLoss.
+class View {
+ public:
+  View() = default;
+  View(std::shared_ptr<const Layers> layers, uint32_t active_count, uint64_t sequence,
+       BySide<uint32_t> numbers);
+
+  uint64_t sequence() const { return sequence_; }
+
+  // Every member's number is below this.
+  uint32_t numbers(Side side) const { return numbers_[side]; }
+
+  // The member's ratings.
+  Row RowOf(Side side, uint32_t member) const;
+
+  // Visits, in order, each member from `begin` up to `end` that has ratings.
+  void ForEachRow(Side side, uint32_t begin, uint32_t end,
+                  const std::function<void(uint32_t member, const Row& row)>& visit) const;
+
+ private:
+  void AddPending(Side side, uint32_t member, Row& row) const;
+
+  std::shared_ptr<const Layers> layers_;
+  uint32_t active_count_ = 0;
+  uint64_t sequence_ = 0;
+  BySide<uint32_t> numbers_;
+};
+
+}  // namespace gingham
