@@ -8,6 +8,9 @@ include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 
 add_subdirectory(core)
+add_subdirectory(storage)
+add_subdirectory(proto)
+add_subdirectory(service)
 
 if(GINGHAM_TESTS)
   enable_testing()

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/model/model.h"
+
+// What queries take and return. proto/gingham/v1/query_service.proto describes each field.
+
+namespace gingham {
+
+// From the strongest to the weakest.
+enum class Basis : uint8_t { kModel, kFoldIn, kFallback };
+
+struct Membership {
+  std::string id;
+  std::optional<uint64_t> cluster;
+  double confidence = 0;
+  Basis basis = Basis::kFallback;
+
+  bool operator==(const Membership&) const = default;
+};
+
+struct ClusterInfo {
+  uint64_t id = 0;
+  uint64_t size = 0;
+  std::vector<std::string> typical;
+  std::vector<std::string> liked;
+  std::vector<std::string> disliked;
+};
+
+struct BlockInfo {
+  BySide<uint64_t> clusters;
+  Block block;
+};
+
+struct Explanation {
+  std::optional<BlockInfo> block;
+  std::array<double, kRatingTerms> shares{};  // By Term.
+};
+
+struct Prediction {
+  double rating = 0;
+  double like_probability = 0.5;
+  Basis basis = Basis::kFallback;
+  std::optional<Explanation> explanation;
+};
+
+struct ItemRating {
+  std::string item;
+  double value = 0;
+};
+
+struct RecommendQuery {
+  std::string user;  // Empty for an anonymous visitor.
+  int64_t count = 0;
+  std::vector<ItemRating> ratings;
+  std::vector<std::string> allow;
+  std::vector<std::string> deny;
+};
+
+struct Scored {
+  std::string id;
+  double score = 0;
+
+  bool operator==(const Scored&) const = default;
+};
+
+struct RankedList {
+  std::vector<Scored> entries;
+  Basis basis = Basis::kFallback;
+};
+
+}  // namespace gingham

@@ -1,0 +1,106 @@
+#include "service/engine/engine.h"
+
+#include "core/base/error.h"
+#include "core/model/ratings.h"
+#include "service/engine/limits.h"
+#include "service/engine/live_model.h"
+
+namespace gingham {
+namespace {
+
+EngineOptions Checked(EngineOptions options) {
+  Validate(options.fit);
+  return options;
+}
+
+StoreOptions ReportingTo(Warnings& warnings, StoreOptions options) {
+  options.on_error = [&warnings](std::string_view message) { warnings.Add(message); };
+  return options;
+}
+
+}  // namespace
+
+Job::Job(Pipeline& pipeline, const RunRequest& request, const std::stop_token& engine_stop)
+    : thread_([&] {
+        std::packaged_task<RunResult(std::stop_token)> task(
+            [&pipeline, request](const std::stop_token& stop) {
+              return pipeline.Run(request, stop);
+            });
+        result_ = task.get_future();
+        return std::jthread(std::move(task));
+      }()),
+      on_engine_stop_(engine_stop,
+                      [source = thread_.get_stop_source()] { source.request_stop(); }) {}
+
+Engine::Engine(const std::filesystem::path& directory, EngineOptions options)
+    : Engine([&](const StoreOptions& store) { return std::make_unique<Store>(directory, store); },
+             std::move(options)) {}
+
+Engine::Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>& open,
+               EngineOptions options)
+    : options_(Checked(std::move(options))),
+      store_(open(ReportingTo(warnings_, options_.store))),
+      census_(*store_),
+      publisher_(*store_, warnings_),
+      pipeline_(*store_, publisher_),
+      scheduler_(*store_, publisher_, pipeline_, options_.schedule,
+                 {options_.fit, options_.threads, true}) {}
+
+std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
+  CheckWrite(write);
+  if (auto* member = std::get_if<DeleteMember>(&write)) {
+    const std::shared_ptr<const LiveModel> live = publisher_.Serving();
+    member->even_if_unknown = live && FindRow(live->model().rosters[member->side].ids, member->id);
+  }
+  return store_->Submit(std::move(write), when_busy);
+}
+
+void Engine::PutTitles(std::span<const Title> titles) {
+  CheckTitles(titles);
+  gingham::PutTitles(*store_, titles);
+}
+
+std::vector<std::string> Engine::GetTitles(std::span<const std::string> items) const {
+  CheckIds(items, "items", kMostTitlesRead);
+  std::vector<std::string> titles;
+  titles.reserve(items.size());
+  for (const std::string& item : items) titles.push_back(GetTitle(*store_, item));
+  return titles;
+}
+
+std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads) {
+  Validate(options);
+  if (threads < 0 || threads > kMostThreads) {
+    Fail(ErrorCode::kInvalidArgument, "threads is {}, and the limit is {}", threads, kMostThreads);
+  }
+  const RunRequest request{options, threads > 0 ? static_cast<int>(threads) : options_.threads};
+  return std::make_unique<Job>(pipeline_, request, stop_.get_token());
+}
+
+Status Engine::GetStatus(bool allow_stale_counts) {
+  Status status{.totals = census_.Count(allow_stale_counts, stop_.get_token()),
+                .disk_bytes = store_->DiskBytes(),
+                .running = pipeline_.running(),
+                .last_run = pipeline_.last(),
+                .warning = warnings_.Latest()};
+  if (const auto live = publisher_.Serving()) status.model = live->model().summary;
+  status.sequence = store_->sequence();
+  return status;
+}
+
+BackupInfo Engine::CreateBackup() {
+  if (options_.backup_folder.empty()) {
+    Fail(ErrorCode::kFailedPrecondition,
+         "there is no folder for backups; start the server with --backup-dir");
+  }
+  const std::unique_lock lock(backup_mutex_, std::try_to_lock);
+  if (!lock) Fail(ErrorCode::kAborted, "a backup is already under way");
+  return gingham::CreateBackup(*store_, options_.backup_folder, stop_.get_token());
+}
+
+void Engine::Stop() {
+  stop_.request_stop();
+  scheduler_.Stop();
+}
+
+}  // namespace gingham

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <filesystem>
+#include <future>
+#include <memory>
+#include <optional>
+
+#include "service/engine/queries.h"
+#include "service/engine/scheduler.h"
+#include "storage/backup.h"
+#include "storage/titles.h"
+
+namespace gingham {
+
+struct EngineOptions {
+  StoreOptions store;
+  FitOptions fit;  // For scheduled runs, and whatever a request leaves out.
+  int threads = 0;
+  Schedule schedule;
+  std::filesystem::path backup_folder;  // Empty refuses backups.
+};
+
+struct Status {
+  Totals totals;
+  uint64_t sequence = 0;
+  uint64_t disk_bytes = 0;
+  std::optional<ModelSummary> model;
+  std::optional<Progress> running;
+  RunResult last_run;
+  std::string warning;
+
+  uint64_t pending_changes() const { return sequence - (model ? model->sequence : 0); }
+};
+
+// A run on its own thread, so that whoever follows it cannot slow it. Destruction cancels it.
+class Job {
+ public:
+  Job(Pipeline& pipeline, const RunRequest& request, const std::stop_token& engine_stop);
+
+  bool WaitFor(std::chrono::milliseconds patience) const {
+    return result_.wait_for(patience) == std::future_status::ready;
+  }
+
+  // Waits, and throws what the run threw.
+  RunResult Get() { return result_.get(); }
+
+ private:
+  std::future<RunResult> result_;
+  std::jthread thread_;
+  std::stop_callback<std::function<void()>> on_engine_stop_;
+};
+
+// The store, the serving model and the pipeline. Every operation is here once, whatever the
+// transport. Any thread may call it, and every call throws Error on failure.
+class Engine {
+ public:
+  Engine(const std::filesystem::path& directory, EngineOptions options);
+  // For a store that is already open, such as one on a faulty file system.
+  Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>& open,
+         EngineOptions options);
+
+  // Checks a write and queues it: see Store::Submit.
+  std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse);
+
+  void PutTitles(std::span<const Title> titles);
+  std::vector<std::string> GetTitles(std::span<const std::string> items) const;
+
+  Queries Ask() { return {publisher_.Serving(), *store_, census_}; }
+
+  std::unique_ptr<Job> StartRun(const FitOptions& options, int64_t threads = 0);
+  std::optional<Progress> running() const { return pipeline_.running(); }
+
+  Status GetStatus(bool allow_stale_counts = false);
+  BackupInfo CreateBackup();
+
+  // Cancels runs and backups, now and from now on. Writes and queries still work.
+  void Stop();
+  bool stopping() const { return stop_.stop_requested(); }
+
+  const EngineOptions& options() const { return options_; }
+  Store& store() { return *store_; }
+  Publisher& publisher() { return publisher_; }
+  Warnings& warnings() { return warnings_; }
+
+ private:
+  EngineOptions options_;
+  Warnings warnings_;
+  std::unique_ptr<Store> store_;
+  Census census_;
+  Publisher publisher_;
+  Pipeline pipeline_;
+  std::stop_source stop_;
+  std::mutex backup_mutex_;
+  Scheduler scheduler_;
+};
+
+}  // namespace gingham

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "core/model/model.h"
+#include "core/predict/fold_in.h"
+#include "service/engine/answers.h"
+#include "storage/store.h"
+
+namespace gingham {
+
+// What is known of a user or item right now.
+struct Member {
+  Basis basis = Basis::kFallback;
+  Profile profile;                             // The average member's, for a fallback.
+  std::optional<uint32_t> label;               // Unset for a fallback.
+  std::shared_ptr<const Placement> placement;  // Owns the profile's rows, unless the model does.
+};
+
+// An immutable model joined to the store that it serves beside.
+//
+// A member whose ratings are those that the model saw is answered by the model. Any other is placed
+// from all of its current ratings. So an answer depends on the model and the ratings alone: not on
+// how they arrived, on restarts, or on which model served before. Any thread may use it.
+class LiveModel {
+ public:
+  LiveModel(Model model, const Store& store);
+
+  const Model& model() const { return model_; }
+  uint64_t version() const { return model_.summary.version; }
+
+  Member Find(Side side, std::string_view id) const;
+
+  // Places a member from ratings of these rows on the other side.
+  Member Place(Side side, std::vector<KnownRating> ratings) const;
+
+  // The model's row for a number in the store's dictionary.
+  std::optional<uint32_t> RowOf(Side side, uint32_t number) const;
+
+  // Whether the model's member at `row` has not been deleted. Quicker than Find.
+  bool Exists(Side side, uint32_t row) const;
+
+  // The store's numbers from `first` on that the model has no row for, rising. Some may be erased.
+  std::vector<uint32_t> Newcomers(Side side, uint32_t first = 0) const;
+
+ private:
+  static constexpr uint32_t kNoRow = UINT32_MAX;
+
+  struct Known {
+    uint64_t sequence = 0;  // At which the ratings were read.
+    bool has_ratings = false;
+    Member member;
+  };
+
+  Member FromModel(Side side, uint32_t row) const;
+  // Reads the member's ratings, unless that was done at `sequence` or later.
+  Known Current(Side side, uint32_t number, uint64_t sequence) const;
+  Known Read(Side side, uint32_t number) const;
+
+  Model model_;
+  const Store& store_;
+  FoldIn fold_in_;
+  BySide<Member> strangers_;
+  BySide<std::vector<uint32_t>> rows_;       // By number, for the ids that existed at the start.
+  BySide<std::vector<uint32_t>> newcomers_;  // Among the same ids.
+
+  mutable std::mutex mutex_;
+  mutable BySide<absl::flat_hash_map<uint32_t, Known>> known_;
+};
+
+}  // namespace gingham

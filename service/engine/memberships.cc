@@ -1,0 +1,137 @@
+#include <algorithm>
+
+#include "core/base/error.h"
+#include "service/engine/limits.h"
+#include "service/engine/live_model.h"
+#include "service/engine/queries.h"
+
+namespace gingham {
+namespace {
+
+constexpr size_t kDescribed = 10;
+
+Membership MembershipOf(const LiveModel& live, Side side, const std::string& id) {
+  const Member member = live.Find(side, id);
+  if (!member.label) return {id};
+  return {id, live.model().rosters[side].clusters[*member.label].id,
+          member.profile.posterior[*member.label], member.basis};
+}
+
+// Calls visit(position, membership) for each member that has a cluster, from `position` on, while
+// it returns true. The model's rows come first, and then the store's numbers, so a position keeps
+// its meaning while ratings arrive.
+template <typename Visit>
+void ForEachMember(const LiveModel& live, const Store& store, Side side, uint64_t position,
+                   const Visit& visit) {
+  const auto offer = [&](uint64_t at, const std::string& id) {
+    Membership membership = MembershipOf(live, side, id);
+    return !membership.cluster || visit(at, std::move(membership));
+  };
+  const std::vector<std::string>& ids = live.model().rosters[side].ids;
+  for (; position < ids.size(); ++position) {
+    if (!offer(position, ids[position])) return;
+  }
+  for (const uint32_t number : live.Newcomers(side, static_cast<uint32_t>(position - ids.size()))) {
+    if (!offer(ids.size() + number, store.dictionary(side).IdOf(number))) return;
+  }
+}
+
+std::vector<std::string> FirstThatExist(const LiveModel& live, Side side,
+                                        std::span<const uint32_t> rows) {
+  std::vector<std::string> ids;
+  for (const uint32_t row : rows) {
+    if (ids.size() < kDescribed && live.Exists(side, row))
+      ids.push_back(live.model().rosters[side].ids[row]);
+  }
+  return ids;
+}
+
+}  // namespace
+
+uint64_t Queries::version() const { return live_ ? live_->version() : 0; }
+
+const LiveModel& Queries::live() const {
+  if (!live_)
+    Fail(ErrorCode::kFailedPrecondition, "there is no model yet; add ratings and recompute");
+  return *live_;
+}
+
+std::vector<Membership> Queries::Memberships(Side side, std::span<const std::string> ids) const {
+  CheckIds(ids, side == Side::kUsers ? "users" : "items", kLargestBatch);
+  std::vector<Membership> memberships;
+  memberships.reserve(ids.size());
+  for (const std::string& id : ids)
+    memberships.push_back(live_ ? MembershipOf(*live_, side, id) : Membership{id});
+  return memberships;
+}
+
+Page<Membership> Queries::Members(Side side, std::optional<uint64_t> cluster,
+                                  const PageRequest& request) const {
+  const size_t size = CheckedLength(request.size, "page_size", kUsualPage);
+  const std::vector<Cluster>& clusters = live().model().rosters[side].clusters;
+  const std::string listing = fmt::format("{} {}", Noun(side), cluster.value_or(0));
+  const Cursor cursor =
+      request.token.empty() ? Cursor{version()} : DecodeCursor(request.token, listing);
+  if (cursor.version != version()) {
+    Fail(ErrorCode::kAborted,
+         "the listing began on model {}, and model {} now serves; start it again", cursor.version,
+         version());
+  }
+  if (cluster && std::ranges::find(clusters, *cluster, &Cluster::id) == clusters.end()) {
+    Fail(ErrorCode::kNotFound, "model {} has no {} cluster {}", version(), Noun(side), *cluster);
+  }
+  Page<Membership> page;
+  ForEachMember(live(), store_, side, cursor.position,
+                [&](uint64_t position, Membership membership) {
+                  if (cluster && membership.cluster != cluster) return true;
+                  if (page.entries.size() == size) {
+                    page.next_token = EncodeCursor({version(), position}, listing);
+                    return false;
+                  }
+                  page.entries.push_back(std::move(membership));
+                  return true;
+                });
+  return page;
+}
+
+std::vector<ClusterInfo> Queries::Clusters(Side side, bool exact_sizes) const {
+  const Roster& roster = live().model().rosters[side];
+  std::vector<ClusterInfo> infos;
+  infos.reserve(roster.clusters.size());
+  for (const Cluster& cluster : roster.clusters) {
+    infos.push_back({cluster.id, 0, FirstThatExist(live(), side, cluster.typical),
+                     FirstThatExist(live(), Other(side), cluster.liked),
+                     FirstThatExist(live(), Other(side), cluster.disliked)});
+  }
+  if (exact_sizes) {
+    ForEachMember(live(), store_, side, 0,
+                  [&](uint64_t /*position*/, const Membership& membership) {
+                    ++std::ranges::find(infos, membership.cluster, &ClusterInfo::id)->size;
+                    return true;
+                  });
+  } else {
+    for (const uint32_t label : roster.labels) ++infos[label].size;
+  }
+  std::ranges::sort(infos, {}, &ClusterInfo::id);
+  return infos;
+}
+
+BlockInfo BlockInfoOf(const Model& model, BySide<size_t> labels) {
+  return {{model.rosters.users.clusters[labels.users].id,
+           model.rosters.items.clusters[labels.items].id},
+          model.block(labels)};
+}
+
+std::vector<BlockInfo> Queries::Blocks() const {
+  const Model& model = live().model();
+  std::vector<BlockInfo> blocks;
+  for (size_t k = 0; k < model.rosters.users.clusters.size(); ++k) {
+    for (size_t l = 0; l < model.rosters.items.clusters.size(); ++l)
+      blocks.push_back(BlockInfoOf(model, {k, l}));
+  }
+  std::ranges::sort(
+      blocks, {}, [](const BlockInfo& b) { return std::pair(b.clusters.users, b.clusters.items); });
+  return blocks;
+}
+
+}  // namespace gingham

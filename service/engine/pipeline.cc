@@ -1,0 +1,96 @@
+#include "service/engine/pipeline.h"
+
+#include <thread>
+#include <utility>
+
+#include "core/base/error.h"
+#include "core/base/parallel.h"
+#include "core/fit/fit.h"
+#include "core/model/comparison.h"
+#include "service/engine/live_model.h"
+#include "service/text/log.h"
+#include "storage/snapshot.h"
+
+namespace gingham {
+
+RunResult Pipeline::Run(const RunRequest& request, const std::stop_token& stop) {
+  Monitor monitor(stop, [this](std::string_view stage, double fraction) {
+    const std::lock_guard lock(mutex_);
+    running_ = {std::string(stage), fraction};
+  });
+  std::unique_lock one_at_a_time(run_mutex_, std::defer_lock);
+  while (!one_at_a_time.try_lock()) {
+    monitor.Check();
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  try {
+    RunResult result = RunStages(request, monitor);
+    Finish(result);
+    return result;
+  } catch (const std::exception& error) {
+    Finish({Outcome::kFailed, error.what()});
+    throw;
+  }
+}
+
+RunResult Pipeline::RunStages(const RunRequest& request, Monitor& monitor) {
+  const uint64_t announced = publisher_.announced();
+  const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
+  const Model* previous = serving ? &serving->model() : nullptr;
+  if (previous != nullptr && previous->summary.sequence == store_.sequence() &&
+      previous->summary.options == request.options) {
+    return {Outcome::kUnchanged, {}, previous->summary};
+  }
+
+  Model model;
+  RunOnThreads(request.threads, [&] {
+    monitor.Enter("snapshot");
+    View view = store_.Latest();
+    const uint64_t sequence = view.sequence();
+    const Ratings ratings = ReadRatings(store_, std::exchange(view, {}), monitor);
+    model = Fit(ratings, request.options, previous, monitor);
+    model.summary.sequence = sequence;
+  });
+
+  monitor.Enter("check");
+  CheckConsistent(model);
+  if (request.scheduled && previous != nullptr) {
+    if (const std::optional<std::string> why = WhyClearlyWorse(model, *previous)) {
+      return {
+          Outcome::kWithheld,
+          fmt::format("the new model is clearly worse: {}; a recompute on request would publish it",
+                      *why)};
+    }
+  }
+
+  model.summary.stages = monitor.Times();
+  monitor.Enter("publish");
+  const std::optional<ModelSummary> published = publisher_.Publish(
+      std::move(model), request.scheduled ? std::optional(announced) : std::nullopt);
+  if (!published)
+    return {Outcome::kWithheld, "another model was activated or imported during the run"};
+  return {Outcome::kPublished, {}, published};
+}
+
+void Pipeline::Finish(const RunResult& result) {
+  if (result.model && result.outcome == Outcome::kPublished) {
+    const DataShape& shape = result.model->shape;
+    LogInfo("published model {}: {:.0f} ratings, {} user clusters, {} item clusters",
+            result.model->version, shape.ratings, shape.clusters.users, shape.clusters.items);
+  }
+  const std::lock_guard lock(mutex_);
+  running_.reset();
+  last_ = result;
+}
+
+std::optional<Progress> Pipeline::running() const {
+  const std::lock_guard lock(mutex_);
+  return running_;
+}
+
+RunResult Pipeline::last() const {
+  const std::lock_guard lock(mutex_);
+  return last_;
+}
+
+}  // namespace gingham

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <chrono>
+#include <mutex>
+#include <optional>
+#include <stop_token>
+#include <string>
+
+#include "service/engine/publisher.h"
+
+namespace gingham {
+
+enum class Outcome : uint8_t { kNone, kPublished, kUnchanged, kWithheld, kFailed };
+
+struct RunRequest {
+  FitOptions options;
+  int threads = 0;  // 0 is every processor that the process may use.
+  // A scheduled run gives way to a better serving model, and to an operator's choice.
+  bool scheduled = false;
+};
+
+struct RunResult {
+  Outcome outcome = Outcome::kNone;
+  std::string reason;                 // Why it was withheld or failed.
+  std::optional<ModelSummary> model;  // If it was published or unchanged.
+};
+
+struct Progress {
+  std::string stage;
+  double fraction = 0;
+
+  bool operator==(const Progress&) const = default;
+};
+
+// Turns the stored ratings into a serving model:
+//
+//   snapshot -> offsets -> taste -> interest -> spectral -> [convex] -> cleanup -> blend
+//            -> describe -> check -> publish
+//
+// Each stage divides its rows among the threads of one oneTBB arena. Publishing waits for the disk,
+// so it runs outside that arena. Ingest and queries go on throughout.
+class Pipeline {
+ public:
+  Pipeline(Store& store, Publisher& publisher) : store_(store), publisher_(publisher) {}
+
+  // Waits for any run under way, and then runs on this thread. What it throws is also recorded, and
+  // leaves the serving model as it was.
+  RunResult Run(const RunRequest& request, const std::stop_token& stop);
+
+  std::optional<Progress> running() const;
+  RunResult last() const;
+
+ private:
+  RunResult RunStages(const RunRequest& request, Monitor& monitor);
+  void Finish(const RunResult& result);
+
+  Store& store_;
+  Publisher& publisher_;
+  std::mutex run_mutex_;
+
+  mutable std::mutex mutex_;
+  std::optional<Progress> running_;
+  RunResult last_;
+};
+
+}  // namespace gingham

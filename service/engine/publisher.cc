@@ -1,0 +1,150 @@
+#include "service/engine/publisher.h"
+
+#include <algorithm>
+
+#include "core/base/error.h"
+#include "core/model/cluster_ids.h"
+#include "service/engine/live_model.h"
+#include "storage/clock.h"
+#include "storage/model_codec.h"
+
+namespace gingham {
+namespace {
+
+constexpr size_t kAnnouncementsKept = 64;
+
+}  // namespace
+
+Publisher::Publisher(Store& store, Warnings& warnings)
+    : store_(store), shelf_(store), state_(shelf_.ReadState()) {
+  const uint64_t wanted = state_.active;
+  for (uint64_t version = wanted; version > 0 && version + ModelShelf::kKept > state_.latest;
+       --version) {
+    try {
+      auto live = std::make_shared<const LiveModel>(DecodeModel(shelf_.Bytes(version)), store);
+      Serve(live, live->model().summary.moved, state_);
+      return;
+    } catch (const Error& error) {
+      if (error.code() == ErrorCode::kFailedPrecondition) throw;  // A newer format is not damage.
+      warnings.Add(
+          fmt::format("model {} cannot be served: {}; an older one serves, if there is one, until "
+                      "the next recompute",
+                      version, error.what()));
+      state_.settled = 0;
+    }
+  }
+}
+
+std::shared_ptr<const LiveModel> Publisher::Serving() const {
+  const std::lock_guard lock(mutex_);
+  return serving_;
+}
+
+uint64_t Publisher::settled() const {
+  const std::lock_guard lock(mutex_);
+  return state_.settled;
+}
+
+uint64_t Publisher::announced() const {
+  const std::lock_guard lock(mutex_);
+  return announcements_.empty() ? 0 : announcements_.back().number;
+}
+
+std::optional<ModelSummary> Publisher::Publish(Model model, std::optional<uint64_t> if_announced) {
+  const std::lock_guard changing(change_mutex_);
+  if (if_announced && *if_announced != announced()) return std::nullopt;
+  const uint64_t sequence = model.summary.sequence;
+  return Save(std::move(model), sequence, false);
+}
+
+ModelSummary Publisher::Import(std::string_view bytes, bool keep_ids) {
+  Model model = DecodeModel(bytes);
+  // Another store's sequence numbers mean nothing here, so each member is checked by its digest.
+  model.summary.sequence = 0;
+  const std::lock_guard changing(change_mutex_);
+  return Save(std::move(model), store_.sequence(), keep_ids);
+}
+
+ModelSummary Publisher::Save(Model model, uint64_t settled, bool keep_ids) {
+  ModelShelf::State state = state_;
+  state.active = ++state.latest;
+  state.settled = settled;
+  if (keep_ids) {
+    ReserveClusterIds(model, state.next_cluster_ids);
+  } else {
+    AssignClusterIds(serving_ ? &serving_->model() : nullptr, state.next_cluster_ids, model);
+  }
+  model.summary.version = state.active;
+  model.summary.created_ms = NowMs();
+  model.summary.moved = MovedBy(model);
+  const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
+  shelf_.Save(live->model(), state);
+  Serve(live, live->model().summary.moved, state);
+  return live->model().summary;
+}
+
+ModelSummary Publisher::Activate(uint64_t version) {
+  const std::lock_guard changing(change_mutex_);
+  const auto live = std::make_shared<const LiveModel>(DecodeModel(shelf_.Bytes(version)), store_);
+  ModelShelf::State state = state_;
+  state.active = version;
+  state.settled = store_.sequence();
+  shelf_.WriteState(state);
+  Serve(live, MovedBy(live->model()), state);
+  return live->model().summary;
+}
+
+BySide<uint64_t> Publisher::MovedBy(const Model& model) const {
+  return serving_ ? CountMoved(serving_->model(), model) : BySide<uint64_t>();
+}
+
+void Publisher::Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
+                      const ModelShelf::State& state) {
+  Announcement announcement{announced() + 1, live->model().summary, moved};
+  {
+    const std::lock_guard lock(mutex_);
+    state_ = state;
+    retired_.push_back(std::exchange(serving_, std::move(live)));
+    announcements_.push_back(std::move(announcement));
+    if (announcements_.size() > kAnnouncementsKept) announcements_.pop_front();
+  }
+  announced_.notify_all();
+  FreeRetired();
+}
+
+std::string Publisher::Export(uint64_t version) const {
+  if (version != 0) {
+    std::string bytes = shelf_.Bytes(version);
+    DecodeModel(bytes);  // A damaged model is reported now, and not when the file is needed.
+    return bytes;
+  }
+  const std::shared_ptr<const LiveModel> live = Serving();
+  if (!live)
+    Fail(ErrorCode::kFailedPrecondition, "there is no model yet; add ratings and recompute");
+  return EncodeModel(live->model());
+}
+
+std::optional<Announcement> Publisher::Await(uint64_t number,
+                                             std::chrono::milliseconds patience) const {
+  std::unique_lock lock(mutex_);
+  const auto has_news = [&] {
+    return !announcements_.empty() && announcements_.back().number > number;
+  };
+  if (!announced_.wait_for(lock, patience, has_news)) return std::nullopt;
+  if (number + 1 < announcements_.front().number) {
+    Fail(ErrorCode::kAborted, "the watch fell more than {} models behind; start it again",
+         kAnnouncementsKept);
+  }
+  return announcements_[number + 1 - announcements_.front().number];
+}
+
+void Publisher::FreeRetired() {
+  std::vector<std::shared_ptr<const LiveModel>> unused;
+  const std::lock_guard lock(mutex_);  // Released before `unused` is destroyed.
+  for (std::shared_ptr<const LiveModel>& live : retired_) {
+    if (live.use_count() == 1) unused.push_back(std::move(live));
+  }
+  std::erase(retired_, nullptr);
+}
+
+}  // namespace gingham

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "service/engine/warnings.h"
+#include "storage/model_shelf.h"
+
+namespace gingham {
+
+class LiveModel;
+
+// A model has started to serve.
+struct Announcement {
+  uint64_t number = 0;  // Counts from 1 in each process.
+  ModelSummary model;
+  BySide<uint64_t> moved;
+};
+
+// Decides which model serves. A model is on disk before it serves, and the swap never makes a
+// query wait. Any thread may use it.
+class Publisher {
+ public:
+  // Serves the saved model. If that is damaged, it says so and tries the other kept ones.
+  Publisher(Store& store, Warnings& warnings);
+
+  // Null if there is no model yet.
+  std::shared_ptr<const LiveModel> Serving() const;
+
+  // The store's sequence when the serving model was fitted, or was chosen by an operator.
+  uint64_t settled() const;
+
+  // The number of the latest announcement.
+  uint64_t announced() const;
+
+  // Gives a fitted model its version and cluster ids, and makes it serve. With `if_announced`, does
+  // nothing if another model has been announced since that one.
+  std::optional<ModelSummary> Publish(Model model, std::optional<uint64_t> if_announced);
+
+  // The same for a model file. With `keep_ids` its clusters keep their ids as they are.
+  ModelSummary Import(std::string_view bytes, bool keep_ids = false);
+
+  ModelSummary Activate(uint64_t version);
+
+  // 0 is the serving version.
+  std::string Export(uint64_t version) const;
+
+  std::vector<ModelSummary> List() const { return shelf_.List(); }
+
+  // The announcement after `number`. Unset if none comes in time.
+  // Throws kAborted if it is no longer kept.
+  std::optional<Announcement> Await(uint64_t number, std::chrono::milliseconds patience) const;
+
+  // Frees the models that have stopped serving and that no request still uses, so that a request's
+  // thread never has to.
+  void FreeRetired();
+
+ private:
+  ModelSummary Save(Model model, uint64_t settled, bool keep_ids);
+  void Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
+             const ModelShelf::State& state);
+  BySide<uint64_t> MovedBy(const Model& model) const;
+
+  Store& store_;
+  ModelShelf shelf_;
+  std::mutex change_mutex_;  // One change at a time.
+
+  mutable std::mutex mutex_;  // Guards the rest, and is never held for long.
+  mutable std::condition_variable announced_;
+  ModelShelf::State state_;
+  std::shared_ptr<const LiveModel> serving_;
+  std::vector<std::shared_ptr<const LiveModel>> retired_;
+  std::deque<Announcement> announcements_;
+};
+
+}  // namespace gingham

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "service/engine/answers.h"
+#include "service/engine/paging.h"
+#include "storage/census.h"
+
+namespace gingham {
+
+class LiveModel;
+
+// Answers from one model, whatever is published meanwhile, and from the ratings acknowledged so
+// far. Make one for each request; it must not outlive its engine. Calls check their arguments, and
+// throw the codes that proto/gingham/v1/query_service.proto names.
+class Queries {
+ public:
+  // `live` is null if there is no model yet.
+  Queries(std::shared_ptr<const LiveModel> live, const Store& store, Census& census)
+      : live_(std::move(live)), store_(store), census_(census) {}
+
+  uint64_t version() const;
+
+  // In memberships.cc.
+  std::vector<Membership> Memberships(Side side, std::span<const std::string> ids) const;
+  Page<Membership> Members(Side side, std::optional<uint64_t> cluster,
+                           const PageRequest& page) const;
+  // Exact sizes take a look at every member that changed. Otherwise they are the model's.
+  std::vector<ClusterInfo> Clusters(Side side, bool exact_sizes = true) const;
+  std::vector<BlockInfo> Blocks() const;
+
+  // In predictions.cc.
+  std::vector<Prediction> Predict(std::span<const BySide<std::string>> pairs, bool explain) const;
+
+  // In rankings.cc.
+  RankedList Recommend(const RecommendQuery& query) const;
+  RankedList Similar(Side side, const std::string& id, int64_t count) const;
+
+  // Throws kFailedPrecondition if there is no model yet.
+  const LiveModel& live() const;
+
+ private:
+  std::shared_ptr<const LiveModel> live_;
+  const Store& store_;
+  Census& census_;
+};
+
+BlockInfo BlockInfoOf(const Model& model, BySide<size_t> labels);
+
+}  // namespace gingham

@@ -1,0 +1,63 @@
+#include "service/engine/scheduler.h"
+
+#include <algorithm>
+#include <condition_variable>
+
+#include "service/engine/live_model.h"
+#include "service/text/log.h"
+
+namespace gingham {
+
+Scheduler::Scheduler(const Store& store, Publisher& publisher, Pipeline& pipeline,
+                     Schedule schedule, RunRequest request)
+    : store_(store),
+      publisher_(publisher),
+      pipeline_(pipeline),
+      schedule_(schedule),
+      request_(std::move(request)),
+      thread_([this](const std::stop_token& stop) { Loop(stop); }) {}
+
+// An operator who restarts with fit options expects them to apply, even to the same ratings.
+bool Scheduler::OptionsAreNew() const {
+  const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
+  return serving && request_.options != FitOptions() &&
+         request_.options != serving->model().summary.options;
+}
+
+void Scheduler::Loop(const std::stop_token& stop) {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::chrono::milliseconds kTick(50);
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any never;
+
+  Clock::time_point timer = Clock::now();
+  uint64_t tried = 0;  // The sequence at the start of this scheduler's last run.
+  bool failed = false;
+  bool options_are_new = OptionsAreNew();
+  while (!never.wait_for(lock, stop, kTick, [&] { return stop.stop_requested(); })) {
+    publisher_.FreeRetired();
+    const uint64_t settled = publisher_.settled();
+    const uint64_t sequence = store_.sequence();
+    const uint64_t changes = sequence - std::max(tried, settled);
+    const bool timer_due = schedule_.every.count() > 0 && Clock::now() - timer >= schedule_.every;
+    const bool enough_changes = schedule_.after_changes > 0 && changes >= schedule_.after_changes;
+    if (!timer_due && !enough_changes) continue;
+    if (changes > 0 || options_are_new || (failed && sequence > settled)) {
+      tried = sequence;
+      options_are_new = false;
+      try {
+        const RunResult result = pipeline_.Run(request_, stop);
+        if (result.outcome == Outcome::kWithheld)
+          LogWarning("a scheduled run was withheld: {}", result.reason);
+        failed = false;
+      } catch (const std::exception& error) {
+        if (!stop.stop_requested()) LogWarning("a scheduled run failed: {}", error.what());
+        failed = true;
+      }
+    }
+    timer = Clock::now();
+  }
+}
+
+}  // namespace gingham
