@@ -8,3 +8,17 @@ endfunction()
 gingham_service_library(text PUBLIC gingham_core PRIVATE absl::time spdlog::spdlog)
 gingham_service_library(engine PUBLIC gingham_storage gingham_text)
 target_compile_definitions(gingham_engine PUBLIC GINGHAM_VERSION="${PROJECT_VERSION}")
+gingham_service_library(grpc
+  PUBLIC gingham_engine gingham_proto
+  PRIVATE gRPC::grpc++_reflection OpenSSL::SSL absl::cleanup)
+gingham_service_library(files
+  PUBLIC gingham_engine
+  PRIVATE ZLIB::ZLIB nlohmann_json::nlohmann_json absl::time)
+gingham_service_library(experiments PUBLIC gingham_text)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cc)
+add_executable(gingham ${cli_sources})
+target_link_libraries(gingham PRIVATE
+  gingham_grpc gingham_files gingham_experiments
+  CLI11::CLI11 tomlplusplus::tomlplusplus absl::time)
+set_target_properties(gingham PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

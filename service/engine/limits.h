@@ -23,6 +23,7 @@ inline constexpr size_t kLargestPage = 5000;
 inline constexpr size_t kLargestFilter = 100'000;
 inline constexpr int kMostThreads = 1024;
 inline constexpr size_t kLargestModelFile = size_t{8} << 30;
+inline constexpr size_t kModelChunk = size_t{1} << 20;
 
 // From the year 1 to 5138. Anything later is a time in a finer unit.
 inline constexpr int64_t kEarliestTimeMs = -62'135'596'800'000;

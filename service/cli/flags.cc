@@ -1,0 +1,121 @@
+#include "service/cli/flags.h"
+
+#include "core/methods/options.h"
+#include "service/cli/setters.h"
+#include "service/engine/limits.h"
+#include "service/files/columns.h"
+#include "service/files/values.h"
+
+namespace gingham {
+namespace {
+
+uint32_t ToClusterCount(const std::string& text) try {
+  return text == "auto" ? 0 : static_cast<uint32_t>(ToWhole(text, 1, kMostClusters));
+} catch (const UsageError& error) {
+  throw UsageError(std::string("auto or ") + error.what());
+}
+
+v1::Constant ToConstant(const std::string& text) {
+  v1::Constant constant;
+  if (text == "theorem") {
+    constant.set_theorem(true);
+  } else if (text != "auto") {
+    constant.set_value(ParseNumber(text).value_or(0));
+    if (constant.value() <= 0) throw UsageError("auto, theorem or a positive number");
+  }
+  return constant;
+}
+
+std::string ToSeparator(const std::string& text) {
+  if (text == "tab" || text == "\\t") return "\t";
+  if (text == "space") return " ";
+  if (text == "comma") return ",";
+  if (text == "semicolon") return ";";
+  if (text.empty() || text.find_first_of("\"\r\n") != std::string::npos ||
+      (text.size() > 1 && text[0] == ' ')) {
+    throw UsageError("tab, space, or text without quotes or line breaks");
+  }
+  return text;
+}
+
+}  // namespace
+
+void AddFitOptions(Syntax& syntax, v1::FitOptions& options, int& threads) {
+  using Text = const std::string&;
+  syntax.Add("method", "NAME", "auto (the default), spectral, convex, combinatorial or neighbors",
+             [&](Text text) {
+               options.set_method(static_cast<v1::Method>(
+                   1 + ToChoice(text, {kMethodNames.begin(), kMethodNames.end()})));
+             });
+  syntax.Add("user-clusters", "N", "At most 256 (auto: chosen from the data)",
+             [&](Text text) { options.set_user_clusters(ToClusterCount(text)); });
+  syntax.Add("item-clusters", "N", "The same for items",
+             [&](Text text) { options.set_item_clusters(ToClusterCount(text)); });
+  syntax.Add("like-threshold", "X", "A like is X or more (above the mean)",
+             [&](Text text) { options.set_like_threshold(ToReal(text)); });
+  syntax.Add("seed", "N", "Seeds every random choice (0)",
+             [&](Text text) { options.set_seed(ToWhole(text, 0, UINT64_MAX)); });
+  syntax.Add("threads", "N", "Threads for the fit (every processor)",
+             Whole(threads, 1, kMostThreads));
+  syntax.Add("vote-rounds", "N", "The paper's methods: rounds of the vote (until still)",
+             [&](Text text) { options.set_vote_rounds(ToWhole(text, 0, 1000)); });
+  syntax.Add("split-sample", "", "Spectral: cluster on half the ratings, vote on the rest",
+             [&](Text text) { options.set_split_sample(ToSwitch(text)); });
+  syntax.Add("radius", "auto|theorem|X", "Spectral: threshold clustering instead of k-means",
+             [&](Text text) { *options.mutable_radius() = ToConstant(text); });
+  AddConvexOptions(syntax, options);
+}
+
+void AddConvexOptions(Syntax& syntax, v1::FitOptions& options) {
+  syntax.Add("lambda", "auto|theorem|X", "Convex: the weight of the nuclear norm (auto)",
+             [&](const std::string& text) { *options.mutable_penalty() = ToConstant(text); });
+  syntax.Add("solver", "NAME", "Convex: splitting (the default) or dual-gradient",
+             [&](const std::string& text) {
+               options.set_solver(
+                   static_cast<v1::Solver>(1 + ToChoice(text, {"splitting", "dual-gradient"})));
+             });
+}
+
+void AddFileOptions(Syntax& syntax, FileOptions& options) {
+  for (const Column column : {Column::kUser, Column::kItem, Column::kRating, Column::kTime}) {
+    const bool optional = column == Column::kRating || column == Column::kTime;
+    syntax.Add(fmt::format("{}-column", Name(column)), "NAME|N",
+               fmt::format("The {} column, by name or from 1{}", Name(column),
+                           optional ? ", or none" : ""),
+               Into(options.columns[column], ToText));
+  }
+  syntax.Add("separator", "TEXT", "Between fields, such as ';', tab or space (detected)",
+             Into(options.separator, ToSeparator));
+  syntax
+      .Add("header", "", "The first row names the columns (detected)",
+           Into(options.header, ToSwitch))
+      .excludes = "no-header";
+  syntax.Add("no-header", "", "The first row is data", Into(options.header, std::not_fn(ToSwitch)))
+      .excludes = "header";
+  syntax.Add("encoding", "NAME", "Such as windows-1252 (UTF-8, or by byte-order mark)",
+             Into(options.encoding, ToText));
+  syntax.Add("decimal", "point|comma", "The decimal mark in ratings (detected)",
+             Into(options.decimal, [](const std::string& text) {
+               return ToChoice(text, {"point", "comma"}) == 0 ? '.' : ',';
+             }));
+  syntax.Add("time-format", "NAME",
+             "seconds, milliseconds, microseconds, nanoseconds, dmy, mdy or ymd",
+             Choice<TimeFormat>(options.time_format, {"seconds", "milliseconds", "microseconds",
+                                                      "nanoseconds", "dmy", "mdy", "ymd"}));
+  syntax.Add("wide", "", "A row for each user and a column for each item",
+             Into(options.wide, ToSwitch));
+}
+
+void AddClientOptions(Syntax& syntax, ClientOptions& options) {
+  syntax.Add("token-file", "FILE", "Send the bearer token in this file",
+             Into(options.token_file, ToText));
+  syntax.Add("tls", "", "Connect with TLS, trusting the system's authorities",
+             Into(options.tls, ToSwitch));
+  syntax.Add("tls-ca", "FILE", "Connect with TLS, trusting this authority",
+             Into(options.ca, ToText));
+  syntax.Add("client-cert", "FILE", "The certificate to show, for mutual TLS",
+             Into(options.certificate, ToText));
+  syntax.Add("client-key", "FILE", "Its key", Into(options.key, ToText));
+}
+
+}  // namespace gingham

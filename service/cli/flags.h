@@ -1,0 +1,21 @@
+#pragma once
+
+#include "gingham/v1/model.pb.h"
+#include "service/cli/command.h"
+#include "service/files/options.h"
+#include "service/grpc/client_options.h"
+
+// Groups of options that several commands take. Each writes to a variable that must outlive it.
+
+namespace gingham {
+
+// The message records which were given, so that a server can fill in the rest.
+void AddFitOptions(Syntax& syntax, v1::FitOptions& options, int& threads);
+void AddConvexOptions(Syntax& syntax, v1::FitOptions& options);
+
+void AddFileOptions(Syntax& syntax, FileOptions& options);
+
+// All but the address.
+void AddClientOptions(Syntax& syntax, ClientOptions& options);
+
+}  // namespace gingham

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "service/files/file_reader.h"
+
+namespace gingham {
+
+// Reads a user's file for a command. On standard error it says what it detected, which rows it
+// rejects, and how far it has come. What it throws names the file.
+class InputFile {
+ public:
+  InputFile(const std::string& path, Contents contents, const FileOptions& options);
+
+  // Passes on every row that is not rejected.
+  void ForEach(const std::function<void(FileRow&)>& take);
+
+  uint64_t read() const { return read_; }
+  uint64_t rejected() const { return rejected_; }
+
+ private:
+  std::string name_;
+  FileReader reader_;
+  uint64_t read_ = 0;
+  uint64_t rejected_ = 0;
+};
+
+// The lines of a file that are not blank, each of which must be an id.
+std::vector<std::string> ReadIds(const std::string& path);
+
+// The name of a path in messages.
+std::string DisplayName(const std::string& path);
+
+}  // namespace gingham

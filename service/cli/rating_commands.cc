@@ -1,0 +1,140 @@
+#include <unistd.h>
+
+#include "service/cli/progress_line.h"
+#include "service/cli/setters.h"
+#include "service/cli/target.h"
+#include "service/files/values.h"
+#include "service/grpc/convert.h"
+
+namespace gingham {
+namespace {
+
+// Unix seconds, with a fraction only if there is one.
+Value SecondsOf(int64_t time_ms) {
+  return time_ms % 1000 == 0 ? Value(time_ms / 1000) : Value(static_cast<double>(time_ms) / 1000);
+}
+
+class ExportCommand : public DataCommand {
+ public:
+  ExportCommand() { format_ = Format::kCsv; }
+
+  Syntax Describe() override {
+    Syntax syntax{"Print every rating, in a form that import reads back exactly",
+                  "gingham export > ratings.csv"};
+    syntax.Add("user", "ID", "Print only this user's ratings", Into(user_, ToId)).is_setting =
+        false;
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    Output output(format_, {"user", "item", "rating", "time"}, stdout, true);
+    ProgressLine progress;
+    uint64_t count = 0;
+    std::vector<Value> row(4);
+    const auto print = [&](const auto& part) {
+      for (const v1::Rating& rating : part.ratings()) {
+        row = {rating.user(), rating.item(), rating.value(), SecondsOf(rating.time_ms())};
+        output.Add(row);
+      }
+      if (::isatty(STDOUT_FILENO) == 0)
+        progress.Show(fmt::format("{} ratings", count += part.ratings_size()), std::nullopt);
+    };
+    if (user_.empty()) {
+      client().Read(&Client::Ratings::ExportRatings, {}, print);
+    } else {
+      v1::ListRatingsRequest request;
+      request.set_user(user_);
+      client().ForEachPage(&Client::Ratings::ListRatings, request, print);
+    }
+    output.Finish();
+    return 0;
+  }
+
+ private:
+  std::string user_;
+};
+
+class RateCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    const auto to_value = [](const std::string& text) {
+      const Parsed<double> parsed = RatingParser().Parse(text);
+      if (!parsed.problem.empty()) throw UsageError("a finite number, like or dislike");
+      return parsed.value;
+    };
+    const auto to_time = [](const std::string& text) {
+      const Parsed<int64_t> parsed = TimeParser().Parse(text);
+      if (!parsed.problem.empty())
+        throw UsageError("a Unix time, or a date such as 2024-01-31T12:00:00Z");
+      return parsed.value;
+    };
+    Syntax syntax{"Store one rating",
+                  "gingham rate ada film-7 4.5",
+                  {{"USER", Into(rating_.ids.users, ToId)},
+                   {"ITEM", Into(rating_.ids.items, ToId)},
+                   {"VALUE", Into(rating_.value, to_value)}}};
+    syntax.Add("time", "TIME", "When it was given (now)", Into(rating_.time_ms, to_time))
+        .is_setting = false;
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    target_.local_options().store.create = true;
+    v1::PutRatingsRequest request;
+    Fill(rating_, *request.add_ratings());
+    Print(format_, {{"sequence", client().Call(&Client::Ratings::PutRatings, request).sequence()}});
+    return 0;
+  }
+
+ private:
+  Rating rating_;
+};
+
+class DeleteCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    Syntax syntax{"Delete a user, an item, or with both flags one rating",
+                  "gingham delete --user ada"};
+    syntax.Add("user", "ID", "The user", Into(ids_.users, ToId)).is_setting = false;
+    syntax.Add("item", "ID", "The item", Into(ids_.items, ToId)).is_setting = false;
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    if (ids_.users.empty() && ids_.items.empty()) throw UsageError("give --user, --item, or both");
+    if (ids_.items.empty()) {
+      v1::DeleteUserRequest request;
+      request.set_user(ids_.users);
+      Report(client().Call(&Client::Ratings::DeleteUser, request));
+    } else if (ids_.users.empty()) {
+      v1::DeleteItemRequest request;
+      request.set_item(ids_.items);
+      Report(client().Call(&Client::Ratings::DeleteItem, request));
+    } else {
+      v1::DeleteRatingsRequest request;
+      v1::Pair& pair = *request.add_pairs();
+      pair.set_user(ids_.users);
+      pair.set_item(ids_.items);
+      Report(client().Call(&Client::Ratings::DeleteRatings, request));
+    }
+    return 0;
+  }
+
+ private:
+  template <typename Response>
+  void Report(const Response& response) const {
+    Print(format_, {{"deleted", response.deleted()}, {"sequence", response.sequence()}});
+  }
+
+  BySide<std::string> ids_;
+};
+
+}  // namespace
+
+void AddRatingCommands(Commands& commands) {
+  commands.push_back({"export", std::make_shared<ExportCommand>()});
+  commands.push_back({"rate", std::make_shared<RateCommand>()});
+  commands.push_back({"delete", std::make_shared<DeleteCommand>()});
+}
+
+}  // namespace gingham

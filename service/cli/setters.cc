@@ -1,0 +1,68 @@
+#include "service/cli/setters.h"
+
+#include <absl/time/time.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "service/engine/limits.h"
+#include "service/files/values.h"
+#include "service/text/text.h"
+
+namespace gingham {
+
+uint64_t ToWhole(const std::string& text, uint64_t least, uint64_t most) {
+  uint64_t number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (error == std::errc() && end == text.data() + text.size() && number >= least && number <= most)
+    return number;
+  if (most == std::numeric_limits<uint64_t>::max())
+    throw UsageError(fmt::format("a whole number from {} up", least));
+  throw UsageError(fmt::format("a whole number from {} to {}", least, most));
+}
+
+double ToReal(const std::string& text) {
+  if (const std::optional<double> number = ParseNumber(text)) return *number;
+  throw UsageError("a finite number");
+}
+
+bool ToSwitch(const std::string& text) {
+  const std::string word = ToLower(text);
+  if (word == "true" || word == "1" || word == "yes" || word == "on") return true;
+  if (word == "false" || word == "0" || word == "no" || word == "off") return false;
+  throw UsageError("true or false");
+}
+
+std::chrono::milliseconds ToDuration(const std::string& text) {
+  absl::Duration duration;
+  if (text == "off") return {};
+  if (!absl::ParseDuration(text, &duration) || duration > absl::Hours(1'000'000) ||
+      (duration != absl::ZeroDuration() && duration < absl::Milliseconds(1))) {
+    throw UsageError("a time with a unit, such as 500ms, 60s, 10m or 1h, or 0 for never");
+  }
+  return absl::ToChronoMilliseconds(duration);
+}
+
+Address ToAddress(const std::string& text) try { return ParseAddress(text); } catch (const Error&) {
+  throw UsageError("HOST:PORT, such as 127.0.0.1:7450");
+}
+
+std::string ToId(const std::string& text) {
+  if (ProblemWithId(text))
+    throw UsageError(fmt::format("an id of 1 to {} bytes of UTF-8", kLongestId));
+  return text;
+}
+
+std::string ToText(const std::string& text) {
+  if (text.empty()) throw UsageError("something other than empty");
+  return text;
+}
+
+size_t ToChoice(const std::string& text, const std::vector<std::string_view>& names) {
+  const auto found = std::ranges::find(names, text);
+  if (found == names.end()) throw UsageError(fmt::format("one of {}", fmt::join(names, ", ")));
+  return found - names.begin();
+}
+
+}  // namespace gingham

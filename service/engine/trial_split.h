@@ -1,0 +1,44 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "core/model/ratings.h"
+#include "storage/write.h"
+
+namespace gingham {
+
+enum class SplitRule : uint8_t { kRandom, kTime };
+
+// Ratings to fit, and others to test on, in the form that Evaluate takes.
+struct TrialSplit {
+  Ratings train;
+  std::vector<Entry> unseen;
+};
+
+// Gathers ratings in memory under the store's rule: the later time wins, then the later arrival.
+class RatingCollector {
+ public:
+  void Add(const Rating& rating);
+
+  // Holds out `share` of the ratings: by a hash of the pair and the seed, or the latest. Throws
+  // kFailedPrecondition if the rule is by time and the times cannot tell ratings apart.
+  TrialSplit Split(double share, SplitRule rule, uint64_t seed) &&;
+
+ private:
+  struct Timed {
+    Entry entry;
+    int64_t time_ms = 0;
+  };
+
+  void KeepWinners();
+
+  BySide<absl::flat_hash_map<std::string, uint32_t>> numbers_;
+  BySide<std::vector<std::string>> ids_;
+  std::vector<Timed> ratings_;
+};
+
+}  // namespace gingham

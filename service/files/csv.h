@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+// Writes text into CSV so that a spreadsheet shows it as text and a reader gets it back exactly.
+
+namespace gingham {
+
+// Quotes the text if need be. Text that a spreadsheet would run as a formula gets an apostrophe in
+// front, as does text that would be mistaken for such an escape.
+void AppendCsvText(std::string_view text, std::string& out);
+
+// Removes that apostrophe from a field that has been unquoted.
+void UndoFormulaEscape(std::string& field);
+
+}  // namespace gingham

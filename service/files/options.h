@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+namespace gingham {
+
+// What a column holds.
+enum class Column : uint8_t { kUser, kItem, kRating, kTime, kTitle };
+inline constexpr size_t kColumns = 5;
+
+// One value for each kind of column.
+template <typename T>
+struct ByColumn : std::array<T, kColumns> {
+  T& operator[](Column column) { return this->at(static_cast<size_t>(column)); }
+  const T& operator[](Column column) const { return this->at(static_cast<size_t>(column)); }
+};
+
+enum class TimeFormat : uint8_t {
+  kSeconds,
+  kMilliseconds,
+  kMicroseconds,
+  kNanoseconds,
+  kDayFirst,
+  kMonthFirst,
+  kYearFirst
+};
+
+// Each settles something that is otherwise detected. They are the flags that docs/files.md lists.
+struct FileOptions {
+  std::string encoding;
+  std::string separator;
+  std::optional<bool> header;
+  // A name from the header, a position from 1, or "none".
+  ByColumn<std::string> columns;
+  std::optional<char> decimal;  // '.' or ','.
+  std::optional<TimeFormat> time_format;
+  bool wide = false;  // A row for each user and a column for each item.
+};
+
+}  // namespace gingham

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+
+namespace gingham {
+
+// A stream of bytes. Read throws an Error that names the cause.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  // Appends some more bytes, and returns false if there are none left.
+  virtual bool Read(std::string& out) = 0;
+
+  // How much of the input has been read, from 0 to 1, if its size is known.
+  virtual std::optional<double> Fraction() const { return std::nullopt; }
+
+  // What is unusual about it, such as "gzip, UTF-16LE", or nothing. Known after the first Read.
+  virtual std::string Describe() const { return ""; }
+};
+
+// A file, or standard input for "-". It is decompressed if it is in gzip format.
+std::unique_ptr<Source> OpenFile(const std::string& path);
+
+std::unique_ptr<Source> FromMemory(std::string bytes);
+
+// Converts to UTF-8, and drops a byte-order mark. The encoding is that of the mark, or else
+// `encoding` if it is not empty, or else UTF-16 if every other byte is zero. Anything else passes
+// through unchecked. Refuses files that are not text, such as spreadsheets.
+std::unique_ptr<Source> AsUtf8(std::unique_ptr<Source> bytes, const std::string& encoding);
+
+}  // namespace gingham

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gingham {
+
+// Each includes those before it.
+enum class Role : uint8_t { kRead, kWrite, kAdmin };
+
+// Bearer tokens and their roles. Only digests are kept, and no message ever quotes a token.
+class Tokens {
+ public:
+  // Lets everyone do everything.
+  Tokens() = default;
+
+  // Reads lines of "ROLE TOKEN", with blank lines and # comments between. Throws if there are none.
+  static Tokens Load(const std::filesystem::path& path);
+
+  bool required() const { return !grants_.empty(); }
+
+  // Checks the value of an Authorization header, which may be empty. Throws kUnauthenticated or
+  // kPermissionDenied.
+  void Require(Role role, std::string_view authorization) const;
+
+ private:
+  struct Grant {
+    std::array<unsigned char, 32> digest;
+    Role role;
+  };
+
+  std::vector<Grant> grants_;
+};
+
+// Paths of PEM files. With no certificate there is no TLS.
+struct TlsFiles {
+  std::filesystem::path certificate;
+  std::filesystem::path key;
+  std::filesystem::path client_ca;  // If set, clients must show a certificate that it signed.
+
+  bool enabled() const { return !certificate.empty(); }
+};
+
+// How a server is guarded, on all of its ports.
+struct Access {
+  TlsFiles tls;
+  Tokens tokens;
+  bool insecure = false;  // Allows listening beyond loopback with no authentication.
+};
+
+struct Address {
+  std::string host;  // Without the brackets of an IPv6 address.
+  int port = 0;      // 0 takes any free port.
+
+  bool IsLoopback() const;
+  std::string ToString() const;
+};
+
+// Takes HOST:PORT. Throws kInvalidArgument.
+Address ParseAddress(std::string_view text);
+
+// Throws kInvalidArgument if anyone who could reach `address` could also use it, or if the TLS
+// files are incomplete or do not belong together.
+void CheckAccess(const Access& access, const Address& address);
+
+}  // namespace gingham

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <grpcpp/channel.h>
+#include <grpcpp/client_context.h>
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "gingham/v1/admin_service.grpc.pb.h"
+#include "gingham/v1/query_service.grpc.pb.h"
+#include "gingham/v1/rating_service.grpc.pb.h"
+#include "service/grpc/client_options.h"
+
+namespace gingham {
+
+// Calls a Gingham server, and throws Error where a call fails. Any thread may use it.
+class Client {
+ public:
+  using Ratings = v1::RatingService::Stub;
+  using Queries = v1::QueryService::Stub;
+  using Admin = v1::AdminService::Stub;
+
+  explicit Client(const ClientOptions& options);
+  explicit Client(const std::shared_ptr<grpc::Channel>& channel, std::string token = "");
+
+  // For example Call(&Client::Queries::Predict, request).
+  template <typename Stub, typename Request, typename Response>
+  Response Call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                const Request& request) const {
+    Response response;
+    Check((stub<Stub>().*method)(NewContext().get(), request, &response));
+    return response;
+  }
+
+  // Calls a method that streams its replies, and passes each to `take`.
+  template <typename Stub, typename Request, typename Response>
+  void Read(std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*,
+                                                                          const Request&),
+            const Request& request,
+            const std::type_identity_t<std::function<void(const Response&)>>& take) const {
+    const auto context = NewContext();
+    const auto reader = (stub<Stub>().*method)(context.get(), request);
+    for (Response response; reader->Read(&response);) take(response);
+    Check(reader->Finish());
+  }
+
+  // Calls a paged method until its last page, and passes each to `take`.
+  template <typename Method, typename Request, typename Take>
+  void ForEachPage(Method method, Request request, const Take& take) const {
+    do {
+      const auto page = Call(method, request);
+      take(page);
+      request.set_page_token(page.next_page_token());
+    } while (!request.page_token().empty());
+  }
+
+  // The bytes of a model file; 0 is the version that serves.
+  std::string ExportModel(uint64_t version) const;
+  v1::ModelInfo ImportModel(std::string_view bytes) const;
+
+  template <typename Stub>
+  Stub& stub() const {
+    return *std::get<std::unique_ptr<Stub>>(stubs_);
+  }
+
+  // A context that carries the token.
+  std::unique_ptr<grpc::ClientContext> NewContext() const;
+
+  void Check(const grpc::Status& status) const;
+
+ private:
+  std::string token_;
+  std::string address_;
+  std::tuple<std::unique_ptr<Ratings>, std::unique_ptr<Queries>, std::unique_ptr<Admin>> stubs_;
+};
+
+std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options);
+
+}  // namespace gingham

@@ -1,0 +1,246 @@
+#include "service/grpc/convert.h"
+
+#include <cmath>
+
+#include "core/base/error.h"
+
+namespace gingham {
+namespace {
+
+// The protocol's enums have the same order as ours, after their unspecified zero.
+template <typename Proto, typename Ours>
+Proto Shifted(Ours value) {
+  return static_cast<Proto>(static_cast<int>(value) + 1);
+}
+
+template <typename Ours>
+Ours Unshifted(int value, bool valid, std::string_view field) {
+  if (!valid || value == 0)
+    Fail(ErrorCode::kInvalidArgument, "{} is unspecified or unknown ({})", field, value);
+  return static_cast<Ours>(value - 1);
+}
+
+Constant ToConstant(const v1::Constant& constant) {
+  if (constant.has_value()) return {Constant::Source::kGiven, constant.value()};
+  return {constant.theorem() ? Constant::Source::kTheorem : Constant::Source::kData};
+}
+
+void Fill(const Constant& from, v1::Constant& to) {
+  if (from.source == Constant::Source::kGiven) to.set_value(from.value);
+  if (from.source == Constant::Source::kTheorem) to.set_theorem(true);
+}
+
+void Fill(const MethodReport& from, v1::ModelInfo& to) {
+  to.set_variant(from.variant);
+  if (from.convex) {
+    v1::ConvexReport& convex = *to.mutable_convex();
+    convex.set_penalty(from.convex->lambda);
+    convex.set_objective(from.convex->objective);
+    convex.set_rank(from.convex->rank);
+    convex.set_steps(from.convex->steps);
+    convex.set_converged(from.convex->converged);
+  }
+  if (from.refinement) {
+    v1::RefinementReport& refinement = *to.mutable_refinement();
+    refinement.set_ran(from.refinement->ran);
+    refinement.set_kept(from.refinement->kept);
+    refinement.set_reason(from.refinement->reason);
+    refinement.set_gain(from.refinement->gain);
+  }
+}
+
+}  // namespace
+
+PutRatings ToWrite(const Repeated<v1::Rating>& ratings) {
+  PutRatings write;
+  write.ratings.reserve(ratings.size());
+  for (const v1::Rating& rating : ratings) {
+    write.ratings.push_back(
+        {{rating.user(), rating.item()},
+         rating.has_value() ? rating.value() : NAN,
+         rating.has_time_ms() ? std::optional(rating.time_ms()) : std::nullopt});
+  }
+  return write;
+}
+
+std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs) {
+  std::vector<BySide<std::string>> result;
+  result.reserve(pairs.size());
+  for (const v1::Pair& pair : pairs) result.push_back({pair.user(), pair.item()});
+  return result;
+}
+
+RecommendQuery ToQuery(const v1::RecommendRequest& request) {
+  RecommendQuery query{
+      request.user(), request.count(), {}, ToVector(request.allow()), ToVector(request.deny())};
+  for (const v1::ItemRating& rating : request.ratings()) {
+    query.ratings.push_back({rating.item(), rating.has_value() ? rating.value() : NAN});
+  }
+  return query;
+}
+
+Side ToSide(v1::Side side) { return Unshifted<Side>(side, v1::Side_IsValid(side), "side"); }
+
+FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given) {
+  ClusterOptions& options = defaults.clustering;
+  if (given.method() != v1::METHOD_UNSPECIFIED) {
+    const auto method =
+        Unshifted<Method>(given.method(), v1::Method_IsValid(given.method()), "method");
+    if (method != options.method) options = {method, options.clusters, options.seed};
+  }
+  if (given.has_user_clusters()) options.clusters.users = given.user_clusters();
+  if (given.has_item_clusters()) options.clusters.items = given.item_clusters();
+  if (given.has_like_threshold()) defaults.like_threshold = given.like_threshold();
+  if (given.has_seed()) options.seed = given.seed();
+  if (given.has_vote_rounds()) options.vote_rounds = given.vote_rounds();
+  if (given.has_split_sample()) options.spectral.split_sample = given.split_sample();
+  if (given.has_radius()) options.spectral.radius = ToConstant(given.radius());
+  if (given.has_penalty()) options.convex.lambda = ToConstant(given.penalty());
+  if (given.solver() != v1::SOLVER_UNSPECIFIED) {
+    options.convex.solver =
+        Unshifted<ConvexSolver>(given.solver(), v1::Solver_IsValid(given.solver()), "solver");
+  }
+  return defaults;
+}
+
+v1::Basis ToProto(Basis basis) { return Shifted<v1::Basis>(basis); }
+v1::Outcome ToProto(Outcome outcome) { return static_cast<v1::Outcome>(outcome); }
+
+void Fill(const Rating& from, v1::Rating& to) {
+  to.set_user(from.ids.users);
+  to.set_item(from.ids.items);
+  to.set_value(from.value);
+  if (from.time_ms) to.set_time_ms(*from.time_ms);
+}
+
+void Fill(const Membership& from, v1::Membership& to) {
+  to.set_id(from.id);
+  if (from.cluster) to.set_cluster(*from.cluster);
+  to.set_confidence(from.confidence);
+  to.set_basis(ToProto(from.basis));
+}
+
+void Fill(const ClusterInfo& from, v1::Cluster& to) {
+  to.set_id(from.id);
+  to.set_size(from.size);
+  to.mutable_typical()->Add(from.typical.begin(), from.typical.end());
+  to.mutable_liked()->Add(from.liked.begin(), from.liked.end());
+  to.mutable_disliked()->Add(from.disliked.begin(), from.disliked.end());
+}
+
+void Fill(const BlockInfo& from, v1::Block& to) {
+  to.set_user_cluster(from.clusters.users);
+  to.set_item_cluster(from.clusters.items);
+  to.set_vote(from.block.vote());
+  if (from.block.count > 0) to.set_mean(from.block.mean);
+  to.set_count(from.block.count);
+  to.set_likes(from.block.likes);
+}
+
+void Fill(const Prediction& from, v1::Prediction& to) {
+  to.set_rating(from.rating);
+  to.set_like_probability(from.like_probability);
+  to.set_basis(ToProto(from.basis));
+  if (!from.explanation) return;
+  const auto& [block, shares] = *from.explanation;
+  v1::Explanation& explanation = *to.mutable_explanation();
+  if (block) Fill(*block, *explanation.mutable_block());
+  explanation.set_baseline(shares[kConstant]);
+  explanation.set_user_offset(shares[kUserOffset]);
+  explanation.set_item_offset(shares[kItemOffset]);
+  explanation.set_block_term(shares[kBlock]);
+  explanation.set_taste(shares[kTaste]);
+  explanation.set_interest(shares[kInterest]);
+}
+
+void Fill(const Scored& from, v1::Scored& to) {
+  to.set_id(from.id);
+  to.set_score(from.score);
+}
+
+void Fill(const FitOptions& from, v1::FitOptions& to) {
+  const ClusterOptions& options = from.clustering;
+  to.set_method(Shifted<v1::Method>(options.method));
+  to.set_user_clusters(options.clusters.users);
+  to.set_item_clusters(options.clusters.items);
+  if (from.like_threshold) to.set_like_threshold(*from.like_threshold);
+  to.set_seed(options.seed);
+  if (options.vote_rounds) to.set_vote_rounds(*options.vote_rounds);
+  if (options.method == Method::kSpectral) to.set_split_sample(options.spectral.split_sample);
+  if (options.spectral.radius) Fill(*options.spectral.radius, *to.mutable_radius());
+  if (options.method == Method::kConvex) {
+    Fill(options.convex.lambda, *to.mutable_penalty());
+    to.set_solver(Shifted<v1::Solver>(options.convex.solver));
+  }
+}
+
+void Fill(const Quality& from, v1::Quality& to) {
+  to.set_ratings(from.ratings);
+  if (from.rmse) to.set_rmse(*from.rmse);
+  if (from.mae) to.set_mae(*from.mae);
+  if (from.auc) to.set_auc(*from.auc);
+  if (from.accuracy) to.set_accuracy(*from.accuracy);
+  if (from.log_loss) to.set_log_loss(*from.log_loss);
+  if (from.ndcg) to.set_ndcg(*from.ndcg);
+  if (from.recall) to.set_recall(*from.recall);
+}
+
+void Fill(const ModelSummary& from, v1::ModelInfo& to) {
+  to.set_version(from.version);
+  to.set_sequence(from.sequence);
+  to.set_create_time_ms(from.created_ms);
+  Fill(from.options, *to.mutable_options());
+  to.set_ratings(static_cast<uint64_t>(from.shape.ratings));
+  to.set_users(from.shape.members.users);
+  to.set_items(from.shape.members.items);
+  to.set_user_clusters(from.shape.clusters.users);
+  to.set_item_clusters(from.shape.clusters.items);
+  to.set_like_threshold(from.like_threshold);
+  to.set_moved_users(from.moved.users);
+  to.set_moved_items(from.moved.items);
+  Fill(from.report, to);
+  Fill(from.held_out, *to.mutable_held_out());
+  for (const auto& [stage, seconds] : from.stages) {
+    v1::StageTime& time = *to.add_stages();
+    time.set_stage(stage);
+    time.set_seconds(seconds);
+  }
+}
+
+void Fill(const Sufficiency& from, v1::Sufficiency& to) {
+  to.set_erasure_rate(from.erasure_rate);
+  to.set_flip_rate(from.flip_rate);
+  for (const auto& [name, ratings_needed, met] : from.conditions) {
+    v1::Condition& condition = *to.add_conditions();
+    condition.set_name(name);
+    condition.set_ratings_needed(static_cast<uint64_t>(std::min(ratings_needed, 1e18)));
+    condition.set_met(met);
+  }
+  to.set_trust(Shifted<v1::Trust>(from.trust));
+  to.set_verdict(from.verdict);
+}
+
+void Fill(const Progress& from, v1::Progress& to) {
+  to.set_stage(from.stage);
+  to.set_fraction(from.fraction);
+}
+
+void Fill(const Status& from, v1::GetStatusResponse& to) {
+  to.set_server_version(GINGHAM_VERSION);
+  to.set_sequence(from.sequence);
+  to.set_ratings(from.totals.ratings);
+  to.set_users(from.totals.members.users);
+  to.set_items(from.totals.members.items);
+  to.set_pending_changes(from.pending_changes());
+  to.set_disk_bytes(from.disk_bytes);
+  if (from.model) {
+    Fill(*from.model, *to.mutable_model());
+    Fill(from.model->sufficiency(), *to.mutable_sufficiency());
+  }
+  if (from.running) Fill(*from.running, *to.mutable_running());
+  to.set_last_outcome(ToProto(from.last_run.outcome));
+  to.set_last_reason(from.last_run.reason);
+  to.set_warning(from.warning);
+}
+
+}  // namespace gingham

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "gingham/v1/admin_service.pb.h"
+#include "gingham/v1/query_service.pb.h"
+#include "gingham/v1/rating_service.pb.h"
+#include "service/engine/answers.h"
+#include "service/engine/engine.h"
+
+// Between the engine's types and the protocol's. Fill(from, to) writes into an empty message.
+
+namespace gingham {
+
+template <typename T>
+using Repeated = google::protobuf::RepeatedPtrField<T>;
+
+inline std::vector<std::string> ToVector(const Repeated<std::string>& strings) {
+  return {strings.begin(), strings.end()};
+}
+
+// A missing value becomes NaN, which the engine rejects by entry and field.
+PutRatings ToWrite(const Repeated<v1::Rating>& ratings);
+std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs);
+RecommendQuery ToQuery(const v1::RecommendRequest& request);
+
+// These throw kInvalidArgument for an enum value that they do not know.
+Side ToSide(v1::Side side);
+FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given);
+
+v1::Basis ToProto(Basis basis);
+v1::Outcome ToProto(Outcome outcome);
+
+void Fill(const Rating& from, v1::Rating& to);
+void Fill(const Membership& from, v1::Membership& to);
+void Fill(const ClusterInfo& from, v1::Cluster& to);
+void Fill(const BlockInfo& from, v1::Block& to);
+void Fill(const Prediction& from, v1::Prediction& to);
+void Fill(const Scored& from, v1::Scored& to);
+void Fill(const FitOptions& from, v1::FitOptions& to);
+void Fill(const Quality& from, v1::Quality& to);
+void Fill(const ModelSummary& from, v1::ModelInfo& to);
+void Fill(const Sufficiency& from, v1::Sufficiency& to);
+void Fill(const Progress& from, v1::Progress& to);
+void Fill(const Status& from, v1::GetStatusResponse& to);
+
+template <typename From, typename To>
+void Fill(const std::vector<From>& from, Repeated<To>& to) {
+  to.Reserve(static_cast<int>(from.size()));
+  for (const From& each : from) Fill(each, *to.Add());
+}
+
+}  // namespace gingham

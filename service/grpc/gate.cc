@@ -1,0 +1,50 @@
+#include "service/grpc/gate.h"
+
+#include <absl/cleanup/cleanup.h>
+
+#include "service/grpc/status_codes.h"
+
+namespace gingham {
+namespace {
+
+std::string_view AuthorizationOf(const grpc::ServerContext& context) {
+  const auto found = context.client_metadata().find("authorization");
+  if (found == context.client_metadata().end()) return {};
+  return {found->second.data(), found->second.size()};
+}
+
+}  // namespace
+
+grpc::Status Gate::Unary(const grpc::ServerContext* context, std::string_view name, Role role,
+                         const std::function<void()>& work) const {
+  const auto start = std::chrono::steady_clock::now();
+  grpc::Status status;
+  try {
+    if (tokens_.required()) tokens_.Require(role, AuthorizationOf(*context));
+    work();
+  } catch (const std::exception& error) {
+    status = ToStatus(error);
+  }
+  if (observer_)
+    observer_(name, StatusName(status.error_code()), std::chrono::steady_clock::now() - start);
+  return status;
+}
+
+grpc::Status Gate::Stream(const grpc::ServerContext* context, std::string_view name, Role role,
+                          const std::function<void()>& work) {
+  return Unary(context, name, role, [&] {
+    const absl::Cleanup leave = [this] { --streams_; };
+    if (++streams_ > kMostStreams) {
+      Fail(ErrorCode::kResourceExhausted, "the server has its limit of {} open streams",
+           kMostStreams);
+    }
+    work();
+  });
+}
+
+bool StillWanted(const grpc::ServerContext* context, const Engine& engine) {
+  if (engine.stopping()) Fail(ErrorCode::kUnavailable, "the server is stopping");
+  return !context->IsCancelled();
+}
+
+}  // namespace gingham

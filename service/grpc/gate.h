@@ -1,0 +1,47 @@
+#pragma once
+
+#include <grpcpp/impl/service_type.h>
+#include <grpcpp/server_context.h>
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <memory>
+
+#include "service/engine/engine.h"
+#include "service/grpc/server.h"
+
+// Internal to service/grpc/: what every handler shares.
+
+namespace gingham {
+
+// How often a stream that is waiting looks whether its client has gone.
+inline constexpr std::chrono::milliseconds kPollInterval(100);
+
+// Admits calls, and turns what their work throws into a status.
+class Gate {
+ public:
+  Gate(const Tokens& tokens, CallObserver observer)
+      : tokens_(tokens), observer_(std::move(observer)) {}
+
+  grpc::Status Unary(const grpc::ServerContext* context, std::string_view name, Role role,
+                     const std::function<void()>& work) const;
+
+  // Each stream holds a thread, so their number is limited.
+  grpc::Status Stream(const grpc::ServerContext* context, std::string_view name, Role role,
+                      const std::function<void()>& work);
+
+ private:
+  const Tokens& tokens_;
+  CallObserver observer_;
+  std::atomic<int> streams_ = 0;
+};
+
+// Whether the call is still wanted. Throws kUnavailable if the server is stopping.
+bool StillWanted(const grpc::ServerContext* context, const Engine& engine);
+
+std::unique_ptr<grpc::Service> MakeRatingService(Engine& engine, Gate& gate);
+std::unique_ptr<grpc::Service> MakeQueryService(Engine& engine, Gate& gate);
+std::unique_ptr<grpc::Service> MakeAdminService(Engine& engine, Gate& gate);
+
+}  // namespace gingham

@@ -1,0 +1,133 @@
+#include "gingham/v1/query_service.grpc.pb.h"
+#include "service/grpc/convert.h"
+#include "service/grpc/gate.h"
+
+namespace gingham {
+namespace {
+
+using grpc::ServerContext;
+
+class QueryService final : public v1::QueryService::Service {
+ public:
+  QueryService(Engine& engine, Gate& gate) : engine_(engine), gate_(gate) {}
+
+  grpc::Status GetUserClusters(ServerContext* context, const v1::GetUserClustersRequest* request,
+                               v1::GetUserClustersResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      Fill(queries.Memberships(Side::kUsers, ToVector(request->users())),
+           *response->mutable_memberships());
+    });
+  }
+
+  grpc::Status GetItemClusters(ServerContext* context, const v1::GetItemClustersRequest* request,
+                               v1::GetItemClustersResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      Fill(queries.Memberships(Side::kItems, ToVector(request->items())),
+           *response->mutable_memberships());
+    });
+  }
+
+  grpc::Status ListClusters(ServerContext* context, const v1::ListClustersRequest* request,
+                            v1::ListClustersResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      Fill(queries.Clusters(ToSide(request->side())), *response->mutable_clusters());
+    });
+  }
+
+  grpc::Status ListClusterMembers(ServerContext* context,
+                                  const v1::ListClusterMembersRequest* request,
+                                  v1::ListClusterMembersResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      const Page<Membership> page =
+          queries.Members(ToSide(request->side()),
+                          request->has_cluster() ? std::optional(request->cluster()) : std::nullopt,
+                          {request->page_size(), request->page_token()});
+      Fill(page.entries, *response->mutable_memberships());
+      response->set_next_page_token(page.next_token);
+    });
+  }
+
+  grpc::Status GetBlockMatrix(ServerContext* context, const v1::GetBlockMatrixRequest* /*request*/,
+                              v1::GetBlockMatrixResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      Fill(queries.Blocks(), *response->mutable_blocks());
+    });
+  }
+
+  grpc::Status Predict(ServerContext* context, const v1::PredictRequest* request,
+                       v1::PredictResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      Fill(queries.Predict(ToPairs(request->pairs()), request->explain()),
+           *response->mutable_predictions());
+    });
+  }
+
+  grpc::Status Recommend(ServerContext* context, const v1::RecommendRequest* request,
+                         v1::RecommendResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      SetList(queries.Recommend(ToQuery(*request)), *response, *response->mutable_items());
+    });
+  }
+
+  grpc::Status SimilarItems(ServerContext* context, const v1::SimilarItemsRequest* request,
+                            v1::SimilarItemsResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      SetList(queries.Similar(Side::kItems, request->item(), request->count()), *response,
+              *response->mutable_items());
+    });
+  }
+
+  grpc::Status SimilarUsers(ServerContext* context, const v1::SimilarUsersRequest* request,
+                            v1::SimilarUsersResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      SetList(queries.Similar(Side::kUsers, request->user(), request->count()), *response,
+              *response->mutable_users());
+    });
+  }
+
+  grpc::Status WatchModels(ServerContext* context, const v1::WatchModelsRequest* /*request*/,
+                           grpc::ServerWriter<v1::WatchModelsResponse>* writer) override {
+    return gate_.Stream(context, __func__, Role::kRead, [&] {
+      uint64_t heard = std::max<uint64_t>(engine_.publisher().announced(), 1) - 1;
+      writer->SendInitialMetadata();  // Tells the client that it will miss nothing from here on.
+      while (StillWanted(context, engine_)) {
+        const std::optional<Announcement> news = engine_.publisher().Await(heard, kPollInterval);
+        if (!news) continue;
+        heard = news->number;
+        v1::WatchModelsResponse response;
+        Fill(news->model, *response.mutable_model());
+        response.set_moved_users(news->moved.users);
+        response.set_moved_items(news->moved.items);
+        if (!writer->Write(response)) return;
+      }
+    });
+  }
+
+ private:
+  template <typename Response, typename Work>
+  grpc::Status Answer(const ServerContext* context, std::string_view name, Response* response,
+                      const Work& work) {
+    return gate_.Unary(context, name, Role::kRead, [&] {
+      const Queries queries = engine_.Ask();
+      response->set_model_version(queries.version());
+      work(queries);
+    });
+  }
+
+  template <typename Response>
+  static void SetList(const RankedList& list, Response& response, Repeated<v1::Scored>& entries) {
+    Fill(list.entries, entries);
+    response.set_basis(ToProto(list.basis));
+  }
+
+  Engine& engine_;
+  Gate& gate_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeQueryService(Engine& engine, Gate& gate) {
+  return std::make_unique<QueryService>(engine, gate);
+}
+
+}  // namespace gingham

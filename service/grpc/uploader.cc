@@ -1,0 +1,64 @@
+#include "service/grpc/uploader.h"
+
+#include "service/grpc/convert.h"
+#include "service/grpc/status_codes.h"
+
+namespace gingham {
+
+Uploader::Uploader(const Client& client, size_t batch_size)
+    : client_(client),
+      batch_size_(batch_size),
+      context_(client.NewContext()),
+      stream_(client.stub<Client::Ratings>().StreamRatings(context_.get())),
+      reader_([this] { ReadReplies(); }) {}
+
+Uploader::~Uploader() {
+  if (!reader_.joinable()) return;
+  context_->TryCancel();
+  reader_.join();
+}
+
+void Uploader::Add(const Rating& rating) {
+  Fill(rating, *batch_.add_ratings());
+  if (std::cmp_less(batch_.ratings_size(), batch_size_) || Send()) return;
+  Finish();
+  Fail(ErrorCode::kUnavailable, "the server ended the stream early");
+}
+
+bool Uploader::Send() {
+  {
+    const std::lock_guard lock(mutex_);
+    if (failure_) return false;
+    unanswered_.push_back(batch_.ratings_size());
+  }
+  const bool sent = stream_->Write(batch_);
+  batch_.Clear();
+  return sent;
+}
+
+void Uploader::Finish() {
+  if (!reader_.joinable()) return;
+  if (batch_.ratings_size() > 0) Send();
+  stream_->WritesDone();
+  reader_.join();
+  const grpc::Status status = stream_->Finish();
+  if (failure_) throw Error(*failure_);
+  client_.Check(status);
+  if (!unanswered_.empty())
+    Fail(ErrorCode::kUnavailable, "the server did not acknowledge every batch");
+}
+
+void Uploader::ReadReplies() {
+  for (v1::StreamRatingsResponse reply; stream_->Read(&reply);) {
+    const std::lock_guard lock(mutex_);
+    if (unanswered_.empty()) continue;
+    if (reply.error_code() == 0) {
+      stored_ += unanswered_.front();
+    } else if (!failure_) {
+      failure_.emplace(ToErrorCode(reply.error_code()), reply.error_message());
+    }
+    unanswered_.pop_front();
+  }
+}
+
+}  // namespace gingham
