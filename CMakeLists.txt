@@ -11,8 +11,17 @@ add_subdirectory(core)
 add_subdirectory(storage)
 add_subdirectory(proto)
 add_subdirectory(service)
+add_subdirectory(library)
+
+find_package(MPI COMPONENTS C QUIET)
+if(MPI_FOUND)
+  add_subdirectory(distributed)
+endif()
 
 if(GINGHAM_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+include(cmake/package.cmake)
+include(cmake/tidy.cmake)

@@ -6,4 +6,7 @@ target_link_libraries(gingham_core
   PRIVATE Eigen3::Eigen TBB::tbb PkgConfig::Highway PkgConfig::XxHash)
 
 # "omp simd" needs no OpenMP runtime. Without traps, min and max may become vector instructions.
-target_compile_options(gingham_core PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math)
+target_compile_options(gingham_core PUBLIC -fopenmp-simd PRIVATE -fno-math-errno -fno-trapping-math)
+
+# It also goes into the installed shared library, which shows none of its symbols.
+set_target_properties(gingham_core PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)

@@ -15,10 +15,21 @@ gingham_service_library(files
   PUBLIC gingham_engine
   PRIVATE ZLIB::ZLIB nlohmann_json::nlohmann_json absl::time)
 gingham_service_library(experiments PUBLIC gingham_text)
+gingham_service_library(replica PUBLIC gingham_grpc PRIVATE PkgConfig::RdKafka)
+gingham_service_library(http PUBLIC gingham_grpc PRIVATE PkgConfig::Httplib PkgConfig::Prometheus)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cc)
-add_executable(gingham ${cli_sources})
-target_link_libraries(gingham PRIVATE
-  gingham_grpc gingham_files gingham_experiments
-  CLI11::CLI11 tomlplusplus::tomlplusplus absl::time)
+file(GLOB assets CONFIGURE_DEPENDS http/assets/*)
+add_custom_command(
+  OUTPUT assets.cc
+  COMMAND ${CMAKE_COMMAND} -D OUTPUT=assets.cc -P ${CMAKE_CURRENT_SOURCE_DIR}/http/assets.cmake
+  DEPENDS ${assets} http/assets.cmake)
+target_sources(gingham_http PRIVATE assets.cc)
+
+gingham_service_library(cli
+  PUBLIC gingham_grpc
+  PRIVATE gingham_http gingham_replica gingham_files gingham_experiments
+          CLI11::CLI11 tomlplusplus::tomlplusplus absl::time)
+
+add_executable(gingham main.cc)
+target_link_libraries(gingham PRIVATE gingham_cli)
 set_target_properties(gingham PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

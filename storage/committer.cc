@@ -22,9 +22,11 @@ Committer::Committer(Database& database, Ledger& ledger, Folder& folder, size_t 
       ledger_(ledger),
       folder_(folder),
       most_waiting_(most_waiting),
+      tombstones_(database),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
-std::future<Receipt> Committer::Submit(Write write, WhenBusy when_busy) {
+std::future<Receipt> Committer::Submit(Write write, WhenBusy when_busy,
+                                       std::optional<LogStep> step) {
   const size_t size = SizeOf(write);
   std::unique_lock lock(mutex_);
   const auto has_room = [&] { return queue_.empty() || waiting_ + size <= most_waiting_; };
@@ -35,7 +37,7 @@ std::future<Receipt> Committer::Submit(Write write, WhenBusy when_busy) {
   }
   waiting_ += size;
   std::future<Receipt> receipt =
-      queue_.emplace_back(Waiting{std::move(write), {}}).receipt.get_future();
+      queue_.emplace_back(Waiting{std::move(write), std::move(step), {}}).receipt.get_future();
   lock.unlock();
   arrived_.notify_one();
   return receipt;
@@ -74,8 +76,9 @@ void Committer::Commit(std::vector<Waiting>& group) {
     folder_.MakeRoom();
     // If the clock steps back, a later rating without a time must still win.
     now_ms_ = std::max(now_ms_, NowMs());
-    Transaction transaction(database_, ledger_, now_ms_);
-    for (const Waiting& waiting : group) receipts.push_back(transaction.Add(waiting.write));
+    Transaction transaction(database_, ledger_, tombstones_, now_ms_);
+    for (const Waiting& waiting : group)
+      receipts.push_back(transaction.Add(waiting.write, waiting.step));
     transaction.Commit();
   } catch (...) {
     for (Waiting& waiting : group) waiting.receipt.set_exception(std::current_exception());

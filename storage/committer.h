@@ -8,6 +8,7 @@
 
 #include "storage/folder.h"
 #include "storage/ledger.h"
+#include "storage/replication.h"
 #include "storage/write.h"
 
 namespace gingham {
@@ -19,11 +20,12 @@ class Committer {
   Committer(Database& database, Ledger& ledger, Folder& folder, size_t most_waiting);
 
   // See Store::Submit. Writes still waiting at destruction are committed first.
-  std::future<Receipt> Submit(Write write, WhenBusy when_busy);
+  std::future<Receipt> Submit(Write write, WhenBusy when_busy, std::optional<LogStep> step);
 
  private:
   struct Waiting {
     Write write;
+    std::optional<LogStep> step;
     std::promise<Receipt> receipt;
   };
 
@@ -35,6 +37,7 @@ class Committer {
   Ledger& ledger_;
   Folder& folder_;
   size_t most_waiting_;
+  Tombstones tombstones_;
   int64_t now_ms_ = 0;
 
   std::mutex mutex_;

@@ -8,9 +8,20 @@
 #include "core/base/error.h"
 #include "storage/coding.h"
 #include "storage/directory.h"
+#include "storage/files.h"
 #include "storage/rocksdb_options.h"
 
 namespace gingham {
+
+namespace {
+
+[[noreturn]] void FailAsInUse(const std::filesystem::path& directory) {
+  Fail(ErrorCode::kFailedPrecondition,
+       "{} is in use by another process; if that is a server, use --server, or a restored backup",
+       directory.string());
+}
+
+}  // namespace
 
 void Check(const rocksdb::Status& status) {
   if (status.ok()) return;
@@ -54,12 +65,15 @@ void Database::Batch::DeleteRange(Table table, std::string_view begin, std::stri
   Check(batch_->DeleteRange(database_.HandleOf(table), begin, end));
 }
 
+bool Database::Batch::empty() const { return batch_->Count() == 0; }
+
 size_t Database::Batch::bytes() const { return batch_->GetDataSize(); }
 
 Database::Database(const std::filesystem::path& directory, const DatabaseOptions& options)
     : read_only_(options.read_only) {
   PrepareDirectory(directory, options.create);
   const std::string path = DatabasePath(directory);
+  if (read_only_ && IsLocked(path + "/LOCK")) FailAsInUse(directory);
   rocksdb::DB* db = nullptr;
   const rocksdb::Status status =
       read_only_
@@ -69,8 +83,7 @@ Database::Database(const std::filesystem::path& directory, const DatabaseOptions
   db_.reset(db);
   if (status.IsIOError() && status.ToString().find("/LOCK: ") != std::string::npos &&
       status.ToString().find("While open") == std::string::npos) {
-    Fail(ErrorCode::kFailedPrecondition,
-         "{} is in use by another process; if that is a server, use --server", directory.string());
+    FailAsInUse(directory);
   }
   Check(status);
 }

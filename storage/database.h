@@ -50,7 +50,6 @@ struct DatabaseOptions {
   bool create = false;
   // Opens a damaged write-ahead log, and gives up what follows the damage.
   bool salvage = false;
-  // Takes no lock and writes nothing, so several processes may read a store that no one writes.
   bool read_only = false;
   rocksdb::Env* env = nullptr;  // For injecting faults.
 };
@@ -73,6 +72,7 @@ class Database {
     void Delete(Table table, std::string_view key);
     void DeleteRange(Table table, std::string_view begin, std::string_view end);
     size_t bytes() const;
+    bool empty() const;
 
    private:
     friend class Database;

@@ -83,6 +83,11 @@ void WriteFileDurably(const fs::path& path, std::string_view bytes) {
   SyncParent(path);
 }
 
+bool IsLocked(const fs::path& path) {
+  struct flock lock = {.l_type = F_RDLCK};
+  return ::fcntl(Descriptor(path, O_RDONLY).get(), F_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+}
+
 void CreateDirectoriesDurably(const fs::path& path) {
   fs::path made;
   for (const fs::path& part : fs::absolute(path)) {

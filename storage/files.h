@@ -15,6 +15,9 @@ void WriteFileDurably(const std::filesystem::path& path, std::string_view bytes)
 
 void CreateDirectoriesDurably(const std::filesystem::path& path);
 
+// Whether another process holds a record lock on the file, as RocksDB does while it may write.
+bool IsLocked(const std::filesystem::path& path);
+
 // Throws the Error for the current errno.
 [[noreturn]] void FailOnFile(std::string_view action, const std::filesystem::path& path);
 

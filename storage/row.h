@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -16,6 +17,8 @@ struct Update {
     kPut,      // Stands unless the pair has a rating with a later time.
     kErase,    // Removes the pair's rating.
     kReplace,  // An erase and then a put.
+    // A put that, at an equal time, stands only if its value is higher, so order does not matter.
+    kPutHighest,
   };
 
   double value = 0;
@@ -24,10 +27,14 @@ struct Update {
 
   // Makes this the effect of itself followed by `later`.
   void Then(const Update& later) {
-    if (later.kind != kPut) {
+    if (later.kind == kErase || later.kind == kReplace) {
       *this = later;
-    } else if (kind == kErase || later.time_ms >= time_ms) {
-      *this = {later.value, later.time_ms, kind == kPut ? kPut : kReplace};
+    } else if (kind == kErase || later.time_ms > time_ms ||
+               (later.time_ms == time_ms && later.kind == kPut)) {
+      *this = {later.value, later.time_ms,
+               kind == kErase || kind == kReplace ? kReplace : later.kind};
+    } else if (later.time_ms == time_ms && std::is_gt(std::strong_order(later.value, value))) {
+      value = later.value;
     }
   }
   bool operator==(const Update&) const = default;

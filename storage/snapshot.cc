@@ -1,80 +1,157 @@
 #include "storage/snapshot.h"
 
 #include <algorithm>
-#include <atomic>
+#include <bit>
+#include <numeric>
 
 #include "core/predict/scale.h"
 
 namespace gingham {
 namespace {
 
-constexpr size_t kItemsPerPiece = 256;
+// One side's ids in order, before it is known which of them have ratings.
+struct Places {
+  std::vector<std::string> ids;
+  std::vector<uint32_t> of_number;
+  std::vector<size_t> bounds;  // Of each process's share.
+};
 
-// The rows of consecutive items, end to end.
-struct Piece {
-  std::vector<uint32_t> users;
-  std::vector<float> values;
+Places PlacesOf(const Store& store, const View& view, Side side, size_t processes) {
+  Places places;
+  places.of_number = SortIds(store.dictionary(side).Ids(view.numbers(side)), places.ids);
+  for (size_t p = 0; p <= processes; ++p)
+    places.bounds.push_back(places.ids.size() * p / processes);
+  return places;
+}
+
+// Sorts words of a column above a value by the column, with a radix sort if there are many.
+void SortByColumn(std::span<uint64_t> words, size_t columns) {
+  if (std::ranges::is_sorted(words)) return;
+  if (words.size() < 48) {
+    std::ranges::sort(words);
+    return;
+  }
+  const int bits = static_cast<int>(std::bit_width(columns));
+  const int most = words.size() < 1024 ? 8 : 11;
+  const int passes = (bits + most - 1) / most;
+  const int digit = (bits + passes - 1) / passes;
+  thread_local std::vector<uint64_t> spare;
+  thread_local std::vector<uint32_t> next;
+  spare.resize(std::max(spare.size(), words.size()));
+  std::span<uint64_t> from = words;
+  std::span<uint64_t> to(spare.data(), words.size());
+  for (int shift = 32; shift < 32 + bits; shift += digit) {
+    const uint64_t mask = (uint64_t{1} << digit) - 1;
+    next.assign(mask + 1, 0);
+    uint32_t* starts = next.data();
+    for (const uint64_t word : from) ++starts[word >> shift & mask];
+    std::exclusive_scan(next.begin(), next.end(), starts, 0U);
+    for (const uint64_t word : from) to[starts[word >> shift & mask]++] = word;
+    std::swap(from, to);
+  }
+  if (from.data() != words.data()) std::ranges::copy(from, words.begin());
+}
+
+// The rows of one side that this process owns, as they were read.
+class RowReader {
+ public:
+  RowReader(const View& view, Side side, const BySide<Places>& places, Team* team,
+            const Monitor& monitor)
+      : own_(places[side]), team_(team), degrees_(own_.ids.size()) {
+    const Places& other = places[Other(side)];
+    const size_t rank = team != nullptr ? team->rank() : 0;
+    const size_t grain = 1 + own_.of_number.size() / 64;
+    pieces_.resize(own_.of_number.size() / grain + 1);
+    ParallelFor(own_.of_number.size(), grain, [&](size_t begin, size_t end) {
+      Piece& piece = pieces_[begin / grain];
+      std::vector<uint64_t> words;
+      const auto is_own = [&](uint32_t number) {
+        return own_.of_number[number] >= own_.bounds[rank] &&
+               own_.of_number[number] < own_.bounds[rank + 1];
+      };
+      const auto take = [&](uint32_t number, const Row& row) {
+        monitor.Check();
+        const size_t first = words.size();
+        for (const Cell& cell : row) {
+          const uint64_t column = other.of_number[cell.other];
+          if (column != kNoPlace)
+            words.push_back(column << 32 | std::bit_cast<uint32_t>(ToFitValue(cell.update.value)));
+        }
+        SortByColumn(std::span(words).subspan(first), other.ids.size());
+        degrees_[piece.places.emplace_back(own_.of_number[number])] = words.size() - first;
+      };
+      view.ForEachRow(side, begin, end, take, is_own);
+      piece.words.assign(words.begin(), words.end());
+    });
+    if (team != nullptr) team->Share(degrees_.data(), sizeof(uint32_t), own_.bounds);
+
+    row_of_place_.resize(degrees_.size() + 1);
+    for (size_t place = 0; place < degrees_.size(); ++place)
+      row_of_place_[place + 1] = row_of_place_[place] + (degrees_[place] > 0 ? 1 : 0);
+  }
+
+  std::vector<std::string> Ids() const {
+    std::vector<std::string> ids;
+    ids.reserve(row_of_place_.back());
+    for (size_t place = 0; place < degrees_.size(); ++place) {
+      if (degrees_[place] > 0) ids.push_back(own_.ids[place]);
+    }
+    return ids;
+  }
+
+  // Joins the pieces, without the members that have no ratings, and frees them.
+  SparseRows<float> Assemble(const RowReader& other) {
+    auto pattern = std::make_shared<Pattern>();
+    std::vector<size_t>& offsets = pattern->offsets;
+    offsets.resize(row_of_place_.back() + 1);
+    for (const Piece& piece : pieces_) {
+      for (const uint32_t place : piece.places)
+        offsets[row_of_place_[place + 1]] += degrees_[place];
+    }
+    std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+    pattern->indices.resize(offsets.back());
+    LargeVector<float> values(offsets.back());
+    ParallelFor(pieces_.size(), 1, [&](size_t index, size_t /*end*/) {
+      const Piece piece = std::move(pieces_[index]);
+      const uint64_t* word = piece.words.data();
+      for (const uint32_t place : piece.places) {
+        for (size_t to = offsets[row_of_place_[place]], end = to + degrees_[place]; to < end;
+             ++to, ++word) {
+          pattern->indices[to] = other.row_of_place_[*word >> 32];
+          values[to] = std::bit_cast<float>(static_cast<uint32_t>(*word));
+        }
+      }
+    });
+    pattern->team = team_;
+    for (const size_t bound : own_.bounds) pattern->bounds.push_back(row_of_place_[bound]);
+    pattern->CountOverTeam();
+    return {std::move(pattern), std::move(values)};
+  }
+
+ private:
+  struct Piece {
+    std::vector<uint32_t> places;
+    LargeVector<uint64_t> words;  // Their rows, end to end.
+  };
+
+  const Places& own_;
+  Team* team_;
+  std::vector<Piece> pieces_;
+  std::vector<uint32_t> degrees_;  // By place.
+  std::vector<uint32_t> row_of_place_;
 };
 
 }  // namespace
 
-Ratings ReadRatings(const Store& store, const View& view, Monitor& monitor) {
-  BySide<std::vector<std::string>> ids;
-  for (const Side side : kSides) ids[side] = store.dictionary(side).Ids(view.numbers(side));
-  std::vector<Piece> pieces((ids.items.size() + kItemsPerPiece - 1) / kItemsPerPiece);
-  std::vector<uint32_t> degrees(ids.items.size());
-  // 1 for a user who has ratings, and 2 for one that was deleted.
-  std::vector<std::atomic<uint8_t>> marks(ids.users.size());
-  for (size_t user = 0; user < marks.size(); ++user)
-    marks[user].store(ids.users[user].empty() ? 2 : 0, std::memory_order_relaxed);
-  ParallelFor(ids.items.size(), kItemsPerPiece, [&](size_t begin, size_t end) {
-    Piece& piece = pieces[begin / kItemsPerPiece];
-    view.ForEachRow(Side::kItems, begin, end, [&](uint32_t item, const Row& row) {
-      monitor.Check();
-      if (ids.items[item].empty()) return;
-      for (const Cell& cell : row) {
-        const uint8_t mark = marks[cell.other].load(std::memory_order_relaxed);
-        if (mark == 2) continue;
-        if (mark == 0) marks[cell.other].store(1, std::memory_order_relaxed);
-        piece.users.push_back(cell.other);
-        piece.values.push_back(ToFitValue(cell.update.value));
-        ++degrees[item];
-      }
-    });
-    piece.users.shrink_to_fit();
-    piece.values.shrink_to_fit();
+Ratings ReadRatings(const Store& store, const View& view, Monitor& monitor, Team* team) {
+  BySide<Places> places;
+  ParallelFor(kSides.size(), 1, [&](size_t i, size_t /*end*/) {
+    places[kSides[i]] = PlacesOf(store, view, kSides[i], team != nullptr ? team->size() : 1);
   });
+  RowReader users(view, Side::kUsers, places, team, monitor);
   monitor.Report(1, 2);
-
-  Ratings ratings;
-  const std::vector<uint32_t> user_rows = SortIds(
-      std::move(ids.users), [&](uint32_t user) { return marks[user] == 1; }, ratings.ids.users);
-  const std::vector<uint32_t> item_rows = SortIds(
-      std::move(ids.items), [&](uint32_t item) { return degrees[item] > 0; }, ratings.ids.items);
-
-  auto pattern = std::make_shared<Pattern>();
-  std::vector<size_t>& offsets = pattern->offsets;
-  offsets.resize(ratings.ids.items.size() + 1);
-  for (size_t item = 0; item < degrees.size(); ++item) {
-    if (degrees[item] > 0) offsets[item_rows[item] + 1] = degrees[item];
-  }
-  for (size_t row = 1; row < offsets.size(); ++row) offsets[row] += offsets[row - 1];
-  pattern->indices.resize(offsets.back());
-  std::vector<float> values(offsets.back());
-  ParallelFor(degrees.size(), kItemsPerPiece, [&](size_t begin, size_t end) {
-    const Piece piece = std::move(pieces[begin / kItemsPerPiece]);
-    size_t from = 0;
-    for (size_t item = begin; item < end; ++item) {
-      for (size_t i = 0, to = offsets[item_rows[item]]; i < degrees[item]; ++i, ++to, ++from) {
-        pattern->indices[to] = user_rows[piece.users[from]];
-        values[to] = piece.values[from];
-      }
-    }
-  });
-  monitor.Report(2, 3);
-  ratings.values =
-      MatrixFromItemRows(ratings.ids.users.size(), {std::move(pattern), std::move(values)});
-  return ratings;
+  RowReader items(view, Side::kItems, places, team, monitor);
+  return {{users.Ids(), items.Ids()}, {users.Assemble(items), items.Assemble(users)}};
 }
 
 }  // namespace gingham

@@ -7,7 +7,7 @@
 namespace gingham {
 
 // Reads every rating of `view` into memory, for a fit. Members that are deleted before it has read
-// their ids are left out.
-Ratings ReadRatings(const Store& store, const View& view, Monitor& monitor);
+// their ids are left out. In a team, each process decodes and keeps only its own share of the rows.
+Ratings ReadRatings(const Store& store, const View& view, Monitor& monitor, Team* team = nullptr);
 
 }  // namespace gingham

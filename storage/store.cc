@@ -18,7 +18,8 @@ struct Store::Parts {
 };
 
 Store::Store(const std::filesystem::path& directory, const StoreOptions& options)
-    : Store(std::make_unique<Database>(directory, DatabaseOptions{.create = options.create}),
+    : Store(std::make_unique<Database>(directory, DatabaseOptions{.create = options.create,
+                                                                  .read_only = options.read_only}),
             options) {}
 
 Store::Store(std::unique_ptr<Database> database, const StoreOptions& options)
@@ -26,9 +27,11 @@ Store::Store(std::unique_ptr<Database> database, const StoreOptions& options)
 
 Store::~Store() = default;
 
-std::future<Receipt> Store::Submit(Write write, WhenBusy when_busy) {
-  return parts_->committer.Submit(std::move(write), when_busy);
+std::future<Receipt> Store::Submit(Write write, WhenBusy when_busy, std::optional<LogStep> step) {
+  return parts_->committer.Submit(std::move(write), when_busy, std::move(step));
 }
+
+LogPosition Store::log_position() const { return ReadPosition(*parts_->database); }
 
 View Store::Latest() const { return parts_->ledger.Latest(); }
 

@@ -24,7 +24,11 @@ class Store {
 
   // Queues a write. The receipt arrives once the write is synced to disk and shows in every new
   // view. Writes from one thread apply in order. A refusal is kResourceExhausted.
-  std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse);
+  std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse,
+                              std::optional<LogStep> step = std::nullopt);
+
+  // Empty if no write has come from a log.
+  LogPosition log_position() const;
 
   View Latest() const;
   uint64_t sequence() const;

@@ -10,6 +10,8 @@ namespace gingham {
 struct StoreOptions {
   // Whether to make a new store if the directory has none.
   bool create = false;
+  // Lets several processes read a store at once. None may have it open for writing.
+  bool read_only = false;
   // Changes that gather in memory, at 40 bytes each, before they are folded into the rows on disk.
   size_t fold_after = 2'000'000;
   // Ratings that may wait for the disk before writes are refused.

@@ -1,6 +1,5 @@
 #include "storage/transaction.h"
 
-#include <algorithm>
 #include <map>
 #include <set>
 
@@ -16,13 +15,20 @@ constexpr uint32_t kMostMembers = 4'000'000'000;
 
 }  // namespace
 
-Transaction::Transaction(Database& database, Ledger& ledger, int64_t now_ms)
-    : database_(database), ledger_(ledger), now_ms_(now_ms), batch_(database) {}
+Transaction::Transaction(Database& database, Ledger& ledger, Tombstones& tombstones, int64_t now_ms)
+    : database_(database),
+      ledger_(ledger),
+      tombstones_(tombstones),
+      now_ms_(now_ms),
+      batch_(database) {}
 
-Receipt Transaction::Add(const Write& write) {
+Receipt Transaction::Add(const Write& write, const std::optional<LogStep>& step) {
   const size_t before = changes_.size();
+  log_time_ms_ = step ? std::optional(step->time_ms) : std::nullopt;
   std::visit([this](const auto& each) { Stage(each); }, write);
-  return {ledger_.sequence() + changes_.size(), changes_.size() - before};
+  const Receipt receipt = {ledger_.sequence() + changes_.size(), changes_.size() - before};
+  if (step) WritePosition({step->after.topic, step->after.offsets, receipt.sequence}, batch_);
+  return receipt;
 }
 
 uint32_t Transaction::Intern(Side side, const std::string& id) {
@@ -34,21 +40,28 @@ uint32_t Transaction::Intern(Side side, const std::string& id) {
          Noun(side));
   }
   const auto [entry, is_new] = new_numbers_[side].try_emplace(id, next);
-  if (is_new) new_ids_[side].push_back(id);
+  if (is_new) {
+    new_ids_[side].push_back(id);
+    batch_.Put(IdsTable(side), NumberKey(next), id);
+  }
   return entry->second;
 }
 
 void Transaction::Stage(const PutRatings& write) {
+  const Update::Kind kind = log_time_ms_ ? Update::kPutHighest : Update::kPut;
   for (const Rating& rating : write.ratings) {
+    const int64_t time_ms = rating.time_ms.value_or(log_time_ms_.value_or(now_ms_));
+    if (log_time_ms_ && tombstones_.Covers(rating.ids, time_ms)) continue;
     changes_.push_back(
         {{Intern(Side::kUsers, rating.ids.users), Intern(Side::kItems, rating.ids.items)},
-         {rating.value, rating.time_ms.value_or(now_ms_)}});
+         {rating.value, time_ms, kind}});
   }
 }
 
 void Transaction::Stage(const DeleteRatings& write) {
   std::map<uint32_t, std::set<uint32_t>> items_of_user;
   for (const BySide<std::string>& pair : write.pairs) {
+    AddTombstone({pair.users, pair.items});
     const std::optional<uint32_t> user = ledger_.dictionaries().users.FindAsWriter(pair.users);
     const std::optional<uint32_t> item = ledger_.dictionaries().items.FindAsWriter(pair.items);
     if (user && item) items_of_user[*user].insert(*item);
@@ -56,53 +69,63 @@ void Transaction::Stage(const DeleteRatings& write) {
   const View view = ledger_.Latest();
   for (const auto& [user, items] : items_of_user) {
     for (const Cell& cell : view.RowOf(Side::kUsers, user)) {
-      if (!items.contains(cell.other)) continue;
-      changes_.push_back({{user, cell.other}, {.kind = Update::kErase}});
-      deletes_ = true;
+      if (items.contains(cell.other)) Erase({user, cell.other}, cell.update);
     }
   }
 }
 
 void Transaction::Stage(const DeleteMember& write) {
-  const Dictionary& dictionary = ledger_.dictionaries()[write.side];
-  const std::optional<uint32_t> member = dictionary.FindAsWriter(write.id);
+  AddTombstone(Oriented<std::string_view>(write.side, write.id, ""));
   if (write.side == Side::kItems && database_.Get(Table::kTitles, TitleKey(write.id))) {
     batch_.Delete(Table::kTitles, TitleKey(write.id));
     deletes_ = true;
   }
-  if (!member && (!write.even_if_unknown || dictionary.WasErased(write.id))) return;
+  const Dictionary& dictionary = ledger_.dictionaries()[write.side];
+  if (!dictionary.FindAsWriter(write.id) &&
+      (!write.even_if_unknown || dictionary.WasErased(write.id)))
+    return;
+
   const uint32_t number = Intern(write.side, write.id);
+  bool all_erased = true;
   for (const Cell& cell : ledger_.Latest().RowOf(write.side, number)) {
-    changes_.push_back({Oriented(write.side, number, cell.other), {.kind = Update::kErase}});
+    all_erased &= Erase(Oriented(write.side, number, cell.other), cell.update);
   }
-  erased_ = {write.side, number, HashBytes(write.id)};
+  if (!all_erased) return;
+  batch_.Put(IdsTable(write.side), NumberKey(number), kErasedMark + NumberKey(HashBytes(write.id)));
+  erased_ = {write.side, number};
   deletes_ = true;
 }
 
+bool Transaction::Erase(BySide<uint32_t> pair, const Update& current) {
+  if (log_time_ms_ && current.time_ms > *log_time_ms_) return false;
+  changes_.push_back({pair, {.kind = Update::kErase}});
+  deletes_ = true;
+  return true;
+}
+
+void Transaction::AddTombstone(BySide<std::string_view> ids) {
+  if (!log_time_ms_) return;
+  const auto& [key, time_ms] =
+      new_tombstones_.emplace_back(Tombstones::KeyOf(ids.users, ids.items), *log_time_ms_);
+  tombstones_.Write(key, time_ms, batch_);
+}
+
 void Transaction::Commit() {
-  if (changes_.empty() && !deletes_) return;
-  BySide<Dictionary>& dictionaries = ledger_.dictionaries();
-  for (const Side side : kSides) {
-    uint32_t number = dictionaries[side].size();
-    for (const std::string& id : new_ids_[side])
-      batch_.Put(IdsTable(side), NumberKey(number++), id);
-  }
-  if (erased_) {
-    batch_.Put(IdsTable(erased_->side), NumberKey(erased_->number),
-               kErasedMark + NumberKey(erased_->hash));
-  }
   if (!changes_.empty()) {
     batch_.Put(Table::kJournal, NumberKey(ledger_.sequence() + changes_.size()),
                EncodeChanges(changes_));
   }
   if (deletes_) batch_.PutNumber(kDeletesKey, database_.GetNumber(kDeletesKey) + 1);
+  if (batch_.empty()) return;
   database_.WriteSynced(batch_);
 
+  BySide<Dictionary>& dictionaries = ledger_.dictionaries();
   for (const Side side : kSides) {
     for (const std::string& id : new_ids_[side]) dictionaries[side].Add(id);
   }
   ledger_.Publish(changes_);
-  if (erased_) dictionaries[erased_->side].Erase(erased_->number);
+  if (erased_) dictionaries[erased_->first].Erase(erased_->second);
+  for (const auto& [key, time_ms] : new_tombstones_) tombstones_.Remember(key, time_ms);
 }
 
 }  // namespace gingham

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "storage/ledger.h"
+#include "storage/replication.h"
 #include "storage/write.h"
 
 namespace gingham {
@@ -15,33 +16,33 @@ namespace gingham {
 // memory or on disk, unless Commit succeeds. Only the committer's thread uses it.
 class Transaction {
  public:
-  Transaction(Database& database, Ledger& ledger, int64_t now_ms);
+  Transaction(Database& database, Ledger& ledger, Tombstones& tombstones, int64_t now_ms);
 
   // A deletion sees the committed ratings alone, so it must be the transaction's only write.
-  Receipt Add(const Write& write);
+  Receipt Add(const Write& write, const std::optional<LogStep>& step);
 
   void Commit();
 
  private:
-  struct Erased {
-    Side side;
-    uint32_t number;
-    uint64_t hash;
-  };
-
   void Stage(const PutRatings& write);
   void Stage(const DeleteRatings& write);
   void Stage(const DeleteMember& write);
   uint32_t Intern(Side side, const std::string& id);
+  // Returns false for a rating that is newer than a deletion from a log.
+  bool Erase(BySide<uint32_t> pair, const Update& current);
+  void AddTombstone(BySide<std::string_view> ids);
 
   Database& database_;
   Ledger& ledger_;
+  Tombstones& tombstones_;
   int64_t now_ms_;
+  std::optional<int64_t> log_time_ms_;  // Set while staging a write from a log.
   Database::Batch batch_;
   std::vector<Change> changes_;
   BySide<absl::flat_hash_map<std::string, uint32_t>> new_numbers_;
   BySide<std::vector<std::string>> new_ids_;
-  std::optional<Erased> erased_;
+  std::optional<std::pair<Side, uint32_t>> erased_;
+  std::vector<std::pair<Tombstones::Key, int64_t>> new_tombstones_;
   bool deletes_ = false;
 };
 

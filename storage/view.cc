@@ -33,18 +33,20 @@ Row View::RowOf(Side side, uint32_t member) const {
 }
 
 void View::ForEachRow(Side side, uint32_t begin, uint32_t end,
-                      const std::function<void(uint32_t, const Row&)>& visit) const {
+                      const std::function<void(uint32_t, const Row&)>& visit,
+                      const std::function<bool(uint32_t)>& wanted) const {
   Row row;
   uint32_t next = begin;
+  const auto is_wanted = [&] { return !wanted || wanted(next); };
   const auto finish_next = [&] {
-    AddPending(side, next, row);
+    if (is_wanted()) AddPending(side, next, row);
     if (!row.empty()) visit(next, row);
     row.clear();
     ++next;
   };
   const auto visit_stored = [&](std::string_view key, std::string_view bytes) {
     for (const uint64_t member = NumberOfKey(key); next < member;) finish_next();
-    DecodeRow(bytes, row);
+    if (is_wanted()) DecodeRow(bytes, row);
     finish_next();
   };
   layers_->database->Scan(RowsTable(side), NumberKey(begin), NumberKey(end), visit_stored,

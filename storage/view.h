@@ -32,9 +32,11 @@ class View {
   // The member's ratings.
   Row RowOf(Side side, uint32_t member) const;
 
-  // Visits, in order, each member from `begin` up to `end` that has ratings.
+  // Visits, in order, each member from `begin` up to `end` that has ratings. If there is a
+  // `wanted`, the rows of those that it refuses are not decoded.
   void ForEachRow(Side side, uint32_t begin, uint32_t end,
-                  const std::function<void(uint32_t member, const Row& row)>& visit) const;
+                  const std::function<void(uint32_t member, const Row& row)>& visit,
+                  const std::function<bool(uint32_t member)>& wanted = {}) const;
 
  private:
   void AddPending(Side side, uint32_t member, Row& row) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -37,6 +38,21 @@ struct DeleteMember {
 // Applied whole or not at all. The store expects ids that are UTF-8 and not empty, and finite
 // values.
 using Write = std::variant<PutRatings, DeleteRatings, DeleteMember>;
+
+// How far a store has read a log of record, such as a Kafka topic.
+struct LogPosition {
+  std::string topic;
+  std::map<int32_t, int64_t> offsets;  // The next to read, by partition.
+  uint64_t sequence = 0;               // The store's, once it had read that far.
+};
+
+// Marks a write as coming from a log whose partitions replicas read in different orders. So that
+// they agree, arrival then counts for nothing: of two ratings with one time the higher stands, and
+// a deletion removes the ratings up to its time, including any that arrive after it.
+struct LogStep {
+  int64_t time_ms = 0;  // Of a deletion.
+  LogPosition after;    // Saved in the same write. The store fills in the sequence.
+};
 
 // What to do when too many ratings are waiting for the disk.
 enum class WhenBusy : uint8_t { kRefuse, kWait };

@@ -133,6 +133,7 @@ class AutoMethod {
   Beliefs Settled(const CoPartition& guess) { return Settled(PosteriorOf(guess, 0.9F)); }
 
   Beliefs Searched(Beliefs beliefs, double least_gain) {
+    if (!hints_.search) return beliefs;
     monitor_.Enter("cleanup");
     SearchClusters(
         *inference_,

@@ -65,7 +65,7 @@ void Renumber(Side side, Clustering& clustering) {
 Clustering FindClusters(const Observations& data, const ClusterOptions& options, ClusterHints hints,
                         Monitor& monitor) {
   Validate(options);
-  CheckSize(options, {data.matrix.users.rows(), data.matrix.items.rows()});
+  CheckSize(options, ShapeOf(data.matrix));
   Clustering clustering = options.method == Method::kAuto
                               ? ClusterAuto(data, options, std::move(hints), monitor)
                               : RunAndSoften(data, options, monitor);

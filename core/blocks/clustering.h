@@ -27,6 +27,8 @@ struct ClusterHints {
   std::optional<BySide<Dense>> trial;
   // Whether to try spectral starts even if there are posteriors to start from.
   bool restart = true;
+  // Whether to try splits and merges.
+  bool search = true;
 };
 
 // The one entry to every method. For the paper's methods level 0 is a dislike and level 1 a like,

@@ -58,8 +58,8 @@ std::vector<double> Recount(const Observations& data, Side side, Beliefs& belief
   const SparseRows<uint8_t>& rows = data.matrix[side];
   const SumLayout layout(beliefs.counts, side);
   const Dense& posterior = beliefs.posterior[side];
-  const std::vector<double> sums = ParallelSums(
-      rows.rows(), rows.grain(), layout.size(), [&](size_t begin, size_t end, double* sum) {
+  const std::vector<double> sums =
+      rows.SumOverRows(layout.size(), [&](size_t begin, size_t end, double* sum) {
         Dense seen(kTile, layout.cells());
         Dense ratings(layout.cells(), posterior.cols());
         for (size_t first = begin; first < end; first += kTile) {
@@ -108,10 +108,18 @@ BySide<Dense> PosteriorOf(const CoPartition& partitions, float certainty) {
 }
 
 Beliefs NoClusters(const Observations& data) {
-  CoPartition together;
-  for (const Side side : kSides) together[side].labels.resize(data.matrix[side].rows());
-  Beliefs beliefs = BeliefsFrom(data, PosteriorOf(together, 1));
-  const BlockCounts& counts = beliefs.counts;
+  Beliefs beliefs{{}, {.levels = data.levels}};
+  BlockCounts& counts = beliefs.counts;
+  for (const Side side : kSides) {
+    const size_t members = data.matrix[side].rows();
+    counts.members[side] = {static_cast<double>(members)};
+    beliefs.posterior[side] = Dense(members, 1);
+    for (size_t member = 0; member < members; ++member) beliefs.posterior[side][member][0] = 1;
+  }
+  for (size_t level = 0; level < data.levels; ++level) {
+    const double share = MeanOver(data.matrix, [=](uint8_t each) { return each == level ? 1 : 0; });
+    counts.ratings.push_back(share * static_cast<double>(data.matrix.users.entries()));
+  }
   beliefs.score =
       TallyModel(counts, Side::kUsers).Fit(counts.Tallies(Side::kUsers)[0]) - counts.Penalty();
   return beliefs;
@@ -127,25 +135,19 @@ Partition MostProbable(const Dense& posterior) {
 
 Inference::Inference(const Observations& data, Kind kind, Monitor& monitor)
     : data_(data), kind_(kind), monitor_(monitor) {
-  if (kind != Kind::kPropagation) return;
-  const SparseRows<uint8_t>& items = data.matrix.items;
-  message_of_entry_.resize(items.entries());
-  std::vector<size_t> next = items.pattern()->offsets;
-  uint32_t message = 0;
-  for (const uint32_t item : data.matrix.users.pattern()->indices) {
-    message_of_entry_[next[item]++] = message++;
-  }
+  if (kind == Kind::kPropagation) messages_.emplace(data.matrix);
 }
 
 void Inference::Settle(Beliefs& beliefs, Side first, int most_sweeps) {
-  const bool propagate = kind_ == Kind::kPropagation;
-  if (propagate) StartMessages(beliefs, Other(first));
+  const size_t clusters =
+      std::max(beliefs.counts.clusters(Side::kUsers), beliefs.counts.clusters(Side::kItems));
+  if (messages_) messages_->Start(first, beliefs.posterior[Other(first)], Padded(clusters));
   const double tolerance = 0.05 + 5e-6 * static_cast<double>(data_.matrix.users.entries());
   const auto update = [&](Side side) {
-    return propagate ? Propagate(beliefs, side) : MeanField(beliefs, side);
+    return messages_ ? Propagate(*messages_, beliefs, side) : MeanField(beliefs, side);
   };
   // The score of belief propagation is not monotone, so it may pass through one small change.
-  const int calm_needed = propagate ? 2 : 1;
+  const int calm_needed = messages_ ? 2 : 1;
   for (int sweep = 0, calm = 0; sweep < most_sweeps && calm < calm_needed; ++sweep) {
     const double before = beliefs.score;
     const Sums own = update(first);
@@ -180,49 +182,30 @@ Inference::Sums Inference::MeanField(Beliefs& beliefs, Side side) {
     }
   };
   const std::vector<double> logs = Recount(data_, side, beliefs, update);
+  data_.matrix[side].Share(posterior);
   const size_t cells = log_likelihood.rows();
   work_ += static_cast<double>(data_.matrix[side].entries() * cells / data_.levels) / 10 +
            static_cast<double>(posterior.rows() * posterior.stride() * (cells + 100)) / 25;
   return {logs[0], logs[1]};
 }
 
-void Inference::StartMessages(const Beliefs& beliefs, Side from) {
-  const SparseRows<uint8_t>& users = data_.matrix.users;
-  const size_t width = Padded(
-      std::max(beliefs.counts.clusters(Side::kUsers), beliefs.counts.clusters(Side::kItems)));
-  if (messages_.cols() != width) {
-    messages_ = {};
-    messages_ = Dense(users.entries(), width);
-  }
-  const Dense& posterior = beliefs.posterior[from];
-  ParallelFor(users.rows(), users.grain(), [&](size_t begin, size_t end) {
-    size_t entry = users.offset(begin);
-    for (size_t user = begin; user < end; ++user) {
-      users.ForEach(user, [&](uint32_t item, uint8_t /*level*/) {
-        std::ranges::copy(posterior[from == Side::kUsers ? user : item], messages_.data(entry++));
-      });
-    }
-  });
-}
-
-Inference::Sums Inference::Propagate(Beliefs& beliefs, Side side) {
+Inference::Sums Inference::Propagate(Messages& messages, Beliefs& beliefs, Side side) {
   const SparseRows<uint8_t>& rows = data_.matrix[side];
   const Dense likelihood = beliefs.counts.Likelihood(side);
   const Dense log_prior = beliefs.counts.LogPrior(side);
   Dense& posterior = beliefs.posterior[side];
   Reshape(posterior, rows.rows(), log_prior.cols());
-  const kernels::Propagation pass = {
-      .clusters = posterior.cols(),
-      .other_clusters = beliefs.counts.clusters(Other(side)),
-      .likelihood = likelihood.data(),
-      .log_prior = log_prior.data(),
-      .messages = messages_.data(),
-      .message_width = messages_.stride(),
-      .message_of_entry = side == Side::kItems ? message_of_entry_.data() : nullptr};
+  const kernels::Propagation pass = {.clusters = posterior.cols(),
+                                     .other_clusters = beliefs.counts.clusters(Other(side)),
+                                     .likelihood = likelihood.data(),
+                                     .log_prior = log_prior.data(),
+                                     .messages = messages.buffer(side).data(),
+                                     .message_width = messages.buffer(side).stride(),
+                                     .message_of_entry = messages.rows(side)};
 
   const SumLayout layout(beliefs.counts, side);
-  std::vector<double> sums = ParallelSums(
-      rows.rows(), 1 + rows.grain() / 4, layout.size(), [&](size_t begin, size_t end, double* sum) {
+  std::vector<double> sums =
+      rows.SumOverRows(layout.size(), [&](size_t begin, size_t end, double* sum) {
         monitor_.Check();
         Dense pairs(likelihood.rows(), likelihood.cols());
         const kernels::PropagationSums logs =
@@ -235,6 +218,8 @@ Inference::Sums Inference::Propagate(Beliefs& beliefs, Side side) {
         sum[layout.logs() + 1] += logs.log_ratings;
       });
   beliefs.counts.SetTallies(side, layout.Tallies(sums));
+  rows.Share(posterior);
+  messages.Deliver(side);
   work_ += static_cast<double>(rows.entries()) *
            (15 + static_cast<double>(posterior.stride() * pass.other_clusters) / 16);
   return {sums[layout.logs()], sums[layout.logs() + 1]};

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
+#include <optional>
 
 #include "core/base/monitor.h"
 #include "core/blocks/counts.h"
+#include "core/blocks/messages.h"
 #include "core/methods/partition.h"
 
 namespace gingham {
@@ -65,15 +66,13 @@ class Inference {
   };
 
   Sums MeanField(Beliefs& beliefs, Side side);
-  Sums Propagate(Beliefs& beliefs, Side side);
-  void StartMessages(const Beliefs& beliefs, Side from);
+  Sums Propagate(Messages& messages, Beliefs& beliefs, Side side);
 
   const Observations& data_;
   Kind kind_;
   Monitor& monitor_;
   double work_ = 0;
-  Dense messages_;                          // In the order of the users' entries.
-  std::vector<uint32_t> message_of_entry_;  // For the items' entries.
+  std::optional<Messages> messages_;  // For propagation.
 };
 
 }  // namespace gingham

@@ -9,22 +9,17 @@
 namespace gingham {
 namespace {
 
-constexpr size_t kMostSampled = 1500;
+constexpr size_t kMostSampled = 1000;
 constexpr int kPowerSteps = 12;
 constexpr int kMixtureSteps = 10;
 
 // Some members of one cluster, each with its expected ratings by cell.
 class Sample {
  public:
-  Sample(const Observations& data, const Beliefs& beliefs, Side side, const TallyModel& model,
-         std::span<const uint32_t> members)
-      : model_(model), seen_(members.size(), model.levels() * model.width()) {
-    for (size_t i = 0; i < members.size(); ++i) {
-      kernels::SumByLevel(data.matrix[side].Range(members[i], members[i] + 1), data.levels,
-                          TableOf(beliefs.posterior[Other(side)]), seen_.data(i));
-    }
-    whole_ = TallyOf(std::vector<float>(members.size(), 1));
-  }
+  Sample(const TallyModel& model, Dense seen)
+      : model_(model),
+        seen_(std::move(seen)),
+        whole_(TallyOf(std::vector<float>(seen_.rows(), 1))) {}
 
   // The split's halves are tallies of the sample, and its gain is the sample's.
   Split Divide(uint64_t seed) const {
@@ -108,6 +103,26 @@ class Sample {
   Tally whole_;
 };
 
+// Each member's expected ratings by cell.
+Dense SeenBy(std::span<const uint32_t> members, const Observations& data, const Beliefs& beliefs,
+             Side side) {
+  const SparseRows<uint8_t>& rows = data.matrix[side];
+  const Dense& others = beliefs.posterior[Other(side)];
+  Dense seen(members.size(), data.levels * others.stride());
+  ParallelFor(members.size(), 64, [&](size_t begin, size_t end) {
+    for (size_t i = begin; i < end; ++i) {
+      kernels::SumByLevel(rows.Range(members[i], members[i] + 1), data.levels, TableOf(others),
+                          seen.data(i));
+    }
+  });
+  if (rows.team() == nullptr) return seen;
+  // Each row is zero in every process but its owner.
+  std::vector<double> sums(seen.data(), seen.data(seen.rows()));
+  rows.SumOverTeam(sums);
+  std::ranges::copy(sums, seen.data());
+  return seen;
+}
+
 // Scales a sample's split up to the whole cluster.
 void Scale(double factor, Split& split) {
   split.gain *= factor;
@@ -132,15 +147,22 @@ std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& belief
     if (members[cluster].size() >= 2) splits.push_back({.cluster = cluster});
   }
 
+  std::vector<Dense> seen;
+  for (const Split& split : splits) {
+    monitor.Check();
+    const std::span<const uint32_t> all = members[split.cluster];
+    seen.push_back(SeenBy(all.first(std::min(all.size(), kMostSampled)), data, beliefs, side));
+  }
+
   const TallyModel model(beliefs.counts, side);
   ParallelFor(splits.size(), 1, [&](size_t i, size_t /*end*/) {
     monitor.Check();
     const size_t cluster = splits[i].cluster;
-    const std::span<const uint32_t> all = members[cluster];
-    const std::span<const uint32_t> sampled = all.first(std::min(all.size(), kMostSampled));
-    splits[i] = Sample(data, beliefs, side, model, sampled).Divide(Mix(seed, cluster));
+    const double factor =
+        static_cast<double>(members[cluster].size()) / static_cast<double>(seen[i].rows());
+    splits[i] = Sample(model, std::move(seen[i])).Divide(Mix(seed, cluster));
     splits[i].cluster = cluster;
-    Scale(static_cast<double>(all.size()) / static_cast<double>(sampled.size()), splits[i]);
+    Scale(factor, splits[i]);
   });
   std::ranges::stable_sort(splits, std::greater<>(), &Split::gain);
   return splits;

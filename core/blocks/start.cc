@@ -17,10 +17,7 @@ constexpr size_t kLargestRank = 58;
 // Levels as numbers with mean 0, or all 1 if there is one level.
 std::vector<float> LevelValues(const Observations& data) {
   if (data.levels == 1) return {1};
-  const std::span<const uint8_t> levels = data.matrix.users.values();
-  double sum = 0;
-  for (const uint8_t level : levels) sum += level;
-  const double mean = sum / static_cast<double>(std::max<size_t>(1, levels.size()));
+  const double mean = MeanOver(data.matrix, [](uint8_t level) { return level; });
   std::vector<float> values(data.levels);
   for (size_t level = 0; level < data.levels; ++level) {
     const auto steps = static_cast<double>(data.levels - 1);

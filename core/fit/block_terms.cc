@@ -14,19 +14,17 @@ std::vector<LevelMeans> MeansByLevel(const SparseMatrix& values, const Observati
   const SparseRows<float>& users = values.users;
   const RatingScale scale = predictor.scale;
   const bool on_residual = predictor.levels.on_residual;
-  const auto sums = ParallelSums(
-      users.rows(), users.grain(), 3 * data.levels, [&](size_t begin, size_t end, double* sum) {
-        const uint8_t* level = data.matrix.users.values().data() + users.offset(begin);
-        for (auto user = static_cast<uint32_t>(begin); user < end; ++user) {
-          users.ForEach(user, [&](uint32_t item, float value) {
-            double* own = sum + size_t{3} * *level++;
-            own[0] += 1;
-            own[1] +=
-                scale.Standardize(value) - (on_residual ? predictor.offsets.Sum(user, item) : 0);
-            own[2] += scale.IsLike(value) ? 1 : 0;
-          });
-        }
+  const auto sums = users.SumOverRows(3 * data.levels, [&](size_t begin, size_t end, double* sum) {
+    const uint8_t* level = data.matrix.users.values().data() + users.offset(begin);
+    for (auto user = static_cast<uint32_t>(begin); user < end; ++user) {
+      users.ForEach(user, [&](uint32_t item, float value) {
+        double* own = sum + size_t{3} * *level++;
+        own[0] += 1;
+        own[1] += scale.Standardize(value) - (on_residual ? predictor.offsets.Sum(user, item) : 0);
+        own[2] += scale.IsLike(value) ? 1 : 0;
       });
+    }
+  });
   std::vector<LevelMeans> means(data.levels);
   for (size_t level = 0; level < data.levels; ++level) {
     const double count = std::max(1.0, sums[3 * level]);
@@ -58,7 +56,7 @@ LevelRule ChooseLevels(const SparseMatrix& values, const FitOptions& options,
                        const RatingScale& scale, const TermGains& gains) {
   if (options.clustering.method != Method::kAuto || options.like_threshold)
     return LikeLevels(scale);
-  LevelRule grades = ValueLevels(values.users.values());
+  LevelRule grades = ValueLevels(values);
   if (grades.levels() <= 2) return LikeLevels(scale);
   if (gains.offsets > 0.05 && gains.offsets > 2 * gains.taste)
     return {.on_residual = true, .cuts = {0}};

@@ -1,7 +1,8 @@
 #include "core/fit/describe.h"
 
 #include <algorithm>
-#include <cmath>
+#include <array>
+#include <utility>
 
 #include "core/predict/ranking.h"
 
@@ -23,6 +24,8 @@ class Leaders {
     if (best_.size() > kListed) best_.pop_back();
   }
 
+  const std::vector<Ranked>& best() const { return best_; }
+
   std::vector<uint32_t> rows() const {
     std::vector<uint32_t> rows(best_.size());
     std::ranges::transform(best_, rows.begin(), &Ranked::row);
@@ -33,39 +36,78 @@ class Leaders {
   std::vector<Ranked> best_;
 };
 
-// Finds what each cluster of `side` likes and dislikes most. Returns the blocks, by own cluster and
-// then the other side's, with sums in place of means.
-std::vector<Block> FindTastes(const SparseMatrix& values, const CoPartition& partitions, Side side,
-                              const RatingScale& scale, std::vector<Cluster>& clusters) {
-  const SparseRows<float>& others = values[Other(side)];
-  const Partition& other = partitions[Other(side)];
-  const uint32_t* labels = partitions[side].labels.data();
-  std::vector<Leaders> liked(clusters.size());
-  std::vector<Leaders> disliked(clusters.size());
-  std::vector<Block> blocks(clusters.size() * other.count);
-  std::vector<Block> sums(clusters.size());
-  for (uint32_t row = 0; row < others.rows(); ++row) {
-    others.ForEach(row, [&](uint32_t member, float value) {
+// A member of the other side that a cluster may like or dislike most.
+struct Candidate {
+  uint32_t cluster;
+  bool liked;
+  Ranked member;
+};
+
+// Calls visit(row, cluster, ratings) for what each cluster of `own` made of each of these rows of
+// the other side. The block has the sum of the ratings in place of their mean.
+template <typename Visit>
+void ForEachVerdict(const SparseRows<float>& others, size_t begin, size_t end, const Partition& own,
+                    const RatingScale& scale, const Visit& visit) {
+  std::vector<Block> sums(own.count);
+  for (auto row = static_cast<uint32_t>(begin); row < end; ++row) {
+    others.ForEach(row, [&, labels = own.labels.data(), scale](uint32_t member, float value) {
       Block& sum = sums[labels[member]];
       ++sum.count;
       sum.likes += scale.IsLike(value) ? 1 : 0;
       sum.mean += value;
     });
-    for (size_t k = 0; k < clusters.size(); ++k) {
-      const Block sum = std::exchange(sums[k], {});
-      if (sum.count == 0) continue;
-      Block& block = blocks[k * other.count + other.labels[row]];
-      block = {block.count + sum.count, block.likes + sum.likes, block.mean + sum.mean};
+    for (uint32_t k = 0; k < own.count; ++k) {
+      if (sums[k].count > 0) visit(row, k, std::exchange(sums[k], {}));
+    }
+  }
+}
+
+void FindTastes(const SparseRows<float>& others, const Partition& own, const RatingScale& scale,
+                std::vector<Cluster>& clusters) {
+  using Tastes = std::vector<std::array<Leaders, 2>>;  // By cluster, and then whether liked.
+  const auto candidates = others.CollectOverRows<Candidate>([&](size_t begin, size_t end,
+                                                                std::vector<Candidate>& found) {
+    Tastes tastes(own.count);
+    ForEachVerdict(others, begin, end, own, scale, [&](uint32_t row, uint32_t k, const Block& sum) {
       const auto count = static_cast<double>(sum.count);
       const double above =
           scale.likes_only() ? count : (sum.mean - count * scale.mean) / scale.spread;
-      const auto strength = static_cast<float>(above / (count + kDoubt));
-      sum.vote() > 0 ? liked[k].Offer(row, strength) : disliked[k].Offer(row, -strength);
+      tastes[k][sum.vote() > 0 ? 1 : 0].Offer(
+          row, static_cast<float>(sum.vote() * above / (count + kDoubt)));
+    });
+    for (uint32_t k = 0; k < own.count; ++k) {
+      for (const bool liked : {false, true}) {
+        for (const Ranked& member : tastes[k][liked ? 1 : 0].best())
+          found.push_back({k, liked, member});
+      }
     }
+  });
+  Tastes tastes(own.count);
+  for (const auto& [k, liked, member] : candidates)
+    tastes[k][liked ? 1 : 0].Offer(member.row, member.score);
+  for (size_t k = 0; k < own.count; ++k) {
+    clusters[k].disliked = tastes[k][0].rows();
+    clusters[k].liked = tastes[k][1].rows();
   }
-  for (size_t k = 0; k < clusters.size(); ++k) {
-    clusters[k].liked = liked[k].rows();
-    clusters[k].disliked = disliked[k].rows();
+}
+
+std::vector<Block> CountBlocks(const SparseRows<float>& items, const CoPartition& partitions,
+                               const RatingScale& scale) {
+  std::vector<Block> blocks(partitions.users.count * partitions.items.count);
+  const auto sums =
+      items.SumOverRows(3 * blocks.size(), [&](size_t begin, size_t end, double* sum) {
+        ForEachVerdict(items, begin, end, partitions.users, scale,
+                       [&](uint32_t item, uint32_t k, const Block& part) {
+                         double* block =
+                             sum + 3 * (k * partitions.items.count + partitions.items.labels[item]);
+                         block[0] += static_cast<double>(part.count);
+                         block[1] += static_cast<double>(part.likes);
+                         block[2] += part.mean;
+                       });
+      });
+  for (size_t i = 0; i < blocks.size(); ++i) {
+    blocks[i] = {static_cast<uint64_t>(sums[3 * i]), static_cast<uint64_t>(sums[3 * i + 1]),
+                 sums[3 * i + 2] / std::max(1.0, sums[3 * i])};
   }
   return blocks;
 }
@@ -87,12 +129,15 @@ double FindTypical(const SparseRows<float>& rows, const Dense& posterior, Roster
 
 std::vector<uint64_t> Digests(const SparseRows<float>& rows, const std::vector<uint64_t>& others) {
   std::vector<uint64_t> digests(rows.rows());
-  for (size_t row = 0; row < rows.rows(); ++row) {
-    uint64_t digest = 0;
-    rows.ForEach(row,
-                 [&](uint32_t col, float value) { digest += RatingDigest(others[col], value); });
-    digests[row] = digest;
-  }
+  rows.ForOwnRows([&](size_t begin, size_t end) {
+    for (size_t row = begin; row < end; ++row) {
+      uint64_t digest = 0;
+      rows.ForEach(row,
+                   [&](uint32_t col, float value) { digest += RatingDigest(others[col], value); });
+      digests[row] = digest;
+    }
+  });
+  rows.Share(digests);
   return digests;
 }
 
@@ -118,25 +163,22 @@ double FlipRate(const Model& model) {
 
 void Describe(const Ratings& ratings, const CoPartition& partitions, Model& model) {
   ModelSummary& summary = model.summary;
-  ParallelFor(kSides.size(), 1, [&](size_t index, size_t /*end*/) {
-    const Side side = kSides[index];
+  const RatingScale& scale = model.predictor.scale;
+  for (const Side side : kSides) {
     Roster& roster = model.rosters[side];
     roster = {ratings.ids[side], Digests(ratings.values[side], HashIds(ratings.ids[Other(side)])),
               partitions[side].labels, std::vector<Cluster>(partitions[side].count)};
     summary.confidence[side] =
         FindTypical(ratings.values[side], model.predictor.posterior[side], roster);
-    std::vector<Block> blocks =
-        FindTastes(ratings.values, partitions, side, model.predictor.scale, roster.clusters);
-    if (side == Side::kUsers) model.blocks = std::move(blocks);
-  });
-  for (Block& block : model.blocks)
-    block.mean /= static_cast<double>(std::max<uint64_t>(1, block.count));
+    FindTastes(ratings.values[Other(side)], partitions[side], scale, roster.clusters);
+  }
+  model.blocks = CountBlocks(ratings.values.items, partitions, scale);
 
   summary.shape = {ShapeOf(ratings.values),
                    {partitions.users.count, partitions.items.count},
                    static_cast<double>(ratings.size())};
   summary.shape.flip_rate = FlipRate(model);
-  summary.like_threshold = model.predictor.scale.like_threshold;
+  summary.like_threshold = scale.like_threshold;
 }
 
 }  // namespace gingham

@@ -1,6 +1,7 @@
 #include "core/fit/fit.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/base/error.h"
 #include "core/fit/block_terms.h"
@@ -34,29 +35,44 @@ size_t UsersToRank(const Ratings& ratings) {
 
 class Fitter {
  public:
-  Fitter(const Ratings& ratings, const FitOptions& options, const Model* previous, Monitor& monitor)
-      : ratings_(ratings), options_(options), previous_(previous), monitor_(monitor) {}
+  Fitter(Ratings ratings, const FitOptions& options, const Model* previous, Monitor& monitor)
+      : ratings_(std::move(ratings)),
+        options_(options),
+        previous_(previous),
+        monitor_(monitor),
+        large_(ratings_.size() > kLargeData),
+        restart_(ShouldRestart()) {}
 
   Model Run() {
     monitor_.Enter("prepare");
     model_.summary.options = options_;
-    model_.predictor.scale = MeasureScale(ratings_.values.users.values(), options_.like_threshold);
-    const bool restart = ShouldRestart();
-    model_.ratings_at_restart = restart ? ratings_.size() : previous_->ratings_at_restart;
-    Trial(restart);
+    model_.predictor.scale = MeasureScale(ratings_.values, options_.like_threshold);
+    model_.ratings_at_restart = restart_ ? ratings_.size() : previous_->ratings_at_restart;
+    // The held-out ratings leave the matrix and come back, since a copy would double the memory.
+    const Holdout holdout(ratings_, options_.clustering.seed);
+    Remove(holdout.entries(), ratings_.values);
+    Trial(holdout);
+    monitor_.Enter("prepare");
+    Insert(holdout.entries(), ratings_.values);
     Finish();
     return std::move(model_);
   }
 
  private:
-  bool IsLarge() const { return ratings_.size() > kLargeData; }
-
-  // Cold starts are cheap on small data. On large data they wait until it has changed by a tenth.
+  // Fresh starts are cheap on small data. On large data they wait until it has changed by a tenth.
   bool ShouldRestart() const {
-    if (previous_ == nullptr || !IsLarge() || previous_->summary.options != options_) return true;
+    if (previous_ == nullptr || !large_ || previous_->summary.options != options_) return true;
     const auto [fewer, more] =
         std::minmax<uint64_t>({ratings_.size(), previous_->ratings_at_restart});
     return 10 * more > 11 * fewer;
+  }
+
+  bool ScaleHasMoved() const {
+    const RatingScale& before = previous_->predictor.scale;
+    const RatingScale& now = model_.predictor.scale;
+    return before.likes_only() != now.likes_only() ||
+           std::abs(now.mean - before.mean) + std::abs(now.spread - before.spread) >
+               0.1 * before.spread;
   }
 
   std::optional<BySide<Dense>> LastPosterior() const {
@@ -64,23 +80,32 @@ class Fitter {
     return CarryOver(previous_->predictor.posterior, *previous_, ratings_);
   }
 
-  void Trial(bool restart) {
+  void Trial(const Holdout& holdout) {
     Predictor& predictor = model_.predictor;
-    const Holdout holdout(ratings_, options_.clustering.seed);
-    const RankingTest ranking(holdout.train(), holdout.entries(), predictor.scale,
-                              UsersToRank(ratings_));
-    const TermGains gains = TuneTerms(holdout.train(), holdout.entries(), ranking,
-                                      options_.clustering.seed, predictor, monitor_);
-    predictor.levels = ChooseLevels(ratings_.values, options_, predictor.scale, gains);
-    const Clustering clustering =
-        FitBlocks(holdout.train(), options_.clustering,
-                  {.held_out = holdout.entries(), .last = LastPosterior(), .restart = restart},
-                  predictor, monitor_);
-    model_.summary.report = clustering.report;
+    const SparseMatrix& train = ratings_.values;
+    const RankingTest ranking(train, holdout.entries(), predictor.scale, UsersToRank(ratings_));
+    const bool tune = restart_ || ScaleHasMoved();
+    if (tune) {
+      const TermGains gains = TuneTerms(train, holdout.entries(), ranking, options_.clustering.seed,
+                                        predictor, monitor_);
+      predictor.levels = ChooseLevels(train, options_, predictor.scale, gains);
+    } else {
+      const Predictor& last = previous_->predictor;
+      predictor.tuning = last.tuning;
+      predictor.levels = last.levels;
+      predictor.taste = CarryOver(last.taste, *previous_, ratings_);
+      predictor.interest = CarryOver(last.interest, *previous_, ratings_);
+      RefitTerms(train, predictor, monitor_);
+    }
+    model_.summary.report =
+        FitBlocks(train, options_.clustering,
+                  {.held_out = holdout.entries(), .last = LastPosterior(), .restart = tune},
+                  predictor, monitor_)
+            .report;
 
     monitor_.Enter("blend");
     FitWeights(holdout.entries(), predictor);
-    TuneLikeExponent(ranking, predictor, monitor_);
+    if (tune) TuneLikeExponent(ranking, predictor, monitor_);
     model_.summary.held_out = MeasurePredictor(predictor, holdout.entries(), ranking, monitor_);
     model_.held_out_losses = holdout.Losses(predictor);
   }
@@ -88,13 +113,14 @@ class Fitter {
   void Finish() {
     Predictor& predictor = model_.predictor;
     RefitTerms(ratings_.values, predictor, monitor_);
-    // Near the limit of what can be recovered, the last tenth of the ratings may rescue a cold
-    // start that failed in the trial.
-    const Clustering clustering = FitBlocks(ratings_.values, options_.clustering,
-                                            {.last = LastPosterior(),
-                                             .trial = std::move(predictor.posterior),
-                                             .restart = previous_ == nullptr && !IsLarge()},
-                                            predictor, monitor_);
+    // In small data the held-out tenth matters. It may rescue a cold start that failed in the
+    // trial, or keep clusters of the last model that the trial gave up.
+    ClusterHints hints{.trial = std::move(predictor.posterior),
+                       .restart = previous_ == nullptr && !large_,
+                       .search = !large_};
+    if (!large_) hints.last = LastPosterior();
+    const Clustering clustering =
+        FitBlocks(ratings_.values, options_.clustering, std::move(hints), predictor, monitor_);
     MethodReport& report = model_.summary.report;
     report = {clustering.report.variant, clustering.report.convex, report.refinement};
     model_.summary.beats_noise = clustering.beats_noise;
@@ -103,21 +129,22 @@ class Fitter {
     Describe(ratings_, clustering.partitions, model_);
   }
 
-  const Ratings& ratings_;
+  Ratings ratings_;
   const FitOptions& options_;
   const Model* previous_;
   Monitor& monitor_;
+  bool large_;
+  bool restart_;
   Model model_;
 };
 
 }  // namespace
 
-Model Fit(const Ratings& ratings, const FitOptions& options, const Model* previous,
-          Monitor& monitor) {
+Model Fit(Ratings ratings, const FitOptions& options, const Model* previous, Monitor& monitor) {
   Validate(options);
   if (ratings.size() == 0) Fail(ErrorCode::kFailedPrecondition, "there are no ratings to fit");
   CheckSize(options.clustering, ShapeOf(ratings.values));
-  return Fitter(ratings, options, previous, monitor).Run();
+  return Fitter(std::move(ratings), options, previous, monitor).Run();
 }
 
 }  // namespace gingham

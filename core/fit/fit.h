@@ -12,7 +12,6 @@ namespace gingham {
 // `previous`, which may be null, is a model to start from. The result has no version or cluster ids
 // yet. It depends only on the arguments, and not on the number of threads.
 // Throws kInvalidArgument, kFailedPrecondition if the options do not suit the data, and kCancelled.
-Model Fit(const Ratings& ratings, const FitOptions& options, const Model* previous,
-          Monitor& monitor);
+Model Fit(Ratings ratings, const FitOptions& options, const Model* previous, Monitor& monitor);
 
 }  // namespace gingham

@@ -31,7 +31,6 @@ Holdout::Holdout(const Ratings& ratings, uint64_t seed)
   const auto limit = static_cast<uint64_t>(share * 0x1p64);
   const auto held = [&](uint32_t user, uint32_t item, float) { return HashOf(user, item) < limit; };
   entries_ = EntriesWhere(ratings.values, held);
-  train_ = Filter(ratings.values, std::not_fn(held));
 }
 
 std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {

@@ -8,13 +8,13 @@
 
 namespace gingham {
 
-// Sets aside a tenth of the ratings, or about 100,000 if that is fewer. The choice is by a hash of
+// Chooses a tenth of the ratings, or about 100,000 if that is fewer. The choice is by a hash of
 // the ids, so successive runs hold out the same pairs and can be compared.
 class Holdout {
  public:
   Holdout(const Ratings& ratings, uint64_t seed);
 
-  const SparseMatrix& train() const { return train_; }
+  // By user and then by item.
   const std::vector<Entry>& entries() const { return entries_; }
 
   // Squared errors, or for likes-only data the share of other items that outrank the held-out one.
@@ -26,7 +26,6 @@ class Holdout {
   }
 
   BySide<std::vector<uint64_t>> hashes_;
-  SparseMatrix train_;
   std::vector<Entry> entries_;
 };
 

@@ -16,11 +16,13 @@ struct Effort {
   size_t interest_rank;
   int first_passes;
   int later_passes;
+  int refit_passes;
   int most_steps;
 };
 
 Effort EffortFor(const SparseMatrix& values) {
-  return values.users.entries() > kLargeData ? Effort{32, 32, 4, 2, 3} : Effort{32, 64, 8, 4, 8};
+  return values.users.entries() > kLargeData ? Effort{32, 32, 4, 2, 1, 3}
+                                             : Effort{32, 64, 8, 4, 4, 8};
 }
 
 // Moves `penalty` by factors of `ratio`, up and else down, while the loss falls. refit(penalty,
@@ -78,7 +80,7 @@ void FitLikeTerms(const SparseMatrix& values, Predictor& predictor) {
       values, [scale](float value) { return scale.CenteredSign(value); },
       predictor.tuning.offset_penalty);
   predictor.popularity.resize(values.items.rows());
-  ParallelFor(values.items.rows(), values.items.grain(), [&](size_t begin, size_t end) {
+  values.items.ForOwnRows([&](size_t begin, size_t end) {
     for (size_t item = begin; item < end; ++item) {
       size_t likes = 0;
       values.items.ForEach(item,
@@ -86,6 +88,7 @@ void FitLikeTerms(const SparseMatrix& values, Predictor& predictor) {
       predictor.popularity[item] = Popularity(likes, values.users.rows());
     }
   });
+  values.items.Share(predictor.popularity);
 }
 
 SparseMatrix Residuals(const SparseMatrix& values, const Predictor& predictor) {
@@ -160,7 +163,7 @@ TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out,
 }
 
 void RefitTerms(const SparseMatrix& values, Predictor& predictor, Monitor& monitor) {
-  const int passes = EffortFor(values).later_passes;
+  const int passes = EffortFor(values).refit_passes;
   const Tuning& tuning = predictor.tuning;
   monitor.Enter("offsets");
   predictor.offsets = RatingOffsets(values, predictor.scale, tuning.offset_penalty);

@@ -2,9 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <new>
 #include <span>
 #include <vector>
+
+#include "core/base/large_vector.h"
 
 namespace gingham {
 
@@ -15,26 +16,14 @@ constexpr size_t Padded(size_t cols) {
   return (cols + kRowAlignment - 1) / kRowAlignment * kRowAlignment;
 }
 
-template <typename T>
-struct CacheLineAllocator {
-  using value_type = T;
-  static constexpr std::align_val_t kAlignment{kRowAlignment * sizeof(float)};
-
-  // NOLINTBEGIN(readability-identifier-naming): the names that the standard requires.
-  T* allocate(size_t n) { return static_cast<T*>(::operator new(n * sizeof(T), kAlignment)); }
-  void deallocate(T* pointer, size_t /*n*/) { ::operator delete(pointer, kAlignment); }
-  // NOLINTEND(readability-identifier-naming)
-  bool operator==(const CacheLineAllocator&) const = default;
-};
-
-using AlignedFloats = std::vector<float, CacheLineAllocator<float>>;
+using AlignedFloats = LargeVector<float>;
 
 // A row-major matrix of floats. The padding after each row is zero and must stay so, because the
 // vector kernels read whole rows.
 class Dense {
  public:
   Dense() = default;
-  Dense(size_t rows, size_t cols) : rows_(rows), cols_(cols), data_(rows * Padded(cols)) {}
+  Dense(size_t rows, size_t cols) : rows_(rows), cols_(cols), data_(rows * Padded(cols), 0.0F) {}
 
   size_t rows() const { return rows_; }
   size_t cols() const { return cols_; }

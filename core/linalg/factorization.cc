@@ -34,11 +34,12 @@ void Factorize(const SparseMatrix& x, const FactorLoss& loss, int passes, Factor
       const Dense& other = factors[Other(side)];
       const Dense gram = loss.gaps_count ? GramOf(other) : Dense();
       const kernels::RidgeProblem problem = ProblemOf(loss, other, gram);
-      ParallelFor(x[side].rows(), x[side].grain(), [&](size_t begin, size_t end) {
+      x[side].ForOwnRows([&](size_t begin, size_t end) {
         monitor.Check();
         kernels::SolveRidge(problem, x[side].Range(begin, end), kStepsPerPass,
                             factors[side].data(begin));
       });
+      x[side].Share(factors[side]);
     }
   }
 }

@@ -9,6 +9,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace gingham::kernels::HWY_NAMESPACE {
 
+const char* InstructionSetKernel() { return hwy::TargetName(HWY_TARGET); }
+
 float DotKernel(const float* a, const float* b, size_t width) { return DotOf(a, b, width); }
 
 void DotsKernel(Table table, size_t rows, const float* vector, float* out) {
@@ -99,6 +101,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gingham::kernels {
 
+HWY_EXPORT(InstructionSetKernel);
 HWY_EXPORT(DotKernel);
 HWY_EXPORT(DotsKernel);
 HWY_EXPORT(SquaredDistancesKernel);
@@ -106,6 +109,8 @@ HWY_EXPORT(ProductKernel);
 HWY_EXPORT(SparseProductKernel);
 HWY_EXPORT(SumByLevelKernel);
 HWY_EXPORT(SoftmaxKernel);
+
+const char* InstructionSet() { return HWY_DYNAMIC_DISPATCH(InstructionSetKernel)(); }
 
 float Dot(const float* a, const float* b, size_t width) {
   return HWY_DYNAMIC_DISPATCH(DotKernel)(a, b, width);

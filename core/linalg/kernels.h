@@ -33,6 +33,9 @@ struct Rows {
   const Value* values;
 };
 
+// The name of the one in use, such as "AVX2".
+const char* InstructionSet();
+
 float Dot(const float* a, const float* b, size_t width);
 
 // out[r] = <row r, vector>, for the first `rows` rows.
@@ -80,7 +83,7 @@ struct Propagation {
   // One message a rating, read as the neighbour's and overwritten with this member's.
   float* messages;
   size_t message_width;
-  const uint32_t* message_of_entry;  // Null if entries and messages are in the same order.
+  const uint32_t* message_of_entry;
 };
 
 struct PropagationSums {

@@ -11,9 +11,10 @@ namespace gingham::kernels::HWY_NAMESPACE {
 
 class Propagator {
  public:
-  Propagator(const Propagation& pass, const uint8_t* levels, float* pairs)
+  Propagator(const Propagation& pass, const Rows<uint8_t>& rows, float* pairs)
       : pass_(pass),
-        levels_(levels),
+        levels_(rows.values),
+        last_entry_(rows.offsets[rows.count]),
         pairs_(pairs),
         width_(Padded(pass.clusters)),
         level_size_(Padded(pass.other_clusters) * width_),
@@ -30,16 +31,17 @@ class Propagator {
  private:
   // Logs are slow, so one is taken of this many likelihoods' product, which stays within a float.
   static constexpr size_t kFactorsPerLog = 8;
+  static constexpr size_t kLookAhead = 16;
 
   float* Message(size_t entry) const {
-    const size_t index = pass_.message_of_entry != nullptr ? pass_.message_of_entry[entry] : entry;
-    return pass_.messages + index * pass_.message_width;
+    return pass_.messages + pass_.message_of_entry[entry] * pass_.message_width;
   }
 
   // Keeps each rating's likelihood under each cluster, and sums their logs with the prior's.
   void Collect(size_t first, size_t end, float* log_belief) {
     const size_t width = width_;
     for (size_t entry = first; entry < end; ++entry) {
+      if (entry + kLookAhead < last_entry_) __builtin_prefetch(Message(entry + kLookAhead), 1);
       const float* table = pass_.likelihood + levels_[entry] * level_size_;
       Combine(
           Message(entry), pass_.other_clusters, [=](size_t l) { return table + l * width; }, width,
@@ -62,6 +64,7 @@ class Propagator {
   // Tells each neighbour the belief without that neighbour's own rating.
   double Send(size_t first, size_t end, const float* belief) {
     const size_t width = width_;
+    const size_t others = pass_.other_clusters;
     float* cavity = scratch_.data();
     double log_sum = 0;
     double product = 1;
@@ -78,7 +81,8 @@ class Propagator {
       float* pairs = pairs_ + levels_[entry] * level_size_;
       for (size_t i = 0; i < width; i += hn::Lanes(kTag)) {
         const auto ratio = hn::Load(kTag, cavity + i);
-        for (size_t l = 0, count = pass_.other_clusters; l < count; ++l) {
+#pragma GCC unroll 4
+        for (size_t l = 0; l < others; ++l) {
           float* pair = pairs + l * width + i;
           hn::Store(hn::MulAdd(hn::Set(kTag, message[l]), ratio, hn::Load(kTag, pair)), kTag, pair);
         }
@@ -100,6 +104,7 @@ class Propagator {
 
   const Propagation& pass_;
   const uint8_t* levels_;
+  size_t last_entry_;
   float* pairs_;
   size_t width_;
   size_t level_size_;
@@ -109,7 +114,7 @@ class Propagator {
 
 PropagationSums PropagateKernel(const Propagation& pass, Rows<uint8_t> rows, float* beliefs,
                                 float* pairs) {
-  Propagator propagator(pass, rows.values, pairs);
+  Propagator propagator(pass, rows, pairs);
   PropagationSums sums;
   for (size_t row = 0; row < rows.count; ++row) {
     propagator.Update(rows.offsets[row], rows.offsets[row + 1],

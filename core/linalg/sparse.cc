@@ -1,12 +1,14 @@
 #include "core/linalg/sparse.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
 namespace gingham {
 namespace {
 
-// Builds rows by counting sort. for_each(visit) calls visit(row, column, value) for every entry.
+// Builds rows by a stable counting sort. for_each(visit) calls visit(row, column, value) for every
+// entry.
 template <typename ForEach>
 SparseRows<float> Scatter(size_t rows, const ForEach& for_each) {
   auto pattern = std::make_shared<Pattern>();
@@ -15,7 +17,7 @@ SparseRows<float> Scatter(size_t rows, const ForEach& for_each) {
   for_each([&](uint32_t row, uint32_t /*col*/, float /*value*/) { ++offsets[row + 1]; });
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
   pattern->indices.resize(offsets.back());
-  std::vector<float> values(offsets.back());
+  LargeVector<float> values(offsets.back());
   std::vector<size_t> next = offsets;
   for_each([&](uint32_t row, uint32_t col, float value) {
     const size_t entry = next[row]++;
@@ -23,6 +25,12 @@ SparseRows<float> Scatter(size_t rows, const ForEach& for_each) {
     values[entry] = value;
   });
   return {std::move(pattern), std::move(values)};
+}
+
+SparseRows<float> RowsOf(Side side, size_t rows, std::span<const Entry> entries) {
+  return Scatter(rows, [&](const auto& visit) {
+    for (const Entry& entry : entries) visit(entry[side], entry[Other(side)], entry.value);
+  });
 }
 
 // The result's rows are in rising order whether or not those of `a` are.
@@ -34,22 +42,71 @@ SparseRows<float> Transposed(const SparseRows<float>& a, size_t cols) {
   });
 }
 
-}  // namespace
-
-SparseMatrix MatrixFromEntries(size_t users, size_t items, std::span<const Entry> entries) {
-  return MatrixFromItemRows(users, Scatter(items, [&](const auto& visit) {
-                              for (const Entry& e : entries) visit(e.item, e.user, e.value);
-                            }));
+SparseRows<float> Edited(const SparseRows<float>& rows, const SparseRows<float>& edits,
+                         bool insert) {
+  auto pattern = std::make_shared<Pattern>(
+      Pattern{rows.pattern()->offsets, {}, rows.team(), rows.pattern()->bounds});
+  for (size_t row = 0; row <= rows.rows(); ++row) {
+    const size_t before = edits.offset(std::clamp(row, rows.own_begin(), rows.own_end())) -
+                          edits.offset(rows.own_begin());
+    pattern->offsets[row] = insert ? rows.offset(row) + before : rows.offset(row) - before;
+  }
+  pattern->indices.resize(pattern->offsets.back());
+  LargeVector<float> values(pattern->offsets.back());
+  rows.ForOwnRows([&](size_t begin, size_t end) {
+    const uint32_t* indices = rows.pattern()->indices.data();
+    size_t from = rows.offset(begin);
+    size_t to = pattern->offsets[begin];
+    const auto copy_until = [&](size_t stop) {
+      std::copy(indices + from, indices + stop, pattern->indices.data() + to);
+      std::copy(rows.values().data() + from, rows.values().data() + stop, values.data() + to);
+      to += stop - from;
+      from = stop;
+    };
+    for (size_t row = begin; row < end; ++row) {
+      edits.ForEach(row, [&](uint32_t col, float value) {
+        copy_until(std::lower_bound(indices + std::max(from, rows.offset(row)),
+                                    indices + rows.offset(row + 1), col) -
+                   indices);
+        if (!insert) {
+          ++from;
+          return;
+        }
+        pattern->indices[to] = col;
+        values[to++] = value;
+      });
+    }
+    copy_until(rows.offset(end));
+  });
+  pattern->CountOverTeam();
+  return {std::move(pattern), std::move(values)};
 }
 
-SparseMatrix MatrixFromItemRows(size_t users, SparseRows<float> by_item) {
-  const size_t items = by_item.rows();
+void Edit(std::span<const Entry> entries, bool insert, SparseMatrix& matrix) {
+  for (const Side side : kSides)
+    matrix[side] = Edited(matrix[side], RowsOf(side, matrix[side].rows(), entries), insert);
+}
+
+}  // namespace
+
+void Pattern::CountOverTeam() {
+  if (team == nullptr) return;
+  degrees.resize(offsets.size() - 1);
+  for (size_t row = 0; row < degrees.size(); ++row)
+    degrees[row] = static_cast<uint32_t>(offsets[row + 1] - offsets[row]);
+  team->Share(degrees.data(), sizeof(uint32_t), bounds);
+  entries = std::reduce(degrees.begin(), degrees.end(), size_t{0});
+}
+
+SparseMatrix MatrixFromEntries(size_t users, size_t items, std::span<const Entry> entries) {
   SparseMatrix matrix;
-  matrix.users = Transposed(by_item, users);
-  by_item = {};
+  matrix.users = Transposed(RowsOf(Side::kItems, items, entries), users);
   matrix.items = Transposed(matrix.users, items);
   return matrix;
 }
+
+void Remove(std::span<const Entry> entries, SparseMatrix& matrix) { Edit(entries, false, matrix); }
+void Insert(std::span<const Entry> entries, SparseMatrix& matrix) { Edit(entries, true, matrix); }
 
 double Density(const SparseMatrix& a) {
   return static_cast<double>(a.users.entries()) /
@@ -57,18 +114,24 @@ double Density(const SparseMatrix& a) {
 }
 
 double NoiseLevel(const SparseMatrix& a) {
-  double squares = 0;
-  for (const float value : a.users.values()) squares += double{value} * value;
+  const double squares = static_cast<double>(a.users.entries()) *
+                         MeanOver(a, [](double value) { return value * value; });
   return std::sqrt(squares / static_cast<double>(a.users.rows())) +
          std::sqrt(squares / static_cast<double>(a.items.rows()));
 }
 
 Dense Multiply(const SparseRows<float>& a, const Dense& b) {
-  Dense result(a.rows(), b.cols());
-  ParallelFor(a.rows(), a.grain(), [&](size_t begin, size_t end) {
+  Dense result;
+  Multiply(a, b, result);
+  return result;
+}
+
+void Multiply(const SparseRows<float>& a, const Dense& b, Dense& result) {
+  if (result.rows() != a.rows() || result.cols() != b.cols()) result = Dense(a.rows(), b.cols());
+  a.ForOwnRows([&](size_t begin, size_t end) {
     kernels::SparseProduct(a.Range(begin, end), TableOf(b), result.data(begin));
   });
-  return result;
+  a.Share(result);
 }
 
 }  // namespace gingham

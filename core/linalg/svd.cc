@@ -72,9 +72,11 @@ Svd TruncatedSvd(const SparseMatrix& a, const SvdOptions& options, Monitor& moni
 
   Dense basis = Orthonormalized(RandomDense(size, block, 1, options.seed));
   EigenPairs ritz;
+  Dense halfway;
   for (int step = 1;; ++step) {
     monitor.Report(step, options.most_steps);
-    Dense image = Multiply(a[small], Multiply(a[large], basis));
+    Multiply(a[large], basis, halfway);
+    Dense image = Multiply(a[small], halfway);
     const std::vector<double> before = std::move(ritz.values);
     ritz = SymmetricEigen(MultiplyTransposed(basis, image));
     if (step >= options.most_steps || Settled(before, ritz.values, rank, options.tolerance)) break;
@@ -96,8 +98,8 @@ Svd TruncatedSvd(const SparseMatrix& a, const SvdOptions& options, Monitor& moni
   svd.values = Reciprocals(inverses);
   svd.values.resize(rank);
   svd.vectors[small] = Multiply(basis, WithColumns(ritz.vectors, rank));
-  svd.vectors[large] = Multiply(a[large], svd.vectors[small]);
-  ScaleColumns(svd.vectors[large], inverses);
+  ScaleColumns(ritz.vectors, inverses);
+  svd.vectors[large] = Multiply(halfway, WithColumns(ritz.vectors, rank));
   return svd;
 }
 

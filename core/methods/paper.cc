@@ -1,6 +1,7 @@
 #include "core/methods/paper.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "core/base/error.h"
 #include "core/methods/combinatorial.h"
@@ -50,8 +51,7 @@ PaperResult RunPaperMethod(const SparseMatrix& signs, const ClusterOptions& opti
                            Monitor& monitor) {
   // Noise hides the smallest singular values of the block matrix, so the eigengap counts too few
   // clusters. Spare ones are added where the vote can show which of them are the same.
-  const bool spare = !options.vote_rounds &&
-                     std::ranges::any_of(signs.users.values(), [](float sign) { return sign < 0; });
+  const bool spare = !options.vote_rounds && MeanOver(signs, std::identity()) < 1;
   ClusterOptions counted = options;
   counted.clusters = ChooseCounts(signs, options, spare, monitor);
 

@@ -57,10 +57,11 @@ std::array<SparseMatrix, 2> SplitSample(const SparseMatrix& signs, uint64_t seed
   // Each half is an interval of [0, 1) with length 1/2, and they overlap by delta.
   const double delta = Density(signs) / 4;
   const auto half = [&](double from) {
-    return Filter(signs, [&](uint32_t user, uint32_t item, float /*sign*/) {
+    const auto inside = [&](uint32_t user, uint32_t item, float /*sign*/) {
       const double draw = ToUnit(Mix(Mix(seed, user), item));
       return draw >= from && draw < from + 0.5;
-    });
+    };
+    return MatrixFromEntries(signs.users.rows(), signs.items.rows(), EntriesWhere(signs, inside));
   };
   return {half(0), half(0.5 - delta)};
 }

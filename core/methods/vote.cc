@@ -10,13 +10,14 @@ namespace {
 // Row m holds member m's total vote on each cluster of the other side.
 Dense Tally(const SparseRows<float>& signs, const Partition& other) {
   Dense tallies(signs.rows(), other.count);
-  ParallelFor(signs.rows(), signs.grain(), [&](size_t begin, size_t end) {
+  signs.ForOwnRows([&](size_t begin, size_t end) {
     const uint32_t* labels = other.labels.data();
     for (size_t member = begin; member < end; ++member) {
       float* tally = tallies.data(member);
       signs.ForEach(member, [=](uint32_t col, float sign) { tally[labels[col]] += sign; });
     }
   });
+  signs.Share(tallies);
   return tallies;
 }
 

@@ -1,19 +1,18 @@
 #include "core/model/ratings.h"
 
 #include <algorithm>
-#include <bit>
 
 namespace gingham {
 
 std::vector<uint32_t> SortIds(std::vector<std::string> ids,
-                              const std::function<bool(uint32_t)>& used,
+
                               std::vector<std::string>& sorted) {
   std::vector<uint32_t> order;
   for (uint32_t i = 0; i < ids.size(); ++i) {
-    if (used(i)) order.push_back(i);
+    if (!ids[i].empty()) order.push_back(i);
   }
   std::ranges::sort(order, {}, [&](uint32_t i) { return std::string_view(ids[i]); });
-  std::vector<uint32_t> places(ids.size());
+  std::vector<uint32_t> places(ids.size(), kNoPlace);
   sorted.reserve(order.size());
   for (const uint32_t i : order) {
     places[i] = static_cast<uint32_t>(sorted.size());
@@ -26,9 +25,11 @@ Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Ent
   Ratings ratings;
   BySide<std::vector<uint32_t>> row_of;
   for (const Side side : kSides) {
-    std::vector<bool> used(ids[side].size());
-    for (const Entry& entry : entries) used[entry[side]] = true;
-    row_of[side] = SortIds(ids[side], [&](uint32_t i) { return used[i]; }, ratings.ids[side]);
+    std::vector<std::string> used(ids[side].size());
+    for (const Entry& entry : entries) {
+      if (used[entry[side]].empty()) used[entry[side]] = ids[side][entry[side]];
+    }
+    row_of[side] = SortIds(std::move(used), ratings.ids[side]);
   }
   for (Entry& entry : entries)
     entry = {row_of.users[entry.user], row_of.items[entry.item], entry.value};
@@ -57,10 +58,6 @@ std::vector<uint64_t> HashIds(std::span<const std::string> ids) {
   std::vector<uint64_t> hashes(ids.size());
   std::ranges::transform(ids, hashes.begin(), HashBytes);
   return hashes;
-}
-
-uint64_t RatingDigest(uint64_t other, float value) {
-  return Mix(other + std::bit_cast<uint32_t>(value));
 }
 
 }  // namespace gingham

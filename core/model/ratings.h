@@ -1,7 +1,7 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -25,10 +25,10 @@ struct Ratings {
 // Puts entries that refer to `ids`, in any order, into that form. No pair may appear twice.
 Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Entry> entries);
 
-// Moves the `ids` that are used to `sorted`, in order. Returns the place of each; 0 if it has none.
-std::vector<uint32_t> SortIds(std::vector<std::string> ids,
-                              const std::function<bool(uint32_t)>& used,
-                              std::vector<std::string>& sorted);
+inline constexpr uint32_t kNoPlace = UINT32_MAX;
+
+// Moves the `ids` that are not empty to `sorted`, in order. Returns the place of each, or kNoPlace.
+std::vector<uint32_t> SortIds(std::vector<std::string> ids, std::vector<std::string>& sorted);
 
 // The position of `id` among sorted ids.
 std::optional<uint32_t> FindRow(std::span<const std::string> ids, std::string_view id);
@@ -41,6 +41,8 @@ std::vector<uint64_t> HashIds(std::span<const std::string> ids);
 
 // A member's digest is the sum of this over its ratings, where `other` is the hash of the id at the
 // other end. It tells whether the member's ratings are still those that a model saw.
-uint64_t RatingDigest(uint64_t other, float value);
+inline uint64_t RatingDigest(uint64_t other, float value) {
+  return Mix(other + std::bit_cast<uint32_t>(value));
+}
 
 }  // namespace gingham

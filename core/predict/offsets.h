@@ -24,13 +24,17 @@ Offsets FitOffsets(const SparseMatrix& values, const Target& target, float penal
     for (const Side side : {Side::kItems, Side::kUsers}) {
       const SparseRows<float>& rows = values[side];
       const float* others = offsets[Other(side)].data();
-      ParallelFor(rows.rows(), rows.grain(), [&](size_t begin, size_t end) {
+      rows.ForOwnRows([&](size_t begin, size_t end) {
         for (size_t row = begin; row < end; ++row) {
+          const uint32_t* cols = rows.indices(row).data();
+          const std::span<const float> own = rows.values(row, row + 1);
           float sum = 0;
-          rows.ForEach(row, [&](uint32_t col, float value) { sum += target(value) - others[col]; });
+#pragma omp simd reduction(+ : sum)
+          for (size_t i = 0; i < own.size(); ++i) sum += target(own[i]) - others[cols[i]];
           offsets[side][row] = sum / (static_cast<float>(rows.degree(row)) + penalty);
         }
       });
+      rows.Share(offsets[side]);
     }
   }
   return offsets;

@@ -1,50 +1,50 @@
 #include "core/predict/scale.h"
 
 #include <cmath>
+#include <functional>
 
-#include "core/base/parallel.h"
+#include "core/base/random.h"
 
 namespace gingham {
 namespace {
 
 constexpr size_t kMostLevels = 5;
-constexpr size_t kGrain = 1 << 16;
+constexpr size_t kSampled = 50'000;
 
+// The least of term(value) over the entries.
 template <typename Term>
-double MeanOf(std::span<const float> values, const Term& term) {
-  const auto sums =
-      ParallelSums(values.size(), kGrain, 1, [&](size_t begin, size_t end, double* sum) {
-        double total = 0;
-        for (size_t i = begin; i < end; ++i) total += term(values[i]);
-        *sum = total;
-      });
-  return sums[0] / static_cast<double>(values.size());
+float LeastOver(const SparseMatrix& values, const Term& term) {
+  const SparseRows<float>& rows = values.users;
+  return std::ranges::min(
+      rows.CollectOverRows<float>([&](size_t begin, size_t end, std::vector<float>& found) {
+        const std::span<const float> part = rows.values(begin, end);
+        float least = std::numeric_limits<float>::max();
+#pragma omp simd reduction(min : least)
+        for (size_t i = 0; i < part.size(); ++i) least = std::min(least, term(part[i]));
+        found.push_back(least);
+      }));
 }
 
 }  // namespace
 
-RatingScale MeasureScale(std::span<const float> values, std::optional<double> like_threshold) {
-  RatingScale scale{.lowest = values[0], .highest = values[0]};
-  for (const float value : values) {
-    scale.lowest = std::min(scale.lowest, value);
-    scale.highest = std::max(scale.highest, value);
-  }
-  scale.mean = scale.lowest + MeanOf(values, [&](double value) { return value - scale.lowest; });
+RatingScale MeasureScale(const SparseMatrix& values, std::optional<double> like_threshold) {
+  RatingScale scale{.lowest = LeastOver(values, std::identity()),
+                    .highest = -LeastOver(values, std::negate<>())};
+  scale.mean = scale.lowest + MeanOver(values, [&](double value) { return value - scale.lowest; });
   if (!scale.likes_only()) {
-    scale.spread = std::sqrt(
-        MeanOf(values, [&](double value) { return (value - scale.mean) * (value - scale.mean); }));
+    scale.spread = std::sqrt(MeanOver(
+        values, [&](double value) { return (value - scale.mean) * (value - scale.mean); }));
   }
   if (like_threshold) {
     scale.like_threshold = ToFitValue(*like_threshold);
   } else {
     // The lowest value that is a like, which reads better than the mean itself.
-    scale.like_threshold = scale.highest;
-    for (const float value : values) {
-      scale.like_threshold =
-          std::min(scale.like_threshold, value > scale.mean ? value : scale.highest);
-    }
+    const auto above_mean = [mean = scale.mean, highest = scale.highest](float value) {
+      return value > mean ? value : highest;
+    };
+    scale.like_threshold = LeastOver(values, above_mean);
   }
-  scale.like_share = MeanOf(values, [&](float value) { return scale.IsLike(value) ? 1 : 0; });
+  scale.like_share = MeanOver(values, [&](float value) { return scale.IsLike(value) ? 1 : 0; });
   return scale;
 }
 
@@ -53,10 +53,19 @@ LevelRule LikeLevels(const RatingScale& scale) {
   return {.cuts = {scale.like_threshold}};
 }
 
-LevelRule ValueLevels(std::span<const float> values) {
-  std::vector<float> sample;
-  const size_t step = 1 + values.size() / kGrain;
-  for (size_t i = 0; i < values.size(); i += step) sample.push_back(values[i]);
+LevelRule ValueLevels(const SparseMatrix& values) {
+  // The first ratings of each user are not typical, so the sample takes every so-many-th, from a
+  // start that differs by user.
+  const SparseRows<float>& rows = values.users;
+  const size_t step = 1 + rows.entries() / kSampled;
+  std::vector<float> sample =
+      rows.CollectOverRows<float>([&](size_t begin, size_t end, std::vector<float>& found) {
+        for (size_t user = begin; user < end; ++user) {
+          const std::span<const float> own = rows.values(user, user + 1);
+          for (size_t i = Mix(user) % step; i < own.size(); i += step) found.push_back(own[i]);
+        }
+      });
+  if (sample.empty()) return {};
   std::ranges::sort(sample);
   std::vector<float> cuts = sample;
   cuts.erase(std::ranges::unique(cuts).begin(), cuts.end());

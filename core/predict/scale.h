@@ -4,8 +4,9 @@
 #include <cstdint>
 #include <limits>
 #include <optional>
-#include <span>
 #include <vector>
+
+#include "core/linalg/sparse.h"
 
 namespace gingham {
 
@@ -26,7 +27,7 @@ struct RatingScale {
 
   bool IsLike(float value) const { return value >= like_threshold; }
   bool likes_only() const { return lowest == highest; }
-  float Standardize(float value) const { return static_cast<float>((value - mean) / spread); }
+  float Standardize(float value) const { return static_cast<float>((value - mean) * (1 / spread)); }
   // +1 for a like and -1 for a dislike, less the mean of those.
   float CenteredSign(float value) const {
     return static_cast<float>(2 * ((IsLike(value) ? 1 : 0) - like_share));
@@ -35,7 +36,7 @@ struct RatingScale {
 
 // Without a threshold, a like is the higher of two values, any value if all are the same, and
 // otherwise a value above the mean. `values` is not empty.
-RatingScale MeasureScale(std::span<const float> values, std::optional<double> like_threshold);
+RatingScale MeasureScale(const SparseMatrix& values, std::optional<double> like_threshold);
 
 // Turns a rating into one of the block model's levels.
 struct LevelRule {
@@ -55,6 +56,6 @@ struct LevelRule {
 LevelRule LikeLevels(const RatingScale& scale);
 
 // One level for each value if there are at most five, and otherwise five of about equal shares.
-LevelRule ValueLevels(std::span<const float> values);
+LevelRule ValueLevels(const SparseMatrix& values);
 
 }  // namespace gingham

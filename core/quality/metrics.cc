@@ -79,9 +79,11 @@ RankingTest::RankingTest(const SparseMatrix& seen, std::span<const Entry> unseen
 RankingTest::Result RankingTest::Run(size_t depth, const Recommender& recommend,
                                      const Monitor& monitor) const {
   if (empty()) return {};
-  const auto sums = ParallelSums(cases_.size(), 8, 2, [&](size_t begin, size_t end, double* sum) {
+  auto sums = ParallelSums(cases_.size(), 8, 2, [&](size_t begin, size_t end, double* sum) {
     for (const auto& [user, liked] : std::span(cases_).subspan(begin, end - begin)) {
       monitor.Check();
+      const size_t owner_row = std::min<size_t>(user, seen_.users.rows() - 1);
+      if (owner_row < seen_.users.own_begin() || owner_row >= seen_.users.own_end()) continue;
       const std::span<const uint32_t> rated =
           user < seen_.users.rows() ? seen_.users.indices(user) : std::span<const uint32_t>();
       const std::vector<Ranked> list = recommend(
@@ -96,6 +98,7 @@ RankingTest::Result RankingTest::Run(size_t depth, const Recommender& recommend,
       }
     }
   });
+  seen_.users.SumOverTeam(sums);
   const auto users = static_cast<double>(cases_.size());
   return {sums[0] / users, sums[1] / users};
 }

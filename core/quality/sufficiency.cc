@@ -14,10 +14,10 @@ struct Calibration {
 };
 
 // The medians of what `gingham experiment tradeoff` measures: see docs/experiments.md.
-constexpr std::array<Calibration, 4> kCalibrations = {{{Method::kCombinatorial, 1},
-                                                       {Method::kConvex, 1},
-                                                       {Method::kSpectral, 1},
-                                                       {Method::kNeighbors, 1}}};
+constexpr std::array<Calibration, 4> kCalibrations = {{{Method::kCombinatorial, 17},
+                                                       {Method::kConvex, 0.42},
+                                                       {Method::kSpectral, 0.0045},
+                                                       {Method::kNeighbors, 17}}};
 
 // The paper has n of each and r clusters a side. For other shapes this takes the harder side.
 struct Symbols {

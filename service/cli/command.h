@@ -82,6 +82,7 @@ void AddStudyCommands(Commands& commands);
 
 // Parses the arguments that follow the program's name, runs the command, and reports any failure.
 // Returns the exit status.
-int RunCommandLine(const Commands& commands, std::vector<std::string> arguments);
+int RunCommandLine(const std::string& program, const Commands& commands,
+                   std::vector<std::string> arguments);
 
 }  // namespace gingham

@@ -1,5 +1,6 @@
 #include <map>
 
+#include "core/fit/collector.h"
 #include "core/fit/evaluate.h"
 #include "core/fit/fit.h"
 #include "core/quality/agreement.h"
@@ -9,7 +10,6 @@
 #include "service/cli/setters.h"
 #include "service/cli/summaries.h"
 #include "service/cli/target.h"
-#include "service/engine/trial_split.h"
 #include "service/files/csv.h"
 #include "service/grpc/convert.h"
 #include "service/text/text.h"
@@ -132,16 +132,18 @@ class EvaluateCommand : public DataCommand {
  private:
   RatingCollector Collect() {
     RatingCollector collector;
+    const auto add = [&](const Rating& rating) {
+      collector.Add(rating.ids, rating.value, rating.time_ms);
+    };
     if (path_.empty()) {
       client().Read(&Client::Ratings::ExportRatings, {},
                     [&](const v1::ExportRatingsResponse& part) {
-                      for (const Rating& rating : ToWrite(part.ratings()).ratings)
-                        collector.Add(rating);
+                      for (const Rating& rating : ToWrite(part.ratings()).ratings) add(rating);
                     });
       return collector;
     }
     InputFile file(path_, Contents::kRatings, file_options_);
-    file.ForEach([&](const FileRow& row) { collector.Add(row.rating); });
+    file.ForEach([&](const FileRow& row) { add(row.rating); });
     rejected_ = file.rejected();
     return collector;
   }

@@ -106,16 +106,16 @@ void AddFileOptions(Syntax& syntax, FileOptions& options) {
              Into(options.wide, ToSwitch));
 }
 
-void AddClientOptions(Syntax& syntax, ClientOptions& options) {
-  syntax.Add("token-file", "FILE", "Send the bearer token in this file",
+void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix) {
+  syntax.Add(prefix + "token-file", "FILE", "Send the bearer token in this file",
              Into(options.token_file, ToText));
-  syntax.Add("tls", "", "Connect with TLS, trusting the system's authorities",
+  syntax.Add(prefix + "tls", "", "Connect with TLS, trusting the system's authorities",
              Into(options.tls, ToSwitch));
-  syntax.Add("tls-ca", "FILE", "Connect with TLS, trusting this authority",
+  syntax.Add(prefix + "tls-ca", "FILE", "Connect with TLS, trusting this authority",
              Into(options.ca, ToText));
-  syntax.Add("client-cert", "FILE", "The certificate to show, for mutual TLS",
+  syntax.Add(prefix + "client-cert", "FILE", "The certificate to show, for mutual TLS",
              Into(options.certificate, ToText));
-  syntax.Add("client-key", "FILE", "Its key", Into(options.key, ToText));
+  syntax.Add(prefix + "client-key", "FILE", "Its key", Into(options.key, ToText));
 }
 
 }  // namespace gingham

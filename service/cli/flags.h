@@ -15,7 +15,7 @@ void AddConvexOptions(Syntax& syntax, v1::FitOptions& options);
 
 void AddFileOptions(Syntax& syntax, FileOptions& options);
 
-// All but the address.
-void AddClientOptions(Syntax& syntax, ClientOptions& options);
+// All but the address. `prefix` goes before each name.
+void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix = "");
 
 }  // namespace gingham

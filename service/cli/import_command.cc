@@ -13,7 +13,7 @@
 namespace gingham {
 namespace {
 
-constexpr int kTitlesPerCall = 2000;
+constexpr int kTitlesPerCall = 700;  // Even the longest then fit in a Kafka record.
 
 // Holds ratings in a temporary file until the whole input is known to be good.
 class Spool {

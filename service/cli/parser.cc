@@ -11,15 +11,17 @@
 namespace gingham {
 namespace {
 
-void PrintOverview(const Commands& commands, std::FILE* out) {
+void PrintOverview(const std::string& program, const Commands& commands, std::FILE* out) {
   fmt::print(out,
              "Gingham: a streaming recommender that co-clusters users and items.\n\n"
-             "Usage: gingham COMMAND [OPTIONS]\n\nCommands:\n");
+             "Usage: {} COMMAND [OPTIONS]\n\nCommands:\n",
+             program);
   for (const auto& [name, command] : commands)
     fmt::print(out, "  {:<17}{}\n", name, command->Describe().summary);
   fmt::print(out,
-             "\n`gingham COMMAND --help` gives a command's options and an example.\n"
-             "`gingham --version` gives the release.\n");
+             "\n`{0} COMMAND --help` gives a command's options and an example.\n"
+             "`{0} --version` gives the release.\n",
+             program);
 }
 
 std::set<std::string> AllSettings(const Commands& commands) {
@@ -48,7 +50,7 @@ const NamedCommand& TakeCommand(const Commands& commands, std::vector<std::strin
 }
 
 std::string UsageLine(const std::string& name, const Syntax& syntax) {
-  std::string line = "Usage: gingham " + name;
+  std::string line = "Usage: " + name;
   for (const Argument& argument : syntax.arguments) {
     const std::string word = argument.name + (argument.repeats ? "..." : "");
     line += " " + (argument.required ? word : "[" + word + "]");
@@ -103,11 +105,11 @@ void SetArguments(const std::vector<Argument>& arguments,
 }
 
 // Returns false if it only printed the help.
-bool Parse(const Commands& commands, const NamedCommand& chosen,
+bool Parse(const Commands& commands, const std::string& name, Command& command,
            std::vector<std::string> arguments) {
-  const Syntax syntax = chosen.command->Describe();
+  const Syntax syntax = command.Describe();
   CLI::App app(syntax.summary + ".");
-  app.formatter(std::make_shared<HelpFormatter>(UsageLine(chosen.name, syntax)));
+  app.formatter(std::make_shared<HelpFormatter>(UsageLine(name, syntax)));
   app.footer(
       "A setting such as --data may also come from GINGHAM_DATA, or from the config "
       "file.\n\nExample:\n  " +
@@ -151,27 +153,28 @@ bool AsksForOverview(const std::vector<std::string>& arguments) {
 
 }  // namespace
 
-int RunCommandLine(const Commands& commands, std::vector<std::string> arguments) {
+int RunCommandLine(const std::string& program, const Commands& commands,
+                   std::vector<std::string> arguments) {
   if (arguments.empty() || AsksForOverview(arguments)) {
-    PrintOverview(commands, arguments.empty() ? stderr : stdout);
+    PrintOverview(program, commands, arguments.empty() ? stderr : stdout);
     return arguments.empty() ? 2 : 0;
   }
   if (arguments[0] == "--version") {
-    fmt::print("gingham {}\n", GINGHAM_VERSION);
+    fmt::print("{} {}\n", program, GINGHAM_VERSION);
     return 0;
   }
-  std::string program = "gingham";
+  std::string name = program;
   try {
     const NamedCommand& chosen = TakeCommand(commands, arguments);
-    program += " " + chosen.name;
-    return Parse(commands, chosen, std::move(arguments)) ? chosen.command->Run() : 0;
+    name += " " + chosen.name;
+    return Parse(commands, name, *chosen.command, std::move(arguments)) ? chosen.command->Run() : 0;
   } catch (const UsageError& error) {
-    fmt::print(stderr, "{0}: {1}\nSee `{0} --help`.\n", program, Printable(error.what()));
+    fmt::print(stderr, "{0}: {1}\nSee `{0} --help`.\n", name, Printable(error.what()));
     return 2;
   } catch (const std::bad_alloc&) {
-    fmt::print(stderr, "{}: out of memory\n", program);
+    fmt::print(stderr, "{}: out of memory\n", name);
   } catch (const std::exception& error) {
-    fmt::print(stderr, "{}: {}\n", program, Printable(error.what()));
+    fmt::print(stderr, "{}: {}\n", name, Printable(error.what()));
   }
   return 1;
 }

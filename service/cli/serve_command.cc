@@ -1,35 +1,35 @@
-#include <csignal>
+#include <sstream>
 
 #include "service/cli/flags.h"
 #include "service/cli/setters.h"
-#include "service/engine/engine.h"
+#include "service/cli/stop_signals.h"
 #include "service/grpc/convert.h"
-#include "service/grpc/server.h"
+#include "service/http/http_server.h"
+#include "service/replica/follower.h"
+#include "service/replica/kafka_log.h"
 #include "service/text/log.h"
+#include "service/text/text.h"
+#include "storage/files.h"
 
 namespace gingham {
 namespace {
 
-// Holds back SIGINT and SIGTERM for Wait. Make it before any thread, so that every thread does.
-class StopSignals {
- public:
-  StopSignals() {
-    sigemptyset(&signals_);
-    sigaddset(&signals_, SIGINT);
-    sigaddset(&signals_, SIGTERM);
-    pthread_sigmask(SIG_BLOCK, &signals_, nullptr);
-    std::signal(SIGPIPE, SIG_IGN);
+// Lines of NAME=VALUE, as Kafka's own tools take them.
+std::map<std::string, std::string> ReadProperties(const std::string& path) {
+  std::map<std::string, std::string> properties;
+  std::istringstream lines(ReadFile(path));
+  size_t number = 0;
+  for (std::string text; std::getline(lines, text);) {
+    ++number;
+    const std::string_view line = Trim(text);
+    if (line.empty() || line.starts_with('#')) continue;
+    const size_t equals = line.find('=');
+    if (equals == std::string_view::npos)
+      throw UsageError(fmt::format("line {} of {} must be NAME=VALUE", number, path));
+    properties[std::string(Trim(line.substr(0, equals)))] = Trim(line.substr(equals + 1));
   }
-
-  // Returns whether one came in time.
-  bool Wait(std::chrono::milliseconds patience) const {
-    const timespec limit = {0, std::chrono::nanoseconds(patience).count()};
-    return sigtimedwait(&signals_, nullptr, &limit) > 0;
-  }
-
- private:
-  sigset_t signals_{};
-};
+  return properties;
+}
 
 class ServeCommand : public Command {
  public:
@@ -43,7 +43,13 @@ class ServeCommand : public Command {
     syntax.Add("data", "DIR", "The data directory, which is made if it is missing",
                Into(directory_, ToText));
     syntax.Add("listen", "HOST:PORT", "Where to serve gRPC (127.0.0.1:7450)",
-               Into(listen_, ToAddress));
+               Into(listen_, ToListenAddress));
+    syntax.Add("http", "[HOST:]PORT", "Serve the dashboard and /metrics here; HOST is 127.0.0.1",
+               Into(http_, ToListenAddress));
+    syntax
+        .Add("http-host", "NAME", "A host name by which they are reached; may be repeated",
+             [this](const std::string& name) { http_hosts_.push_back(ToText(name)); })
+        .repeats = true;
     syntax.Add("recompute-every", "TIME",
                "Recompute this often if anything changed (60s; 0 is never)",
                Into(engine_.schedule.every, ToDuration));
@@ -55,27 +61,61 @@ class ServeCommand : public Command {
                Choice<LogFormat>(log_format_, {"text", "json"}));
     AddAccessOptions(syntax);
     AddFitOptions(syntax, fit_, engine_.threads);
+    AddReplicaOptions(syntax);
     return syntax;
   }
 
   int Run() override {
     const StopSignals signals;
-    if (directory_.empty()) throw UsageError("--data is needed");
     ConfigureLog(LogLevel::kInfo, log_format_);
     BlamingUsage([&] { Prepare(); });
 
     Engine engine(directory_, engine_);
-    const GrpcServer server(engine, {listen_, access_});
-    LogInfo("listening on {}, with model {} and sequence {}",
-            Address{listen_.host, server.port()}.ToString(), engine.Ask().version(),
-            engine.store().sequence());
-    while (!signals.Wait(std::chrono::milliseconds(100))) {
+    const auto kafka = BlamingUsage([&] {
+      return kafka_.topic.empty() ? nullptr : std::make_unique<KafkaLog>(engine, kafka_);
+    });
+    const auto follower = engine_.follows ? std::make_unique<Follower>(engine, leader_) : nullptr;
+    Metrics metrics;
+    GrpcServer grpc(engine, {listen_, access_, http_ ? metrics.Observer() : nullptr});
+    std::optional<HttpServer> http;
+    if (http_) {
+      const int port =
+          http.emplace(engine, grpc, metrics, HttpOptions{*http_, access_, http_hosts_}).port();
+      LogInfo("the dashboard is at {}://{}/", access_.tls.enabled() ? "https" : "http",
+              Address{http_->host, port}.ToString());
     }
+    LogInfo("listening on {}, with model {} and sequence {}",
+            Address{listen_.host, grpc.port()}.ToString(), engine.Ask().version(),
+            engine.store().sequence());
+
+    const int status = ServeUntilStopped(signals, engine, grpc, kafka.get());
     LogInfo("stopping");
-    return 0;
+    ExitSoonAnyway(status);
+    engine.Stop();
+    grpc.SetReady(false);
+    return status;
   }
 
  private:
+  static Address ToListenAddress(const std::string& text) {
+    const size_t colon = text.rfind(':');
+    return ToAddress(
+        colon == std::string::npos || colon == 0 ? "127.0.0.1:" + text.substr(colon + 1) : text);
+  }
+
+  static int ServeUntilStopped(const StopSignals& signals, const Engine& engine, GrpcServer& grpc,
+                               const KafkaLog* kafka) try {
+    for (bool ready = false; !signals.Wait(std::chrono::milliseconds(100));) {
+      if (kafka != nullptr) kafka->CheckRunning();
+      if (engine.ready() != ready) grpc.SetReady(ready = !ready);
+    }
+    return 0;
+  } catch (const std::exception& error) {
+    // A replica that cannot keep up with its log would give stale answers for ever.
+    Log(LogLevel::kError, error.what());
+    return 1;
+  }
+
   void AddAccessOptions(Syntax& syntax) {
     syntax.Add("tokens-file", "FILE", "Require a bearer token from these lines of ROLE TOKEN",
                Into(tokens_path_, ToText));
@@ -88,23 +128,51 @@ class ServeCommand : public Command {
                Into(access_.insecure, ToSwitch));
   }
 
+  void AddReplicaOptions(Syntax& syntax) {
+    syntax.Add("kafka-brokers", "HOST:PORT,...", "Use a Kafka topic as the log of record",
+               Into(kafka_.brokers, ToText));
+    syntax.Add("kafka-topic", "NAME", "The topic", Into(kafka_.topic, ToText));
+    syntax.Add("kafka-properties", "FILE",
+               "Lines of NAME=VALUE for librdkafka, such as TLS and SASL",
+               Into(kafka_properties_path_, ToText));
+    syntax.Add("follow", "HOST:PORT", "Take models from this server instead of fitting them",
+               [this](const std::string& text) {
+                 leader_.server = ToAddress(text);
+                 engine_.follows = true;
+               });
+    AddClientOptions(syntax, leader_, "follow-");
+  }
+
   // Finds wrong options before anything is made on disk.
   void Prepare() {
+    if (directory_.empty()) throw UsageError("--data is needed");
+    if (kafka_.brokers.empty() != kafka_.topic.empty())
+      throw UsageError("--kafka-brokers and --kafka-topic go together");
+    if (!kafka_properties_path_.empty()) kafka_.properties = ReadProperties(kafka_properties_path_);
     engine_.fit = Overlay({}, fit_);
     Validate(engine_.fit);
     if (!tokens_path_.empty()) access_.tokens = Tokens::Load(tokens_path_);
-    CheckAccess(access_, listen_);
-    if (!listen_.IsLoopback() && !access_.tls.enabled())
+    bool exposed = false;
+    for (const Address& address : {listen_, http_.value_or(listen_)}) {
+      CheckAccess(access_, address);
+      exposed |= !address.IsLoopback();
+    }
+    if (exposed && !access_.tls.enabled())
       LogWarning("ratings and tokens cross the network unencrypted; see --tls-cert");
   }
 
   std::string directory_;
   Address listen_ = {"127.0.0.1", kDefaultPort};
+  std::optional<Address> http_;
+  std::vector<std::string> http_hosts_;
   EngineOptions engine_;
   v1::FitOptions fit_;
   Access access_;
   std::string tokens_path_;
   LogFormat log_format_ = LogFormat::kText;
+  KafkaOptions kafka_;
+  std::string kafka_properties_path_;
+  ClientOptions leader_;
 };
 
 }  // namespace

@@ -113,6 +113,12 @@ Summary SummarizeStatus(const v1::GetStatusResponse& status) {
   Append(of_model, SummarizeSufficiency(status.sufficiency()));
   Append(of_model, SummarizeTrust(status.sufficiency()));
   Append(summary, of_model, status.has_model());
+  const v1::Replica& replica = status.replica();
+  Append(summary,
+         {{"kafka_caught_up", replica.caught_up()},
+          {"kafka_lag", replica.lag()},
+          {"kafka_malformed", replica.malformed()}},
+         status.has_replica());
   Append(summary, {{"running_stage", TextIfAny(status.running().stage())},
                    {"last_outcome", ValueIf(status.last_outcome() != v1::OUTCOME_UNSPECIFIED,
                                             ShortName(v1::Outcome_Name(status.last_outcome())))},

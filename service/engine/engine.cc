@@ -10,6 +10,7 @@ namespace {
 
 EngineOptions Checked(EngineOptions options) {
   Validate(options.fit);
+  if (options.follows) options.schedule = {};
   return options;
 }
 
@@ -48,16 +49,31 @@ Engine::Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>&
 
 std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
   CheckWrite(write);
+  const auto* put = std::get_if<PutRatings>(&write);
+  const auto* pairs = std::get_if<DeleteRatings>(&write);
+  const bool empty =
+      (put != nullptr && put->ratings.empty()) || (pairs != nullptr && pairs->pairs.empty());
+  WriteLog* log = log_;
+  if (log != nullptr && !empty) return log->Append(std::move(write), when_busy);
+  return Apply(std::move(write), when_busy, std::nullopt);
+}
+
+std::future<Receipt> Engine::Apply(Write write, WhenBusy when_busy, std::optional<LogStep> step) {
   if (auto* member = std::get_if<DeleteMember>(&write)) {
     const std::shared_ptr<const LiveModel> live = publisher_.Serving();
     member->even_if_unknown = live && FindRow(live->model().rosters[member->side].ids, member->id);
   }
-  return store_->Submit(std::move(write), when_busy);
+  return store_->Submit(std::move(write), when_busy, std::move(step));
 }
 
 void Engine::PutTitles(std::span<const Title> titles) {
   CheckTitles(titles);
-  gingham::PutTitles(*store_, titles);
+  WriteLog* log = log_;
+  if (log != nullptr && !titles.empty()) {
+    log->Append(titles).get();
+  } else {
+    gingham::PutTitles(*store_, titles);
+  }
 }
 
 std::vector<std::string> Engine::GetTitles(std::span<const std::string> items) const {
@@ -69,6 +85,7 @@ std::vector<std::string> Engine::GetTitles(std::span<const std::string> items) c
 }
 
 std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads) {
+  OwnModels();
   Validate(options);
   if (threads < 0 || threads > kMostThreads) {
     Fail(ErrorCode::kInvalidArgument, "threads is {}, and the limit is {}", threads, kMostThreads);
@@ -77,13 +94,26 @@ std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads
   return std::make_unique<Job>(pipeline_, request, stop_.get_token());
 }
 
+Publisher& Engine::OwnModels() {
+  if (options_.follows)
+    Fail(ErrorCode::kFailedPrecondition, "this server takes its models from another; ask that one");
+  return publisher_;
+}
+
+bool Engine::ready() const {
+  const WriteLog* log = log_;
+  return !stopping() && (log == nullptr || log->status().caught_up);
+}
+
 Status Engine::GetStatus(bool allow_stale_counts) {
   Status status{.totals = census_.Count(allow_stale_counts, stop_.get_token()),
                 .disk_bytes = store_->DiskBytes(),
                 .running = pipeline_.running(),
                 .last_run = pipeline_.last(),
+                .runs = pipeline_.counts(),
                 .warning = warnings_.Latest()};
   if (const auto live = publisher_.Serving()) status.model = live->model().summary;
+  if (const WriteLog* log = log_) status.replica = log->status();
   status.sequence = store_->sequence();
   return status;
 }

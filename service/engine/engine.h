@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <filesystem>
 #include <future>
 #include <memory>
@@ -7,6 +8,7 @@
 
 #include "service/engine/queries.h"
 #include "service/engine/scheduler.h"
+#include "service/engine/write_log.h"
 #include "storage/backup.h"
 #include "storage/titles.h"
 
@@ -17,6 +19,7 @@ struct EngineOptions {
   FitOptions fit;  // For scheduled runs, and whatever a request leaves out.
   int threads = 0;
   Schedule schedule;
+  bool follows = false;                 // Whether models come from another server alone.
   std::filesystem::path backup_folder;  // Empty refuses backups.
 };
 
@@ -27,6 +30,8 @@ struct Status {
   std::optional<ModelSummary> model;
   std::optional<Progress> running;
   RunResult last_run;
+  RunCounts runs{};
+  std::optional<ReplicaStatus> replica;
   std::string warning;
 
   uint64_t pending_changes() const { return sequence - (model ? model->sequence : 0); }
@@ -62,6 +67,12 @@ class Engine {
   // Checks a write and queues it: see Store::Submit.
   std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse);
 
+  // Sends writes to `log` from now on, or with null to the store again. No write may be under way.
+  void UseLog(WriteLog* log) { log_ = log; }
+
+  // Queues a write for the store, whether or not there is a log, and without checking it.
+  std::future<Receipt> Apply(Write write, WhenBusy when_busy, std::optional<LogStep> step);
+
   void PutTitles(std::span<const Title> titles);
   std::vector<std::string> GetTitles(std::span<const std::string> items) const;
 
@@ -69,6 +80,12 @@ class Engine {
 
   std::unique_ptr<Job> StartRun(const FitOptions& options, int64_t threads = 0);
   std::optional<Progress> running() const { return pipeline_.running(); }
+
+  // For an operator's choice of model. Throws kFailedPrecondition if this server follows another.
+  Publisher& OwnModels();
+
+  // False while it has yet to catch up with its log, and once it is stopping.
+  bool ready() const;
 
   Status GetStatus(bool allow_stale_counts = false);
   BackupInfo CreateBackup();
@@ -89,6 +106,7 @@ class Engine {
   Census census_;
   Publisher publisher_;
   Pipeline pipeline_;
+  std::atomic<WriteLog*> log_ = nullptr;
   std::stop_source stop_;
   std::mutex backup_mutex_;
   Scheduler scheduler_;

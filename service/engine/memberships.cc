@@ -94,7 +94,7 @@ Page<Membership> Queries::Members(Side side, std::optional<uint64_t> cluster,
   return page;
 }
 
-std::vector<ClusterInfo> Queries::Clusters(Side side, bool exact_sizes) const {
+std::vector<ClusterInfo> Queries::Clusters(Side side) const {
   const Roster& roster = live().model().rosters[side];
   std::vector<ClusterInfo> infos;
   infos.reserve(roster.clusters.size());
@@ -103,15 +103,10 @@ std::vector<ClusterInfo> Queries::Clusters(Side side, bool exact_sizes) const {
                      FirstThatExist(live(), Other(side), cluster.liked),
                      FirstThatExist(live(), Other(side), cluster.disliked)});
   }
-  if (exact_sizes) {
-    ForEachMember(live(), store_, side, 0,
-                  [&](uint64_t /*position*/, const Membership& membership) {
-                    ++std::ranges::find(infos, membership.cluster, &ClusterInfo::id)->size;
-                    return true;
-                  });
-  } else {
-    for (const uint32_t label : roster.labels) ++infos[label].size;
-  }
+  ForEachMember(live(), store_, side, 0, [&](uint64_t /*position*/, const Membership& membership) {
+    ++std::ranges::find(infos, membership.cluster, &ClusterInfo::id)->size;
+    return true;
+  });
   std::ranges::sort(infos, {}, &ClusterInfo::id);
   return infos;
 }

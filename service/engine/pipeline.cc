@@ -47,8 +47,8 @@ RunResult Pipeline::RunStages(const RunRequest& request, Monitor& monitor) {
     monitor.Enter("snapshot");
     View view = store_.Latest();
     const uint64_t sequence = view.sequence();
-    const Ratings ratings = ReadRatings(store_, std::exchange(view, {}), monitor);
-    model = Fit(ratings, request.options, previous, monitor);
+    Ratings ratings = ReadRatings(store_, std::exchange(view, {}), monitor);
+    model = Fit(std::move(ratings), request.options, previous, monitor);
     model.summary.sequence = sequence;
   });
 
@@ -81,6 +81,12 @@ void Pipeline::Finish(const RunResult& result) {
   const std::lock_guard lock(mutex_);
   running_.reset();
   last_ = result;
+  ++counts_[static_cast<size_t>(result.outcome)];
+}
+
+RunCounts Pipeline::counts() const {
+  const std::lock_guard lock(mutex_);
+  return counts_;
 }
 
 std::optional<Progress> Pipeline::running() const {

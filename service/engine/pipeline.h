@@ -1,6 +1,6 @@
 #pragma once
 
-#include <chrono>
+#include <array>
 #include <mutex>
 #include <optional>
 #include <stop_token>
@@ -11,6 +11,8 @@
 namespace gingham {
 
 enum class Outcome : uint8_t { kNone, kPublished, kUnchanged, kWithheld, kFailed };
+
+using RunCounts = std::array<uint64_t, 5>;  // By Outcome.
 
 struct RunRequest {
   FitOptions options;
@@ -49,6 +51,7 @@ class Pipeline {
 
   std::optional<Progress> running() const;
   RunResult last() const;
+  RunCounts counts() const;
 
  private:
   RunResult RunStages(const RunRequest& request, Monitor& monitor);
@@ -61,6 +64,7 @@ class Pipeline {
   mutable std::mutex mutex_;
   std::optional<Progress> running_;
   RunResult last_;
+  RunCounts counts_{};
 };
 
 }  // namespace gingham

@@ -57,25 +57,25 @@ std::optional<ModelSummary> Publisher::Publish(Model model, std::optional<uint64
   return Save(std::move(model), sequence, false);
 }
 
-ModelSummary Publisher::Import(std::string_view bytes, bool keep_ids) {
+ModelSummary Publisher::SaveFile(std::string_view bytes, bool adopted) {
   Model model = DecodeModel(bytes);
   // Another store's sequence numbers mean nothing here, so each member is checked by its digest.
   model.summary.sequence = 0;
   const std::lock_guard changing(change_mutex_);
-  return Save(std::move(model), store_.sequence(), keep_ids);
+  return Save(std::move(model), store_.sequence(), adopted);
 }
 
-ModelSummary Publisher::Save(Model model, uint64_t settled, bool keep_ids) {
+ModelSummary Publisher::Save(Model model, uint64_t settled, bool adopted) {
   ModelShelf::State state = state_;
   state.active = ++state.latest;
   state.settled = settled;
-  if (keep_ids) {
+  if (adopted) {
     ReserveClusterIds(model, state.next_cluster_ids);
   } else {
     AssignClusterIds(serving_ ? &serving_->model() : nullptr, state.next_cluster_ids, model);
+    model.summary.created_ms = NowMs();
   }
   model.summary.version = state.active;
-  model.summary.created_ms = NowMs();
   model.summary.moved = MovedBy(model);
   const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
   shelf_.Save(live->model(), state);

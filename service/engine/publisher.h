@@ -42,8 +42,11 @@ class Publisher {
   // nothing if another model has been announced since that one.
   std::optional<ModelSummary> Publish(Model model, std::optional<uint64_t> if_announced);
 
-  // The same for a model file. With `keep_ids` its clusters keep their ids as they are.
-  ModelSummary Import(std::string_view bytes, bool keep_ids = false);
+  // The same for a model file.
+  ModelSummary Import(std::string_view bytes) { return SaveFile(bytes, false); }
+
+  // The same for a leader's model, which keeps its cluster ids and its time of publication.
+  ModelSummary Adopt(std::string_view bytes) { return SaveFile(bytes, true); }
 
   ModelSummary Activate(uint64_t version);
 
@@ -61,7 +64,8 @@ class Publisher {
   void FreeRetired();
 
  private:
-  ModelSummary Save(Model model, uint64_t settled, bool keep_ids);
+  ModelSummary SaveFile(std::string_view bytes, bool adopted);
+  ModelSummary Save(Model model, uint64_t settled, bool adopted);
   void Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
              const ModelShelf::State& state);
   BySide<uint64_t> MovedBy(const Model& model) const;

@@ -26,8 +26,7 @@ class Queries {
   std::vector<Membership> Memberships(Side side, std::span<const std::string> ids) const;
   Page<Membership> Members(Side side, std::optional<uint64_t> cluster,
                            const PageRequest& page) const;
-  // Exact sizes take a look at every member that changed. Otherwise they are the model's.
-  std::vector<ClusterInfo> Clusters(Side side, bool exact_sizes = true) const;
+  std::vector<ClusterInfo> Clusters(Side side) const;
   std::vector<BlockInfo> Blocks() const;
 
   // In predictions.cc.

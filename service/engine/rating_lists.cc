@@ -8,8 +8,6 @@
 namespace gingham {
 namespace {
 
-constexpr uint32_t kErased = UINT32_MAX;
-
 struct SortedIds {
   std::vector<std::string> ids;
   std::vector<uint32_t> place_of_number;
@@ -17,19 +15,12 @@ struct SortedIds {
 };
 
 SortedIds SortedIdsOf(const Store& store, const View& view, Side side) {
-  std::vector<std::string> ids = store.dictionary(side).Ids(view.numbers(side));
-  std::vector<bool> present(ids.size());
-  for (size_t number = 0; number < ids.size(); ++number) present[number] = !ids[number].empty();
   SortedIds sorted;
-  sorted.place_of_number =
-      SortIds(std::move(ids), [&](uint32_t number) { return present[number]; }, sorted.ids);
+  sorted.place_of_number = SortIds(store.dictionary(side).Ids(view.numbers(side)), sorted.ids);
   sorted.number_at_place.resize(sorted.ids.size());
-  for (uint32_t number = 0; number < present.size(); ++number) {
-    if (present[number]) {
-      sorted.number_at_place[sorted.place_of_number[number]] = number;
-    } else {
-      sorted.place_of_number[number] = kErased;
-    }
+  for (uint32_t number = 0; number < sorted.place_of_number.size(); ++number) {
+    const uint32_t place = sorted.place_of_number[number];
+    if (place != kNoPlace) sorted.number_at_place[place] = number;
   }
   return sorted;
 }
@@ -67,7 +58,7 @@ void ExportRatings(const Store& store, const View& view,
     for (Cell& cell : row) cell.other = items.place_of_number[cell.other];
     SortIntoRow(row);
     for (const auto& [item, update] : row) {
-      if (item == kErased) continue;
+      if (item == kNoPlace) continue;
       part.push_back({{users.ids[place], items.ids[item]}, update.value, update.time_ms});
       if (part.size() == kLargestPage && !take(std::exchange(part, {}))) return;
     }

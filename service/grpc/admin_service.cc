@@ -33,13 +33,7 @@ class AdminService final : public v1::AdminService::Service {
         Fill(*progress, *response.mutable_progress());
         writer->Write(response);
       }
-      const RunResult run = job->Get();
-      v1::RecomputeResult& result = *response.mutable_result();
-      result.set_outcome(ToProto(run.outcome));
-      if (run.model) {
-        Fill(*run.model, *result.mutable_model());
-        Fill(run.model->sufficiency(), *result.mutable_sufficiency());
-      }
+      Fill(job->Get(), *response.mutable_result());
       writer->Write(response);
     });
   }
@@ -55,7 +49,7 @@ class AdminService final : public v1::AdminService::Service {
   grpc::Status ActivateModel(ServerContext* context, const v1::ActivateModelRequest* request,
                              v1::ActivateModelResponse* response) override {
     return gate_.Unary(context, __func__, Role::kAdmin, [&] {
-      Fill(engine_.publisher().Activate(request->version()), *response->mutable_model());
+      Fill(engine_.OwnModels().Activate(request->version()), *response->mutable_model());
     });
   }
 
@@ -84,7 +78,7 @@ class AdminService final : public v1::AdminService::Service {
         bytes += part.chunk();
       }
       if (StillWanted(context, engine_))
-        Fill(engine_.publisher().Import(bytes), *response->mutable_model());
+        Fill(engine_.OwnModels().Import(bytes), *response->mutable_model());
     });
   }
 

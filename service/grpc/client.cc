@@ -37,6 +37,8 @@ std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options) {
   if (options.server.IsLoopback()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  // Notices a server that vanishes while a stream is idle. Servers allow a ping every five minutes.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 330'000);
   const bool tls = options.tls || !options.ca.empty() || !options.certificate.empty();
   const auto credentials =
       tls ? grpc::SslCredentials({ReadIfNamed(options.ca), ReadIfNamed(options.key),
@@ -54,12 +56,13 @@ Client::Client(const std::shared_ptr<grpc::Channel>& channel, std::string token)
       stubs_(v1::RatingService::NewStub(channel), v1::QueryService::NewStub(channel),
              v1::AdminService::NewStub(channel)) {}
 
-std::string Client::ExportModel(uint64_t version) const {
+std::string Client::ExportModel(uint64_t version, const std::stop_token& stop) const {
   v1::ExportModelRequest request;
   request.set_version(version);
   std::string bytes;
-  Read(&Admin::ExportModel, request,
-       [&](const v1::ExportModelResponse& part) { bytes += part.chunk(); });
+  Read(
+      &Admin::ExportModel, request,
+      [&](const v1::ExportModelResponse& part) { bytes += part.chunk(); }, stop);
   return bytes;
 }
 

@@ -5,8 +5,10 @@
 
 #include <functional>
 #include <memory>
+#include <stop_token>
 #include <string>
 
+#include "core/base/error.h"
 #include "gingham/v1/admin_service.grpc.pb.h"
 #include "gingham/v1/query_service.grpc.pb.h"
 #include "gingham/v1/rating_service.grpc.pb.h"
@@ -38,8 +40,10 @@ class Client {
   void Read(std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*,
                                                                           const Request&),
             const Request& request,
-            const std::type_identity_t<std::function<void(const Response&)>>& take) const {
+            const std::type_identity_t<std::function<void(const Response&)>>& take,
+            const std::stop_token& stop = {}) const {
     const auto context = NewContext();
+    const std::stop_callback on_stop(stop, [&] { context->TryCancel(); });
     const auto reader = (stub<Stub>().*method)(context.get(), request);
     for (Response response; reader->Read(&response);) take(response);
     Check(reader->Finish());
@@ -56,7 +60,7 @@ class Client {
   }
 
   // The bytes of a model file; 0 is the version that serves.
-  std::string ExportModel(uint64_t version) const;
+  std::string ExportModel(uint64_t version, const std::stop_token& stop = {}) const;
   v1::ModelInfo ImportModel(std::string_view bytes) const;
 
   template <typename Stub>

@@ -20,6 +20,8 @@ Ours Unshifted(int value, bool valid, std::string_view field) {
   return static_cast<Ours>(value - 1);
 }
 
+v1::Outcome ToProto(Outcome outcome) { return static_cast<v1::Outcome>(outcome); }
+
 Constant ToConstant(const v1::Constant& constant) {
   if (constant.has_value()) return {Constant::Source::kGiven, constant.value()};
   return {constant.theorem() ? Constant::Source::kTheorem : Constant::Source::kData};
@@ -70,6 +72,13 @@ std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs) {
   return result;
 }
 
+std::vector<Title> ToTitles(const Repeated<v1::Title>& titles) {
+  std::vector<Title> result;
+  result.reserve(titles.size());
+  for (const v1::Title& title : titles) result.push_back({title.item(), title.title()});
+  return result;
+}
+
 RecommendQuery ToQuery(const v1::RecommendRequest& request) {
   RecommendQuery query{
       request.user(), request.count(), {}, ToVector(request.allow()), ToVector(request.deny())};
@@ -104,7 +113,6 @@ FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given) {
 }
 
 v1::Basis ToProto(Basis basis) { return Shifted<v1::Basis>(basis); }
-v1::Outcome ToProto(Outcome outcome) { return static_cast<v1::Outcome>(outcome); }
 
 void Fill(const Rating& from, v1::Rating& to) {
   to.set_user(from.ids.users);
@@ -225,6 +233,13 @@ void Fill(const Progress& from, v1::Progress& to) {
   to.set_fraction(from.fraction);
 }
 
+void Fill(const RunResult& from, v1::RecomputeResult& to) {
+  to.set_outcome(ToProto(from.outcome));
+  if (!from.model) return;
+  Fill(*from.model, *to.mutable_model());
+  Fill(from.model->sufficiency(), *to.mutable_sufficiency());
+}
+
 void Fill(const Status& from, v1::GetStatusResponse& to) {
   to.set_server_version(GINGHAM_VERSION);
   to.set_sequence(from.sequence);
@@ -241,6 +256,11 @@ void Fill(const Status& from, v1::GetStatusResponse& to) {
   to.set_last_outcome(ToProto(from.last_run.outcome));
   to.set_last_reason(from.last_run.reason);
   to.set_warning(from.warning);
+  if (!from.replica) return;
+  v1::Replica& replica = *to.mutable_replica();
+  replica.set_caught_up(from.replica->caught_up);
+  replica.set_lag(from.replica->lag);
+  replica.set_malformed(from.replica->malformed);
 }
 
 }  // namespace gingham

@@ -23,6 +23,7 @@ inline std::vector<std::string> ToVector(const Repeated<std::string>& strings) {
 // A missing value becomes NaN, which the engine rejects by entry and field.
 PutRatings ToWrite(const Repeated<v1::Rating>& ratings);
 std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs);
+std::vector<Title> ToTitles(const Repeated<v1::Title>& titles);
 RecommendQuery ToQuery(const v1::RecommendRequest& request);
 
 // These throw kInvalidArgument for an enum value that they do not know.
@@ -30,7 +31,6 @@ Side ToSide(v1::Side side);
 FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given);
 
 v1::Basis ToProto(Basis basis);
-v1::Outcome ToProto(Outcome outcome);
 
 void Fill(const Rating& from, v1::Rating& to);
 void Fill(const Membership& from, v1::Membership& to);
@@ -43,6 +43,7 @@ void Fill(const Quality& from, v1::Quality& to);
 void Fill(const ModelSummary& from, v1::ModelInfo& to);
 void Fill(const Sufficiency& from, v1::Sufficiency& to);
 void Fill(const Progress& from, v1::Progress& to);
+void Fill(const RunResult& from, v1::RecomputeResult& to);
 void Fill(const Status& from, v1::GetStatusResponse& to);
 
 template <typename From, typename To>

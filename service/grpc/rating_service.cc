@@ -82,12 +82,8 @@ class RatingService final : public v1::RatingService::Service {
 
   grpc::Status PutTitles(ServerContext* context, const v1::PutTitlesRequest* request,
                          v1::PutTitlesResponse* /*response*/) override {
-    return gate_.Unary(context, __func__, Role::kWrite, [&] {
-      std::vector<Title> titles;
-      for (const v1::Title& title : request->titles())
-        titles.push_back({title.item(), title.title()});
-      engine_.PutTitles(titles);
-    });
+    return gate_.Unary(context, __func__, Role::kWrite,
+                       [&] { engine_.PutTitles(ToTitles(request->titles())); });
   }
 
   grpc::Status GetTitles(ServerContext* context, const v1::GetTitlesRequest* request,

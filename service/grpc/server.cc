@@ -71,7 +71,7 @@ GrpcServer::GrpcServer(Engine& engine, ServerOptions options)
          "cannot listen on {}: the port is in use, or the host is not this machine",
          listen.value_or(Address()).ToString());
   }
-  SetReady(true);
+  SetReady(engine.ready());
 }
 
 GrpcServer::~GrpcServer() {

@@ -40,7 +40,7 @@ class GrpcServer {
 
   int port() const;
 
-  // What the health service says. It starts as true.
+  // What the health service says. It starts as the engine's readiness.
   void SetReady(bool ready);
 
   // Reaches this server without a socket. Tokens are still checked.

@@ -20,7 +20,10 @@ Uploader::~Uploader() {
 
 void Uploader::Add(const Rating& rating) {
   Fill(rating, *batch_.add_ratings());
-  if (std::cmp_less(batch_.ratings_size(), batch_size_) || Send()) return;
+  // A batch must also fit in a Kafka record, which by default is a megabyte.
+  constexpr size_t kMostBytes = 900'000;
+  bytes_ += rating.ids.users.size() + rating.ids.items.size() + 32;
+  if ((std::cmp_less(batch_.ratings_size(), batch_size_) && bytes_ < kMostBytes) || Send()) return;
   Finish();
   Fail(ErrorCode::kUnavailable, "the server ended the stream early");
 }
@@ -33,6 +36,7 @@ bool Uploader::Send() {
   }
   const bool sent = stream_->Write(batch_);
   batch_.Clear();
+  bytes_ = 0;
   return sent;
 }
 

@@ -38,6 +38,7 @@ class Uploader {
   std::unique_ptr<grpc::ClientReaderWriter<v1::StreamRatingsRequest, v1::StreamRatingsResponse>>
       stream_;
   v1::StreamRatingsRequest batch_;
+  size_t bytes_ = 0;  // A little more than the batch takes.
   std::atomic<uint64_t> stored_ = 0;
 
   std::mutex mutex_;

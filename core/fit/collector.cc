@@ -1,23 +1,22 @@
-#include "service/engine/trial_split.h"
+#include "core/fit/collector.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "core/base/error.h"
 #include "core/predict/scale.h"
-#include "service/engine/limits.h"
 
 namespace gingham {
 
-void RatingCollector::Add(const Rating& rating) {
+void RatingCollector::Add(const BySide<std::string>& ids, double value,
+                          std::optional<int64_t> time_ms) {
   BySide<uint32_t> pair;
   for (const Side side : kSides) {
-    const auto [entry, is_new] = numbers_[side].try_emplace(rating.ids[side], ids_[side].size());
-    if (is_new) ids_[side].push_back(rating.ids[side]);
+    const auto [entry, is_new] = numbers_[side].try_emplace(ids[side], ids_[side].size());
+    if (is_new) ids_[side].push_back(ids[side]);
     pair[side] = entry->second;
   }
-  ratings_.push_back(
-      {{pair.users, pair.items, ToFitValue(rating.value)}, rating.time_ms.value_or(kLatestTimeMs)});
+  ratings_.push_back({{pair.users, pair.items, ToFitValue(value)}, time_ms.value_or(INT64_MAX)});
 }
 
 void RatingCollector::KeepWinners() {

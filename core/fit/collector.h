@@ -1,13 +1,12 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "core/model/ratings.h"
-#include "storage/write.h"
 
 namespace gingham {
 
@@ -22,7 +21,8 @@ struct TrialSplit {
 // Gathers ratings in memory under the store's rule: the later time wins, then the later arrival.
 class RatingCollector {
  public:
-  void Add(const Rating& rating);
+  // Ids are not empty. A rating with no time is later than any that has one.
+  void Add(const BySide<std::string>& ids, double value, std::optional<int64_t> time_ms);
 
   // Holds out `share` of the ratings: by a hash of the pair and the seed, or the latest. Throws
   // kFailedPrecondition if the rule is by time and the times cannot tell ratings apart.
@@ -36,7 +36,7 @@ class RatingCollector {
 
   void KeepWinners();
 
-  BySide<absl::flat_hash_map<std::string, uint32_t>> numbers_;
+  BySide<std::unordered_map<std::string, uint32_t>> numbers_;
   BySide<std::vector<std::string>> ids_;
   std::vector<Timed> ratings_;
 };

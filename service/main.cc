@@ -13,5 +13,5 @@ int main(int argc, char** argv) {
   gingham::AddStoreCommands(commands);
   gingham::AddEvaluateCommand(commands);
   gingham::AddStudyCommands(commands);
-  return gingham::RunCommandLine(commands, {argv + 1, argv + argc});
+  return gingham::RunCommandLine("gingham", commands, {argv + 1, argv + argc});
 }

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <atomic>
+#include <set>
+#include <thread>
+
+#include "service/engine/engine.h"
+#include "service/replica/kafka_config.h"
+#include "service/replica/log_record.h"
+#include "service/replica/tickets.h"
+
+namespace gingham {
+
+// The record header that carries a ticket's number back to the server that issued it.
+inline constexpr const char* kTicketHeader = "gingham-ticket";
+
+// Applies every partition of the topic to the engine's store, on its own thread. Offsets are saved
+// in the same write as the changes, so a crash neither skips nor repeats a record.
+class Consumer {
+ public:
+  // Throws kFailedPrecondition if the store has ratings that did not come from this topic.
+  Consumer(Engine& engine, const KafkaOptions& options, Tickets& tickets);
+  ~Consumer();
+
+  ReplicaStatus status() const { return {caught_up_, lag_, malformed_}; }
+
+  // Throws what has stopped it for good, such as offsets lost to retention.
+  void CheckRunning() const;
+
+ private:
+  void Run(const std::stop_token& stop);
+  void AssignNewPartitions();
+  void Take(RdKafka::Message& message, const std::stop_token& stop);
+  void TakeRecord(RdKafka::Message& message, const std::stop_token& stop);
+  void FlushRatings(const std::stop_token& stop);
+  Receipt Apply(const DecodedRecord& record, const std::stop_token& stop);
+  void MeasureLag();
+
+  Engine& engine_;
+  Tickets& tickets_;
+  std::unique_ptr<RdKafka::KafkaConsumer> consumer_;
+
+  // Where the log will stand once the ratings gathered so far are applied.
+  LogPosition position_;
+  PutRatings gathered_;
+  std::vector<uint64_t> gathered_tickets_;
+  bool unsaved_ = false;
+  std::set<int32_t> assigned_;
+  std::set<int32_t> at_end_;
+
+  std::atomic<bool> caught_up_ = false;
+  std::atomic<uint64_t> lag_ = 0;
+  std::atomic<uint64_t> malformed_ = 0;
+  std::exception_ptr failure_;  // Set before `failed_`.
+  std::atomic<bool> failed_ = false;
+  std::jthread thread_;
+};
+
+}  // namespace gingham

@@ -1,0 +1,102 @@
+#include "service/replica/log_record.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <google/protobuf/util/json_util.h>
+
+#include "core/base/error.h"
+#include "gingham/v1/log.pb.h"
+#include "service/engine/limits.h"
+#include "service/grpc/convert.h"
+#include "service/text/text.h"
+
+namespace gingham {
+namespace {
+
+void AddTo(v1::LogRecord& record, const PutRatings& put) {
+  absl::flat_hash_map<std::tuple<std::string_view, std::string_view, int64_t>, v1::Rating*> added;
+  for (const Rating& rating : put.ratings) {
+    v1::Rating*& slot =
+        added[{rating.ids.users, rating.ids.items, rating.time_ms.value_or(record.time_ms())}];
+    if (slot == nullptr) slot = record.add_ratings();
+    Fill(rating, *slot);
+  }
+}
+
+void AddTo(v1::LogRecord& record, const DeleteRatings& deletion) {
+  for (const auto& [user, item] : deletion.pairs) {
+    v1::Pair& pair = *record.add_delete_ratings();
+    pair.set_user(user);
+    pair.set_item(item);
+  }
+}
+
+void AddTo(v1::LogRecord& record, const DeleteMember& member) {
+  member.side == Side::kUsers ? record.set_delete_user(member.id)
+                              : record.set_delete_item(member.id);
+}
+
+v1::LogRecord Parse(std::string_view bytes) {
+  v1::LogRecord record;
+  // A binary record of 123 bytes of ratings starts as JSON after a blank line would, so binary is
+  // tried unless the very first byte is a brace.
+  if (!bytes.starts_with('{') &&
+      record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
+    return record;
+  record.Clear();
+  const auto parsed = google::protobuf::util::JsonStringToMessage(std::string(bytes), &record);
+  if (!parsed.ok())
+    Fail(ErrorCode::kInvalidArgument, "it is not a LogRecord in binary or JSON form: {}",
+         Quote(parsed.message().ToString()));
+  return record;
+}
+
+}  // namespace
+
+std::string EncodeRecord(const Write& write, int64_t time_ms) {
+  v1::LogRecord record;
+  record.set_time_ms(time_ms);
+  std::visit([&](const auto& each) { AddTo(record, each); }, write);
+  return record.SerializeAsString();
+}
+
+std::string EncodeRecord(std::span<const Title> titles) {
+  v1::LogRecord record;
+  for (const auto& [item, title] : titles) {
+    v1::Title& added = *record.add_titles();
+    added.set_item(item);
+    added.set_title(title);
+  }
+  return record.SerializeAsString();
+}
+
+DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms) {
+  const v1::LogRecord record = Parse(bytes);
+  DecodedRecord decoded{
+      {}, ToTitles(record.titles()), record.has_time_ms() ? record.time_ms() : timestamp_ms};
+  std::vector<Write> writes;
+  if (!record.ratings().empty()) {
+    PutRatings put = ToWrite(record.ratings());
+    for (Rating& rating : put.ratings) rating.time_ms = rating.time_ms.value_or(decoded.time_ms);
+    writes.emplace_back(std::move(put));
+  }
+  if (!record.delete_ratings().empty())
+    writes.emplace_back(DeleteRatings{ToPairs(record.delete_ratings())});
+  if (!record.delete_user().empty())
+    writes.emplace_back(DeleteMember{Side::kUsers, record.delete_user()});
+  if (!record.delete_item().empty())
+    writes.emplace_back(DeleteMember{Side::kItems, record.delete_item()});
+  if (writes.size() + (decoded.titles.empty() ? 0 : 1) != 1) {
+    Fail(
+        ErrorCode::kInvalidArgument,
+        "it must have exactly one of ratings, delete_ratings, delete_user, delete_item and titles");
+  }
+  if (decoded.time_ms < kEarliestTimeMs || decoded.time_ms > kLatestTimeMs) {
+    Fail(ErrorCode::kInvalidArgument, "time_ms is not in the years 1 to 5138");
+  }
+  if (!writes.empty()) decoded.write = std::move(writes[0]);
+  CheckWrite(decoded.write);
+  CheckTitles(decoded.titles);
+  return decoded;
+}
+
+}  // namespace gingham

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "storage/titles.h"
+#include "storage/write.h"
+
+// Kafka records, as proto/gingham/v1/log.proto defines them.
+
+namespace gingham {
+
+// Where a write has one pair twice at one time, only the later is kept, because on the way back
+// ties go to the higher value.
+std::string EncodeRecord(const Write& write, int64_t time_ms);
+std::string EncodeRecord(std::span<const Title> titles);
+
+struct DecodedRecord {
+  Write write;  // Every rating in it has a time. It is empty if there are titles.
+  std::vector<Title> titles;
+  int64_t time_ms = 0;
+};
+
+// Takes either form. Throws kInvalidArgument if the record is malformed or fails the checks that a
+// request must pass.
+DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms);
+
+}  // namespace gingham

@@ -1,0 +1,34 @@
+#include "service/replica/stamper.h"
+
+#include <algorithm>
+#include <span>
+#include <thread>
+#include <utility>
+
+#include "core/base/random.h"
+#include "storage/clock.h"
+
+namespace gingham {
+
+int64_t Stamper::Stamp(const Write& write) {
+  const auto* put = std::get_if<PutRatings>(&write);
+  std::vector<uint64_t> pairs;
+  for (const Rating& rating :
+       put != nullptr ? std::span(put->ratings) : std::span<const Rating>()) {
+    if (!rating.time_ms)
+      pairs.push_back(Mix(HashBytes(rating.ids.users), HashBytes(rating.ids.items)));
+  }
+  const std::lock_guard lock(mutex_);
+  const bool clashes = put == nullptr || deleted_ || std::ranges::any_of(pairs, [&](uint64_t pair) {
+                         return pairs_.contains(pair);
+                       });
+  if (clashes && NowMs() <= now_ms_) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  // If the clock has stepped back, this goes on from where it was.
+  const int64_t now_ms = std::max(NowMs(), now_ms_ + (clashes ? 1 : 0));
+  if (std::exchange(now_ms_, now_ms) != now_ms) pairs_.clear();
+  pairs_.insert(pairs.begin(), pairs.end());
+  deleted_ = put == nullptr;
+  return now_ms;
+}
+
+}  // namespace gingham

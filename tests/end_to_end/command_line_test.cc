@@ -1,0 +1,220 @@
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "storage/files.h"
+#include "tests/support/network/process.h"
+
+namespace gingham {
+namespace {
+
+using Json = nlohmann::ordered_json;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::SizeIs;
+
+// Runs once with --data and once with --server.
+class BothTargets : public testing::TestWithParam<bool> {
+ protected:
+  BothTargets() {
+    if (!GetParam()) return;
+    server_ = std::make_unique<ServerProcess>(
+        folder_ / "store", Words{"--recompute-every", "0", "--backup-dir", folder_ / "backups"});
+    target_ = {"--server", server_->address()};
+  }
+
+  Finished Try(Words words, const std::string& input = "") const {
+    words.insert(words.end(), target_.begin(), target_.end());
+    return Gingham(words, input);
+  }
+
+  std::vector<Json> Rows(Words words, const std::string& input = "", int status = 0) const {
+    words.insert(words.end(), {"--format", "jsonl"});
+    const Finished finished = Try(words, input);
+    EXPECT_EQ(finished.status, status) << finished.err;
+    std::vector<Json> rows;
+    std::istringstream lines(finished.out);
+    for (std::string line; std::getline(lines, line);) rows.push_back(Json::parse(line));
+    return rows;
+  }
+
+  Json One(const Words& words, const std::string& input = "", int status = 0) const {
+    return Rows(words, input, status).at(0);
+  }
+
+  Words KeysOf(const Words& words) const {
+    const Json row = One(words);
+    Words keys;
+    for (const auto& entry : row.items()) keys.push_back(entry.key());
+    return keys;
+  }
+
+  void Train() const {
+    One({"generate", "--users", "120", "--items", "90", "--user-clusters", "3", "--item-clusters",
+         "4", "--per-user", "60", "--labels", folder_ / "labels.csv"});
+    ASSERT_EQ(One({"recompute"})["user_clusters"], 3);
+  }
+
+  TempDir folder_;
+  std::unique_ptr<ServerProcess> server_;
+  Words target_ = {"--data", folder_ / "store"};
+};
+
+INSTANTIATE_TEST_SUITE_P(Targets, BothTargets, testing::Bool(),
+                         [](const auto& served) { return served.param ? "Server" : "Data"; });
+
+TEST_P(BothTargets, QueriesPrintTheirKeys) {
+  Train();
+  EXPECT_THAT(KeysOf({"export"}), ElementsAre("user", "item", "rating", "time"));
+  EXPECT_THAT(KeysOf({"clusters", "items"}), ElementsAre("id", "cluster", "confidence", "basis"));
+  EXPECT_THAT(KeysOf({"blocks"}),
+              ElementsAre("user_cluster", "item_cluster", "vote", "mean", "count"));
+  EXPECT_THAT(KeysOf({"predict", "u1", "i1"}),
+              ElementsAre("user", "item", "rating", "like_probability", "basis"));
+  EXPECT_THAT(KeysOf({"recommend", "u1"}), ElementsAre("user", "rank", "item", "score", "basis"));
+  EXPECT_THAT(KeysOf({"similar", "users", "u1"}), ElementsAre("id", "rank", "score"));
+  EXPECT_THAT(Rows({"clusters", "users", "--cluster", "1"}), SizeIs(40));
+  EXPECT_EQ(One({"clusters", "users", "--describe"})["size"], 40);
+  EXPECT_EQ(One({"clusters", "users", "[a,b]"}).dump(),
+            R"({"id":"[a,b]","cluster":null,"confidence":null,"basis":"fallback"})");
+  EXPECT_THAT(Rows({"predict", "--pairs", "-", "--explain"}, "user,item\nu1,i1\nu2,nothing\n"),
+              SizeIs(2));
+  EXPECT_THAT(Rows({"recommend", "--users", "-", "--count", "3"}, "u1\r\n\nu2\n"), SizeIs(6));
+  EXPECT_EQ(One({"recommend", "--rated", "i1=1", "--rated", "i2=-1", "--allow", "i1", "--allow",
+                 "i3"})["item"],
+            "i3");
+  const Json status = One({"status"});
+  EXPECT_EQ(status["trust"], "high");
+  EXPECT_NEAR(status["flip_rate"], 0.05, 0.02);
+  EXPECT_EQ(One({"recompute"})["outcome"], "unchanged");
+}
+
+TEST_P(BothTargets, WritesShowAtOnceAndModelsCanBeMovedAndRolledBack) {
+  Train();
+  One({"rate", "ada", "i1", "-1", "--time", "2024-01-31T12:00:00Z"});
+  EXPECT_EQ(One({"clusters", "users", "ada"})["basis"], "fold_in");
+  EXPECT_EQ(One({"export", "--user", "ada"}).dump(),
+            R"({"user":"ada","item":"i1","rating":-1,"time":1706702400})");
+  EXPECT_EQ(One({"delete", "--user", "ada", "--item", "i1"})["deleted"], 1);
+  EXPECT_GT(One({"delete", "--item", "i1"})["deleted"], 50);
+  EXPECT_EQ(One({"predict", "u1", "i1"})["basis"], "fallback");
+
+  One({"models", "export", folder_ / "file.model"});
+  EXPECT_EQ(One({"models", "import", folder_ / "file.model"})["version"], 2);
+  One({"models", "activate", "1"});
+  EXPECT_EQ(Rows({"models", "list"}).at(1)["active"], true);
+  Damage(folder_ / "file.model", 0.5);
+  EXPECT_THAT(Try({"models", "import", folder_ / "file.model"}).err, HasSubstr("checksum"));
+
+  One({"backup", "--backup-dir", folder_ / "backups"});
+  EXPECT_EQ(
+      Gingham({"restore", "--backup-dir", folder_ / "backups", "--data", folder_ / "restored"})
+          .status,
+      0);
+  EXPECT_EQ(Gingham({"compact", "--data", folder_ / "restored"}).status, 0);
+  EXPECT_EQ(Gingham({"export", "--data", folder_ / "restored"}).out, Try({"export"}).out);
+}
+
+TEST_P(BothTargets, ImportCountsRowsAndStrictStoresNothing) {
+  const std::string rows = "user,item,rating\na,x,1\na,x,2\nb,x,oops\nb,y,0\n";
+  EXPECT_EQ(One({"import", "-", "--strict"}, rows, 1)["stored"], 0);
+  EXPECT_EQ(One({"import", "-"}, rows, 1).dump(),
+            R"({"read":4,"stored":3,"superseded":1,"rejected":1})");
+  EXPECT_THAT(Try({"import", "-"}, rows).err, HasSubstr("line 4: the rating \"oops\""));
+  EXPECT_EQ(One({"import", "-", "--strict"}, "c,x,1,1706702400\n")["stored"], 1);
+  EXPECT_EQ(One({"status"})["ratings"], 3);
+  One({"import", "--titles", "-"}, "movieId,title,genres\ny,\"Why, \x1b[1m\",Drama\n");
+  EXPECT_THAT(Try({"recommend", "a"}).out, HasSubstr("Why, \\u001b[1m"));
+}
+
+TEST_P(BothTargets, ExportThenImportGivesBackExactlyTheSameRatings) {
+  One({"import", "-"}, R"({"user":"=1+1","item":"a,\"b\"\n","rating":0.1,"time":1706702400.123})"
+                       "\n"
+                       R"({"user":" 007 ","item":"'=é","rating":-1e-300,"time":-5})"
+                       "\n"
+                       R"({"user":"user","item":"item","rating":1e300})");
+  const std::string original = Try({"export", "--format", "jsonl"}).out;
+  EXPECT_THAT(Try({"export"}).out, HasSubstr("\"'=1+1\""));
+  for (const std::string format : {"csv", "jsonl"}) {
+    EXPECT_EQ(Gingham({"import", "-", "--data", folder_ / format},
+                      Try({"export", "--format", format}).out)
+                  .status,
+              0);
+    EXPECT_EQ(Gingham({"export", "--format", "jsonl", "--data", folder_ / format}).out, original);
+  }
+}
+
+TEST_P(BothTargets, EvaluateComparesWithBaselinesAndTrueLabels) {
+  Train();
+  const std::vector<Json> rows = Rows({"evaluate", "--labels", folder_ / "labels.csv"});
+  ASSERT_THAT(rows, SizeIs(3));
+  EXPECT_EQ(rows[0]["user_matched_accuracy"], 1);
+  EXPECT_EQ(rows[1]["model"], "offsets");
+  EXPECT_LT(rows[0]["rmse"], rows[1]["rmse"]);
+  // By time, the one rating held out is the 9, which no average of the 1s and 2s comes near.
+  const std::string timed = "user,item,rating,time\na,x,1,1\na,y,2,2\nb,x,2,3\nb,y,9,5\nc,x,1,4\n";
+  EXPECT_GE(One({"evaluate", "-", "--split", "time"}, timed)["rmse"], 7);
+}
+
+TEST(CommandLine, WrongUsageExitsWithTwoAndNamesTheCause) {
+  const TempDir folder;
+  const std::string data = folder / "store";
+  for (const auto& [words, cause] : std::vector<std::pair<Words, std::string>>{
+           {{"frobnicate"}, "not a command"},
+           {{"recompute", "--data", data, "--user-clusters", "0"}, "--user-clusters"},
+           {{"recompute", "--data", data, "--method", "magic"}, "one of auto"},
+           {{"rate", "a", "x", "nan", "--data", data}, "VALUE"},
+           {{"rate", "a", "--data", data}, "ITEM is missing"},
+           {{"status", "--data", data, "--server", "127.0.0.1:1"}, "not both"},
+           {{"status", "--data", data, "--verbose"}, "--verbose"},
+           {{"delete", "--data", data}, "--user"},
+           {{"serve", "--data", data, "--recompute-every", "60"}, "a unit"},
+           {{"serve", "--data", data, "--lambda", "2"}, "only to method convex"},
+           {{"serve", "--data", data, "--config", folder.Write("bad.toml", "lisen = 1")}, "lisen"},
+           {{"generate", "--flip", "0.7"}, "flip"}}) {
+    const Finished finished = Gingham(words);
+    EXPECT_EQ(finished.status, 2) << cause;
+    EXPECT_THAT(finished.err, HasSubstr(cause));
+  }
+  EXPECT_EQ(Gingham({"status", "--data", data}).status, 1);
+  EXPECT_FALSE(std::filesystem::exists(data));
+}
+
+TEST(CommandLine, FlagsBeatVariablesWhichBeatTheConfigFile) {
+  const TempDir folder;
+  const std::string config =
+      folder.Write("gingham.toml",
+                   "data = '" + (folder / "store") + "'\nformat = 'csv'\nrecompute_every = '1h'\n");
+  EXPECT_EQ(Gingham({"rate", "a", "x", "1", "--config", config}).out, "sequence\n1\n");
+  const Words variables = {"GINGHAM_CONFIG=" + config, "GINGHAM_FORMAT=jsonl", "GINGHAM_USER=a"};
+  EXPECT_EQ(Gingham({"rate", "a", "x", "1"}, "", variables).out, "{\"sequence\":2}\n");
+  EXPECT_EQ(Gingham({"rate", "a", "x", "1", "--format", "table"}, "", variables).out,
+            "sequence  3\n");
+  EXPECT_EQ(Gingham({"delete"}, "", variables).status, 2);
+}
+
+TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
+  std::istringstream overview(Gingham({"--help"}).out);
+  int commands = 0;
+  for (std::string line; std::getline(overview, line);) {
+    if (!line.starts_with("  ")) continue;
+    Words words(2);
+    std::istringstream(line.substr(0, 19)) >> words[0] >> words[1];
+    std::erase(words, "");
+    words.emplace_back("--help");
+    EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
+    ++commands;
+  }
+  EXPECT_EQ(commands, 23);
+  EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
+}
+
+TEST(CommandLine, AnExperimentWritesItsTableAndItsPlot) {
+  const TempDir folder;
+  EXPECT_EQ(Gingham({"experiment", "incoherence", "--quick", "--output", folder / "out"}).status,
+            0);
+  EXPECT_THAT(ReadFile(folder / "out/incoherence.csv"), testing::StartsWith("clusters,trials"));
+  EXPECT_THAT(ReadFile(folder / "out/incoherence.svg"), HasSubstr("conjecture"));
+}
+
+}  // namespace
+}  // namespace gingham

@@ -1,0 +1,156 @@
+#include <zlib.h>
+
+#include "service/files/csv.h"
+#include "service/files/file_reader.h"
+#include "service/text/text.h"
+#include "tests/support/support.h"
+
+namespace gingham {
+namespace {
+
+using namespace std::string_literals;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using Lines = std::vector<std::string>;
+
+// Each row as "user|item|value|time", or as "line N: problem".
+Lines Read(std::unique_ptr<Source> source, const FileOptions& options = {}) {
+  FileReader reader(std::move(source), Contents::kRatings, options);
+  Lines lines;
+  for (FileRow row; reader.Next(row);) {
+    const auto& [ids, value, time] = row.rating;
+    lines.push_back(row.problem.empty() ? fmt::format("{}|{}|{}{}", ids.users, ids.items, value,
+                                                      time ? fmt::format("|{}", *time) : "")
+                                        : fmt::format("line {}: {}", row.line, row.problem));
+  }
+  return lines;
+}
+
+Lines Read(const std::string& bytes, const FileOptions& options = {}) {
+  return Read(FromMemory(bytes), options);
+}
+
+testing::AssertionResult Refuses(const std::string& bytes, const std::string& words) {
+  return Fails([&] { Read(bytes); }, ErrorCode::kFailedPrecondition, words);
+}
+
+std::string Utf16(const std::string& ascii) {
+  std::string wide;
+  for (const char c : ascii) wide += {c, '\0'};
+  return wide;
+}
+
+TEST(Files, EveryFormOfOneTableReadsAlike) {
+  for (const std::string& text :
+       Lines{"007,x,4.5\nb,y,-1\n", "007\tx\t4.5\r\nb\ty\t-1", "007::x::4.5\rb::y::-1\r",
+             "007|x|4.5\nb|y|-1\n", "  007  x\t4.5\nb y -1 \n", "007;x;4,5\nb;y;-1\n",
+             "007, x, \"4,5\"\n\n,,\nb, y, \u22121\n",
+             "\xEF\xBB\xBFuserId,movieId,rating\n007,x,4.5\nb,y,-1\n",
+             "Rating;ISBN;Note;User-ID\n4.5;x;\"a;\nb\";007\n-1;y;;b\n",
+             "My ratings,,\nExported today\n\nuser_id,item_id,score\n007,x,4.5\nb,y,dislike\n",
+             "# user item rating\n007 x 4.5\nb y -1\n",
+             "sep=;\nuser;item;rating\n007;x;4.5\nuser;item;rating\nb;y;-1\n",
+             ",user,item,rating\n0,007,x,4.5\n1,b,y,-1\n\x1A",
+             "\xFF\xFE" + Utf16("007\tx\t4.5\r\nb\ty\t-1\r\n"), Utf16("007,x,4.5\nb,y,-1\n"),
+             R"({"user":"007","item":"x","rating":4.5,"tags":[{"user":1}]})"
+             "\n"
+             R"({"rating":"-1","item":"y","user":"b"})",
+             "[\n"
+             R"({"user":"007","item":"x","rating":4.5},)"
+             "\n"
+             R"({"user":"b","item":"y","rating":-1})"
+             "\n]\n"}) {
+    EXPECT_THAT(Read(text), ElementsAre("007|x|4.5", "b|y|-1")) << Printable(text);
+  }
+}
+
+TEST(Files, ReadsMatrixMarketWideTablesLikesAndWords) {
+  EXPECT_THAT(
+      Read("%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 3\n2 1 4.5\n3 3 1\n"),
+      ElementsAre("2|1|4.5", "1|2|4.5", "3|3|1", HasSubstr("1 entries short")));
+  EXPECT_THAT(Read(",x,y\na,0,NA\nb,,2\n", {.wide = true}), ElementsAre("a|x|0", "b|y|2"));
+  EXPECT_THAT(Read("alice,tea\nbob,coffee\n"), ElementsAre("alice|tea|1", "bob|coffee|1"));
+  EXPECT_THAT(Read("a,x,Yes\nb,x,no\nc,x,TRUE\nd,x,like\n"),
+              ElementsAre("a|x|1", "b|x|0", "c|x|1", "d|x|1"));
+  EXPECT_THAT(Read(R"({"user":7.0,"item":7,"liked":false})"), ElementsAre("7.0|7|0"));
+  EXPECT_THAT(Read("user,item,5\nuser,book,3\n"), ElementsAre("user|item|5", "user|book|3"));
+  EXPECT_THAT(Read(""), ElementsAre());
+}
+
+TEST(Files, ReadsTimesInEveryUsualForm) {
+  for (const std::string time :
+       {"1706702400", "1706702400000", "1706702400.0", "1706702400000000", "2024-01-31T12:00:00Z",
+        "2024-01-31 12:00:00", "2024-01-31T14:00:00.000+02:00", "31.01.2024 12:00",
+        "1/31/2024 12:00:00 PM", "31 Jan 2024 12:00:00"}) {
+    EXPECT_THAT(Read("a,x,1," + time), ElementsAre("a|x|1|1706702400000")) << time;
+  }
+  EXPECT_THAT(Read("a,x,2024-01-31\n"), ElementsAre("a|x|1|1706659200000"));
+  EXPECT_THAT(Read("a,x,1,01/02/2024\n", {.time_format = TimeFormat::kDayFirst}),
+              ElementsAre("a|x|1|1706745600000"));
+  EXPECT_THAT(Read("a,x,1,1706702400\nb,x,1,1706702400\nc,x,1,1706702400000\n")[2],
+              HasSubstr("--time-format"));
+}
+
+TEST(Files, WhatIsAmbiguousNamesTheFlagThatSettlesIt) {
+  EXPECT_TRUE(Refuses("who,what,howmuch\na1,x1,5\n", "--user-column"));
+  EXPECT_THAT(Read("who,what,howmuch\na1,x1,5\n", {.columns = {{"what", "WHO", "3"}}}),
+              ElementsAre("x1|a1|5"));
+  EXPECT_TRUE(Refuses("user,item,score,stars\na,x,1,2\n", "--rating-column"));
+  EXPECT_TRUE(Refuses("a,x,1706702400\n", "--time-column 3"));
+  EXPECT_TRUE(Refuses("a,x,1,01/02/2024\n", "--time-format dmy or mdy"));
+  EXPECT_TRUE(Refuses("a,x,1,20240131\n", "--time-format ymd"));
+  EXPECT_TRUE(Refuses("a;b,c\nd;e,f\n", "--separator"));
+  EXPECT_THAT(Read("a;x;1,234\n"), ElementsAre(HasSubstr("--decimal")));
+  EXPECT_THAT(Read("a;x;1,234\n", {.decimal = '.'}), ElementsAre("a|x|1234"));
+  EXPECT_THAT(Read("caf\xE9,x,1\n"), ElementsAre(HasSubstr("--encoding")));
+  EXPECT_THAT(Read("caf\xE9,x,1\n", {.encoding = "windows-1252"}), ElementsAre("café|x|1"));
+}
+
+TEST(Files, BadRowsAreReportedByLineAndTheRestAreRead) {
+  EXPECT_THAT(
+      Read("user,item,rating\n\"a\nb\",x,1\nc,x,nan\n,x,1\nd,x\ne,x,4,5\n\"f,x,1\ng,x,2\n"),
+      ElementsAre("a\nb|x|1", HasSubstr("line 4: the rating \"nan\""), "line 5: the user is empty",
+                  "line 6: the rating is empty", HasSubstr("line 7: it has 4 fields"),
+                  HasSubstr("line 8: a quoted field"), "g|x|2"));
+  EXPECT_THAT(Read("a,x,1\n" + std::string(300, 'b') + ",x,1\n")[1], HasSubstr("300 bytes long"));
+}
+
+TEST(Files, RefusesWhatIsNotATableOfText) {
+  EXPECT_TRUE(Refuses("a,x,1\n" + std::string(2 * kLongestRecord, 'b'), "line 2 is longer"));
+  EXPECT_TRUE(Refuses("PK\3\4rest", "save it as CSV"));
+  EXPECT_TRUE(Refuses(std::string(100, '\0'), "not a text file"));
+}
+
+TEST(Files, ReadsGzipAcrossBuffersAndReportsOneThatIsCutShort) {
+  const TempDir folder;
+  gzFile file = gzopen((folder / "ratings.gz").c_str(), "wb1");
+  for (int i = 0; i < 300'000; ++i) gzprintf(file, "\"user\r\n%d\",x,1\r\n", i);
+  gzclose(file);
+  const Lines lines = Read(OpenFile(folder / "ratings.gz"));
+  ASSERT_EQ(lines.size(), 300'000);
+  for (size_t i = 0; i < lines.size(); ++i) ASSERT_EQ(lines[i], fmt::format("user\r\n{}|x|1", i));
+  std::filesystem::resize_file(folder / "ratings.gz", 1000);
+  EXPECT_TRUE(
+      Fails([&] { Read(OpenFile(folder / "ratings.gz")); }, ErrorCode::kDataLoss, "cut short"));
+}
+
+TEST(Csv, AnyIdComesBackAndNoneIsAFormula) {
+  for (const std::string& id : Lines{"=1+1", "'=1+1", "''@x", "+1", "-5", "-a", " =x", "a,b",
+                                     "a\"b", " a ", "a\nb", "\ta", "a;b", "a::b", "'", "a\0b"s}) {
+    std::string line;
+    AppendCsvText(id, line);
+    if (id != "-5") {
+      EXPECT_THAT(line, testing::Not(testing::ContainsRegex("^\"? *[-=+@\t]"))) << id;
+    }
+    EXPECT_THAT(Read("user,item,rating\n" + line + ",x,1\n"), ElementsAre(id + "|x|1"));
+  }
+}
+
+TEST(Text, ControlCharactersCannotReachATerminalOrALog) {
+  EXPECT_EQ(Printable("é\n\x1b[2J\u202e\u202c\xff"), "é\\n\\u001b[2J\\u202e\\u202c\\xff");
+  EXPECT_EQ(JsonString("a\"\\\n"), R"("a\"\\\u000a")");
+  EXPECT_EQ(DisplayWidth("é日本"), 5);
+}
+
+}  // namespace
+}  // namespace gingham

@@ -1,0 +1,198 @@
+#include <set>
+
+#include "service/engine/rating_lists.h"
+#include "tests/support/engine_fixture.h"
+#include "tests/support/reference_store.h"
+
+// Answers between recomputes.
+
+namespace gingham {
+namespace {
+
+using testing::Contains;
+using testing::Not;
+
+class LiveTest : public EngineFixture {
+ protected:
+  // Whether any answer still shows this member.
+  bool Shows(Side side, const std::string& id) {
+    const Queries queries = engine_->Ask();
+    std::multiset<std::string> shown;
+    for (const Membership& member : AllMembers(side)) shown.insert(member.id);
+    for (const Scored& entry : queries.Similar(side, IdOf(side, 100), 5000).entries)
+      shown.insert(entry.id);
+    for (const std::string& item : Recommended({"nobody", 5000})) shown.insert(item);
+    for (const std::string& item : Recommended({.user = "nobody", .allow = {id}}))
+      shown.insert(item);
+    for (const Side own : kSides) {
+      for (const ClusterInfo& cluster : queries.Clusters(own)) {
+        for (const auto* list : {&cluster.typical, &cluster.liked, &cluster.disliked})
+          shown.insert(list->begin(), list->end());
+      }
+    }
+    return shown.contains(id) || MembershipOf(side, id).basis != Basis::kFallback;
+  }
+};
+
+TEST_F(LiveTest, NewMembersArePlacedAtOnce) {
+  Train();
+  for (const Side side : kSides) {
+    const std::string id = "new-" + IdOf(side, 7);
+    Put(RatingsLike(side, 7, id, 40));
+    const Membership placed = MembershipOf(side, id);
+    EXPECT_EQ(placed.basis, Basis::kFoldIn);
+    EXPECT_EQ(placed.cluster, MembershipOf(side, IdOf(side, 7)).cluster);
+    EXPECT_THAT(AllMembers(side), Contains(placed));
+  }
+  EXPECT_THAT(Recommended({"nobody", 5000}), Contains("new-i7"));
+}
+
+TEST_F(LiveTest, NinetyEightPercentOfNewUsersWithFortyRatingsLandInTheRightCluster) {
+  planted_ =
+      Plant({.members = {1500, 1000}, .clusters = {10, 10}, .ratings_per_user = 40, .seed = 2});
+  const auto first_new =
+      std::ranges::find_if(planted_.ratings, [](const Entry& entry) { return entry.user >= 1000; });
+  Put(ListOf({planted_.ratings.begin(), first_new}));
+  Recompute();
+  std::map<uint32_t, std::map<std::optional<uint64_t>, int>> votes;
+  for (uint32_t user = 0; user < 1000; ++user)
+    ++votes[planted_.truth.users.labels[user]]
+           [MembershipOf(Side::kUsers, IdOf(Side::kUsers, user)).cluster];
+  Put(ListOf({first_new, planted_.ratings.end()}));
+  double right = 0;
+  for (uint32_t user = 1000; user < 1500; ++user) {
+    right += votes[planted_.truth.users.labels[user]]
+                  [MembershipOf(Side::kUsers, IdOf(Side::kUsers, user)).cluster] > 50
+                 ? 1
+                 : 0;
+  }
+  std::printf("placed correctly: %.3f\n", right / 500);
+  EXPECT_GE(right / 500, 0.98);
+}
+
+TEST_F(LiveTest, AKnownMemberMovesWhenItsRatingsSaySo) {
+  Train();
+  for (const Side side : kSides) {
+    const std::vector<uint32_t>& labels = planted_.truth[side].labels;
+    const auto unlike =
+        static_cast<uint32_t>(std::ranges::find(labels, (labels[0] + 1) % 4) - labels.begin());
+    Put(RatingsLike(side, unlike, IdOf(side, 0), 1000));
+    EXPECT_EQ(MembershipOf(side, IdOf(side, 0)).cluster,
+              MembershipOf(side, IdOf(side, unlike)).cluster);
+  }
+}
+
+TEST_F(LiveTest, ARatedItemLeavesTheListAndReturnsIfTheRatingIsDeleted) {
+  Train();
+  const RankedList before = engine_->Ask().Recommend({"u0"});
+  const BySide<std::string> pair = {"u0", before.entries.at(0).id};
+  Apply(PutRatings{{{pair, 1}}});
+  EXPECT_THAT(Recommended({"u0", 5000}), Not(Contains(pair.items)));
+  Apply(DeleteRatings{{pair}});
+  EXPECT_EQ(engine_->Ask().Recommend({"u0"}).entries, before.entries);
+  EXPECT_EQ(MembershipOf(Side::kUsers, "u0").basis, Basis::kModel);
+}
+
+TEST_F(LiveTest, OneBatchOrTenOrARestartGiveTheSameAnswer) {
+  Train();
+  std::vector<Rating> ratings = RatingsLike(Side::kUsers, 3, "at-once", 10);
+  Put(ratings);
+  std::ranges::reverse(ratings);
+  for (Rating rating : ratings) {
+    rating.ids.users = "one-by-one";
+    Apply(PutRatings{{rating}});
+    MembershipOf(Side::kUsers, "one-by-one");
+  }
+  const RankedList expected = engine_->Ask().Recommend({"at-once"});
+  const std::vector<Membership> members = AllMembers(Side::kItems);
+  EXPECT_EQ(engine_->Ask().Recommend({"one-by-one"}).entries, expected.entries);
+  engine_->store().Compact();
+  Reopen();
+  EXPECT_EQ(engine_->Ask().Recommend({"one-by-one"}).entries, expected.entries);
+  EXPECT_EQ(AllMembers(Side::kItems), members);
+}
+
+TEST_F(LiveTest, DeletionsHoldThroughARunUnderWayARestartAndARollback) {
+  Train();
+  const BySide<std::string> gone = {engine_->Ask().Clusters(Side::kUsers)[0].typical.at(0),
+                                    Recommended({"nobody"}).at(0)};
+  for (const Side side : kSides) ASSERT_TRUE(Shows(side, gone[side]));
+  const auto expect_gone = [&] {
+    for (const Side side : kSides) EXPECT_FALSE(Shows(side, gone[side]));
+    EXPECT_EQ(PredictionOf({"u100", gone.items}).basis, Basis::kFallback);
+  };
+
+  // A model whose snapshot came before the deletions, and whose publication comes after them.
+  Model late = FitModel(RatingsOf(planted_));
+  late.summary.sequence = engine_->store().sequence();
+  for (const Side side : kSides) Apply(DeleteMember{side, gone[side]});
+  expect_gone();
+  engine_->publisher().Publish(std::move(late), std::nullopt);
+  expect_gone();
+  engine_->store().Compact();
+  Reopen();
+  expect_gone();
+  Recompute();
+  engine_->publisher().Activate(1);
+  expect_gone();
+
+  Put(RatingsLike(Side::kItems, 0, gone.items, 3));
+  EXPECT_EQ(MembershipOf(Side::kItems, gone.items).basis, Basis::kFoldIn);
+}
+
+TEST_F(LiveTest, AnItemWhoseRatingsAreAllDeletedIsGoneToo) {
+  Train();
+  DeleteRatings all;
+  for (uint32_t user = 0; user < 160; ++user) all.pairs.push_back({IdOf(Side::kUsers, user), "i1"});
+  Apply(all);
+  EXPECT_FALSE(Shows(Side::kItems, "i1"));
+  Apply(PutRatings{{{{"u1", "i1"}, 1}}});
+  EXPECT_THAT(Recommended({"u2", 5000}), Contains("i1"));
+}
+
+TEST_F(LiveTest, RandomOperationsAgreeWithASimpleModel) {
+  options_.store.fold_after = 200;
+  Reopen();
+  Random random(7);
+  RatingMap expected;
+  RatingMap fitted;
+  const auto ratings_of = [](const RatingMap& ratings, const std::string& user) {
+    std::map<std::string, double> own;
+    for (const auto& [pair, rating] : ratings) {
+      if (pair.first == user) own[pair.second] = rating.first;
+    }
+    return own;
+  };
+  for (int step = 0; step < 250; ++step) {
+    const Write write = RandomWrite(random);
+    ASSERT_EQ(Apply(write).changes, ApplyTo(expected, write));
+    if (random.Chance(0.04)) Reopen();
+    if (random.Chance(0.08) && !expected.empty()) {
+      Recompute();
+      fitted = expected;
+    }
+
+    RatingMap exported;
+    ExportRatings(engine_->store(), engine_->store().Latest(), [&](std::vector<Rating> part) {
+      return ApplyTo(exported, PutRatings{std::move(part)}) > 0;
+    });
+    ASSERT_EQ(exported, expected) << "step " << step;
+
+    const std::string user = IdOf(Side::kUsers, random.Below(20));
+    const auto own = ratings_of(expected, user);
+    std::set<std::string> unrated;
+    for (const auto& [pair, rating] : expected) {
+      if (!own.contains(pair.second)) unrated.insert(pair.second);
+    }
+    ASSERT_THAT(Recommended({user, 100}), testing::UnorderedElementsAreArray(unrated))
+        << "step " << step;
+    const bool placeable = std::ranges::any_of(
+        fitted, [&](const auto& entry) { return own.contains(entry.first.second); });
+    const Basis placed = own == ratings_of(fitted, user) ? Basis::kModel : Basis::kFoldIn;
+    ASSERT_EQ(MembershipOf(Side::kUsers, user).basis, placeable ? placed : Basis::kFallback)
+        << "step " << step;
+  }
+}
+
+}  // namespace
+}  // namespace gingham

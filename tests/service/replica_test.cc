@@ -1,0 +1,82 @@
+#include "service/grpc/server.h"
+#include "service/replica/follower.h"
+#include "service/replica/kafka_log.h"
+#include "service/replica/log_record.h"
+#include "service/replica/stamper.h"
+#include "tests/support/engine_fixture.h"
+
+// What needs no broker. tests/system/test_kafka.py has the rest.
+
+namespace gingham {
+namespace {
+
+using testing::ElementsAre;
+
+TEST(LogRecord, BothFormsDecodeAndRatingsWithoutATimeTakeTheRecords) {
+  const PutRatings twice{{{{"a", "x"}, 5}, {{"a", "x"}, 1}, {{"a", "x"}, 2, 7}}};
+  const auto ratings_of = [](const std::string& bytes) {
+    return std::get<PutRatings>(DecodeRecord(bytes, 99).write).ratings;
+  };
+  EXPECT_THAT(ratings_of(EncodeRecord(twice, 42)),
+              ElementsAre(Rating{{"a", "x"}, 1, 42}, Rating{{"a", "x"}, 2, 7}));
+  EXPECT_THAT(ratings_of(R"({"ratings":[{"user":"a","item":"x","value":0}]})"),
+              ElementsAre(Rating{{"a", "x"}, 0, 99}));
+  EXPECT_EQ(std::get<DeleteMember>(DecodeRecord(R"({"delete_item":"x"})", 1).write).side,
+            Side::kItems);
+}
+
+TEST(LogRecord, MalformedOnesAreRejected) {
+  for (const std::string bytes : {"", "nonsense", "{}", R"({"ratings":[{"user":"a","item":"x"}]})",
+                                  R"({"delete_user":"a","delete_item":"x"})"}) {
+    EXPECT_TRUE(Fails([&] { DecodeRecord(bytes, 1); }, ErrorCode::kInvalidArgument)) << bytes;
+  }
+}
+
+TEST(Stamper, WritesThatCouldClashGetRisingTimes) {
+  Stamper stamper;
+  int64_t last = 0;
+  for (int i = 0; i < 30; ++i) {
+    const int64_t time = i % 3 == 0 ? stamper.Stamp(DeleteMember{Side::kUsers, "a"})
+                                    : stamper.Stamp(PutRatings{{{{"a", "x"}, 1}}});
+    EXPECT_GT(time, last);
+    last = time;
+  }
+}
+
+using ReplicaTest = EngineFixture;
+
+TEST_F(ReplicaTest, KafkaRefusesUnsafeSettingsAndAStoreWithOtherRatings) {
+  const auto join = [&](const std::map<std::string, std::string>& properties) {
+    const KafkaLog log(*engine_, {"127.0.0.1:1", "ratings", properties});
+  };
+  EXPECT_TRUE(
+      Fails([&] { join({{"acks", "1"}}); }, ErrorCode::kInvalidArgument, "cannot be changed"));
+  EXPECT_TRUE(Fails([&] { join({{"security.protocol", "secret"}}); }, ErrorCode::kInvalidArgument,
+                    "\"security.protocol\" has a value"));
+  Apply(PutRatings{{{{"a", "x"}, 1}}});
+  EXPECT_TRUE(Fails([&] { join({}); }, ErrorCode::kFailedPrecondition, "did not come from topic"));
+}
+
+TEST_F(ReplicaTest, AFollowerTakesEachModelAndOutlivesItsLeader) {
+  Train();
+  Recompute({{Method::kSpectral, {2, 2}}});
+  Recompute();
+  auto leader = std::make_unique<GrpcServer>(*engine_, ServerOptions{Address{"127.0.0.1", 0}});
+  Engine replica(folder_ / "replica", {.store = {.create = true}, .follows = true});
+  const Follower follower(replica, {{"127.0.0.1", leader->port()}});
+  const auto agrees_at = [&](uint64_t version) {
+    return Eventually([&] { return replica.Ask().version() == version; }) &&
+           replica.Ask().Members(Side::kUsers, std::nullopt, {}).entries ==
+               AllMembers(Side::kUsers);
+  };
+  EXPECT_TRUE(agrees_at(1));
+  engine_->publisher().Activate(1);
+  EXPECT_TRUE(agrees_at(2));
+  EXPECT_TRUE(Fails([&] { replica.StartRun({}); }, ErrorCode::kFailedPrecondition, "from another"));
+  leader.reset();
+  EXPECT_TRUE(Eventually([&] { return !replica.GetStatus().warning.empty(); }));
+  EXPECT_TRUE(agrees_at(2));
+}
+
+}  // namespace
+}  // namespace gingham

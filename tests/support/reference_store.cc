@@ -1,0 +1,67 @@
+#include "tests/support/reference_store.h"
+
+#include "tests/support/planted_data.h"
+
+namespace gingham {
+
+uint64_t ApplyTo(RatingMap& ratings, const Write& write) {
+  if (const auto* put = std::get_if<PutRatings>(&write)) {
+    for (const auto& [ids, value, time] : put->ratings) {
+      const std::pair<double, int64_t> rating = {value, time.value_or(0)};
+      auto& held = ratings.try_emplace({ids.users, ids.items}, rating).first->second;
+      if (rating.second >= held.second) held = rating;
+    }
+    return put->ratings.size();
+  }
+  if (const auto* member = std::get_if<DeleteMember>(&write)) {
+    return std::erase_if(ratings, [&](const auto& entry) {
+      return (member->side == Side::kUsers ? entry.first.first : entry.first.second) == member->id;
+    });
+  }
+  uint64_t deleted = 0;
+  for (const auto& [user, item] : std::get<DeleteRatings>(write).pairs)
+    deleted += ratings.erase({user, item});
+  return deleted;
+}
+
+RatingMap Contents(const Store& store, const View& view, Side side) {
+  RatingMap ratings;
+  view.ForEachRow(side, 0, view.numbers(side), [&](uint32_t member, const Row& row) {
+    for (const auto& [other, update] : row) {
+      const BySide<std::string> ids = Oriented(side, store.dictionary(side).IdOf(member),
+                                               store.dictionary(Other(side)).IdOf(other));
+      ratings[{ids.users, ids.items}] = {update.value, update.time_ms};
+    }
+  });
+  return ratings;
+}
+
+Write RandomWrite(Random& random) {
+  const auto pair = [&] {
+    return BySide<std::string>{IdOf(Side::kUsers, random.Below(20)),
+                               IdOf(Side::kItems, random.Below(15))};
+  };
+  const double kind = random.Uniform();
+  if (kind < 0.1) return DeleteMember{Side::kUsers, pair().users};
+  if (kind < 0.2) return DeleteMember{Side::kItems, pair().items};
+  if (kind < 0.35) return DeleteRatings{{pair(), pair(), pair()}};
+  PutRatings put;
+  for (size_t count = 1 + random.Below(30); count > 0; --count) {
+    put.ratings.push_back({pair(), static_cast<double>(random.Below(5)),
+                           500 * static_cast<int64_t>(random.Below(6))});
+  }
+  return put;
+}
+
+PutRatings NumberedBatch(uint64_t number) {
+  PutRatings put;
+  for (size_t i = 0; i < kBatchSize; ++i) {
+    put.ratings.push_back(
+        {{"b" + std::to_string(number), IdOf(Side::kItems, (number + 7 * i) % 300)},
+         static_cast<double>((number + i) % 5),
+         1});
+  }
+  return put;
+}
+
+}  // namespace gingham
