@@ -1,0 +1,207 @@
+"""Every call of the service."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from types import TracebackType
+from typing import Any, Literal, TypeVar, cast
+
+import grpc
+
+from gingham._connection import Connection
+from gingham._ratings import Rating, RatingLike, Upload, batches_of
+from gingham.v1 import admin_service_pb2 as admin
+from gingham.v1 import admin_service_pb2_grpc, query_service_pb2_grpc, rating_service_pb2_grpc
+from gingham.v1 import query_service_pb2 as query
+from gingham.v1 import rating_service_pb2 as store
+from gingham.v1.common_pb2 import Pair
+from gingham.v1.model_pb2 import FitOptions, ModelInfo
+
+Side = Literal["users", "items"]
+T = TypeVar("T")
+
+
+def _chunks(values: Iterable[T], size: int = 4000) -> Iterator[list[T]]:
+    if isinstance(values, str):
+        raise TypeError(f"expected several values, not the one string {values!r}")
+    rest = iter(values)
+    while chunk := list(islice(rest, size)):
+        yield chunk
+
+
+def _pairs(pairs: Iterable[tuple[str, str]]) -> list[Pair]:
+    return [Pair(user=user, item=item) for user, item in pairs]
+
+
+def _ratings(parts: Iterable[Any]) -> Iterator[Rating]:
+    return (Rating(r.user, r.item, r.value, r.time_ms) for part in parts for r in part.ratings)
+
+
+class Client:
+    """A connection to a Gingham server. Threads may share it.
+
+    A call that fails raises GinghamError. Ratings and queries are tried again for `retry_for`
+    seconds while the server is away or busy. Deletions are not, as one sent twice could remove a
+    rating given in between. `credentials`, from grpc.ssl_channel_credentials, turns on TLS.
+    """
+
+    def __init__(
+        self,
+        address: str = "127.0.0.1:7450",
+        *,
+        token: str | None = None,
+        credentials: grpc.ChannelCredentials | None = None,
+        timeout: float = 60,
+        retry_for: float = 30,
+    ) -> None:
+        self._connection = Connection(address, token, credentials, timeout, retry_for)
+        self._call = self._connection.call
+        channel = self._connection.channel
+        self._store = cast(Any, rating_service_pb2_grpc).RatingServiceStub(channel)
+        self._query = cast(Any, query_service_pb2_grpc).QueryServiceStub(channel)
+        self._admin = cast(Any, admin_service_pb2_grpc).AdminServiceStub(channel)
+
+    def close(self) -> None:
+        self._connection.channel.close()
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def rate(self, user: str, item: str, value: float, time_ms: int | None = None) -> None:
+        """Returns once the rating is on disk."""
+        (batch,) = batches_of([(user, item, value, time_ms)], 1)
+        self._call(self._store.PutRatings, store.PutRatingsRequest(ratings=batch.ratings))
+
+    def put(self, ratings: Iterable[RatingLike], batch_size: int = 1000) -> int:
+        """Streams any number of ratings, and returns how many once all are on disk.
+
+        If it raises, the batches before the one named are stored, and a few after it may be.
+        """
+        batches = batches_of(ratings, batch_size)
+        return Upload(self._connection, self._store.StreamRatings, batches).run()
+
+    def put_titles(self, titles: Mapping[str, str]) -> None:
+        for chunk in _chunks(titles.items(), 700):
+            entries = [store.Title(item=item, title=title) for item, title in chunk]
+            self._call(self._store.PutTitles, store.PutTitlesRequest(titles=entries))
+
+    def titles(self, items: Iterable[str]) -> list[str]:
+        requests = (store.GetTitlesRequest(items=chunk) for chunk in _chunks(items))
+        return [t for r in requests for t in self._call(self._store.GetTitles, r).titles]
+
+    def delete_ratings(self, pairs: Iterable[tuple[str, str]]) -> int:
+        """Returns the number of ratings deleted, as do the next two."""
+        requests = (store.DeleteRatingsRequest(pairs=_pairs(chunk)) for chunk in _chunks(pairs))
+        return sum(self._delete(self._store.DeleteRatings, request) for request in requests)
+
+    def delete_user(self, user: str) -> int:
+        return self._delete(self._store.DeleteUser, store.DeleteUserRequest(user=user))
+
+    def delete_item(self, item: str) -> int:
+        return self._delete(self._store.DeleteItem, store.DeleteItemRequest(item=item))
+
+    def _delete(self, method: Any, request: object) -> int:
+        return int(self._call(method, request, retry=False).deleted)
+
+    def ratings_of(self, user: str) -> list[Rating]:
+        request = store.ListRatingsRequest(user=user)
+        return list(_ratings(self._connection.pages(self._store.ListRatings, request)))
+
+    def export(self) -> Iterator[Rating]:
+        request = store.ExportRatingsRequest()
+        return _ratings(self._connection.read(self._store.ExportRatings, request))
+
+    def user_clusters(self, users: Iterable[str]) -> list[query.Membership]:
+        requests = (query.GetUserClustersRequest(users=chunk) for chunk in _chunks(users))
+        return [m for r in requests for m in self._call(self._query.GetUserClusters, r).memberships]
+
+    def item_clusters(self, items: Iterable[str]) -> list[query.Membership]:
+        requests = (query.GetItemClustersRequest(items=chunk) for chunk in _chunks(items))
+        return [m for r in requests for m in self._call(self._query.GetItemClusters, r).memberships]
+
+    def clusters(self, side: Side) -> list[query.Cluster]:
+        request = query.ListClustersRequest(side=f"SIDE_{side.upper()}")
+        return list(self._call(self._query.ListClusters, request).clusters)
+
+    def members(self, side: Side, cluster: int | None = None) -> Iterator[query.Membership]:
+        """Those of one cluster, or of all. Raises ABORTED if a model is published meanwhile."""
+        request = query.ListClusterMembersRequest(
+            side=f"SIDE_{side.upper()}", cluster=cluster, page_size=5000
+        )
+        for page in self._connection.pages(self._query.ListClusterMembers, request):
+            yield from page.memberships
+
+    def blocks(self) -> list[query.Block]:
+        return list(self._call(self._query.GetBlockMatrix, query.GetBlockMatrixRequest()).blocks)
+
+    def predict(self, user: str, item: str, *, explain: bool = False) -> query.Prediction:
+        return self.predict_many([(user, item)], explain=explain)[0]
+
+    def predict_many(
+        self, pairs: Iterable[tuple[str, str]], *, explain: bool = False
+    ) -> list[query.Prediction]:
+        requests = (query.PredictRequest(pairs=_pairs(c), explain=explain) for c in _chunks(pairs))
+        return [p for r in requests for p in self._call(self._query.Predict, r).predictions]
+
+    def recommend(
+        self,
+        user: str = "",
+        count: int = 10,
+        *,
+        ratings: Mapping[str, float] | None = None,
+        allow: Iterable[str] | None = None,
+        deny: Iterable[str] = (),
+    ) -> query.RecommendResponse:
+        """For an anonymous visitor, give `ratings` and no user."""
+        given = [query.ItemRating(item=item, value=value) for item, value in (ratings or {}).items()]
+        request = query.RecommendRequest(user=user, count=count, ratings=given, allow=allow, deny=deny)
+        if allow is not None and not request.allow:  # On the wire, empty would allow everything.
+            return query.RecommendResponse()
+        return cast(query.RecommendResponse, self._call(self._query.Recommend, request))
+
+    def similar_items(self, item: str, count: int = 10) -> list[query.Scored]:
+        request = query.SimilarItemsRequest(item=item, count=count)
+        return list(self._call(self._query.SimilarItems, request).items)
+
+    def similar_users(self, user: str, count: int = 10) -> list[query.Scored]:
+        request = query.SimilarUsersRequest(user=user, count=count)
+        return list(self._call(self._query.SimilarUsers, request).users)
+
+    def watch_models(self) -> Iterator[query.WatchModelsResponse]:
+        """The serving model, and then each that starts to serve."""
+        return self._connection.read(self._query.WatchModels, query.WatchModelsRequest())
+
+    def status(self) -> admin.GetStatusResponse:
+        reply = self._call(self._admin.GetStatus, admin.GetStatusRequest())
+        return cast(admin.GetStatusResponse, reply)
+
+    def recompute(
+        self,
+        *,
+        method: Literal["auto", "spectral", "convex", "combinatorial", "neighbors"] | None = None,
+        user_clusters: int | None = None,
+        item_clusters: int | None = None,
+        like_threshold: float | None = None,
+        seed: int | None = None,
+    ) -> admin.RecomputeResult:
+        """Fits and publishes a model, and waits for it. None takes the server's own setting."""
+        options = FitOptions(
+            method=method and f"METHOD_{method.upper()}",
+            user_clusters=user_clusters,
+            item_clusters=item_clusters,
+            like_threshold=like_threshold,
+            seed=seed,
+        )
+        *_, last = self._connection.read(self._admin.Recompute, admin.RecomputeRequest(options=options))
+        return cast(admin.RecomputeResult, last.result)
+
+    def models(self) -> list[ModelInfo]:
+        return list(self._call(self._admin.ListModels, admin.ListModelsRequest()).models)
+
+    def activate_model(self, version: int) -> ModelInfo:
+        request = admin.ActivateModelRequest(version=version)
+        return cast(ModelInfo, self._call(self._admin.ActivateModel, request, retry=False).model)

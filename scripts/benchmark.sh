@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Measures Gingham beside its peers, which it installs from PyPI.
+#
+#   scripts/benchmark.sh quality FILE [--like-threshold X]   accuracy on any ratings file
+#   scripts/benchmark.sh speed [GROUP...]                    the rows of docs/performance.md
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+if [[ ! ${1:-} =~ ^(quality|speed)$ ]]; then
+  echo "usage: $0 quality FILE [--like-threshold X], or $0 speed [GROUP...]" >&2
+  exit 2
+fi
+(
+  cd "$root"
+  scripts/setup.sh --all
+  scripts/venv.sh --requirement tests/benchmarks/requirements.txt
+  cmake --preset release --log-level WARNING
+  cmake --build build/release --target gingham gingham_bench gingham-mpi
+) >&2
+exec "$root/build/venv/bin/python" "$root/tests/benchmarks/$1.py" "${@:2}"

@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Runs every language's formatter check and linter.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+files() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
+
+scripts/setup.sh --all
+scripts/venv.sh --requirement tests/system/requirements.txt --editable clients/python
+npm --prefix .ci ci --silent
+
+echo "Shell, Python, JavaScript, Protobuf and Go"
+files '*.sh' .ci/run packaging/postinst packaging/prerm | xargs -0 shellcheck
+build/venv/bin/ruff format --check --quiet
+build/venv/bin/ruff check --quiet
+build/venv/bin/mypy
+.ci/node_modules/.bin/eslint --config .ci/eslint.config.mjs service/http/assets clients/node
+files '*.js' '*.mjs' '*.css' '*.html' | xargs -0 .ci/node_modules/.bin/prettier --print-width 100 --check
+.ci/node_modules/.bin/buf lint proto
+clients/go/generate.sh
+(cd clients/go && go vet . && ! gofmt -l main.go | grep .)
+
+echo "C++"
+files '*.h' '*.cc' | xargs -0 clang-format-19 --dry-run --Werror
+cmake --preset release --log-level WARNING
+cmake --build build/release --parallel "$(nproc)" --target tidy -- -k 0

@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Installs the Debian 12 packages that are missing, with sudo when not root.
+#
+#   scripts/setup.sh        what it takes to build and test Gingham
+#   scripts/setup.sh --all  also Open MPI, the linters, and what the system tests drive
+set -euo pipefail
+
+packages=(
+  g++ cmake ninja-build ccache pkg-config openssl
+  libeigen3-dev libtbb-dev libhwy-dev libxxhash-dev libfmt-dev
+  librocksdb-dev libsnappy-dev liblz4-dev libzstd-dev libbz2-dev libgflags-dev zlib1g-dev
+  libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc libabsl-dev libssl-dev
+  libcli11-dev libspdlog-dev libtomlplusplus-dev nlohmann-json3-dev libutfcpp-dev
+  libcpp-httplib-dev prometheus-cpp-dev librdkafka-dev
+  libgtest-dev libgmock-dev
+)
+
+case "${1:-}" in
+  "") ;;
+  --all)
+    packages+=(
+      libopenmpi-dev openmpi-bin
+      clang-19 libclang-rt-19-dev clang-format-19 clang-tidy-19 shellcheck
+      git file dpkg-dev python3-venv python3-dev chromium fonts-dejavu-core
+    )
+    # These are often installed from elsewhere, and any copy will do. Go must be 1.21 or later,
+    # which Debian 12 has only in its backports.
+    command -v npm >/dev/null || packages+=(npm)
+    command -v mvn >/dev/null || packages+=(maven default-jre-headless)
+    ;;
+  *)
+    echo "usage: $0 [--all]" >&2
+    exit 2
+    ;;
+esac
+
+missing=()
+for package in "${packages[@]}"; do
+  status=$(dpkg-query --show --showformat '${db:Status-Status}' "$package" 2>/dev/null || true)
+  [[ $status == installed ]] || missing+=("$package")
+done
+((${#missing[@]} > 0)) || exit 0
+
+as_root=()
+((EUID == 0)) || as_root=(sudo)
+echo "Installing ${missing[*]}"
+"${as_root[@]}" apt-get update --quiet
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  apt-get install --yes --quiet --no-install-recommends "${missing[@]}"

@@ -1,0 +1,77 @@
+"""Runs Gingham's programs for the benchmarks, and prints Markdown tables."""
+
+import json
+import os
+import re
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+BUILD = Path(__file__).resolve().parents[2] / "build/release"
+GINGHAM = BUILD / "gingham"
+THREADS = len(os.sched_getaffinity(0))
+
+
+def words(*parts: object) -> list[str]:
+    return [str(part) for part in parts]
+
+
+def run(*command: object) -> str:
+    done = subprocess.run(words(*command), capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{command[:2]} failed: {done.stderr}")
+    return done.stdout
+
+
+def rows(*arguments: object) -> list[dict[str, Any]]:
+    return [json.loads(line) for line in run(GINGHAM, *arguments, "--format", "jsonl").splitlines()]
+
+
+def bench(*arguments: object) -> dict[str, float]:
+    lines = run(BUILD / "tests/gingham_bench", *arguments).splitlines()
+    return {name: float(value) for name, value in map(str.split, lines)}
+
+
+def seconds_of(work: Any, *arguments: object, **options: object) -> float:
+    start = time.perf_counter()
+    work(*arguments, **options)
+    return time.perf_counter() - start
+
+
+class Server:
+    def __init__(self, process: "subprocess.Popen[str]", port: int) -> None:
+        self.port = port
+        self.flags = ("--server", f"127.0.0.1:{port}")
+        self._process = process
+
+    def peak_bytes(self) -> int:
+        status = Path(f"/proc/{self._process.pid}/status").read_text()
+        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
+
+
+@contextmanager
+def serve(directory: Path, *options: str) -> Iterator[Server]:
+    command = words(GINGHAM, "serve", "--data", directory, "--listen", "127.0.0.1:0")
+    schedule = options or ("--recompute-every", "0")
+    with subprocess.Popen([*command, *schedule], stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stderr
+            line = process.stderr.readline()
+            found = re.search(r"listening on [\d.]+:(\d+)", line)
+            if not found:
+                raise RuntimeError(f"the server did not start: {line}")
+            yield Server(process, int(found[1]))
+        finally:
+            process.terminate()
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(words(*cells)) + " |", flush=True)
+
+
+def print_heading(*cells: str) -> None:
+    print_row(*cells)
+    print_row(*["---"] * len(cells))

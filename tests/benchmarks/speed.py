@@ -1,0 +1,275 @@
+"""Measures each row of docs/performance.md beside its peer, and prints the table."""
+
+import argparse
+import json
+import shutil
+import subprocess
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import (
+    BUILD, GINGHAM, THREADS, bench, print_heading, print_row, rows, run, seconds_of, serve, words,
+)  # fmt: skip
+from peers import fit_implicit, fit_libmf
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_matrix
+from sklearn.cluster import KMeans
+from sklearn.utils.extmath import randomized_svd
+from threadpoolctl import threadpool_limits
+
+
+@dataclass
+class Load:
+    """Planted ratings with 5% flips."""
+
+    name: str
+    folder: Path
+    users: int = 100_000
+    items: int = 20_000
+    per_user: float = 100
+    clusters: int = 20
+    values: str = "thumbs"
+    skew: float = 0
+
+    @property
+    def shape(self):
+        return self.users, self.items, self.per_user, self.clusters, self.values, self.skew
+
+    @property
+    def flags(self):
+        return words(
+            "--users", self.users, "--items", self.items, "--per-user", self.per_user,
+            "--user-clusters", self.clusters, "--item-clusters", self.clusters,
+            "--values", self.values, "--skew", self.skew,
+        )  # fmt: skip
+
+    @cached_property
+    def frame(self):
+        """The ratings in random order, with ids as numbers."""
+        command = [GINGHAM, "generate", *self.flags, "--labels", self.folder / f"{self.name}.truth"]
+        text = subprocess.run(command, capture_output=True, check=True).stdout
+        path = self.folder / "numbers.csv"
+        path.write_bytes(text[text.index(b"\n") + 1 :].translate(None, b"ui"))
+        frame = pd.read_csv(path, names=["user", "item", "rating"], dtype="int32")
+        return frame.sample(frac=1, random_state=0, ignore_index=True)
+
+    def matrix(self, keep, values):
+        rated = self.frame[keep]
+        cells = (np.asarray(values, dtype=np.float32)[keep], (rated["user"], rated["item"]))
+        return csr_matrix(cells, shape=(self.users, self.items))
+
+    @property
+    def likes(self):
+        return (self.frame["rating"] > self.frame["rating"].mean()).to_numpy()
+
+    def accuracy(self, side, numbers, labels):
+        truth = pd.read_csv(self.folder / f"{self.name}.truth").query("side == @side")["cluster"]
+        table = pd.crosstab(np.asarray(labels), truth.to_numpy()[numbers]).to_numpy()
+        return table[linear_sum_assignment(-table)].sum() / table.sum()
+
+    def store(self):
+        """A new data directory with these ratings."""
+        directory = self.folder / "store"
+        shutil.rmtree(directory, ignore_errors=True)
+        run(GINGHAM, "generate", *self.flags, "--data", directory)
+        return directory
+
+
+def spectral(load):
+    signs = load.matrix(np.ones(len(load.frame), bool), 2.0 * load.likes - 1)
+    start = time.perf_counter()
+    with threadpool_limits(THREADS):
+        left, values, right = randomized_svd(signs, load.clusters, random_state=0)
+        kmeans = KMeans(load.clusters, random_state=0)
+        labels = [kmeans.fit_predict(vectors * values) for vectors in (left, right.T)]
+    theirs = time.perf_counter() - start
+    sides = zip(("user", "item"), labels, strict=True)
+    accuracy = np.mean([load.accuracy(side, np.arange(len(x)), x) for side, x in sides])
+    ours = bench("spectral", *load.shape)
+    print_row(
+        f"Spectral method and vote, {load.name}",
+        f"{ours['seconds']:.2f} s, accuracy {ours['accuracy']:.3f}",
+        f"scikit-learn {theirs:.2f} s, accuracy {accuracy:.3f}",
+        f"{theirs / ours['seconds']:.1f}x as fast",
+    )
+
+
+def recompute(load):
+    directory = load.store()
+    cold = seconds_of(run, GINGHAM, "recompute", "--data", directory)
+    found = pd.DataFrame(rows("clusters", "users", "--data", directory))
+    libmf = seconds_of(fit_libmf, load.frame.to_numpy(dtype=np.float32))
+    als = seconds_of(fit_implicit, load.matrix(load.likes, load.likes))
+    accuracy = load.accuracy("user", found["id"].str[1:].astype(int), found["cluster"])
+    print_row(
+        f"Cold recompute, {load.name}",
+        f"{cold:.1f} s, user accuracy {accuracy:.3f}",
+        f"LIBMF {libmf:.1f} s + implicit {als:.1f} s",
+        f"{(libmf + als) / cold:.1f}x as fast",
+    )
+
+    # The last hundredth is taken out, fitted without, and then put back.
+    fresh = load.frame[: len(load.frame) // 100].astype({"user": str, "item": str})
+    fresh = fresh.assign(user="u" + fresh["user"], item="i" + fresh["item"])
+    fresh.to_csv(load.folder / "fresh.csv", index=False)
+    shutil.rmtree(directory)
+    older = run(GINGHAM, "generate", *load.flags).splitlines()
+    withheld = set((load.folder / "fresh.csv").read_text().splitlines())
+    (load.folder / "older.csv").write_text("\n".join(x for x in older if x not in withheld))
+    run(GINGHAM, "import", load.folder / "older.csv", "--data", directory)
+    cold = seconds_of(run, GINGHAM, "recompute", "--data", directory)
+    run(GINGHAM, "import", load.folder / "fresh.csv", "--data", directory)
+    warm = seconds_of(run, GINGHAM, "recompute", "--data", directory)
+    print_row(f"Warm recompute, {load.name}", f"{warm:.2f} s", f"cold {cold:.1f} s", f"{cold / warm:.1f}x as fast")
+
+
+def kernel(load):
+    got = bench("kernel", *load.shape)
+    one, two = got["one_thread"], got["two_threads"]
+    share = got["bytes"] / two / got["bandwidth"]
+    print_row(
+        f"Sparse x dense, {load.name}",
+        f"{1e3 * one:.1f} ms, and {1e3 * two:.1f} ms on two threads",
+        f"Eigen {1e3 * got['eigen']:.1f} ms",
+        f"{got['eigen'] / one:.1f}x, and {one / two:.2f}x more; "
+        f"{share:.0%} of {got['bandwidth'] / 1e9:.0f} GB/s",
+    )
+
+
+def top(load):
+    wide = Load("wide", load.folder, users=30_000, items=100_000, values=load.values, skew=load.skew)
+    ours = bench("top", *wide.shape)
+    likes = wide.matrix(wide.likes, wide.likes)
+    model = fit_implicit(likes, rank=int(ours["rank"]), passes=2)
+    own = [likes[user] for user in range(1000)]
+    theirs = min(
+        seconds_of(lambda: [model.recommend(user, own[user], 10) for user in range(1000)])
+        for _ in range(3)
+    )
+    print_row(
+        f"Top 10 of 100,000, {load.name}",
+        f"{1e3 * ours['seconds']:.2f} ms",
+        f"implicit {theirs:.2f} ms",
+        f"{theirs / 1e3 / ours['seconds']:.1f}x as fast",
+    )
+
+
+def ingest(load):
+    sizes = (load.users, load.items)
+    theirs = bench("rocksdb", load.folder / "bare", 5_000_000, *sizes)["per_second"]
+    with serve(load.folder / "ingest") as server:
+        ours = bench("ingest", server.port, 50_000_000, *sizes, 1e12, 600)["per_second"]
+    shutil.rmtree(load.folder / "ingest")
+    print_row("Synced ingest", f"{ours / 1e6:.2f}M/s", f"bare RocksDB {theirs / 1e6:.2f}M/s", f"{ours / theirs:.1f}x")
+
+
+def calls(load):
+    directory = load.store()
+    run(GINGHAM, "recompute", "--data", directory)
+    sizes = (load.users, load.items)
+    with serve(directory) as server:
+
+        def rate(kind, clients):
+            tries = (bench("calls", server.port, kind, clients, 1.5, *sizes) for _ in range(3))
+            return np.median([one["per_second"] for one in tries])
+
+        health = rate("health", 64)
+        for kind in ("predict", "membership"):
+            ours = rate(kind, 64)
+            print_row(f"Calls: {kind}", f"{ours:,.0f}/s", f"health check {health:,.0f}/s", f"{ours / health:.0%}")
+
+        idle = bench("latency", server.port, "predict", 1000, 8, *sizes)["p99"]
+        many, one = rate("put", 64), rate("put", 1)
+        print_row(
+            "Single-rating puts, 64 clients",
+            f"{many:,.0f}/s",
+            f"one client {one:,.0f}/s",
+            f"{many / one:.1f}x; {many / health:.0%} of the health check",
+        )
+    with serve(directory, "--recompute-after", "1") as server, ThreadPoolExecutor() as pool:
+        writer = pool.submit(bench, "ingest", server.port, 10**7, *sizes, 50_000, 10)
+        time.sleep(1)
+        busy = bench("latency", server.port, "predict", 1000, 8, *sizes)["p99"]
+        writer.result()
+    print_row("Predict p99 under ingest and recompute", f"{1e3 * busy:.2f} ms", f"idle {1e3 * idle:.2f} ms", f"{busy / idle:.1f}x")
+
+
+def disk(load):
+    times = np.random.default_rng(0).integers(1_400_000_000, 1_715_000_000, len(load.frame))
+    load.frame.assign(time=times).to_csv(load.folder / "timed.csv", index=False)
+    run(GINGHAM, "import", load.folder / "timed.csv", "--data", load.folder / "timed")
+    size = rows("compact", "--data", load.folder / "timed")[0]["disk_bytes"]
+    shutil.rmtree(load.folder / "timed")
+    print_row(f"Disk, {load.name}", f"{size / 1e6:.0f} MB", "", f"{size / len(load.frame):.1f} bytes a rating")
+
+
+def scale(load):
+    measured = []
+    for factor in (1, 10):
+        grown = Load("grown", load.folder, factor * load.users, factor * load.items, values=load.values, skew=load.skew)
+        directory = grown.store()
+        with serve(directory) as server:
+            seconds = seconds_of(run, GINGHAM, "recompute", *server.flags)
+            # The second run is warm, and has the first model serving beside it.
+            bench("ingest", server.port, 1000, grown.users, grown.items, 1e12, 10)
+            count = rows("recompute", *server.flags)[0]["ratings"]
+            measured.append((seconds, server.peak_bytes()))
+    (small_time, small_peak), (large_time, large_peak) = measured
+    start = time.perf_counter()
+    with serve(directory) as server:
+        run(GINGHAM, "predict", "u1", "i1", *server.flags)
+        restart = time.perf_counter() - start
+    print_row("Peak memory at 100M", f"{large_peak / 1e9:.2f} GB", "", f"{large_peak / count:.1f} bytes a rating")
+    print_row(
+        "Growth from 10M to 100M",
+        f"{large_time:.0f} s",
+        f"{small_time:.1f} s and {small_peak / 1e9:.2f} GB at 10M",
+        f"{large_time / small_time:.1f}x the time, {large_peak / small_peak:.1f}x the memory",
+    )
+    print_row("Restart at 100M", f"{restart:.1f} s", f"cold recompute {large_time:.0f} s", f"{restart / large_time:.3f} of it")
+
+
+def mpi(load):
+    directory = load.store()
+    for ranks in (1, 2, 4):
+        launch = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", ranks, BUILD / "gingham-mpi")
+        options = ("--data", directory, "--output", load.folder / "mpi.model", "--threads", 1)
+        start = time.perf_counter()
+        figures = json.loads(run(*launch, "recompute", *options, "--format", "jsonl"))
+        seconds = time.perf_counter() - start
+        print_row(
+            f"MPI, {ranks} single-threaded ranks",
+            f"{seconds:.1f} s",
+            "",
+            f"a rank holds {figures['rank_peak_bytes'] / 1e6:.0f} MB "
+            f"and sends {figures['rank_sent_bytes'] / 1e6:.0f} MB",
+        )
+
+
+ON_BOTH_LOADS = (spectral, recompute, kernel, top, disk)
+GROUPS = {group.__name__: group for group in (*ON_BOTH_LOADS, ingest, calls, scale, mpi)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; all by default")
+    chosen = parser.parse_args().groups or GROUPS
+    if unknown := set(chosen) - set(GROUPS):
+        parser.error(f"unknown group: {', '.join(unknown)}")
+    # Under build/, because the system's temporary folder may be in memory.
+    with tempfile.TemporaryDirectory(dir=BUILD) as folder:
+        loads = [Load("standard", Path(folder)), Load("skewed", Path(folder), values="stars", skew=1.5)]
+        print_heading("What", "Gingham", "Compared with", "Result")
+        for group in map(GROUPS.get, chosen):
+            for load in loads if group in ON_BOTH_LOADS else loads[:1]:
+                group(load)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+#include <cstdlib>
+
+#include "core/base/error.h"
+#include "service/engine/limits.h"
+#include "service/files/csv.h"
+#include "service/files/file_reader.h"
+#include "service/text/text.h"
+
+namespace gingham {
+namespace {
+
+void Require(bool holds) {
+  if (!holds) std::abort();
+}
+
+// What export would write for these ids reads back as the same ids.
+void CheckRoundTrip(const BySide<std::string>& ids) {
+  std::string csv = "user,item,rating\n";
+  for (const Side side : kSides) {
+    AppendCsvText(ids[side], csv);
+    csv += ',';
+  }
+  FileReader reader(FromMemory(csv + "1\n"), Contents::kRatings, {.encoding = "UTF-8"});
+  FileRow row;
+  Require(reader.Next(row) && row.problem.empty() && row.rating.ids == ids);
+}
+
+// The first byte chooses the options. The reader may refuse a file, but every row that it accepts
+// must pass the engine's checks, and nothing that it says may be unsafe to print.
+void Read(std::string_view input) {
+  const auto flags = static_cast<uint8_t>(input[0]);
+  FileOptions options{.encoding = (flags & 1) != 0 ? "windows-1252" : "", .wide = (flags & 2) != 0};
+  if ((flags & 4) != 0) options.decimal = ',';
+  if ((flags & 8) != 0) options.time_format = static_cast<TimeFormat>((flags >> 4) % 7);
+  std::vector<Rating> accepted;
+  try {
+    FileReader reader(FromMemory(std::string(input.substr(1))), Contents::kRatings, options);
+    Require(Printable(reader.Describe()) == reader.Describe());
+    for (FileRow row; reader.Next(row);) {
+      Require(Printable(row.problem) == row.problem);
+      if (row.problem.empty()) accepted.push_back(row.rating);
+    }
+  } catch (const Error& error) {
+    Require(error.code() != ErrorCode::kInternal);
+  }
+  for (const Rating& rating : accepted) CheckWrite(PutRatings{{rating}});
+  if (!accepted.empty()) CheckRoundTrip(accepted[0].ids);
+}
+
+}  // namespace
+}  // namespace gingham
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
+  if (size > 0) gingham::Read({data, size});
+  return 0;
+}

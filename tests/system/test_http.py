@@ -1,0 +1,73 @@
+import json
+import ssl
+
+import pytest
+from product import cli, run
+
+
+def api(server, route):
+    status, body = server.get(f"api/{route}")
+    assert status == 200, body
+    return json.loads(body)
+
+
+def test_routes_answer_as_the_command_line_does(trained):
+    (expected,) = cli("predict", "u1", "i2", *trained.flags)
+    (prediction,) = api(trained, "predict?user=u1&item=i2&explain=true")["predictions"]
+    assert prediction["rating"] == pytest.approx(expected["rating"])
+    assert "block" in prediction["explanation"]
+    assert len(api(trained, "recommend?user=u1&count=3&deny=i1&deny=i2")["items"]) == 3
+    assert len(api(trained, "clusters?side=items")["clusters"]) == 4
+    assert api(trained, "members?side=users&cluster=1&page_size=5")["next_page_token"]
+    assert len(api(trained, "user-clusters?users=u1&users=u2")["memberships"]) == 2
+    assert sum(api(trained, "matrix")["counts"]) == int(api(trained, "status")["ratings"])
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "words"),
+    [
+        ("api/recommend?user=a&count=many", 400, "count"),
+        ("api/recommend?usr=a", 400, "usr"),
+        ("api/predict?user=%FF&item=x", 400, "UTF-8"),
+        ("api/predict?user=a", 400, "item is empty"),
+        ("api/blocks", 409, "no model yet"),
+        ("api/recompute", 404, "no route"),
+        ("missing.html", 404, "no page"),
+    ],
+)
+def test_bad_requests_name_the_cause(server, path, status, words):
+    answer = server.get(path)
+    assert answer[0] == status
+    assert words in json.loads(answer[1])["error"]
+
+
+def test_it_is_read_only_and_checks_the_host(start):
+    server = start("store", "--http-host", "ratings.test")
+    assert server.get("api/status", method="POST")[0] == 405
+    assert server.get("api/status", Host="other.test")[0] == 421
+    assert server.get("api/status", Host="Ratings.test:443")[0] == 200
+
+
+def test_metrics_and_probes(trained):
+    assert trained.get("healthz") == trained.get("readyz") == (200, "ok\n")
+    lines = trained.get("metrics")[1].splitlines()
+    metrics = dict(line.rsplit(" ", 1) for line in lines if not line.startswith("#"))
+    assert float(metrics["gingham_changes_total"]) == cli("status", *trained.flags)[0]["ratings"]
+    assert float(metrics['gingham_runs_total{outcome="published"}']) == 1
+    assert float(metrics['gingham_call_seconds_count{call="Recompute"}']) == 1
+    assert float(metrics['gingham_model_quality{measure="auc"}']) > 0.9
+    assert 'gingham_stage_seconds{stage="spectral"}' in metrics
+    assert "gingham_model_age_seconds" in metrics
+
+
+def test_tokens_and_tls_apply_here_too(start, tmp_path):
+    pem, key, tokens = tmp_path / "server.pem", tmp_path / "server.key", tmp_path / "tokens"
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    run(*request.split(), "-keyout", key, "-out", pem)
+    tokens.write_text("read reader-0123456789abcdef\n")
+    server = start("store", "--tls-cert", pem, "--tls-key", key, "--tokens-file", tokens)
+    trust = ssl.create_default_context(cafile=pem)
+    for path in ("api/status", "api/matrix", "metrics"):
+        assert server.get(path, context=trust)[0] == 401
+    assert server.get("healthz", context=trust)[0] == 200
+    assert server.get("api/status", context=trust, Authorization="Bearer reader-0123456789abcdef")[0] == 200

@@ -1,0 +1,154 @@
+"""Replicas on a real broker."""
+
+import json
+import subprocess
+import threading
+
+import pytest
+from confluent_kafka import Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, NewTopic
+from product import GINGHAM, ROOT, cli, eventually, free_port, run
+
+from gingham import Client
+
+
+class Broker:
+    def __init__(self, folder):
+        port = free_port()
+        self.address = f"127.0.0.1:{port}"
+        self._command = [ROOT / "scripts/kafka.sh", folder, str(port), str(free_port())]
+        self._log = folder / "broker.log"
+        self.start()
+        self.admin = AdminClient({"bootstrap.servers": self.address, "log_level": 0})
+
+    def start(self):
+        with self._log.open("a") as log:
+            self._process = subprocess.Popen(self._command, stdout=log, stderr=log)
+
+    def kill(self):
+        self._process.kill()
+        self._process.wait()
+
+    def new_topic(self, name):
+        """Returns the flags that make a server its replica."""
+        self.admin.create_topics([NewTopic(name, 4)], request_timeout=600)[name].result()
+        return "--kafka-brokers", self.address, "--kafka-topic", name
+
+
+@pytest.fixture(scope="module")
+def broker(tmp_path_factory):
+    broker = Broker(tmp_path_factory.mktemp("kafka"))
+    yield broker
+    broker.kill()
+
+
+def ready(server):
+    eventually(lambda: server.get("readyz")[0] == 200)
+    return server
+
+
+def export(server):
+    return run(GINGHAM, "export", *server.flags)
+
+
+class Writer(threading.Thread):
+    """Sends batches until told to stop. The client sends again whatever fails."""
+
+    def __init__(self, address, name):
+        super().__init__(name=name, daemon=True)
+        self.address = address
+        self.acknowledged = []
+        self.stop = threading.Event()
+        self.start()
+
+    def run(self):
+        with Client(self.address, retry_for=120) as client:
+            while not self.stop.wait(0.01):
+                number = len(self.acknowledged)
+                user = f"{self.name}{number}"
+                batch = [(user, f"i{item}", float(item % 3 == number % 3)) for item in range(30)]
+                client.put(batch)
+                self.acknowledged.append(batch)
+
+
+def advance(writers):
+    before = [len(writer.acknowledged) for writer in writers]
+    eventually(lambda: all(len(w.acknowledged) > n + 30 for w, n in zip(writers, before, strict=True)))
+
+
+def test_two_replicas_lose_nothing_when_one_and_then_the_broker_is_killed(broker, start):
+    kafka = broker.new_topic("faults")
+    leader = ready(start("leader", *kafka))
+    following = (*kafka, "--follow", leader.address)
+    follower = ready(start("follower", *following))
+    writers = [Writer(leader.address, "a"), Writer(follower.address, "b")]
+    advance(writers)
+    follower.kill()
+    follower = start("follower", *following, port=follower.port)
+    advance(writers)
+    broker.kill()
+    broker.start()
+    advance(writers)
+    for writer in writers:
+        assert writer.is_alive()
+        writer.stop.set()
+        writer.join()
+
+    assert cli("delete", "--user", "a0", *follower.flags)[0]["deleted"] == 30
+    eventually(lambda: export(leader) == export(follower))
+    acknowledged = {r for w in writers for batch in w.acknowledged for r in batch if r[0] != "a0"}
+    assert {(r["user"], r["item"], r["rating"]) for r in cli("export", *leader.flags)} == acknowledged
+
+    assert cli("recompute", *leader.flags)[0]["user_clusters"] == 3
+    eventually(lambda: cli("status", *follower.flags)[0]["model_version"] == 1)
+    clusters = cli("clusters", "users", *leader.flags)
+    assert export(ready(start("new", *kafka))) == export(leader)
+    leader.kill()
+    assert cli("clusters", "users", *follower.flags) == clusters
+
+
+def test_applications_produce_directly_and_bad_records_are_skipped(broker, start):
+    server = ready(start("store", *broker.new_topic("direct")))
+    producer = Producer({"bootstrap.servers": broker.address})
+    for partition, record in enumerate([
+        json.dumps({"delete_user": "gone", "time_ms": 2000}),
+        "not a record\n",
+        json.dumps({"ratings": [{"user": "gone", "item": "x", "value": 1, "time_ms": 1000}]}),
+        json.dumps({"ratings": [{"user": "ada", "item": "x", "value": 4.5}]}),
+    ]):
+        producer.produce("direct", record, partition=partition)
+        producer.flush()
+    eventually(lambda: [r["user"] for r in cli("export", *server.flags)] == ["ada"])
+    eventually(lambda: "gingham_kafka_malformed_total 1" in server.get("metrics")[1])
+    eventually(lambda: "gingham_kafka_lag_records 0" in server.get("metrics")[1])
+    assert "skipped offset 0 of partition 1" in server.log()
+
+    with Client(server.address) as client:
+        client.put_titles({"x": "Ex"})
+        assert client.titles(["x"]) == ["Ex"]
+
+
+def test_offsets_lost_to_retention_are_loud_and_a_backup_gets_past_them(broker, start, tmp_path):
+    kafka = broker.new_topic("retention")
+    server = ready(start("store", *kafka, "--backup-dir", tmp_path / "backups"))
+    cli("rate", "a", "x", 1, *server.flags)
+    cli("backup", *server.flags)
+    for done in broker.admin.delete_records([TopicPartition("retention", p, -1) for p in range(4)]).values():
+        done.result()
+    cli("rate", "b", "x", 1, *server.flags)
+
+    late = start("late", *kafka)
+    assert late.process.wait(timeout=60) == 1
+    assert "no longer has offset 0" in late.log()
+
+    cli("restore", "--backup-dir", tmp_path / "backups", "--data", tmp_path / "restored")
+    assert export(ready(start("restored", *kafka))) == export(server)
+
+
+def test_a_replica_that_has_not_caught_up_is_not_ready(broker, start):
+    server = start("store", "--kafka-brokers", broker.address, "--kafka-topic", "missing")
+    assert server.get("readyz")[0] == 503
+    refused = subprocess.run([GINGHAM, "rate", "a", "x", "1", *server.flags], capture_output=True, text=True)
+    assert "not caught up" in refused.stderr
+    broker.new_topic("missing")
+    assert cli("rate", "a", "x", 1, *ready(server).flags) == [{"sequence": 1}]
