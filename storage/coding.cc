@@ -1,6 +1,7 @@
 #include "storage/coding.h"
 
 #include <algorithm>
+#include <array>
 
 #include "core/base/error.h"
 
@@ -102,17 +103,22 @@ void ByteReader::Packed(std::span<uint64_t> numbers) {
   const size_t readable = rest_.size();
   const char* bytes = Take((numbers.size() * width + 7) / 8).data();
   const uint64_t mask = ~uint64_t{0} >> (64 - width);
-  size_t bit = 0;
-  for (uint64_t& number : numbers) {
-    uint64_t word = 0;
-    if (bit / 8 + sizeof word <= readable) {
-      std::memcpy(&word, bytes + bit / 8, sizeof word);
-    } else {
-      std::memcpy(&word, bytes + bit / 8, readable - bit / 8);
+  const auto unpack = [&](const char* from, size_t bit, std::span<uint64_t> into) {
+    for (uint64_t& number : into) {
+      uint64_t word = 0;
+      std::memcpy(&word, from + bit / 8, sizeof word);
+      number = least + unit * (word >> bit % 8 & mask);
+      bit += width;
     }
-    number = least + unit * (word >> bit % 8 & mask);
-    bit += width;
-  }
+  };
+  // Each is read as eight bytes, so those near the end of the record are read from a padded copy.
+  const size_t direct =
+      readable < 8 ? 0 : std::min(numbers.size(), ((readable - 7) * 8 + width - 1) / width);
+  unpack(bytes, 0, numbers.first(direct));
+  if (direct == numbers.size()) return;
+  std::array<char, 16> tail{};
+  std::memcpy(tail.data(), bytes + direct * width / 8, readable - direct * width / 8);
+  unpack(tail.data(), direct * width % 8, numbers.subspan(direct));
 }
 
 }  // namespace gingham

@@ -58,6 +58,10 @@ std::optional<uint32_t> Dictionary::FindAsWriter(std::string_view id) const {
   return found->second;
 }
 
+void Dictionary::Prefetch(std::string_view id) const {
+  state_->numbers.prefetch(absl::string_view(id.data(), id.size()));
+}
+
 void Dictionary::Add(std::string_view id) {
   const uint32_t number = size();
   state_->hashes.At(number) = HashBytes(id);

@@ -38,6 +38,9 @@ class Dictionary {
   // Like Find, but takes no lock.
   std::optional<uint32_t> FindAsWriter(std::string_view id) const;
 
+  // Starts to fetch what FindAsWriter will read.
+  void Prefetch(std::string_view id) const;
+
   // Each takes the next number.
   void Add(std::string_view id);
   void AddErased(uint64_t hash);

@@ -72,8 +72,9 @@ void Ledger::Publish(std::span<const Change> changes) {
   const std::lock_guard appending(append_mutex_);
   PendingChanges& active = *layers_->active;
   const uint64_t sequence = sequence_ + changes.size();
+  // Each loop misses the cache for every change, and alone can overlap more of those misses.
+  for (const Change& change : changes) active.Append(change);
   for (const Change& change : changes) {
-    active.Append(change);
     for (const Side side : kSides) {
       changed_at_[side].At(change.pair[side]).store(sequence, std::memory_order_relaxed);
       if (change.update.kind != Update::kErase) continue;

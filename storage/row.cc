@@ -132,19 +132,25 @@ void SortIntoRow(Row& cells) {
 void MergeRows(Row& row, std::span<const Cell> later) {
   if (later.empty()) return;
   thread_local Row merged;
-  merged.clear();
-  auto old = row.begin();
-  for (const Cell& cell : later) {
-    while (old != row.end() && old->other < cell.other) merged.push_back(*old++);
-    if (old != row.end() && old->other == cell.other) {
-      merged.push_back(*old++);
-      merged.back().update.Then(cell.update);
-    } else {
-      merged.push_back(cell);
+  if (merged.size() < row.size() + later.size()) merged.resize(row.size() + later.size());
+  const Cell* old = row.data();
+  const Cell* const old_end = old + row.size();
+  const Cell* next = later.data();
+  const Cell* const next_end = next + later.size();
+  Cell* out = merged.data();
+  while (old != old_end && next != next_end) {
+    if (old->other == next->other) {
+      *out = *old++;
+      out++->update.Then(next++->update);
+      continue;
     }
+    // Which comes first is a coin toss, so this is written not to branch on it.
+    const bool old_first = old->other < next->other;
+    *out++ = *(old_first ? old : next);
+    old += static_cast<int>(old_first);
+    next += static_cast<int>(!old_first);
   }
-  merged.insert(merged.end(), old, row.end());
-  row.swap(merged);
+  row.assign(merged.data(), std::copy(next, next_end, std::copy(old, old_end, out)));
 }
 
 void SettleRow(Row& row) {

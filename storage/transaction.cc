@@ -49,7 +49,10 @@ uint32_t Transaction::Intern(Side side, const std::string& id) {
 
 void Transaction::Stage(const PutRatings& write) {
   const Update::Kind kind = log_time_ms_ ? Update::kPutHighest : Update::kPut;
-  for (const Rating& rating : write.ratings) {
+  for (size_t i = 0; i < write.ratings.size(); ++i) {
+    const Rating& rating = write.ratings[i];
+    const Rating& ahead = write.ratings[std::min(i + 8, write.ratings.size() - 1)];
+    for (const Side side : kSides) ledger_.dictionaries()[side].Prefetch(ahead.ids[side]);
     const int64_t time_ms = rating.time_ms.value_or(log_time_ms_.value_or(now_ms_));
     if (log_time_ms_ && tombstones_.Covers(rating.ids, time_ms)) continue;
     changes_.push_back(

@@ -17,7 +17,6 @@ namespace {
 constexpr size_t kMostChosenClusters = 128;
 constexpr size_t kMessageBytes = size_t{512} << 20;
 constexpr int kMostStarts = 4;
-constexpr int kSweepsFromStart = 100;
 
 // The work that extra starts may take, and that the search may: see Inference::work().
 double WorkBudget(const Observations& data) {
@@ -126,7 +125,8 @@ class AutoMethod {
   Beliefs Settled(BySide<Dense> posterior) {
     monitor_.Enter("cleanup");
     Beliefs beliefs = BeliefsFrom(data_, std::move(posterior));
-    inference_->Settle(beliefs, Side::kUsers, propagate_ ? kSweepsFromStart : kSweepsFromStart / 8);
+    // Messages take longer to settle than posteriors do.
+    inference_->Settle(beliefs, Side::kUsers, (hints_.search ? 12 : 1) * (propagate_ ? 8 : 1));
     return beliefs;
   }
 

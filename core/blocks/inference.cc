@@ -117,7 +117,8 @@ Beliefs NoClusters(const Observations& data) {
     for (size_t member = 0; member < members; ++member) beliefs.posterior[side][member][0] = 1;
   }
   for (size_t level = 0; level < data.levels; ++level) {
-    const double share = MeanOver(data.matrix, [=](uint8_t each) { return each == level ? 1 : 0; });
+    const double share =
+        MeanOver(data.matrix, [=](uint8_t each) { return static_cast<float>(each == level); });
     counts.ratings.push_back(share * static_cast<double>(data.matrix.users.entries()));
   }
   beliefs.score =

@@ -24,7 +24,10 @@ class Sample {
   // The split's halves are tallies of the sample, and its gain is the sample's.
   Split Divide(uint64_t seed) const {
     std::vector<float> share = MainDeparture(seed);
-    for (float& value : share) value = value > 0 ? 0.9F : 0.1F;
+    const double size =
+        std::sqrt(std::inner_product(share.begin(), share.end(), share.begin(), 1e-20) /
+                  static_cast<double>(share.size()));
+    for (float& value : share) value = static_cast<float>(0.5 + 0.45 * std::tanh(value / size));
     Split split;
     for (int step = 0; step < kMixtureSteps; ++step) {
       split.halves = {TallyOf(share), whole_};
@@ -76,11 +79,21 @@ class Sample {
     std::vector<double> scales = whole_.ratings;
     for (double& scale : scales) scale = 1 / std::sqrt(scale + whole_.members / 20 + 1);
     Dense residuals(seen_.rows(), seen_.cols());
+    // Members count alike if they have the ratings of a typical rating's member, and those with
+    // far fewer count less, or their noise would drown the rest.
+    double ratings = 1;
+    double squares = 1;
+    for (size_t i = 0; i < seen_.rows(); ++i) {
+      const double degree = std::reduce(seen_[i].begin(), seen_[i].end());
+      ratings += degree;
+      squares += degree * degree;
+    }
     Tally own;
     for (size_t i = 0; i < seen_.rows(); ++i) {
       own.ratings.assign(seen_[i].begin(), seen_[i].end());
       const std::vector<double> exposure = model_.Exposure(own);
-      const double weight = 1 / std::sqrt(1 + std::reduce(exposure.begin(), exposure.end()));
+      const double weight =
+          1 / std::sqrt(squares / ratings + std::reduce(exposure.begin(), exposure.end()));
       for (size_t first = 0; first < seen_.cols(); first += exposure.size()) {
         for (size_t l = 0, cell = first; l < exposure.size(); ++l, ++cell) {
           const double residual = own.ratings[cell] - exposure[l] * likelihood[cell];

@@ -61,7 +61,9 @@ class Fitter {
  private:
   // Fresh starts are cheap on small data. On large data they wait until it has changed by a tenth.
   bool ShouldRestart() const {
-    if (previous_ == nullptr || !large_ || previous_->summary.options != options_) return true;
+    if (previous_ == nullptr || !large_ || previous_->summary.options != options_ ||
+        previous_->summary.shape.ratings <= kLargeData)
+      return true;
     const auto [fewer, more] =
         std::minmax<uint64_t>({ratings_.size(), previous_->ratings_at_restart});
     return 10 * more > 11 * fewer;
@@ -95,7 +97,8 @@ class Fitter {
       predictor.levels = last.levels;
       predictor.taste = CarryOver(last.taste, *previous_, ratings_);
       predictor.interest = CarryOver(last.interest, *previous_, ratings_);
-      RefitTerms(train, predictor, monitor_);
+      RefitOffsets(train, predictor, monitor_);
+      RefitFactors(train, predictor, monitor_);
     }
     model_.summary.report =
         FitBlocks(train, options_.clustering,
@@ -112,7 +115,10 @@ class Fitter {
 
   void Finish() {
     Predictor& predictor = model_.predictor;
-    RefitTerms(ratings_.values, predictor, monitor_);
+    RefitOffsets(ratings_.values, predictor, monitor_);
+    // On large data the next trial starts from these factors. If they had seen the held-out
+    // ratings, it would overrate them, and more so with every run.
+    if (!large_) RefitFactors(ratings_.values, predictor, monitor_);
     // In small data the held-out tenth matters. It may rescue a cold start that failed in the
     // trial, or keep clusters of the last model that the trial gave up.
     ClusterHints hints{.trial = std::move(predictor.posterior),

@@ -162,12 +162,15 @@ TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out,
   return {plain - with_offsets, with_offsets - with_taste};
 }
 
-void RefitTerms(const SparseMatrix& values, Predictor& predictor, Monitor& monitor) {
+void RefitOffsets(const SparseMatrix& values, Predictor& predictor, Monitor& monitor) {
+  monitor.Enter("offsets");
+  predictor.offsets = RatingOffsets(values, predictor.scale, predictor.tuning.offset_penalty);
+  FitLikeTerms(values, predictor);
+}
+
+void RefitFactors(const SparseMatrix& values, Predictor& predictor, Monitor& monitor) {
   const int passes = EffortFor(values).refit_passes;
   const Tuning& tuning = predictor.tuning;
-  monitor.Enter("offsets");
-  predictor.offsets = RatingOffsets(values, predictor.scale, tuning.offset_penalty);
-  FitLikeTerms(values, predictor);
   if (!predictor.scale.likes_only()) {
     monitor.Enter("taste");
     Factorize(Residuals(values, predictor), tuning.TasteLoss(), passes, predictor.taste, monitor);

@@ -26,8 +26,10 @@ TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out,
                     const RankingTest& ranking, uint64_t seed, Predictor& predictor,
                     Monitor& monitor);
 
-// Fits the terms to `values`, keeping the predictor's penalties and starting from its factors.
-void RefitTerms(const SparseMatrix& values, Predictor& predictor, Monitor& monitor);
+// These fit to `values` with the predictor's own penalties. The second starts from its factors, and
+// needs its offsets.
+void RefitOffsets(const SparseMatrix& values, Predictor& predictor, Monitor& monitor);
+void RefitFactors(const SparseMatrix& values, Predictor& predictor, Monitor& monitor);
 
 // Chooses how much the like probability counts in a recommendation. The predictor must be complete.
 void TuneLikeExponent(const RankingTest& ranking, Predictor& predictor, const Monitor& monitor);

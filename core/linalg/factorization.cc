@@ -9,7 +9,7 @@ namespace gingham {
 namespace {
 
 // Each pass starts from the last one's solution, so a few steps are as good as an exact solve.
-constexpr int kStepsPerPass = 3;
+constexpr int kStepsPerPass = 2;
 
 kernels::RidgeProblem ProblemOf(const FactorLoss& loss, const Dense& other, const Dense& gram) {
   // The Gram term covers entries as well as gaps, so it already gives each entry a weight of 1.

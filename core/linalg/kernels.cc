@@ -1,5 +1,8 @@
 #include "core/linalg/kernels.h"
 
+#include <array>
+#include <vector>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/linalg/kernels.cc"
 #include <hwy/foreach_target.h>
@@ -81,14 +84,31 @@ void SparseProductKernel(Rows<float> a, Table b, float* out) {
   }
 }
 
+// Adding each row to its level's sum in memory would wait on the last store to that sum, so the
+// entries are first sorted by level, and then summed in registers.
 void SumByLevelKernel(Rows<uint8_t> a, size_t levels, Table b, float* out) {
+  constexpr size_t kChunk = 512;
+  constexpr size_t kMostLevels = 8;
+  static const std::vector<float> kOnes(kChunk, 1.0F);
+  std::array<std::array<uint32_t, kChunk>, kMostLevels> sorted;
+  AlignedFloats part(b.width);
   for (size_t row = 0; row < a.count; ++row) {
     float* sums = out + row * levels * b.width;
     FillRow(0, levels * b.width, sums);
-    const size_t end = a.offsets[row + 1];
-    for (size_t entry = a.offsets[row]; entry < end; ++entry) {
-      float* sum = sums + a.values[entry] * b.width;
-      ScaleAdd(1, b.data + a.indices[entry] * b.width, sum, b.width, sum);
+    for (size_t first = a.offsets[row], end = a.offsets[row + 1]; first < end; first += kChunk) {
+      std::array<uint32_t, kMostLevels> counts{};
+      for (size_t entry = first, last = std::min(end, first + kChunk); entry < last; ++entry) {
+        const uint8_t level = a.values[entry];
+        sorted[level][counts[level]++] = a.indices[entry];
+        __builtin_prefetch(b.data + a.indices[entry] * b.width, 0, 2);
+      }
+      for (size_t level = 0; level < levels; ++level) {
+        const uint32_t* indices = sorted[level].data();
+        Combine(
+            kOnes.data(), counts[level], [=](size_t j) { return b.data + indices[j] * b.width; },
+            b.width, part.data());
+        ScaleAdd(1, part.data(), sums + level * b.width, b.width, sums + level * b.width);
+      }
     }
   }
 }

@@ -1,5 +1,3 @@
-#include <vector>
-
 #include "core/linalg/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -10,6 +8,31 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gingham::kernels::HWY_NAMESPACE {
+
+// out = the sum over j < count of (weight * <x, v_j> - gain * values[j]) * v_j. With the width
+// known, x and the sum stay in registers, and each v_j is read once.
+template <size_t kWidth>
+void WeighFactors(const RidgeProblem& problem, const uint32_t* indices, const float* values,
+                  size_t count, float gain, const float* x, float* out) {
+  HWY_ALIGN float scaled[kWidth];
+  HWY_ALIGN float sum[kWidth] = {};
+  for (size_t i = 0; i < kWidth; ++i) scaled[i] = problem.weight * x[i];
+  const float* factors = problem.factors.data;
+  for (size_t j = 0; j < count; ++j) {
+    const float* v = factors + indices[j] * kWidth;
+    auto dot = hn::Zero(kTag);
+#pragma GCC unroll 16
+    for (size_t i = 0; i < kWidth; i += hn::Lanes(kTag))
+      dot = hn::MulAdd(hn::Load(kTag, v + i), hn::Load(kTag, scaled + i), dot);
+    const auto weight =
+        hn::NegMulAdd(hn::Set(kTag, gain), hn::Set(kTag, values[j]), hn::SumOfLanes(kTag, dot));
+#pragma GCC unroll 16
+    for (size_t i = 0; i < kWidth; i += hn::Lanes(kTag)) {
+      hn::Store(hn::MulAdd(weight, hn::Load(kTag, v + i), hn::Load(kTag, sum + i)), kTag, sum + i);
+    }
+  }
+  std::copy_n(sum, kWidth, out);
+}
 
 // Solves the normal equations A x = b of one row at a time, without forming A.
 class RidgeSolver {
@@ -22,7 +45,11 @@ class RidgeSolver {
       FillRow(0, width_, x);
       return;
     }
-    if (weights_.size() < count) weights_.resize(count);
+    // Fetching the factors in a loop of its own overlaps far more cache misses.
+    for (size_t j = 0; j < std::min(count, kMostPrefetched); ++j) {
+      for (size_t i = 0; i < width_; i += kRowAlignment)
+        __builtin_prefetch(problem_.factors.data + indices[j] * width_ + i, 0, 2);
+    }
     float* gradient = scratch_.data();
     float* direction = gradient + width_;
     float* image = direction + width_;
@@ -43,18 +70,23 @@ class RidgeSolver {
   }
 
  private:
+  static constexpr size_t kMostPrefetched = 2048;
+
   // out = A x - gain * sum_j values[j] * v_j.
   void Apply(const uint32_t* indices, const float* values, size_t count, float gain, const float* x,
              float* out) {
     const size_t width = width_;
-    const float* factors = problem_.factors.data;
-    const float weight = problem_.weight;
-    const auto factor = [=](size_t j) { return factors + indices[j] * width; };
-    float* weights = weights_.data();
-    for (size_t j = 0; j < count; ++j) {
-      weights[j] = weight * DotOf(factor(j), x, width) - gain * values[j];
+    if (width == 32) {
+      WeighFactors<32>(problem_, indices, values, count, gain, x, out);
+    } else if (width == 64) {
+      WeighFactors<64>(problem_, indices, values, count, gain, x, out);
+    } else {
+      FillRow(0, width, out);
+      for (size_t j = 0; j < count; ++j) {
+        const float* v = problem_.factors.data + indices[j] * width;
+        ScaleAdd(problem_.weight * DotOf(v, x, width) - gain * values[j], v, out, width, out);
+      }
     }
-    Combine(weights, count, factor, width, out);
     ScaleAdd(problem_.ridge, x, out, width, out);
     if (const float* gram = problem_.gram) {
       float* term = scratch_.data() + 3 * width;
@@ -66,7 +98,6 @@ class RidgeSolver {
   const RidgeProblem& problem_;
   size_t width_;
   AlignedFloats scratch_;
-  std::vector<float> weights_;
 };
 
 void SolveRidgeKernel(const RidgeProblem& problem, Rows<float> rows, int steps, float* solutions) {

@@ -13,25 +13,34 @@ struct Offsets : BySide<std::vector<float>> {
   float Sum(uint32_t user, uint32_t item) const { return users[user] + items[item]; }
 };
 
+template <typename T, typename Term>
+float SumOver(std::span<const T> entries, Term term) {
+  float sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (size_t i = 0; i < entries.size(); ++i) sum += term(entries[i]);
+  return sum;
+}
+
 // X is target(value), which is applied on the way so that no copy of the matrix is made.
 template <typename Target>
 Offsets FitOffsets(const SparseMatrix& values, const Target& target, float penalty) {
   // Two rounds suffice when members have many ratings, and more cost little when they have few.
   const int rounds = values.users.entries() > 2'000'000 ? 2 : 6;
   Offsets offsets;
-  for (const Side side : kSides) offsets[side].resize(values[side].rows());
+  BySide<std::vector<float>> totals;  // Of each row's targets.
+  for (const Side side : kSides)
+    totals[side] = offsets[side] = std::vector<float>(values[side].rows());
   for (int round = 0; round < rounds; ++round) {
     for (const Side side : {Side::kItems, Side::kUsers}) {
       const SparseRows<float>& rows = values[side];
       const float* others = offsets[Other(side)].data();
       rows.ForOwnRows([&](size_t begin, size_t end) {
         for (size_t row = begin; row < end; ++row) {
-          const uint32_t* cols = rows.indices(row).data();
-          const std::span<const float> own = rows.values(row, row + 1);
-          float sum = 0;
-#pragma omp simd reduction(+ : sum)
-          for (size_t i = 0; i < own.size(); ++i) sum += target(own[i]) - others[cols[i]];
-          offsets[side][row] = sum / (static_cast<float>(rows.degree(row)) + penalty);
+          if (round == 0) totals[side][row] = SumOver(rows.values(row, row + 1), target);
+          const float explained =
+              SumOver(rows.indices(row), [=](uint32_t col) { return others[col]; });
+          offsets[side][row] =
+              (totals[side][row] - explained) / (static_cast<float>(rows.degree(row)) + penalty);
         }
       });
       rows.Share(offsets[side]);

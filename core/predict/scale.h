@@ -30,7 +30,7 @@ struct RatingScale {
   float Standardize(float value) const { return static_cast<float>((value - mean) * (1 / spread)); }
   // +1 for a like and -1 for a dislike, less the mean of those.
   float CenteredSign(float value) const {
-    return static_cast<float>(2 * ((IsLike(value) ? 1 : 0) - like_share));
+    return 2 * (static_cast<float>(IsLike(value)) - static_cast<float>(like_share));
   }
 };
 

@@ -142,7 +142,8 @@ float DrawValue(const PlantedOptions& options, float block, Random& random) {
 
 Planted Plant(const PlantedOptions& options) {
   Validate(options);
-  Random random(options.seed);
+  // A method given the same seed must not draw the same order of members.
+  Random random(Mix(options.seed, HashBytes("planted")));
   Planted planted;
   for (const Side side : kSides) {
     planted.truth[side] =

@@ -43,7 +43,7 @@ Engine::Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>&
       store_(open(ReportingTo(warnings_, options_.store))),
       census_(*store_),
       publisher_(*store_, warnings_),
-      pipeline_(*store_, publisher_),
+      pipeline_(*store_, census_, publisher_),
       scheduler_(*store_, publisher_, pipeline_, options_.schedule,
                  {options_.fit, options_.threads, true}) {}
 

@@ -3,11 +3,12 @@
 #include <thread>
 #include <utility>
 
+#include "core/base/background.h"
 #include "core/base/error.h"
-#include "core/base/parallel.h"
 #include "core/fit/fit.h"
 #include "core/model/comparison.h"
 #include "service/engine/live_model.h"
+#include "service/engine/memory.h"
 #include "service/text/log.h"
 #include "storage/snapshot.h"
 
@@ -24,7 +25,7 @@ RunResult Pipeline::Run(const RunRequest& request, const std::stop_token& stop) 
     std::this_thread::sleep_for(std::chrono::milliseconds(10));
   }
   try {
-    RunResult result = RunStages(request, monitor);
+    RunResult result = RunStages(request, stop, monitor);
     Finish(result);
     return result;
   } catch (const std::exception& error) {
@@ -33,7 +34,8 @@ RunResult Pipeline::Run(const RunRequest& request, const std::stop_token& stop) 
   }
 }
 
-RunResult Pipeline::RunStages(const RunRequest& request, Monitor& monitor) {
+RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& stop,
+                              Monitor& monitor) {
   const uint64_t announced = publisher_.announced();
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
   const Model* previous = serving ? &serving->model() : nullptr;
@@ -43,8 +45,9 @@ RunResult Pipeline::RunStages(const RunRequest& request, Monitor& monitor) {
   }
 
   Model model;
-  RunOnThreads(request.threads, [&] {
+  RunInBackground(request.threads, [&] {
     monitor.Enter("snapshot");
+    CheckMemory(request.memory.value_or(AvailableMemory()), stop);
     View view = store_.Latest();
     const uint64_t sequence = view.sequence();
     Ratings ratings = ReadRatings(store_, std::exchange(view, {}), monitor);
@@ -70,6 +73,19 @@ RunResult Pipeline::RunStages(const RunRequest& request, Monitor& monitor) {
   if (!published)
     return {Outcome::kWithheld, "another model was activated or imported during the run"};
   return {Outcome::kPublished, {}, published};
+}
+
+void Pipeline::CheckMemory(uint64_t available, const std::stop_token& stop) {
+  // There cannot be more ratings than changes, so most runs need no count.
+  const View view = store_.Latest();
+  const BySide<uint64_t> numbers = {view.numbers(Side::kUsers), view.numbers(Side::kItems)};
+  if (MemoryForRun({.ratings = view.sequence(), .members = numbers}) <= available) return;
+  const uint64_t needed = MemoryForRun(census_.Count(false, stop));
+  if (needed <= available) return;
+  Fail(ErrorCode::kResourceExhausted,
+       "the run needs about {} MiB of memory, and {} MiB is left; add memory, or fit a backup on "
+       "another machine and import the model",
+       (needed >> 20) + 1, available >> 20);
 }
 
 void Pipeline::Finish(const RunResult& result) {

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "service/engine/publisher.h"
+#include "storage/census.h"
 
 namespace gingham {
 
@@ -19,6 +20,8 @@ struct RunRequest {
   int threads = 0;  // 0 is every processor that the process may use.
   // A scheduled run gives way to a better serving model, and to an operator's choice.
   bool scheduled = false;
+  // The bytes that the run may take. Unset is what the machine or container has left.
+  std::optional<uint64_t> memory;
 };
 
 struct RunResult {
@@ -43,7 +46,8 @@ struct Progress {
 // so it runs outside that arena. Ingest and queries go on throughout.
 class Pipeline {
  public:
-  Pipeline(Store& store, Publisher& publisher) : store_(store), publisher_(publisher) {}
+  Pipeline(Store& store, Census& census, Publisher& publisher)
+      : store_(store), census_(census), publisher_(publisher) {}
 
   // Waits for any run under way, and then runs on this thread. What it throws is also recorded, and
   // leaves the serving model as it was.
@@ -54,10 +58,12 @@ class Pipeline {
   RunCounts counts() const;
 
  private:
-  RunResult RunStages(const RunRequest& request, Monitor& monitor);
+  RunResult RunStages(const RunRequest& request, const std::stop_token& stop, Monitor& monitor);
+  void CheckMemory(uint64_t available, const std::stop_token& stop);
   void Finish(const RunResult& result);
 
   Store& store_;
+  Census& census_;
   Publisher& publisher_;
   std::mutex run_mutex_;
 

@@ -7,7 +7,7 @@
 namespace gingham {
 namespace {
 
-std::string_view AuthorizationOf(const grpc::ServerContext& context) {
+std::string_view AuthorizationOf(const grpc::ServerContextBase& context) {
   const auto found = context.client_metadata().find("authorization");
   if (found == context.client_metadata().end()) return {};
   return {found->second.data(), found->second.size()};
@@ -15,18 +15,27 @@ std::string_view AuthorizationOf(const grpc::ServerContext& context) {
 
 }  // namespace
 
-grpc::Status Gate::Unary(const grpc::ServerContext* context, std::string_view name, Role role,
+void Gate::Admit(const grpc::ServerContextBase* context, Role role) const {
+  if (tokens_.required()) tokens_.Require(role, AuthorizationOf(*context));
+}
+
+grpc::Status Gate::Unary(const grpc::ServerContextBase* context, std::string_view name, Role role,
                          const std::function<void()>& work) const {
-  const auto start = std::chrono::steady_clock::now();
+  return Conclude(name, Clock::now(), [&] {
+    Admit(context, role);
+    work();
+  });
+}
+
+grpc::Status Gate::Conclude(std::string_view name, Clock::time_point start,
+                            const std::function<void()>& work) const {
   grpc::Status status;
   try {
-    if (tokens_.required()) tokens_.Require(role, AuthorizationOf(*context));
     work();
   } catch (const std::exception& error) {
     status = ToStatus(error);
   }
-  if (observer_)
-    observer_(name, StatusName(status.error_code()), std::chrono::steady_clock::now() - start);
+  if (observer_) observer_(name, StatusName(status.error_code()), Clock::now() - start);
   return status;
 }
 

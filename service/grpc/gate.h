@@ -21,11 +21,18 @@ inline constexpr std::chrono::milliseconds kPollInterval(100);
 // Admits calls, and turns what their work throws into a status.
 class Gate {
  public:
+  using Clock = std::chrono::steady_clock;
+
   Gate(const Tokens& tokens, CallObserver observer)
       : tokens_(tokens), observer_(std::move(observer)) {}
 
-  grpc::Status Unary(const grpc::ServerContext* context, std::string_view name, Role role,
+  grpc::Status Unary(const grpc::ServerContextBase* context, std::string_view name, Role role,
                      const std::function<void()>& work) const;
+
+  // The two halves of Unary, for a call that starts on one thread and ends on another.
+  void Admit(const grpc::ServerContextBase* context, Role role) const;
+  grpc::Status Conclude(std::string_view name, Clock::time_point start,
+                        const std::function<void()>& work) const;
 
   // Each stream holds a thread, so their number is limited.
   grpc::Status Stream(const grpc::ServerContext* context, std::string_view name, Role role,

@@ -1,27 +1,39 @@
+#include "core/base/error.h"
 #include "gingham/v1/query_service.grpc.pb.h"
 #include "service/grpc/convert.h"
 #include "service/grpc/gate.h"
+#include "service/grpc/work_queue.h"
 
 namespace gingham {
 namespace {
 
 using grpc::ServerContext;
 
-class QueryService final : public v1::QueryService::Service {
+using grpc::CallbackServerContext;
+using grpc::ServerUnaryReactor;
+
+// Lookups usually take microseconds, less than handing a call to another thread does.
+using WithQuickLookups = v1::QueryService::WithCallbackMethod_Predict<
+    v1::QueryService::WithCallbackMethod_GetUserClusters<
+        v1::QueryService::WithCallbackMethod_GetItemClusters<v1::QueryService::Service>>>;
+
+class QueryService final : public WithQuickLookups {
  public:
   QueryService(Engine& engine, Gate& gate) : engine_(engine), gate_(gate) {}
 
-  grpc::Status GetUserClusters(ServerContext* context, const v1::GetUserClustersRequest* request,
-                               v1::GetUserClustersResponse* response) override {
-    return Answer(context, __func__, response, [&](const Queries& queries) {
+  ServerUnaryReactor* GetUserClusters(CallbackServerContext* context,
+                                      const v1::GetUserClustersRequest* request,
+                                      v1::GetUserClustersResponse* response) override {
+    return Lookup(context, __func__, request->users_size(), response, [=](const Queries& queries) {
       Fill(queries.Memberships(Side::kUsers, ToVector(request->users())),
            *response->mutable_memberships());
     });
   }
 
-  grpc::Status GetItemClusters(ServerContext* context, const v1::GetItemClustersRequest* request,
-                               v1::GetItemClustersResponse* response) override {
-    return Answer(context, __func__, response, [&](const Queries& queries) {
+  ServerUnaryReactor* GetItemClusters(CallbackServerContext* context,
+                                      const v1::GetItemClustersRequest* request,
+                                      v1::GetItemClustersResponse* response) override {
+    return Lookup(context, __func__, request->items_size(), response, [=](const Queries& queries) {
       Fill(queries.Memberships(Side::kItems, ToVector(request->items())),
            *response->mutable_memberships());
     });
@@ -54,9 +66,9 @@ class QueryService final : public v1::QueryService::Service {
     });
   }
 
-  grpc::Status Predict(ServerContext* context, const v1::PredictRequest* request,
-                       v1::PredictResponse* response) override {
-    return Answer(context, __func__, response, [&](const Queries& queries) {
+  ServerUnaryReactor* Predict(CallbackServerContext* context, const v1::PredictRequest* request,
+                              v1::PredictResponse* response) override {
+    return Lookup(context, __func__, request->pairs_size(), response, [=](const Queries& queries) {
       Fill(queries.Predict(ToPairs(request->pairs()), request->explain()),
            *response->mutable_predictions());
     });
@@ -105,13 +117,29 @@ class QueryService final : public v1::QueryService::Service {
 
  private:
   template <typename Response, typename Work>
-  grpc::Status Answer(const ServerContext* context, std::string_view name, Response* response,
-                      const Work& work) {
+  grpc::Status Answer(const grpc::ServerContextBase* context, std::string_view name,
+                      Response* response, const Work& work) {
     return gate_.Unary(context, name, Role::kRead, [&] {
       const Queries queries = engine_.Ask();
       response->set_model_version(queries.version());
       work(queries);
     });
+  }
+
+  // Answers a few ids on gRPC's own thread. A batch would hold up other calls there, so it moves.
+  template <typename Response, typename Work>
+  ServerUnaryReactor* Lookup(CallbackServerContext* context, std::string_view name, int ids,
+                             Response* response, const Work& work) {
+    constexpr int kFew = 4;
+    ServerUnaryReactor* reactor = context->DefaultReactor();
+    const auto answer = [=, this] { reactor->Finish(Answer(context, name, response, work)); };
+    try {
+      if (ids > kFew) batches_.CheckRoom();
+      ids > kFew ? batches_.Force(WorkQueue::Task(answer)) : answer();
+    } catch (const Error& full) {
+      reactor->Finish(gate_.Conclude(name, Gate::Clock::now(), [&] { throw Error(full); }));
+    }
+    return reactor;
   }
 
   template <typename Response>
@@ -122,6 +150,7 @@ class QueryService final : public v1::QueryService::Service {
 
   Engine& engine_;
   Gate& gate_;
+  WorkQueue batches_{8, kMostCalls};
 };
 
 }  // namespace

@@ -1,20 +1,34 @@
 #include "gingham/v1/rating_service.grpc.pb.h"
 #include "service/engine/rating_lists.h"
-#include "service/grpc/acknowledger.h"
 #include "service/grpc/convert.h"
 #include "service/grpc/gate.h"
 #include "service/grpc/status_codes.h"
+#include "service/grpc/work_queue.h"
 
 namespace gingham {
 namespace {
 
 using grpc::ServerContext;
 
+constexpr size_t kBatchesAhead = 16;
+constexpr size_t kMostPutsWaiting = 4096;
+
 // Batches are read as bytes. Read as messages, one that does not parse would look like the end of
 // the stream, and the client would be told that all went well.
 using RawStream = grpc::ServerReaderWriter<v1::StreamRatingsResponse, grpc::ByteBuffer>;
 
-class RatingService final : public v1::RatingService::Service {
+// What `submit` returns, or what it throws in the same form.
+template <typename Submit>
+std::future<Receipt> Attempt(const Submit& submit) try {
+  return submit();
+} catch (const std::exception&) {
+  std::promise<Receipt> failed;
+  failed.set_exception(std::current_exception());
+  return failed.get_future();
+}
+
+class RatingService final
+    : public v1::RatingService::WithCallbackMethod_PutRatings<v1::RatingService::Service> {
  public:
   RatingService(Engine& engine, Gate& gate) : engine_(engine), gate_(gate) {
     const int index = v1::Rating::descriptor()
@@ -28,11 +42,24 @@ class RatingService final : public v1::RatingService::Service {
                            &RatingService::StreamRaw, this));
   }
 
-  grpc::Status PutRatings(ServerContext* context, const v1::PutRatingsRequest* request,
-                          v1::PutRatingsResponse* response) override {
-    return gate_.Unary(context, __func__, Role::kWrite, [&] {
-      response->set_sequence(engine_.Submit(ToWrite(request->ratings())).get().sequence);
+  // No thread waits for each call, so a whole group's replies go out together after its sync.
+  grpc::ServerUnaryReactor* PutRatings(grpc::CallbackServerContext* context,
+                                       const v1::PutRatingsRequest* request,
+                                       v1::PutRatingsResponse* response) override {
+    grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
+    const auto start = Gate::Clock::now();
+    std::future<Receipt> receipt = Attempt([&] {
+      gate_.Admit(context, Role::kWrite);
+      replies_.CheckRoom();
+      return engine_.Submit(ToWrite(request->ratings()));
     });
+    const bool settled = receipt.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+    WorkQueue::Task reply([=, this, receipt = std::move(receipt)]() mutable {
+      reactor->Finish(gate_.Conclude("PutRatings", start,
+                                     [&] { response->set_sequence(receipt.get().sequence); }));
+    });
+    settled ? reply() : replies_.Force(std::move(reply));
+    return reactor;
   }
 
   grpc::Status DeleteRatings(ServerContext* context, const v1::DeleteRatingsRequest* request,
@@ -104,23 +131,23 @@ class RatingService final : public v1::RatingService::Service {
 
   grpc::Status StreamRaw(ServerContext* context, RawStream* stream) {
     return gate_.Stream(context, "StreamRatings", Role::kWrite, [&] {
-      Acknowledger acknowledger(
-          [&](std::future<Receipt>& receipt) { stream->Write(ReplyTo(receipt)); });
+      // Later batches are read while earlier ones wait for the disk. A client that does not read
+      // its replies fills this, and so slows itself alone.
+      WorkQueue replies(1, kBatchesAhead);
       v1::StreamRatingsRequest batch;
-      for (grpc::ByteBuffer bytes; stream->Read(&bytes);)
-        acknowledger.Add(SubmitBatch(bytes, batch));
+      for (grpc::ByteBuffer bytes; stream->Read(&bytes);) {
+        std::future<Receipt> receipt = Attempt([&] { return SubmitBatch(bytes, batch); });
+        replies.Add(WorkQueue::Task(
+            [stream, receipt = std::move(receipt)]() mutable { stream->Write(ReplyTo(receipt)); }));
+      }
     });
   }
 
-  std::future<Receipt> SubmitBatch(grpc::ByteBuffer& bytes, v1::StreamRatingsRequest& batch) try {
+  std::future<Receipt> SubmitBatch(grpc::ByteBuffer& bytes, v1::StreamRatingsRequest& batch) {
     if (!grpc::SerializationTraits<v1::StreamRatingsRequest>::Deserialize(&bytes, &batch).ok()) {
       Fail(ErrorCode::kInvalidArgument, "the batch does not parse; is every id UTF-8?");
     }
     return engine_.Submit(ToWrite(batch.ratings()), WhenBusy::kWait);
-  } catch (const std::exception&) {
-    std::promise<Receipt> failed;
-    failed.set_exception(std::current_exception());
-    return failed.get_future();
   }
 
   static v1::StreamRatingsResponse ReplyTo(std::future<Receipt>& receipt) {
@@ -137,6 +164,7 @@ class RatingService final : public v1::RatingService::Service {
 
   Engine& engine_;
   Gate& gate_;
+  WorkQueue replies_{1, kMostPutsWaiting};
 };
 
 }  // namespace

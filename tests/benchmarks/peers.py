@@ -2,14 +2,15 @@
 
 import contextlib
 import io
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ.get("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from harness import THREADS
 from implicit.cpu.als import AlternatingLeastSquares
 from scipy.sparse import csr_matrix
+from threadpoolctl import threadpool_limits
+
+# implicit has threads of its own, and asks for BLAS to have none.
+threadpool_limits(1, "blas")
 
 with contextlib.redirect_stdout(io.StringIO()):  # It announces its own path.
     from libmf import mf

@@ -3,6 +3,7 @@
 
 #include "core/blocks/search.h"
 #include "core/fit/evaluate.h"
+#include "core/fit/terms.h"
 #include "core/model/cluster_ids.h"
 #include "core/model/comparison.h"
 #include "tests/support/planted_data.h"
@@ -238,6 +239,17 @@ TEST(Fit, IsTheSameOnOneTwoAndEightThreads) {
     EXPECT_TRUE(model.predictor.interest == models[0].predictor.interest);
     EXPECT_EQ(model.predictor.tuning.like_weights, models[0].predictor.tuning.like_weights);
   }
+}
+
+TEST(Fit, WarmRunsOnLargeDataDoNotLearnTheirHeldOutRatings) {
+  const Ratings ratings = RatingsOf(Plant({{21'000, 3000}, {4, 4}, 100, 0.3}));
+  ASSERT_GT(ratings.size(), kLargeData);
+  const Model cold = FitModel(ratings);
+  const Model warm = FitModel(ratings, {}, &cold);
+  const Model warmer = FitModel(ratings, {}, &warm);
+  EXPECT_EQ(std::ranges::count(warmer.summary.stages, "spectral", &StageTime::stage), 0);
+  EXPECT_NEAR(warmer.summary.held_out.rmse.value_or(0), cold.summary.held_out.rmse.value_or(9),
+              3e-4);
 }
 
 TEST(ClusterIds, SurviveAndAreNeverReused) {

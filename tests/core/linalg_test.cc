@@ -61,11 +61,11 @@ TEST_P(EveryTarget, DotsDistancesAndSoftmaxMatchPlainLoops) {
 }
 
 TEST_P(EveryTarget, RidgeSolutionsSatisfyTheNormalEquations) {
-  const Dense other = RandomDense(37, 5, 1, 4);
-  const MatrixXd v = ToEigen(other);
   const MatrixXd x = ToEigen(sparse_).row(0).transpose();
-  for (const bool gaps_count : {false, true}) {
-    Dense solution(1, 5);
+  for (const auto& [gaps_count, rank] : {std::pair(false, 5), {true, 5}, {false, 32}, {true, 64}}) {
+    const Dense other = RandomDense(37, rank, 0.15F, 4);
+    const MatrixXd v = ToEigen(other);
+    Dense solution(1, rank);
     SolveMember(sparse_.users.indices(0), sparse_.users.values().first(sparse_.users.degree(0)),
                 {.penalty = 2, .gaps_count = gaps_count, .boost = 3}, other, GramOf(other),
                 solution.data());

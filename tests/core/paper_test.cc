@@ -28,6 +28,12 @@ TEST(Spectral, HandlesUnequalClusters) {
   EXPECT_GT(Accuracy(RunMethod(planted, {Method::kSpectral, {5, 7}}).partitions, planted), 0.99);
 }
 
+TEST(Spectral, ItsSampleIsUnrelatedToPlantedDataWithTheSameSeed) {
+  const Planted planted =
+      Plant({.members = {30'000, 100}, .clusters = {5, 5}, .ratings_per_user = 50});
+  EXPECT_GT(Accuracy(RunMethod(planted, {Method::kSpectral, {5, 5}}).partitions, planted), 0.98);
+}
+
 TEST(Spectral, WorksExactlyAsThePaperHasItGivenEnoughData) {
   const Planted planted =
       Plant({.members = {600, 600}, .clusters = {4, 4}, .ratings_per_user = 500, .seed = 2});

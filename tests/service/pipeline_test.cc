@@ -1,3 +1,4 @@
+#include "service/engine/memory.h"
 #include "storage/coding.h"
 #include "storage/database.h"
 #include "tests/support/engine_fixture.h"
@@ -58,6 +59,28 @@ TEST_F(PipelineTest, AFailedOrCancelledRunLeavesTheOldModelAndSaysWhy) {
   engine_->Stop();
   EXPECT_TRUE(Fails([&] { Recompute({{.seed = 1}}); }, ErrorCode::kCancelled));
   EXPECT_EQ(engine_->Ask().version(), 1);
+}
+
+TEST_F(PipelineTest, ARunThatWouldNotFitInMemoryIsRefusedAndServingGoesOn) {
+  Train();
+  Census census(engine_->store());
+  Pipeline pipeline(engine_->store(), census, engine_->publisher());
+  EXPECT_TRUE(Fails([&] { pipeline.Run({.options = {{.seed = 1}}, .memory = 100'000}, {}); },
+                    ErrorCode::kResourceExhausted, "MiB of memory"));
+  EXPECT_THAT(Recommended({"u0"}), SizeIs(10));
+}
+
+TEST(Memory, IsTheLeastThatTheMachineAndEachControlGroupHaveLeft) {
+  const TempDir root;
+  for (const char* folder : {"proc/self", "sys/fs/cgroup/outer/inner"})
+    std::filesystem::create_directories(root / folder);
+  root.Write("proc/meminfo", "MemTotal: 900 kB\nMemAvailable:   100 kB\n");
+  root.Write("proc/self/cgroup", "0::/outer/inner\n");
+  root.Write("sys/fs/cgroup/outer/inner/memory.max", "max\n");
+  EXPECT_EQ(AvailableMemory(root / ""), 102'400);
+  root.Write("sys/fs/cgroup/outer/memory.max", "5000\n");
+  root.Write("sys/fs/cgroup/outer/memory.stat", "file 3000\nanon 1200\n");
+  EXPECT_EQ(AvailableMemory(root / ""), 3800);
 }
 
 TEST_F(PipelineTest, AScheduledModelThatIsClearlyWorseIsWithheld) {

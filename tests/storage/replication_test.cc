@@ -30,8 +30,7 @@ TEST(Replication, AnyOrderOfArrivalGivesTheSameRatings) {
       }
       store->Compact();
       replicas.push_back(Contents(*store, store->Latest()));
-      ASSERT_EQ(replicas.back(), replicas[0])
-          << "seed " << seed;
+      ASSERT_EQ(replicas.back(), replicas[0]) << "seed " << seed;
       ASSERT_EQ(Contents(*store, store->Latest(), Side::kItems), replicas[0]);
     }
     EXPECT_GT(replicas[0].size(), 50);
