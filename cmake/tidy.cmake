@@ -15,6 +15,10 @@ function(gingham_collect_targets directory result)
   set(${result} ${targets} PARENT_SCOPE)
 endfunction()
 
+# Leaving unused templates unparsed saves time in every file.
+set(arguments --extra-arg=-fno-caret-diagnostics --extra-arg=-fdelayed-template-parsing
+              --extra-arg=-Wno-delayed-template-parsing-in-cxx20)
+
 gingham_collect_targets(${PROJECT_SOURCE_DIR} targets)
 set(stamps "")
 foreach(target IN LISTS targets)
@@ -32,7 +36,7 @@ foreach(target IN LISTS targets)
     set(object ${binary_dir}/CMakeFiles/${target}.dir/${name}.o)
     add_custom_command(
       OUTPUT ${object}.tidy
-      COMMAND ${CLANG_TIDY} --quiet -p ${PROJECT_BINARY_DIR} --extra-arg=-fno-caret-diagnostics ${source}
+      COMMAND ${CLANG_TIDY} --quiet -p ${PROJECT_BINARY_DIR} ${arguments} ${source}
       COMMAND ${CMAKE_COMMAND} -E touch ${object}.tidy
       DEPENDS ${object} ${PROJECT_SOURCE_DIR}/.clang-tidy
       COMMENT "clang-tidy ${target}: ${name}")

@@ -78,7 +78,10 @@ void Folder::KeepPurging(const std::stop_token& stop) {
   std::mutex mutex;
   std::unique_lock lock(mutex);
   std::condition_variable_any never;
-  while (!never.wait_for(lock, stop, options_.purge_every, [&] { return stop.stop_requested(); })) {
+  // The first comes soon, or a server that restarts often would never purge.
+  for (auto wait = std::min<std::chrono::milliseconds>(options_.purge_every, 5min);
+       !never.wait_for(lock, stop, wait, [&] { return stop.stop_requested(); });
+       wait = options_.purge_every) {
     Attempt([&] {
       if (database_.GetNumber(kPurgedKey) != database_.GetNumber(kDeletesKey)) Compact(stop);
     });

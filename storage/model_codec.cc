@@ -25,8 +25,8 @@ void Fields(auto& a, Quality& x) {
 }
 void Fields(auto& a, StageTime& x) { a(x.stage, x.seconds); }
 void Fields(auto& a, ModelSummary& x) {
-  a(x.version, x.sequence, x.created_ms, x.options, x.shape, x.like_threshold, x.confidence,
-    x.beats_noise, x.moved, x.report, x.held_out, x.stages);
+  a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
+    x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
 }
 
 void Fields(auto& a, Cluster& x) { a(x.id, x.typical, x.liked, x.disliked); }

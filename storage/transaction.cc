@@ -84,9 +84,7 @@ void Transaction::Stage(const DeleteMember& write) {
     deletes_ = true;
   }
   const Dictionary& dictionary = ledger_.dictionaries()[write.side];
-  if (!dictionary.FindAsWriter(write.id) &&
-      (!write.even_if_unknown || dictionary.WasErased(write.id)))
-    return;
+  if (!dictionary.FindAsWriter(write.id) && dictionary.WasErased(write.id)) return;
 
   const uint32_t number = Intern(write.side, write.id);
   bool all_erased = true;
@@ -121,7 +119,12 @@ void Transaction::Commit() {
   if (deletes_) batch_.PutNumber(kDeletesKey, database_.GetNumber(kDeletesKey) + 1);
   if (batch_.empty()) return;
   database_.WriteSynced(batch_);
+  Show();
+}
 
+// The disk is now ahead of memory. Going on after a failure here would reuse sequence numbers, so
+// the process ends instead, and the next start replays the journal.
+void Transaction::Show() noexcept {
   BySide<Dictionary>& dictionaries = ledger_.dictionaries();
   for (const Side side : kSides) {
     for (const std::string& id : new_ids_[side]) dictionaries[side].Add(id);

@@ -27,6 +27,7 @@ class Transaction {
   void Stage(const PutRatings& write);
   void Stage(const DeleteRatings& write);
   void Stage(const DeleteMember& write);
+  void Show() noexcept;
   uint32_t Intern(Side side, const std::string& id);
   // Returns false for a rating that is newer than a deletion from a log.
   bool Erase(BySide<uint32_t> pair, const Update& current);

@@ -28,6 +28,7 @@ class View {
 
   // Every member's number is below this.
   uint32_t numbers(Side side) const { return numbers_[side]; }
+  BySide<uint32_t> numbers() const { return numbers_; }
 
   // The member's ratings.
   Row RowOf(Side side, uint32_t member) const;

@@ -27,12 +27,11 @@ struct DeleteRatings {
   std::vector<BySide<std::string>> pairs;
 };
 
-// Deletes a user or an item: all of its ratings, and its id.
+// Deletes a user or an item: all of its ratings, and its id. The id is marked as erased even if the
+// store never had it, because an imported model may.
 struct DeleteMember {
   Side side = Side::kUsers;
   std::string id;
-  // Records the id as erased although the store never had it, as when only a model does.
-  bool even_if_unknown = false;
 };
 
 // Applied whole or not at all. The store expects ids that are UTF-8 and not empty, and finite

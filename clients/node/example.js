@@ -11,10 +11,16 @@ import { loadSync } from "@grpc/proto-loader";
 // The stubs are generated from the protos as the program starts.
 const definitions = loadSync(
   ["rating", "query", "admin"].map((name) => `gingham/v1/${name}_service.proto`),
-  { includeDirs: [fileURLToPath(new URL("../../proto", import.meta.url))], longs: String, defaults: true },
+  {
+    includeDirs: [fileURLToPath(new URL("../../proto", import.meta.url))],
+    longs: String,
+    defaults: true,
+  },
 );
-const { RatingService, QueryService, AdminService } = grpc.loadPackageDefinition(definitions).gingham.v1;
-const connect = (Service) => new Service(process.argv[2] ?? "127.0.0.1:7450", grpc.credentials.createInsecure());
+const { RatingService, QueryService, AdminService } =
+  grpc.loadPackageDefinition(definitions).gingham.v1;
+const connect = (Service) =>
+  new Service(process.argv[2] ?? "127.0.0.1:7450", grpc.credentials.createInsecure());
 const call = (client, method, request) => promisify(client[method]).call(client, request);
 
 await call(connect(RatingService), "putRatings", {

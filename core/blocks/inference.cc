@@ -185,8 +185,10 @@ Inference::Sums Inference::MeanField(Beliefs& beliefs, Side side) {
   const std::vector<double> logs = Recount(data_, side, beliefs, update);
   data_.matrix[side].Share(posterior);
   const size_t cells = log_likelihood.rows();
-  work_ += static_cast<double>(data_.matrix[side].entries() * cells / data_.levels) / 10 +
-           static_cast<double>(posterior.rows() * posterior.stride() * (cells + 100)) / 25;
+  work_ +=
+      static_cast<double>(data_.matrix[side].entries() * beliefs.posterior[Other(side)].stride()) /
+          10 +
+      static_cast<double>(posterior.rows() * posterior.stride() * (cells + 100)) / 25;
   return {logs[0], logs[1]};
 }
 

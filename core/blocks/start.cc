@@ -13,6 +13,8 @@ namespace {
 // With the SVD's oversampling, these fill blocks of 32 and 64 columns.
 constexpr size_t kFirstRank = 26;
 constexpr size_t kLargestRank = 58;
+// Looser than usual: most steps would go to values in the noise, and the vote does the rest.
+constexpr double kTolerance = 5e-3;
 
 // Levels as numbers with mean 0, or all 1 if there is one level.
 std::vector<float> LevelValues(const Observations& data) {
@@ -64,8 +66,9 @@ CoPartition ClusterDirections(const Svd& svd, size_t rank, BySide<size_t> cluste
 SpectralStart::SpectralStart(const Observations& data, BySide<size_t> clusters, uint64_t seed,
                              Monitor& monitor)
     : data_(data), clusters_(clusters) {
-  const double noise =
-      TruncatedSvd(Regularized(data, true), {.rank = 1, .seed = seed}, monitor).values[0];
+  const double noise = TruncatedSvd(Regularized(data, true),
+                                    {.rank = 1, .seed = seed, .tolerance = kTolerance}, monitor)
+                           .values[0];
   const auto count_signal = [&] {
     return static_cast<size_t>(
         std::ranges::count_if(svd_.values, [&](double value) { return value > 1.02 * noise; }));
@@ -74,10 +77,11 @@ SpectralStart::SpectralStart(const Observations& data, BySide<size_t> clusters, 
   const SparseMatrix matrix = Regularized(data, false);
   const bool given = clusters.users > 0 && clusters.items > 0;
   size_t rank = given ? std::min(clusters.users, clusters.items) : kFirstRank;
-  svd_ = TruncatedSvd(matrix, {.rank = rank, .seed = seed}, monitor);
+  svd_ = TruncatedSvd(matrix, {.rank = rank, .seed = seed, .tolerance = kTolerance}, monitor);
   if (!given) {
     if (count_signal() == rank) {
-      svd_ = TruncatedSvd(matrix, {.rank = kLargestRank, .seed = seed}, monitor);
+      svd_ = TruncatedSvd(matrix, {.rank = kLargestRank, .seed = seed, .tolerance = kTolerance},
+                          monitor);
     }
     // Some clusters differ only in directions that the noise hides, so the guess errs high.
     const size_t signal = count_signal();

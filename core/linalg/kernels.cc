@@ -75,12 +75,21 @@ void ProductKernel(Strided a, size_t rows, size_t inner, Table b, float* out) {
 }
 
 void SparseProductKernel(Rows<float> a, Table b, float* out) {
+  // Rows of the table are fetched a few entries ahead of their use.
+  constexpr size_t kLookAhead = 24;
+  const size_t last = a.offsets[a.count];
   for (size_t row = 0; row < a.count; ++row) {
     const size_t first = a.offsets[row];
+    const size_t count = a.offsets[row + 1] - first;
     const uint32_t* indices = a.indices + first;
-    Combine(
-        a.values + first, a.offsets[row + 1] - first,
-        [&](size_t j) { return b.data + indices[j] * b.width; }, b.width, out + row * b.width);
+    const size_t ahead = first + count + kLookAhead <= last ? kLookAhead : 0;
+    const auto row_at = [=](size_t j) {
+      const float* later = b.data + indices[j + ahead] * b.width;
+      __builtin_prefetch(later);
+      __builtin_prefetch(later + b.width - 1);
+      return b.data + indices[j] * b.width;
+    };
+    Combine(a.values + first, count, row_at, b.width, out + row * b.width);
   }
 }
 
@@ -101,6 +110,7 @@ void SumByLevelKernel(Rows<uint8_t> a, size_t levels, Table b, float* out) {
         const uint8_t level = a.values[entry];
         sorted[level][counts[level]++] = a.indices[entry];
         __builtin_prefetch(b.data + a.indices[entry] * b.width, 0, 2);
+        __builtin_prefetch(b.data + (a.indices[entry] + 1) * b.width - 1, 0, 2);
       }
       for (size_t level = 0; level < levels; ++level) {
         const uint32_t* indices = sorted[level].data();

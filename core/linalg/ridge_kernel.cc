@@ -57,7 +57,7 @@ class RidgeSolver {
     Apply(indices, values, count, problem_.gain, x, gradient);
     std::copy_n(gradient, width_, direction);
     float size = DotOf(gradient, gradient, width_);
-    const float small = std::max(size * 1e-10F, 1e-20F);
+    const float small = std::max(size * 1e-7F, 1e-20F);
     for (int step = 0; step < steps && size > small; ++step) {
       Apply(indices, values, count, 0, direction, image);
       const float length = size / DotOf(direction, image, width_);

@@ -57,9 +57,10 @@ struct HeldOutLoss {
 
 // Everything about a model but its members. It is small, and can be read without them.
 struct ModelSummary {
-  uint64_t version = 0;   // Set on publication, as are the next two.
+  uint64_t version = 0;   // Set on publication, as are the next three.
   uint64_t sequence = 0;  // Of the last change that the model saw.
   int64_t created_ms = 0;
+  BySide<uint32_t> ids_seen;  // How many ids the store had ever numbered by then.
 
   FitOptions options;
   DataShape shape;

@@ -98,10 +98,11 @@ void AddFileOptions(Syntax& syntax, FileOptions& options) {
              Into(options.decimal, [](const std::string& text) {
                return ToChoice(text, {"point", "comma"}) == 0 ? '.' : ',';
              }));
-  syntax.Add("time-format", "NAME",
-             "seconds, milliseconds, microseconds, nanoseconds, dmy, mdy or ymd",
-             Choice<TimeFormat>(options.time_format, {"seconds", "milliseconds", "microseconds",
-                                                      "nanoseconds", "dmy", "mdy", "ymd"}));
+  syntax.Add(
+      "time-format", "NAME",
+      "seconds, milliseconds, microseconds, nanoseconds, spreadsheet, dmy, mdy or ymd",
+      Choice<TimeFormat>(options.time_format, {"seconds", "milliseconds", "microseconds",
+                                               "nanoseconds", "spreadsheet", "dmy", "mdy", "ymd"}));
   syntax.Add("wide", "", "A row for each user and a column for each item",
              Into(options.wide, ToSwitch));
 }

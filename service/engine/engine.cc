@@ -1,7 +1,6 @@
 #include "service/engine/engine.h"
 
 #include "core/base/error.h"
-#include "core/model/ratings.h"
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
 
@@ -55,15 +54,7 @@ std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
       (put != nullptr && put->ratings.empty()) || (pairs != nullptr && pairs->pairs.empty());
   WriteLog* log = log_;
   if (log != nullptr && !empty) return log->Append(std::move(write), when_busy);
-  return Apply(std::move(write), when_busy, std::nullopt);
-}
-
-std::future<Receipt> Engine::Apply(Write write, WhenBusy when_busy, std::optional<LogStep> step) {
-  if (auto* member = std::get_if<DeleteMember>(&write)) {
-    const std::shared_ptr<const LiveModel> live = publisher_.Serving();
-    member->even_if_unknown = live && FindRow(live->model().rosters[member->side].ids, member->id);
-  }
-  return store_->Submit(std::move(write), when_busy, std::move(step));
+  return store_->Submit(std::move(write), when_busy);
 }
 
 void Engine::PutTitles(std::span<const Title> titles) {
@@ -114,7 +105,11 @@ Status Engine::GetStatus(bool allow_stale_counts) {
                 .warning = warnings_.Latest()};
   if (const auto live = publisher_.Serving()) status.model = live->model().summary;
   if (const WriteLog* log = log_) status.replica = log->status();
+  // An imported model has no sequence of this store's, so changes count from its import.
+  const uint64_t fitted =
+      status.model && status.model->sequence > 0 ? status.model->sequence : publisher_.settled();
   status.sequence = store_->sequence();
+  status.pending_changes = status.sequence - fitted;
   return status;
 }
 

@@ -26,6 +26,7 @@ struct EngineOptions {
 struct Status {
   Totals totals;
   uint64_t sequence = 0;
+  uint64_t pending_changes = 0;
   uint64_t disk_bytes = 0;
   std::optional<ModelSummary> model;
   std::optional<Progress> running;
@@ -33,8 +34,6 @@ struct Status {
   RunCounts runs{};
   std::optional<ReplicaStatus> replica;
   std::string warning;
-
-  uint64_t pending_changes() const { return sequence - (model ? model->sequence : 0); }
 };
 
 // A run on its own thread, so that whoever follows it cannot slow it. Destruction cancels it.
@@ -69,9 +68,6 @@ class Engine {
 
   // Sends writes to `log` from now on, or with null to the store again. No write may be under way.
   void UseLog(WriteLog* log) { log_ = log; }
-
-  // Queues a write for the store, whether or not there is a log, and without checking it.
-  std::future<Receipt> Apply(Write write, WhenBusy when_busy, std::optional<LogStep> step);
 
   void PutTitles(std::span<const Title> titles);
   std::vector<std::string> GetTitles(std::span<const std::string> items) const;

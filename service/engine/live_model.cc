@@ -18,7 +18,8 @@ LiveModel::LiveModel(Model model, const Store& store)
     rows.assign(dictionary.size(), kNoRow);
     for (uint32_t row = 0; row < ids.size(); ++row) {
       const std::optional<uint32_t> number = dictionary.Find(ids[row]);
-      if (number && *number < rows.size()) rows[*number] = row;
+      if (number && *number < rows.size() && !HasComeBack(side, *number, ids[row]))
+        rows[*number] = row;
     }
     for (uint32_t number = 0; number < rows.size(); ++number) {
       if (rows[number] == kNoRow && !dictionary.IdOf(number).empty())
@@ -50,7 +51,8 @@ Member LiveModel::Place(Side side, std::vector<KnownRating> ratings) const {
 
 std::optional<uint32_t> LiveModel::RowOf(Side side, uint32_t number) const {
   if (number >= rows_[side].size()) {
-    return FindRow(model_.rosters[side].ids, store_.dictionary(side).IdOf(number));
+    const std::string id = store_.dictionary(side).IdOf(number);
+    return HasComeBack(side, number, id) ? std::nullopt : FindRow(model_.rosters[side].ids, id);
   }
   if (rows_[side][number] == kNoRow) return std::nullopt;
   return rows_[side][number];
@@ -60,6 +62,7 @@ bool LiveModel::Exists(Side side, uint32_t row) const {
   const std::string& id = model_.rosters[side].ids[row];
   const std::optional<uint32_t> number = store_.dictionary(side).Find(id);
   if (!number) return !store_.dictionary(side).WasErased(id);
+  if (HasComeBack(side, *number, id)) return false;
   const LastChange last = store_.LastChangeOf(side, *number);
   // A member that had ratings after its last deletion has them still.
   return last.erase <= model_.summary.sequence || Current(side, *number, last.erase).has_ratings ||
@@ -74,6 +77,10 @@ std::vector<uint32_t> LiveModel::Newcomers(Side side, uint32_t first) const {
     if (!RowOf(side, number)) numbers.push_back(number);
   }
   return numbers;
+}
+
+bool LiveModel::HasComeBack(Side side, uint32_t number, std::string_view id) const {
+  return number >= model_.summary.ids_seen[side] && store_.dictionary(side).WasErased(id);
 }
 
 Member LiveModel::FromModel(Side side, uint32_t row) const {

@@ -41,7 +41,8 @@ class LiveModel {
   // Places a member from ratings of these rows on the other side.
   Member Place(Side side, std::vector<KnownRating> ratings) const;
 
-  // The model's row for a number in the store's dictionary.
+  // The model's row for a number in the store's dictionary. An id that was deleted and has come
+  // back since the fit has none: its row is of ratings that are gone.
   std::optional<uint32_t> RowOf(Side side, uint32_t number) const;
 
   // Whether the model's member at `row` has not been deleted. Quicker than Find.
@@ -59,6 +60,7 @@ class LiveModel {
     Member member;
   };
 
+  bool HasComeBack(Side side, uint32_t number, std::string_view id) const;
   Member FromModel(Side side, uint32_t row) const;
   // Reads the member's ratings, unless that was done at `sequence` or later.
   Known Current(Side side, uint32_t number, uint64_t sequence) const;

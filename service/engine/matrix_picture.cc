@@ -13,9 +13,25 @@ constexpr double kMostRatingsRead = 500'000;
 constexpr double kRatingsPerCell = 4;
 constexpr double kMostBands = 140;
 
-// Cuts a side into about `wanted` bands, and returns the band of each row.
-std::vector<uint32_t> CutIntoBands(const Model& model, Side side, double wanted,
-                                   MatrixPicture& picture) {
+std::vector<Entry> SampleRatings(const LiveModel& live, const Store& store) {
+  const Model& model = live.model();
+  const View view = store.Latest();
+  std::vector<Entry> sample;
+  for (uint32_t user = 0; user < model.rosters.users.ids.size(); ++user) {
+    if (ToUnit(Mix(user, 0)) * model.summary.shape.ratings > kMostRatingsRead) continue;
+    const std::optional<uint32_t> number =
+        store.dictionary(Side::kUsers).Find(model.rosters.users.ids[user]);
+    for (const Cell& rating : number ? view.RowOf(Side::kUsers, *number) : Row()) {
+      const std::optional<uint32_t> item = live.RowOf(Side::kItems, rating.other);
+      if (item) sample.push_back({user, *item, ToFitValue(rating.update.value)});
+    }
+  }
+  return sample;
+}
+
+// Cuts a side into about `wanted` bands with about as many ratings each, and returns each row's.
+std::vector<uint32_t> CutIntoBands(const Model& model, Side side, std::span<const Entry> sample,
+                                   double wanted, MatrixPicture& picture) {
   const Roster& roster = model.rosters[side];
   std::vector<uint32_t> rows(roster.ids.size());
   std::iota(rows.begin(), rows.end(), 0);
@@ -23,18 +39,23 @@ std::vector<uint32_t> CutIntoBands(const Model& model, Side side, double wanted,
     return std::pair(roster.ClusterOf(row).id,
                      -model.predictor.posterior[side][row][roster.labels[row]]);
   });
+  std::vector<uint32_t> ratings(rows.size());
+  for (const Entry& entry : sample) ++ratings[entry[side]];
+
+  const double per_band = static_cast<double>(sample.size()) / wanted;
   std::vector<uint32_t> band_of(rows.size());
-  for (size_t first = 0, end = 0; first < rows.size(); first = end) {
-    while (end < rows.size() && roster.labels[rows[end]] == roster.labels[rows[first]]) ++end;
-    const size_t size = end - first;
-    const auto bands = std::clamp<size_t>(
-        std::lround(wanted * static_cast<double>(size) / static_cast<double>(rows.size())), 1,
-        size);
-    for (size_t i = 0; i < size; ++i)
-      band_of[rows[first + i]] = picture.bands[side] + i * bands / size;
-    picture.stripes[side].push_back(
-        {roster.ClusterOf(rows[first]).id, static_cast<uint32_t>(bands)});
-    picture.bands[side] += bands;
+  std::vector<MatrixPicture::Stripe>& stripes = picture.stripes[side];
+  double filled = 0;
+  for (const uint32_t row : rows) {
+    const bool new_cluster = stripes.empty() || stripes.back().cluster != roster.ClusterOf(row).id;
+    if (new_cluster) stripes.push_back({roster.ClusterOf(row).id});
+    if (new_cluster || (ratings[row] > 0 && filled + ratings[row] / 2.0 > per_band)) {
+      ++stripes.back().bands;
+      ++picture.bands[side];
+      filled = 0;
+    }
+    filled += ratings[row];
+    band_of[row] = picture.bands[side] - 1;
   }
   return band_of;
 }
@@ -42,27 +63,18 @@ std::vector<uint32_t> CutIntoBands(const Model& model, Side side, double wanted,
 }  // namespace
 
 MatrixPicture DrawMatrix(const LiveModel& live, const Store& store) {
-  const Model& model = live.model();
-  const double ratings = model.summary.shape.ratings;
-  const double wanted = std::clamp(std::sqrt(std::min(ratings, kMostRatingsRead) / kRatingsPerCell),
-                                   24.0, kMostBands);
+  const std::vector<Entry> sample = SampleRatings(live, store);
+  const double wanted =
+      std::clamp(std::sqrt(static_cast<double>(sample.size()) / kRatingsPerCell), 24.0, kMostBands);
   MatrixPicture picture;
   BySide<std::vector<uint32_t>> band_of;
-  for (const Side side : kSides) band_of[side] = CutIntoBands(model, side, wanted, picture);
+  for (const Side side : kSides)
+    band_of[side] = CutIntoBands(live.model(), side, sample, wanted, picture);
   picture.cells.resize(size_t{picture.bands.users} * picture.bands.items);
-
-  const View view = store.Latest();
-  for (uint32_t user = 0; user < band_of.users.size(); ++user) {
-    if (ToUnit(Mix(user, 0)) * ratings > kMostRatingsRead) continue;
-    const std::optional<uint32_t> number =
-        store.dictionary(Side::kUsers).Find(model.rosters.users.ids[user]);
-    for (const Cell& rating : number ? view.RowOf(Side::kUsers, *number) : Row()) {
-      const std::optional<uint32_t> item = live.RowOf(Side::kItems, rating.other);
-      if (!item) continue;
-      MatrixPicture::Cell& cell =
-          picture.cells[size_t{band_of.users[user]} * picture.bands.items + band_of.items[*item]];
-      cell.mean += (ToFitValue(rating.update.value) - cell.mean) / ++cell.count;
-    }
+  for (const auto& [user, item, value] : sample) {
+    MatrixPicture::Cell& cell =
+        picture.cells[size_t{band_of.users[user]} * picture.bands.items + band_of.items[item]];
+    cell.mean += (value - cell.mean) / ++cell.count;
   }
   return picture;
 }

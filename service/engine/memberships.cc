@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "core/base/error.h"
+#include "core/model/ratings.h"
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
 #include "service/engine/queries.h"
@@ -32,7 +33,9 @@ void ForEachMember(const LiveModel& live, const Store& store, Side side, uint64_
     if (!offer(position, ids[position])) return;
   }
   for (const uint32_t number : live.Newcomers(side, static_cast<uint32_t>(position - ids.size()))) {
-    if (!offer(ids.size() + number, store.dictionary(side).IdOf(number))) return;
+    const std::string id = store.dictionary(side).IdOf(number);
+    // An id that was deleted and has come back was listed at its row.
+    if (!FindRow(ids, id) && !offer(ids.size() + number, id)) return;
   }
 }
 

@@ -50,9 +50,11 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
     CheckMemory(request.memory.value_or(AvailableMemory()), stop);
     View view = store_.Latest();
     const uint64_t sequence = view.sequence();
+    const BySide<uint32_t> ids_seen = view.numbers();
     Ratings ratings = ReadRatings(store_, std::exchange(view, {}), monitor);
     model = Fit(std::move(ratings), request.options, previous, monitor);
     model.summary.sequence = sequence;
+    model.summary.ids_seen = ids_seen;
   });
 
   monitor.Enter("check");

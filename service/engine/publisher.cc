@@ -45,6 +45,11 @@ uint64_t Publisher::settled() const {
   return state_.settled;
 }
 
+uint64_t Publisher::latest() const {
+  const std::lock_guard lock(mutex_);
+  return state_.latest;
+}
+
 uint64_t Publisher::announced() const {
   const std::lock_guard lock(mutex_);
   return announcements_.empty() ? 0 : announcements_.back().number;
@@ -61,6 +66,7 @@ ModelSummary Publisher::SaveFile(std::string_view bytes, bool adopted) {
   Model model = DecodeModel(bytes);
   // Another store's sequence numbers mean nothing here, so each member is checked by its digest.
   model.summary.sequence = 0;
+  model.summary.ids_seen = store_.Latest().numbers();
   const std::lock_guard changing(change_mutex_);
   return Save(std::move(model), store_.sequence(), adopted);
 }

@@ -35,6 +35,9 @@ class Publisher {
   // The store's sequence when the serving model was fitted, or was chosen by an operator.
   uint64_t settled() const;
 
+  // The highest version so far.
+  uint64_t latest() const;
+
   // The number of the latest announcement.
   uint64_t announced() const;
 

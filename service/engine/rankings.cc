@@ -113,9 +113,8 @@ class Shopper {
     }
     for (const std::string& id :
          absl::flat_hash_set<std::string>(query_.allow.begin(), query_.allow.end())) {
-      if (const std::optional<uint32_t> row = FindRow(items.ids, id)) {
-        if (eligible(*row))
-          list.entries.push_back({id, score_of(predictor.ProfileOf(Side::kItems, *row))});
+      if (const std::optional<uint32_t> row = FindRow(items.ids, id); row && eligible(*row)) {
+        list.entries.push_back({id, score_of(predictor.ProfileOf(Side::kItems, *row))});
       } else if (const std::optional<float> score = score_newcomer(id)) {
         list.entries.push_back({id, *score});
       }

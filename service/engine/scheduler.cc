@@ -17,11 +17,14 @@ Scheduler::Scheduler(const Store& store, Publisher& publisher, Pipeline& pipelin
       request_(std::move(request)),
       thread_([this](const std::stop_token& stop) { Loop(stop); }) {}
 
-// An operator who restarts with fit options expects them to apply, even to the same ratings.
+// An operator who restarts with fit options expects them to apply, even to the same ratings, but
+// not to undo a rollback or an import.
 bool Scheduler::OptionsAreNew() const {
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
-  return serving && request_.options != FitOptions() &&
-         request_.options != serving->model().summary.options;
+  if (!serving || request_.options == FitOptions()) return false;
+  const ModelSummary& model = serving->model().summary;
+  return model.options != request_.options && model.sequence > 0 &&
+         model.version == publisher_.latest();
 }
 
 void Scheduler::Loop(const std::stop_token& stop) {

@@ -22,9 +22,13 @@ Purpose PurposeOf(Contents contents) {
 
 std::unique_ptr<Table> OpenTable(RecordReader& reader, const Purpose& purpose,
                                  const FileOptions& options) {
-  const std::string_view start = Trim(reader.Peek());
+  std::string_view start = Trim(reader.Peek());
   if (options.wide) return Lengthen(OpenDelimited(reader, {}, options));
   if (ToLower(start.substr(0, 14)) == "%%matrixmarket") return OpenMatrixMarket(reader);
+  // A comment or a code fence above JSON is then reported as a bad row.
+  while (start.starts_with('#') || start.starts_with("//") || start.starts_with("```")) {
+    start = Trim(start.substr(std::min(start.find_first_of("\r\n"), start.size())));
+  }
   const std::string_view object = start.starts_with('[') ? Trim(start.substr(1)) : start;
   if (options.separator.empty() && object.starts_with('{') &&
       Trim(object.substr(1)).starts_with('"')) {
@@ -55,7 +59,14 @@ FileReader::FileReader(std::unique_ptr<Source> bytes, Contents contents, const F
   std::erase_if(sample, [](const Record& record) { return !record.problem.empty(); });
   columns_ = MapColumns(table_->header(), sample, purpose_, options);
   ratings_ = RatingParser(ValuesOf(sample, columns_[Column::kRating]), options.decimal);
-  times_ = TimeParser(ValuesOf(sample, columns_[Column::kTime]), options.time_format);
+  std::vector<std::string> times = ValuesOf(sample, columns_[Column::kTime]);
+  // Under export's own header a small number is seconds, although it may look like a date.
+  if (table_->header() == std::vector<std::string>{"user", "item", "rating", "time"}) {
+    std::erase_if(
+        times, [](const std::string& time) { return ParseNumber(time) && !LooksLikeTime(time); });
+  }
+  times_ = TimeParser(times, options.time_format);
+  for (const Record& record : sample) width_ = std::max(width_, record.fields.size());
 }
 
 bool FileReader::Next(FileRow& row) {
@@ -106,11 +117,12 @@ std::string FileReader::Describe() const {
   text += (text.empty() ? "" : ", ") + table_->description();
   if (!columns_[purpose_[0]]) return "no rows";
   const std::vector<std::string>& header = table_->header();
+  const auto name_of = [&](size_t i) {
+    return header.empty() || header[i].empty() ? fmt::format("column {}", i + 1) : Quote(header[i]);
+  };
   for (const Column column : purpose_) {
     if (const std::optional<size_t> position = columns_[column]) {
-      text += fmt::format(
-          "; {} is {}", Name(column),
-          header.empty() ? fmt::format("column {}", *position + 1) : Quote(header[*position]));
+      text += fmt::format("; {} is {}", Name(column), name_of(*position));
       if (column == Column::kRating && ratings_.decimal_comma()) text += " (decimal commas)";
       if (column == Column::kTime) text += fmt::format(" ({})", times_.Describe());
     } else if (column == Column::kRating) {
@@ -119,9 +131,9 @@ std::string FileReader::Describe() const {
   }
   constexpr size_t kMostListed = 8;
   size_t ignored = 0;
-  for (size_t i = 0; i < header.size() && ignored < kMostListed; ++i) {
-    if (header[i].empty() || std::ranges::find(columns_, i) != columns_.end()) continue;
-    text += (ignored++ == 0 ? "; ignoring " : ", ") + Quote(header[i]);
+  for (size_t i = 0; i < (header.empty() ? width_ : header.size()) && ignored < kMostListed; ++i) {
+    if (std::ranges::find(columns_, i) == columns_.end())
+      text += (ignored++ == 0 ? "; ignoring " : ", ") + name_of(i);
   }
   return text;
 }

@@ -42,6 +42,7 @@ class FileReader {
   RecordReader reader_;
   std::unique_ptr<Table> table_;
   std::deque<Record> sample_;  // Read for detection, and not yet handed out.
+  size_t width_ = 0;           // The most fields in a row of the sample.
   ColumnMap columns_;
   RatingParser ratings_;
   TimeParser times_;

@@ -23,6 +23,7 @@ enum class TimeFormat : uint8_t {
   kMilliseconds,
   kMicroseconds,
   kNanoseconds,
+  kSpreadsheetDays,
   kDayFirst,
   kMonthFirst,
   kYearFirst

@@ -82,6 +82,26 @@ std::optional<int64_t> ParseNamedMonth(std::string_view text) {
   return std::nullopt;
 }
 
+// Also one that a spreadsheet has shown in groups of three digits, such as 1,706,702,400.
+std::optional<double> ParseTimeNumber(std::string_view text) {
+  if (const std::optional<double> number = ParseNumber(text)) return number;
+  std::string digits(text);
+  std::erase_if(digits, [](char c) { return c < '0' || c > '9'; });
+  if (digits.size() < 7) return std::nullopt;
+  for (const std::string_view mark : {",", ".", " ", "'", "\u00a0", "\u202f"}) {
+    std::string grouped = digits;
+    for (size_t end = digits.size(); end > 3; end -= 3) grouped.insert(end - 3, mark);
+    if (grouped == text) return ParseNumber(digits);
+  }
+  return std::nullopt;
+}
+
+// Spreadsheets count days from the end of 1899, which from 1954 to 2119 gives such numbers.
+bool IsSpreadsheetDate(const std::string& text) {
+  const double number = ParseNumber(text).value_or(0);
+  return number >= 20'000 && number <= 80'000;
+}
+
 bool IsCompactDate(const std::string& text) {
   return text.size() == 8 && (text.starts_with("19") || text.starts_with("20")) &&
          ParseAs("%E4Y%m%d", text);
@@ -92,7 +112,7 @@ bool IsCompactDate(const std::string& text) {
 TimeParser::TimeParser(std::span<const std::string> sample, std::optional<TimeFormat> format)
     : given_(format.has_value()) {
   if (format) {
-    (*format <= TimeFormat::kNanoseconds ? unit_ : order_) = format;
+    (*format <= TimeFormat::kSpreadsheetDays ? unit_ : order_) = format;
     return;
   }
   if (!sample.empty() && std::ranges::all_of(sample, IsCompactDate)) {
@@ -100,10 +120,17 @@ TimeParser::TimeParser(std::span<const std::string> sample, std::optional<TimeFo
          "the time {} may be a date or Unix seconds; pass --time-format ymd or seconds",
          Quote(sample[0]));
   }
+  if (!sample.empty() && std::ranges::all_of(sample, IsSpreadsheetDate)) {
+    Fail(ErrorCode::kFailedPrecondition,
+         "the time {} may be a spreadsheet's date or Unix seconds; pass --time-format spreadsheet "
+         "or seconds",
+         Quote(sample[0]));
+  }
   std::vector<double> sizes;
   const std::string* unclear = nullptr;
   for (const std::string& text : sample) {
-    if (const std::optional<double> number = ParseNumber(text)) sizes.push_back(std::abs(*number));
+    if (const std::optional<double> number = ParseTimeNumber(text))
+      sizes.push_back(std::abs(*number));
     const std::optional<DateParts> parts = SplitDate(text);
     if (!parts || parts->digits[0] == 4) continue;
     if (!order_) order_ = OrderOf(*parts);
@@ -120,7 +147,7 @@ TimeParser::TimeParser(std::span<const std::string> sample, std::optional<TimeFo
 
 Parsed<int64_t> TimeParser::Parse(std::string_view text) const {
   text = Trim(text);
-  const std::optional<double> number = ParseNumber(text);
+  const std::optional<double> number = ParseTimeNumber(text);
   Parsed<int64_t> parsed = number ? FromNumber(*number, text) : FromDate(text);
   if (parsed.value < kEarliestTimeMs || parsed.value > kLatestTimeMs)
     parsed.problem = "is not in the years 1 to 5138";
@@ -129,6 +156,10 @@ Parsed<int64_t> TimeParser::Parse(std::string_view text) const {
 
 Parsed<int64_t> TimeParser::FromNumber(double number, std::string_view text) const {
   if (given_ && !unit_) return FromDate(text);
+  if (unit_ == TimeFormat::kSpreadsheetDays) {
+    constexpr double kDaysBefore1970 = 25'569;
+    return {std::llround(std::clamp((number - kDaysBefore1970) * 86'400'000, -1e18, 1e18))};
+  }
   const TimeFormat unit = unit_.value_or(UnitBySize(number));
   if (!given_ && std::abs(number) >= kSeconds1973 && UnitBySize(number) != unit) {
     return {0,
@@ -161,13 +192,14 @@ Parsed<int64_t> TimeParser::FromDate(std::string_view text) const {
 }
 
 std::string TimeParser::Describe() const {
+  if (unit_ == TimeFormat::kSpreadsheetDays) return "a spreadsheet's dates";
   if (unit_) return fmt::format("Unix {}", kUnitNames[static_cast<size_t>(*unit_)]);
   if (order_ == TimeFormat::kDayFirst) return "dates, day first";
   return order_ == TimeFormat::kMonthFirst ? "dates, month first" : "dates";
 }
 
 bool LooksLikeTime(std::string_view text) {
-  const std::optional<double> number = ParseNumber(text);
+  const std::optional<double> number = ParseTimeNumber(text);
   return number ? *number >= kSeconds1973 : SplitDate(text) || ParseNamedMonth(text);
 }
 

@@ -52,6 +52,10 @@ void CheckTlsFiles(const TlsFiles& tls) {
 
 }  // namespace
 
+bool CanBeToken(std::string_view text) {
+  return std::ranges::all_of(text, [](char c) { return c > ' ' && c <= '~'; });
+}
+
 Tokens Tokens::Load(const std::filesystem::path& path) {
   Tokens tokens;
   std::istringstream lines(ReadFile(path));
@@ -64,10 +68,11 @@ Tokens Tokens::Load(const std::filesystem::path& path) {
     std::istringstream(line) >> name >> token >> extra;
     if (name.empty() || name[0] == '#') continue;
     const auto* role = std::ranges::find(kRoleNames, name);
-    if (role == kRoleNames.end() || token.size() < kShortestToken ||
+    if (role == kRoleNames.end() || token.size() < kShortestToken || !CanBeToken(token) ||
         (!extra.empty() && extra[0] != '#')) {
       Fail(ErrorCode::kInvalidArgument,
-           "line {} of {} must be read, write or admin, and then a token of at least {} characters",
+           "line {} of {} must be read, write or admin, and then a token of at least {} ASCII "
+           "characters",
            number, path.string(), kShortestToken);
     }
     tokens.grants_.push_back({DigestOf(token), static_cast<Role>(role - kRoleNames.begin())});

@@ -12,6 +12,9 @@ namespace gingham {
 // Each includes those before it.
 enum class Role : uint8_t { kRead, kWrite, kAdmin };
 
+// Whether it is all visible ASCII. gRPC ends the process if it is given anything else to send.
+bool CanBeToken(std::string_view text);
+
 // Bearer tokens and their roles. Only digests are kept, and no message ever quotes a token.
 class Tokens {
  public:

@@ -3,8 +3,6 @@
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
-#include <algorithm>
-
 #include "service/engine/limits.h"
 #include "service/grpc/status_codes.h"
 #include "service/text/text.h"
@@ -19,7 +17,7 @@ std::string ReadIfNamed(const std::filesystem::path& path) {
 
 std::string TokenOf(const ClientOptions& options) {
   std::string token(Trim(ReadIfNamed(options.token_file)));
-  if (std::ranges::any_of(token, [](char c) { return c <= ' ' || c > '~'; })) {
+  if (!CanBeToken(token)) {
     Fail(ErrorCode::kInvalidArgument, "{} must hold one token and nothing else",
          options.token_file.string());
   }

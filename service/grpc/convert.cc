@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "service/engine/limits.h"
 
 namespace gingham {
 namespace {
@@ -54,6 +55,7 @@ void Fill(const MethodReport& from, v1::ModelInfo& to) {
 }  // namespace
 
 PutRatings ToWrite(const Repeated<v1::Rating>& ratings) {
+  CheckCount(ratings.size(), "ratings", kLargestBatch);
   PutRatings write;
   write.ratings.reserve(ratings.size());
   for (const v1::Rating& rating : ratings) {
@@ -66,6 +68,7 @@ PutRatings ToWrite(const Repeated<v1::Rating>& ratings) {
 }
 
 std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs) {
+  CheckCount(pairs.size(), "pairs", kLargestBatch);
   std::vector<BySide<std::string>> result;
   result.reserve(pairs.size());
   for (const v1::Pair& pair : pairs) result.push_back({pair.user(), pair.item()});
@@ -73,6 +76,7 @@ std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs) {
 }
 
 std::vector<Title> ToTitles(const Repeated<v1::Title>& titles) {
+  CheckCount(titles.size(), "titles", kLargestBatch);
   std::vector<Title> result;
   result.reserve(titles.size());
   for (const v1::Title& title : titles) result.push_back({title.item(), title.title()});
@@ -246,7 +250,7 @@ void Fill(const Status& from, v1::GetStatusResponse& to) {
   to.set_ratings(from.totals.ratings);
   to.set_users(from.totals.members.users);
   to.set_items(from.totals.members.items);
-  to.set_pending_changes(from.pending_changes());
+  to.set_pending_changes(from.pending_changes);
   to.set_disk_bytes(from.disk_bytes);
   if (from.model) {
     Fill(*from.model, *to.mutable_model());

@@ -20,7 +20,8 @@ inline std::vector<std::string> ToVector(const Repeated<std::string>& strings) {
   return {strings.begin(), strings.end()};
 }
 
-// A missing value becomes NaN, which the engine rejects by entry and field.
+// These refuse too many entries before they copy any. A missing value becomes NaN, which the engine
+// rejects by entry and field.
 PutRatings ToWrite(const Repeated<v1::Rating>& ratings);
 std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs);
 std::vector<Title> ToTitles(const Repeated<v1::Title>& titles);

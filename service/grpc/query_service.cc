@@ -12,6 +12,8 @@ using grpc::ServerContext;
 using grpc::CallbackServerContext;
 using grpc::ServerUnaryReactor;
 
+constexpr size_t kMostBatchesWaiting = 256;
+
 // Lookups usually take microseconds, less than handing a call to another thread does.
 using WithQuickLookups = v1::QueryService::WithCallbackMethod_Predict<
     v1::QueryService::WithCallbackMethod_GetUserClusters<
@@ -134,10 +136,13 @@ class QueryService final : public WithQuickLookups {
     ServerUnaryReactor* reactor = context->DefaultReactor();
     const auto answer = [=, this] { reactor->Finish(Answer(context, name, response, work)); };
     try {
-      if (ids > kFew) batches_.CheckRoom();
+      if (ids > kFew) {
+        gate_.Admit(context, Role::kRead);
+        batches_.CheckRoom();
+      }
       ids > kFew ? batches_.Force(WorkQueue::Task(answer)) : answer();
-    } catch (const Error& full) {
-      reactor->Finish(gate_.Conclude(name, Gate::Clock::now(), [&] { throw Error(full); }));
+    } catch (const Error& refusal) {
+      reactor->Finish(gate_.Conclude(name, Gate::Clock::now(), [&] { throw Error(refusal); }));
     }
     return reactor;
   }
@@ -150,7 +155,7 @@ class QueryService final : public WithQuickLookups {
 
   Engine& engine_;
   Gate& gate_;
-  WorkQueue batches_{8, kMostCalls};
+  WorkQueue batches_{8, kMostBatchesWaiting};
 };
 
 }  // namespace

@@ -1,4 +1,5 @@
 #include "gingham/v1/rating_service.grpc.pb.h"
+#include "service/engine/limits.h"
 #include "service/engine/rating_lists.h"
 #include "service/grpc/convert.h"
 #include "service/grpc/gate.h"
@@ -137,6 +138,7 @@ class RatingService final
       v1::StreamRatingsRequest batch;
       for (grpc::ByteBuffer bytes; stream->Read(&bytes);) {
         std::future<Receipt> receipt = Attempt([&] { return SubmitBatch(bytes, batch); });
+        if (std::cmp_greater(batch.ratings_size(), kLargestBatch)) batch = {};  // Frees it.
         replies.Add(WorkQueue::Task(
             [stream, receipt = std::move(receipt)]() mutable { stream->Write(ReplyTo(receipt)); }));
       }

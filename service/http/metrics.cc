@@ -84,7 +84,7 @@ void ReadEngine(Engine& engine, Readings& readings) {
                    {{"side", std::string(Noun(side))}});
   }
   readings.Gauge("pending_changes", "Changes since the serving model's fit",
-                 status.pending_changes());
+                 status.pending_changes);
   readings.Gauge("disk_bytes", "The size of the store's files", status.disk_bytes);
   readings.Gauge("model_version", "The serving model, or 0",
                  status.model ? status.model->version : 0);

@@ -161,14 +161,19 @@ void Consumer::FlushRatings(const std::stop_token& stop) {
     tickets_.Applied(ticket, receipt);
 }
 
-// Tries until it succeeds, because going on would skip the record.
+// Tries until it succeeds, because going on would skip the record. Meanwhile answers grow stale, so
+// the replica is not ready until it has caught up again.
 Receipt Consumer::Apply(const DecodedRecord& record, const std::stop_token& stop) {
   while (true) {
     try {
       if (!record.titles.empty()) PutTitles(engine_.store(), record.titles);
-      return engine_.Apply(record.write, WhenBusy::kWait, LogStep{record.time_ms, position_}).get();
+      return engine_.store()
+          .Submit(record.write, WhenBusy::kWait, LogStep{record.time_ms, position_})
+          .get();
     } catch (const Error& error) {
-      if (stop.stop_requested()) throw;
+      if (stop.stop_requested() || error.code() == ErrorCode::kDataLoss) throw;
+      caught_up_ = false;
+      MeasureLag();
       engine_.warnings().Add(fmt::format("cannot apply records from Kafka: {}", error.what()));
       std::this_thread::sleep_for(1s);
     }

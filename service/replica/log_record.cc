@@ -15,8 +15,8 @@ namespace {
 void AddTo(v1::LogRecord& record, const PutRatings& put) {
   absl::flat_hash_map<std::tuple<std::string_view, std::string_view, int64_t>, v1::Rating*> added;
   for (const Rating& rating : put.ratings) {
-    v1::Rating*& slot =
-        added[{rating.ids.users, rating.ids.items, rating.time_ms.value_or(record.time_ms())}];
+    v1::Rating*& slot = added[{rating.ids.users, rating.ids.items,
+                               std::min(rating.time_ms.value_or(INT64_MAX), record.time_ms())}];
     if (slot == nullptr) slot = record.add_ratings();
     Fill(rating, *slot);
   }
@@ -76,7 +76,12 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms) {
   std::vector<Write> writes;
   if (!record.ratings().empty()) {
     PutRatings put = ToWrite(record.ratings());
-    for (Rating& rating : put.ratings) rating.time_ms = rating.time_ms.value_or(decoded.time_ms);
+    for (Rating& rating : put.ratings) {
+      // A rating from the future would outlive a deletion that follows it. One in the wrong unit is
+      // left for the check to refuse.
+      const int64_t given = rating.time_ms.value_or(decoded.time_ms);
+      rating.time_ms = given > kLatestTimeMs ? given : std::min(given, decoded.time_ms);
+    }
     writes.emplace_back(std::move(put));
   }
   if (!record.delete_ratings().empty())

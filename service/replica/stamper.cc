@@ -12,11 +12,12 @@ namespace gingham {
 
 int64_t Stamper::Stamp(const Write& write) {
   const auto* put = std::get_if<PutRatings>(&write);
+  const int64_t arrival_ms = NowMs();
   std::vector<uint64_t> pairs;
   for (const Rating& rating :
        put != nullptr ? std::span(put->ratings) : std::span<const Rating>()) {
-    if (!rating.time_ms)
-      pairs.push_back(Mix(HashBytes(rating.ids.users), HashBytes(rating.ids.items)));
+    if (rating.time_ms.value_or(arrival_ms) < arrival_ms) continue;  // It keeps its own time.
+    pairs.push_back(Mix(HashBytes(rating.ids.users), HashBytes(rating.ids.items)));
   }
   const std::lock_guard lock(mutex_);
   const bool clashes = put == nullptr || deleted_ || std::ranges::any_of(pairs, [&](uint64_t pair) {

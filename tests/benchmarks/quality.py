@@ -27,7 +27,10 @@ class Split:
     """Training and test ratings, with the training members numbered. A new member is -1."""
 
     def __init__(self, ratings, like_threshold, salt):
-        digests = (hashlib.sha256(f"{salt}{u}\t{i}".encode()).digest()[0] for u, i in ratings[["user", "item"]].to_numpy())
+        digests = (
+            hashlib.sha256(f"{salt}{u}\t{i}".encode()).digest()[0]
+            for u, i in ratings[["user", "item"]].to_numpy()
+        )
         held = np.fromiter(digests, int) < 51
         self.users = pd.Index(ratings["user"][~held].unique())
         self.items = pd.Index(ratings["item"][~held].unique())
@@ -37,7 +40,9 @@ class Split:
             like=ratings["rating"] >= like_threshold,
         )
         self.train, self.test = numbered[~held], numbered[held]
-        self.liked = self.test[self.test["like"] & (self.test["u"] >= 0)].groupby("u")["i"].agg(list)
+        self.liked = (
+            self.test[self.test["like"] & (self.test["u"] >= 0)].groupby("u")["i"].agg(list)
+        )
         self.rated = self.matrix(np.ones(len(self.train)))
         self.likes = self.matrix(self.train["like"])
 
@@ -61,18 +66,25 @@ class Split:
 
     def ndcg(self, list_of):
         gains = 1 / np.log2(np.arange(2, LIST_LENGTH + 2))
-        return np.mean([
-            sum(g for g, item in zip(gains, list_of(user), strict=False) if item in liked) / gains[: len(liked)].sum()
-            for user, liked in self.liked.items()
-        ])
+        return np.mean(
+            [
+                sum(g for g, item in zip(gains, list_of(user), strict=False) if item in liked)
+                / gains[: len(liked)].sum()
+                for user, liked in self.liked.items()
+            ]
+        )
 
 
 def with_surprise(algorithm):
     def predict(split, **settings):
-        scale = surprise.Reader(rating_scale=(split.train["rating"].min(), split.train["rating"].max()))
+        scale = surprise.Reader(
+            rating_scale=(split.train["rating"].min(), split.train["rating"].max())
+        )
         data = surprise.Dataset.load_from_df(split.train[["u", "i", "rating"]], scale)
         model = algorithm(random_state=0, **settings).fit(data.build_full_trainset())
-        return np.array([model.predict(u, i, clip=False).est for u, i in split.test[["u", "i"]].to_numpy()])
+        return np.array(
+            [model.predict(u, i, clip=False).est for u, i in split.test[["u", "i"]].to_numpy()]
+        )
 
     return predict
 
@@ -103,29 +115,52 @@ def with_popularity(split):
 
 
 RATERS = {
-    "Surprise CoClustering": (with_surprise(surprise.CoClustering), {"n_cltr_u": [1, 2, 3, 6], "n_cltr_i": [1, 3, 6]}),
+    "Surprise CoClustering": (
+        with_surprise(surprise.CoClustering),
+        {"n_cltr_u": [1, 2, 3, 6], "n_cltr_i": [1, 3, 6]},
+    ),
     "Surprise SVD": (
         with_surprise(surprise.SVD),
-        {"n_factors": [32, 100], "reg_all": [0.02, 0.05, 0.1], "lr_all": [0.005, 0.015], "n_epochs": [40]},
+        {
+            "n_factors": [32, 100],
+            "reg_all": [0.02, 0.05, 0.1],
+            "lr_all": [0.005, 0.015],
+            "n_epochs": [40],
+        },
     ),
-    "LIBMF": (with_libmf, {"rank": [32, 100], "penalty": [0.01, 0.03, 0.06, 0.1, 0.15], "passes": [40], "centred": [False, True]}),
+    "LIBMF": (
+        with_libmf,
+        {
+            "rank": [32, 100],
+            "penalty": [0.01, 0.03, 0.06, 0.1, 0.15],
+            "passes": [40],
+            "centred": [False, True],
+        },
+    ),
 }
 RANKERS = {
-    "implicit ALS": (with_implicit, {"rank": [16, 32, 64], "penalty": [3, 10, 30], "alpha": [1, 3, 10]}),
+    "implicit ALS": (
+        with_implicit,
+        {"rank": [16, 32, 64], "penalty": [3, 10, 30], "alpha": [1, 3, 10]},
+    ),
     "scikit-learn randomized_svd": (with_svd, {"rank": [2, 4, 8, 16, 32, 64]}),
     "Most liked": (with_popularity, {}),
 }
 
 
 def tuned(fit, grid, loss, inner, outer):
-    candidates = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    candidates = [
+        dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())
+    ]
     best = min(candidates, key=lambda settings: loss(fit(inner, **settings)))
     return fit(outer, **best), ", ".join(f"{name} {value}" for name, value in best.items())
 
 
 def score_gingham(split, folder):
     store = ("--data", folder / "train")
-    split.train[["user", "item", "rating"]].to_json(folder / "train.jsonl", orient="records", lines=True)
+    split.train[["user", "item", "rating"]].to_json(
+        folder / "train.jsonl", orient="records", lines=True
+    )
     split.test[["user", "item"]].to_json(folder / "test.jsonl", orient="records", lines=True)
     (folder / "users.txt").write_text("\n".join(split.users[split.liked.index]), encoding="utf-8")
     run(GINGHAM, "import", folder / "train.jsonl", *store)
@@ -143,7 +178,9 @@ def score_gingham(split, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", help="ratings, in any form that gingham import reads")
-    parser.add_argument("--like-threshold", type=float, help="for scoring; by default above the mean")
+    parser.add_argument(
+        "--like-threshold", type=float, help="for scoring; by default above the mean"
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -14,7 +14,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from harness import (
-    BUILD, GINGHAM, THREADS, bench, print_heading, print_row, rows, run, seconds_of, serve, words,
+    BUILD,
+    GINGHAM,
+    THREADS,
+    bench,
+    print_heading,
+    print_row,
+    rows,
+    run,
+    seconds_of,
+    serve,
+    words,
 )  # fmt: skip
 from peers import fit_implicit, fit_libmf
 from scipy.optimize import linear_sum_assignment
@@ -126,7 +136,12 @@ def recompute(load):
     cold = seconds_of(run, GINGHAM, "recompute", "--data", directory)
     run(GINGHAM, "import", load.folder / "fresh.csv", "--data", directory)
     warm = seconds_of(run, GINGHAM, "recompute", "--data", directory)
-    print_row(f"Warm recompute, {load.name}", f"{warm:.2f} s", f"cold {cold:.1f} s", f"{cold / warm:.1f}x as fast")
+    print_row(
+        f"Warm recompute, {load.name}",
+        f"{warm:.2f} s",
+        f"cold {cold:.1f} s",
+        f"{cold / warm:.1f}x as fast",
+    )
 
 
 def kernel(load):
@@ -143,7 +158,9 @@ def kernel(load):
 
 
 def top(load):
-    wide = Load("wide", load.folder, users=30_000, items=100_000, values=load.values, skew=load.skew)
+    wide = Load(
+        "wide", load.folder, users=30_000, items=100_000, values=load.values, skew=load.skew
+    )
     ours = bench("top", *wide.shape)
     likes = wide.matrix(wide.likes, wide.likes)
     model = fit_implicit(likes, rank=int(ours["rank"]), passes=2)
@@ -166,7 +183,12 @@ def ingest(load):
     with serve(load.folder / "ingest") as server:
         ours = bench("ingest", server.port, 50_000_000, *sizes, 1e12, 600)["per_second"]
     shutil.rmtree(load.folder / "ingest")
-    print_row("Synced ingest", f"{ours / 1e6:.2f}M/s", f"bare RocksDB {theirs / 1e6:.2f}M/s", f"{ours / theirs:.1f}x")
+    print_row(
+        "Synced ingest",
+        f"{ours / 1e6:.2f}M/s",
+        f"bare RocksDB {theirs / 1e6:.2f}M/s",
+        f"{ours / theirs:.1f}x",
+    )
 
 
 def calls(load):
@@ -182,7 +204,12 @@ def calls(load):
         health = rate("health", 64)
         for kind in ("predict", "membership"):
             ours = rate(kind, 64)
-            print_row(f"Calls: {kind}", f"{ours:,.0f}/s", f"health check {health:,.0f}/s", f"{ours / health:.0%}")
+            print_row(
+                f"Calls: {kind}",
+                f"{ours:,.0f}/s",
+                f"health check {health:,.0f}/s",
+                f"{ours / health:.0%}",
+            )
 
         idle = bench("latency", server.port, "predict", 1000, 8, *sizes)["p99"]
         many, one = rate("put", 64), rate("put", 1)
@@ -197,7 +224,12 @@ def calls(load):
         time.sleep(1)
         busy = bench("latency", server.port, "predict", 1000, 8, *sizes)["p99"]
         writer.result()
-    print_row("Predict p99 under ingest and recompute", f"{1e3 * busy:.2f} ms", f"idle {1e3 * idle:.2f} ms", f"{busy / idle:.1f}x")
+    print_row(
+        "Predict p99 under ingest and recompute",
+        f"{1e3 * busy:.2f} ms",
+        f"idle {1e3 * idle:.2f} ms",
+        f"{busy / idle:.1f}x",
+    )
 
 
 def disk(load):
@@ -206,13 +238,25 @@ def disk(load):
     run(GINGHAM, "import", load.folder / "timed.csv", "--data", load.folder / "timed")
     size = rows("compact", "--data", load.folder / "timed")[0]["disk_bytes"]
     shutil.rmtree(load.folder / "timed")
-    print_row(f"Disk, {load.name}", f"{size / 1e6:.0f} MB", "", f"{size / len(load.frame):.1f} bytes a rating")
+    print_row(
+        f"Disk, {load.name}",
+        f"{size / 1e6:.0f} MB",
+        "",
+        f"{size / len(load.frame):.1f} bytes a rating",
+    )
 
 
 def scale(load):
     measured = []
     for factor in (1, 10):
-        grown = Load("grown", load.folder, factor * load.users, factor * load.items, values=load.values, skew=load.skew)
+        grown = Load(
+            "grown",
+            load.folder,
+            factor * load.users,
+            factor * load.items,
+            values=load.values,
+            skew=load.skew,
+        )
         directory = grown.store()
         with serve(directory) as server:
             seconds = seconds_of(run, GINGHAM, "recompute", *server.flags)
@@ -225,20 +269,37 @@ def scale(load):
     with serve(directory) as server:
         run(GINGHAM, "predict", "u1", "i1", *server.flags)
         restart = time.perf_counter() - start
-    print_row("Peak memory at 100M", f"{large_peak / 1e9:.2f} GB", "", f"{large_peak / count:.1f} bytes a rating")
+    print_row(
+        "Peak memory at 100M",
+        f"{large_peak / 1e9:.2f} GB",
+        "",
+        f"{large_peak / count:.1f} bytes a rating",
+    )
     print_row(
         "Growth from 10M to 100M",
         f"{large_time:.0f} s",
         f"{small_time:.1f} s and {small_peak / 1e9:.2f} GB at 10M",
         f"{large_time / small_time:.1f}x the time, {large_peak / small_peak:.1f}x the memory",
     )
-    print_row("Restart at 100M", f"{restart:.1f} s", f"cold recompute {large_time:.0f} s", f"{restart / large_time:.3f} of it")
+    print_row(
+        "Restart at 100M",
+        f"{restart:.1f} s",
+        f"cold recompute {large_time:.0f} s",
+        f"{restart / large_time:.3f} of it",
+    )
 
 
 def mpi(load):
     directory = load.store()
     for ranks in (1, 2, 4):
-        launch = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", ranks, BUILD / "gingham-mpi")
+        launch = (
+            "mpirun",
+            "--allow-run-as-root",
+            "--oversubscribe",
+            "-n",
+            ranks,
+            BUILD / "gingham-mpi",
+        )
         options = ("--data", directory, "--output", load.folder / "mpi.model", "--threads", 1)
         start = time.perf_counter()
         figures = json.loads(run(*launch, "recompute", *options, "--format", "jsonl"))
@@ -264,7 +325,10 @@ def main():
         parser.error(f"unknown group: {', '.join(unknown)}")
     # Under build/, because the system's temporary folder may be in memory.
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
-        loads = [Load("standard", Path(folder)), Load("skewed", Path(folder), values="stars", skew=1.5)]
+        loads = [
+            Load("standard", Path(folder)),
+            Load("skewed", Path(folder), values="stars", skew=1.5),
+        ]
         print_heading("What", "Gingham", "Compared with", "Result")
         for group in map(GROUPS.get, chosen):
             for load in loads if group in ON_BOTH_LOADS else loads[:1]:

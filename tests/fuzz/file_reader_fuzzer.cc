@@ -31,7 +31,7 @@ void Read(std::string_view input) {
   const auto flags = static_cast<uint8_t>(input[0]);
   FileOptions options{.encoding = (flags & 1) != 0 ? "windows-1252" : "", .wide = (flags & 2) != 0};
   if ((flags & 4) != 0) options.decimal = ',';
-  if ((flags & 8) != 0) options.time_format = static_cast<TimeFormat>((flags >> 4) % 7);
+  if ((flags & 8) != 0) options.time_format = static_cast<TimeFormat>((flags >> 4) % 8);
   std::vector<Rating> accepted;
   try {
     FileReader reader(FromMemory(std::string(input.substr(1))), Contents::kRatings, options);

@@ -79,9 +79,10 @@ TEST(Files, ReadsMatrixMarketWideTablesLikesAndWords) {
 
 TEST(Files, ReadsTimesInEveryUsualForm) {
   for (const std::string time :
-       {"1706702400", "1706702400000", "1706702400.0", "1706702400000000", "2024-01-31T12:00:00Z",
-        "2024-01-31 12:00:00", "2024-01-31T14:00:00.000+02:00", "31.01.2024 12:00",
-        "1/31/2024 12:00:00 PM", "31 Jan 2024 12:00:00"}) {
+       {"1706702400", "1706702400000", "1706702400.0", "\"1,706,702,400\"", "1 706 702 400",
+        "1706702400000000", "2024-01-31T12:00:00Z", "2024-01-31 12:00:00",
+        "2024-01-31T14:00:00.000+02:00", "31.01.2024 12:00", "1/31/2024 12:00:00 PM",
+        "31 Jan 2024 12:00:00"}) {
     EXPECT_THAT(Read("a,x,1," + time), ElementsAre("a|x|1|1706702400000")) << time;
   }
   EXPECT_THAT(Read("a,x,2024-01-31\n"), ElementsAre("a|x|1|1706659200000"));
@@ -99,6 +100,10 @@ TEST(Files, WhatIsAmbiguousNamesTheFlagThatSettlesIt) {
   EXPECT_TRUE(Refuses("a,x,1706702400\n", "--time-column 3"));
   EXPECT_TRUE(Refuses("a,x,1,01/02/2024\n", "--time-format dmy or mdy"));
   EXPECT_TRUE(Refuses("a,x,1,20240131\n", "--time-format ymd"));
+  EXPECT_TRUE(Refuses("a,x,1,45322\n", "--time-format spreadsheet"));
+  EXPECT_THAT(Read("a,x,1,45322.5\n", {.time_format = TimeFormat::kSpreadsheetDays}),
+              ElementsAre("a|x|1|1706702400000"));
+  EXPECT_THAT(Read("user,item,rating,time\na,x,1,45322\n"), ElementsAre("a|x|1|45322000"));
   EXPECT_TRUE(Refuses("a;b,c\nd;e,f\n", "--separator"));
   EXPECT_THAT(Read("a;x;1,234\n"), ElementsAre(HasSubstr("--decimal")));
   EXPECT_THAT(Read("a;x;1,234\n", {.decimal = '.'}), ElementsAre("a|x|1234"));

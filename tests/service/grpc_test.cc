@@ -153,6 +153,12 @@ TEST_F(GrpcTest, TlsAndMutualTlsKeepOutWhatTheyShould) {
       ErrorCode::kInvalidArgument, "client.key"));
 }
 
+TEST(Access, ATokenThatGrpcCouldNotCarryIsRefused) {
+  const TempDir folder;
+  EXPECT_TRUE(Fails([&] { Tokens::Load(folder.Write("tokens", "read sécret-0123456789abcdef")); },
+                    ErrorCode::kInvalidArgument, "ASCII"));
+}
+
 TEST(Access, ListeningBeyondLoopbackNeedsAuthenticationOrConsent) {
   for (const char* open : {"0.0.0.0:1", "[::]:1", "127.example.test:1"}) {
     EXPECT_TRUE(Fails([&] { CheckAccess({}, ParseAddress(open)); }, ErrorCode::kInvalidArgument,

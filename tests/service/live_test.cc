@@ -138,6 +138,10 @@ TEST_F(LiveTest, DeletionsHoldThroughARunUnderWayARestartAndARollback) {
 
   Put(RatingsLike(Side::kItems, 0, gone.items, 3));
   EXPECT_EQ(MembershipOf(Side::kItems, gone.items).basis, Basis::kFoldIn);
+  // An id that comes back is a newcomer, and has nothing of the deleted member's profile.
+  EXPECT_NE(Recommended({"nobody"}).at(0), gone.items);
+  EXPECT_EQ(std::ranges::count(AllMembers(Side::kItems), gone.items, &Membership::id), 1);
+  EXPECT_EQ(std::ranges::count(Recommended({"nobody", 5000}), gone.items), 1);
 }
 
 TEST_F(LiveTest, AnItemWhoseRatingsAreAllDeletedIsGoneToo) {
@@ -156,6 +160,7 @@ TEST_F(LiveTest, RandomOperationsAgreeWithASimpleModel) {
   Random random(7);
   RatingMap expected;
   RatingMap fitted;
+  std::set<std::string> forgotten;  // Members deleted since then.
   const auto ratings_of = [](const RatingMap& ratings, const std::string& user) {
     std::map<std::string, double> own;
     for (const auto& [pair, rating] : ratings) {
@@ -166,10 +171,12 @@ TEST_F(LiveTest, RandomOperationsAgreeWithASimpleModel) {
   for (int step = 0; step < 250; ++step) {
     const Write write = RandomWrite(random);
     ASSERT_EQ(Apply(write).changes, ApplyTo(expected, write));
+    if (const auto* member = std::get_if<DeleteMember>(&write)) forgotten.insert(member->id);
     if (random.Chance(0.04)) Reopen();
     if (random.Chance(0.08) && !expected.empty()) {
-      Recompute();
+      Recompute({{.seed = static_cast<uint64_t>(step)}});
       fitted = expected;
+      forgotten.clear();
     }
 
     RatingMap exported;
@@ -186,10 +193,13 @@ TEST_F(LiveTest, RandomOperationsAgreeWithASimpleModel) {
     }
     ASSERT_THAT(Recommended({user, 100}), testing::UnorderedElementsAreArray(unrated))
         << "step " << step;
-    const bool placeable = std::ranges::any_of(
-        fitted, [&](const auto& entry) { return own.contains(entry.first.second); });
-    const Basis placed = own == ratings_of(fitted, user) ? Basis::kModel : Basis::kFoldIn;
-    ASSERT_EQ(MembershipOf(Side::kUsers, user).basis, placeable ? placed : Basis::kFallback)
+    const bool placeable = std::ranges::any_of(fitted, [&](const auto& entry) {
+      return own.contains(entry.first.second) && !forgotten.contains(entry.first.second);
+    });
+    const bool unchanged =
+        !own.empty() && own == ratings_of(fitted, user) && !forgotten.contains(user);
+    const Basis placed = placeable ? Basis::kFoldIn : Basis::kFallback;
+    ASSERT_EQ(MembershipOf(Side::kUsers, user).basis, unchanged ? Basis::kModel : placed)
         << "step " << step;
   }
 }

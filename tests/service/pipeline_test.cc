@@ -150,6 +150,7 @@ TEST_F(PipelineTest, KeepsTheLastFiveModelsAndARollbackSurvivesRestartAndTimer) 
   engine_->publisher().Activate(2);
   EXPECT_GE(engine_->publisher().Await(6, 0ms).value_or(Announcement()).moved.users, 80);
   options_.schedule.every = 10ms;
+  options_.fit.clustering.seed = 9;
   Reopen();
   EXPECT_FALSE(engine_->publisher().Await(1, 200ms).has_value());
   EXPECT_EQ(engine_->Ask().version(), 2);
@@ -175,6 +176,7 @@ TEST_F(PipelineTest, AModelFittedOnARestoredBackupFeedsTheLiveStore) {
   Engine elsewhere(folder_ / "elsewhere", {});
   elsewhere.StartRun({})->Get();
   EXPECT_EQ(engine_->publisher().Import(elsewhere.publisher().Export(0)).version, 2);
+  EXPECT_EQ(engine_->GetStatus().pending_changes, 0);
   EXPECT_EQ(MembershipOf(Side::kUsers, "before-backup").basis, Basis::kModel);
   EXPECT_EQ(MembershipOf(Side::kUsers, "after-backup").basis, Basis::kFoldIn);
   EXPECT_EQ(MembershipOf(Side::kUsers, "after-backup").cluster, cluster);
@@ -188,6 +190,10 @@ TEST_F(PipelineTest, AnImportedModelServesWithoutItsRatingsAndHonoursDeletions) 
   EXPECT_EQ(empty.Ask().Members(Side::kUsers, std::nullopt, {}).entries, AllMembers(Side::kUsers));
   empty.Submit(DeleteMember{Side::kUsers, "u0"}).get();
   EXPECT_THAT(empty.Ask().Members(Side::kUsers, std::nullopt, {}).entries, SizeIs(159));
+  Engine early(folder_ / "early", options_);
+  early.Submit(DeleteMember{Side::kUsers, "u0"}).get();
+  early.publisher().Import(engine_->publisher().Export(1));
+  EXPECT_THAT(early.Ask().Members(Side::kUsers, std::nullopt, {}).entries, SizeIs(159));
 }
 
 TEST_F(PipelineTest, ADamagedModelIsReportedAndAnOlderOneServes) {

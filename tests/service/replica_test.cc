@@ -21,6 +21,8 @@ TEST(LogRecord, BothFormsDecodeAndRatingsWithoutATimeTakeTheRecords) {
               ElementsAre(Rating{{"a", "x"}, 1, 42}, Rating{{"a", "x"}, 2, 7}));
   EXPECT_THAT(ratings_of(R"({"ratings":[{"user":"a","item":"x","value":0}]})"),
               ElementsAre(Rating{{"a", "x"}, 0, 99}));
+  EXPECT_THAT(ratings_of(EncodeRecord(PutRatings{{{{"a", "x"}, 1, 500}}}, 42)),
+              ElementsAre(Rating{{"a", "x"}, 1, 42}));
   EXPECT_EQ(std::get<DeleteMember>(DecodeRecord(R"({"delete_item":"x"})", 1).write).side,
             Side::kItems);
 }

@@ -4,9 +4,8 @@ import shutil
 import grpc
 import pandas as pd
 import pytest
-from product import ROOT, run
-
 from gingham import BASIS_FALLBACK, BASIS_FOLD_IN, Client, GinghamError, frames
+from product import ROOT, run
 
 
 def test_every_query(trained):
@@ -65,7 +64,9 @@ def test_errors_reach_the_caller(server):
 
 def test_frames_in_and_out(server):
     times = pd.to_datetime(["2024-01-31T12:00:00.123Z"] * 3).as_unit("ms")
-    frame = pd.DataFrame({"user": ["007", "7", "7"], "item": [1, 1, 2], "rating": [0.1, 5, 3], "time": times})
+    frame = pd.DataFrame(
+        {"user": ["007", "7", "7"], "item": [1, 1, 2], "rating": [0.1, 5, 3], "time": times}
+    )
     with Client(server.address) as client:
         assert frames.put(client, frame) == 3
         pd.testing.assert_frame_equal(frames.export(client), frame.astype({"item": str}))
@@ -79,7 +80,10 @@ def test_frames_in_and_out(server):
 
 def test_the_node_example(server):
     run("npm", "ci", "--silent", cwd=ROOT / "clients/node")
-    assert run("node", "example.js", server.address, cwd=ROOT / "clients/node") == "model 1 recommends scone\n"
+    assert (
+        run("node", "example.js", server.address, cwd=ROOT / "clients/node")
+        == "model 1 recommends scone\n"
+    )
 
 
 needs_go = pytest.mark.skipif(not shutil.which("go"), reason="Go is not installed")

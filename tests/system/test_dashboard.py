@@ -1,10 +1,9 @@
 import shutil
 
 import pytest
+from gingham import Client
 from playwright.sync_api import expect, sync_playwright
 from product import cli
-
-from gingham import Client
 
 MARKUP = '<img src=x onerror="document.title=1"><b>&amp;'
 expect.set_options(timeout=30_000)

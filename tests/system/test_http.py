@@ -62,12 +62,15 @@ def test_metrics_and_probes(trained):
 
 def test_tokens_and_tls_apply_here_too(start, tmp_path):
     pem, key, tokens = tmp_path / "server.pem", tmp_path / "server.key", tmp_path / "tokens"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    run(*request.split(), "-keyout", key, "-out", pem)
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test"
+    run(*request.split(), "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", pem)
     tokens.write_text("read reader-0123456789abcdef\n")
     server = start("store", "--tls-cert", pem, "--tls-key", key, "--tokens-file", tokens)
     trust = ssl.create_default_context(cafile=pem)
     for path in ("api/status", "api/matrix", "metrics"):
         assert server.get(path, context=trust)[0] == 401
     assert server.get("healthz", context=trust)[0] == 200
-    assert server.get("api/status", context=trust, Authorization="Bearer reader-0123456789abcdef")[0] == 200
+    assert (
+        server.get("api/status", context=trust, Authorization="Bearer reader-0123456789abcdef")[0]
+        == 200
+    )

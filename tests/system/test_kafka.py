@@ -7,9 +7,8 @@ import threading
 import pytest
 from confluent_kafka import Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, NewTopic
-from product import GINGHAM, ROOT, cli, eventually, free_port, run
-
 from gingham import Client
+from product import GINGHAM, ROOT, cli, eventually, free_port, run
 
 
 class Broker:
@@ -73,7 +72,9 @@ class Writer(threading.Thread):
 
 def advance(writers):
     before = [len(writer.acknowledged) for writer in writers]
-    eventually(lambda: all(len(w.acknowledged) > n + 30 for w, n in zip(writers, before, strict=True)))
+    eventually(
+        lambda: all(len(w.acknowledged) > n + 30 for w, n in zip(writers, before, strict=True))
+    )
 
 
 def test_two_replicas_lose_nothing_when_one_and_then_the_broker_is_killed(broker, start):
@@ -97,7 +98,9 @@ def test_two_replicas_lose_nothing_when_one_and_then_the_broker_is_killed(broker
     assert cli("delete", "--user", "a0", *follower.flags)[0]["deleted"] == 30
     eventually(lambda: export(leader) == export(follower))
     acknowledged = {r for w in writers for batch in w.acknowledged for r in batch if r[0] != "a0"}
-    assert {(r["user"], r["item"], r["rating"]) for r in cli("export", *leader.flags)} == acknowledged
+    assert {
+        (r["user"], r["item"], r["rating"]) for r in cli("export", *leader.flags)
+    } == acknowledged
 
     assert cli("recompute", *leader.flags)[0]["user_clusters"] == 3
     eventually(lambda: cli("status", *follower.flags)[0]["model_version"] == 1)
@@ -110,12 +113,14 @@ def test_two_replicas_lose_nothing_when_one_and_then_the_broker_is_killed(broker
 def test_applications_produce_directly_and_bad_records_are_skipped(broker, start):
     server = ready(start("store", *broker.new_topic("direct")))
     producer = Producer({"bootstrap.servers": broker.address})
-    for partition, record in enumerate([
-        json.dumps({"delete_user": "gone", "time_ms": 2000}),
-        "not a record\n",
-        json.dumps({"ratings": [{"user": "gone", "item": "x", "value": 1, "time_ms": 1000}]}),
-        json.dumps({"ratings": [{"user": "ada", "item": "x", "value": 4.5}]}),
-    ]):
+    for partition, record in enumerate(
+        [
+            json.dumps({"delete_user": "gone", "time_ms": 2000}),
+            "not a record\n",
+            json.dumps({"ratings": [{"user": "gone", "item": "x", "value": 1, "time_ms": 1000}]}),
+            json.dumps({"ratings": [{"user": "ada", "item": "x", "value": 4.5}]}),
+        ]
+    ):
         producer.produce("direct", record, partition=partition)
         producer.flush()
     eventually(lambda: [r["user"] for r in cli("export", *server.flags)] == ["ada"])
@@ -133,7 +138,9 @@ def test_offsets_lost_to_retention_are_loud_and_a_backup_gets_past_them(broker, 
     server = ready(start("store", *kafka, "--backup-dir", tmp_path / "backups"))
     cli("rate", "a", "x", 1, *server.flags)
     cli("backup", *server.flags)
-    for done in broker.admin.delete_records([TopicPartition("retention", p, -1) for p in range(4)]).values():
+    for done in broker.admin.delete_records(
+        [TopicPartition("retention", p, -1) for p in range(4)]
+    ).values():
         done.result()
     cli("rate", "b", "x", 1, *server.flags)
 
@@ -148,7 +155,9 @@ def test_offsets_lost_to_retention_are_loud_and_a_backup_gets_past_them(broker, 
 def test_a_replica_that_has_not_caught_up_is_not_ready(broker, start):
     server = start("store", "--kafka-brokers", broker.address, "--kafka-topic", "missing")
     assert server.get("readyz")[0] == 503
-    refused = subprocess.run([GINGHAM, "rate", "a", "x", "1", *server.flags], capture_output=True, text=True)
+    refused = subprocess.run(
+        [GINGHAM, "rate", "a", "x", "1", *server.flags], capture_output=True, text=True
+    )
     assert "not caught up" in refused.stderr
     broker.new_topic("missing")
     assert cli("rate", "a", "x", 1, *ready(server).flags) == [{"sequence": 1}]

@@ -8,12 +8,18 @@ from product import BUILD, cli, run
 
 def mpirun(ranks, *arguments):
     launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", ranks]
-    return list(map(str, [*launcher, BUILD / "gingham-mpi", "recompute", "--threads", 1, *arguments]))
+    return list(
+        map(str, [*launcher, BUILD / "gingham-mpi", "recompute", "--threads", 1, *arguments])
+    )
 
 
 def answers(store):
     members = [m for side in ("users", "items") for m in cli("clusters", side, "--data", store)]
-    return members, cli("blocks", "--data", store), cli("clusters", "users", "--describe", "--data", store)
+    return (
+        members,
+        cli("blocks", "--data", store),
+        cli("clusters", "users", "--describe", "--data", store),
+    )
 
 
 @pytest.mark.parametrize(
@@ -33,7 +39,9 @@ def test_any_number_of_ranks_matches_the_single_process_fit(shape, tmp_path):
     members, blocks, clusters = answers(alone)
     for ranks in (1, 2, 4):
         model, target = tmp_path / "fit.model", shutil.copytree(source, tmp_path / f"target{ranks}")
-        report = json.loads(run(*mpirun(ranks, "--data", source, "--output", model, "--format", "jsonl")))
+        report = json.loads(
+            run(*mpirun(ranks, "--data", source, "--output", model, "--format", "jsonl"))
+        )
         assert report["variant"] == summary["variant"]
         assert report["held_out_rmse"] == pytest.approx(summary["held_out_rmse"], abs=0.002)
         assert report["held_out_ndcg"] == pytest.approx(summary["held_out_ndcg"], abs=0.005)
@@ -49,14 +57,22 @@ def test_any_number_of_ranks_matches_the_single_process_fit(shape, tmp_path):
 def test_more_ranks_than_members_is_no_trouble(tmp_path):
     cli("rate", "a", "x", 1, "--data", tmp_path / "store")
     run(*mpirun(3, "--data", tmp_path / "store", "--output", tmp_path / "fit.model"))
-    assert cli("models", "import", tmp_path / "fit.model", "--data", tmp_path / "store")[0]["ratings"] == 1
+    assert (
+        cli("models", "import", tmp_path / "fit.model", "--data", tmp_path / "store")[0]["ratings"]
+        == 1
+    )
 
 
-@pytest.mark.parametrize(("second", "words"), [("missing", "no Gingham store"), ("other", "same ratings")])
+@pytest.mark.parametrize(
+    ("second", "words"), [("missing", "no Gingham store"), ("other", "same ratings")]
+)
 def test_a_failed_rank_fails_the_job_and_leaves_no_model(second, words, tmp_path):
     cli("generate", "--data", tmp_path / "store")
     cli("generate", "--seed", 1, "--data", tmp_path / "other")
-    first, last = (mpirun(1, "--data", tmp_path / name, "--output", tmp_path / "fit.model") for name in ("store", second))
+    first, last = (
+        mpirun(1, "--data", tmp_path / name, "--output", tmp_path / "fit.model")
+        for name in ("store", second)
+    )
     job = subprocess.run([*first, ":", *last[3:]], capture_output=True, text=True, timeout=120)
     assert job.returncode != 0
     assert words in job.stderr

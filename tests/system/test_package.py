@@ -13,11 +13,13 @@ int main() {
   std::vector<gingham::Recommender::Rating> ratings;
   for (int user = 0; user < 40; ++user)
     for (int item = user < 2 ? 2 : 0; item < 40; ++item)
-      ratings.push_back({std::to_string(user), std::to_string(item), user % 2 == item % 2 ? 5. : 1.});
+      ratings.push_back({std::to_string(user), std::to_string(item),
+                         user % 2 == item % 2 ? 5. : 1.});
   const auto model = gingham::Recommender::Fit(ratings);
   std::cout << model.Recommend("1", 1).at(0).item << (model.Predict("1", "0").rating < 2)
             << (model.UserCluster("0")->cluster != model.UserCluster("1")->cluster);
-  try { gingham::Recommender::Fit({}); } catch (const std::runtime_error& e) { std::cout << e.what(); }
+  try { gingham::Recommender::Fit({}); }
+  catch (const std::runtime_error& e) { std::cout << e.what(); }
 }
 """
 PROJECT = """
@@ -68,7 +70,15 @@ def test_a_cmake_project_uses_the_library(usr, tmp_path):
 
 
 def test_the_python_client_works_from_a_wheel(server, tmp_path):
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT / "clients/python")
+    run(
+        sys.executable,
+        "-m",
+        "build",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        ROOT / "clients/python",
+    )
     run(sys.executable, "-m", "venv", tmp_path / "venv")
     run(tmp_path / "venv/bin/pip", "install", *tmp_path.glob("*.whl"))
     assert run(tmp_path / "venv/bin/python", "-c", SCRIPT, server.address, cwd=tmp_path) == "y\n"

@@ -28,7 +28,10 @@ export async function namesOf(items) {
   // A few at a time, because long ids would overflow a URL.
   for (let first = 0; first < items.length; first += 10) {
     const some = items.slice(first, first + 10);
-    const { titles } = await get("titles", some.map((item) => ["items", item]));
+    const { titles } = await get(
+      "titles",
+      some.map((item) => ["items", item]),
+    );
     names.push(...some.map((item, i) => titles[i] || item));
   }
   return names;

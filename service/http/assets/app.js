@@ -40,9 +40,17 @@ async function onClick(choice) {
 }
 
 async function showModel(status) {
-  const [picture, matrix, history] = await Promise.all([get("matrix"), get("blocks"), get("models")]);
+  const [picture, matrix, history] = await Promise.all([
+    get("matrix"),
+    get("blocks"),
+    get("models"),
+  ]);
   // If a model was published between these calls, the next poll draws it.
-  if (picture.model_version !== status.model.version || matrix.model_version !== status.model.version) return;
+  if (
+    picture.model_version !== status.model.version ||
+    matrix.model_version !== status.model.version
+  )
+    return;
   Object.assign(shown, { picture, blocks: matrix.blocks });
   drawMatrix(picture, onClick);
   drawBlocks(picture, matrix.blocks, onClick);
@@ -55,12 +63,18 @@ async function showModel(status) {
 async function refresh() {
   const status = await get("status", { allow_stale_counts: true });
   showFigures(status);
-  setNotice([status.warning, status.last_reason && `The last run published nothing: ${status.last_reason}`].filter(Boolean).join("\n"));
+  setNotice(
+    [status.warning, status.last_reason && `The last run published nothing: ${status.last_reason}`]
+      .filter(Boolean)
+      .join("\n"),
+  );
   byId("sign-in").hidden = true;
   byId("model").hidden = !status.model;
   byId("empty").hidden = Boolean(status.model);
-  byId("empty-title").textContent = status.ratings === "0" ? "There are no ratings yet" : "There is no model yet";
-  if (status.model && status.model.version !== shown.picture?.model_version) await showModel(status);
+  byId("empty-title").textContent =
+    status.ratings === "0" ? "There are no ratings yet" : "There is no model yet";
+  if (status.model && status.model.version !== shown.picture?.model_version)
+    await showModel(status);
 }
 
 async function poll() {
@@ -70,7 +84,10 @@ async function poll() {
     const needsToken = error instanceof ApiError && error.status === 401;
     byId("sign-in").hidden = !needsToken;
     if (needsToken && !sessionStorage.getItem("token")) setNotice("");
-    else setNotice(error instanceof ApiError ? error.message : "The server is not answering. Trying again…");
+    else
+      setNotice(
+        error instanceof ApiError ? error.message : "The server is not answering. Trying again…",
+      );
   }
   setTimeout(poll, POLL_MS);
 }

@@ -17,7 +17,8 @@ export function rampOf(values, middle) {
   const at = (share) => sorted[Math.floor(share * (sorted.length - 1))] ?? middle;
   const low = Math.min(at(0.02), middle);
   const high = Math.max(at(0.98), middle);
-  const levelOf = (value) => (value - middle) / ((value < middle ? middle - low : high - middle) || 1);
+  const levelOf = (value) =>
+    (value - middle) / ((value < middle ? middle - low : high - middle) || 1);
   return { low, high, levelOf };
 }
 

@@ -7,13 +7,18 @@ const MEMBERS_A_PAGE = 30;
 
 async function entriesOf(side, ids, onUser) {
   if (side === "items") return (await namesOf(ids)).map((name) => element("li", {}, name));
-  return ids.map((id) => element("li", {}, element("button", { className: "link", onclick: () => onUser(id) }, id)));
+  return ids.map((id) =>
+    element("li", {}, element("button", { className: "link", onclick: () => onUser(id) }, id)),
+  );
 }
 
 async function listOf(title, side, ids, onUser) {
   if (ids.length === 0) return [];
   const entries = await entriesOf(side, ids.slice(0, 5), onUser);
-  return [element("h3", {}, title), element("ul", { className: side === "users" ? "ids" : "" }, ...entries)];
+  return [
+    element("h3", {}, title),
+    element("ul", { className: side === "users" ? "ids" : "" }, ...entries),
+  ];
 }
 
 /** A list that grows by a page at each click. */
@@ -22,8 +27,19 @@ function membersOf(side, cluster, onUser) {
   let token = "";
   const more = element("button", { className: "link" }, "List the members");
   more.onclick = async () => {
-    const page = await get("members", { side, cluster, page_size: MEMBERS_A_PAGE, page_token: token });
-    list.append(...(await entriesOf(side, page.memberships.map(({ id }) => id), onUser)));
+    const page = await get("members", {
+      side,
+      cluster,
+      page_size: MEMBERS_A_PAGE,
+      page_token: token,
+    });
+    list.append(
+      ...(await entriesOf(
+        side,
+        page.memberships.map(({ id }) => id),
+        onUser,
+      )),
+    );
     token = page.next_page_token;
     more.textContent = "More members";
     more.hidden = !token;
@@ -37,10 +53,19 @@ async function describe(side, cluster, onUser) {
   return element(
     "div",
     {},
-    element("h2", {}, `${isUsers ? "User" : "Item"} cluster ${cluster.id}: ${whole(cluster.size)} ${side}`),
+    element(
+      "h2",
+      {},
+      `${isUsers ? "User" : "Item"} cluster ${cluster.id}: ${whole(cluster.size)} ${side}`,
+    ),
     ...(await listOf("Typical members", side, cluster.typical, onUser)),
     ...(await listOf(isUsers ? "Likes most" : "Liked most by", other, cluster.liked, onUser)),
-    ...(await listOf(isUsers ? "Dislikes most" : "Disliked most by", other, cluster.disliked, onUser)),
+    ...(await listOf(
+      isUsers ? "Dislikes most" : "Disliked most by",
+      other,
+      cluster.disliked,
+      onUser,
+    )),
     ...membersOf(side, cluster.id, onUser),
   );
 }
@@ -61,7 +86,12 @@ export async function showDetail(choice, blocks, onUser) {
     const cluster = (await get("clusters", { side })).clusters.find((each) => each.id === id);
     if (cluster) columns.push(await describe(side, cluster, onUser));
   }
-  const block = blocks.find((each) => each.user_cluster === choice.users && each.item_cluster === choice.items);
-  byId("detail").replaceChildren(block ? element("p", {}, sentenceOf(block)) : "", element("div", { className: "columns" }, ...columns));
+  const block = blocks.find(
+    (each) => each.user_cluster === choice.users && each.item_cluster === choice.items,
+  );
+  byId("detail").replaceChildren(
+    block ? element("p", {}, sentenceOf(block)) : "",
+    element("div", { className: "columns" }, ...columns),
+  );
   byId("detail").hidden = columns.length === 0;
 }

@@ -28,23 +28,34 @@ function reasonOf(explanation) {
 }
 
 function sentenceOf({ id, cluster, confidence, basis }) {
-  if (basis === "BASIS_FALLBACK") return `${id} has no ratings that the model knows, so these are popular items.`;
+  if (basis === "BASIS_FALLBACK")
+    return `${id} has no ratings that the model knows, so these are popular items.`;
   const placed = basis === "BASIS_FOLD_IN" ? ", placed from ratings newer than the model" : "";
   return `${id} is in user cluster ${cluster} with confidence ${percent(confidence)}${placed}.`;
 }
 
 export async function showUser(user) {
-  const [{ memberships }, { items }] = await Promise.all([get("user-clusters", { users: user }), get("recommend", { user })]);
+  const [{ memberships }, { items }] = await Promise.all([
+    get("user-clusters", { users: user }),
+    get("recommend", { user }),
+  ]);
   const ids = items.map(({ id }) => id);
   const names = await namesOf(ids);
   const rows = await Promise.all(
     ids.map(async (item, i) => {
       const [prediction] = (await get("predict", { user, item, explain: true })).predictions;
-      return [names[i], figure(prediction.rating, 2), percent(prediction.like_probability), reasonOf(prediction.explanation)];
+      return [
+        names[i],
+        figure(prediction.rating, 2),
+        percent(prediction.like_probability),
+        reasonOf(prediction.explanation),
+      ];
     }),
   );
   byId("answer").replaceChildren(
     element("p", {}, sentenceOf(memberships[0])),
-    rows.length > 0 ? table(["Recommended", "Rating", "Like", "Why"], rows) : "No item is left to recommend.",
+    rows.length > 0
+      ? table(["Recommended", "Rating", "Like", "Why"], rows)
+      : "No item is left to recommend.",
   );
 }

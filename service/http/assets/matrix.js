@@ -15,7 +15,12 @@ const isLikesOnly = (picture) => picture.lowest === picture.highest;
 function drawLegend(ramp, label) {
   const bar = element("span", { className: "ramp" });
   bar.style.background = `linear-gradient(90deg, ${[-1, 0, 1].map(colorOf)})`;
-  byId("legend").replaceChildren(label, element("span", {}, figure(ramp.low, 2)), bar, figure(ramp.high, 2));
+  byId("legend").replaceChildren(
+    label,
+    element("span", {}, figure(ramp.low, 2)),
+    bar,
+    figure(ramp.high, 2),
+  );
 }
 
 export function drawMatrix(picture, onSelect) {
@@ -31,7 +36,10 @@ export function drawMatrix(picture, onSelect) {
   const byCount = isLikesOnly(picture);
   const values = byCount ? picture.counts : picture.means;
   const shown = (cell) => byCount || picture.counts[cell] > 0;
-  const ramp = rampOf(values.filter((_, cell) => shown(cell)), byCount ? mean(values) : picture.mean);
+  const ramp = rampOf(
+    values.filter((_, cell) => shown(cell)),
+    byCount ? mean(values) : picture.mean,
+  );
   drawLegend(ramp, byCount ? "Ratings in a cell" : "Mean rating (white is none)");
 
   const pen = canvas.getContext("2d");
@@ -44,7 +52,8 @@ export function drawMatrix(picture, onSelect) {
   for (const { start } of rows.slice(1)) pen.fillRect(0, y(start), canvas.width, 1);
   for (const { start } of columns.slice(1)) pen.fillRect(x(start), 0, 1, canvas.height);
 
-  const clusterAt = (spans, share) => (spans.find(({ end }) => share * spans.at(-1).end < end) ?? spans.at(-1)).cluster;
+  const clusterAt = (spans, share) =>
+    (spans.find(({ end }) => share * spans.at(-1).end < end) ?? spans.at(-1)).cluster;
   canvas.onclick = ({ offsetX, offsetY }) =>
     onSelect({
       users: clusterAt(rows, offsetY / canvas.clientHeight),
@@ -57,7 +66,9 @@ export function drawBlocks(picture, blocks, onSelect) {
   const bandsOf = (stripes, id) => stripes.find(({ cluster }) => cluster === id).bands;
   const valueOf = (block) =>
     byCount
-      ? block.count / bandsOf(picture.users, block.user_cluster) / bandsOf(picture.items, block.item_cluster)
+      ? block.count /
+        bandsOf(picture.users, block.user_cluster) /
+        bandsOf(picture.items, block.item_cluster)
       : (block.mean ?? picture.mean);
   const values = blocks.map(valueOf);
   const ramp = rampOf(values, byCount ? mean(values) : picture.mean);
@@ -65,26 +76,49 @@ export function drawBlocks(picture, blocks, onSelect) {
   const roomy = width <= 14 && picture.users.length <= 24;
 
   const button = (text, label, choice) => {
-    const made = element("button", { title: label, ariaLabel: label, onclick: () => onSelect(choice) }, text);
+    const made = element(
+      "button",
+      { title: label, ariaLabel: label, onclick: () => onSelect(choice) },
+      text,
+    );
     made.dataset.choice = JSON.stringify(choice);
     return made;
   };
-  const heading = (side, id) => element("th", {}, button(side[0].toUpperCase() + id, `${side.slice(0, -1)} cluster ${id}`, { [side]: id }));
+  const heading = (side, id) =>
+    element(
+      "th",
+      {},
+      button(side[0].toUpperCase() + id, `${side.slice(0, -1)} cluster ${id}`, { [side]: id }),
+    );
   const cell = (block) => {
     const level = ramp.levelOf(valueOf(block));
     const text = byCount ? whole(block.count) : figure(block.mean, 2);
     const label = `U${block.user_cluster} on I${block.item_cluster}: mean ${figure(block.mean)} of ${whole(block.count)} ratings`;
-    const made = element("td", {}, button(roomy ? text : "", label, { users: block.user_cluster, items: block.item_cluster }));
+    const made = element(
+      "td",
+      {},
+      button(roomy ? text : "", label, { users: block.user_cluster, items: block.item_cluster }),
+    );
     made.style.background = colorOf(level);
     made.style.color = Math.abs(level) > 0.7 ? "white" : "inherit";
     return made;
   };
 
-  byId("blocks").style.minWidth = `${46 + 24 * width}px`;
+  byId("blocks").style.minWidth = `${46 + 28 * width}px`;
   byId("blocks").replaceChildren(
-    element("tr", {}, element("th", {}), ...picture.items.map(({ cluster }) => heading("items", cluster))),
+    element(
+      "tr",
+      {},
+      element("th", {}),
+      ...picture.items.map(({ cluster }) => heading("items", cluster)),
+    ),
     ...picture.users.map(({ cluster }, row) =>
-      element("tr", {}, heading("users", cluster), ...blocks.slice(row * width, (row + 1) * width).map(cell)),
+      element(
+        "tr",
+        {},
+        heading("users", cluster),
+        ...blocks.slice(row * width, (row + 1) * width).map(cell),
+      ),
     ),
   );
 }

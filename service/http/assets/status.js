@@ -23,7 +23,9 @@ export function showFigures(status) {
     Pipeline: running ? `${running.stage} ${percent(running.fraction)}` : "idle",
   };
   byId("figures").replaceChildren(
-    ...Object.entries(figures).map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value))),
+    ...Object.entries(figures).map(([name, value]) =>
+      element("div", {}, element("dt", {}, name), element("dd", {}, value)),
+    ),
   );
 }
 
@@ -43,7 +45,13 @@ export function showSufficiency({ verdict, erasure_rate, flip_rate, conditions }
 export function showHistory({ models, active_version }) {
   const rows = models.map((model) => [
     model.version + (model.version === active_version ? " serving" : ""),
-    new Date(Number(model.create_time_ms)).toLocaleString("en", { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hour12: false }),
+    new Date(Number(model.create_time_ms)).toLocaleString("en", {
+      month: "short",
+      day: "numeric",
+      hour: "2-digit",
+      minute: "2-digit",
+      hour12: false,
+    }),
     whole(model.ratings),
     `${model.user_clusters} × ${model.item_clusters}`,
     whole(Number(model.moved_users) + Number(model.moved_items)),
@@ -51,5 +59,7 @@ export function showHistory({ models, active_version }) {
     figure(model.held_out.auc),
     figure(model.held_out.ndcg),
   ]);
-  byId("history").replaceChildren(table(["Version", "Published", "Ratings", "Clusters", "Moved", "RMSE", "AUC", "NDCG"], rows));
+  byId("history").replaceChildren(
+    table(["Version", "Published", "Ratings", "Clusters", "Moved", "RMSE", "AUC", "NDCG"], rows),
+  );
 }

@@ -67,7 +67,10 @@ class Client:
         return self
 
     def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
     ) -> None:
         self.close()
 
@@ -157,8 +160,12 @@ class Client:
         deny: Iterable[str] = (),
     ) -> query.RecommendResponse:
         """For an anonymous visitor, give `ratings` and no user."""
-        given = [query.ItemRating(item=item, value=value) for item, value in (ratings or {}).items()]
-        request = query.RecommendRequest(user=user, count=count, ratings=given, allow=allow, deny=deny)
+        given = [
+            query.ItemRating(item=item, value=value) for item, value in (ratings or {}).items()
+        ]
+        request = query.RecommendRequest(
+            user=user, count=count, ratings=given, allow=allow, deny=deny
+        )
         if allow is not None and not request.allow:  # On the wire, empty would allow everything.
             return query.RecommendResponse()
         return cast(query.RecommendResponse, self._call(self._query.Recommend, request))
@@ -196,7 +203,9 @@ class Client:
             like_threshold=like_threshold,
             seed=seed,
         )
-        *_, last = self._connection.read(self._admin.Recompute, admin.RecomputeRequest(options=options))
+        *_, last = self._connection.read(
+            self._admin.Recompute, admin.RecomputeRequest(options=options)
+        )
         return cast(admin.RecomputeResult, last.result)
 
     def models(self) -> list[ModelInfo]:
