@@ -78,6 +78,7 @@ TEST(Server, KillsAtRandomMomentsLoseNoAcknowledgedBatchAndShowNoPartialOne) {
     for (const uint64_t batch : batches) ApplyTo(expected, NumberedBatch(batch));
     ASSERT_TRUE(stored == expected) << "round " << round;
 
+    const uint64_t first = next;
     const auto write = [&] {
       EXPECT_TRUE(Fails(
           [&] {
@@ -94,11 +95,11 @@ TEST(Server, KillsAtRandomMomentsLoseNoAcknowledgedBatchAndShowNoPartialOne) {
     };
     const std::array<std::jthread, 4> writers = {std::jthread(write), std::jthread(write),
                                                  std::jthread(write), std::jthread(write)};
+    EXPECT_TRUE(Eventually([&] { return next > first + writers.size(); }));  // One is acknowledged.
     std::this_thread::sleep_for(
         std::chrono::microseconds(random.Below(round % 10 == 0 ? 150'000 : 20'000)));
     server.Signal(SIGKILL);
   }
-  EXPECT_GT(next, 30);
 }
 
 TEST(Server, SigtermEndsItWithIdleStreamsOpenAndARunUnderWay) {
