@@ -13,7 +13,11 @@ fi
 (
   cd "$root"
   scripts/setup.sh --all
-  scripts/venv.sh --requirement tests/benchmarks/requirements.txt
+  # LIBMF's package builds without its vector code and OpenMP unless it is told to use them.
+  flags="-O3 -fopenmp -DUSEOMP"
+  if grep -qw avx /proc/cpuinfo; then flags+=" -mavx -DUSEAVX"; fi
+  CFLAGS=$flags CXXFLAGS=$flags LDFLAGS=-fopenmp \
+    scripts/venv.sh --no-cache-dir --requirement tests/benchmarks/requirements.txt
   cmake --preset release --log-level WARNING
   cmake --build build/release --target gingham gingham_bench gingham-mpi
 ) >&2

@@ -52,8 +52,9 @@ double MeanOver(const Sparse<Value>& matrix, const Term& term) {
   const auto sums = rows.SumOverRows(1, [&](size_t begin, size_t end, double* sum) {
     const std::span<const Value> values = rows.values(begin, end);
     double total = 0;
+    const size_t count = values.size();
 #pragma omp simd reduction(+ : total)
-    for (size_t i = 0; i < values.size(); ++i) total += term(values[i]);
+    for (size_t i = 0; i < count; ++i) total += term(values[i]);
     *sum = total;
   });
   return sums[0] / static_cast<double>(std::max<size_t>(1, rows.entries()));

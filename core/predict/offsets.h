@@ -16,8 +16,9 @@ struct Offsets : BySide<std::vector<float>> {
 template <typename T, typename Term>
 float SumOver(std::span<const T> entries, Term term) {
   float sum = 0;
+  const size_t count = entries.size();
 #pragma omp simd reduction(+ : sum)
-  for (size_t i = 0; i < entries.size(); ++i) sum += term(entries[i]);
+  for (size_t i = 0; i < count; ++i) sum += term(entries[i]);
   return sum;
 }
 

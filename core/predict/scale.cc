@@ -19,8 +19,9 @@ float LeastOver(const SparseMatrix& values, const Term& term) {
       rows.CollectOverRows<float>([&](size_t begin, size_t end, std::vector<float>& found) {
         const std::span<const float> part = rows.values(begin, end);
         float least = std::numeric_limits<float>::max();
+        const size_t count = part.size();
 #pragma omp simd reduction(min : least)
-        for (size_t i = 0; i < part.size(); ++i) least = std::min(least, term(part[i]));
+        for (size_t i = 0; i < count; ++i) least = std::min(least, term(part[i]));
         found.push_back(least);
       }));
 }
