@@ -23,7 +23,7 @@ add_custom_command(
   OUTPUT assets.cc
   COMMAND ${CMAKE_COMMAND} -D OUTPUT=assets.cc -P ${CMAKE_CURRENT_SOURCE_DIR}/http/assets.cmake
   DEPENDS ${assets} http/assets.cmake)
-target_sources(gingham_http PRIVATE assets.cc)
+target_sources(gingham_http PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cc)
 
 gingham_service_library(cli
   PUBLIC gingham_grpc

@@ -90,7 +90,7 @@ class Utf8Source : public Source {
   std::optional<double> Fraction() const override { return bytes_->Fraction(); }
 
   std::string Describe() const override {
-    const std::string inner = bytes_->Describe();
+    std::string inner = bytes_->Describe();
     if (!converter_) return inner;
     return inner.empty() ? encoding_ : inner + ", " + encoding_;
   }

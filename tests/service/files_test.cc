@@ -52,14 +52,13 @@ TEST(Files, EveryFormOfOneTableReadsAlike) {
              "sep=;\nuser;item;rating\n007;x;4.5\nuser;item;rating\nb;y;-1\n",
              ",user,item,rating\n0,007,x,4.5\n1,b,y,-1\n\x1A",
              "\xFF\xFE" + Utf16("007\tx\t4.5\r\nb\ty\t-1\r\n"), Utf16("007,x,4.5\nb,y,-1\n"),
-             R"({"user":"007","item":"x","rating":4.5,"tags":[{"user":1}]})"
-             "\n"
-             R"({"rating":"-1","item":"y","user":"b"})",
-             "[\n"
-             R"({"user":"007","item":"x","rating":4.5},)"
-             "\n"
-             R"({"user":"b","item":"y","rating":-1})"
-             "\n]\n"}) {
+             R"({"user":"007","item":"x","rating":4.5,"tags":[{"user":1}]}
+{"rating":"-1","item":"y","user":"b"})",
+             R"([
+{"user":"007","item":"x","rating":4.5},
+{"user":"b","item":"y","rating":-1}
+]
+)"}) {
     EXPECT_THAT(Read(text), ElementsAre("007|x|4.5", "b|y|-1")) << Printable(text);
   }
 }
