@@ -12,6 +12,7 @@
 
 #include "core/base/error.h"
 #include "service/grpc/gate.h"
+#include "service/grpc/heartbeat.h"
 #include "service/text/log.h"
 #include "storage/files.h"
 
@@ -53,6 +54,7 @@ struct GrpcServer::Parts {
                                                             MakeAdminService(engine, gate)};
   int port = 0;
   std::unique_ptr<grpc::Server> server;
+  std::jthread heartbeat;
 };
 
 GrpcServer::GrpcServer(Engine& engine, ServerOptions options)
@@ -72,10 +74,12 @@ GrpcServer::GrpcServer(Engine& engine, ServerOptions options)
          listen.value_or(Address()).ToString());
   }
   SetReady(engine.ready());
+  if (listen) parts_->heartbeat = StartHeartbeat(LocalChannel());
 }
 
 GrpcServer::~GrpcServer() {
   parts_->engine.Stop();
+  parts_->heartbeat = {};
   parts_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(1));
 }
 
