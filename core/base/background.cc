@@ -22,6 +22,8 @@ struct SchedulingAttributes {
   uint64_t period_ns = 0;
 };
 
+thread_local bool in_background = false;
+
 class Yielding : public tbb::task_scheduler_observer {
  public:
   Yielding() { observe(true); }
@@ -32,10 +34,15 @@ class Yielding : public tbb::task_scheduler_observer {
   void on_scheduler_entry(bool /*is_worker*/) override {
     SchedulingAttributes attributes{.policy = SCHED_OTHER, .nice = 10, .slice_ns = 100'000};
     ::syscall(SYS_sched_setattr, 0, &attributes, 0);
+    in_background = true;
   }
 };
 
 }  // namespace
+
+void GiveWay() {
+  if (in_background) ::sched_yield();
+}
 
 void RunInBackground(int threads, const std::function<void()>& work) {
   RunOnThreads(threads, [&] {

@@ -9,6 +9,8 @@
 #include <fstream>
 #include <optional>
 
+#include "core/base/background.h"
+
 namespace gingham {
 namespace {
 
@@ -34,7 +36,10 @@ std::optional<double> CpuQuota() {
 
 void ParallelFor(size_t size, size_t grain, const std::function<void(size_t, size_t)>& body) {
   const size_t ranges = (size + grain - 1) / grain;
-  const auto run = [&](size_t range) { body(range * grain, std::min(size, (range + 1) * grain)); };
+  const auto run = [&](size_t range) {
+    GiveWay();
+    body(range * grain, std::min(size, (range + 1) * grain));
+  };
   if (kSerial || ranges <= 1) {
     for (size_t range = 0; range < ranges; ++range) run(range);
     return;

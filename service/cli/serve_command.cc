@@ -35,6 +35,7 @@ class ServeCommand : public Command {
  public:
   ServeCommand() {
     engine_.store.create = true;
+    engine_.runs_yield = true;
     engine_.schedule.every = std::chrono::seconds(60);
   }
 

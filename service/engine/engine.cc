@@ -44,7 +44,10 @@ Engine::Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>&
       publisher_(*store_, warnings_),
       pipeline_(*store_, census_, publisher_),
       scheduler_(*store_, publisher_, pipeline_, options_.schedule,
-                 {options_.fit, options_.threads, true}) {}
+                 {.options = options_.fit,
+                  .threads = options_.threads,
+                  .scheduled = true,
+                  .yields = options_.runs_yield}) {}
 
 std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
   CheckWrite(write);
@@ -81,7 +84,9 @@ std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads
   if (threads < 0 || threads > kMostThreads) {
     Fail(ErrorCode::kInvalidArgument, "threads is {}, and the limit is {}", threads, kMostThreads);
   }
-  const RunRequest request{options, threads > 0 ? static_cast<int>(threads) : options_.threads};
+  const RunRequest request{.options = options,
+                           .threads = threads > 0 ? static_cast<int>(threads) : options_.threads,
+                           .yields = options_.runs_yield};
   return std::make_unique<Job>(pipeline_, request, stop_.get_token());
 }
 

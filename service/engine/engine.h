@@ -18,6 +18,7 @@ struct EngineOptions {
   StoreOptions store;
   FitOptions fit;  // For scheduled runs, and whatever a request leaves out.
   int threads = 0;
+  bool runs_yield = false;  // For a server, whose calls come before its runs.
   Schedule schedule;
   bool follows = false;                 // Whether models come from another server alone.
   std::filesystem::path backup_folder;  // Empty refuses backups.

@@ -5,6 +5,7 @@
 
 #include "core/base/background.h"
 #include "core/base/error.h"
+#include "core/base/parallel.h"
 #include "core/fit/fit.h"
 #include "core/model/comparison.h"
 #include "service/engine/live_model.h"
@@ -45,7 +46,7 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   }
 
   Model model;
-  RunInBackground(request.threads, [&] {
+  (request.yields ? RunInBackground : RunOnThreads)(request.threads, [&] {
     monitor.Enter("snapshot");
     CheckMemory(request.memory.value_or(AvailableMemory()), stop);
     View view = store_.Latest();

@@ -20,6 +20,8 @@ struct RunRequest {
   int threads = 0;  // 0 is every processor that the process may use.
   // A scheduled run gives way to a better serving model, and to an operator's choice.
   bool scheduled = false;
+  // Whether its threads give way to others that want a processor.
+  bool yields = false;
   // The bytes that the run may take. Unset is what the machine or container has left.
   std::optional<uint64_t> memory;
 };

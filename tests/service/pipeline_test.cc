@@ -1,3 +1,5 @@
+#include <sys/resource.h>
+
 #include "service/engine/memory.h"
 #include "storage/coding.h"
 #include "storage/database.h"
@@ -28,6 +30,18 @@ TEST_F(PipelineTest, DoesNothingWhenNothingChanged) {
   EXPECT_EQ(Recompute().outcome, Outcome::kUnchanged);
   EXPECT_EQ(Recompute({{.seed = 1}}).outcome, Outcome::kPublished);
   EXPECT_EQ(engine_->Ask().version(), 2);
+}
+
+TEST_F(PipelineTest, ARunWithNoCallsToServeKeepsItsPriority) {
+  const int usual = ::getpriority(PRIO_PROCESS, 0);
+  Put(ListOf(planted_.ratings));
+  const auto job = engine_->StartRun({});
+  do {
+    for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task"))
+      ASSERT_LE(::getpriority(PRIO_PROCESS, std::stoi(thread.path().filename())),
+                std::max(usual, -1));
+  } while (!job->WaitFor(std::chrono::milliseconds(1)));
+  EXPECT_EQ(job->Get().outcome, Outcome::kPublished);
 }
 
 TEST_F(PipelineTest, RunsOnATimerButOnlyAfterAChange) {
