@@ -58,8 +58,9 @@ constexpr std::string_view kMagic = "gingham model\n";
 constexpr uint32_t kFormat = 1;
 
 template <typename T>
-std::string Encode(const T& value) {
+std::string Encode(const T& value, size_t expected_bytes = 0) {
   std::string bytes(kMagic);
+  bytes.reserve(expected_bytes);
   Archive<false> archive(bytes);
   uint32_t format = kFormat;
   archive(format, const_cast<T&>(value));
@@ -96,7 +97,18 @@ T Decode(std::string_view bytes) {
 
 }  // namespace
 
-std::string EncodeModel(const Model& model) { return Encode(model); }
+std::string EncodeModel(const Model& model) {
+  // Growing by doubling would copy a large model, and hold it twice. Unused room costs nothing.
+  const Predictor& predictor = model.predictor;
+  size_t bytes = 1 << 20;
+  for (const Side side : kSides) {
+    const size_t floats = predictor.taste[side].cols() + predictor.interest[side].cols() +
+                          predictor.posterior[side].cols();
+    bytes += predictor.members(side) * (sizeof(float) * floats + 100);
+  }
+  return Encode(model, bytes);
+}
+
 std::string EncodeSummary(const ModelSummary& summary) { return Encode(summary); }
 
 Model DecodeModel(std::string_view bytes) {

@@ -108,7 +108,7 @@ class AutoMethod {
       offer(Searched(Settled(std::move(*hints_.last)), 20),
             20 + 2e-3 * static_cast<double>(data_.matrix.users.entries()));
     }
-    Beliefs none = NoClusters(data_);
+    Beliefs none = NoClusters(data_, best.counts);
     const bool beats_noise = best.score > none.score + 1;
     if (!beats_noise && std::max(options_.clusters.users, options_.clusters.items) <= 1)
       best = std::move(none);

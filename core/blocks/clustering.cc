@@ -24,7 +24,7 @@ Clustering RunAndSoften(const Observations& data, const ClusterOptions& options,
   }
   Beliefs scored = hard;
   inference.Settle(scored, Side::kUsers, 1);
-  clustering.beats_noise = scored.score > NoClusters(data).score + 1;
+  clustering.beats_noise = scored.score > NoClusters(data, scored.counts).score + 1;
   return clustering;
 }
 

@@ -63,6 +63,14 @@ Dense BlockCounts::Likelihood(Side side) const {
   return table;
 }
 
+Dense BlockCounts::LogLikelihood(Side side) const {
+  Dense table = Likelihood(side);
+  for (size_t cell = 0; cell < table.rows(); ++cell) {
+    for (float& value : table[cell]) value = std::log(value);
+  }
+  return table;
+}
+
 Dense BlockCounts::LogPrior(Side side) const {
   const double total = Sum(members[side]) + static_cast<double>(clusters(side));
   Dense prior(1, clusters(side));
@@ -77,6 +85,18 @@ double BlockCounts::Penalty() const {
   double penalty = static_cast<double>(clusters(Side::kItems)) * std::log1p(Sum(members.items)) / 2;
   for (const Tally& tally : Tallies(Side::kUsers)) penalty += model.Penalty(tally);
   return penalty;
+}
+
+std::vector<uint16_t> CertainClusters(const Dense& posterior) {
+  std::vector<uint16_t> certain(posterior.rows());
+  ParallelFor(posterior.rows(), 4096, [&](size_t begin, size_t end) {
+    for (size_t member = begin; member < end; ++member) {
+      const uint32_t best = ArgMax(posterior[member]);
+      certain[member] =
+          static_cast<uint16_t>(posterior[member][best] > 1 - 1e-6F ? best : posterior.stride());
+    }
+  });
+  return certain;
 }
 
 TallyModel::TallyModel(const BlockCounts& counts, Side side)

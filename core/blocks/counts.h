@@ -45,6 +45,7 @@ struct BlockCounts {
   // Entry (x * Padded(other clusters) + l, k) is the likelihood of a rating at level x between this
   // side's cluster k and the other's cluster l.
   Dense Likelihood(Side side) const;
+  Dense LogLikelihood(Side side) const;
 
   // One row, with the log of each cluster's share of members.
   Dense LogPrior(Side side) const;
@@ -52,6 +53,10 @@ struct BlockCounts {
   // What the model's parameters cost in log likelihood, by the Bayesian information criterion.
   double Penalty() const;
 };
+
+// For each member, the cluster that has all of its probability but for rounding, or else the
+// posterior's stride. Counting such members is far quicker than adding up their rows.
+std::vector<uint16_t> CertainClusters(const Dense& posterior);
 
 // Estimates from one cluster's tally, while the other side's clusters stay as they are.
 class TallyModel {

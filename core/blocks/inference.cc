@@ -58,14 +58,16 @@ std::vector<double> Recount(const Observations& data, Side side, Beliefs& belief
   const SparseRows<uint8_t>& rows = data.matrix[side];
   const SumLayout layout(beliefs.counts, side);
   const Dense& posterior = beliefs.posterior[side];
+  const Dense& others = beliefs.posterior[Other(side)];
+  const std::vector<uint16_t> certain = CertainClusters(others);
   const std::vector<double> sums =
       rows.SumOverRows(layout.size(), [&](size_t begin, size_t end, double* sum) {
         Dense seen(kTile, layout.cells());
         Dense ratings(layout.cells(), posterior.cols());
         for (size_t first = begin; first < end; first += kTile) {
           const size_t last = std::min(end, first + kTile);
-          kernels::SumByLevel(rows.Range(first, last), data.levels,
-                              TableOf(beliefs.posterior[Other(side)]), seen.data());
+          kernels::SumByLevel(rows.Range(first, last), data.levels, TableOf(others), certain.data(),
+                              seen.data());
           update(seen, first, last, sum + layout.logs());
           kernels::Product({seen.data(), 1, seen.stride()}, layout.cells(), last - first,
                            TableOf(posterior, first), ratings.data());
@@ -107,7 +109,7 @@ BySide<Dense> PosteriorOf(const CoPartition& partitions, float certainty) {
   return posterior;
 }
 
-Beliefs NoClusters(const Observations& data) {
+Beliefs NoClusters(const Observations& data, const BlockCounts& clustered) {
   Beliefs beliefs{{}, {.levels = data.levels}};
   BlockCounts& counts = beliefs.counts;
   for (const Side side : kSides) {
@@ -116,11 +118,9 @@ Beliefs NoClusters(const Observations& data) {
     beliefs.posterior[side] = Dense(members, 1);
     for (size_t member = 0; member < members; ++member) beliefs.posterior[side][member][0] = 1;
   }
-  for (size_t level = 0; level < data.levels; ++level) {
-    const double share =
-        MeanOver(data.matrix, [=](uint8_t each) { return static_cast<float>(each == level); });
-    counts.ratings.push_back(share * static_cast<double>(data.matrix.users.entries()));
-  }
+  counts.ratings.resize(data.levels);
+  for (size_t cell = 0; cell < clustered.ratings.size(); ++cell)
+    counts.ratings[cell % data.levels] += clustered.ratings[cell];
   beliefs.score =
       TallyModel(counts, Side::kUsers).Fit(counts.Tallies(Side::kUsers)[0]) - counts.Penalty();
   return beliefs;
@@ -161,10 +161,7 @@ void Inference::Settle(Beliefs& beliefs, Side first, int most_sweeps) {
 void Inference::UpdateOnce(Beliefs& beliefs, Side side) { MeanField(beliefs, side); }
 
 Inference::Sums Inference::MeanField(Beliefs& beliefs, Side side) {
-  Dense log_likelihood = beliefs.counts.Likelihood(side);
-  for (size_t cell = 0; cell < log_likelihood.rows(); ++cell) {
-    for (float& value : log_likelihood[cell]) value = std::log(value);
-  }
+  const Dense log_likelihood = beliefs.counts.LogLikelihood(side);
   const Dense log_prior = beliefs.counts.LogPrior(side);
   Dense& posterior = beliefs.posterior[side];
   Reshape(posterior, data_.matrix[side].rows(), log_prior.cols());

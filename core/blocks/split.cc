@@ -117,15 +117,14 @@ class Sample {
 };
 
 // Each member's expected ratings by cell.
-Dense SeenBy(std::span<const uint32_t> members, const Observations& data, const Beliefs& beliefs,
-             Side side) {
+Dense SeenBy(std::span<const uint32_t> members, const Observations& data, Side side,
+             const Dense& others, std::span<const uint16_t> certain) {
   const SparseRows<uint8_t>& rows = data.matrix[side];
-  const Dense& others = beliefs.posterior[Other(side)];
   Dense seen(members.size(), data.levels * others.stride());
   ParallelFor(members.size(), 64, [&](size_t begin, size_t end) {
     for (size_t i = begin; i < end; ++i) {
       kernels::SumByLevel(rows.Range(members[i], members[i] + 1), data.levels, TableOf(others),
-                          seen.data(i));
+                          certain.data(), seen.data(i));
     }
   });
   if (rows.team() == nullptr) return seen;
@@ -160,11 +159,14 @@ std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& belief
     if (members[cluster].size() >= 2) splits.push_back({.cluster = cluster});
   }
 
+  const Dense& others = beliefs.posterior[Other(side)];
+  const std::vector<uint16_t> certain = CertainClusters(others);
   std::vector<Dense> seen;
   for (const Split& split : splits) {
     monitor.Check();
     const std::span<const uint32_t> all = members[split.cluster];
-    seen.push_back(SeenBy(all.first(std::min(all.size(), kMostSampled)), data, beliefs, side));
+    seen.push_back(
+        SeenBy(all.first(std::min(all.size(), kMostSampled)), data, side, others, certain));
   }
 
   const TallyModel model(beliefs.counts, side);

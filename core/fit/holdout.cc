@@ -35,8 +35,11 @@ Holdout::Holdout(const Ratings& ratings, uint64_t seed)
 
 std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {
   std::vector<Entry> kept = entries_;
-  std::ranges::sort(kept, {}, [&](const Entry& entry) { return HashOf(entry.user, entry.item); });
-  kept.resize(std::min(kept.size(), kMostLossesKept));
+  if (kept.size() > kMostLossesKept) {
+    std::ranges::nth_element(kept, kept.begin() + kMostLossesKept, {},
+                             [&](const Entry& entry) { return HashOf(entry.user, entry.item); });
+    kept.resize(kMostLossesKept);
+  }
   const std::vector<Terms> terms = TermsOf(predictor, kept);
   std::vector<HeldOutLoss> losses;
   for (size_t i = 0; i < kept.size(); ++i) {

@@ -1,6 +1,7 @@
 #include "core/linalg/kernels.h"
 
 #include <array>
+#include <span>
 #include <vector>
 
 #undef HWY_TARGET_INCLUDE
@@ -95,31 +96,55 @@ void SparseProductKernel(Rows<float> a, Table b, float* out) {
 
 // Adding each row to its level's sum in memory would wait on the last store to that sum, so the
 // entries are first sorted by level, and then summed in registers.
-void SumByLevelKernel(Rows<uint8_t> a, size_t levels, Table b, float* out) {
+void SumByLevelKernel(Rows<uint8_t> a, size_t levels, Table b, const uint16_t* certain,
+                      float* out) {
   constexpr size_t kChunk = 512;
   constexpr size_t kMostLevels = 8;
   static const std::vector<float> kOnes(kChunk, 1.0F);
   std::array<std::array<uint32_t, kChunk>, kMostLevels> sorted;
+  std::array<uint32_t, kChunk> doubtful;
   AlignedFloats part(b.width);
+  // Each level's counts have one more column, where the doubtful entries fall without a branch.
+  const size_t width = b.width;
+  std::vector<int32_t> tallies(levels * (width + 1));
+  int32_t* tally = tallies.data();
   for (size_t row = 0; row < a.count; ++row) {
-    float* sums = out + row * levels * b.width;
-    FillRow(0, levels * b.width, sums);
+    float* sums = out + row * levels * width;
+    FillRow(0, levels * width, sums);
     for (size_t first = a.offsets[row], end = a.offsets[row + 1]; first < end; first += kChunk) {
+      const uint32_t* indices = a.indices + first;
+      const uint8_t* values = a.values + first;
+      size_t doubts = 0;
+      for (size_t j = 0, count = std::min(end - first, kChunk); j < count; ++j) {
+        const size_t column = certain[indices[j]];
+        ++tally[values[j] * (width + 1) + column];
+        doubtful[doubts] = static_cast<uint32_t>(j);
+        doubts += static_cast<size_t>(column == width);
+      }
       std::array<uint32_t, kMostLevels> counts{};
-      for (size_t entry = first, last = std::min(end, first + kChunk); entry < last; ++entry) {
-        const uint8_t level = a.values[entry];
-        sorted[level][counts[level]++] = a.indices[entry];
-        __builtin_prefetch(b.data + a.indices[entry] * b.width, 0, 2);
-        __builtin_prefetch(b.data + (a.indices[entry] + 1) * b.width - 1, 0, 2);
+      for (const uint32_t j : std::span(doubtful).first(doubts)) {
+        sorted[values[j]][counts[values[j]]++] = indices[j];
+        __builtin_prefetch(b.data + indices[j] * width, 0, 2);
+        __builtin_prefetch(b.data + (indices[j] + 1) * width - 1, 0, 2);
       }
       for (size_t level = 0; level < levels; ++level) {
-        const uint32_t* indices = sorted[level].data();
+        if (counts[level] == 0) continue;
+        const uint32_t* rows = sorted[level].data();
         Combine(
-            kOnes.data(), counts[level], [=](size_t j) { return b.data + indices[j] * b.width; },
-            b.width, part.data());
-        ScaleAdd(1, part.data(), sums + level * b.width, b.width, sums + level * b.width);
+            kOnes.data(), counts[level], [=](size_t j) { return b.data + rows[j] * width; }, width,
+            part.data());
+        ScaleAdd(1, part.data(), sums + level * width, width, sums + level * width);
       }
     }
+    const hn::RebindToSigned<Tag> integers;
+    for (size_t level = 0; level < levels; ++level) {
+      for (size_t i = 0; i < width; i += hn::Lanes(kTag)) {
+        float* sum = sums + level * width + i;
+        const auto counted = hn::LoadU(integers, tally + level * (width + 1) + i);
+        hn::Store(hn::Add(hn::Load(kTag, sum), hn::ConvertTo(kTag, counted)), kTag, sum);
+      }
+    }
+    std::ranges::fill(tallies, 0);
   }
 }
 
@@ -162,8 +187,8 @@ void SparseProduct(Rows<float> a, Table b, float* out) {
   HWY_DYNAMIC_DISPATCH(SparseProductKernel)(a, b, out);
 }
 
-void SumByLevel(Rows<uint8_t> a, size_t levels, Table b, float* out) {
-  HWY_DYNAMIC_DISPATCH(SumByLevelKernel)(a, levels, b, out);
+void SumByLevel(Rows<uint8_t> a, size_t levels, Table b, const uint16_t* certain, float* out) {
+  HWY_DYNAMIC_DISPATCH(SumByLevelKernel)(a, levels, b, certain, out);
 }
 
 float Softmax(float* values, size_t count) {

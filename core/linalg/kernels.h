@@ -51,8 +51,9 @@ void Product(Strided a, size_t rows, size_t inner, Table b, float* out);
 void SparseProduct(Rows<float> a, Table b, float* out);
 
 // For each row, and each of `levels` values, sums the rows of `b` at the entries with that value.
-// `out` has levels * b.width floats for each row.
-void SumByLevel(Rows<uint8_t> a, size_t levels, Table b, float* out);
+// `out` has levels * b.width floats for each row. Row j of `b` is taken to be 1 in column
+// certain[j] and 0 in the rest, and is not read, unless certain[j] is b.width.
+void SumByLevel(Rows<uint8_t> a, size_t levels, Table b, const uint16_t* certain, float* out);
 
 // Turns the first `count` of Padded(count) log weights into probabilities, zeroes the rest, and
 // returns the log of the weights' sum.

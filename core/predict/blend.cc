@@ -94,7 +94,7 @@ void FitWeights(std::span<const Entry> held_out, Predictor& predictor) {
     const double chance = 1 / (1 + std::exp(-total));
     return Slopes{chance - (scale.IsLike(held_out[i].value) ? 1 : 0), chance * (1 - chance)};
   };
-  tuning.like_weights = {};
+  // The loss is convex, so starting from the last model's weights, if any, only saves steps.
   constexpr int kMostSteps = 30;
   for (int step = 0; step < kMostSteps; ++step) {
     if (NewtonStep(terms, kAllTerms, LikePrior(), logistic, tuning.like_weights) < 1e-3) break;

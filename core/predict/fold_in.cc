@@ -8,7 +8,9 @@ namespace gingham {
 
 FoldIn::FoldIn(const Predictor& predictor) : predictor_(predictor) {
   for (const Side side : kSides) {
+    certain_[side] = CertainClusters(predictor.posterior[side]);
     likelihood_[side] = predictor.counts.Likelihood(side);
+    log_likelihood_[side] = predictor.counts.LogLikelihood(side);
     log_prior_[side] = predictor.counts.LogPrior(side);
     interest_gram_[side] = GramOf(predictor.interest[side]);
   }
@@ -21,6 +23,12 @@ Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
   Placement placed{.taste = Dense(1, predictor_.taste[side].cols()),
                    .interest = Dense(1, predictor_.interest[side].cols())};
 
+  // A popular item's raters are all over these tables, and a loop of its own overlaps the misses.
+  for (const KnownRating& rating : ratings) {
+    __builtin_prefetch(&predictor_.offsets[other][rating.row]);
+    __builtin_prefetch(&predictor_.like_offsets[other][rating.row]);
+    __builtin_prefetch(&certain_[other][rating.row]);
+  }
   std::vector<uint32_t> rows;
   std::vector<float> residuals;
   std::vector<float> interests;
@@ -59,15 +67,23 @@ Dense FoldIn::Posterior(Side side, std::span<const KnownRating> ratings, float o
       product[k] = 1;
     }
   };
+  std::vector<float> counted(likelihood_[side].rows());
   size_t multiplied = 0;
   for (const auto& [row, value] : ratings) {
     const size_t level = predictor_.LevelOf(value, offset + predictor_.offsets[Other(side)][row]);
+    if (const size_t cluster = certain_[Other(side)][row]; cluster < others.stride()) {
+      ++counted[level * others.stride() + cluster];
+      continue;
+    }
     kernels::Product({others.data(row), 0, 1}, 1, others.cols(),
                      TableOf(likelihood_[side], level * others.stride()), evidence.data());
     for (size_t k = 0; k < product.size(); ++k) product[k] *= evidence.data()[k];
     if (++multiplied % 64 == 0) take_logs();  // Before a double could overflow.
   }
   take_logs();
+  kernels::Product({counted.data(), 0, 1}, 1, counted.size(), TableOf(log_likelihood_[side]),
+                   evidence.data());
+  for (size_t k = 0; k < posterior.cols(); ++k) posterior[0][k] += evidence[0][k];
   kernels::Softmax(posterior.data(), posterior.cols());
   return posterior;
 }

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "core/predict/predictor.h"
 
@@ -40,7 +41,9 @@ class FoldIn {
   Dense Posterior(Side side, std::span<const KnownRating> ratings, float offset) const;
 
   const Predictor& predictor_;
+  BySide<std::vector<uint16_t>> certain_;
   BySide<Dense> likelihood_;
+  BySide<Dense> log_likelihood_;
   BySide<Dense> log_prior_;
   BySide<Dense> interest_gram_;
 };

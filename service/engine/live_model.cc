@@ -104,10 +104,14 @@ LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
   uint64_t digest = 0;
   std::vector<KnownRating> ratings;
   ratings.reserve(cells.size());
+  const std::vector<uint32_t>& other_rows = rows_[Other(side)];
   for (const Cell& cell : cells) {
-    const float value = ToFitValue(cell.update.value);
-    digest += RatingDigest(others.HashOf(cell.other), value);
-    if (const auto other = RowOf(Other(side), cell.other)) ratings.push_back({*other, value});
+    if (cell.other < other_rows.size()) __builtin_prefetch(&other_rows[cell.other]);
+    digest += RatingDigest(others.HashOf(cell.other), ToFitValue(cell.update.value));
+  }
+  for (const Cell& cell : cells) {
+    if (const auto other = RowOf(Other(side), cell.other))
+      ratings.push_back({*other, ToFitValue(cell.update.value)});
   }
   const std::optional<uint32_t> row = RowOf(side, number);
   const bool unchanged = row && model_.rosters[side].digests[*row] == digest;

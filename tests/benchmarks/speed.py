@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -128,20 +129,23 @@ def recompute(load):
     fresh = load.frame[: len(load.frame) // 100].astype({"user": str, "item": str})
     fresh = fresh.assign(user="u" + fresh["user"], item="i" + fresh["item"])
     fresh.to_csv(load.folder / "fresh.csv", index=False)
-    shutil.rmtree(directory)
     older = run(GINGHAM, "generate", *load.flags).splitlines()
     withheld = set((load.folder / "fresh.csv").read_text().splitlines())
     (load.folder / "older.csv").write_text("\n".join(x for x in older if x not in withheld))
-    run(GINGHAM, "import", load.folder / "older.csv", "--data", directory)
-    cold = seconds_of(run, GINGHAM, "recompute", "--data", directory)
-    run(GINGHAM, "import", load.folder / "fresh.csv", "--data", directory)
-    warm = seconds_of(run, GINGHAM, "recompute", "--data", directory)
-    print_row(
-        f"Warm recompute, {load.name}",
-        f"{warm:.2f} s",
-        f"cold {cold:.1f} s",
-        f"{cold / warm:.1f}x as fast",
-    )
+    for where in ("in a server", "as a process"):
+        shutil.rmtree(directory)
+        run(GINGHAM, "import", load.folder / "older.csv", "--data", directory)
+        with serve(directory) if where == "in a server" else nullcontext() as server:
+            target = server.flags if server else ("--data", directory)
+            cold = seconds_of(run, GINGHAM, "recompute", *target)
+            run(GINGHAM, "import", load.folder / "fresh.csv", *target)
+            warm = seconds_of(run, GINGHAM, "recompute", *target)
+        print_row(
+            f"Warm recompute {where}, {load.name}",
+            f"{warm:.2f} s",
+            f"cold {cold:.1f} s",
+            f"{cold / warm:.1f}x as fast",
+        )
 
 
 def kernel(load):
@@ -195,41 +199,46 @@ def calls(load):
     directory = load.store()
     run(GINGHAM, "recompute", "--data", directory)
     sizes = (load.users, load.items)
+
+    def rates(server, *kinds):
+        """The median of rounds in which the kinds take turns, so that drift favours none."""
+        rounds = [
+            [bench("calls", server.port, *kind, 1, *sizes)["per_second"] for kind in kinds]
+            for _ in range(7)
+        ]
+        return np.median(rounds, axis=0)
+
+    def p99(server):
+        tries = [bench("latency", server.port, "predict", 1000, 5, *sizes)["p99"] for _ in range(5)]
+        return np.median(tries)
+
     with serve(directory) as server:
-
-        def rate(kind, clients):
-            tries = (bench("calls", server.port, kind, clients, 1.5, *sizes) for _ in range(3))
-            return np.median([one["per_second"] for one in tries])
-
-        health = rate("health", 64)
-        for kind in ("predict", "membership"):
-            ours = rate(kind, 64)
-            print_row(
-                f"Calls: {kind}",
-                f"{ours:,.0f}/s",
-                f"health check {health:,.0f}/s",
-                f"{ours / health:.0%}",
-            )
-
-        idle = bench("latency", server.port, "predict", 1000, 8, *sizes)["p99"]
-        many, one = rate("put", 64), rate("put", 1)
-        print_row(
-            "Single-rating puts, 64 clients",
-            f"{many:,.0f}/s",
-            f"one client {one:,.0f}/s",
-            f"{many / one:.1f}x; {many / health:.0%} of the health check",
-        )
+        health, *lookups = rates(server, ("health", 64), ("predict", 64), ("membership", 64))
+        idle = p99(server)
+        # A pause of just over a second is what would catch gRPC's threads asleep.
+        quiet = bench("latency", server.port, "predict", 0.95, 20, *sizes)["p99"]
+        put_health, many, one = rates(server, ("health", 64), ("put", 64), ("put", 1))
     with serve(directory, "--recompute-after", "1") as server, ThreadPoolExecutor() as pool:
-        writer = pool.submit(bench, "ingest", server.port, 10**7, *sizes, 50_000, 10)
+        writer = pool.submit(bench, "ingest", server.port, 10**7, *sizes, 50_000, 30)
         time.sleep(1)
-        busy = bench("latency", server.port, "predict", 1000, 8, *sizes)["p99"]
+        busy = p99(server)
         writer.result()
+
+    for kind, ours in zip(("Predict", "Membership"), lookups, strict=True):
+        print_row(kind, f"{ours:,.0f}/s", f"health check {health:,.0f}/s", f"{ours / health:.0%}")
+    print_row(
+        "Single-rating puts, 64 clients",
+        f"{many:,.0f}/s",
+        f"one client {one:,.0f}/s; health check {put_health:,.0f}/s",
+        f"{many / one:.1f}x; {many / put_health:.0%}",
+    )
     print_row(
         "Predict p99 under ingest and recompute",
         f"{1e3 * busy:.2f} ms",
         f"idle {1e3 * idle:.2f} ms",
         f"{busy / idle:.1f}x",
     )
+    print_row("Slowest Predict, at one a second", f"{1e3 * quiet:.2f} ms", "", "")
 
 
 def disk(load):

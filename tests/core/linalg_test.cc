@@ -79,7 +79,11 @@ TEST_P(EveryTarget, RidgeSolutionsSatisfyTheNormalEquations) {
 
 TEST_P(EveryTarget, SoftVotesMatchPlainSums) {
   const Observations data = ObservationsOf(planted_);
-  const Beliefs start = BeliefsFrom(data, PosteriorOf(planted_.truth, 0.6F));
+  BySide<Dense> posterior = PosteriorOf(planted_.truth, 0.6F);
+  const Dense certain = PosteriorOf(planted_.truth, 1).items;  // These take a path of their own.
+  for (size_t item = 0; item < 37; item += 3)
+    std::ranges::copy(certain[item], posterior.items.data(item));
+  const Beliefs start = BeliefsFrom(data, posterior);
   const Dense likelihood = start.counts.Likelihood(Side::kUsers);
   for (const auto kind : {Inference::Kind::kMeanField, Inference::Kind::kPropagation}) {
     Beliefs beliefs = start;
