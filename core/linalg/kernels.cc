@@ -17,10 +17,26 @@ const char* InstructionSetKernel() { return hwy::TargetName(HWY_TARGET); }
 
 float DotKernel(const float* a, const float* b, size_t width) { return DotOf(a, b, width); }
 
+// Four rows at a time, so that their sums overlap. Each is rounded as DotOf rounds it.
 void DotsKernel(Table table, size_t rows, const float* vector, float* out) {
-  for (size_t row = 0; row < rows; ++row) {
-    out[row] = DotOf(table.data + row * table.width, vector, table.width);
+  const size_t width = table.width;
+  size_t row = 0;
+  for (; row + 4 <= rows; row += 4) {
+    const float* data = table.data + row * width;
+    auto sum0 = hn::Zero(kTag), sum1 = sum0, sum2 = sum0, sum3 = sum0;
+    for (size_t i = 0; i < width; i += hn::Lanes(kTag)) {
+      const auto part = hn::Load(kTag, vector + i);
+      sum0 = hn::MulAdd(hn::Load(kTag, data + i), part, sum0);
+      sum1 = hn::MulAdd(hn::Load(kTag, data + width + i), part, sum1);
+      sum2 = hn::MulAdd(hn::Load(kTag, data + 2 * width + i), part, sum2);
+      sum3 = hn::MulAdd(hn::Load(kTag, data + 3 * width + i), part, sum3);
+    }
+    out[row] = Total(sum0);
+    out[row + 1] = Total(sum1);
+    out[row + 2] = Total(sum2);
+    out[row + 3] = Total(sum3);
   }
+  for (; row < rows; ++row) out[row] = DotOf(table.data + row * width, vector, width);
 }
 
 void SquaredDistancesKernel(Table table, size_t rows, const float* vector, float* out) {

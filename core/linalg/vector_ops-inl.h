@@ -44,12 +44,35 @@ HWY_INLINE void FillRow(float value, size_t width, float* out) {
     hn::Store(hn::Set(kTag, value), kTag, out + i);
 }
 
+// Combine for the four vectors of each row that start at column `first`.
+template <typename RowAt>
+HWY_INLINE void CombineFour(const float* weights, size_t count, const RowAt& row_at, size_t first,
+                            float* out) {
+  const size_t lanes = hn::Lanes(kTag);
+  auto sum0 = hn::Zero(kTag), sum1 = sum0, sum2 = sum0, sum3 = sum0;
+  for (size_t j = 0; j < count; ++j) {
+    const float* row = row_at(j) + first;
+    const auto weight = hn::Set(kTag, weights[j]);
+    sum0 = hn::MulAdd(weight, hn::Load(kTag, row), sum0);
+    sum1 = hn::MulAdd(weight, hn::Load(kTag, row + lanes), sum1);
+    sum2 = hn::MulAdd(weight, hn::Load(kTag, row + 2 * lanes), sum2);
+    sum3 = hn::MulAdd(weight, hn::Load(kTag, row + 3 * lanes), sum3);
+  }
+  hn::Store(sum0, kTag, out + first);
+  hn::Store(sum1, kTag, out + first + lanes);
+  hn::Store(sum2, kTag, out + first + 2 * lanes);
+  hn::Store(sum3, kTag, out + first + 3 * lanes);
+}
+
 // out = the sum over j < count of weights[j] * row_at(j), with four sums in flight.
+
 template <typename RowAt>
 HWY_INLINE void Combine(const float* weights, size_t count, const RowAt& row_at, size_t width,
                         float* out) {
   const size_t lanes = hn::Lanes(kTag);
-  for (size_t i = 0; i < width; i += 2 * lanes) {
+  size_t i = 0;
+  for (; i + 4 * lanes <= width; i += 4 * lanes) CombineFour(weights, count, row_at, i, out);
+  for (; i < width; i += 2 * lanes) {
     // An odd last vector is summed twice, which is cheaper than a second loop.
     const size_t k = std::min(i + lanes, width - lanes);
     auto even0 = hn::Zero(kTag), even1 = even0, odd0 = even0, odd1 = even0;

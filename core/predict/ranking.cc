@@ -6,7 +6,8 @@ namespace gingham {
 namespace {
 
 float Appeal(float interest, float popularity) {
-  return std::max(interest, 0.0F) + 0.05F * popularity;
+  // The positive part. With std::max the compiler branches, and half of the branches go wrong.
+  return (interest + std::abs(interest)) / 2 + 0.05F * popularity;
 }
 
 float Cosine(const float* a, const float* b, size_t width) {
@@ -30,11 +31,12 @@ float RecommendationScore(const Predictor& predictor, const Scorer& scorer, cons
 std::vector<Ranked> TopItems(const Predictor& predictor, const Profile& user, size_t count,
                              const Eligible& eligible) {
   const Scorer scorer(predictor, user);
-  std::vector<float> interest(predictor.members(Side::kItems));
-  kernels::Dots(TableOf(predictor.interest.items), interest.size(), user.interest, interest.data());
+  std::vector<float> appeal(predictor.members(Side::kItems));
+  kernels::Dots(TableOf(predictor.interest.items), appeal.size(), user.interest, appeal.data());
+
+  std::ranges::transform(appeal, predictor.popularity, appeal.begin(), Appeal);
   return TopRows(
-      interest.size(), count,
-      [&](uint32_t item) { return Appeal(interest[item], predictor.popularity[item]); },
+      appeal.size(), count, [&](uint32_t item) { return appeal[item]; },
       [&](uint32_t item) {
         return RecommendationScore(predictor, scorer, predictor.ProfileOf(Side::kItems, item));
       },
