@@ -61,10 +61,6 @@ void Database::Batch::Delete(Table table, std::string_view key) {
   Check(batch_->Delete(database_.HandleOf(table), key));
 }
 
-void Database::Batch::DeleteRange(Table table, std::string_view begin, std::string_view end) {
-  Check(batch_->DeleteRange(database_.HandleOf(table), begin, end));
-}
-
 bool Database::Batch::empty() const { return batch_->Count() == 0; }
 
 size_t Database::Batch::bytes() const { return batch_->GetDataSize(); }

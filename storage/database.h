@@ -69,8 +69,10 @@ class Database {
     void Put(Table table, std::string_view key, std::string_view value);
     void PutNumber(std::string_view key, uint64_t number);  // In kMeta.
     void MergeRow(Side side, uint32_t member, std::string_view encoded);
+    // There is no deletion by range, because RocksDB 7.8 aborts when a write fails in a compaction
+    // that has nothing else left, as on a full disk.
     void Delete(Table table, std::string_view key);
-    void DeleteRange(Table table, std::string_view begin, std::string_view end);
+
     size_t bytes() const;
     bool empty() const;
 

@@ -9,6 +9,7 @@ namespace {
 constexpr std::string_view kFoldedKey = "folded";
 // Small enough that a commit never waits long behind one.
 constexpr size_t kFoldBatchBytes = 128 << 10;
+constexpr size_t kTrimBatchBytes = 16 << 10;
 
 }  // namespace
 
@@ -105,14 +106,25 @@ void Ledger::Fold() {
   // because each pair ends as the same changes left it the first time.
   WriteRows(*during->folding);
   Database::Batch batch(database_);
-  batch.DeleteRange(Table::kJournal, NumberKey(0), NumberKey(folding_to_ + 1));
   batch.PutNumber(kFoldedKey, folding_to_);
   database_.WriteSynced(batch);
+  TrimJournal();
 
   auto after = std::make_shared<Layers>(
       Layers{&database_, database_.TakeSnapshot(), nullptr, during->active});
   const std::scoped_lock lock(append_mutex_, mutex_);
   layers_ = std::move(after);
+}
+
+// Records that a crash leaves behind are not replayed, and go with the next fold.
+void Ledger::TrimJournal() {
+  Database::Batch batch(database_);
+  database_.Scan(Table::kJournal, {}, NumberKey(folding_to_ + 1),
+                 [&](std::string_view key, std::string_view /*record*/) {
+                   batch.Delete(Table::kJournal, key);
+                   if (batch.bytes() >= kTrimBatchBytes) database_.WriteUnsynced(batch);
+                 });
+  database_.WriteUnsynced(batch);
 }
 
 void Ledger::WriteRows(const PendingChanges& changes) {

@@ -44,6 +44,7 @@ class Ledger {
 
  private:
   void LoadIds(Side side);
+  void TrimJournal();
   void WriteRows(const PendingChanges& changes);
 
   Database& database_;

@@ -18,6 +18,11 @@ std::string ChunkKey(uint64_t version, uint64_t chunk) {
   return "c" + NumberKey(version) + NumberKey(chunk);
 }
 
+void DeleteChunks(const Database& database, uint64_t version, Database::Batch& batch) {
+  database.Scan(Table::kModels, ChunkKey(version, 0), ChunkKey(version + 1, 0),
+                [&](std::string_view key, std::string_view) { batch.Delete(Table::kModels, key); });
+}
+
 // Calls visit(key, number) for each part of the state.
 template <typename State, typename Visit>
 void ForEachNumber(State& state, const Visit& visit) {
@@ -47,7 +52,7 @@ void ModelShelf::Save(const Model& model, const State& state) {
   const std::string bytes = EncodeModel(model);
   Database::Batch batch(database_);
   // Chunks count only once the summary is there, so a crash may have left some behind.
-  batch.DeleteRange(Table::kModels, ChunkKey(version, 0), ChunkKey(version + 1, 0));
+  DeleteChunks(database_, version, batch);
   for (size_t chunk = 0; chunk * kChunkBytes < bytes.size(); ++chunk) {
     batch.Put(Table::kModels, ChunkKey(version, chunk),
               std::string_view(bytes).substr(chunk * kChunkBytes, kChunkBytes));
@@ -57,7 +62,7 @@ void ModelShelf::Save(const Model& model, const State& state) {
   if (version > kKept) {
     const uint64_t dropped = version - kKept;
     batch.Delete(Table::kModels, SummaryKey(dropped));
-    batch.DeleteRange(Table::kModels, ChunkKey(dropped, 0), ChunkKey(dropped + 1, 0));
+    DeleteChunks(database_, dropped, batch);
   }
   PutState(state, batch);
   database_.WriteSynced(batch);

@@ -88,7 +88,7 @@ std::vector<rocksdb::ColumnFamilyDescriptor> RocksDbTables() {
   rows.level0_file_num_compaction_trigger = 6;
   rows.compaction_options_universal.size_ratio = 20;
 
-  // The journal and old models are deleted by range, which levelled compaction reclaims sooner.
+  // The journal and the models are soon deleted, and levelled compaction reclaims space sooner.
   rocksdb::ColumnFamilyOptions transient = plain;
   transient.compaction_style = rocksdb::kCompactionStyleLevel;
 

@@ -5,6 +5,7 @@
 
 #include "storage/backup.h"
 #include "storage/census.h"
+#include "storage/database.h"
 #include "storage/model_codec.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/planted_data.h"
@@ -64,6 +65,28 @@ TEST(Faults, PowerLossKeepsEveryAcknowledgedBatchAndNoPartialOne) {
   }
   EXPECT_GT(acknowledged.size(), 100);
   ExpectWhole(*disk.Open(folder / "store", options), acknowledged);
+}
+
+// The journal's compaction keeps nothing, which is where RocksDB can abort on a failed write.
+TEST(Faults, AWriteThatFailsAtAnyStepOfACompactionIsOnlyAnError) {
+  Random random(1);
+  int steps = 0;
+  for (bool failed = true; failed; ++steps) {
+    const TempDir folder;
+    FaultyDisk disk;
+    auto store = disk.Open(folder / "store", {.fold_after = 2 * kBatchSize});
+    store->Submit(NumberedBatch(1)).get();
+    store->database().Flush();
+    store.reset();  // Closing folds the journal.
+    store = disk.Open(folder / "store", {});
+    disk.CutPowerAfter(steps);
+    failed =
+        Fails([&] { store->database().Compact(Table::kJournal, {}); }, ErrorCode::kUnavailable);
+    store.reset();
+    disk.RestorePower(random);
+    ASSERT_NO_FATAL_FAILURE(ExpectWhole(*disk.Open(folder / "store", {}), {1})) << steps;
+  }
+  EXPECT_GT(steps, 1);
 }
 
 TEST(Faults, AFullDiskRefusesWritesServesReadsAndRecovers) {
