@@ -123,8 +123,8 @@ RATERS = {
         with_surprise(surprise.SVD),
         {
             "n_factors": [32, 100],
-            "reg_all": [0.02, 0.05, 0.1],
-            "lr_all": [0.005, 0.015],
+            "reg_all": [0.005, 0.02, 0.05, 0.1, 0.2],
+            "lr_all": [0.005, 0.015, 0.04],
             "n_epochs": [40],
         },
     ),
@@ -132,7 +132,7 @@ RATERS = {
         with_libmf,
         {
             "rank": [32, 100],
-            "penalty": [0.01, 0.03, 0.06, 0.1, 0.15],
+            "penalty": [0.003, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2],
             "passes": [40],
             "centred": [False, True],
         },
@@ -141,7 +141,7 @@ RATERS = {
 RANKERS = {
     "implicit ALS": (
         with_implicit,
-        {"rank": [16, 32, 64], "penalty": [3, 10, 30], "alpha": [1, 3, 10]},
+        {"rank": [16, 32, 64, 128], "penalty": [3, 10, 30, 100], "alpha": [1, 3, 10, 30]},
     ),
     "scikit-learn randomized_svd": (with_svd, {"rank": [2, 4, 8, 16, 32, 64]}),
     "Most liked": (with_popularity, {}),
