@@ -135,10 +135,13 @@ class AutoMethod {
   Beliefs Searched(Beliefs beliefs, double least_gain) {
     if (!hints_.search) return beliefs;
     monitor_.Enter("cleanup");
+    // A sweep of belief propagation costs about ten of mean field.
+    const double overtime =
+        (propagate_ ? 4000 : 400) * static_cast<double>(data_.matrix.users.entries());
     SearchClusters(
         *inference_,
-        {options_.clusters, most_clusters_, options_.seed, least_gain, WorkBudget(data_)}, beliefs,
-        monitor_);
+        {options_.clusters, most_clusters_, options_.seed, least_gain, WorkBudget(data_), overtime},
+        beliefs, monitor_);
     return beliefs;
   }
 

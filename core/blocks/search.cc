@@ -12,6 +12,7 @@ namespace {
 constexpr int kSweepsAfterSplit = 15;
 constexpr int kSweepsToJudge = 40;
 constexpr int kMostRounds = 40;
+constexpr double kClearGain = 5e-4;  // In score, for each rating.
 
 class Search {
  public:
@@ -32,7 +33,7 @@ class Search {
         while (HasBudget() && TryMerging(side)) improved = true;
       }
       for (const Side side : kSides) {
-        if (HasBudget() && TrySplitting(side)) improved = true;
+        if (HasBudget() ? TrySplitting(side) : TryClearSplits(side)) improved = true;
       }
       if (!improved) return;
     }
@@ -41,10 +42,16 @@ class Search {
  private:
   bool IsFree(Side side) const { return options_.clusters[side] == 0; }
 
+  double Spent() const { return inference_.work() - first_work_; }
+  double Ratings() const { return static_cast<double>(inference_.data().matrix.users.entries()); }
+
+  size_t Room(Side side) const {
+    return options_.most_clusters - std::min(best_.counts.clusters(side), options_.most_clusters);
+  }
+
   bool HasBudget() {
-    const double spent = inference_.work() - first_work_;
-    monitor_.Report(spent, options_.work);
-    return spent < options_.work;
+    monitor_.Report(std::min(Spent(), options_.work), options_.work);
+    return Spent() < options_.work;
   }
 
   // Merges down to the count asked for, or while that is expected to pay. Returns whether it did.
@@ -79,13 +86,21 @@ class Search {
     const double cost = IsFree(side) ? 0 : std::max(0.0, -BestMerge(best_, side).gain / 2);
     size_t count = std::ranges::count_if(splits, [&](const Split& s) { return s.gain > cost; });
     if (!trust_estimates_) count = std::max(count, std::min(splits.size(), 1 + clusters / 4));
-    count = std::min(
-        count, IsFree(side) ? options_.most_clusters - std::min(clusters, options_.most_clusters)
-                            : 1 + clusters / 4);
+    count = std::min(count, IsFree(side) ? Room(side) : 1 + clusters / 4);
     if (count == 0) return false;
     const std::span<const Split> ranked = splits;
     return TrySplits(side, ranked.first(count)) ||
            (count > 1 && HasBudget() && TrySplits(side, ranked.first(1)));
+  }
+
+  // On large sparse data a few moves use up the budget, while the start finds too few clusters.
+  bool TryClearSplits(Side side) {
+    if (!IsFree(side) || Spent() >= options_.work + options_.overtime) return false;
+    std::vector<Split> splits =
+        ProposeSplits(inference_.data(), best_, side, random_.Next(), monitor_);
+    std::erase_if(splits, [&](const Split& split) { return split.gain < kClearGain * Ratings(); });
+    splits.resize(std::min(splits.size(), Room(side)));
+    return !splits.empty() && TrySplits(side, splits);
   }
 
   bool TrySplits(Side side, std::span<const Split> splits) {
@@ -99,8 +114,7 @@ class Search {
   bool Judge(Side side, Beliefs& trial) {
     inference_.Settle(trial, side, kSweepsToJudge);
     // Further sweeps raise the score a little by themselves, which is no reason to go on.
-    const double margin =
-        options_.least_gain + 2e-5 * static_cast<double>(inference_.data().matrix.users.entries());
+    const double margin = options_.least_gain + 2e-5 * Ratings();
     const bool simpler = trial.counts.clusters(side) < best_.counts.clusters(side);
     if (trial.score <= best_.score + (simpler ? 0 : margin)) return false;
     best_ = std::move(trial);

@@ -11,7 +11,11 @@ struct SearchOptions {
   size_t most_clusters = 0;
   uint64_t seed = 0;
   double least_gain = 1;  // In score, for a move that does not simplify the model.
-  double work = 0;  // No move starts once the search has added this much to Inference::work().
+                          // Once the search has added `work` to Inference::work(), it tries only
+                          // splits that promise a
+  // large gain, and after `overtime` more, nothing.
+  double work = 0;
+  double overtime = 0;
 };
 
 // Improves settled beliefs by splitting and merging clusters, and keeps each move that raises the

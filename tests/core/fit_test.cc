@@ -153,6 +153,24 @@ TEST(Search, UndoesAStartThatJoinedTwoClustersAndCutAnother) {
   EXPECT_EQ(accuracy(), 1);
 }
 
+TEST(Search, MakesClearSplitsEvenAfterItsBudgetIsSpent) {
+  const Planted planted =
+      Plant({.members = {1500, 1500}, .clusters = {6, 6}, .ratings_per_user = 25});
+  CoPartition start = planted.truth;
+  start.users.count = 4;
+  for (uint32_t& label : start.users.labels) label %= 4;
+  const Observations data = ObservationsOf(planted);
+  Monitor monitor;
+  Inference inference(data, Inference::Kind::kPropagation, monitor);
+  Beliefs beliefs = BeliefsFrom(data, PosteriorOf(start, 0.9F));
+  inference.Settle(beliefs, Side::kUsers, 40);
+  SearchClusters(inference, {.most_clusters = 16}, beliefs, monitor);
+  ASSERT_EQ(beliefs.counts.clusters(Side::kUsers), 4);
+  SearchClusters(inference, {.most_clusters = 16, .overtime = 1e9}, beliefs, monitor);
+  EXPECT_EQ(beliefs.counts.clusters(Side::kUsers), 6);
+  EXPECT_EQ(beliefs.counts.clusters(Side::kItems), 6);
+}
+
 TEST(Fit, PredictionsAreCalibratedAndBeatTheBaselines) {
   const Planted planted = Plant({{600, 500}, {5, 5}, 60, 0.1, PlantedValues::kStars, 1, 0.7});
   Ratings train = RatingsOf(planted);
