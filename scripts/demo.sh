@@ -59,8 +59,10 @@ step "User clusters"
 step "The first blocks"
 "$gingham" blocks | first_lines 9
 
-step "Predictions for a few pairs that were rated"
+step "A few ratings, and the predictions for them"
 "$gingham" export --format jsonl | awk 'NR % 997 == 1 && ++shown <= 5' >"$work/pairs.jsonl"
+cat "$work/pairs.jsonl"
+
 "$gingham" predict --pairs "$work/pairs.jsonl" 2>/dev/null
 
 step "Recommendations for the first user"

@@ -10,7 +10,7 @@ scripts/venv.sh --requirement tests/system/requirements.txt --editable clients/p
 npm --prefix .ci ci --silent
 
 echo "Shell, Python, JavaScript, Protobuf and Go"
-files '*.sh' .ci/run packaging/postinst packaging/prerm | xargs -0 shellcheck
+files '*.sh' .ci/run 'packaging/p*' | xargs -0 shellcheck
 build/venv/bin/ruff format --check --quiet
 build/venv/bin/ruff check --quiet
 build/venv/bin/mypy

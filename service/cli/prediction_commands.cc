@@ -126,16 +126,24 @@ class RecommendCommand : public DataCommand {
     request_.set_count(count_);
     ItemOutput output(client(), format_, {"user", "rank", "item", "score", "basis"}, "item");
     ProgressLine progress;
+    bool listed = false;
     for (size_t i = 0; i < users_.size(); ++i) {
       progress.Show("recommending", static_cast<double>(i) / static_cast<double>(users_.size()));
       request_.set_user(users_[i]);
       const v1::RecommendResponse response = client().Call(&Client::Queries::Recommend, request_);
       uint64_t rank = 0;
+      listed = listed || !response.items().empty();
       for (const v1::Scored& item : response.items())
         output.Add({users_[i], ++rank, item.id(), item.score(), NameOf(response.basis())});
     }
     progress.Clear();
     output.Finish();
+    if (!listed) {
+      fmt::print(stderr, "Nothing to recommend: {}.\n",
+                 request_.allow().empty()
+                     ? "there are no items, or all are rated or denied"
+                     : "each --allow item (one to a flag) is unknown, rated or denied");
+    }
     return 0;
   }
 

@@ -86,7 +86,7 @@ void Tokens::Require(Role role, std::string_view authorization) const {
   constexpr std::string_view kScheme = "bearer ";
   if (ToLower(authorization.substr(0, kScheme.size())) != kScheme) {
     Fail(ErrorCode::kUnauthenticated,
-         "this server needs a token, as \"authorization: Bearer TOKEN\"");
+         "this server needs a token, as \"authorization: Bearer TOKEN\" or with --token-file");
   }
   const auto digest = DigestOf(Trim(authorization.substr(kScheme.size())));
   std::optional<Role> granted;

@@ -92,7 +92,9 @@ RecommendQuery ToQuery(const v1::RecommendRequest& request) {
   return query;
 }
 
-Side ToSide(v1::Side side) { return Unshifted<Side>(side, v1::Side_IsValid(side), "side"); }
+Side ToSide(v1::Side side) {
+  return Unshifted<Side>(side, v1::Side_IsValid(side), "side, which must be users or items,");
+}
 
 FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given) {
   ClusterOptions& options = defaults.clustering;

@@ -79,6 +79,7 @@ TEST_P(BothTargets, QueriesPrintTheirKeys) {
   EXPECT_THAT(Rows({"predict", "--pairs", "-", "--explain"}, "user,item\nu1,i1\nu2,nothing\n"),
               SizeIs(2));
   EXPECT_THAT(Rows({"recommend", "--users", "-", "--count", "3"}, "u1\r\n\nu2\n"), SizeIs(6));
+  EXPECT_THAT(Try({"recommend", "u1", "--allow", "i1,i2"}).err, HasSubstr("one to a flag"));
   EXPECT_EQ(One({"recommend", "--rated", "i1=1", "--rated", "i2=-1", "--allow", "i1", "--allow",
                  "i3"})["item"],
             "i3");

@@ -58,8 +58,12 @@ def test_errors_reach_the_caller(server):
         assert caught.value.code == grpc.StatusCode.INVALID_ARGUMENT
         with pytest.raises(TypeError, match="ids must be strings"):
             client.put([(7, "x", 1)])
+        with pytest.raises(TypeError, match="ids must be strings"):
+            client.predict(7, "x")
         with pytest.raises(TypeError, match="one string"):
             client.user_clusters("ada")
+        with pytest.raises(TypeError, match="one string"):
+            client.recommend("ada", deny="tea")
 
 
 def test_frames_in_and_out(server):
@@ -74,6 +78,8 @@ def test_frames_in_and_out(server):
         client.recompute()
         assert frames.predict(client, frame[1:])["basis"].to_dict() == {1: "model", 2: "model"}
         assert list(frames.members(client, "users")["id"]) == ["007", "7"]
+        with pytest.raises(KeyError, match="pass user="):
+            frames.put(client, frame.rename(columns={"user": "userId"}))
         with pytest.raises(TypeError, match="holds floats"):
             frames.put(client, frame.astype({"item": float}))
 

@@ -28,8 +28,18 @@ def _chunks(values: Iterable[T], size: int = 4000) -> Iterator[list[T]]:
         yield chunk
 
 
+def _id(value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"ids must be strings, not {value!r}")
+    return value
+
+
+def _ids(values: Iterable[str]) -> list[str]:
+    return [_id(value) for chunk in _chunks(values) for value in chunk]
+
+
 def _pairs(pairs: Iterable[tuple[str, str]]) -> list[Pair]:
-    return [Pair(user=user, item=item) for user, item in pairs]
+    return [Pair(user=_id(user), item=_id(item)) for user, item in pairs]
 
 
 def _ratings(parts: Iterable[Any]) -> Iterator[Rating]:
@@ -89,11 +99,11 @@ class Client:
 
     def put_titles(self, titles: Mapping[str, str]) -> None:
         for chunk in _chunks(titles.items(), 700):
-            entries = [store.Title(item=item, title=title) for item, title in chunk]
+            entries = [store.Title(item=_id(item), title=title) for item, title in chunk]
             self._call(self._store.PutTitles, store.PutTitlesRequest(titles=entries))
 
     def titles(self, items: Iterable[str]) -> list[str]:
-        requests = (store.GetTitlesRequest(items=chunk) for chunk in _chunks(items))
+        requests = (store.GetTitlesRequest(items=_ids(chunk)) for chunk in _chunks(items))
         return [t for r in requests for t in self._call(self._store.GetTitles, r).titles]
 
     def delete_ratings(self, pairs: Iterable[tuple[str, str]]) -> int:
@@ -102,16 +112,16 @@ class Client:
         return sum(self._delete(self._store.DeleteRatings, request) for request in requests)
 
     def delete_user(self, user: str) -> int:
-        return self._delete(self._store.DeleteUser, store.DeleteUserRequest(user=user))
+        return self._delete(self._store.DeleteUser, store.DeleteUserRequest(user=_id(user)))
 
     def delete_item(self, item: str) -> int:
-        return self._delete(self._store.DeleteItem, store.DeleteItemRequest(item=item))
+        return self._delete(self._store.DeleteItem, store.DeleteItemRequest(item=_id(item)))
 
     def _delete(self, method: Any, request: object) -> int:
         return int(self._call(method, request, retry=False).deleted)
 
     def ratings_of(self, user: str) -> list[Rating]:
-        request = store.ListRatingsRequest(user=user)
+        request = store.ListRatingsRequest(user=_id(user))
         return list(_ratings(self._connection.pages(self._store.ListRatings, request)))
 
     def export(self) -> Iterator[Rating]:
@@ -119,11 +129,11 @@ class Client:
         return _ratings(self._connection.read(self._store.ExportRatings, request))
 
     def user_clusters(self, users: Iterable[str]) -> list[query.Membership]:
-        requests = (query.GetUserClustersRequest(users=chunk) for chunk in _chunks(users))
+        requests = (query.GetUserClustersRequest(users=_ids(chunk)) for chunk in _chunks(users))
         return [m for r in requests for m in self._call(self._query.GetUserClusters, r).memberships]
 
     def item_clusters(self, items: Iterable[str]) -> list[query.Membership]:
-        requests = (query.GetItemClustersRequest(items=chunk) for chunk in _chunks(items))
+        requests = (query.GetItemClustersRequest(items=_ids(chunk)) for chunk in _chunks(items))
         return [m for r in requests for m in self._call(self._query.GetItemClusters, r).memberships]
 
     def clusters(self, side: Side) -> list[query.Cluster]:
@@ -161,21 +171,25 @@ class Client:
     ) -> query.RecommendResponse:
         """For an anonymous visitor, give `ratings` and no user."""
         given = [
-            query.ItemRating(item=item, value=value) for item, value in (ratings or {}).items()
+            query.ItemRating(item=_id(item), value=value) for item, value in (ratings or {}).items()
         ]
         request = query.RecommendRequest(
-            user=user, count=count, ratings=given, allow=allow, deny=deny
+            user=_id(user),
+            count=count,
+            ratings=given,
+            allow=_ids(() if allow is None else allow),
+            deny=_ids(deny),
         )
         if allow is not None and not request.allow:  # On the wire, empty would allow everything.
             return query.RecommendResponse()
         return cast(query.RecommendResponse, self._call(self._query.Recommend, request))
 
     def similar_items(self, item: str, count: int = 10) -> list[query.Scored]:
-        request = query.SimilarItemsRequest(item=item, count=count)
+        request = query.SimilarItemsRequest(item=_id(item), count=count)
         return list(self._call(self._query.SimilarItems, request).items)
 
     def similar_users(self, user: str, count: int = 10) -> list[query.Scored]:
-        request = query.SimilarUsersRequest(user=user, count=count)
+        request = query.SimilarUsersRequest(user=_id(user), count=count)
         return list(self._call(self._query.SimilarUsers, request).users)
 
     def watch_models(self) -> Iterator[query.WatchModelsResponse]:

@@ -1,4 +1,4 @@
-"""pandas DataFrames in and out. It needs the extra: pip install "gingham[pandas]"."""
+"""pandas DataFrames in and out. It needs pandas, which the extra of that name installs."""
 
 from itertools import repeat
 
@@ -7,6 +7,12 @@ import pandas as pd
 from gingham._client import Client, Side
 from gingham._ratings import Rating
 from gingham.v1.common_pb2 import Basis
+
+
+def _require(frame: pd.DataFrame, **columns: str | None) -> None:
+    for keyword, column in columns.items():
+        if column is not None and column not in frame:
+            raise KeyError(f"no column {column!r}; pass {keyword}= one of {list(frame.columns)}")
 
 
 def _ids(frame: pd.DataFrame, column: str) -> list[str]:
@@ -40,10 +46,12 @@ def put(
     time: str | None = "time",
 ) -> int:
     """Stores each row. With rating=None all are likes. The column "time" may be absent."""
+    untimed = time is None or (time == "time" and time not in frame)
+    _require(frame, user=user, item=item, rating=rating, time=None if untimed else time)
     if rating is not None and frame[rating].isna().any():
         raise ValueError(f"column {rating!r} has missing ratings")
     values = repeat(1.0) if rating is None else frame[rating].astype(float)
-    untimed = time is None or (time == "time" and time not in frame)
+
     times = repeat(None) if untimed else _milliseconds(frame[str(time)])
     return client.put(map(Rating, _ids(frame, user), _ids(frame, item), values, times))
 
@@ -58,6 +66,7 @@ def predict(
     client: Client, frame: pd.DataFrame, *, user: str = "user", item: str = "item"
 ) -> pd.DataFrame:
     """The rating, like_probability and basis of each row, under the same index."""
+    _require(frame, user=user, item=item)
     predictions = client.predict_many(zip(_ids(frame, user), _ids(frame, item), strict=True))
     rows = [(p.rating, p.like_probability, _basis(p.basis)) for p in predictions]
     return pd.DataFrame(rows, columns=["rating", "like_probability", "basis"], index=frame.index)
