@@ -14,10 +14,10 @@ struct Calibration {
 };
 
 // The medians of what `gingham experiment tradeoff` measures: see docs/experiments.md.
-constexpr std::array<Calibration, 4> kCalibrations = {{{Method::kCombinatorial, 17},
-                                                       {Method::kConvex, 0.42},
-                                                       {Method::kSpectral, 0.0045},
-                                                       {Method::kNeighbors, 17}}};
+constexpr std::array<Calibration, 4> kCalibrations = {{{Method::kCombinatorial, 16},
+                                                       {Method::kConvex, 0.39},
+                                                       {Method::kSpectral, 0.0041},
+                                                       {Method::kNeighbors, 19}}};
 
 // The paper has n of each and r clusters a side. For other shapes this takes the harder side.
 struct Symbols {
