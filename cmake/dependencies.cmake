@@ -13,7 +13,7 @@ find_package(absl CONFIG REQUIRED)
 
 # Debian's gRPC configuration needs Protobuf found first, in module mode.
 find_package(Protobuf MODULE REQUIRED)
-find_package(gRPC CONFIG REQUIRED QUIET)  # Or it reports c-ares as missing, and then finds it.
+find_package(gRPC CONFIG REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)

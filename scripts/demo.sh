@@ -62,7 +62,6 @@ step "The first blocks"
 step "A few ratings, and the predictions for them"
 "$gingham" export --format jsonl | awk 'NR % 997 == 1 && ++shown <= 5' >"$work/pairs.jsonl"
 cat "$work/pairs.jsonl"
-
 "$gingham" predict --pairs "$work/pairs.jsonl" 2>/dev/null
 
 step "Recommendations for the first user"
