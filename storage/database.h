@@ -72,7 +72,6 @@ class Database {
     // There is no deletion by range, because RocksDB 7.8 aborts when a write fails in a compaction
     // that has nothing else left, as on a full disk.
     void Delete(Table table, std::string_view key);
-
     size_t bytes() const;
     bool empty() const;
 

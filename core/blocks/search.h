@@ -11,8 +11,8 @@ struct SearchOptions {
   size_t most_clusters = 0;
   uint64_t seed = 0;
   double least_gain = 1;  // In score, for a move that does not simplify the model.
-                          // Once the search has added `work` to Inference::work(), it tries only
-                          // splits that promise a
+
+  // Once the search has added `work` to Inference::work(), it tries only splits that promise a
   // large gain, and after `overtime` more, nothing.
   double work = 0;
   double overtime = 0;

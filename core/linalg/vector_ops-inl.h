@@ -65,7 +65,6 @@ HWY_INLINE void CombineFour(const float* weights, size_t count, const RowAt& row
 }
 
 // out = the sum over j < count of weights[j] * row_at(j), with four sums in flight.
-
 template <typename RowAt>
 HWY_INLINE void Combine(const float* weights, size_t count, const RowAt& row_at, size_t width,
                         float* out) {

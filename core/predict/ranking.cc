@@ -33,7 +33,6 @@ std::vector<Ranked> TopItems(const Predictor& predictor, const Profile& user, si
   const Scorer scorer(predictor, user);
   std::vector<float> appeal(predictor.members(Side::kItems));
   kernels::Dots(TableOf(predictor.interest.items), appeal.size(), user.interest, appeal.data());
-
   std::ranges::transform(appeal, predictor.popularity, appeal.begin(), Appeal);
   return TopRows(
       appeal.size(), count, [&](uint32_t item) { return appeal[item]; },

@@ -51,7 +51,6 @@ def put(
     if rating is not None and frame[rating].isna().any():
         raise ValueError(f"column {rating!r} has missing ratings")
     values = repeat(1.0) if rating is None else frame[rating].astype(float)
-
     times = repeat(None) if untimed else _milliseconds(frame[str(time)])
     return client.put(map(Rating, _ids(frame, user), _ids(frame, item), values, times))
 
