@@ -1,15 +1,23 @@
 #!/usr/bin/env bash
 # Builds Gingham, and runs its whole job over gRPC on FILE or on generated ratings.
 #
-#   scripts/demo.sh [FILE]
+#   scripts/demo.sh [FILE [TITLES]]
+#
+# TITLES is a table of item and title. By default it is a movies.csv, items.csv or titles.csv that
+# lies beside FILE.
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 file=${1:-}
-if (($# > 1)) || [[ -n $file && ! -r $file ]]; then
-  echo "usage: $0 [FILE], where FILE is a readable table of user, item and rating" >&2
+titles=${2:-}
+if (($# > 2)) || [[ -n $file && ! -r $file ]] || [[ -n $titles && ! -r $titles ]]; then
+  echo "usage: $0 [FILE [TITLES]], for readable tables of user, item and rating, and of item and title" >&2
   exit 2
 fi
+for name in {movies,items,titles}.csv{,.gz}; do
+  beside=$(dirname -- "$file")/$name
+  if [[ -n $file && -z $titles && -r $beside ]]; then titles=$beside; fi
+done
 unset "${!GINGHAM_@}" # Settings meant for a real server must not reach this one.
 
 step() { printf '\n== %s\n' "$1"; }
@@ -49,12 +57,25 @@ if [[ -z $file ]]; then
     --labels "$work/truth.csv" >"$file"
 fi
 "$gingham" import -- "$file" || echo "Going on with whatever was stored."
+if [[ -n $titles ]]; then
+  "$gingham" import --titles "$titles" || echo "Going on without titles."
+fi
 
 step "Waiting for the model"
 "$gingham" recompute | grep -v '^seconds_'
 
-step "User clusters"
-"$gingham" clusters users --describe
+# Prints the first clusters of a side, each with the entries of one column on lines of their own.
+describe() {
+  "$gingham" clusters "$1" --describe | awk -F '  +' -v column="$2" -v side="$1" '
+    NR > 1 && NR <= 31 { gsub("; ", "\n    ", $column); printf "Cluster %s, of %s %s\n    %s\n", $1, $2, side, $column }
+    END { if (NR > 31) printf "And %d more.\n", NR - 31 }'
+}
+
+step "Item clusters, by their typical items"
+describe items 3
+
+step "User clusters, by what they like more than others do"
+describe users 4
 
 step "The first blocks"
 "$gingham" blocks | first_lines 9

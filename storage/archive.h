@@ -20,7 +20,13 @@ class Archive {
  public:
   using Bytes = std::conditional_t<kReading, ByteReader, std::string>;
 
-  explicit Archive(Bytes& bytes) : bytes_(bytes) {}
+  Archive(Bytes& bytes, uint32_t format) : bytes_(bytes), format_(format) {}
+
+  // Transfers fields that `format` added. In an older one they are left as they are.
+  template <typename... Values>
+  void Since(uint32_t format, Values&... values) {
+    if (format_ >= format) (*this)(values...);
+  }
 
   // Nothing is changed when writing.
   template <typename... Values>
@@ -111,6 +117,7 @@ class Archive {
   }
 
   Bytes& bytes_;
+  uint32_t format_;
 };
 
 }  // namespace gingham

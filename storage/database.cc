@@ -66,7 +66,7 @@ bool Database::Batch::empty() const { return batch_->Count() == 0; }
 size_t Database::Batch::bytes() const { return batch_->GetDataSize(); }
 
 Database::Database(const std::filesystem::path& directory, const DatabaseOptions& options)
-    : read_only_(options.read_only) {
+    : read_only_(options.read_only), directory_(directory) {
   PrepareDirectory(directory, options.create);
   const std::string path = DatabasePath(directory);
   if (read_only_ && IsLocked(path + "/LOCK")) FailAsInUse(directory);

@@ -111,6 +111,7 @@ class Database {
 
   uint64_t DiskBytes() const;
   bool read_only() const { return read_only_; }
+  const std::filesystem::path& directory() const { return directory_; }
   rocksdb::DB& raw() const { return *db_; }
 
  private:
@@ -120,6 +121,7 @@ class Database {
   void Write(Batch& batch, bool sync);
 
   bool read_only_;
+  std::filesystem::path directory_;
   std::unique_ptr<rocksdb::DB> db_;
   std::vector<rocksdb::ColumnFamilyHandle*> handles_;
 };

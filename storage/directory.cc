@@ -20,20 +20,24 @@ bool HasData(const fs::path& database) {
 }  // namespace
 
 void CheckFormatLine(std::string_view line, const fs::path& source) {
-  if (line == kFormatLine) return;
+  if (line == kFormatLine || line == "gingham store 1\n") return;
   constexpr std::string_view kPrefix = "gingham store ";
   if (!line.starts_with(kPrefix)) {
     Fail(ErrorCode::kDataLoss, "{} does not name a Gingham format", source.string());
   }
   line.remove_prefix(kPrefix.size());
   Fail(ErrorCode::kFailedPrecondition,
-       "{} is in format {}, from a newer Gingham than this one, which reads format 1; upgrade "
+       "{} is in format {}, from a newer Gingham than this one, which reads format 2; upgrade "
        "Gingham",
        source.string(), line.substr(0, line.find_first_not_of("0123456789")));
 }
 
 void WriteFormatFile(const fs::path& directory) {
   WriteFileDurably(directory / "FORMAT", kFormatLine);
+}
+
+void UpgradeFormatFile(const fs::path& directory) {
+  if (ReadFile(directory / "FORMAT") != kFormatLine) WriteFormatFile(directory);
 }
 
 void PrepareDirectory(const fs::path& directory, bool create) {

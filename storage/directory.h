@@ -9,7 +9,7 @@
 namespace gingham {
 
 // What FORMAT holds in this release. Backups carry the same text.
-inline constexpr std::string_view kFormatLine = "gingham store 1\n";
+inline constexpr std::string_view kFormatLine = "gingham store 2\n";
 
 // Throws kFailedPrecondition if `line` is of a newer format, and kDataLoss if it is of none.
 void CheckFormatLine(std::string_view line, const std::filesystem::path& source);
@@ -17,6 +17,10 @@ void CheckFormatLine(std::string_view line, const std::filesystem::path& source)
 // Checks the directory's format, or with `create` makes a new store's directory if there is none.
 // Throws kNotFound if there is no store, and kDataLoss if one has lost the files that describe it.
 void PrepareDirectory(const std::filesystem::path& directory, bool create);
+
+// Marks an older store as being in this release's format, so that older releases refuse it. Call it
+// before writing anything that format 1 lacks. Format 2 only adds, so nothing else has to change.
+void UpgradeFormatFile(const std::filesystem::path& directory);
 
 void WriteFormatFile(const std::filesystem::path& directory);
 

@@ -1,12 +1,15 @@
 #include "storage/model_codec.h"
 
+#include <cmath>
+
 #include "core/base/random.h"
 #include "storage/archive.h"
 
 namespace gingham {
 
-// These lists are format 1. A change to any of them needs a new format number, and a reader for the
-// old one. They are outside the unnamed namespace so that Archive can find them.
+// These lists are the format. A released format never changes: a new field goes in a call to Since,
+// and Upgrade gives it a value in older models. They are outside the unnamed namespace so that
+// Archive can find them.
 
 // clang-format off
 void Fields(auto& a, Constant& x) { a(x.source, x.value); }
@@ -14,6 +17,7 @@ void Fields(auto& a, SpectralOptions& x) { a(x.split_sample, x.radius); }
 void Fields(auto& a, ConvexOptions& x) { a(x.lambda, x.solver); }
 void Fields(auto& a, ClusterOptions& x) {
   a(x.method, x.clusters, x.seed, x.vote_rounds, x.spectral, x.convex);
+  a.Since(2, x.cluster_by);
 }
 void Fields(auto& a, FitOptions& x) { a(x.clustering, x.like_threshold); }
 void Fields(auto& a, DataShape& x) { a(x.members, x.clusters, x.ratings, x.flip_rate); }
@@ -24,9 +28,11 @@ void Fields(auto& a, Quality& x) {
   a(x.ratings, x.rmse, x.mae, x.auc, x.accuracy, x.log_loss, x.ndcg, x.recall);
 }
 void Fields(auto& a, StageTime& x) { a(x.stage, x.seconds); }
+void Fields(auto& a, SignalWeights& x) { a(x.activity, x.value); }
 void Fields(auto& a, ModelSummary& x) {
   a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
     x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
+  a.Since(2, x.weights, x.too_few_clusters, x.warning);
 }
 
 void Fields(auto& a, Cluster& x) { a(x.id, x.typical, x.liked, x.disliked); }
@@ -41,10 +47,14 @@ void Fields(auto& a, Tuning& x) {
     x.like_exponent);
 }
 void Fields(auto& a, Offsets& x) { a(x.users, x.items); }
-void Fields(auto& a, BlockCounts& x) { a(x.levels, x.members, x.ratings); }
+void Fields(auto& a, BlockCounts& x) {
+  a(x.levels, x.members, x.ratings);
+  a.Since(2, x.weights);
+}
 void Fields(auto& a, Predictor& x) {
   a(x.scale, x.levels, x.tuning, x.offsets, x.like_offsets, x.taste, x.interest, x.popularity,
     x.posterior, x.counts, x.block_ratings, x.block_like_shares);
+  a.Since(2, x.degrees);
 }
 void Fields(auto& a, HeldOutLoss& x) { a(x.key, x.loss); }
 void Fields(auto& a, Model& x) {
@@ -55,27 +65,29 @@ void Fields(auto& a, Model& x) {
 namespace {
 
 constexpr std::string_view kMagic = "gingham model\n";
-constexpr uint32_t kFormat = 1;
+constexpr uint32_t kFormat = 2;
 
-template <typename T>
-std::string Encode(const T& value, size_t expected_bytes = 0) {
+// transfer(archive) writes the content.
+template <typename Transfer>
+std::string Encode(const Transfer& transfer, size_t expected_bytes = 0) {
   std::string bytes(kMagic);
   bytes.reserve(expected_bytes);
-  Archive<false> archive(bytes);
   uint32_t format = kFormat;
-  archive(format, const_cast<T&>(value));
+  Archive<false> archive(bytes, format);
+  archive(format);
+  transfer(archive);
   uint64_t checksum = HashBytes(bytes);
   archive(checksum);
   return bytes;
 }
 
-template <typename T>
-T Decode(std::string_view bytes) {
+// transfer(archive) reads the content. Returns its format.
+template <typename Transfer>
+uint32_t Decode(std::string_view bytes, const Transfer& transfer) {
   if (!bytes.starts_with(kMagic)) Fail(ErrorCode::kInvalidArgument, "this is not a Gingham model");
   ByteReader reader(bytes.substr(kMagic.size()));
-  Archive<true> archive(reader);
   uint32_t format = 0;
-  archive(format);
+  reader.Raw(std::span(&format, 1));
   if (format > kFormat) {
     Fail(ErrorCode::kFailedPrecondition,
          "the model is in format {}, from a newer Gingham than this one, which reads format {}; "
@@ -88,16 +100,34 @@ T Decode(std::string_view bytes) {
   if (checksum != HashBytes(bytes.substr(0, covered))) {
     Fail(ErrorCode::kDataLoss, "the model is damaged or cut short: its checksum does not match");
   }
-  T value;
-  archive(value);
+  Archive<true> archive(reader, format);
+  transfer(archive);
   if (reader.remaining() != sizeof checksum)
     Fail(ErrorCode::kDataLoss, "the model has the wrong length");
-  return value;
+  return format;
+}
+
+// Fills in what format 1 lacks. It clustered by one signal, and did not count members' ratings.
+// An item's count is estimated from its likes, and every user is given the mean.
+void Upgrade(Model& model) {
+  Predictor& predictor = model.predictor;
+  model.summary.weights = predictor.counts.weights =
+      Observations{.levels = predictor.counts.levels}.signals;
+  const auto whole = [](double x) {
+    return x >= 1 ? static_cast<uint32_t>(std::lround(std::min(x, 1e9))) : 1;
+  };
+  const auto users = static_cast<double>(predictor.members(Side::kUsers));
+  predictor.degrees.users.assign(predictor.members(Side::kUsers),
+                                 whole(model.summary.shape.ratings / users));
+  for (const float popularity : predictor.popularity) {
+    const double likes = popularity * (users + 1) - 0.5;
+    predictor.degrees.items.push_back(whole(likes / std::max(0.01, predictor.scale.like_share)));
+  }
 }
 
 }  // namespace
 
-std::string EncodeModel(const Model& model) {
+std::string EncodeModel(const Model& model, ClusterNames names) {
   // Growing by doubling would copy a large model, and hold it twice. Unused room costs nothing.
   const Predictor& predictor = model.predictor;
   size_t bytes = 1 << 20;
@@ -106,17 +136,29 @@ std::string EncodeModel(const Model& model) {
                           predictor.posterior[side].cols();
     bytes += predictor.members(side) * (sizeof(float) * floats + 100);
   }
-  return Encode(model, bytes);
+  return Encode([&](auto& archive) { archive(const_cast<Model&>(model), names); }, bytes);
 }
 
-std::string EncodeSummary(const ModelSummary& summary) { return Encode(summary); }
-
-Model DecodeModel(std::string_view bytes) {
-  auto model = Decode<Model>(bytes);
-  CheckConsistent(model);
-  return model;
+std::string EncodeSummary(ModelSummary summary) {
+  return Encode([&](auto& archive) { archive(summary); });
 }
 
-ModelSummary DecodeSummary(std::string_view bytes) { return Decode<ModelSummary>(bytes); }
+ModelFile DecodeModel(std::string_view bytes) {
+  ModelFile file;
+  const uint32_t format = Decode(bytes, [&](auto& archive) {
+    archive(file.model);
+    archive.Since(2, file.names);
+  });
+  if (format < 2) Upgrade(file.model);
+  CheckConsistent(file.model);
+  for (const Side side : kSides) file.names[side].resize(file.model.rosters[side].clusters.size());
+  return file;
+}
+
+ModelSummary DecodeSummary(std::string_view bytes) {
+  ModelSummary summary;
+  Decode(bytes, [&](auto& archive) { archive(summary); });
+  return summary;
+}
 
 }  // namespace gingham

@@ -9,12 +9,21 @@
 
 namespace gingham {
 
-std::string EncodeModel(const Model& model);
-std::string EncodeSummary(const ModelSummary& summary);
+// Operators' names for a model's clusters, in the order of its rosters. Empty means no name.
+using ClusterNames = BySide<std::vector<std::string>>;
 
-// Throw kDataLoss if the bytes are damaged, kInvalidArgument if they are not a model's, and
-// kFailedPrecondition if they are in a newer format.
-Model DecodeModel(std::string_view bytes);
+// A store keeps names apart from its models, and a model file takes a copy of them along.
+struct ModelFile {
+  Model model;
+  ClusterNames names;
+};
+
+std::string EncodeModel(const Model& model, ClusterNames names = {});
+std::string EncodeSummary(ModelSummary summary);
+
+// These read every format so far. They throw kDataLoss if the bytes are damaged, kInvalidArgument
+// if they are not a model's, and kFailedPrecondition if they are in a newer format.
+ModelFile DecodeModel(std::string_view bytes);
 ModelSummary DecodeSummary(std::string_view bytes);
 
 }  // namespace gingham

@@ -5,7 +5,7 @@
 #include "core/base/error.h"
 #include "storage/coding.h"
 #include "storage/database.h"
-#include "storage/model_codec.h"
+#include "storage/directory.h"
 
 namespace gingham {
 namespace {
@@ -16,6 +16,10 @@ constexpr size_t kChunkBytes = 256 << 10;
 std::string SummaryKey(uint64_t version) { return "s" + NumberKey(version); }
 std::string ChunkKey(uint64_t version, uint64_t chunk) {
   return "c" + NumberKey(version) + NumberKey(chunk);
+}
+
+std::string NameKey(Side side, uint64_t cluster) {
+  return fmt::format("{}_cluster_name/{}", Noun(side), NumberKey(cluster));
 }
 
 void DeleteChunks(const Database& database, uint64_t version, Database::Batch& batch) {
@@ -40,6 +44,10 @@ void PutState(const ModelShelf::State& state, Database::Batch& batch) {
 
 }  // namespace
 
+std::string GetClusterName(const Store& store, Side side, uint64_t cluster) {
+  return store.database().Get(Table::kMeta, NameKey(side, cluster)).value_or("");
+}
+
 ModelShelf::State ModelShelf::ReadState() const {
   State state;
   ForEachNumber(state,
@@ -47,7 +55,8 @@ ModelShelf::State ModelShelf::ReadState() const {
   return state;
 }
 
-void ModelShelf::Save(const Model& model, const State& state) {
+void ModelShelf::Save(const Model& model, const State& state, const ClusterNames& names) {
+  UpgradeFormatFile(database_.directory());
   const uint64_t version = model.summary.version;
   const std::string bytes = EncodeModel(model);
   Database::Batch batch(database_);
@@ -64,7 +73,21 @@ void ModelShelf::Save(const Model& model, const State& state) {
     batch.Delete(Table::kModels, SummaryKey(dropped));
     DeleteChunks(database_, dropped, batch);
   }
+  for (const Side side : kSides) {
+    for (size_t k = 0; k < names[side].size(); ++k) {
+      if (!names[side][k].empty())
+        batch.Put(Table::kMeta, NameKey(side, model.rosters[side].clusters[k].id), names[side][k]);
+    }
+  }
   PutState(state, batch);
+  database_.WriteSynced(batch);
+}
+
+void ModelShelf::PutName(Side side, uint64_t cluster, std::string_view name) {
+  UpgradeFormatFile(database_.directory());
+  Database::Batch batch(database_);
+  name.empty() ? batch.Delete(Table::kMeta, NameKey(side, cluster))
+               : batch.Put(Table::kMeta, NameKey(side, cluster), name);
   database_.WriteSynced(batch);
 }
 

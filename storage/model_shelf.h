@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/model/model.h"
+#include "storage/model_codec.h"
 #include "storage/store.h"
 
 namespace gingham {
@@ -28,7 +28,11 @@ class ModelShelf {
   State ReadState() const;
 
   // Saves a model along with the state that names it, and drops the oldest beyond kKept.
-  void Save(const Model& model, const State& state);
+  // `names` is empty or has an entry for each cluster. An empty entry leaves a name as it is.
+  void Save(const Model& model, const State& state, const ClusterNames& names = {});
+
+  // A name belongs to a cluster id, whichever model serves. An empty one removes it.
+  void PutName(Side side, uint64_t cluster, std::string_view name);
 
   void WriteState(const State& state);
 
@@ -41,5 +45,8 @@ class ModelShelf {
  private:
   Database& database_;
 };
+
+// Empty if the cluster has no name.
+std::string GetClusterName(const Store& store, Side side, uint64_t cluster);
 
 }  // namespace gingham

@@ -31,6 +31,7 @@ gingham_tests(concurrency GTest::gmock_main)
 gingham_tests(service gingham_network_support gingham_replica gingham_files gingham_experiments)
 gingham_tests(end_to_end gingham_network_support nlohmann_json::nlohmann_json)
 add_dependencies(end_to_end_tests gingham)
+target_compile_definitions(end_to_end_tests PRIVATE GINGHAM_RELEASED="${CMAKE_CURRENT_SOURCE_DIR}/released")
 
 file(GLOB sources CONFIGURE_DEPENDS benchmarks/*.cc)
 add_executable(gingham_bench ${sources})

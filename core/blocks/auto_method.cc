@@ -1,73 +1,23 @@
 #include "core/blocks/auto_method.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "core/base/random.h"
+#include "core/blocks/held_out.h"
 #include "core/blocks/search.h"
+#include "core/blocks/sparsity.h"
 #include "core/blocks/start.h"
 
 namespace gingham {
 namespace {
 
-constexpr size_t kMostChosenClusters = 128;
 constexpr size_t kMessageBytes = size_t{512} << 20;
 constexpr int kMostStarts = 4;
 
 // The work that extra starts may take, and that the search may: see Inference::work().
 double WorkBudget(const Observations& data) {
   return 3e9 + 200 * static_cast<double>(data.matrix.users.entries());
-}
-
-size_t MedianDegree(const SparseRows<uint8_t>& rows) {
-  std::vector<size_t> degrees(rows.rows());
-  for (size_t row = 0; row < rows.rows(); ++row) degrees[row] = rows.degree(row);
-  const auto middle = degrees.begin() + std::ssize(degrees) / 2;
-  std::ranges::nth_element(degrees, middle);
-  return *middle;
-}
-
-// Data is sparse if the median user or item has under 30 ratings, or under 2 for each cluster of
-// the other side.
-struct Sparsity {
-  bool sparse = false;
-  std::string reason;
-};
-
-Sparsity JudgeSparsity(const Observations& data, BySide<size_t> clusters) {
-  const BySide<size_t> median = {MedianDegree(data.matrix.users), MedianDegree(data.matrix.items)};
-  for (const Side side : kSides) {
-    const size_t enough = std::max<size_t>(30, 2 * clusters[Other(side)]);
-    if (median[side] >= enough) continue;
-    return {true, fmt::format("the data is sparse: the median {} has {} ratings, under {}",
-                              Noun(side), median[side], enough)};
-  }
-  return {false, fmt::format("the data is dense: the median user has {} ratings and item {}",
-                             median.users, median.items)};
-}
-
-double HeldOutLogLoss(const Beliefs& beliefs, std::span<const Entry> held_out) {
-  const Dense likelihood = beliefs.counts.Likelihood(Side::kUsers);
-  const auto& [users, items] = beliefs.posterior;
-  std::vector<float> by_item_cluster(items.cols());
-  double loss = 0;
-  for (const Entry& entry : held_out) {
-    kernels::Dots(TableOf(likelihood, static_cast<size_t>(entry.value) * items.stride()),
-                  items.cols(), users.data(entry.user), by_item_cluster.data());
-    loss -= std::log(std::inner_product(by_item_cluster.begin(), by_item_cluster.end(),
-                                        items.data(entry.item), 0.0));
-  }
-  return loss / static_cast<double>(held_out.size());
-}
-
-bool Suits(const BySide<Dense>& warm, BySide<size_t> clusters) {
-  return std::ranges::all_of(kSides, [&](Side side) {
-    return clusters[side] == 0 || clusters[side] == warm[side].cols();
-  });
 }
 
 class AutoMethod {
@@ -80,12 +30,14 @@ class AutoMethod {
       for (const Side side : kSides) clusters[side] = std::max(clusters[side], needed[side]);
     };
     for (std::optional<BySide<Dense>>* warm : {&hints_.last, &hints_.trial}) {
-      if (*warm && !Suits(**warm, options.clusters)) warm->reset();
       if (*warm) make_room({(*warm)->users.cols(), (*warm)->items.cols()});
     }
     if (hints_.restart || (!hints_.last && !hints_.trial)) {
       monitor.Enter("spectral");
-      make_room(start_.emplace(data, options.clusters, options.seed, monitor).clusters());
+      make_room(
+          start_
+              .emplace(data, options.clusters, SpectralStart::Effort::kFull, options.seed, monitor)
+              .clusters());
     }
     sparsity_ = JudgeSparsity(data, clusters);
     const size_t affordable = kMessageBytes / sizeof(float) / (data.matrix.users.entries() + 1) /
@@ -108,7 +60,7 @@ class AutoMethod {
       offer(Searched(Settled(std::move(*hints_.last)), 20),
             20 + 2e-3 * static_cast<double>(data_.matrix.users.entries()));
     }
-    Beliefs none = NoClusters(data_, best.counts);
+    Beliefs none = NoClusters(data_);
     const bool beats_noise = best.score > none.score + 1;
     if (!beats_noise && std::max(options_.clusters.users, options_.clusters.items) <= 1)
       best = std::move(none);
@@ -159,17 +111,17 @@ class AutoMethod {
   void Refine(const SpectralStart& start, Beliefs& best) {
     refinement_.reason = sparsity_.reason;
     if (!sparsity_.sparse) return;
-    if (data_.levels == 1 || hints_.held_out.empty()) {
-      refinement_.reason = data_.levels == 1
-                               ? "the ratings are all alike, so there is none to complete"
+    if (data_.signals.value == 0 || hints_.held_out.empty()) {
+      refinement_.reason = data_.signals.value == 0
+                               ? kNoValuesToRefine
                                : "there are no held-out ratings to judge it by";
       return;
     }
     monitor_.Enter("convex");
     Beliefs refined = Settled(start.RefinedGuess(options_.seed, monitor_));
     refinement_.ran = true;
-    refinement_.gain =
-        HeldOutLogLoss(best, hints_.held_out) - HeldOutLogLoss(refined, hints_.held_out);
+    refinement_.gain = HeldOutLogLoss(data_, hints_.held_out, best) -
+                       HeldOutLogLoss(data_, hints_.held_out, refined);
     refinement_.kept = refinement_.gain > 0;
     if (refinement_.kept) best = std::move(refined);
   }
@@ -183,7 +135,7 @@ class AutoMethod {
   bool propagate_ = false;
   size_t most_clusters_ = 0;
   std::optional<Inference> inference_;
-  RefinementReport refinement_{.reason = "the run started from the last model's clusters"};
+  RefinementReport refinement_{.reason = kNoStartToRefine};
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/blocks/auto_method.h"
+#include "core/blocks/sampling_method.h"
 #include "core/methods/paper.h"
 
 namespace gingham {
@@ -24,8 +25,14 @@ Clustering RunAndSoften(const Observations& data, const ClusterOptions& options,
   }
   Beliefs scored = hard;
   inference.Settle(scored, Side::kUsers, 1);
-  clustering.beats_noise = scored.score > NoClusters(data, scored.counts).score + 1;
+  clustering.beats_noise = scored.score > NoClusters(data).score + 1;
   return clustering;
+}
+
+bool Suits(const BySide<Dense>& warm, BySide<size_t> clusters) {
+  return std::ranges::all_of(kSides, [&](Side side) {
+    return clusters[side] == 0 || clusters[side] == warm[side].cols();
+  });
 }
 
 // Drops empty clusters, and numbers the rest by their first members.
@@ -66,9 +73,17 @@ Clustering FindClusters(const Observations& data, const ClusterOptions& options,
                         Monitor& monitor) {
   Validate(options);
   CheckSize(options, ShapeOf(data.matrix));
-  Clustering clustering = options.method == Method::kAuto
-                              ? ClusterAuto(data, options, std::move(hints), monitor)
-                              : RunAndSoften(data, options, monitor);
+  Clustering clustering;
+  if (options.method != Method::kAuto) {
+    clustering = RunAndSoften(data, options, monitor);
+  } else if (SuitsSampling(data, options, hints)) {
+    clustering = ClusterBySampling(data, options, std::move(hints), monitor);
+  } else {
+    for (std::optional<BySide<Dense>>* warm : {&hints.last, &hints.trial}) {
+      if (*warm && !Suits(**warm, options.clusters)) warm->reset();
+    }
+    clustering = ClusterAuto(data, options, std::move(hints), monitor);
+  }
   for (const Side side : kSides) Renumber(side, clustering);
   return clustering;
 }

@@ -15,16 +15,21 @@ struct Clustering {
   Beliefs beliefs;         // Over the same clusters.
   MethodReport report;
   bool beats_noise = false;  // Whether the clusters score better than one for all.
+  bool sampled = false;      // Whether they come from ClusterBySampling.
+  bool kept_last = false;    // If so, whether they are the last model's, with no split or merge.
 };
 
 // What method auto may use besides the ratings. The paper's methods ignore it.
 struct ClusterHints {
-  // Ratings that are not in the data, with levels as values, on which to judge convex refinement.
+  // Ratings that are not in the data, with levels as values, on which to judge choices.
   std::span<const Entry> held_out;
   // The last model's posteriors, with zeros for new members. They are kept unless clearly beaten.
+  // For sampling, a row may add up to less than 1, and then counts for that much less.
   std::optional<BySide<Dense>> last;
   // The posteriors from a fit of most of the same ratings.
   std::optional<BySide<Dense>> trial;
+  // The weights that go with those posteriors, if sampling is to go on from them.
+  std::optional<SignalWeights> weights;
   // Whether to try spectral starts even if there are posteriors to start from.
   bool restart = true;
   // Whether to try splits and merges.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 namespace gingham {
@@ -28,6 +29,28 @@ void ForEachCell(const BlockCounts& counts, Side side, const Visit& visit) {
   }
 }
 
+// A table with a column for each of the side's clusters, given by column(model, tally).
+template <typename Column>
+Dense TableByCluster(const BlockCounts& counts, Side side, const Column& column) {
+  const TallyModel model(counts, side);
+  const std::vector<Tally> tallies = counts.Tallies(side);
+  Dense table(counts.levels * model.width(), tallies.size());
+  for (size_t k = 0; k < tallies.size(); ++k) {
+    const auto values = std::invoke(column, model, tallies[k]);
+    for (size_t cell = 0; cell < table.rows(); ++cell)
+      table[cell][k] = static_cast<float>(values[cell]);
+  }
+  return table;
+}
+
+template <typename Map>
+Dense Mapped(Dense table, const Map& map) {
+  for (size_t row = 0; row < table.rows(); ++row) {
+    for (float& value : table[row]) value = map(value);
+  }
+  return table;
+}
+
 }  // namespace
 
 std::vector<Tally> BlockCounts::Tallies(Side side) const {
@@ -51,24 +74,13 @@ void BlockCounts::SetTallies(Side side, const std::vector<Tally>& tallies) {
 }
 
 Dense BlockCounts::Likelihood(Side side) const {
-  const TallyModel model(*this, side);
-  const std::vector<Tally> tallies = Tallies(side);
-  Dense table(levels * model.width(), tallies.size());
-  for (size_t k = 0; k < tallies.size(); ++k) {
-    const std::vector<double> likelihood = model.Likelihood(tallies[k]);
-    for (size_t cell = 0; cell < table.rows(); ++cell) {
-      table[cell][k] = static_cast<float>(likelihood[cell]);
-    }
-  }
-  return table;
+  if (!weights.tempered()) return TableByCluster(*this, side, &TallyModel::Likelihood);
+  return Mapped(LogLikelihood(side), [](float x) { return std::exp(x); });
 }
 
 Dense BlockCounts::LogLikelihood(Side side) const {
-  Dense table = Likelihood(side);
-  for (size_t cell = 0; cell < table.rows(); ++cell) {
-    for (float& value : table[cell]) value = std::log(value);
-  }
-  return table;
+  if (weights.tempered()) return TableByCluster(*this, side, &TallyModel::WeightedLogLikelihood);
+  return Mapped(Likelihood(side), [](float x) { return std::log(x); });
 }
 
 Dense BlockCounts::LogPrior(Side side) const {
@@ -101,6 +113,7 @@ std::vector<uint16_t> CertainClusters(const Dense& posterior) {
 
 TallyModel::TallyModel(const BlockCounts& counts, Side side)
     : levels_(counts.levels),
+      weights_(counts.weights),
       members_(Sum(counts.members[side])),
       level_shares_(levels_, kSmoothing),
       other_shares_(counts.clusters(Other(side)), kSmoothing) {
@@ -118,7 +131,7 @@ std::vector<double> TallyModel::Exposure(const Tally& tally) const {
   std::vector<double> exposure(width());
   const double total = Sum(tally.ratings);
   for (size_t l = 0; l < other_shares_.size(); ++l) {
-    if (levels_ == 1) {
+    if (weights_.activity > 0) {
       exposure[l] = total * other_shares_[l];
       continue;
     }
@@ -128,18 +141,49 @@ std::vector<double> TallyModel::Exposure(const Tally& tally) const {
   return exposure;
 }
 
-std::vector<double> TallyModel::Likelihood(const Tally& tally) const {
-  const std::vector<double> exposure = Exposure(tally);
-  std::vector<double> likelihood(levels_ * width(), 1);
-  for (size_t level = 0; level < levels_; ++level) {
-    for (size_t l = 0; l < other_shares_.size(); ++l) {
-      const size_t cell = level * width() + l;
-      const double estimate =
-          (tally.ratings[cell] + kSmoothing * level_shares_[level]) / (exposure[l] + kSmoothing);
-      likelihood[cell] = std::clamp(estimate, kLeastLikelihood, kMostLikelihood);
-    }
+template <typename Visit>
+void TallyModel::ForEachBlock(const Tally& tally, const Visit& visit) const {
+  const double total = Sum(tally.ratings);
+  for (size_t l = 0; l < other_shares_.size(); ++l) {
+    double ratings = 0;
+    for (size_t level = 0; level < levels_; ++level) ratings += tally.ratings[level * width() + l];
+    const double expected = weights_.activity > 0 ? total * other_shares_[l] : ratings;
+    visit(l, (ratings + kSmoothing) / (expected + kSmoothing), ratings);
   }
+}
+
+double TallyModel::Share(const Tally& tally, size_t level, size_t l, double ratings) const {
+  if (weights_.value == 0) return level_shares_[level];
+  return (tally.ratings[level * width() + l] + kSmoothing * level_shares_[level]) /
+         (ratings + kSmoothing);
+}
+
+std::vector<double> TallyModel::Likelihood(const Tally& tally) const {
+  std::vector<double> likelihood(levels_ * width(), 1);
+  ForEachBlock(tally, [&](size_t l, double rate, double ratings) {
+    for (size_t level = 0; level < levels_; ++level) {
+      likelihood[level * width() + l] =
+          std::clamp(rate * Share(tally, level, l, ratings), kLeastLikelihood, kMostLikelihood);
+    }
+  });
   return likelihood;
+}
+
+std::vector<float> TallyModel::WeightedLogLikelihood(const Tally& tally) const {
+  const auto log_of = [](double x) {
+    return std::log(static_cast<float>(std::clamp(x, kLeastLikelihood, kMostLikelihood)));
+  };
+  const float least = log_of(0);
+  std::vector<float> logs(levels_ * width());
+  ForEachBlock(tally, [&](size_t l, double rate, double ratings) {
+    const float activity = weights_.activity * log_of(rate);
+    for (size_t level = 0; level < levels_; ++level) {
+      const float value =
+          weights_.value > 0 ? weights_.value * log_of(Share(tally, level, l, ratings)) : 0;
+      logs[level * width() + l] = std::max(activity + value, least);
+    }
+  });
+  return logs;
 }
 
 double TallyModel::Fit(const Tally& tally) const {
@@ -153,7 +197,8 @@ double TallyModel::Fit(const Tally& tally) const {
 
 double TallyModel::Penalty(const Tally& tally) const {
   const std::vector<double> exposure = Exposure(tally);
-  const auto parameters = static_cast<double>(std::max<size_t>(1, levels_ - 1));
+  const auto parameters =
+      static_cast<double>((weights_.activity > 0 ? 1 : 0) + (weights_.value > 0 ? levels_ - 1 : 0));
   double penalty = std::log1p(members_);
   for (size_t l = 0; l < other_shares_.size(); ++l)
     penalty += parameters * std::log(2 + exposure[l]);

@@ -8,15 +8,33 @@
 #include "core/linalg/dense.h"
 #include "core/linalg/sparse.h"
 
-// The block model. Every rating is one of a few levels, such as dislike and like, and each block
-// has its own probability for each level. With a single level the ratings say only who rated what,
-// and each block has a rate instead, relative to what its members' activity alone would give.
+// The block model. A block is the ratings between one user cluster and one item cluster. Every
+// rating is one of a few levels, such as dislike and like, and carries two signals:
+//
+//   activity: that it exists at all. Each block has a rate, which is its number of ratings as a
+//             multiple of what its members' totals alone would give.
+//   value:    its level. Each block has a share for each level.
+//
+// A rating's likelihood is rate^a * share^v, where a and v are the signals' weights.
 
 namespace gingham {
+
+// A weight of 0 ignores a signal, and 1 suits data that follows the model exactly. Real members
+// are not draws from a single block, and a weight below 1 keeps a few ratings from deciding where
+// a member goes.
+struct SignalWeights {
+  float activity = 0;
+  float value = 1;
+
+  bool tempered() const { return (activity > 0 && activity < 1) || (value > 0 && value < 1); }
+  bool operator==(const SignalWeights&) const = default;
+};
 
 struct Observations {
   Sparse<uint8_t> matrix;
   size_t levels = 1;
+  // The signals to use, each with a weight of 0 or 1. A single level has no value to go by.
+  SignalWeights signals = levels == 1 ? SignalWeights{1, 0} : SignalWeights{0, 1};
 };
 
 // One cluster's expected number of members, and of ratings. The ratings at level x on the other
@@ -29,6 +47,7 @@ struct Tally {
 // The expected counts from which the model's probabilities are estimated.
 struct BlockCounts {
   size_t levels = 1;
+  SignalWeights weights;
   BySide<std::vector<double>> members;  // By cluster.
   std::vector<double> ratings;          // By user cluster, then item cluster, then level.
 
@@ -43,7 +62,7 @@ struct BlockCounts {
   void SetTallies(Side side, const std::vector<Tally>& tallies);
 
   // Entry (x * Padded(other clusters) + l, k) is the likelihood of a rating at level x between this
-  // side's cluster k and the other's cluster l.
+  // side's cluster k and the other's cluster l, with the signals weighted.
   Dense Likelihood(Side side) const;
   Dense LogLikelihood(Side side) const;
 
@@ -63,8 +82,12 @@ class TallyModel {
  public:
   TallyModel(const BlockCounts& counts, Side side);
 
-  // Laid out as the tally's ratings are, with 1 in the padding.
+  // With every signal in use at full weight. Laid out as the tally's ratings are, with 1 in the
+  // padding.
   std::vector<double> Likelihood(const Tally& tally) const;
+
+  // The logs of the same with the signals weighted, and 0 in the padding.
+  std::vector<float> WeightedLogLikelihood(const Tally& tally) const;
 
   // The log likelihood of the tally's ratings under its own estimates.
   double Fit(const Tally& tally) const;
@@ -75,11 +98,17 @@ class TallyModel {
   // or multiples of.
   std::vector<double> Exposure(const Tally& tally) const;
 
-  size_t levels() const { return levels_; }
+  double level_share(size_t level) const { return level_shares_[level]; }  // Of all ratings.
   size_t width() const { return Padded(other_shares_.size()); }
 
  private:
+  // Calls visit(l, rate, ratings) for the tally's block with each of the other side's clusters.
+  template <typename Visit>
+  void ForEachBlock(const Tally& tally, const Visit& visit) const;
+  double Share(const Tally& tally, size_t level, size_t l, double ratings) const;
+
   size_t levels_;
+  SignalWeights weights_;
   double members_ = 0;
   std::vector<double> level_shares_;
   std::vector<double> other_shares_;  // Of all ratings.

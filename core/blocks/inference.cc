@@ -85,7 +85,7 @@ void Reshape(Dense& posterior, size_t rows, size_t clusters) {
 }  // namespace
 
 Beliefs BeliefsFrom(const Observations& data, BySide<Dense> posterior) {
-  Beliefs beliefs{std::move(posterior), {.levels = data.levels}};
+  Beliefs beliefs{std::move(posterior), {data.levels, data.signals}};
   for (const Side side : kSides)
     beliefs.counts.members[side].resize(beliefs.posterior[side].cols());
   const Dense& items = beliefs.posterior.items;
@@ -109,8 +109,8 @@ BySide<Dense> PosteriorOf(const CoPartition& partitions, float certainty) {
   return posterior;
 }
 
-Beliefs NoClusters(const Observations& data, const BlockCounts& clustered) {
-  Beliefs beliefs{{}, {.levels = data.levels}};
+Beliefs NoClusters(const Observations& data) {
+  Beliefs beliefs{{}, {data.levels, data.signals}};
   BlockCounts& counts = beliefs.counts;
   for (const Side side : kSides) {
     const size_t members = data.matrix[side].rows();
@@ -118,9 +118,17 @@ Beliefs NoClusters(const Observations& data, const BlockCounts& clustered) {
     beliefs.posterior[side] = Dense(members, 1);
     for (size_t member = 0; member < members; ++member) beliefs.posterior[side][member][0] = 1;
   }
-  counts.ratings.resize(data.levels);
-  for (size_t cell = 0; cell < clustered.ratings.size(); ++cell)
-    counts.ratings[cell % data.levels] += clustered.ratings[cell];
+  const SparseRows<uint8_t>& users = data.matrix.users;
+  counts.ratings = users.SumOverRows(data.levels, [&](size_t begin, size_t end, double* sum) {
+    const std::span<const uint8_t> levels = users.values(begin, end);
+    const size_t size = levels.size();
+    for (uint8_t level = 0; level < data.levels; ++level) {
+      uint32_t count = 0;
+#pragma omp simd reduction(+ : count)
+      for (size_t i = 0; i < size; ++i) count += levels[i] == level ? 1 : 0;
+      sum[level] = count;
+    }
+  });
   beliefs.score =
       TallyModel(counts, Side::kUsers).Fit(counts.Tallies(Side::kUsers)[0]) - counts.Penalty();
   return beliefs;

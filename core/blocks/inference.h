@@ -26,8 +26,7 @@ Beliefs BeliefsFrom(const Observations& data, BySide<Dense> posterior);
 BySide<Dense> PosteriorOf(const CoPartition& partitions, float certainty);
 
 // Everyone in one cluster, with its score, which is exact and so can be compared with any other.
-// `clustered` is the counts of any clustering of the data.
-Beliefs NoClusters(const Observations& data, const BlockCounts& clustered);
+Beliefs NoClusters(const Observations& data);
 
 // Each member's most probable cluster.
 Partition MostProbable(const Dense& posterior);

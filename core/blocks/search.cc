@@ -105,7 +105,7 @@ class Search {
 
   bool TrySplits(Side side, std::span<const Split> splits) {
     Beliefs trial = best_;
-    Apply(splits, side, trial);
+    Apply(splits, side, trial.counts);
     inference_.Settle(trial, side, kSweepsAfterSplit);
     MergeSurplus(side, trial);
     return Judge(side, trial);

@@ -183,13 +183,21 @@ std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& belief
   return splits;
 }
 
-void Apply(std::span<const Split> splits, Side side, Beliefs& beliefs) {
-  std::vector<Tally> tallies = beliefs.counts.Tallies(side);
+bool HasClearSplit(const Observations& data, const Beliefs& beliefs, const Monitor& monitor) {
+  const double clear = 20 + 3e-3 * static_cast<double>(data.matrix.users.entries());
+  return std::ranges::any_of(kSides, [&](Side side) {
+    const std::vector<Split> splits = ProposeSplits(data, beliefs, side, 0, monitor);
+    return !splits.empty() && splits[0].gain > clear;
+  });
+}
+
+void Apply(std::span<const Split> splits, Side side, BlockCounts& counts) {
+  std::vector<Tally> tallies = counts.Tallies(side);
   for (const Split& split : splits) {
     tallies[split.cluster] = split.halves[0];
     tallies.push_back(split.halves[1]);
   }
-  beliefs.counts.SetTallies(side, tallies);
+  counts.SetTallies(side, tallies);
 }
 
 }  // namespace gingham

@@ -21,7 +21,10 @@ struct Split {
 std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& beliefs, Side side,
                                  uint64_t seed, const Monitor& monitor);
 
-// Changes the counts alone. The beliefs must be settled next, starting with `side`.
-void Apply(std::span<const Split> splits, Side side, Beliefs& beliefs);
+// Whether some cluster plainly holds two groups, so that there are too few clusters.
+bool HasClearSplit(const Observations& data, const Beliefs& beliefs, const Monitor& monitor);
+
+// The vote must come next, starting with `side`.
+void Apply(std::span<const Split> splits, Side side, BlockCounts& counts);
 
 }  // namespace gingham

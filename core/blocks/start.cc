@@ -15,10 +15,10 @@ constexpr size_t kFirstRank = 26;
 constexpr size_t kLargestRank = 58;
 // Looser than usual: most steps would go to values in the noise, and the vote does the rest.
 constexpr double kTolerance = 5e-3;
+constexpr int kRoughSteps = 6;
 
-// Levels as numbers with mean 0, or all 1 if there is one level.
-std::vector<float> LevelValues(const Observations& data) {
-  if (data.levels == 1) return {1};
+// Levels as numbers with mean 0.
+std::vector<float> CenteredLevels(const Observations& data) {
   const double mean = MeanOver(data.matrix, [](uint8_t level) { return level; });
   std::vector<float> values(data.levels);
   for (size_t level = 0; level < data.levels; ++level) {
@@ -28,89 +28,115 @@ std::vector<float> LevelValues(const Observations& data) {
   return values;
 }
 
-std::vector<float> DegreeWeights(const SparseRows<uint8_t>& rows) {
-  const double mean = static_cast<double>(rows.entries() + 1) / static_cast<double>(rows.rows());
-  std::vector<float> weights(rows.rows());
-  for (size_t row = 0; row < rows.rows(); ++row) {
-    weights[row] = static_cast<float>(1 / std::sqrt(static_cast<double>(rows.degree(row)) + mean));
+struct Spectrum {
+  Svd svd;
+  size_t above_noise = 0;  // How many of its singular values.
+};
+
+// The spectrum of the ratings with `values` for their levels. A rank of 0 is found from the noise.
+Spectrum SpectrumOf(const Observations& data, const std::vector<float>& values, size_t rank,
+                    SpectralStart::Effort effort, uint64_t seed, Monitor& monitor) {
+  const bool rough = effort == SpectralStart::Effort::kRough;
+  const BySide<std::vector<float>> weights = DegreeWeights(data.matrix);
+  // With `scramble`, each entry gets a random sign, which leaves the noise and removes the signal.
+  const auto regularized = [&](bool scramble) {
+    return MapValues(data.matrix, [&](uint32_t user, uint32_t item, uint8_t level) {
+      const float sign =
+          scramble ? static_cast<float>(Mix(uint64_t{user} << 32 | item) & 2) - 1 : 1;
+      return sign * values[level] * weights.users[user] * weights.items[item];
+    });
+  };
+  const auto decompose = [&](const SparseMatrix& matrix, size_t wanted) {
+    SvdOptions options{.rank = wanted, .seed = seed, .tolerance = kTolerance};
+    if (rough) options.most_steps = kRoughSteps;
+    return TruncatedSvd(matrix, options, monitor);
+  };
+  const double noise = decompose(regularized(true), 1).values[0];
+
+  const SparseMatrix matrix = regularized(false);
+  Spectrum spectrum;
+  Svd& svd = spectrum.svd;
+  const auto find = [&](size_t wanted) {
+    svd = decompose(matrix, wanted);
+    spectrum.above_noise =
+        std::ranges::count_if(svd.values, [&](double value) { return value > 1.02 * noise; });
+  };
+  find(rank > 0 ? rank : kFirstRank);
+  if (rank == 0) {
+    if (!rough && spectrum.above_noise == kFirstRank) find(kLargestRank);
+    rank = spectrum.above_noise + 2;
   }
-  return weights;
+  svd.values.resize(std::min(rank, svd.values.size()));
+  for (double& value : svd.values)
+    value = std::sqrt(std::max(value * value - 0.8 * noise * noise, 0.01 * value * value));
+  for (const Side side : kSides)
+    svd.vectors[side] = WithColumns(svd.vectors[side], svd.values.size());
+  return spectrum;
 }
 
-// With `scramble`, each entry gets a random sign, which leaves the noise and removes the signal.
-SparseMatrix Regularized(const Observations& data, bool scramble) {
-  const std::vector<float> values = LevelValues(data);
-  const std::vector<float> users = DegreeWeights(data.matrix.users);
-  const std::vector<float> items = DegreeWeights(data.matrix.items);
-  return MapValues(data.matrix, [&](uint32_t user, uint32_t item, uint8_t level) {
-    const float sign = scramble ? static_cast<float>(Mix(uint64_t{user} << 32 | item) & 2) - 1 : 1;
-    return sign * values[level] * users[user] * items[item];
-  });
-}
-
-CoPartition ClusterDirections(const Svd& svd, size_t rank, BySide<size_t> clusters, uint64_t seed,
-                              const Monitor& monitor) {
-  CoPartition partitions;
-  for (const Side side : kSides) {
-    Dense points = svd.Coordinates(side, rank);
-    NormalizeRows(points);
-    partitions[side] = {
-        KMeans(points, {.clusters = clusters[side], .seed = seed, .restarts = 2}, monitor),
-        clusters[side]};
-  }
-  return partitions;
+Dense SideBySide(const Dense& left, const Dense& right) {
+  Dense both = WithColumns(left, left.cols() + right.cols());
+  for (size_t row = 0; row < right.rows(); ++row)
+    std::ranges::copy(right[row], both.data(row) + left.cols());
+  return both;
 }
 
 }  // namespace
 
-SpectralStart::SpectralStart(const Observations& data, BySide<size_t> clusters, uint64_t seed,
-                             Monitor& monitor)
-    : data_(data), clusters_(clusters) {
-  const double noise = TruncatedSvd(Regularized(data, true),
-                                    {.rank = 1, .seed = seed, .tolerance = kTolerance}, monitor)
-                           .values[0];
-  const auto count_signal = [&] {
-    return static_cast<size_t>(
-        std::ranges::count_if(svd_.values, [&](double value) { return value > 1.02 * noise; }));
+SpectralStart::SpectralStart(const Observations& data, BySide<size_t> clusters, Effort effort,
+                             uint64_t seed, Monitor& monitor)
+    : data_(data), clusters_(clusters), effort_(effort) {
+  const bool rough = effort == Effort::kRough;
+  const size_t rank = rough ? 0 : std::min(clusters.users, clusters.items);
+  size_t signal = 0;
+  const auto take = [&](const std::vector<float>& values, size_t wanted) {
+    Spectrum spectrum = SpectrumOf(data, values, wanted, effort, seed, monitor);
+    signal = std::max(signal, spectrum.above_noise);
+    return std::move(spectrum.svd);
   };
-
-  const SparseMatrix matrix = Regularized(data, false);
-  const bool given = clusters.users > 0 && clusters.items > 0;
-  size_t rank = given ? std::min(clusters.users, clusters.items) : kFirstRank;
-  svd_ = TruncatedSvd(matrix, {.rank = rank, .seed = seed, .tolerance = kTolerance}, monitor);
-  if (!given) {
-    if (count_signal() == rank) {
-      svd_ = TruncatedSvd(matrix, {.rank = kLargestRank, .seed = seed, .tolerance = kTolerance},
-                          monitor);
-    }
-    // Some clusters differ only in directions that the noise hides, so the guess errs high.
-    const size_t signal = count_signal();
-    rank = signal + 2;
-    for (const Side side : kSides) {
-      if (clusters[side] > 0) continue;
-      clusters_[side] = std::min(signal + signal / 3 + 2, data.matrix[side].rows());
-    }
-  }
-
-  svd_.values.resize(std::min(rank, svd_.values.size()));
-  for (double& value : svd_.values) {
-    value = std::sqrt(std::max(value * value - 0.8 * noise * noise, 0.01 * value * value));
-  }
+  if (data.signals.activity > 0)
+    activity_ = take(std::vector<float>(data.levels, 1), rough ? kFirstRank : rank);
+  if (data.signals.value > 0) values_ = take(CenteredLevels(data), rank);
   for (const Side side : kSides) {
-    svd_.vectors[side] = WithColumns(svd_.vectors[side], svd_.values.size());
+    // Some clusters differ only in directions that the noise hides, so the guess errs high.
+    if (clusters[side] == 0)
+      clusters_[side] = std::min(signal + signal / 3 + 2, data.matrix[side].rows());
   }
 }
 
 CoPartition SpectralStart::Guess(uint64_t seed, const Monitor& monitor) const {
-  return ClusterDirections(svd_, svd_.values.size(), clusters_, seed, monitor);
+  return ClusterDirections(values_, seed, monitor);
 }
 
 CoPartition SpectralStart::RefinedGuess(uint64_t seed, Monitor& monitor) const {
-  const std::vector<float> values = LevelValues(data_);
+  const std::vector<float> values = CenteredLevels(data_);
   const SparseMatrix centered =
       MapValues(data_.matrix, [&](uint32_t, uint32_t, uint8_t level) { return values[level]; });
-  return ClusterDirections(RefineConvex(centered, svd_, seed, monitor), svd_.values.size(),
-                           clusters_, seed, monitor);
+  Svd refined = RefineConvex(centered, values_, seed, monitor);
+  if (!activity_.values.empty() && refined.values[0] > 0) {
+    // Beside activity, the values count for as much as they did before.
+    const double scale = values_.values[0] / refined.values[0];
+    for (double& value : refined.values) value *= scale;
+  }
+  return ClusterDirections(refined, seed, monitor);
+}
+
+CoPartition SpectralStart::ClusterDirections(const Svd& values, uint64_t seed,
+                                             const Monitor& monitor) const {
+  KMeansOptions options{.seed = seed, .restarts = 2};
+  if (effort_ == Effort::kRough) options.rough = true;
+  CoPartition partitions;
+  for (const Side side : kSides) {
+    Dense points = activity_.Coordinates(side, activity_.values.size());
+    if (!values.values.empty()) {
+      Dense more = values.Coordinates(side, values_.values.size());
+      points = activity_.values.empty() ? std::move(more) : SideBySide(points, more);
+    }
+    NormalizeRows(points);
+    options.clusters = clusters_[side];
+    partitions[side] = {KMeans(points, options, monitor), clusters_[side]};
+  }
+  return partitions;
 }
 
 }  // namespace gingham

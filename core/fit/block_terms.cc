@@ -1,5 +1,7 @@
 #include "core/fit/block_terms.h"
 
+#include "core/blocks/activity.h"
+
 namespace gingham {
 namespace {
 
@@ -34,7 +36,8 @@ std::vector<LevelMeans> MeansByLevel(const SparseMatrix& values, const Observati
 }
 
 void SetBlockTables(const std::vector<LevelMeans>& means, Predictor& predictor) {
-  const BlockCounts& counts = predictor.counts;
+  BlockCounts counts = predictor.counts;
+  counts.weights = {.activity = 0, .value = 1};  // So that likelihoods are the levels' shares.
   const Dense likelihood = counts.Likelihood(Side::kUsers);
   const size_t item_clusters = counts.clusters(Side::kItems);
   predictor.block_ratings = predictor.block_like_shares = Dense(likelihood.cols(), item_clusters);
@@ -52,34 +55,48 @@ void SetBlockTables(const std::vector<LevelMeans>& means, Predictor& predictor) 
 
 }  // namespace
 
+bool ChooseActivity(const SparseMatrix& train, std::span<const Entry> held_out,
+                    const ClusterOptions& options, const RatingScale& scale, Monitor& monitor) {
+  if (options.method != Method::kAuto || options.cluster_by == ClusterBy::kRatings) return false;
+  if (options.cluster_by == ClusterBy::kActivity || scale.likes_only()) return true;
+  monitor.Enter("spectral");
+  return ActivityHasStructure(train, held_out, options.seed, monitor);
+}
+
 LevelRule ChooseLevels(const SparseMatrix& values, const FitOptions& options,
-                       const RatingScale& scale, const TermGains& gains) {
+                       const RatingScale& scale, const TermGains& gains, bool by_activity) {
   if (options.clustering.method != Method::kAuto || options.like_threshold)
     return LikeLevels(scale);
-  LevelRule grades = ValueLevels(values);
+  LevelRule grades = ValueLevels(values, scale);
   if (grades.levels() <= 2) return LikeLevels(scale);
   if (gains.offsets > 0.05 && gains.offsets > 2 * gains.taste)
-    return {.on_residual = true, .cuts = {0}};
+    return by_activity ? LikeLevels(scale) : LevelRule{.on_residual = true, .cuts = {0}};
   return grades;
 }
 
-Clustering FitBlocks(const SparseMatrix& values, const ClusterOptions& options, ClusterHints hints,
-                     Predictor& predictor, Monitor& monitor) {
-  monitor.Enter("prepare");
+Observations Observe(const SparseMatrix& values, const Predictor& predictor,
+                     const ClusterOptions& options, bool by_activity) {
   const auto level_of = [&](uint32_t user, uint32_t item, float value) {
     return predictor.LevelOf(value, predictor.offsets.Sum(user, item));
   };
-  const Observations data{MapValues(values, level_of), predictor.levels.levels()};
-  std::vector<Entry> held_out(hints.held_out.begin(), hints.held_out.end());
-  for (Entry& entry : held_out) entry.value = level_of(entry.user, entry.item, entry.value);
-  hints.held_out = held_out;
-  const std::vector<LevelMeans> means = MeansByLevel(values, data, predictor);
+  Observations data{MapValues(values, level_of), predictor.levels.levels()};
+  if (by_activity) data.signals.activity = 1;
+  if (options.cluster_by == ClusterBy::kActivity) data.signals.value = 0;
+  return data;
+}
 
-  Clustering clustering = FindClusters(data, options, std::move(hints), monitor);
-  predictor.posterior = std::move(clustering.beliefs.posterior);
-  predictor.counts = std::move(clustering.beliefs.counts);
-  SetBlockTables(means, predictor);
-  return clustering;
+std::vector<Entry> Observe(std::span<const Entry> entries, const Predictor& predictor) {
+  std::vector<Entry> observed(entries.begin(), entries.end());
+  for (auto& [user, item, value] : observed)
+    value = predictor.LevelOf(value, predictor.offsets.Sum(user, item));
+  return observed;
+}
+
+void SetBlocks(const SparseMatrix& values, const Observations& data, Beliefs beliefs,
+               Predictor& predictor) {
+  predictor.posterior = std::move(beliefs.posterior);
+  predictor.counts = std::move(beliefs.counts);
+  SetBlockTables(MeansByLevel(values, data, predictor), predictor);
 }
 
 }  // namespace gingham

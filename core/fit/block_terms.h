@@ -8,16 +8,26 @@
 
 namespace gingham {
 
+// Whether the clusters are to go by who rated what, although the ratings have values too.
+bool ChooseActivity(const SparseMatrix& train, std::span<const Entry> held_out,
+                    const ClusterOptions& options, const RatingScale& scale, Monitor& monitor);
+
 // The paper's methods, and a like threshold from the user, cluster likes and dislikes. Otherwise
 // graded ratings keep their grades, unless offsets explain far more than taste does. Then clusters
-// of the grades would sort users by generosity and items by quality, so the levels become "below"
-// and "above" what the offsets predict.
+// of the grades would sort users by generosity and items by quality. So the levels become like and
+// dislike if activity leads the way, and otherwise "below" and "above" what the offsets predict.
 LevelRule ChooseLevels(const SparseMatrix& values, const FitOptions& options,
-                       const RatingScale& scale, const TermGains& gains);
+                       const RatingScale& scale, const TermGains& gains, bool by_activity);
 
-// Clusters `values` at the predictor's levels and offsets, and sets its posteriors and blocks.
-// `hints.held_out` has ratings as values. The result's beliefs are moved to the predictor.
-Clustering FitBlocks(const SparseMatrix& values, const ClusterOptions& options, ClusterHints hints,
-                     Predictor& predictor, Monitor& monitor);
+// The ratings as the block model sees them, at the predictor's levels and offsets.
+Observations Observe(const SparseMatrix& values, const Predictor& predictor,
+                     const ClusterOptions& options, bool by_activity);
+
+// The same for ratings that are not in the matrix.
+std::vector<Entry> Observe(std::span<const Entry> entries, const Predictor& predictor);
+
+// Moves the beliefs to the predictor, and sets its blocks. `data` is `values` as observed.
+void SetBlocks(const SparseMatrix& values, const Observations& data, Beliefs beliefs,
+               Predictor& predictor);
 
 }  // namespace gingham

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "core/predict/ranking.h"
@@ -11,8 +12,6 @@ namespace {
 
 // More are kept than a reply shows, because some may be deleted later.
 constexpr size_t kListed = 20;
-// Imaginary average ratings, so that one enthusiast does not speak for a cluster.
-constexpr float kDoubt = 10;
 
 // Keeps the rows with the highest scores.
 class Leaders {
@@ -43,8 +42,9 @@ struct Candidate {
   Ranked member;
 };
 
-// Calls visit(row, cluster, ratings) for what each cluster of `own` made of each of these rows of
-// the other side. The block has the sum of the ratings in place of their mean.
+// Calls visit(row, cluster, part, whole) for each of these rows of the other side and each cluster
+// of `own`. `part` counts the row's ratings with that cluster, and has their sum in place of their
+// mean. `whole` counts all of the row's ratings.
 template <typename Visit>
 void ForEachVerdict(const SparseRows<float>& others, size_t begin, size_t end, const Partition& own,
                     const RatingScale& scale, const Visit& visit) {
@@ -54,27 +54,68 @@ void ForEachVerdict(const SparseRows<float>& others, size_t begin, size_t end, c
       Block& sum = sums[labels[member]];
       ++sum.count;
       sum.likes += scale.IsLike(value) ? 1 : 0;
-      sum.mean += value;
+      sum.mean += scale.Bounded(value);
     });
+    Block whole{.count = others.degree(row)};
+    for (const Block& sum : sums) whole.likes += sum.likes;
     for (uint32_t k = 0; k < own.count; ++k) {
-      if (sums[k].count > 0) visit(row, k, std::exchange(sums[k], {}));
+      if (sums[k].count > 0) visit(row, k, std::exchange(sums[k], {}), whole);
     }
   }
 }
 
+// How far a count stands above what was expected: its Poisson deviance, which grows with both the
+// ratio and the amount of evidence. Chance alone gives about 1.
+double Excess(double count, double expected) {
+  return count > expected && expected > 0
+             ? 2 * (count * std::log(count / expected) - count + expected)
+             : 0;
+}
+
+// For each cluster of a side, its share of all dislikes and of all likes, or its share of the
+// members if that is larger.
+std::vector<std::array<double, 2>> SharesOf(const Model& model, Side side) {
+  std::vector<std::array<double, 2>> shares(model.rosters[side].clusters.size());
+  std::array<double, 2> totals{};
+  for (size_t k = 0; k < shares.size(); ++k) {
+    for (size_t l = 0; l < model.rosters[Other(side)].clusters.size(); ++l) {
+      const Block& block = model.block(Oriented(side, k, l));
+      shares[k][0] += static_cast<double>(block.count - block.likes);
+      shares[k][1] += static_cast<double>(block.likes);
+    }
+    for (const size_t liked : {0, 1}) totals[liked] += shares[k][liked];
+  }
+  const std::vector<double>& members = model.predictor.counts.members[side];
+  const auto everyone = static_cast<double>(model.rosters[side].ids.size());
+  for (size_t k = 0; k < shares.size(); ++k) {
+    for (const size_t liked : {0, 1}) {
+      shares[k][liked] =
+          std::max(shares[k][liked] / std::max(1.0, totals[liked]), members[k] / everyone);
+    }
+  }
+  return shares;
+}
+
+// Finds what sets each cluster apart: the members of the other side from which it has more of the
+// likes, or dislikes, than its share. What everyone likes is thus on no list, unless there is only
+// one cluster.
 void FindTastes(const SparseRows<float>& others, const Partition& own, const RatingScale& scale,
-                std::vector<Cluster>& clusters) {
+                const std::vector<std::array<double, 2>>& shares, std::vector<Cluster>& clusters) {
   using Tastes = std::vector<std::array<Leaders, 2>>;  // By cluster, and then whether liked.
   const auto candidates = others.CollectOverRows<Candidate>([&](size_t begin, size_t end,
                                                                 std::vector<Candidate>& found) {
     Tastes tastes(own.count);
-    ForEachVerdict(others, begin, end, own, scale, [&](uint32_t row, uint32_t k, const Block& sum) {
-      const auto count = static_cast<double>(sum.count);
-      const double above =
-          scale.likes_only() ? count : (sum.mean - count * scale.mean) / scale.spread;
-      tastes[k][sum.vote() > 0 ? 1 : 0].Offer(
-          row, static_cast<float>(sum.vote() * above / (count + kDoubt)));
-    });
+    ForEachVerdict(
+        others, begin, end, own, scale,
+        [&](uint32_t row, uint32_t k, const Block& part, const Block& whole) {
+          const size_t liked = part.vote() > 0 ? 1 : 0;
+          const auto count = [&](const Block& block) {
+            return static_cast<double>(liked == 1 ? block.likes : block.count - block.likes);
+          };
+          const double score =
+              own.count == 1 ? count(part) : Excess(count(part), count(whole) * shares[k][liked]);
+          if (score >= 1) tastes[k][liked].Offer(row, static_cast<float>(score));
+        });
     for (uint32_t k = 0; k < own.count; ++k) {
       for (const bool liked : {false, true}) {
         for (const Ranked& member : tastes[k][liked ? 1 : 0].best())
@@ -97,7 +138,7 @@ std::vector<Block> CountBlocks(const SparseRows<float>& items, const CoPartition
   const auto sums =
       items.SumOverRows(3 * blocks.size(), [&](size_t begin, size_t end, double* sum) {
         ForEachVerdict(items, begin, end, partitions.users, scale,
-                       [&](uint32_t item, uint32_t k, const Block& part) {
+                       [&](uint32_t item, uint32_t k, const Block& part, const Block& /*whole*/) {
                          double* block =
                              sum + 3 * (k * partitions.items.count + partitions.items.labels[item]);
                          block[0] += static_cast<double>(part.count);
@@ -112,15 +153,15 @@ std::vector<Block> CountBlocks(const SparseRows<float>& items, const CoPartition
   return blocks;
 }
 
-// Typical members are the surest, and among those the ones with the most ratings. Returns the mean
-// confidence.
+// Typical members are sure of their cluster and have many ratings, so that a reader may know them.
+// Returns the mean confidence.
 double FindTypical(const SparseRows<float>& rows, const Dense& posterior, Roster& roster) {
   std::vector<Leaders> typical(roster.clusters.size());
   double total = 0;
   for (uint32_t row = 0; row < rows.rows(); ++row) {
     const float confidence = posterior[row][roster.labels[row]];
     const auto ratings = static_cast<float>(rows.degree(row));
-    typical[roster.labels[row]].Offer(row, confidence + 0.02F * ratings / (ratings + 100));
+    typical[roster.labels[row]].Offer(row, confidence * confidence * std::log1p(ratings));
     total += confidence;
   }
   for (size_t k = 0; k < typical.size(); ++k) roster.clusters[k].typical = typical[k].rows();
@@ -170,9 +211,12 @@ void Describe(const Ratings& ratings, const CoPartition& partitions, Model& mode
               partitions[side].labels, std::vector<Cluster>(partitions[side].count)};
     summary.confidence[side] =
         FindTypical(ratings.values[side], model.predictor.posterior[side], roster);
-    FindTastes(ratings.values[Other(side)], partitions[side], scale, roster.clusters);
   }
   model.blocks = CountBlocks(ratings.values.items, partitions, scale);
+  for (const Side side : kSides) {
+    FindTastes(ratings.values[Other(side)], partitions[side], scale, SharesOf(model, side),
+               model.rosters[side].clusters);
+  }
 
   summary.shape = {ShapeOf(ratings.values),
                    {partitions.users.count, partitions.items.count},

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/blocks/sampling_method.h"
+#include "core/blocks/split.h"
 #include "core/fit/block_terms.h"
 #include "core/fit/describe.h"
 #include "core/fit/evaluate.h"
@@ -46,7 +48,9 @@ class Fitter {
   Model Run() {
     monitor_.Enter("prepare");
     model_.summary.options = options_;
-    model_.predictor.scale = MeasureScale(ratings_.values, options_.like_threshold);
+    MeasuredScale measured = MeasureScale(ratings_.values, options_.like_threshold);
+    model_.predictor.scale = measured.scale;
+    model_.summary.warning = std::move(measured.warning);
     model_.ratings_at_restart = restart_ ? ratings_.size() : previous_->ratings_at_restart;
     // The held-out ratings leave the matrix and come back, since a copy would double the memory.
     const Holdout holdout(ratings_, options_.clustering.seed);
@@ -59,10 +63,10 @@ class Fitter {
   }
 
  private:
-  // Fresh starts are cheap on small data. On large data they wait until it has changed by a tenth.
+  // Costly fresh starts wait until the data has changed by a tenth.
   bool ShouldRestart() const {
-    if (previous_ == nullptr || !large_ || previous_->summary.options != options_ ||
-        previous_->summary.shape.ratings <= kLargeData)
+    if (previous_ == nullptr || previous_->summary.options != options_ ||
+        (previous_->summary.shape.ratings > kLargeData) != large_)
       return true;
     const auto [fewer, more] =
         std::minmax<uint64_t>({ratings_.size(), previous_->ratings_at_restart});
@@ -82,15 +86,52 @@ class Fitter {
     return CarryOver(previous_->predictor.posterior, *previous_, ratings_);
   }
 
+  // The same, scaled down for members whose number of ratings has changed.
+  BySide<Dense> DiscountedPosterior() const {
+    BySide<Dense> posterior = CarryOver(previous_->predictor.posterior, *previous_, ratings_);
+    for (const Side side : kSides) {
+      const auto earlier = MatchRows(ratings_.ids[side], previous_->rosters[side].ids);
+      for (size_t row = 0; row < earlier.size(); ++row) {
+        const std::optional<uint32_t> from = earlier[row];
+        if (!from) continue;
+        const auto [fewer, more] = std::minmax<size_t>(
+            {previous_->predictor.degrees[side][*from], ratings_.values[side].degree(row)});
+        const float ratio = static_cast<float>(fewer) / static_cast<float>(more);
+        for (float& share : posterior[side][row]) share *= ratio * ratio;
+      }
+    }
+    return posterior;
+  }
+
+  // The last model's weights, if its clusters are of the kind that sampling can go on from.
+  std::optional<SignalWeights> LastWeights() const {
+    if (previous_ == nullptr || previous_->predictor.counts.weights.activity == 0) return {};
+    const ClusterOptions& before = previous_->summary.options.clustering;
+    const ClusterOptions& now = options_.clustering;
+    if (before.clusters != now.clusters || before.cluster_by != now.cluster_by ||
+        before.method != now.method)
+      return {};
+    return previous_->predictor.counts.weights;
+  }
+
+  Observations Observed() {
+    monitor_.Enter("prepare");
+    return Observe(ratings_.values, model_.predictor, options_.clustering, by_activity_);
+  }
+
   void Trial(const Holdout& holdout) {
     Predictor& predictor = model_.predictor;
     const SparseMatrix& train = ratings_.values;
     const RankingTest ranking(train, holdout.entries(), predictor.scale, UsersToRank(ratings_));
-    const bool tune = restart_ || ScaleHasMoved();
+    const bool restart = restart_ || ScaleHasMoved();
+    const bool tune = restart || !large_;
+    by_activity_ = restart ? ChooseActivity(train, holdout.entries(), options_.clustering,
+                                            predictor.scale, monitor_)
+                           : previous_->predictor.counts.weights.activity > 0;
     if (tune) {
       const TermGains gains = TuneTerms(train, holdout.entries(), ranking, options_.clustering.seed,
                                         predictor, monitor_);
-      predictor.levels = ChooseLevels(train, options_, predictor.scale, gains);
+      predictor.levels = ChooseLevels(train, options_, predictor.scale, gains, by_activity_);
     } else {
       const Predictor& last = previous_->predictor;
       predictor.tuning = last.tuning;
@@ -100,17 +141,41 @@ class Fitter {
       RefitOffsets(train, predictor, monitor_);
       RefitFactors(train, predictor, monitor_);
     }
-    model_.summary.report =
-        FitBlocks(train, options_.clustering,
-                  {.held_out = holdout.entries(), .last = LastPosterior(), .restart = tune},
-                  predictor, monitor_)
-            .report;
+    TrialClusters(holdout, restart);
 
     monitor_.Enter("blend");
     FitWeights(holdout.entries(), predictor);
     if (tune) TuneLikeExponent(ranking, predictor, monitor_);
-    model_.summary.held_out = MeasurePredictor(predictor, holdout.entries(), ranking, monitor_);
+    std::vector<Entry> bounded = holdout.entries();  // Or one stray would swamp the figures.
+    for (Entry& entry : bounded) entry.value = predictor.scale.Bounded(entry.value);
+    model_.summary.held_out = MeasurePredictor(predictor, bounded, ranking, monitor_);
     model_.held_out_losses = holdout.Losses(predictor);
+  }
+
+  void TrialClusters(const Holdout& holdout, bool restart) {
+    const Observations data = Observed();
+    const std::vector<Entry> held_out = Observe(holdout.entries(), model_.predictor);
+    ClusterHints hints{.held_out = held_out, .last = LastPosterior(), .weights = LastWeights()};
+    // Belief propagation can stick in a poor solution, and on small data a fresh start is cheap.
+    hints.restart = restart || (!large_ && !SuitsSampling(data, options_.clustering, hints));
+    trial_ = FindClusters(data, options_.clustering, std::move(hints), monitor_);
+    SetBlocks(ratings_.values, data, std::move(trial_.beliefs), model_.predictor);
+  }
+
+  ClusterHints FinalHints() {
+    Predictor& predictor = model_.predictor;
+    if (trial_.sampled) {
+      // Going on from the last model itself spares its members the trial's missing ratings.
+      if (trial_.kept_last)
+        return {.last = DiscountedPosterior(), .weights = predictor.counts.weights};
+      return {.trial = std::move(predictor.posterior), .weights = predictor.counts.weights};
+    }
+    // In small data the held-out tenth matters. It may rescue a cold start that failed in the
+    // trial, or keep clusters of the last model that the trial gave up.
+    return {.last = large_ ? std::nullopt : LastPosterior(),
+            .trial = std::move(predictor.posterior),
+            .restart = previous_ == nullptr && !large_,
+            .search = !large_};
   }
 
   void Finish() {
@@ -119,17 +184,15 @@ class Fitter {
     // On large data the next trial starts from these factors. If they had seen the held-out
     // ratings, it would overrate them, and more so with every run.
     if (!large_) RefitFactors(ratings_.values, predictor, monitor_);
-    // In small data the held-out tenth matters. It may rescue a cold start that failed in the
-    // trial, or keep clusters of the last model that the trial gave up.
-    ClusterHints hints{.trial = std::move(predictor.posterior),
-                       .restart = previous_ == nullptr && !large_,
-                       .search = !large_};
-    if (!large_) hints.last = LastPosterior();
-    const Clustering clustering =
-        FitBlocks(ratings_.values, options_.clustering, std::move(hints), predictor, monitor_);
-    MethodReport& report = model_.summary.report;
-    report = {clustering.report.variant, clustering.report.convex, report.refinement};
-    model_.summary.beats_noise = clustering.beats_noise;
+    const Observations data = Observed();
+    Clustering clustering = FindClusters(data, options_.clustering, FinalHints(), monitor_);
+    ModelSummary& summary = model_.summary;
+    summary.report = {clustering.report.variant, clustering.report.convex,
+                      trial_.report.refinement};
+    summary.weights = clustering.beliefs.counts.weights;
+    summary.beats_noise = trial_.sampled ? trial_.beats_noise : clustering.beats_noise;
+    summary.too_few_clusters = HasClearSplit(data, clustering.beliefs, monitor_);
+    SetBlocks(ratings_.values, data, std::move(clustering.beliefs), predictor);
 
     monitor_.Enter("describe");
     Describe(ratings_, clustering.partitions, model_);
@@ -141,6 +204,8 @@ class Fitter {
   Monitor& monitor_;
   bool large_;
   bool restart_;
+  bool by_activity_ = false;
+  Clustering trial_;  // Without its beliefs.
   Model model_;
 };
 

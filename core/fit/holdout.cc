@@ -44,7 +44,7 @@ std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {
   std::vector<HeldOutLoss> losses;
   for (size_t i = 0; i < kept.size(); ++i) {
     const uint64_t key = RatingDigest(HashOf(kept[i].user, kept[i].item), kept[i].value);
-    const double error = predictor.RatingFrom(terms[i]) - kept[i].value;
+    const double error = predictor.RatingFrom(terms[i]) - predictor.scale.Bounded(kept[i].value);
     losses.push_back({key, predictor.scale.likes_only() ? ShareOutranking(predictor, kept[i], key)
                                                         : error * error});
   }

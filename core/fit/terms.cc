@@ -89,6 +89,11 @@ void FitLikeTerms(const SparseMatrix& values, Predictor& predictor) {
     }
   });
   values.items.Share(predictor.popularity);
+  for (const Side side : kSides) {
+    predictor.degrees[side].resize(values[side].rows());
+    for (size_t row = 0; row < values[side].rows(); ++row)
+      predictor.degrees[side][row] = static_cast<uint32_t>(values[side].degree(row));
+  }
 }
 
 SparseMatrix Residuals(const SparseMatrix& values, const Predictor& predictor) {

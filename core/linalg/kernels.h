@@ -97,6 +97,24 @@ struct PropagationSums {
 PropagationSums Propagate(const Propagation& pass, Rows<uint8_t> rows, float* beliefs,
                           float* pairs);
 
+// One half of a Gibbs sweep: see core/blocks/sampler.h.
+struct Sampling {
+  size_t clusters;
+  size_t levels;
+  size_t other_width;  // The other side's number of clusters, padded.
+  // Row level * other_width + l, which is called a cell, holds the log likelihood of that level
+  // under each of this side's clusters, against cluster l.
+  const float* log_likelihood;
+  const float* log_prior;
+  const uint8_t* other_labels;
+};
+
+// Draws each row's label, given the labels of its entries. Row r's draw depends on seed + r. Adds
+// its entries to `tallies`, by the label drawn and then by cell. Unless `posteriors` is null, adds
+// the probabilities that it drew from to its row there.
+void DrawLabels(const Sampling& pass, Rows<uint8_t> rows, uint64_t seed, uint8_t* labels,
+                double* tallies, float* posteriors);
+
 }  // namespace kernels
 
 inline kernels::Table TableOf(const Dense& a, size_t first_row = 0) {

@@ -15,6 +15,8 @@ namespace {
 constexpr size_t kSmallestSample = 4096;
 constexpr size_t kSamplePerCluster = 128;
 constexpr int kMostSteps = 50;
+constexpr size_t kRoughSamplePerCluster = 48;
+constexpr int kRoughSteps = 8;
 
 struct Solution {
   Dense centers;
@@ -94,12 +96,13 @@ void MoveCenters(const Dense& points, const std::vector<uint32_t>& labels, Dense
   }
 }
 
-Solution Lloyd(const Dense& points, size_t clusters, uint64_t seed, const Monitor& monitor) {
+Solution Lloyd(const Dense& points, const KMeansOptions& options, uint64_t seed,
+               const Monitor& monitor) {
   Random random(seed);
-  Solution solution{SeedCenters(points, clusters, random, monitor),
+  Solution solution{SeedCenters(points, options.clusters, random, monitor),
                     std::numeric_limits<double>::infinity()};
   std::vector<uint32_t> labels;
-  for (int step = 0; step < kMostSteps; ++step) {
+  for (int step = 0; step < (options.rough ? kRoughSteps : kMostSteps); ++step) {
     monitor.Check();
     const double before = solution.cost;
     solution.cost = Assign(points, solution.centers, labels);
@@ -116,11 +119,13 @@ std::vector<uint32_t> KMeans(const Dense& points, const KMeansOptions& options,
   std::vector<uint32_t> labels(points.rows());
   if (options.clusters <= 1 || points.rows() == 0) return labels;
 
-  const size_t sample_size = std::max(kSmallestSample, kSamplePerCluster * options.clusters);
+  const size_t sample_size = options.rough
+                                 ? kRoughSamplePerCluster * options.clusters
+                                 : std::max(kSmallestSample, kSamplePerCluster * options.clusters);
   const Dense sample = SelectRows(points, Random(options.seed).Sample(points.rows(), sample_size));
   std::vector<Solution> runs(options.restarts);
   ParallelFor(runs.size(), 1, [&](size_t run, size_t /*end*/) {
-    runs[run] = Lloyd(sample, options.clusters, Mix(options.seed, run), monitor);
+    runs[run] = Lloyd(sample, options, Mix(options.seed, run), monitor);
   });
   Assign(points, std::ranges::min_element(runs, {}, &Solution::cost)->centers, labels);
   return labels;

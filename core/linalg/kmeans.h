@@ -12,6 +12,7 @@ struct KMeansOptions {
   size_t clusters = 0;
   uint64_t seed = 0;
   int restarts = 8;
+  bool rough = false;  // Takes a smaller sample and fewer steps, for a caller that improves on it.
 };
 
 // The cluster of each row of `points`: the best of several runs of Lloyd's algorithm from greedy

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <type_traits>
 
 #include "core/base/side.h"
@@ -58,6 +59,21 @@ double MeanOver(const Sparse<Value>& matrix, const Term& term) {
     *sum = total;
   });
   return sums[0] / static_cast<double>(std::max<size_t>(1, rows.entries()));
+}
+
+// For each member, 1 / sqrt(its number of entries + the mean number on its side).
+template <typename Value>
+BySide<std::vector<float>> DegreeWeights(const Sparse<Value>& matrix) {
+  BySide<std::vector<float>> weights;
+  for (const Side side : kSides) {
+    const SparseRows<Value>& rows = matrix[side];
+    const double mean = static_cast<double>(rows.entries() + 1) / static_cast<double>(rows.rows());
+    for (size_t row = 0; row < rows.rows(); ++row) {
+      weights[side].push_back(
+          static_cast<float>(1 / std::sqrt(static_cast<double>(rows.degree(row)) + mean)));
+    }
+  }
+  return weights;
 }
 
 // The matrix with the same pattern and the values map(user, item, value).

@@ -35,6 +35,10 @@ void Validate(const ClusterOptions& options) {
   if (options.vote_rounds && options.method == Method::kAuto) {
     Fail(ErrorCode::kInvalidArgument, "vote_rounds does not apply to method auto");
   }
+  if (options.cluster_by == ClusterBy::kActivity && options.method != Method::kAuto) {
+    Fail(ErrorCode::kInvalidArgument, "cluster_by activity applies only to method auto, not {}",
+         Name(options.method));
+  }
   RequireMethod(options, options.spectral != SpectralOptions(), "split_sample and radius",
                 Method::kSpectral);
   RequireMethod(options, options.convex != ConvexOptions(), "lambda and solver", Method::kConvex);

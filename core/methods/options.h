@@ -18,8 +18,14 @@ inline constexpr std::array<std::string_view, 5> kMethodNames = {"auto", "spectr
 
 constexpr std::string_view Name(Method method) { return kMethodNames[static_cast<size_t>(method)]; }
 
-// The most clusters that a side can have.
+// What method auto clusters by. docs/model.md describes each. Saved models hold these numbers.
+enum class ClusterBy : uint8_t { kAuto, kRatings, kActivity };
+
+inline constexpr std::array<std::string_view, 3> kClusterByNames = {"auto", "ratings", "activity"};
+
+// The most clusters that a side can have, and that method auto chooses by itself.
 inline constexpr size_t kMostClusters = 256;
+inline constexpr size_t kMostChosenClusters = 128;
 
 // A constant for which the paper's theorem gives a value that suits only very large matrices.
 struct Constant {
@@ -61,6 +67,7 @@ struct ClusterOptions {
   std::optional<uint32_t> vote_rounds;
   SpectralOptions spectral;
   ConvexOptions convex;
+  ClusterBy cluster_by = ClusterBy::kAuto;
 
   bool operator==(const ClusterOptions&) const = default;
 };

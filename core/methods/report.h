@@ -21,6 +21,11 @@ struct RefinementReport {
   double gain = 0;  // The fall in held-out log loss against the spectral start.
 };
 
+// Two of the reasons for not refining.
+inline constexpr const char* kNoValuesToRefine =
+    "the clusters go by who rated what alone, so there are no values to complete";
+inline constexpr const char* kNoStartToRefine = "the run started from the last model's clusters";
+
 // What a method has to say about its own run.
 struct MethodReport {
   // How each side was searched, or how the clusters were cleaned up, in a few words.

@@ -38,9 +38,10 @@ void CheckSide(const Model& model, Side side) {
             "cluster descriptions");
   }
   const Predictor& predictor = model.predictor;
-  Require(
-      predictor.offsets[side].size() == members && predictor.like_offsets[side].size() == members,
-      "offsets");
+  Require(predictor.offsets[side].size() == members &&
+              predictor.like_offsets[side].size() == members &&
+              predictor.degrees[side].size() == members,
+          "offsets");
   Require(HasShape(predictor.posterior[side], members, clusters) &&
               predictor.counts.clusters(side) == clusters,
           "posteriors");
@@ -71,10 +72,14 @@ void CheckConsistent(const Model& model) {
   Require(levels < 256 && predictor.counts.levels == levels &&
               predictor.counts.ratings.size() == rows * cols * levels,
           "levels");
+  const auto [activity, value] = predictor.counts.weights;
+  Require(activity >= 0 && activity <= 1 && value >= 0 && value <= 1, "weights");
   Require(predictor.popularity.size() == model.rosters.items.ids.size(), "popularity");
   Require(predictor.scale.spread > 0 && predictor.scale.lowest <= predictor.scale.highest, "scale");
-  Require(static_cast<size_t>(model.summary.options.clustering.method) < kMethodNames.size(),
-          "method");
+  Require(
+      static_cast<size_t>(model.summary.options.clustering.method) < kMethodNames.size() &&
+          static_cast<size_t>(model.summary.options.clustering.cluster_by) < kClusterByNames.size(),
+      "method");
 }
 
 }  // namespace gingham

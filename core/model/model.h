@@ -71,8 +71,13 @@ struct ModelSummary {
   MethodReport report;
   Quality held_out;
   std::vector<StageTime> stages;
+  SignalWeights weights;
+  bool too_few_clusters = false;  // Whether some cluster plainly holds two groups.
+  std::string warning;            // About the ratings' values, or empty.
 
-  Sufficiency sufficiency() const { return JudgeSufficiency(shape, confidence, beats_noise); }
+  Sufficiency sufficiency() const {
+    return JudgeSufficiency(shape, {confidence, beats_noise, weights.tempered(), too_few_clusters});
+  }
 };
 
 // The result of a fit. It is shared as const once published.

@@ -21,7 +21,8 @@ Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
   const RatingScale& scale = predictor_.scale;
   const Tuning& tuning = predictor_.tuning;
   Placement placed{.taste = Dense(1, predictor_.taste[side].cols()),
-                   .interest = Dense(1, predictor_.interest[side].cols())};
+                   .interest = Dense(1, predictor_.interest[side].cols()),
+                   .degree = static_cast<uint32_t>(ratings.size())};
 
   // A popular item's raters are all over these tables, and a loop of its own overlaps the misses.
   for (const KnownRating& rating : ratings) {
@@ -35,10 +36,8 @@ Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
   size_t likes = 0;
   const float weight = 1 / (static_cast<float>(ratings.size()) + tuning.offset_penalty);
   for (const auto& [row, value] : ratings) {
-    // A value far off the fitted scale would otherwise overflow the solves.
-    const float standardized = std::clamp(scale.Standardize(value), -1e4F, 1e4F);
     rows.push_back(row);
-    residuals.push_back(standardized - predictor_.offsets[other][row]);
+    residuals.push_back(scale.Standardize(value) - predictor_.offsets[other][row]);
     interests.push_back(InterestOf(scale.IsLike(value)));
     likes += scale.IsLike(value) ? 1 : 0;
     placed.offset += weight * residuals.back();

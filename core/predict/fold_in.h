@@ -22,9 +22,11 @@ struct Placement {
   float offset = 0;
   float like_offset = 0;
   float popularity = 0;
+  uint32_t degree = 0;
 
   Profile profile() const {
-    return {posterior.data(), taste.data(), interest.data(), offset, like_offset, popularity};
+    return {posterior.data(), taste.data(), interest.data(), offset,
+            like_offset,      popularity,   degree};
   }
 };
 

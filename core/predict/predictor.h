@@ -56,6 +56,7 @@ struct Profile {
   float offset = 0;
   float like_offset = 0;
   float popularity = 0;  // For an item, about the share of users who like it.
+  uint32_t degree = 0;   // The number of ratings that the rest is drawn from.
 };
 
 struct Predictor {
@@ -68,6 +69,7 @@ struct Predictor {
   Factors taste;
   Factors interest;
   std::vector<float> popularity;
+  BySide<std::vector<uint32_t>> degrees;  // Each member's number of ratings.
 
   BySide<Dense> posterior;
   BlockCounts counts;
@@ -79,7 +81,8 @@ struct Predictor {
   Profile ProfileOf(Side side, size_t row) const {
     return {posterior[side].data(row), taste[side].data(row),
             interest[side].data(row),  offsets[side][row],
-            like_offsets[side][row],   side == Side::kItems ? popularity[row] : 0};
+            like_offsets[side][row],   side == Side::kItems ? popularity[row] : 0,
+            degrees[side][row]};
   }
 
   // The block model's level for a rating whose user and item offsets add up to `offset`.

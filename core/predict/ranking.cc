@@ -15,6 +15,13 @@ float Cosine(const float* a, const float* b, size_t width) {
   return lengths > 0 ? std::clamp(kernels::Dot(a, b, width) / lengths, -1.0F, 1.0F) : 0;
 }
 
+// From 0 to 1: how far a member's profile reflects the member, and not the few who rated it.
+float Reliability(const Profile& member) {
+  constexpr float kHalfway = 5;  // Ratings.
+  const auto ratings = static_cast<float>(member.degree);
+  return std::sqrt(ratings / (ratings + kHalfway));
+}
+
 }  // namespace
 
 std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const Eligible& eligible) {
@@ -43,16 +50,25 @@ std::vector<Ranked> TopItems(const Predictor& predictor, const Profile& user, si
 }
 
 float Similarity(const Predictor& predictor, Side side, const Profile& a, const Profile& b) {
-  return (Cosine(a.interest, b.interest, predictor.interest[side].stride()) +
-          Cosine(a.taste, b.taste, predictor.taste[side].stride()) +
-          Cosine(a.posterior, b.posterior, predictor.posterior[side].stride())) /
-         3;
+  // Where tastes overlap, a cluster is too coarse to say which of its members are most alike.
+  const bool overlapping = predictor.counts.weights.tempered();
+  const float interest = overlapping ? 3 : 1;
+  const float taste = predictor.scale.likes_only() ? 0 : 1;
+  const float cluster = overlapping ? 0 : 1;
+  const float cosines =
+      interest * Cosine(a.interest, b.interest, predictor.interest[side].stride()) +
+      taste * Cosine(a.taste, b.taste, predictor.taste[side].stride()) +
+      cluster * Cosine(a.posterior, b.posterior, predictor.posterior[side].stride());
+  return Reliability(a) * Reliability(b) * cosines / (interest + taste + cluster);
 }
 
 std::vector<Ranked> MostSimilar(const Predictor& predictor, Side side, const Profile& member,
                                 size_t count, const Eligible& eligible) {
   return TopRows(
-      predictor.members(side), count, [](uint32_t /*row*/) { return 2.0F; },
+      predictor.members(side), count,
+      [&, own = 1.001F * Reliability(member)](uint32_t row) {
+        return own * Reliability(predictor.ProfileOf(side, row));
+      },
       [&](uint32_t row) {
         return Similarity(predictor, side, member, predictor.ProfileOf(side, row));
       },

@@ -53,7 +53,8 @@ float RecommendationScore(const Predictor& predictor, const Scorer& scorer, cons
 std::vector<Ranked> TopItems(const Predictor& predictor, const Profile& user, size_t count,
                              const Eligible& eligible);
 
-// From -1 to 1: the mean cosine of two members' interests, tastes and cluster posteriors.
+// From -1 to 1: a weighted mean of the cosines of two members' interests, tastes and cluster
+// posteriors, drawn towards 0 if either has few ratings.
 float Similarity(const Predictor& predictor, Side side, const Profile& a, const Profile& b);
 
 std::vector<Ranked> MostSimilar(const Predictor& predictor, Side side, const Profile& member,

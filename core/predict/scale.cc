@@ -1,52 +1,34 @@
 #include "core/predict/scale.h"
 
 #include <cmath>
-#include <functional>
 
-#include "core/base/random.h"
+#include "core/predict/value_range.h"
 
 namespace gingham {
-namespace {
 
-constexpr size_t kMostLevels = 5;
-constexpr size_t kSampled = 50'000;
-
-// The least of term(value) over the entries.
-template <typename Term>
-float LeastOver(const SparseMatrix& values, const Term& term) {
-  const SparseRows<float>& rows = values.users;
-  return std::ranges::min(
-      rows.CollectOverRows<float>([&](size_t begin, size_t end, std::vector<float>& found) {
-        const std::span<const float> part = rows.values(begin, end);
-        float least = std::numeric_limits<float>::max();
-        const size_t count = part.size();
-#pragma omp simd reduction(min : least)
-        for (size_t i = 0; i < count; ++i) least = std::min(least, term(part[i]));
-        found.push_back(least);
-      }));
-}
-
-}  // namespace
-
-RatingScale MeasureScale(const SparseMatrix& values, std::optional<double> like_threshold) {
-  RatingScale scale{.lowest = LeastOver(values, std::identity()),
-                    .highest = -LeastOver(values, std::negate<>())};
-  scale.mean = scale.lowest + MeanOver(values, [&](double value) { return value - scale.lowest; });
+MeasuredScale MeasureScale(const SparseMatrix& values, std::optional<double> like_threshold) {
+  ValueRange range = FindValueRange(values, like_threshold);
+  RatingScale scale{.lowest = range.lowest, .highest = range.highest};
+  scale.mean = scale.lowest + MeanOver(values, [scale](float value) {
+                 return double{scale.Bounded(value)} - scale.lowest;
+               });
   if (!scale.likes_only()) {
-    scale.spread = std::sqrt(MeanOver(
-        values, [&](double value) { return (value - scale.mean) * (value - scale.mean); }));
+    scale.spread = std::sqrt(MeanOver(values, [scale](float value) {
+      const double distance = scale.Bounded(value) - scale.mean;
+      return distance * distance;
+    }));
   }
   if (like_threshold) {
     scale.like_threshold = ToFitValue(*like_threshold);
   } else {
     // The lowest value that is a like, which reads better than the mean itself.
-    const auto above_mean = [mean = scale.mean, highest = scale.highest](float value) {
-      return value > mean ? value : highest;
-    };
-    scale.like_threshold = LeastOver(values, above_mean);
+    scale.like_threshold = LeastOver(values, [scale](float value) {
+      return value > scale.mean ? scale.Bounded(value) : scale.highest;
+    });
   }
-  scale.like_share = MeanOver(values, [&](float value) { return scale.IsLike(value) ? 1 : 0; });
-  return scale;
+  scale.like_share =
+      MeanOver(values, [scale](float value) { return scale.IsLike(scale.Bounded(value)) ? 1 : 0; });
+  return {scale, std::move(range.warning)};
 }
 
 LevelRule LikeLevels(const RatingScale& scale) {
@@ -54,20 +36,11 @@ LevelRule LikeLevels(const RatingScale& scale) {
   return {.cuts = {scale.like_threshold}};
 }
 
-LevelRule ValueLevels(const SparseMatrix& values) {
-  // The first ratings of each user are not typical, so the sample takes every so-many-th, from a
-  // start that differs by user.
-  const SparseRows<float>& rows = values.users;
-  const size_t step = 1 + rows.entries() / kSampled;
-  std::vector<float> sample =
-      rows.CollectOverRows<float>([&](size_t begin, size_t end, std::vector<float>& found) {
-        for (size_t user = begin; user < end; ++user) {
-          const std::span<const float> own = rows.values(user, user + 1);
-          for (size_t i = Mix(user) % step; i < own.size(); i += step) found.push_back(own[i]);
-        }
-      });
+LevelRule ValueLevels(const SparseMatrix& values, const RatingScale& scale) {
+  constexpr size_t kMostLevels = 5;
+  std::vector<float> sample = SampleValues(values);
   if (sample.empty()) return {};
-  std::ranges::sort(sample);
+  for (float& value : sample) value = scale.Bounded(value);
   std::vector<float> cuts = sample;
   cuts.erase(std::ranges::unique(cuts).begin(), cuts.end());
   if (cuts.size() > kMostLevels) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "core/linalg/sparse.h"
@@ -20,6 +21,7 @@ inline float ToFitValue(double value) {
 struct RatingScale {
   double mean = 0;
   double spread = 1;  // The standard deviation, or 1 if every value is the same.
+  // The range that the model works in. A value outside it counts as the nearer end.
   float lowest = 0;
   float highest = 0;
   float like_threshold = 0;
@@ -27,16 +29,24 @@ struct RatingScale {
 
   bool IsLike(float value) const { return value >= like_threshold; }
   bool likes_only() const { return lowest == highest; }
-  float Standardize(float value) const { return static_cast<float>((value - mean) * (1 / spread)); }
+  float Bounded(float value) const { return std::min(std::max(value, lowest), highest); }
+  float Standardize(float value) const {
+    return static_cast<float>((Bounded(value) - mean) * (1 / spread));
+  }
   // +1 for a like and -1 for a dislike, less the mean of those.
   float CenteredSign(float value) const {
     return 2 * (static_cast<float>(IsLike(value)) - static_cast<float>(like_share));
   }
 };
 
-// Without a threshold, a like is the higher of two values, any value if all are the same, and
-// otherwise a value above the mean. `values` is not empty.
-RatingScale MeasureScale(const SparseMatrix& values, std::optional<double> like_threshold);
+struct MeasuredScale {
+  RatingScale scale;
+  std::string warning;  // Names the stray values, if there are any.
+};
+
+// The range is FindValueRange's. Without a threshold, a like is the higher of two values, any value
+// if all are the same, and otherwise a value above the mean. `values` is not empty.
+MeasuredScale MeasureScale(const SparseMatrix& values, std::optional<double> like_threshold);
 
 // Turns a rating into one of the block model's levels.
 struct LevelRule {
@@ -56,6 +66,6 @@ struct LevelRule {
 LevelRule LikeLevels(const RatingScale& scale);
 
 // One level for each value if there are at most five, and otherwise five of about equal shares.
-LevelRule ValueLevels(const SparseMatrix& values);
+LevelRule ValueLevels(const SparseMatrix& values, const RatingScale& scale);
 
 }  // namespace gingham

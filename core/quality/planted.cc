@@ -29,6 +29,9 @@ void Validate(const PlantedOptions& options) {
   require(options.imbalance >= 1 && options.imbalance <= 1e6,
           "imbalance must be from 1 to 1000000");
   require(options.skew >= 0 && options.skew <= 4, "skew must be from 0 to 4");
+  require(options.exposure >= 0 && options.exposure <= 4, "exposure must be from 0 to 4");
+  require(options.overlap >= 0 && options.overlap <= 0.5, "overlap must be from 0 to 0.5");
+  require(options.days >= 0 && options.days <= 10'000, "days must be from 0 to 10000");
 }
 
 // Cluster sizes rise geometrically, and none is empty.
@@ -98,13 +101,31 @@ std::vector<double> DrawActivity(size_t members, double skew, Random& random) {
   return activity;
 }
 
+struct Popular {
+  uint32_t item = 0;
+  double popularity = 0;
+};
+
+// By falling popularity.
+std::vector<Popular> DrawItems(size_t count, double skew, Random& random) {
+  const std::vector<uint32_t> order = random.Sample(count, count);
+  std::vector<double> popularity = DrawActivity(count, skew, random);
+  std::ranges::sort(popularity, std::greater<>());
+  std::vector<Popular> items(count);
+  for (size_t i = 0; i < count; ++i) items[i] = {order[i], popularity[i]};
+  return items;
+}
+
 // Items by falling popularity, from which each user draws every item independently.
 class Catalog {
  public:
-  Catalog(size_t items, double skew, Random& random)
-      : items_(random.Sample(items, items)), popularity_(DrawActivity(items, skew, random)) {
-    std::ranges::sort(popularity_, std::greater<>());
+  // No item may be more popular than the one before.
+  void Add(uint32_t item, double popularity) {
+    items_.push_back(item);
+    popularity_.push_back(popularity);
   }
+
+  double total() const { return std::reduce(popularity_.begin(), popularity_.end()); }
 
   // Takes each item with probability rate * popularity. It jumps ahead at the last item's
   // probability, which bounds the later ones, so the time follows the number drawn.
@@ -138,6 +159,101 @@ float DrawValue(const PlantedOptions& options, float block, Random& random) {
   return options.values == PlantedValues::kLikes ? std::max(thumb, 0.0F) : thumb;
 }
 
+// A member's second cluster, and the share of its ratings in which it acts as one of those.
+struct Leaning {
+  uint32_t cluster = 0;
+  double share = 0;
+};
+
+Leaning DrawLeaning(size_t clusters, double overlap, Random& random) {
+  return {static_cast<uint32_t>(random.Below(clusters)), overlap * random.Uniform()};
+}
+
+// The paper's model: who rates what has nothing to do with the clusters.
+void RateAtRandom(const PlantedOptions& options, const std::vector<double>& rates,
+                  std::span<const Popular> items, Random& random, Planted& planted) {
+  Catalog catalog;
+  for (const auto& [item, popularity] : items) catalog.Add(item, popularity);
+  for (uint32_t user = 0; user < options.members.users; ++user) {
+    const std::span<const float> blocks = planted.blocks[planted.truth.users.labels[user]];
+    for (const uint32_t item : catalog.Draw(rates[user], random)) {
+      const float value = DrawValue(options, blocks[planted.truth.items.labels[item]], random);
+      if (value != 0) planted.ratings.push_back({user, item, value});
+    }
+  }
+}
+
+// A catalog for each item cluster. An item's popularity is divided between its two.
+std::vector<Catalog> CatalogsByCluster(const PlantedOptions& options,
+                                       std::span<const Popular> items, const Partition& truth,
+                                       Random& random) {
+  std::vector<std::vector<Popular>> parts(truth.count);
+  for (const auto& [item, popularity] : items) {
+    const Leaning second = DrawLeaning(truth.count, options.overlap, random);
+    parts[truth.labels[item]].push_back({item, popularity * (1 - second.share)});
+    if (second.share > 0) parts[second.cluster].push_back({item, popularity * second.share});
+  }
+  std::vector<Catalog> catalogs(truth.count);
+  for (size_t l = 0; l < truth.count; ++l) {
+    std::ranges::stable_sort(parts[l], std::greater<>(), &Popular::popularity);
+    for (const auto& [item, popularity] : parts[l]) catalogs[l].Add(item, popularity);
+  }
+  return catalogs;
+}
+
+// Each block's rate, scaled so that every user cluster is as active as it would be without them.
+Dense DrawRates(const PlantedOptions& options, const std::vector<Catalog>& catalogs,
+                Random& random) {
+  std::vector<double> shares(catalogs.size());
+  for (size_t l = 0; l < shares.size(); ++l)
+    shares[l] = catalogs[l].total() / static_cast<double>(options.members.items);
+  Dense rates(options.clusters.users, options.clusters.items);
+  for (size_t k = 0; k < rates.rows(); ++k) {
+    for (float& rate : rates[k])
+      rate = static_cast<float>(std::exp(options.exposure * random.Normal()));
+    const double mean = std::inner_product(shares.begin(), shares.end(), rates.data(k), 0.0);
+    for (float& rate : rates[k]) rate = static_cast<float>(rate / mean);
+  }
+  return rates;
+}
+
+void RateByBlock(const PlantedOptions& options, const std::vector<double>& rates,
+                 std::span<const Popular> items, Random& random, Planted& planted) {
+  const std::vector<Catalog> catalogs =
+      CatalogsByCluster(options, items, planted.truth.items, random);
+  const Dense block_rates = DrawRates(options, catalogs, random);
+  std::vector<Entry> own;
+  for (uint32_t user = 0; user < options.members.users; ++user) {
+    const Leaning second = DrawLeaning(options.clusters.users, options.overlap, random);
+    own.clear();
+    for (const auto& [k, share] :
+         {Leaning{planted.truth.users.labels[user], 1 - second.share}, second}) {
+      for (size_t l = 0; l < catalogs.size() && share > 0; ++l) {
+        for (const uint32_t item :
+             catalogs[l].Draw(rates[user] * share * block_rates[k][l], random)) {
+          const float value = DrawValue(options, planted.blocks[k][l], random);
+          if (value != 0) own.push_back({user, item, value});
+        }
+      }
+    }
+    std::ranges::stable_sort(own, {}, &Entry::item);
+    std::ranges::unique_copy(own, std::back_inserter(planted.ratings), {}, &Entry::item);
+  }
+}
+
+// A fifth of the items are there from the start. A rating's delay after its item came out is the
+// cube of a uniform share of the time that is left.
+void DrawTimes(const PlantedOptions& options, Random& random, Planted& planted) {
+  constexpr int64_t kEndMs = 1'704'067'200'000;  // The start of 2024.
+  std::vector<double> days_out(options.members.items);
+  for (double& days : days_out) days = options.days * std::min(1.0, 1.25 * random.Uniform());
+  planted.times_ms.reserve(planted.ratings.size());
+  for (const Entry& entry : planted.ratings) {
+    const double days_ago = days_out[entry.item] * (1 - std::pow(random.Uniform(), 3));
+    planted.times_ms.push_back(kEndMs - 1000 * static_cast<int64_t>(86'400 * days_ago));
+  }
+}
+
 }  // namespace
 
 Planted Plant(const PlantedOptions& options) {
@@ -150,19 +266,16 @@ Planted Plant(const PlantedOptions& options) {
         DrawLabels(options.members[side], options.clusters[side], options.imbalance, random);
   }
   planted.blocks = DrawBlocks(options, random);
-  const std::vector<double> activity = DrawActivity(options.members.users, options.skew, random);
-  const Catalog catalog(options.members.items, options.skew, random);
+  std::vector<double> rates = DrawActivity(options.members.users, options.skew, random);
+  const std::vector<Popular> items = DrawItems(options.members.items, options.skew, random);
 
   // About half of the pairs drawn for likes are dropped.
-  const double rate = options.ratings_per_user / static_cast<double>(options.members.items) *
-                      (options.values == PlantedValues::kLikes ? 2 : 1);
-  for (uint32_t user = 0; user < options.members.users; ++user) {
-    const std::span<const float> blocks = planted.blocks[planted.truth.users.labels[user]];
-    for (const uint32_t item : catalog.Draw(rate * activity[user], random)) {
-      const float value = DrawValue(options, blocks[planted.truth.items.labels[item]], random);
-      if (value != 0) planted.ratings.push_back({user, item, value});
-    }
-  }
+  const double mean_rate = options.ratings_per_user / static_cast<double>(options.members.items) *
+                           (options.values == PlantedValues::kLikes ? 2 : 1);
+  for (double& rate : rates) rate *= mean_rate;
+  const bool by_block = options.exposure > 0 || options.overlap > 0;
+  (by_block ? RateByBlock : RateAtRandom)(options, rates, items, random, planted);
+  if (options.days > 0) DrawTimes(options, random, planted);
   return planted;
 }
 

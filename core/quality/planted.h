@@ -28,12 +28,21 @@ struct PlantedOptions {
   // Whether to redraw blocks that leave two clusters nearly alike, which no method could separate.
   bool distinct = true;
   uint64_t seed = 0;
+  // The standard deviation of the log of a block's rate: how much who rates what depends on it.
+  double exposure = 0;
+  // Each member also has a second cluster, and acts as one of those for a share of its ratings that
+  // is uniform from 0 to this.
+  double overlap = 0;
+  // If above 0, ratings have times within this many days. Items come out throughout, and draw most
+  // of their ratings soon after.
+  double days = 0;
 };
 
 struct Planted {
-  std::vector<Entry> ratings;  // By user and then by item.
-  CoPartition truth;
-  Dense blocks;  // User clusters x item clusters.
+  std::vector<Entry> ratings;     // By user and then by item.
+  std::vector<int64_t> times_ms;  // Of each rating, or empty.
+  CoPartition truth;              // Each member's main cluster.
+  Dense blocks;                   // User clusters x item clusters.
 
   SparseMatrix Matrix() const {
     return MatrixFromEntries(truth.users.labels.size(), truth.items.labels.size(), ratings);

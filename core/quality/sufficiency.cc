@@ -61,14 +61,28 @@ double LowerBound(const Symbols& s) {
   return std::max(s.large, s.small * s.large / (cluster * std::sqrt(s.small)));
 }
 
-std::string Verdict(Trust trust, BySide<double> confidence) {
+std::string Verdict(Trust trust, const ClusterEvidence& evidence) {
+  const double users = std::floor(100 * evidence.confidence.users + 0.5);
+  const double items = std::floor(100 * evidence.confidence.items + 0.5);
   const std::string shares = fmt::format(
-      "about {:.0f}% of users and {:.0f}% of items are expected to be in the right cluster",
-      std::floor(100 * confidence.users + 0.5), std::floor(100 * confidence.items + 0.5));
+      "about {:.0f}% of users and {:.0f}% of items are expected to be in the right cluster", users,
+      items);
   switch (trust) {
     case Trust::kHigh:
       return fmt::format("The clusters can be trusted: {}.", shares);
     case Trust::kPartial:
+      if (evidence.too_few) {
+        return "The clusters can be trusted in part: there are too few of them, and some hold "
+               "groups that plainly differ. Ask for more clusters.";
+      }
+      if (evidence.overlapping) {
+        return fmt::format(
+            "The clusters are a useful summary, but tastes overlap, so other groupings would fit "
+            "as "
+            "well. The mean confidence is {:.0f}% for users and {:.0f}% for items. Go by each "
+            "member's confidence.",
+            users, items);
+      }
       return fmt::format("The clusters can be trusted in part: {}. Go by each member's confidence.",
                          shares);
     case Trust::kLow:
@@ -92,10 +106,10 @@ double ImpliedConstant(Method method, const DataShape& shape) {
   return std::pow(shape.ratings / RatingsNeeded(method, shape, 1), PowerOfDensity(method));
 }
 
-Sufficiency JudgeSufficiency(const DataShape& shape, BySide<double> confidence, bool beats_noise) {
+Sufficiency JudgeSufficiency(const DataShape& shape, const ClusterEvidence& evidence) {
   const Symbols s(shape);
   Sufficiency result{1 - shape.ratings / (s.small * s.large), shape.flip_rate};
-  if (s.r > 1 && beats_noise) {
+  if (s.r > 1 && evidence.beats_noise) {
     const auto add = [&](std::string_view name, double needed) {
       result.conditions.push_back({std::string(name), std::ceil(needed), shape.ratings >= needed});
     };
@@ -103,11 +117,14 @@ Sufficiency JudgeSufficiency(const DataShape& shape, BySide<double> confidence, 
     for (const auto& [method, constant] : kCalibrations) {
       add(Name(method), std::max(LowerBound(s), RatingsNeeded(method, shape, constant)));
     }
-    const auto [worse, better] = std::minmax(confidence.users, confidence.items);
-    result.trust = worse >= 0.9 ? Trust::kHigh : Trust::kPartial;
-    if (better < 0.6 || !result.conditions[0].met) result.trust = Trust::kLow;
+    const auto [worse, better] = std::minmax(evidence.confidence.users, evidence.confidence.items);
+    const bool clear_cut = !evidence.overlapping && !evidence.too_few;
+    result.trust = clear_cut && worse >= 0.9 ? Trust::kHigh : Trust::kPartial;
+    // Where tastes overlap, even a member with many ratings is torn between near clusters.
+    if (better < (evidence.overlapping ? 0.5 : 0.6) || !result.conditions[0].met)
+      result.trust = Trust::kLow;
   }
-  result.verdict = Verdict(result.trust, confidence);
+  result.verdict = Verdict(result.trust, evidence);
   return result;
 }
 

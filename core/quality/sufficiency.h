@@ -40,8 +40,15 @@ struct Sufficiency {
   std::string verdict;
 };
 
-// `confidence` is the mean on each side, and `beats_noise` is whether the clusters explain the
-// ratings better than none would.
-Sufficiency JudgeSufficiency(const DataShape& shape, BySide<double> confidence, bool beats_noise);
+// What a fit found out about its own clusters.
+struct ClusterEvidence {
+  BySide<double> confidence;  // The mean on each side.
+  bool beats_noise = false;   // Whether they explain the ratings better than none would.
+  // Whether held-out ratings show that members do not keep to one cluster's habits.
+  bool overlapping = false;
+  bool too_few = false;  // Whether some cluster plainly holds two groups.
+};
+
+Sufficiency JudgeSufficiency(const DataShape& shape, const ClusterEvidence& evidence);
 
 }  // namespace gingham

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "service/cli/item_output.h"
 #include "service/cli/setters.h"
 #include "service/cli/target.h"
@@ -6,6 +8,8 @@
 
 namespace gingham {
 namespace {
+
+v1::Side ToProto(Side side) { return side == Side::kUsers ? v1::SIDE_USERS : v1::SIDE_ITEMS; }
 
 class ClustersCommand : public DataCommand {
  public:
@@ -16,7 +20,7 @@ class ClustersCommand : public DataCommand {
     syntax.Add("cluster", "N", "List only this cluster's members", Whole(cluster_, 0)).is_setting =
         false;
     syntax
-        .Add("describe", "", "Print each cluster's size, typical members, likes and dislikes",
+        .Add("describe", "", "Print each cluster's size, typical members, and what sets it apart",
              Into(describe_, ToSwitch))
         .is_setting = false;
     return WithTarget(std::move(syntax));
@@ -31,8 +35,6 @@ class ClustersCommand : public DataCommand {
   }
 
  private:
-  v1::Side side() const { return side_ == Side::kUsers ? v1::SIDE_USERS : v1::SIDE_ITEMS; }
-
   void PrintMembers() {
     ItemOutput output(client(), format_, {"id", "cluster", "confidence", "basis"},
                       side_ == Side::kItems ? "id" : "");
@@ -44,7 +46,7 @@ class ClustersCommand : public DataCommand {
     };
     if (ids_.empty()) {
       v1::ListClusterMembersRequest request;
-      request.set_side(side());
+      request.set_side(ToProto(side_));
       request.set_page_size(kLargestPage);
       if (cluster_) request.set_cluster(*cluster_);
       client().ForEachPage(&Client::Queries::ListClusterMembers, request, print);
@@ -78,13 +80,26 @@ class ClustersCommand : public DataCommand {
 
   void PrintDescriptions() {
     v1::ListClustersRequest request;
-    request.set_side(side());
+    request.set_side(ToProto(side_));
     const v1::ListClustersResponse response =
         client().Call(&Client::Queries::ListClusters, request);
-    Output output(format_, {"cluster", "size", "typical", "liked", "disliked"});
+    // Programs may read the other columns by position, and people look for the name first.
+    const bool table = format_ == Format::kTable;
+    const bool named = std::ranges::any_of(
+        response.clusters(), [](const v1::Cluster& cluster) { return !cluster.name().empty(); });
+    const auto with_name = [&](auto row, const auto& name) {
+      if (!table || named) row.insert(table ? row.begin() + 1 : row.end(), name);
+      return row;
+    };
+    Output output(format_, with_name(std::vector<std::string>{"cluster", "size", "typical", "liked",
+                                                              "disliked"},
+                                     std::string("name")));
     for (const v1::Cluster& cluster : response.clusters()) {
-      output.Add({cluster.id(), cluster.size(), Shown(cluster.typical(), side_),
-                  Shown(cluster.liked(), Other(side_)), Shown(cluster.disliked(), Other(side_))});
+      output.Add(with_name(
+          std::vector<Value>{cluster.id(), cluster.size(), Shown(cluster.typical(), side_),
+                             Shown(cluster.liked(), Other(side_)),
+                             Shown(cluster.disliked(), Other(side_))},
+          ValueIf(!cluster.name().empty(), cluster.name())));
     }
     output.Finish();
   }
@@ -93,6 +108,33 @@ class ClustersCommand : public DataCommand {
   std::vector<std::string> ids_;
   std::optional<uint64_t> cluster_;
   bool describe_ = false;
+};
+
+class NameCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    return WithTarget({"Name a cluster, or with empty text remove its name",
+                       "gingham clusters name items 7 'Film noir'",
+                       {{"users|items", SideChoice(side_)},
+                        {"N", Whole(cluster_, 0)},
+                        {"TEXT", [this](const std::string& text) { name_ = text; }}}});
+  }
+
+  int Run() override {
+    BlamingUsage([&] { CheckClusterName(name_); });
+    v1::NameClusterRequest request;
+    request.set_side(ToProto(side_));
+    request.set_cluster(cluster_);
+    request.set_name(name_);
+    client().Call(&Client::Admin::NameCluster, request);
+    Print(format_, {{"cluster", cluster_}, {"name", ValueIf(!name_.empty(), name_)}});
+    return 0;
+  }
+
+ private:
+  Side side_ = Side::kUsers;
+  uint64_t cluster_ = 0;
+  std::string name_;
 };
 
 class BlocksCommand : public DataCommand {
@@ -118,6 +160,7 @@ class BlocksCommand : public DataCommand {
 
 void AddClusterCommands(Commands& commands) {
   commands.push_back({"clusters", std::make_shared<ClustersCommand>()});
+  commands.push_back({"clusters name", std::make_shared<NameCommand>()});
   commands.push_back({"blocks", std::make_shared<BlocksCommand>()});
 }
 

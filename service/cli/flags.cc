@@ -47,6 +47,12 @@ void AddFitOptions(Syntax& syntax, v1::FitOptions& options, int& threads) {
                options.set_method(static_cast<v1::Method>(
                    1 + ToChoice(text, {kMethodNames.begin(), kMethodNames.end()})));
              });
+  syntax.Add("cluster-by", "auto|ratings|activity",
+             "The ratings' values, who rated what, or both as they prove useful (auto)",
+             [&](Text text) {
+               options.set_cluster_by(static_cast<v1::ClusterBy>(
+                   1 + ToChoice(text, {kClusterByNames.begin(), kClusterByNames.end()})));
+             });
   syntax.Add("user-clusters", "N", "At most 256 (auto: chosen from the data)",
              [&](Text text) { options.set_user_clusters(ToClusterCount(text)); });
   syntax.Add("item-clusters", "N", "The same for items",

@@ -34,12 +34,12 @@ std::set<std::string> AllSettings(const Commands& commands) {
   return names;
 }
 
-// Removes the command's name from the arguments.
+// Removes the command's name from the arguments. A name of two words comes before one of one.
 const NamedCommand& TakeCommand(const Commands& commands, std::vector<std::string>& arguments) {
-  std::string name;
-  for (int words = 1; words <= std::min<int>(2, static_cast<int>(arguments.size())); ++words) {
-    name += (words > 1 ? " " : "") + arguments[words - 1];
-    const auto found = std::ranges::find(commands, name, &NamedCommand::name);
+  const std::string name = arguments[0] + (arguments.size() > 1 ? " " + arguments[1] : "");
+  for (int words = std::min<int>(2, static_cast<int>(arguments.size())); words > 0; --words) {
+    const auto found =
+        std::ranges::find(commands, words == 2 ? name : arguments[0], &NamedCommand::name);
     if (found == commands.end()) continue;
     arguments.erase(arguments.begin(), arguments.begin() + words);
     return *found;

@@ -19,7 +19,7 @@ std::string PlantedId(Side side, uint32_t row) {
 class GenerateCommand : public Command {
  public:
   Syntax Describe() override {
-    Syntax syntax{"Make ratings from the paper's model, and print them or store them",
+    Syntax syntax{"Make up ratings with planted clusters, and print them or store them",
                   "gingham generate --labels truth.csv > ratings.csv"};
     syntax.Add("users", "N", "Users (1000)", Whole(options_.members.users, 1));
     syntax.Add("items", "N", "Items (1000)", Whole(options_.members.items, 1));
@@ -35,6 +35,12 @@ class GenerateCommand : public Command {
                Into(options_.imbalance, ToReal));
     syntax.Add("skew", "X", "The spread of log activity; real data has about 1.5 (0)",
                Into(options_.skew, ToReal));
+    syntax.Add("exposure", "X", "The spread of blocks' log rates; real data has about 1 (0)",
+               Into(options_.exposure, ToReal));
+    syntax.Add("overlap", "P", "The most of a member's ratings that follow a second cluster (0)",
+               Into(options_.overlap, ToReal));
+    syntax.Add("days", "X", "Give ratings times, over this many days (none)",
+               Into(options_.days, ToReal));
     syntax.Add("seed", "N", "Seeds the data (0)", Whole(options_.seed, 0));
     syntax.Add("labels", "FILE", "Write the true clusters here", Into(labels_path_, ToText));
     // A server's settings must not shape made-up ratings, or send them into its store.
@@ -48,13 +54,18 @@ class GenerateCommand : public Command {
     const Planted planted = BlamingUsage([&] { return Plant(options_); });
     if (!labels_path_.empty()) WriteLabels(planted.truth);
     if (target_.given()) {
-      Store(planted.ratings);
+      Store(planted);
       return 0;
     }
-    Output output(format_, {"user", "item", "rating"});
-    for (const auto& [user, item, value] : planted.ratings) {
-      output.Add({PlantedId(Side::kUsers, user), PlantedId(Side::kItems, item),
-                  static_cast<int64_t>(value)});
+    std::vector<std::string> keys = {"user", "item", "rating"};
+    if (!planted.times_ms.empty()) keys.emplace_back("time");
+    Output output(format_, keys);
+    for (size_t i = 0; i < planted.ratings.size(); ++i) {
+      const auto [user, item, value] = planted.ratings[i];
+      std::vector<Value> row = {PlantedId(Side::kUsers, user), PlantedId(Side::kItems, item),
+                                static_cast<int64_t>(value)};
+      if (!planted.times_ms.empty()) row.emplace_back(planted.times_ms[i] / 1000);
+      output.Add(row);
     }
     output.Finish();
     return 0;
@@ -72,7 +83,8 @@ class GenerateCommand : public Command {
     file.output().Finish();
   }
 
-  void Store(const std::vector<Entry>& ratings) {
+  void Store(const Planted& planted) {
+    const std::vector<Entry>& ratings = planted.ratings;
     target_.local_options().store.create = true;
     Uploader uploader(target_.client(), kLargestPage);
     ProgressLine progress;
@@ -81,7 +93,8 @@ class GenerateCommand : public Command {
         progress.Show("storing", static_cast<double>(i) / static_cast<double>(ratings.size()));
       uploader.Add(
           {{PlantedId(Side::kUsers, ratings[i].user), PlantedId(Side::kItems, ratings[i].item)},
-           ratings[i].value});
+           ratings[i].value,
+           planted.times_ms.empty() ? std::nullopt : std::optional(planted.times_ms[i])});
     }
     uploader.Finish();
     progress.Clear();

@@ -86,6 +86,9 @@ Summary SummarizeRun(const v1::RecomputeResult& result) {
   Append(summary, SummarizeMethod(model));
   Append(summary, SummarizeQuality(model.held_out(), "held_out_"));
   Append(summary, SummarizeTrust(result.sufficiency()));
+  Append(summary, {{"activity_weight", model.activity_weight()},
+                   {"value_weight", model.value_weight()},
+                   {"warning", TextIfAny(model.warning())}});
   double total = 0;
   for (const v1::StageTime& stage : model.stages()) {
     if (result.outcome() != v1::OUTCOME_PUBLISHED) break;

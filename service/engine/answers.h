@@ -30,6 +30,7 @@ struct ClusterInfo {
   std::vector<std::string> typical;
   std::vector<std::string> liked;
   std::vector<std::string> disliked;
+  std::string name;
 };
 
 struct BlockInfo {

@@ -109,6 +109,7 @@ Status Engine::GetStatus(bool allow_stale_counts) {
                 .runs = pipeline_.counts(),
                 .warning = warnings_.Latest()};
   if (const auto live = publisher_.Serving()) status.model = live->model().summary;
+  if (status.model && status.warning.empty()) status.warning = status.model->warning;
   if (const WriteLog* log = log_) status.replica = log->status();
   // An imported model has no sequence of this store's, so changes count from its import.
   const uint64_t fitted =

@@ -80,6 +80,11 @@ void CheckTitles(std::span<const Title> titles) {
   }
 }
 
+void CheckClusterName(std::string_view name) {
+  if (const std::optional<std::string> problem = ProblemWithTitle(name))
+    Fail(ErrorCode::kInvalidArgument, "a cluster's name {}", *problem);
+}
+
 void CheckCount(size_t count, std::string_view field, size_t most) {
   if (count > most)
     Fail(ErrorCode::kInvalidArgument, "{} has {} entries, and the limit is {}", field, count, most);

@@ -38,6 +38,7 @@ void CheckIds(std::span<const std::string> ids, std::string_view field, size_t m
 void CheckPairs(std::span<const BySide<std::string>> pairs);
 void CheckWrite(const Write& write);
 void CheckTitles(std::span<const Title> titles);
+void CheckClusterName(std::string_view name);
 void CheckCount(size_t count, std::string_view field, size_t most);
 
 // A page size or list length, where 0 asks for the usual one.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/error.h"
 #include "core/model/ratings.h"
 
 namespace gingham {
@@ -40,6 +41,12 @@ Member LiveModel::Find(Side side, std::string_view id) const {
   if (changed > model_.summary.sequence) return Current(side, *number, changed).member;
   const std::optional<uint32_t> row = RowOf(side, *number);
   return row ? FromModel(side, *row) : strangers_[side];
+}
+
+void LiveModel::RequireCluster(Side side, uint64_t id) const {
+  const std::vector<Cluster>& clusters = model_.rosters[side].clusters;
+  if (std::ranges::find(clusters, id, &Cluster::id) == clusters.end())
+    Fail(ErrorCode::kNotFound, "model {} has no {} cluster {}", version(), Noun(side), id);
 }
 
 Member LiveModel::Place(Side side, std::vector<KnownRating> ratings) const {
@@ -117,6 +124,12 @@ LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
   const bool unchanged = row && model_.rosters[side].digests[*row] == digest;
   return {view.sequence(), !cells.empty(),
           unchanged ? FromModel(side, *row) : Place(side, std::move(ratings))};
+}
+
+const LiveModel& RequireModel(const std::shared_ptr<const LiveModel>& live) {
+  if (!live)
+    Fail(ErrorCode::kFailedPrecondition, "there is no model yet; add ratings and recompute");
+  return *live;
 }
 
 }  // namespace gingham

@@ -38,6 +38,9 @@ class LiveModel {
 
   Member Find(Side side, std::string_view id) const;
 
+  // Throws kNotFound unless the model has a cluster with this id.
+  void RequireCluster(Side side, uint64_t id) const;
+
   // Places a member from ratings of these rows on the other side.
   Member Place(Side side, std::vector<KnownRating> ratings) const;
 
@@ -76,5 +79,8 @@ class LiveModel {
   mutable std::mutex mutex_;
   mutable BySide<absl::flat_hash_map<uint32_t, Known>> known_;
 };
+
+// Throws kFailedPrecondition if `live` is null, which means that there is no model yet.
+const LiveModel& RequireModel(const std::shared_ptr<const LiveModel>& live);
 
 }  // namespace gingham

@@ -5,6 +5,7 @@
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
 #include "service/engine/queries.h"
+#include "storage/model_shelf.h"
 
 namespace gingham {
 namespace {
@@ -53,11 +54,7 @@ std::vector<std::string> FirstThatExist(const LiveModel& live, Side side,
 
 uint64_t Queries::version() const { return live_ ? live_->version() : 0; }
 
-const LiveModel& Queries::live() const {
-  if (!live_)
-    Fail(ErrorCode::kFailedPrecondition, "there is no model yet; add ratings and recompute");
-  return *live_;
-}
+const LiveModel& Queries::live() const { return RequireModel(live_); }
 
 std::vector<Membership> Queries::Memberships(Side side, std::span<const std::string> ids) const {
   CheckIds(ids, side == Side::kUsers ? "users" : "items", kLargestBatch);
@@ -71,7 +68,7 @@ std::vector<Membership> Queries::Memberships(Side side, std::span<const std::str
 Page<Membership> Queries::Members(Side side, std::optional<uint64_t> cluster,
                                   const PageRequest& request) const {
   const size_t size = CheckedLength(request.size, "page_size", kUsualPage);
-  const std::vector<Cluster>& clusters = live().model().rosters[side].clusters;
+  const LiveModel& model = live();
   const std::string listing = fmt::format("{} {}", Noun(side), cluster.value_or(0));
   const Cursor cursor =
       request.token.empty() ? Cursor{version()} : DecodeCursor(request.token, listing);
@@ -80,11 +77,9 @@ Page<Membership> Queries::Members(Side side, std::optional<uint64_t> cluster,
          "the listing began on model {}, and model {} now serves; start it again", cursor.version,
          version());
   }
-  if (cluster && std::ranges::find(clusters, *cluster, &Cluster::id) == clusters.end()) {
-    Fail(ErrorCode::kNotFound, "model {} has no {} cluster {}", version(), Noun(side), *cluster);
-  }
+  if (cluster) model.RequireCluster(side, *cluster);
   Page<Membership> page;
-  ForEachMember(live(), store_, side, cursor.position,
+  ForEachMember(model, store_, side, cursor.position,
                 [&](uint64_t position, Membership membership) {
                   if (cluster && membership.cluster != cluster) return true;
                   if (page.entries.size() == size) {
@@ -104,7 +99,8 @@ std::vector<ClusterInfo> Queries::Clusters(Side side) const {
   for (const Cluster& cluster : roster.clusters) {
     infos.push_back({cluster.id, 0, FirstThatExist(live(), side, cluster.typical),
                      FirstThatExist(live(), Other(side), cluster.liked),
-                     FirstThatExist(live(), Other(side), cluster.disliked)});
+                     FirstThatExist(live(), Other(side), cluster.disliked),
+                     GetClusterName(store_, side, cluster.id)});
   }
   ForEachMember(live(), store_, side, 0, [&](uint64_t /*position*/, const Membership& membership) {
     ++std::ranges::find(infos, membership.cluster, &ClusterInfo::id)->size;

@@ -75,6 +75,9 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
       std::move(model), request.scheduled ? std::optional(announced) : std::nullopt);
   if (!published)
     return {Outcome::kWithheld, "another model was activated or imported during the run"};
+  if (!published->warning.empty() &&
+      (previous == nullptr || previous->summary.warning != published->warning))
+    LogWarning("{}", published->warning);
   return {Outcome::kPublished, {}, published};
 }
 

@@ -4,6 +4,7 @@
 
 #include "core/base/error.h"
 #include "core/model/cluster_ids.h"
+#include "service/engine/limits.h"
 #include "service/engine/live_model.h"
 #include "storage/clock.h"
 #include "storage/model_codec.h"
@@ -21,7 +22,8 @@ Publisher::Publisher(Store& store, Warnings& warnings)
   for (uint64_t version = wanted; version > 0 && version + ModelShelf::kKept > state_.latest;
        --version) {
     try {
-      auto live = std::make_shared<const LiveModel>(DecodeModel(shelf_.Bytes(version)), store);
+      auto live =
+          std::make_shared<const LiveModel>(DecodeModel(shelf_.Bytes(version)).model, store);
       Serve(live, live->model().summary.moved, state_);
       return;
     } catch (const Error& error) {
@@ -59,19 +61,24 @@ std::optional<ModelSummary> Publisher::Publish(Model model, std::optional<uint64
   const std::lock_guard changing(change_mutex_);
   if (if_announced && *if_announced != announced()) return std::nullopt;
   const uint64_t sequence = model.summary.sequence;
-  return Save(std::move(model), sequence, false);
+  return Save({std::move(model)}, sequence, false);
 }
 
 ModelSummary Publisher::SaveFile(std::string_view bytes, bool adopted) {
-  Model model = DecodeModel(bytes);
+  ModelFile file = DecodeModel(bytes);
+  for (const Side side : kSides) {
+    for (const std::string& name : file.names[side]) CheckClusterName(name);
+  }
+  Model& model = file.model;
   // Another store's sequence numbers mean nothing here, so each member is checked by its digest.
   model.summary.sequence = 0;
   model.summary.ids_seen = store_.Latest().numbers();
   const std::lock_guard changing(change_mutex_);
-  return Save(std::move(model), store_.sequence(), adopted);
+  return Save(std::move(file), store_.sequence(), adopted);
 }
 
-ModelSummary Publisher::Save(Model model, uint64_t settled, bool adopted) {
+ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
+  Model& model = file.model;
   ModelShelf::State state = state_;
   state.active = ++state.latest;
   state.settled = settled;
@@ -84,14 +91,15 @@ ModelSummary Publisher::Save(Model model, uint64_t settled, bool adopted) {
   model.summary.version = state.active;
   model.summary.moved = MovedBy(model);
   const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
-  shelf_.Save(live->model(), state);
+  shelf_.Save(live->model(), state, file.names);
   Serve(live, live->model().summary.moved, state);
   return live->model().summary;
 }
 
 ModelSummary Publisher::Activate(uint64_t version) {
   const std::lock_guard changing(change_mutex_);
-  const auto live = std::make_shared<const LiveModel>(DecodeModel(shelf_.Bytes(version)), store_);
+  const auto live =
+      std::make_shared<const LiveModel>(DecodeModel(shelf_.Bytes(version)).model, store_);
   ModelShelf::State state = state_;
   state.active = version;
   state.settled = store_.sequence();
@@ -118,16 +126,24 @@ void Publisher::Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> mo
   FreeRetired();
 }
 
+void Publisher::NameCluster(Side side, uint64_t cluster, std::string_view name) {
+  CheckClusterName(name);
+  const std::lock_guard changing(change_mutex_);
+  RequireModel(serving_).RequireCluster(side, cluster);
+  shelf_.PutName(side, cluster, name);
+}
+
 std::string Publisher::Export(uint64_t version) const {
-  if (version != 0) {
-    std::string bytes = shelf_.Bytes(version);
-    DecodeModel(bytes);  // A damaged model is reported now, and not when the file is needed.
-    return bytes;
-  }
-  const std::shared_ptr<const LiveModel> live = Serving();
-  if (!live)
-    Fail(ErrorCode::kFailedPrecondition, "there is no model yet; add ratings and recompute");
-  return EncodeModel(live->model());
+  const auto with_names = [&](const Model& model) {
+    ClusterNames names;
+    for (const Side side : kSides) {
+      for (const Cluster& cluster : model.rosters[side].clusters)
+        names[side].push_back(GetClusterName(store_, side, cluster.id));
+    }
+    return EncodeModel(model, std::move(names));
+  };
+  return version != 0 ? with_names(DecodeModel(shelf_.Bytes(version)).model)
+                      : with_names(RequireModel(Serving()).model());
 }
 
 std::optional<Announcement> Publisher::Await(uint64_t number,

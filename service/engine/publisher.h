@@ -53,7 +53,10 @@ class Publisher {
 
   ModelSummary Activate(uint64_t version);
 
-  // 0 is the serving version.
+  // Names a cluster of the serving model, or with no text removes its name.
+  void NameCluster(Side side, uint64_t cluster, std::string_view name);
+
+  // A model file, with its clusters' present names. 0 is the serving version.
   std::string Export(uint64_t version) const;
 
   std::vector<ModelSummary> List() const { return shelf_.List(); }
@@ -68,7 +71,7 @@ class Publisher {
 
  private:
   ModelSummary SaveFile(std::string_view bytes, bool adopted);
-  ModelSummary Save(Model model, uint64_t settled, bool adopted);
+  ModelSummary Save(ModelFile file, uint64_t settled, bool adopted);
   void Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
              const ModelShelf::State& state);
   BySide<uint64_t> MovedBy(const Model& model) const;

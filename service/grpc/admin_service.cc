@@ -53,6 +53,13 @@ class AdminService final : public v1::AdminService::Service {
     });
   }
 
+  grpc::Status NameCluster(ServerContext* context, const v1::NameClusterRequest* request,
+                           v1::NameClusterResponse* /*response*/) override {
+    return gate_.Unary(context, __func__, Role::kAdmin, [&] {
+      engine_.OwnModels().NameCluster(ToSide(request->side()), request->cluster(), request->name());
+    });
+  }
+
   grpc::Status ExportModel(ServerContext* context, const v1::ExportModelRequest* request,
                            grpc::ServerWriter<v1::ExportModelResponse>* writer) override {
     return gate_.Stream(context, __func__, Role::kAdmin, [&] {

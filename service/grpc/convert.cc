@@ -23,6 +23,9 @@ Ours Unshifted(int value, bool valid, std::string_view field) {
 
 v1::Outcome ToProto(Outcome outcome) { return static_cast<v1::Outcome>(outcome); }
 
+// A float such as 0.8 would otherwise read as 0.800000011920929.
+double Rounded(float weight) { return std::round(100.0 * weight) / 100; }
+
 Constant ToConstant(const v1::Constant& constant) {
   if (constant.has_value()) return {Constant::Source::kGiven, constant.value()};
   return {constant.theorem() ? Constant::Source::kTheorem : Constant::Source::kData};
@@ -115,6 +118,10 @@ FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given) {
     options.convex.solver =
         Unshifted<ConvexSolver>(given.solver(), v1::Solver_IsValid(given.solver()), "solver");
   }
+  if (given.cluster_by() != v1::CLUSTER_BY_UNSPECIFIED) {
+    options.cluster_by = Unshifted<ClusterBy>(
+        given.cluster_by(), v1::ClusterBy_IsValid(given.cluster_by()), "cluster_by");
+  }
   return defaults;
 }
 
@@ -137,6 +144,7 @@ void Fill(const Membership& from, v1::Membership& to) {
 void Fill(const ClusterInfo& from, v1::Cluster& to) {
   to.set_id(from.id);
   to.set_size(from.size);
+  to.set_name(from.name);
   to.mutable_typical()->Add(from.typical.begin(), from.typical.end());
   to.mutable_liked()->Add(from.liked.begin(), from.liked.end());
   to.mutable_disliked()->Add(from.disliked.begin(), from.disliked.end());
@@ -179,6 +187,7 @@ void Fill(const FitOptions& from, v1::FitOptions& to) {
   to.set_item_clusters(options.clusters.items);
   if (from.like_threshold) to.set_like_threshold(*from.like_threshold);
   to.set_seed(options.seed);
+  to.set_cluster_by(Shifted<v1::ClusterBy>(options.cluster_by));
   if (options.vote_rounds) to.set_vote_rounds(*options.vote_rounds);
   if (options.method == Method::kSpectral) to.set_split_sample(options.spectral.split_sample);
   if (options.spectral.radius) Fill(*options.spectral.radius, *to.mutable_radius());
@@ -212,6 +221,9 @@ void Fill(const ModelSummary& from, v1::ModelInfo& to) {
   to.set_like_threshold(from.like_threshold);
   to.set_moved_users(from.moved.users);
   to.set_moved_items(from.moved.items);
+  to.set_activity_weight(Rounded(from.weights.activity));
+  to.set_value_weight(Rounded(from.weights.value));
+  to.set_warning(from.warning);
   Fill(from.report, to);
   Fill(from.held_out, *to.mutable_held_out());
   for (const auto& [stage, seconds] : from.stages) {

@@ -50,7 +50,7 @@ double ReadBandwidth() {
 Figures BenchSpectral(Arguments arguments) {
   const Planted planted = PlantFrom(arguments);
   const SparseMatrix values = planted.Matrix();
-  const RatingScale scale = MeasureScale(values, std::nullopt);
+  const RatingScale scale = MeasureScale(values, std::nullopt).scale;
   const SparseMatrix signs = MapValues(
       values, [&](uint32_t, uint32_t, float value) { return scale.IsLike(value) ? 1.0F : -1.0F; });
   PaperResult found;

@@ -8,7 +8,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -37,7 +37,7 @@ from threadpoolctl import threadpool_limits
 
 @dataclass
 class Load:
-    """Planted ratings with 5% flips."""
+    """Made-up ratings with planted clusters and 5% flips."""
 
     name: str
     folder: Path
@@ -47,6 +47,7 @@ class Load:
     clusters: int = 20
     values: str = "thumbs"
     skew: float = 0
+    more: tuple = ()  # Further flags of gingham generate, which the C++ benchmarks do not take.
 
     @property
     def shape(self):
@@ -57,7 +58,7 @@ class Load:
         return words(
             "--users", self.users, "--items", self.items, "--per-user", self.per_user,
             "--user-clusters", self.clusters, "--item-clusters", self.clusters,
-            "--values", self.values, "--skew", self.skew,
+            "--values", self.values, "--skew", self.skew, *self.more,
         )  # fmt: skip
 
     @cached_property
@@ -338,10 +339,13 @@ def main():
             Load("standard", Path(folder)),
             Load("skewed", Path(folder), values="stars", skew=1.5),
         ]
+        realistic = replace(loads[1], name="realistic", more=("--exposure", 1, "--overlap", 0.5))
         print_heading("What", "Gingham", "Compared with", "Result")
         for group in map(GROUPS.get, chosen):
             for load in loads if group in ON_BOTH_LOADS else loads[:1]:
                 group(load)
+            if group is recompute:
+                group(realistic)
 
 
 if __name__ == "__main__":

@@ -221,7 +221,7 @@ TEST(Fit, LikesFollowTheScale) {
     std::vector<Entry> entries;
     for (uint32_t item = 0; item < values.size(); ++item)
       entries.push_back({0, item, values[item]});
-    return MeasureScale(MatrixFromEntries(1, values.size(), entries), given).like_threshold;
+    return MeasureScale(MatrixFromEntries(1, values.size(), entries), given).scale.like_threshold;
   };
   EXPECT_EQ(threshold({0, 1, 1, 1}), 1);
   EXPECT_EQ(threshold({1, 2, 3, 4, 5}), 4);

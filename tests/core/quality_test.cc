@@ -91,14 +91,15 @@ TEST(Planted, HasTheRatesAskedFor) {
 TEST(Sufficiency, PlacesDataAgainstEachCondition) {
   const auto conditions_met = [](double per_user) {
     const Sufficiency judged =
-        JudgeSufficiency({{1000, 1000}, {10, 10}, 1000 * per_user, 0.05}, {1, 1}, true);
+        JudgeSufficiency({{1000, 1000}, {10, 10}, 1000 * per_user, 0.05}, {{1, 1}, true});
     EXPECT_DOUBLE_EQ(judged.erasure_rate, 1 - per_user / 1000);
     return std::ranges::count_if(judged.conditions, &Condition::met);
   };
   EXPECT_EQ(conditions_met(0.2), 0);
   EXPECT_EQ(conditions_met(5), 1);
   EXPECT_EQ(conditions_met(900), 5);
-  EXPECT_EQ(JudgeSufficiency({{1000, 1000}, {10, 10}, 5000}, {0.3, 0.4}, true).trust, Trust::kLow);
+  EXPECT_EQ(JudgeSufficiency({{1000, 1000}, {10, 10}, 5000}, {{0.3, 0.4}, true}).trust,
+            Trust::kLow);
 }
 
 }  // namespace

@@ -62,6 +62,39 @@ class BothTargets : public testing::TestWithParam<bool> {
 INSTANTIATE_TEST_SUITE_P(Targets, BothTargets, testing::Bool(),
                          [](const auto& served) { return served.param ? "Server" : "Data"; });
 
+TEST_P(BothTargets, AClusterKeepsItsNameThroughRunsAndModelFiles) {
+  const auto name_of_first = [&] { return One({"clusters", "items", "--describe"})["name"]; };
+  Train();
+  EXPECT_EQ(name_of_first(), nullptr);
+  One({"clusters", "name", "items", "1", "Film \x1b[2J noir"});
+  EXPECT_THAT(Try({"clusters", "items", "--describe"}).out, testing::Not(HasSubstr("\x1b")));
+  One({"clusters", "name", "items", "1", "Film noir"});
+  One({"rate", "u1", "new", "1"});
+  One({"recompute", "--cluster-by", "ratings"});
+  EXPECT_EQ(name_of_first(), "Film noir");
+  EXPECT_EQ(One({"clusters", "users", "--describe"})["name"], nullptr);
+
+  One({"models", "export", folder_ / "named.model", "--version", "1"});
+  One({"clusters", "name", "items", "1", ""});
+  EXPECT_EQ(name_of_first(), nullptr);
+  One({"models", "import", folder_ / "named.model"});
+  EXPECT_EQ(name_of_first(), "Film noir");
+
+  EXPECT_THAT(Try({"clusters", "name", "items", "99", "x"}).err, HasSubstr("no item cluster 99"));
+  EXPECT_EQ(Try({"clusters", "name", "items", "1", std::string(1001, 'x')}).status, 2);
+}
+
+TEST_P(BothTargets, AStrayValueIsStoredAsGivenAndNamedInAWarning) {
+  Train();
+  const double before = One({"predict", "u1", "i1"})["rating"];
+  One({"rate", "u1", "i2", "9999"});
+  EXPECT_NEAR(One({"predict", "u1", "i1"})["rating"], before, 0.1);
+  EXPECT_THAT(One({"recompute"})["warning"].get<std::string>(), HasSubstr("value 9999"));
+  EXPECT_THAT(One({"status"})["warning"].get<std::string>(), HasSubstr("value 9999"));
+  EXPECT_NEAR(One({"predict", "u1", "i1"})["rating"], before, 0.1);
+  EXPECT_THAT(Try({"export", "--user", "u1"}).out, HasSubstr("u1,i2,9999,"));
+}
+
 TEST_P(BothTargets, QueriesPrintTheirKeys) {
   Train();
   EXPECT_THAT(KeysOf({"export"}), ElementsAre("user", "item", "rating", "time"));
@@ -205,7 +238,7 @@ TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
     EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
     ++commands;
   }
-  EXPECT_EQ(commands, 23);
+  EXPECT_EQ(commands, 24);
   EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
 }
 

@@ -169,7 +169,7 @@ TEST_F(Filled, ARestoreVerifiesAndNeverOverwrites) {
 
 TEST(ModelFile, RoundTripsAndRejectsDamageAndNewerFormats) {
   const std::string bytes = EncodeModel(FitModel(RatingsOf(Plant(EasyOptions()))));
-  EXPECT_EQ(EncodeModel(DecodeModel(bytes)), bytes);
+  EXPECT_EQ(EncodeModel(DecodeModel(bytes).model), bytes);
   EXPECT_TRUE(Fails([&] { DecodeModel(bytes.substr(0, bytes.size() / 2)); }, ErrorCode::kDataLoss,
                     "checksum"));
   EXPECT_TRUE(Fails([&] { DecodeModel("user,item\n"); }, ErrorCode::kInvalidArgument,
@@ -178,7 +178,7 @@ TEST(ModelFile, RoundTripsAndRejectsDamageAndNewerFormats) {
   ++newer[std::string_view("gingham model\n").size()];
   EXPECT_TRUE(Fails([&] { DecodeModel(newer); }, ErrorCode::kFailedPrecondition, "newer Gingham"));
 
-  Model inconsistent = DecodeModel(bytes);
+  Model inconsistent = DecodeModel(bytes).model;
   inconsistent.rosters.items.labels[0] = 200;
   EXPECT_TRUE(
       Fails([&] { DecodeModel(EncodeModel(inconsistent)); }, ErrorCode::kDataLoss, "inconsistent"));

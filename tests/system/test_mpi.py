@@ -28,8 +28,9 @@ def answers(store):
         "--users 1200 --items 800 --per-user 80 --imbalance 3",
         "--users 1200 --items 800 --per-user 22 --values stars",
         "--users 1200 --items 800 --per-user 60 --values likes --skew 0.5",
+        "--users 1200 --items 800 --per-user 40 --values stars --exposure 1 --overlap 0.5",
     ],
-    ids=["dense", "sparse", "likes"],
+    ids=["dense", "sparse", "likes", "overlapping"],
 )
 def test_any_number_of_ranks_matches_the_single_process_fit(shape, tmp_path):
     source, alone = tmp_path / "source", tmp_path / "alone"

@@ -50,18 +50,21 @@ function membersOf(side, cluster, onUser) {
 async function describe(side, cluster, onUser) {
   const isUsers = side === "users";
   const other = isUsers ? "items" : "users";
+  const number = `${isUsers ? "User" : "Item"} cluster ${cluster.id}`;
+  const heading = cluster.name ? `${number}, ${cluster.name}` : number;
   return element(
     "div",
     {},
-    element(
-      "h2",
-      {},
-      `${isUsers ? "User" : "Item"} cluster ${cluster.id}: ${whole(cluster.size)} ${side}`,
-    ),
+    element("h2", {}, `${heading}: ${whole(cluster.size)} ${side}`),
     ...(await listOf("Typical members", side, cluster.typical, onUser)),
-    ...(await listOf(isUsers ? "Likes most" : "Liked most by", other, cluster.liked, onUser)),
     ...(await listOf(
-      isUsers ? "Dislikes most" : "Disliked most by",
+      isUsers ? "Likes more than others do" : "Especially liked by",
+      other,
+      cluster.liked,
+      onUser,
+    )),
+    ...(await listOf(
+      isUsers ? "Dislikes more than others do" : "Especially disliked by",
       other,
       cluster.disliked,
       onUser,

@@ -140,6 +140,11 @@ class Client:
         request = query.ListClustersRequest(side=f"SIDE_{side.upper()}")
         return list(self._call(self._query.ListClusters, request).clusters)
 
+    def name_cluster(self, side: Side, cluster: int, name: str) -> None:
+        """The name stays with the cluster's id. An empty one removes it."""
+        request = admin.NameClusterRequest(side=f"SIDE_{side.upper()}", cluster=cluster, name=name)
+        self._call(self._admin.NameCluster, request)
+
     def members(self, side: Side, cluster: int | None = None) -> Iterator[query.Membership]:
         """Those of one cluster, or of all. Raises ABORTED if a model is published meanwhile."""
         request = query.ListClusterMembersRequest(
@@ -204,6 +209,7 @@ class Client:
         self,
         *,
         method: Literal["auto", "spectral", "convex", "combinatorial", "neighbors"] | None = None,
+        cluster_by: Literal["auto", "ratings", "activity"] | None = None,
         user_clusters: int | None = None,
         item_clusters: int | None = None,
         like_threshold: float | None = None,
@@ -212,6 +218,7 @@ class Client:
         """Fits and publishes a model, and waits for it. None takes the server's own setting."""
         options = FitOptions(
             method=method and f"METHOD_{method.upper()}",
+            cluster_by=cluster_by and f"CLUSTER_BY_{cluster_by.upper()}",
             user_clusters=user_clusters,
             item_clusters=item_clusters,
             like_threshold=like_threshold,

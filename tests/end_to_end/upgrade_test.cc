@@ -1,0 +1,107 @@
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "storage/files.h"
+#include "tests/support/network/process.h"
+
+// What a release stored opens whole. tests/released/record.sh made the files with that release.
+
+namespace gingham {
+namespace {
+
+using Json = nlohmann::json;
+using testing::HasSubstr;
+
+std::vector<Json> Parsed(const std::string& text) {
+  std::vector<Json> rows;
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line);) rows.push_back(Json::parse(line));
+  return rows;
+}
+
+class Upgrade : public testing::TestWithParam<std::string> {
+ protected:
+  Upgrade() {
+    std::filesystem::copy(std::string(GINGHAM_RELEASED) + "/" + GetParam(), folder_ / "old",
+                          std::filesystem::copy_options::recursive);
+  }
+
+  std::string Old(const std::string& name) const { return folder_ / ("old/" + name); }
+
+  std::string Run(Words words) const {
+    words.insert(words.end(), {"--data", store_});
+    const Finished finished = Gingham(words);
+    EXPECT_EQ(finished.status, 0) << finished.err;
+    return finished.out;
+  }
+
+  // Every key that the release printed has the same value, but for rounding.
+  void ExpectAsRecorded(Words words, const std::string& file) const {
+    words.insert(words.end(), {"--format", "jsonl"});
+    const std::vector<Json> now = Parsed(Run(words));
+    const std::vector<Json> then = Parsed(ReadFile(Old(file)));
+    ASSERT_EQ(now.size(), then.size()) << file;
+    ASSERT_FALSE(then.empty()) << file;
+    for (size_t i = 0; i < then.size(); ++i) {
+      for (const auto& entry : then[i].items()) {
+        const Json& value = now[i].at(entry.key());
+        if (entry.value().is_number_float()) {
+          EXPECT_NEAR(value.get<double>(), entry.value().get<double>(), 1e-3) << then[i];
+        } else {
+          EXPECT_EQ(value, entry.value()) << then[i];
+        }
+      }
+    }
+  }
+
+  void ExpectSameAnswers() const {
+    EXPECT_EQ(Run({"export", "--format", "jsonl"}), ReadFile(Old("ratings.jsonl")));
+    ExpectAsRecorded({"predict", "--pairs", Old("predictions.jsonl")}, "predictions.jsonl");
+    ExpectAsRecorded({"clusters", "items"}, "items.jsonl");
+    ExpectAsRecorded({"clusters", "users"}, "users.jsonl");
+    ExpectAsRecorded({"blocks"}, "blocks.jsonl");
+    EXPECT_GT(Parsed(Run({"similar", "items", "i1", "--format", "jsonl"})).at(0)["score"], 0.3);
+  }
+
+  void ExpectWholeAndUsable() const {
+    ExpectSameAnswers();
+    ExpectAsRecorded({"models", "list"}, "models.jsonl");
+    EXPECT_THAT(Run({"clusters", "items", "i2"}), HasSubstr("Crème brûlée, small"));
+    EXPECT_THAT(Run({"recompute", "--format", "jsonl"}), HasSubstr(R"("version":3)"));
+    EXPECT_EQ(ReadFile(store_ + "/FORMAT"), "gingham store 2\n");
+    Run({"models", "activate", "1"});
+    Run({"models", "activate", "2"});
+    ExpectSameAnswers();
+  }
+
+  TempDir folder_;
+  std::string store_ = folder_ / "new";
+};
+
+INSTANTIATE_TEST_SUITE_P(Formats, Upgrade, testing::Values("format-1"),
+                         [](const auto& format) { return format.param.substr(7); });
+
+TEST_P(Upgrade, AStoreOpensWhole) {
+  store_ = Old("store");
+  const std::string format = ReadFile(store_ + "/FORMAT");
+  Run({"status"});
+  // Until it holds something new, the store can go back to the release that wrote it.
+  EXPECT_EQ(ReadFile(store_ + "/FORMAT"), format);
+  ExpectWholeAndUsable();
+}
+
+TEST_P(Upgrade, ABackupRestoresWhole) {
+  Run({"restore", "--backup-dir", Old("backups")});
+  ExpectWholeAndUsable();
+}
+
+TEST_P(Upgrade, AModelFileGivesTheSameAnswers) {
+  Run({"import", Old("ratings.jsonl")});
+  Run({"models", "import", Old("fitted.model")});
+  ExpectAsRecorded({"predict", "--pairs", Old("predictions.jsonl")}, "predictions.jsonl");
+  ExpectAsRecorded({"clusters", "items"}, "items.jsonl");
+  ExpectAsRecorded({"blocks"}, "blocks.jsonl");
+}
+
+}  // namespace
+}  // namespace gingham
