@@ -9,6 +9,7 @@
 namespace gingham {
 namespace {
 
+constexpr size_t kFewestSampled = 100;
 constexpr size_t kMostSampled = 1000;
 constexpr int kPowerSteps = 12;
 constexpr int kMixtureSteps = 10;
@@ -147,7 +148,7 @@ void Scale(double factor, Split& split) {
 }  // namespace
 
 std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& beliefs, Side side,
-                                 uint64_t seed, const Monitor& monitor) {
+                                 uint64_t seed, const Monitor& monitor, size_t most_ratings) {
   const Partition partition = MostProbable(beliefs.posterior[side]);
   std::vector<std::vector<uint32_t>> members(partition.count);
   for (const uint32_t member :
@@ -165,8 +166,12 @@ std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& belief
   for (const Split& split : splits) {
     monitor.Check();
     const std::span<const uint32_t> all = members[split.cluster];
-    seen.push_back(
-        SeenBy(all.first(std::min(all.size(), kMostSampled)), data, side, others, certain));
+    size_t count = 0;
+    for (size_t ratings = 0; count < std::min(all.size(), kMostSampled); ++count) {
+      if (count >= kFewestSampled && ratings >= most_ratings) break;
+      ratings += data.matrix[side].degree(all[count]);
+    }
+    seen.push_back(SeenBy(all.first(count), data, side, others, certain));
   }
 
   const TallyModel model(beliefs.counts, side);
@@ -186,7 +191,7 @@ std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& belief
 bool HasClearSplit(const Observations& data, const Beliefs& beliefs, const Monitor& monitor) {
   const double clear = 20 + 3e-3 * static_cast<double>(data.matrix.users.entries());
   return std::ranges::any_of(kSides, [&](Side side) {
-    const std::vector<Split> splits = ProposeSplits(data, beliefs, side, 0, monitor);
+    const std::vector<Split> splits = ProposeSplits(data, beliefs, side, 0, monitor, 20'000);
     return !splits.empty() && splits[0].gain > clear;
   });
 }

@@ -17,9 +17,11 @@ struct Split {
 
 // A way to split each cluster that has two members or more, the most promising first. A sample of
 // its members is divided along the direction in which their ratings depart most from the cluster's,
-// and the division is improved as a mixture of two clusters.
+// and the division is improved as a mixture of two clusters. A sample stops growing at about
+// `most_ratings`.
 std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& beliefs, Side side,
-                                 uint64_t seed, const Monitor& monitor);
+                                 uint64_t seed, const Monitor& monitor,
+                                 size_t most_ratings = SIZE_MAX);
 
 // Whether some cluster plainly holds two groups, so that there are too few clusters.
 bool HasClearSplit(const Observations& data, const Beliefs& beliefs, const Monitor& monitor);

@@ -9,6 +9,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace gingham::kernels::HWY_NAMESPACE {
 
+// How many entries ahead of their use factors are fetched.
+constexpr size_t kLookAhead = 32;
+
+HWY_INLINE void Fetch(const float* row, size_t width) {
+  for (size_t i = 0; i < width; i += kRowAlignment) __builtin_prefetch(row + i);
+}
+
 // out = the sum over j < count of (weight * <x, v_j> - gain * values[j]) * v_j. With the width
 // known, x and the sum stay in registers, and each v_j is read once.
 template <size_t kWidth>
@@ -19,6 +26,7 @@ void WeighFactors(const RidgeProblem& problem, const uint32_t* indices, const fl
   for (size_t i = 0; i < kWidth; ++i) scaled[i] = problem.weight * x[i];
   const float* factors = problem.factors.data;
   for (size_t j = 0; j < count; ++j) {
+    Fetch(factors + indices[std::min(j + kLookAhead, count - 1)] * kWidth, kWidth);
     const float* v = factors + indices[j] * kWidth;
     auto dot = hn::Zero(kTag);
 #pragma GCC unroll 16
@@ -45,11 +53,8 @@ class RidgeSolver {
       FillRow(0, width_, x);
       return;
     }
-    // Fetching the factors in a loop of its own overlaps far more cache misses.
-    for (size_t j = 0; j < std::min(count, kMostPrefetched); ++j) {
-      for (size_t i = 0; i < width_; i += kRowAlignment)
-        __builtin_prefetch(problem_.factors.data + indices[j] * width_ + i, 0, 2);
-    }
+    for (size_t j = 0; j < std::min(count, kLookAhead); ++j)
+      Fetch(problem_.factors.data + indices[j] * width_, width_);
     float* gradient = scratch_.data();
     float* direction = gradient + width_;
     float* image = direction + width_;
@@ -70,8 +75,6 @@ class RidgeSolver {
   }
 
  private:
-  static constexpr size_t kMostPrefetched = 2048;
-
   // out = A x - gain * sum_j values[j] * v_j.
   void Apply(const uint32_t* indices, const float* values, size_t count, float gain, const float* x,
              float* out) {

@@ -193,7 +193,8 @@ TEST(Trust, IsHighOnlyIfTheClustersAreTheWholeStory) {
   };
   EXPECT_EQ(judged(Exposed()).trust, Trust::kHigh);
   const Sufficiency overlapping = judged({.members = {1500, 800},
-                                          .clusters = {8, 8},
+                                          .clusters = {24, 24},
+                                          .ratings_per_user = 60,
                                           .values = PlantedValues::kLikes,
                                           .exposure = 2,
                                           .overlap = 0.5});

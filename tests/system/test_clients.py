@@ -13,6 +13,8 @@ def test_every_query(trained):
         assert client.status().users == 150
         assert [cluster.size for cluster in client.clusters("users")] == [50, 50, 50]
         assert len(list(client.members("items", cluster=1))) == 30
+        client.name_cluster("items", 1, "First")
+        assert client.clusters("items")[0].name == "First"
         assert len(client.blocks()) == 12
         assert client.item_clusters(["nothing"])[0].basis == BASIS_FALLBACK
         assert client.predict("u1", "i1", explain=True).explanation.block.count > 0
@@ -34,6 +36,7 @@ def test_every_query(trained):
         assert client.recompute(method="spectral", user_clusters=2).model.user_clusters == 2
         assert next(news).moved_users > 0
         assert client.activate_model(1).version == client.models()[1].version == 1
+        assert client.recompute(cluster_by="activity").model.value_weight == 0
 
 
 def test_streaming_survives_a_restart_without_loss(start):
