@@ -17,6 +17,7 @@ build/venv/bin/mypy
 .ci/node_modules/.bin/eslint --config .ci/eslint.config.mjs service/http/assets clients/node
 files '*.js' '*.mjs' '*.css' '*.html' | xargs -0 .ci/node_modules/.bin/prettier --print-width 100 --check
 .ci/node_modules/.bin/buf lint proto
+.ci/node_modules/.bin/buf breaking proto --against tests/released/protos.binpb
 clients/go/generate.sh
 (cd clients/go && go vet . && ! gofmt -l main.go | grep .)
 

@@ -16,7 +16,7 @@ gingham_service_library(files
   PRIVATE ZLIB::ZLIB nlohmann_json::nlohmann_json absl::time)
 gingham_service_library(experiments PUBLIC gingham_text)
 gingham_service_library(replica PUBLIC gingham_grpc PRIVATE PkgConfig::RdKafka)
-gingham_service_library(http PUBLIC gingham_grpc PRIVATE PkgConfig::Httplib PkgConfig::Prometheus)
+gingham_service_library(http PUBLIC gingham_grpc PRIVATE PkgConfig::Microhttpd PkgConfig::Prometheus)
 
 file(GLOB assets CONFIGURE_DEPENDS http/assets/*)
 add_custom_command(

@@ -1,7 +1,10 @@
+#include <csignal>
+
 #include "service/cli/command.h"
 #include "service/grpc/server.h"
 
 int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // A file over its size limit is then an error like any other.
   gingham::PrepareGrpc();
   gingham::Commands commands;
   gingham::AddServeCommand(commands);

@@ -5,9 +5,13 @@
 #include <algorithm>
 
 #include "core/base/error.h"
+#include "core/base/random.h"
+#include "storage/coding.h"
 #include "storage/database.h"
 #include "storage/directory.h"
 #include "storage/files.h"
+#include "storage/ledger.h"
+#include "storage/model_shelf.h"
 
 namespace gingham {
 namespace {
@@ -48,10 +52,41 @@ uint32_t ChooseBackup(const rocksdb::BackupEngineReadOnly& engine, const fs::pat
   return id.value_or(ids.back());
 }
 
-uint64_t VerifiedSequence(const fs::path& directory, bool salvage) {
-  auto database = std::make_unique<Database>(directory, DatabaseOptions{.salvage = salvage});
-  database->Verify();
-  return Store(std::move(database), {}).sequence();
+// Format 1 flushed its tables one at a time, so its journal may be ahead of where the log ended.
+// Drops the records from the first that does not follow on, or that names a member with no id.
+void CutJournal(Database& database) {
+  BySide<uint64_t> numbers;
+  for (const Side side : kSides)
+    database.Scan(IdsTable(side), {}, {},
+                  [&](std::string_view, std::string_view) { ++numbers[side]; });
+  uint64_t sequence = database.GetNumber(kFoldedKey);
+  Database::Batch batch(database);
+  database.Scan(Table::kJournal, NumberKey(sequence + 1), {},
+                [&](std::string_view key, std::string_view record) {
+                  const std::vector<Change> changes = DecodeChanges(record);
+                  sequence += changes.size();
+                  const bool known = std::ranges::all_of(changes, [&](const Change& change) {
+                    return change.pair.users < numbers.users && change.pair.items < numbers.items;
+                  });
+                  if (!batch.empty() || !known || NumberOfKey(key) != sequence)
+                    batch.Delete(Table::kJournal, key);
+                });
+  database.WriteSynced(batch);
+}
+
+// Every rating is in its user's row and in its item's, unless a table was flushed during a fold.
+void CheckRowsAgree(const View& view) {
+  BySide<uint64_t> sums;
+  for (const Side side : kSides) {
+    view.ForEachRow(side, 0, view.numbers(side), [&](uint32_t member, const Row& row) {
+      for (const auto& [other, update] : row) {
+        const BySide<uint32_t> pair = Oriented(side, member, other);
+        sums[side] += Mix(Mix(pair.users, pair.items), std::bit_cast<uint64_t>(update.value));
+      }
+    });
+  }
+  if (sums.users != sums.items)
+    Fail(ErrorCode::kDataLoss, "the store is damaged beyond salvage; restore a backup");
 }
 
 }  // namespace
@@ -63,6 +98,11 @@ BackupInfo CreateBackup(const Store& store, const fs::path& folder, const std::s
   BackupInfo created{.sequence = store.sequence()};
   Check(engine->CreateNewBackupWithMetadata(rocksdb::CreateBackupOptions(), &store.database().raw(),
                                             std::string(kFormatLine), &created.id));
+  if (const auto fault = store.fault(); fault && fault->needs_restart) {
+    // The files lack what RocksDB believes that it wrote to them.
+    engine->DeleteBackup(created.id).PermitUncheckedError();
+    Fail(ErrorCode::kUnavailable, "{}", fault->reason);
+  }
   rocksdb::BackupInfo info;
   CheckBackup(engine->GetBackupInfo(created.id, &info), folder);
   created.bytes = info.size;
@@ -91,9 +131,19 @@ BackupInfo RestoreBackup(const fs::path& folder, std::optional<uint32_t> id,
   if (!restored.ok()) fs::remove_all(database);
   CheckBackup(restored, folder);
   WriteFormatFile(directory);  // Last, so that half a restore is not a store.
-  return {chosen, info.size, VerifiedSequence(directory, false)};
+  const Store store(directory, {});
+  store.database().Verify();
+  return {chosen, info.size, store.sequence()};
 }
 
-uint64_t Salvage(const fs::path& directory) { return VerifiedSequence(directory, true); }
+uint64_t Salvage(const fs::path& directory) {
+  auto database = std::make_unique<Database>(directory, DatabaseOptions{.salvage = true});
+  database->Verify();
+  CutJournal(*database);
+  const Store store(std::move(database), {});
+  store.models().DropUncounted();
+  CheckRowsAgree(store.Latest());
+  return store.sequence();
+}
 
 }  // namespace gingham

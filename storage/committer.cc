@@ -2,12 +2,14 @@
 
 #include "core/base/error.h"
 #include "storage/clock.h"
+#include "storage/times.h"
 #include "storage/transaction.h"
 
 namespace gingham {
 namespace {
 
 constexpr size_t kLargestGroup = 100'000;
+constexpr std::string_view kTimesCheckedKey = "times_checked";
 
 size_t SizeOf(const Write& write) {
   if (const auto* put = std::get_if<PutRatings>(&write)) return 1 + put->ratings.size();
@@ -23,6 +25,7 @@ Committer::Committer(Database& database, Ledger& ledger, Folder& folder, size_t 
       folder_(folder),
       most_waiting_(most_waiting),
       tombstones_(database),
+      times_checked_(database.GetNumber(kTimesCheckedKey) != 0),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 std::future<Receipt> Committer::Submit(Write write, WhenBusy when_busy,
@@ -70,12 +73,36 @@ std::vector<Committer::Waiting> Committer::TakeGroup() {
   return group;
 }
 
+// Format 1 stored times in the future as they were given. This runs once, before the first write.
+void Committer::RedateFutureRatings() {
+  std::vector<Change> future;
+  const auto commit = [&] {
+    folder_.MakeRoom();
+    Transaction transaction(database_, ledger_, tombstones_, now_ms_);
+    transaction.Redate(std::exchange(future, {}));
+    transaction.Commit();
+  };
+  const View view = ledger_.Latest();
+  view.ForEachRow(Side::kUsers, 0, view.numbers(Side::kUsers), [&](uint32_t user, const Row& row) {
+    for (const auto& [item, update] : row) {
+      if (update.time_ms > now_ms_ + kClockSlackMs) future.push_back({{user, item}, update});
+    }
+    if (future.size() >= kLargestGroup) commit();
+  });
+  if (!future.empty()) commit();
+  Database::Batch batch(database_);
+  batch.PutNumber(kTimesCheckedKey, 1);
+  database_.WriteUnsynced(batch);
+  times_checked_ = true;
+}
+
 void Committer::Commit(std::vector<Waiting>& group) {
   std::vector<Receipt> receipts;
   try {
     folder_.MakeRoom();
     // If the clock steps back, a later rating without a time must still win.
     now_ms_ = std::max(now_ms_, NowMs());
+    if (!times_checked_) RedateFutureRatings();
     Transaction transaction(database_, ledger_, tombstones_, now_ms_);
     for (const Waiting& waiting : group)
       receipts.push_back(transaction.Add(waiting.write, waiting.step));

@@ -31,6 +31,7 @@ class Committer {
 
   void Run(const std::stop_token& stop);
   std::vector<Waiting> TakeGroup();
+  void RedateFutureRatings();
   void Commit(std::vector<Waiting>& group);
 
   Database& database_;
@@ -38,6 +39,7 @@ class Committer {
   Folder& folder_;
   size_t most_waiting_;
   Tombstones tombstones_;
+  bool times_checked_;
   int64_t now_ms_ = 0;
 
   std::mutex mutex_;

@@ -1,24 +1,21 @@
 #include "storage/database.h"
 
-#include <rocksdb/convenience.h>
-#include <rocksdb/db.h>
-
 #include <atomic>
+#include <cerrno>
+#include <utility>
 
 #include "core/base/error.h"
 #include "storage/coding.h"
 #include "storage/directory.h"
-#include "storage/files.h"
-#include "storage/rocksdb_options.h"
+#include "storage/recovery.h"
 
 namespace gingham {
-
 namespace {
 
-[[noreturn]] void FailAsInUse(const std::filesystem::path& directory) {
-  Fail(ErrorCode::kFailedPrecondition,
-       "{} is in use by another process; if that is a server, use --server, or a restored backup",
-       directory.string());
+// DiskGuard hides the kind of a failed write from RocksDB, and leaves its text.
+bool SaysDiskIsFull(const std::string& reason) {
+  return reason.find(std::generic_category().message(ENOSPC)) != std::string::npos ||
+         reason.find(std::generic_category().message(EDQUOT)) != std::string::npos;
 }
 
 }  // namespace
@@ -26,11 +23,11 @@ namespace {
 void Check(const rocksdb::Status& status) {
   if (status.ok()) return;
   const std::string reason = status.ToString();
-  if (status.IsNoSpace() || status.subcode() == rocksdb::Status::kSpaceLimit) {
+  if (SaysDiskIsFull(reason)) {
     Fail(ErrorCode::kResourceExhausted, "the disk is full; writes resume when there is space ({})",
          reason);
   }
-  if (status.IsCorruption() || status.IsPathNotFound()) {
+  if (status.IsCorruption() || status.IsPathNotFound() || status.IsNotSupported()) {
     Fail(ErrorCode::kDataLoss, "the store is damaged ({}); docs/operations.md says how to recover",
          reason);
   }
@@ -66,29 +63,28 @@ bool Database::Batch::empty() const { return batch_->Count() == 0; }
 size_t Database::Batch::bytes() const { return batch_->GetDataSize(); }
 
 Database::Database(const std::filesystem::path& directory, const DatabaseOptions& options)
-    : read_only_(options.read_only), directory_(directory) {
+    : read_only_(options.read_only),
+      directory_(directory),
+      retry_every_(options.retry_every),
+      guard_(options.env, options.retry_every) {
   PrepareDirectory(directory, options.create);
-  const std::string path = DatabasePath(directory);
-  if (read_only_ && IsLocked(path + "/LOCK")) FailAsInUse(directory);
-  rocksdb::DB* db = nullptr;
-  const rocksdb::Status status =
-      read_only_
-          ? rocksdb::DB::OpenForReadOnly(RocksDbOptions(options), path, RocksDbTables(), &handles_,
-                                         &db)
-          : rocksdb::DB::Open(RocksDbOptions(options), path, RocksDbTables(), &handles_, &db);
-  db_.reset(db);
-  if (status.IsIOError() && status.ToString().find("/LOCK: ") != std::string::npos &&
-      status.ToString().find("While open") == std::string::npos) {
-    FailAsInUse(directory);
+  try {
+    open_ = Recover(directory, options, guard_.env());
+  } catch (const Error&) {
+    CheckNotHalted();  // RocksDB misses the files that a halt kept back, and takes that for damage.
+    throw;
   }
-  Check(status);
+  CheckLogWorks();
+  syncs_ = GetNumber(kSyncsKey);
+  if (options.salvage) PrepareToWrite();  // Which lowers the mark.
 }
 
-Database::~Database() {
-  rocksdb::CancelAllBackgroundWork(db_.get(), true);
-  for (rocksdb::ColumnFamilyHandle* handle : handles_) {
-    db_->DestroyColumnFamilyHandle(handle).PermitUncheckedError();
-  }
+Database::~Database() = default;
+
+rocksdb::DB& Database::raw() const { return *open_->db; }
+
+rocksdb::ColumnFamilyHandle* Database::HandleOf(Table table) const {
+  return open_->handles[static_cast<size_t>(table)];
 }
 
 std::optional<std::string> Database::Get(Table table, std::string_view key,
@@ -96,7 +92,7 @@ std::optional<std::string> Database::Get(Table table, std::string_view key,
   rocksdb::ReadOptions options;
   options.snapshot = snapshot.get();
   std::string value;
-  const rocksdb::Status status = db_->Get(options, HandleOf(table), key, &value);
+  const rocksdb::Status status = raw().Get(options, HandleOf(table), key, &value);
   if (status.IsNotFound()) return std::nullopt;
   Check(status);
   return value;
@@ -115,55 +111,158 @@ void Database::Scan(Table table, std::string_view begin, std::string_view end,
   options.snapshot = snapshot.get();
   options.fill_cache = false;
   if (!end.empty()) options.iterate_upper_bound = &bound;
-  const std::unique_ptr<rocksdb::Iterator> cursor(db_->NewIterator(options, HandleOf(table)));
+  const std::unique_ptr<rocksdb::Iterator> cursor(raw().NewIterator(options, HandleOf(table)));
   for (cursor->Seek(begin); cursor->Valid(); cursor->Next()) {
     visit(cursor->key().ToStringView(), cursor->value().ToStringView());
   }
   Check(cursor->status());
 }
 
+// Until the first write, an older release can still open the store.
+void Database::PrepareToWrite() {
+  if (read_only_) Fail(ErrorCode::kFailedPrecondition, "the store is open for reading only");
+  const std::lock_guard lock(mutex_);
+  if (mark_) return;
+  UpgradeFormatFile(directory_);
+  mark_ = std::make_unique<SyncMark>(directory_, syncs_);
+}
+
+void Database::Noting(const std::function<void()>& write) {
+  try {
+    write();
+  } catch (const Error& error) {
+    const std::lock_guard lock(mutex_);
+    if (error.code() != ErrorCode::kCancelled) failure_ = error;
+    throw;
+  }
+}
+
 void Database::Write(Batch& batch, bool sync) {
-  rocksdb::WriteOptions options;
-  options.sync = sync;
-  Check(db_->Write(options, batch.batch_.get()));
-  batch.batch_->Clear();
+  Noting([&] {
+    const std::lock_guard one_at_a_time(write_mutex_);
+    CheckLogWorks();
+    PrepareToWrite();
+    if (sync) batch.PutNumber(kSyncsKey, syncs_ + 1);
+    rocksdb::WriteOptions options;
+    options.sync = sync;
+    Check(raw().Write(options, batch.batch_.get()));
+    try {
+      CheckLogWorks();
+    } catch (const Error& error) {
+      throw UnsavedWrite(error);
+    }
+    batch.batch_->Clear();
+    if (!sync) return;
+    mark_->Set(++syncs_);
+    const std::lock_guard lock(mutex_);
+    failure_.reset();
+  });
+}
+
+void Database::CheckNotHalted() const {
+  if (const std::optional<std::string> reason = guard_.halted()) {
+    Fail(SaysDiskIsFull(*reason) ? ErrorCode::kResourceExhausted : ErrorCode::kUnavailable,
+         "the store takes no more writes until it is opened again, because the disk failed ({})",
+         *reason);
+  }
+}
+
+void Database::CheckLogWorks() const {
+  CheckNotHalted();
+  if (const std::optional<std::string> reason = guard_.broken_log())
+    Check(rocksdb::Status::IOError(*reason));
+}
+
+std::optional<WriteFault> Database::fault() const {
+  try {
+    CheckNotHalted();
+  } catch (const Error& error) {
+    return WriteFault{error.what(), true};
+  }
+  const std::lock_guard lock(mutex_);
+  return failure_ ? std::optional(WriteFault{failure_->what()}) : std::nullopt;
+}
+
+void Database::Resume() {
+  const std::lock_guard no_other_flush(flush_mutex_);
+  CheckNotHalted();
+  Check(raw().Resume());
+  if (!guard_.broken_log()) return;
+  FlushNow();
+  guard_.LogReplaced();
+}
+
+// A flush that is asked for while RocksDB is stopped or resuming can leave it stuck.
+std::shared_lock<std::shared_mutex> Database::PermitFlush() {
+  std::shared_lock permit(flush_mutex_);
+  const std::lock_guard lock(mutex_);
+  if (failure_) throw Error(*failure_);
+  return permit;
+}
+
+std::optional<std::string> Database::CheckDisk() {
+  std::unique_lock lock(mutex_);
+  SyncMark* mark = mark_.get();
+  lock.unlock();
+  if (mark != nullptr) mark->Sync();
+  // A compaction that meets damage stops all writes, and only this count shows it.
+  uint64_t errors = 0;
+  raw().GetIntProperty(rocksdb::DB::Properties::kBackgroundErrors, &errors);
+  std::optional<std::string> failure = guard_.TakeFailure();
+  if (std::exchange(background_errors_, errors) == errors && !failure && !fault()) return failure;
+  try {
+    Noting([&] { Resume(); });
+    Batch nothing(*this);
+    WriteSynced(nothing);
+  } catch (const Error&) {
+    return std::nullopt;  // It shows in fault().
+  }
+  return failure;
 }
 
 void Database::WriteSynced(Batch& batch) { Write(batch, true); }
 void Database::WriteUnsynced(Batch& batch) { Write(batch, false); }
 
 Database::Snapshot Database::TakeSnapshot() const {
-  return {db_->GetSnapshot(),
-          [db = db_.get()](const rocksdb::Snapshot* s) { db->ReleaseSnapshot(s); }};
+  return {raw().GetSnapshot(),
+          [db = &raw()](const rocksdb::Snapshot* s) { db->ReleaseSnapshot(s); }};
 }
 
 size_t Database::CountSnapshots() const {
   uint64_t count = 0;
-  db_->GetIntProperty(rocksdb::DB::Properties::kNumSnapshots, &count);
+  raw().GetIntProperty(rocksdb::DB::Properties::kNumSnapshots, &count);
   return count;
 }
 
 void Database::Flush() {
+  const auto permit = PermitFlush();
+  Noting([&] { FlushNow(); });
+}
+
+void Database::FlushNow() {
   rocksdb::FlushOptions options;
   options.allow_write_stall = true;
-  Check(db_->Flush(options, handles_));
+  Check(raw().Flush(options, open_->handles));
+  CheckNotHalted();
 }
 
 void Database::Compact(Table table, const std::stop_token& stop) {
+  const auto permit = PermitFlush();
   std::atomic<bool> cancelled = false;
   const std::stop_callback on_stop(stop, [&] { cancelled = true; });
   rocksdb::CompactRangeOptions options;
   options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
   options.canceled = &cancelled;
-  Check(db_->CompactRange(options, HandleOf(table), nullptr, nullptr));
+  Check(raw().CompactRange(options, HandleOf(table), nullptr, nullptr));
+  CheckNotHalted();
 }
 
-void Database::Verify() const { Check(db_->VerifyChecksum()); }
+void Database::Verify() const { Check(raw().VerifyChecksum()); }
 
 uint64_t Database::DiskBytes() const {
   uint64_t total = 0;
   std::error_code gone;  // Files come and go while they are listed.
-  for (const auto& file : std::filesystem::directory_iterator(db_->GetName(), gone)) {
+  for (const auto& file : std::filesystem::directory_iterator(raw().GetName(), gone)) {
     const uint64_t size = file.file_size(gone);
     if (!gone) total += size;
   }

@@ -1,16 +1,23 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <optional>
+#include <shared_mutex>
 #include <stop_token>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "core/base/error.h"
 #include "core/base/side.h"
+#include "storage/disk_guard.h"
+#include "storage/store_options.h"
+#include "storage/sync_mark.h"
 
 // Internal to storage/ and its tests: the few RocksDB calls that the store makes.
 
@@ -46,13 +53,22 @@ constexpr Table RowsTable(Side side) {
 // Throws the Error that matches a failed status.
 void Check(const rocksdb::Status& status);
 
+// A write failed to reach the disk, but shows in reads, and is saved if the disk recovers.
+class UnsavedWrite : public Error {
+ public:
+  explicit UnsavedWrite(const Error& cause) : Error(cause) {}
+};
+
 struct DatabaseOptions {
   bool create = false;
   // Opens a damaged write-ahead log, and gives up what follows the damage.
   bool salvage = false;
   bool read_only = false;
-  rocksdb::Env* env = nullptr;  // For injecting faults.
+  rocksdb::Env* env = nullptr;                 // For injecting faults.
+  std::chrono::milliseconds retry_every{500};  // After a write has failed.
 };
+
+struct OpenDatabase;
 
 // Safe for any number of threads. Every call throws Error on failure.
 class Database {
@@ -93,7 +109,8 @@ class Database {
             const std::function<void(std::string_view key, std::string_view value)>& visit,
             const Snapshot& snapshot = {}) const;
 
-  // Each empties the batch. An unsynced write becomes durable with the next synced one.
+  // Each empties the batch. An unsynced write becomes durable with the next synced one. A
+  // failure leaves no trace, unless it is an UnsavedWrite.
   void WriteSynced(Batch& batch);
   void WriteUnsynced(Batch& batch);
 
@@ -106,24 +123,50 @@ class Database {
   // Rewrites a table without what was overwritten or deleted. Throws kCancelled if stopped.
   void Compact(Table table, const std::stop_token& stop);
 
+  // Why writes are failing, if they are.
+  std::optional<WriteFault> fault() const;
+
+  // Call it every retry_every(). It syncs the mark. After a failure it tries to recover, and then
+  // to write, so that fault() is right even when nobody else writes. Returns a failure that has
+  // passed.
+  std::optional<std::string> CheckDisk();
+  std::chrono::milliseconds retry_every() const { return retry_every_; }
+
   // Reads every file against its checksums.
   void Verify() const;
 
   uint64_t DiskBytes() const;
   bool read_only() const { return read_only_; }
-  const std::filesystem::path& directory() const { return directory_; }
-  rocksdb::DB& raw() const { return *db_; }
+  rocksdb::DB& raw() const;
 
  private:
-  rocksdb::ColumnFamilyHandle* HandleOf(Table table) const {
-    return handles_[static_cast<size_t>(table)];
-  }
+  rocksdb::ColumnFamilyHandle* HandleOf(Table table) const;
   void Write(Batch& batch, bool sync);
+  // Runs a write, and notes whether it worked.
+  void Noting(const std::function<void()>& write);
+  void PrepareToWrite();
+  void Resume();
+  std::shared_lock<std::shared_mutex> PermitFlush();
+  void FlushNow();
+  // These throw if what RocksDB has reported may not be on disk. See DiskGuard.
+  void CheckNotHalted() const;
+  void CheckLogWorks() const;
 
   bool read_only_;
   std::filesystem::path directory_;
-  std::unique_ptr<rocksdb::DB> db_;
-  std::vector<rocksdb::ColumnFamilyHandle*> handles_;
+  std::chrono::milliseconds retry_every_;
+  DiskGuard guard_;
+  std::unique_ptr<OpenDatabase> open_;
+
+  std::mutex write_mutex_;  // So that none follows the write that breaks the log.
+  uint64_t syncs_ = 0;
+  uint64_t background_errors_ = 0;  // As CheckDisk last saw them.
+  std::unique_ptr<SyncMark> mark_;  // Set by PrepareToWrite, under the next mutex too.
+
+  std::shared_mutex flush_mutex_;
+
+  mutable std::mutex mutex_;
+  std::optional<Error> failure_;  // Of the last write.
 };
 
 }  // namespace gingham

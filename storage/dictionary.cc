@@ -50,6 +50,10 @@ bool Dictionary::WasErased(std::string_view id) const {
   return !state_->erased.empty() && state_->erased.contains(HashBytes(id));
 }
 
+bool Dictionary::WasErasedSince(std::string_view id, uint32_t first) const {
+  return WasErased(id) && Find(id).value_or(first) >= first;
+}
+
 uint32_t Dictionary::size() const { return state_->size; }
 
 std::optional<uint32_t> Dictionary::FindAsWriter(std::string_view id) const {

@@ -30,6 +30,10 @@ class Dictionary {
   // Whether this id was ever erased. Only its hash is kept.
   bool WasErased(std::string_view id) const;
 
+  // Whether the id was erased, and is either still gone or has come back with a number from `first`
+  // on. Then a model that saw the numbers below `first` has a profile of ratings that are gone.
+  bool WasErasedSince(std::string_view id, uint32_t first) const;
+
   // Every number is below this.
   uint32_t size() const;
 

@@ -19,7 +19,7 @@ void CheckFormatLine(std::string_view line, const std::filesystem::path& source)
 void PrepareDirectory(const std::filesystem::path& directory, bool create);
 
 // Marks an older store as being in this release's format, so that older releases refuse it. Call it
-// before writing anything that format 1 lacks. Format 2 only adds, so nothing else has to change.
+// before the first write. Format 2 only adds, so nothing else has to change.
 void UpgradeFormatFile(const std::filesystem::path& directory);
 
 void WriteFormatFile(const std::filesystem::path& directory);

@@ -1,6 +1,7 @@
 #include "storage/folder.h"
 
 #include "core/base/error.h"
+#include "core/base/sleep.h"
 
 namespace gingham {
 namespace {
@@ -8,18 +9,21 @@ namespace {
 using namespace std::chrono_literals;
 
 // Equal to the count of deleting commits once the files hold nothing that those deleted.
-constexpr std::string_view kPurgedKey = "purged";
+// Format 1's key was "purged", and its purge left the models alone.
+constexpr std::string_view kPurgedKey = "purged_all";
 
 }  // namespace
 
-Folder::Folder(Database& database, Ledger& ledger, StoreOptions options)
-    : database_(database), ledger_(ledger), options_(std::move(options)) {
+Folder::Folder(Database& database, Ledger& ledger, ModelShelf& models, StoreOptions options)
+    : database_(database), ledger_(ledger), models_(models), options_(std::move(options)) {
   if (database.read_only()) return;
   fold_thread_ = std::jthread([this](const std::stop_token& stop) { KeepFolding(stop); });
   purge_thread_ = std::jthread([this](const std::stop_token& stop) { KeepPurging(stop); });
+  watch_thread_ = std::jthread([this](const std::stop_token& stop) { KeepWatching(stop); });
 }
 
 Folder::~Folder() {
+  watch_thread_ = {};
   purge_thread_ = {};
   fold_thread_ = {};
   // A short journal is quicker to replay than to fold.
@@ -62,7 +66,7 @@ void Folder::KeepFolding(const std::stop_token& stop) {
   std::unique_lock lock(mutex_);
   while (true) {
     if (failure_) {
-      changed_.wait_for(lock, stop, 1s, [] { return false; });
+      changed_.wait_for(lock, stop, database_.retry_every(), [] { return false; });
     } else {
       changed_.wait(lock, stop, [&] { return ledger_.unfolded() >= options_.fold_after; });
     }
@@ -75,21 +79,26 @@ void Folder::KeepFolding(const std::stop_token& stop) {
 }
 
 void Folder::KeepPurging(const std::stop_token& stop) {
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  std::condition_variable_any never;
   // The first comes soon, or a server that restarts often would never purge.
   for (auto wait = std::min<std::chrono::milliseconds>(options_.purge_every, 5min);
-       !never.wait_for(lock, stop, wait, [&] { return stop.stop_requested(); });
-       wait = options_.purge_every) {
+       SleepFor(wait, stop); wait = options_.purge_every) {
     Attempt([&] {
       if (database_.GetNumber(kPurgedKey) != database_.GetNumber(kDeletesKey)) Compact(stop);
     });
   }
 }
 
+void Folder::KeepWatching(const std::stop_token& stop) {
+  while (SleepFor(database_.retry_every(), stop)) {
+    const std::optional<std::string> failure = database_.CheckDisk();
+    if (failure && options_.on_error)
+      options_.on_error(fmt::format("a write failed, and writes work again ({})", *failure));
+  }
+}
+
 void Folder::Compact(const std::stop_token& stop) {
   const uint64_t deletes = database_.GetNumber(kDeletesKey);
+  if (deletes != database_.GetNumber(kPurgedKey)) models_.Purge();
   {
     // The first fold may only finish one that failed. Even with nothing to fold, a fold renews the
     // snapshot that would keep an erased id alive.

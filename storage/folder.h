@@ -6,15 +6,16 @@
 #include <thread>
 
 #include "storage/ledger.h"
+#include "storage/model_shelf.h"
 #include "storage/store_options.h"
 
 namespace gingham {
 
-// Internal to storage/: the background threads that fold the journal into rows, and purge the
-// files of what was deleted.
+// Internal to storage/: the background threads that fold the journal into rows, purge the files of
+// what was deleted, and watch the disk.
 class Folder {
  public:
-  Folder(Database& database, Ledger& ledger, StoreOptions options);
+  Folder(Database& database, Ledger& ledger, ModelShelf& models, StoreOptions options);
   ~Folder();
 
   // Called before each commit. Starts a fold if one is due, and waits while folding is so far
@@ -27,12 +28,14 @@ class Folder {
  private:
   void KeepFolding(const std::stop_token& stop);
   void KeepPurging(const std::stop_token& stop);
+  void KeepWatching(const std::stop_token& stop);
   void Fold();
   // Reports and returns what `work` throws.
   std::exception_ptr Attempt(const std::function<void()>& work) const;
 
   Database& database_;
   Ledger& ledger_;
+  ModelShelf& models_;
   StoreOptions options_;
 
   std::mutex fold_mutex_;  // One fold at a time.
@@ -41,6 +44,7 @@ class Folder {
   std::exception_ptr failure_;  // Of the last fold.
   std::jthread fold_thread_;
   std::jthread purge_thread_;
+  std::jthread watch_thread_;
 };
 
 }  // namespace gingham

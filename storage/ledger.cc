@@ -6,7 +6,6 @@
 namespace gingham {
 namespace {
 
-constexpr std::string_view kFoldedKey = "folded";
 // Small enough that a commit never waits long behind one.
 constexpr size_t kFoldBatchBytes = 128 << 10;
 constexpr size_t kTrimBatchBytes = 16 << 10;
@@ -15,11 +14,10 @@ constexpr size_t kTrimBatchBytes = 16 << 10;
 
 Ledger::Ledger(Database& database)
     : database_(database),
-      before_opening_{database.GetNumber(kFoldedKey)},
+      changes_(database, database.GetNumber(kFoldedKey), database.GetNumber(kDeletesKey) > 0),
       layers_(std::make_shared<Layers>(
           Layers{&database, database.TakeSnapshot(), nullptr, std::make_shared<PendingChanges>()})),
-      sequence_(before_opening_.any) {
-  if (database.GetNumber(kDeletesKey) > 0) before_opening_.erase = before_opening_.any;
+      sequence_(database.GetNumber(kFoldedKey)) {
   for (const Side side : kSides) LoadIds(side);
   database.Scan(Table::kJournal, NumberKey(sequence_ + 1), {},
                 [&](std::string_view key, std::string_view record) {
@@ -50,15 +48,6 @@ View Ledger::Latest() const {
   return {layers_, active_count_, sequence_, numbers_};
 }
 
-LastChange Ledger::LastChangeOf(Side side, uint32_t member) const {
-  const auto read = [&](const StableArray<std::atomic<uint64_t>>& sequences, uint64_t least) {
-    const std::atomic<uint64_t>* sequence = sequences.Find(member);
-    return std::max(least, sequence != nullptr ? sequence->load(std::memory_order_relaxed) : 0);
-  };
-  return {read(changed_at_[side], before_opening_.any),
-          read(erased_at_[side], before_opening_.erase)};
-}
-
 size_t Ledger::unfolded() const {
   const std::lock_guard lock(mutex_);
   return active_count_;
@@ -75,13 +64,7 @@ void Ledger::Publish(std::span<const Change> changes) {
   const uint64_t sequence = sequence_ + changes.size();
   // Each loop misses the cache for every change, and alone can overlap more of those misses.
   for (const Change& change : changes) active.Append(change);
-  for (const Change& change : changes) {
-    for (const Side side : kSides) {
-      changed_at_[side].At(change.pair[side]).store(sequence, std::memory_order_relaxed);
-      if (change.update.kind != Update::kErase) continue;
-      erased_at_[side].At(change.pair[side]).store(sequence, std::memory_order_relaxed);
-    }
-  }
+  changes_.Note(changes, sequence);
   const std::lock_guard lock(mutex_);
   active_count_ = active.size();
   numbers_ = {dictionaries_.users.size(), dictionaries_.items.size()};
@@ -105,9 +88,11 @@ void Ledger::Fold() {
   // A crash part of the way leaves the journal whole. Applying its changes twice is harmless,
   // because each pair ends as the same changes left it the first time.
   WriteRows(*during->folding);
+  changes_.Save(database_, Latest().numbers());
   Database::Batch batch(database_);
   batch.PutNumber(kFoldedKey, folding_to_);
   database_.WriteSynced(batch);
+  changes_.Saved(folding_to_);
   TrimJournal();
 
   auto after = std::make_shared<Layers>(

@@ -6,6 +6,7 @@
 #include <mutex>
 #include <span>
 
+#include "storage/change_index.h"
 #include "storage/dictionary.h"
 #include "storage/layers.h"
 #include "storage/view.h"
@@ -14,6 +15,8 @@ namespace gingham {
 
 // In the meta table: the number of commits that deleted something.
 inline constexpr std::string_view kDeletesKey = "deletes";
+// In the meta table: the sequence up to which the rows are complete.
+inline constexpr std::string_view kFoldedKey = "folded";
 // In the id tables, an erased id is this byte, which UTF-8 never has, and then the id's hash.
 inline constexpr char kErasedMark = '\xff';
 
@@ -26,7 +29,7 @@ class Ledger {
 
   View Latest() const;
   uint64_t sequence() const { return sequence_; }
-  LastChange LastChangeOf(Side side, uint32_t member) const;
+  LastChange LastChangeOf(Side side, uint32_t member) const { return changes_.Find(side, member); }
 
   BySide<Dictionary>& dictionaries() { return dictionaries_; }
   const BySide<Dictionary>& dictionaries() const { return dictionaries_; }
@@ -49,10 +52,7 @@ class Ledger {
 
   Database& database_;
   BySide<Dictionary> dictionaries_;
-  // What was folded before the store opened is not known member by member.
-  LastChange before_opening_;
-  BySide<StableArray<std::atomic<uint64_t>>> changed_at_;
-  BySide<StableArray<std::atomic<uint64_t>>> erased_at_;
+  ChangeIndex changes_;
 
   std::mutex append_mutex_;   // Keeps a fold from taking the active changes in mid-write.
   mutable std::mutex mutex_;  // Guards the rest, and is never held for long.

@@ -1,11 +1,12 @@
 #include "storage/model_shelf.h"
 
 #include <algorithm>
+#include <set>
 
 #include "core/base/error.h"
+#include "core/model/remove_members.h"
 #include "storage/coding.h"
 #include "storage/database.h"
-#include "storage/directory.h"
 
 namespace gingham {
 namespace {
@@ -22,9 +23,48 @@ std::string NameKey(Side side, uint64_t cluster) {
   return fmt::format("{}_cluster_name/{}", Noun(side), NumberKey(cluster));
 }
 
-void DeleteChunks(const Database& database, uint64_t version, Database::Batch& batch) {
-  database.Scan(Table::kModels, ChunkKey(version, 0), ChunkKey(version + 1, 0),
+// A model that is rewritten takes the other half of the chunk numbers, so that the old bytes stay
+// whole until one write switches over. This key holds the first chunk's number, if it is not 0.
+std::string FirstChunkKey(uint64_t version) { return "f" + NumberKey(version); }
+constexpr uint64_t kHalf = uint64_t{1} << 32;
+
+uint64_t FirstChunk(const Database& database, uint64_t version,
+                    const Database::Snapshot& snapshot = {}) {
+  const std::optional<std::string> first =
+      database.Get(Table::kModels, FirstChunkKey(version), snapshot);
+  return first ? NumberOfKey(*first) : 0;
+}
+
+void DeleteChunks(const Database& database, uint64_t version, uint64_t first,
+                  Database::Batch& batch) {
+  database.Scan(Table::kModels, ChunkKey(version, first), ChunkKey(version, first + kHalf),
                 [&](std::string_view key, std::string_view) { batch.Delete(Table::kModels, key); });
+}
+
+void DeleteModel(const Database& database, uint64_t version, Database::Batch& batch) {
+  batch.Delete(Table::kModels, SummaryKey(version));
+  batch.Delete(Table::kModels, FirstChunkKey(version));
+  for (const uint64_t first : {uint64_t{0}, kHalf}) DeleteChunks(database, version, first, batch);
+}
+
+// Chunks count only once a later write points to them, so a crash may have left some behind.
+void WriteChunks(Database& database, uint64_t version, uint64_t first, std::string_view bytes) {
+  Database::Batch batch(database);
+  DeleteChunks(database, version, first, batch);
+  for (size_t chunk = 0; chunk * kChunkBytes < bytes.size(); ++chunk) {
+    batch.Put(Table::kModels, ChunkKey(version, first + chunk),
+              bytes.substr(chunk * kChunkBytes, kChunkBytes));
+    database.WriteUnsynced(batch);
+  }
+}
+
+// The versions that have any key, complete or not.
+std::set<uint64_t> Versions(const Database& database) {
+  std::set<uint64_t> versions;
+  database.Scan(Table::kModels, {}, {}, [&](std::string_view key, std::string_view) {
+    versions.insert(NumberOfKey(key.substr(1, sizeof(uint64_t))));
+  });
+  return versions;
 }
 
 // Calls visit(key, number) for each part of the state.
@@ -44,8 +84,8 @@ void PutState(const ModelShelf::State& state, Database::Batch& batch) {
 
 }  // namespace
 
-std::string GetClusterName(const Store& store, Side side, uint64_t cluster) {
-  return store.database().Get(Table::kMeta, NameKey(side, cluster)).value_or("");
+std::string ModelShelf::GetName(Side side, uint64_t cluster) const {
+  return database_.Get(Table::kMeta, NameKey(side, cluster)).value_or("");
 }
 
 ModelShelf::State ModelShelf::ReadState() const {
@@ -56,23 +96,13 @@ ModelShelf::State ModelShelf::ReadState() const {
 }
 
 void ModelShelf::Save(const Model& model, const State& state, const ClusterNames& names) {
-  UpgradeFormatFile(database_.directory());
   const uint64_t version = model.summary.version;
-  const std::string bytes = EncodeModel(model);
+  const std::lock_guard lock(mutex_);
+  WriteChunks(database_, version, 0, Encode(model));
   Database::Batch batch(database_);
-  // Chunks count only once the summary is there, so a crash may have left some behind.
-  DeleteChunks(database_, version, batch);
-  for (size_t chunk = 0; chunk * kChunkBytes < bytes.size(); ++chunk) {
-    batch.Put(Table::kModels, ChunkKey(version, chunk),
-              std::string_view(bytes).substr(chunk * kChunkBytes, kChunkBytes));
-    database_.WriteUnsynced(batch);
-  }
+  batch.Delete(Table::kModels, FirstChunkKey(version));
   batch.Put(Table::kModels, SummaryKey(version), EncodeSummary(model.summary));
-  if (version > kKept) {
-    const uint64_t dropped = version - kKept;
-    batch.Delete(Table::kModels, SummaryKey(dropped));
-    DeleteChunks(database_, dropped, batch);
-  }
+  if (version > kKept) DeleteModel(database_, version - kKept, batch);
   for (const Side side : kSides) {
     for (size_t k = 0; k < names[side].size(); ++k) {
       if (!names[side][k].empty())
@@ -84,7 +114,6 @@ void ModelShelf::Save(const Model& model, const State& state, const ClusterNames
 }
 
 void ModelShelf::PutName(Side side, uint64_t cluster, std::string_view name) {
-  UpgradeFormatFile(database_.directory());
   Database::Batch batch(database_);
   name.empty() ? batch.Delete(Table::kMeta, NameKey(side, cluster))
                : batch.Put(Table::kMeta, NameKey(side, cluster), name);
@@ -112,11 +141,74 @@ std::string ModelShelf::Bytes(uint64_t version) const {
     Fail(ErrorCode::kNotFound, "there is no model version {}; the last {} are kept", version,
          kKept);
   }
+  const uint64_t first = FirstChunk(database_, version, snapshot);
   std::string bytes;
   database_.Scan(
-      Table::kModels, ChunkKey(version, 0), ChunkKey(version + 1, 0),
+      Table::kModels, ChunkKey(version, first), ChunkKey(version, first + kHalf),
       [&](std::string_view, std::string_view chunk) { bytes += chunk; }, snapshot);
   return bytes;
+}
+
+BySide<std::vector<uint32_t>> ModelShelf::DeletedRows(const Model& model) const {
+  BySide<std::vector<uint32_t>> rows;
+  for (const Side side : kSides) {
+    const std::vector<std::string>& ids = model.rosters[side].ids;
+    for (uint32_t row = 0; row < ids.size(); ++row) {
+      if (dictionaries_[side].WasErasedSince(ids[row], model.summary.ids_seen[side]))
+        rows[side].push_back(row);
+    }
+    if (rows[side].size() == ids.size())
+      Fail(ErrorCode::kFailedPrecondition, "every {} in the model has been deleted", Noun(side));
+  }
+  return rows;
+}
+
+std::string ModelShelf::Encode(const Model& model, const ClusterNames& names) const {
+  const BySide<std::vector<uint32_t>> deleted = DeletedRows(model);
+  if (deleted.users.empty() && deleted.items.empty()) return EncodeModel(model, names);
+  Model rest = model;
+  RemoveMembers(deleted, rest);
+  return EncodeModel(rest, names);
+}
+
+void ModelShelf::Purge() {
+  const std::lock_guard lock(mutex_);
+  for (const uint64_t version : Versions(database_)) {
+    std::string bytes;
+    try {
+      Model model = DecodeModel(Bytes(version)).model;
+      const BySide<std::vector<uint32_t>> deleted = DeletedRows(model);
+      if (!deleted.users.empty() || !deleted.items.empty()) {
+        RemoveMembers(deleted, model);
+        bytes = EncodeModel(model);
+      }
+    } catch (const Error& error) {
+      if (error.code() == ErrorCode::kUnavailable) throw;
+      Drop(version);
+      continue;
+    }
+    const uint64_t first = FirstChunk(database_, version);
+    Database::Batch batch(database_);
+    if (!bytes.empty()) {
+      WriteChunks(database_, version, kHalf - first, bytes);
+      batch.Put(Table::kModels, FirstChunkKey(version), NumberKey(kHalf - first));
+    }
+    DeleteChunks(database_, version, bytes.empty() ? kHalf - first : first, batch);
+    if (!batch.empty()) database_.WriteSynced(batch);
+  }
+}
+
+void ModelShelf::DropUncounted() {
+  const std::lock_guard lock(mutex_);
+  for (const uint64_t version : Versions(database_)) {
+    if (version > ReadState().latest) Drop(version);
+  }
+}
+
+void ModelShelf::Drop(uint64_t version) {
+  Database::Batch batch(database_);
+  DeleteModel(database_, version, batch);
+  database_.WriteSynced(batch);
 }
 
 }  // namespace gingham

@@ -1,16 +1,19 @@
 #pragma once
 
 #include <cstdint>
+#include <mutex>
 #include <string>
 #include <vector>
 
+#include "storage/dictionary.h"
 #include "storage/model_codec.h"
-#include "storage/store.h"
 
 namespace gingham {
 
-// The models that a store keeps. Calls that change it are synced and atomic, and must not overlap;
-// reads may come from any thread.
+class Database;
+
+// The models that a store keeps, and their clusters' names. Calls that change it are synced and
+// atomic. Any thread may use it.
 class ModelShelf {
  public:
   static constexpr size_t kKept = 5;
@@ -23,7 +26,8 @@ class ModelShelf {
     BySide<uint64_t> next_cluster_ids;
   };
 
-  explicit ModelShelf(Store& store) : database_(store.database()) {}
+  ModelShelf(Database& database, const BySide<Dictionary>& dictionaries)
+      : database_(database), dictionaries_(dictionaries) {}
 
   State ReadState() const;
 
@@ -33,6 +37,7 @@ class ModelShelf {
 
   // A name belongs to a cluster id, whichever model serves. An empty one removes it.
   void PutName(Side side, uint64_t cluster, std::string_view name);
+  std::string GetName(Side side, uint64_t cluster) const;
 
   void WriteState(const State& state);
 
@@ -42,11 +47,24 @@ class ModelShelf {
   // As DecodeModel takes them. Throws kNotFound.
   std::string Bytes(uint64_t version) const;
 
- private:
-  Database& database_;
-};
+  // A model's bytes without the members that the store has deleted, as Save writes them. Throws
+  // kFailedPrecondition if that leaves no user or no item.
+  std::string Encode(const Model& model, const ClusterNames& names = {}) const;
 
-// Empty if the cluster has no name.
-std::string GetClusterName(const Store& store, Side side, uint64_t cluster);
+  // Rewrites the models that have deleted members. One that is damaged, or has no others, is
+  // dropped.
+  void Purge();
+
+  // Drops the models that the state does not count, as a salvaged store may have.
+  void DropUncounted();
+
+ private:
+  BySide<std::vector<uint32_t>> DeletedRows(const Model& model) const;
+  void Drop(uint64_t version);
+
+  Database& database_;
+  const BySide<Dictionary>& dictionaries_;
+  std::mutex mutex_;  // Keeps a purge from missing a model that is being saved.
+};
 
 }  // namespace gingham

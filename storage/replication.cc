@@ -1,7 +1,9 @@
 #include "storage/replication.h"
 
 #include "core/base/random.h"
+#include "storage/clock.h"
 #include "storage/coding.h"
+#include "storage/times.h"
 
 namespace gingham {
 namespace {
@@ -11,6 +13,8 @@ constexpr std::string_view kSequenceKey = "log_sequence";
 // "0" is the character after "/", so each End is just past the keys with its Prefix.
 constexpr std::string_view kOffsetPrefix = "offset/";
 constexpr std::string_view kOffsetsEnd = "offset0";
+constexpr std::string_view kLandmarkPrefix = "landmark/";
+constexpr std::string_view kLandmarksEnd = "landmark0";
 constexpr std::string_view kTombstonePrefix = "tombstone/";
 constexpr std::string_view kTombstonesEnd = "tombstone0";
 
@@ -21,12 +25,15 @@ Tombstones::Key Tombstones::KeyOf(std::string_view user, std::string_view item) 
 }
 
 Tombstones::Tombstones(const Database& database) {
+  const int64_t now_ms = NowMs();
   database.Scan(Table::kMeta, kTombstonePrefix, kTombstonesEnd,
                 [&](std::string_view key, std::string_view time) {
                   ByteReader parts(key.substr(kTombstonePrefix.size()));
                   const uint64_t user = NumberOfKey(parts.Take(sizeof(uint64_t)));
+                  const auto time_ms = static_cast<int64_t>(NumberOfKey(time));
+                  // Format 1 kept times far in the future, which would drop every later rating.
                   times_[{user, NumberOfKey(parts.Take(sizeof(uint64_t)))}] =
-                      static_cast<int64_t>(NumberOfKey(time));
+                      time_ms > now_ms + kClockSlackMs ? now_ms : time_ms;
                 });
 }
 
@@ -58,6 +65,10 @@ void WritePosition(const LogPosition& position, Database::Batch& batch) {
   batch.PutNumber(kSequenceKey, position.sequence);
   for (const auto& [partition, offset] : position.offsets)
     batch.PutNumber(std::string(kOffsetPrefix) + NumberKey(partition), offset);
+  for (const auto& [partition, landmark] : position.landmarks) {
+    batch.Put(Table::kMeta, std::string(kLandmarkPrefix) + NumberKey(partition),
+              NumberKey(landmark.offset) + NumberKey(landmark.hash));
+  }
 }
 
 LogPosition ReadPosition(const Database& database) {
@@ -67,6 +78,13 @@ LogPosition ReadPosition(const Database& database) {
       Table::kMeta, kOffsetPrefix, kOffsetsEnd, [&](std::string_view key, std::string_view offset) {
         position.offsets[static_cast<int32_t>(NumberOfKey(key.substr(kOffsetPrefix.size())))] =
             static_cast<int64_t>(NumberOfKey(offset));
+      });
+  database.Scan(
+      Table::kMeta, kLandmarkPrefix, kLandmarksEnd,
+      [&](std::string_view key, std::string_view bytes) {
+        position.landmarks[static_cast<int32_t>(NumberOfKey(key.substr(kLandmarkPrefix.size())))] =
+            {static_cast<int64_t>(NumberOfKey(bytes.substr(0, sizeof(uint64_t)))),
+             NumberOfKey(bytes.substr(sizeof(uint64_t)))};
       });
   return position;
 }

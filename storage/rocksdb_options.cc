@@ -1,6 +1,7 @@
 #include "storage/rocksdb_options.h"
 
 #include <rocksdb/cache.h>
+#include <rocksdb/env.h>
 #include <rocksdb/merge_operator.h>
 #include <rocksdb/table.h>
 
@@ -50,24 +51,31 @@ class RowMerger : public rocksdb::MergeOperator {
   }
 };
 
+// RocksDB's own logger aborts the process when the disk is full. Its failures reach us as statuses.
+class SilentLogger : public rocksdb::Logger {
+ public:
+  using Logger::Logv;
+  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
+};
+
 }  // namespace
 
-rocksdb::DBOptions RocksDbOptions(const DatabaseOptions& options) {
+rocksdb::DBOptions RocksDbOptions(rocksdb::Env* env) {
   rocksdb::DBOptions db;
+  db.env = env;
   db.create_if_missing = true;
   db.create_missing_column_families = true;
-  // By default RocksDB opens a log that is damaged in the middle, and silently drops the rest.
-  db.wal_recovery_mode = options.salvage ? rocksdb::WALRecoveryMode::kPointInTimeRecovery
-                                         : rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
+  // Tables are flushed together, so that the files always hold the state after some write.
+  db.atomic_flush = true;
+  // Database::CheckDisk resumes after a failure. If RocksDB 7.8 is doing so, closing it hangs.
+  db.max_bgerror_resume_count = 0;
   db.max_total_wal_size = 128 * kMebibyte;
   db.allow_fallocate = false;     // Or a small store takes as much disk as a large one.
   db.bytes_per_sync = kMebibyte;  // So that a compaction's one big sync does not hold up the log's.
-  db.max_log_file_size = kMebibyte;
-  db.keep_log_file_num = 3;
-  db.info_log_level = rocksdb::InfoLogLevel::WARN_LEVEL;
+  db.max_manifest_file_size = kMebibyte;  // DiskGuard rewrites it at each change.
+  db.info_log = std::make_shared<SilentLogger>();
   db.stats_dump_period_sec = 0;
   db.max_file_opening_threads = 2;
-  if (options.env != nullptr) db.env = options.env;
   return db;
 }
 

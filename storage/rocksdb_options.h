@@ -10,7 +10,7 @@
 
 namespace gingham {
 
-rocksdb::DBOptions RocksDbOptions(const DatabaseOptions& options);
+rocksdb::DBOptions RocksDbOptions(rocksdb::Env* env);
 
 // In the order of Table.
 std::vector<rocksdb::ColumnFamilyDescriptor> RocksDbTables();

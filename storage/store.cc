@@ -1,6 +1,8 @@
 #include "storage/store.h"
 
+#include "storage/clock.h"
 #include "storage/committer.h"
+#include "storage/times.h"
 
 namespace gingham {
 
@@ -8,11 +10,13 @@ struct Store::Parts {
   Parts(std::unique_ptr<Database> opened, const StoreOptions& options)
       : database(std::move(opened)),
         ledger(*database),
-        folder(*database, ledger, options),
+        models(*database, ledger.dictionaries()),
+        folder(*database, ledger, models, options),
         committer(*database, ledger, folder, options.most_waiting) {}
 
   std::unique_ptr<Database> database;
   Ledger ledger;
+  ModelShelf models;
   Folder folder;
   Committer committer;
 };
@@ -46,6 +50,12 @@ LastChange Store::LastChangeOf(Side side, uint32_t member) const {
 void Store::Compact(const std::stop_token& stop) { parts_->folder.Compact(stop); }
 
 uint64_t Store::DiskBytes() const { return parts_->database->DiskBytes(); }
+
+std::optional<WriteFault> Store::fault() const { return parts_->database->fault(); }
+
+std::string Store::RecentTimeWarning() const { return ReadTimeWarning(*parts_->database, NowMs()); }
+
+ModelShelf& Store::models() const { return parts_->models; }
 
 Database& Store::database() const { return *parts_->database; }
 

@@ -13,6 +13,7 @@
 namespace gingham {
 
 class Database;
+class ModelShelf;
 
 // The ratings, on disk. docs/storage.md describes the layout. One process may have a directory
 // open, and any number of its threads may use the store. Every call throws Error on failure.
@@ -42,6 +43,14 @@ class Store {
   void Compact(const std::stop_token& stop = {});
 
   uint64_t DiskBytes() const;
+
+  // Why writes are failing, if they are.
+  std::optional<WriteFault> fault() const;
+
+  // The latest warning about a rating's time, if it is from the last day. See TimeWarning.
+  std::string RecentTimeWarning() const;
+
+  ModelShelf& models() const;
 
   // For the other parts of storage/.
   Database& database() const;

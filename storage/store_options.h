@@ -3,9 +3,17 @@
 #include <chrono>
 #include <cstddef>
 #include <functional>
+#include <string>
 #include <string_view>
 
 namespace gingham {
+
+// Why a store cannot take writes.
+struct WriteFault {
+  std::string reason;
+  // Whether only opening the store again can help. Otherwise it resumes when the disk allows.
+  bool needs_restart = false;
+};
 
 struct StoreOptions {
   // Whether to make a new store if the directory has none.

@@ -6,6 +6,7 @@
 #include "core/base/error.h"
 #include "core/base/random.h"
 #include "storage/coding.h"
+#include "storage/times.h"
 #include "storage/titles.h"
 
 namespace gingham {
@@ -27,8 +28,19 @@ Receipt Transaction::Add(const Write& write, const std::optional<LogStep>& step)
   log_time_ms_ = step ? std::optional(step->time_ms) : std::nullopt;
   std::visit([this](const auto& each) { Stage(each); }, write);
   const Receipt receipt = {ledger_.sequence() + changes_.size(), changes_.size() - before};
-  if (step) WritePosition({step->after.topic, step->after.offsets, receipt.sequence}, batch_);
+  if (step)
+    WritePosition({step->after.topic, step->after.offsets, receipt.sequence, step->after.landmarks},
+                  batch_);
   return receipt;
+}
+
+void Transaction::Redate(std::span<const Change> ratings) {
+  for (const auto& [pair, update] : ratings)
+    changes_.push_back({pair, {update.value, now_ms_, Update::kReplace}});
+  LogPosition position = ReadPosition(database_);
+  if (position.topic.empty() || position.sequence != ledger_.sequence()) return;
+  position.sequence += ratings.size();
+  WritePosition(position, batch_);
 }
 
 uint32_t Transaction::Intern(Side side, const std::string& id) {
@@ -49,11 +61,15 @@ uint32_t Transaction::Intern(Side side, const std::string& id) {
 
 void Transaction::Stage(const PutRatings& write) {
   const Update::Kind kind = log_time_ms_ ? Update::kPutHighest : Update::kPut;
+  if (const std::string warning = TimeWarning(write, now_ms_); !warning.empty())
+    WriteTimeWarning(warning, now_ms_, batch_);
   for (size_t i = 0; i < write.ratings.size(); ++i) {
     const Rating& rating = write.ratings[i];
     const Rating& ahead = write.ratings[std::min(i + 8, write.ratings.size() - 1)];
     for (const Side side : kSides) ledger_.dictionaries()[side].Prefetch(ahead.ids[side]);
-    const int64_t time_ms = rating.time_ms.value_or(log_time_ms_.value_or(now_ms_));
+    // A log has bounded its times already, in a way that every replica agrees on.
+    const int64_t time_ms = log_time_ms_ ? rating.time_ms.value_or(*log_time_ms_)
+                                         : std::min(rating.time_ms.value_or(now_ms_), now_ms_);
     if (log_time_ms_ && tombstones_.Covers(rating.ids, time_ms)) continue;
     changes_.push_back(
         {{Intern(Side::kUsers, rating.ids.users), Intern(Side::kItems, rating.ids.items)},
@@ -118,7 +134,12 @@ void Transaction::Commit() {
   }
   if (deletes_) batch_.PutNumber(kDeletesKey, database_.GetNumber(kDeletesKey) + 1);
   if (batch_.empty()) return;
-  database_.WriteSynced(batch_);
+  try {
+    database_.WriteSynced(batch_);
+  } catch (const UnsavedWrite&) {
+    Show();  // It is not acknowledged, but memory must match what RocksDB holds.
+    throw;
+  }
   Show();
 }
 

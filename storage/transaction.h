@@ -13,13 +13,17 @@
 namespace gingham {
 
 // Internal to storage/: a group of writes on their way into one journal record. Nothing shows, in
-// memory or on disk, unless Commit succeeds. Only the committer's thread uses it.
+// memory or on disk, unless Commit succeeds or throws UnsavedWrite. Only the committer's thread
+// uses it.
 class Transaction {
  public:
   Transaction(Database& database, Ledger& ledger, Tombstones& tombstones, int64_t now_ms);
 
   // A deletion sees the committed ratings alone, so it must be the transaction's only write.
   Receipt Add(const Write& write, const std::optional<LogStep>& step);
+
+  // Gives stored ratings the present time. It must be the transaction's only write.
+  void Redate(std::span<const Change> ratings);
 
   void Commit();
 

@@ -14,6 +14,10 @@ struct Layers;
 struct LastChange {
   uint64_t any = 0;
   uint64_t erase = 0;
+  // How many changes and deletions the member has had since the store opened, counting those that
+  // it replayed. They wrap around, so use their differences.
+  uint32_t changes = 0;
+  uint32_t erases = 0;
 };
 
 // The ratings as they stood at one sequence number, whatever is written later. It is cheap to take

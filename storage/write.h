@@ -14,7 +14,7 @@ namespace gingham {
 struct Rating {
   BySide<std::string> ids;
   double value = 0;
-  std::optional<int64_t> time_ms;  // Since the Unix epoch. Unset is now.
+  std::optional<int64_t> time_ms;  // Since the Unix epoch. Unset, or in the future, is now.
 
   bool operator==(const Rating&) const = default;
 };
@@ -38,11 +38,18 @@ struct DeleteMember {
 // values.
 using Write = std::variant<PutRatings, DeleteRatings, DeleteMember>;
 
+// A record that was read from a log. If another has its offset later, the log has been replaced.
+struct Landmark {
+  int64_t offset = 0;
+  uint64_t hash = 0;
+};
+
 // How far a store has read a log of record, such as a Kafka topic.
 struct LogPosition {
   std::string topic;
-  std::map<int32_t, int64_t> offsets;  // The next to read, by partition.
-  uint64_t sequence = 0;               // The store's, once it had read that far.
+  std::map<int32_t, int64_t> offsets;     // The next to read, by partition.
+  uint64_t sequence = 0;                  // The store's, once it had read that far.
+  std::map<int32_t, Landmark> landmarks;  // By partition.
 };
 
 // Marks a write as coming from a log whose partitions replicas read in different orders. So that

@@ -6,10 +6,9 @@
 #include <tbb/task_arena.h>
 
 #include <cmath>
-#include <fstream>
-#include <optional>
 
 #include "core/base/background.h"
+#include "core/base/control_groups.h"
 
 namespace gingham {
 namespace {
@@ -19,18 +18,6 @@ constexpr bool kSerial = true;
 #else
 constexpr bool kSerial = false;
 #endif
-
-// The control group's CPU quota in processors, which oneTBB does not read.
-std::optional<double> CpuQuota() {
-  double quota = 0;
-  double period = 0;
-  if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period)) {
-    std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_quota_us") >> quota;
-    std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_period_us") >> period;
-  }
-  if (quota <= 0 || period <= 0) return std::nullopt;
-  return quota / period;
-}
 
 }  // namespace
 
@@ -64,6 +51,7 @@ void RunOnThreads(int threads, const std::function<void()>& work) {
 int AvailableThreads() {
   static const int kThreads = [] {
     const int processors = tbb::info::default_concurrency();
+    // oneTBB does not read the quota.
     return std::min(processors, static_cast<int>(std::ceil(CpuQuota().value_or(processors))));
   }();
   return kThreads;

@@ -157,6 +157,7 @@ class ImportCommand : public DataCommand {
       throw;
     }
     uploader.Finish();
+    target_.ShowWarning(uploader.warning());
 
     // Each stored row that did not add to the count met another rating of its pair. That is
     // unknown if anyone else wrote meanwhile.

@@ -1,6 +1,7 @@
 #include "service/cli/output.h"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
@@ -43,9 +44,10 @@ void AppendJson(const Value& value, std::string& out) {
   }
 }
 
-void AppendCsv(const Value& value, std::string& out) {
+// A file gets text exactly as it is. A terminal would obey its control characters.
+void AppendCsv(const Value& value, bool terminal, std::string& out) {
   if (const auto* text = std::get_if<std::string>(&value)) {
-    AppendCsvText(*text, out);
+    terminal ? AppendCsvText(Printable(*text), out) : AppendCsvText(*text, out);
   } else if (std::holds_alternative<List>(value)) {
     std::string json;
     AppendJson(value, json);
@@ -85,7 +87,12 @@ void AddFormatOption(Syntax& syntax, Format& format) {
 }
 
 Output::Output(Format format, std::vector<std::string> keys, std::FILE* file, bool exact)
-    : format_(format), keys_(std::move(keys)), file_(file), exact_(exact), widths_(keys_.size()) {
+    : format_(format),
+      keys_(std::move(keys)),
+      file_(file),
+      exact_(exact),
+      terminal_(::isatty(::fileno(file)) != 0),
+      widths_(keys_.size()) {
   if (format != Format::kJsonLines) Add({keys_.begin(), keys_.end()});
 }
 
@@ -97,7 +104,7 @@ void Output::Add(const std::vector<Value>& row) {
   for (size_t i = 0; i < row.size(); ++i) {
     if (i > 0) text_ += ',';
     if (format_ == Format::kCsv) {
-      AppendCsv(row[i], text_);
+      AppendCsv(row[i], terminal_, text_);
       continue;
     }
     text_.append(i == 0 ? "{\"" : "\"").append(keys_[i]).append("\":");

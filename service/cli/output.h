@@ -36,6 +36,7 @@ class Output {
   std::vector<std::string> keys_;
   std::FILE* file_;
   bool exact_;
+  bool terminal_;
   std::string text_;
   std::vector<std::vector<std::string>> unaligned_;
   std::vector<size_t> widths_;

@@ -82,7 +82,9 @@ class RateCommand : public DataCommand {
     target_.local_options().store.create = true;
     v1::PutRatingsRequest request;
     Fill(rating_, *request.add_ratings());
-    Print(format_, {{"sequence", client().Call(&Client::Ratings::PutRatings, request).sequence()}});
+    const v1::PutRatingsResponse response = client().Call(&Client::Ratings::PutRatings, request);
+    target_.ShowWarning(response.warning());
+    Print(format_, {{"sequence", response.sequence()}});
     return 0;
   }
 

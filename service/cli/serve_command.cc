@@ -4,6 +4,7 @@
 #include "service/cli/setters.h"
 #include "service/cli/stop_signals.h"
 #include "service/grpc/convert.h"
+#include "service/grpc/listener.h"
 #include "service/http/http_server.h"
 #include "service/replica/follower.h"
 #include "service/replica/kafka_log.h"
@@ -71,6 +72,7 @@ class ServeCommand : public Command {
     ConfigureLog(LogLevel::kInfo, log_format_);
     BlamingUsage([&] { Prepare(); });
 
+    RaiseFileLimit();
     Engine engine(directory_, engine_);
     const auto kafka = BlamingUsage([&] {
       return kafka_.topic.empty() ? nullptr : std::make_unique<KafkaLog>(engine, kafka_);
@@ -93,7 +95,7 @@ class ServeCommand : public Command {
     LogInfo("stopping");
     ExitSoonAnyway(status);
     engine.Stop();
-    grpc.SetReady(false);
+    grpc.UpdateHealth();
     return status;
   }
 
@@ -104,15 +106,26 @@ class ServeCommand : public Command {
         colon == std::string::npos || colon == 0 ? "127.0.0.1:" + text.substr(colon + 1) : text);
   }
 
-  static int ServeUntilStopped(const StopSignals& signals, const Engine& engine, GrpcServer& grpc,
+  static int ServeUntilStopped(const StopSignals& signals, Engine& engine, GrpcServer& grpc,
                                const KafkaLog* kafka) try {
-    for (bool ready = false; !signals.Wait(std::chrono::milliseconds(100));) {
+    std::pair<bool, bool> health = {true, true};
+    grpc.UpdateHealth();
+    do {
       if (kafka != nullptr) kafka->CheckRunning();
-      if (engine.ready() != ready) grpc.SetReady(ready = !ready);
-    }
+      if (const std::optional<WriteFault> fault = engine.store().fault();
+          fault && fault->needs_restart)
+        Fail(ErrorCode::kUnavailable, "{}", fault->reason);
+      const std::string reason = engine.WhyNotReady();
+      const std::pair now = {reason.empty(), engine.answers_queries()};
+      if (now == health) continue;
+      if (now.first != health.first)
+        now.first ? LogInfo("ready") : LogWarning("not ready: {}", reason);
+      health = now;
+      grpc.UpdateHealth();
+    } while (!signals.Wait(std::chrono::milliseconds(100)));
     return 0;
   } catch (const std::exception& error) {
-    // A replica that cannot keep up with its log would give stale answers for ever.
+    // Only a restart can help a store whose disk has failed to sync, or a replica that has stopped.
     Log(LogLevel::kError, error.what());
     return 1;
   }

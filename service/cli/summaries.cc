@@ -126,7 +126,9 @@ Summary SummarizeStatus(const v1::GetStatusResponse& status) {
                    {"last_outcome", ValueIf(status.last_outcome() != v1::OUTCOME_UNSPECIFIED,
                                             ShortName(v1::Outcome_Name(status.last_outcome())))},
                    {"last_reason", TextIfAny(status.last_reason())},
-                   {"warning", TextIfAny(status.warning())}});
+                   {"warning", TextIfAny(status.warning())},
+                   {"write_fault", TextIfAny(status.write_fault())},
+                   {"connection_fault", TextIfAny(status.connection_fault())}});
   return summary;
 }
 

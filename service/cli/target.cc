@@ -2,6 +2,7 @@
 
 #include "service/cli/flags.h"
 #include "service/cli/setters.h"
+#include "service/text/log.h"
 
 namespace gingham {
 
@@ -25,13 +26,25 @@ void Target::AddOptions(Syntax& syntax, bool only_flags) {
 const Client& Target::client() {
   if (client_) return *client_;
   if (is_local()) {
-    engine_ = std::make_unique<Engine>(directory_, local_options_);
+    try {
+      engine_ = std::make_unique<Engine>(directory_, local_options_);
+    } catch (const Error& error) {
+      // Opening a store writes to it. A full disk must not keep anyone from their ratings.
+      if (error.code() != ErrorCode::kResourceExhausted || local_options_.store.create) throw;
+      LogWarning("opening the store for reading only: {}", error.what());
+      local_options_.store.read_only = true;
+      engine_ = std::make_unique<Engine>(directory_, local_options_);
+    }
     server_ = std::make_unique<GrpcServer>(*engine_, ServerOptions());
     client_ = std::make_unique<Client>(server_->LocalChannel());
   } else {
     client_ = BlamingUsage([&] { return std::make_unique<Client>(remote_); });
   }
   return *client_;
+}
+
+void Target::ShowWarning(const std::string& warning) const {
+  if (!warning.empty() && !is_local()) LogWarning("{}", warning);
 }
 
 Engine* Target::local_engine() {

@@ -28,6 +28,9 @@ class Target {
   // The engine, if the target is a directory.
   Engine* local_engine();
 
+  // Prints a warning from a reply, if there is one. A local engine has logged its own already.
+  void ShowWarning(const std::string& warning) const;
+
  private:
   ClientOptions remote_;
   bool server_given_ = false;

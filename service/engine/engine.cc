@@ -3,6 +3,8 @@
 #include "core/base/error.h"
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
+#include "storage/clock.h"
+#include "storage/times.h"
 
 namespace gingham {
 namespace {
@@ -96,9 +98,37 @@ Publisher& Engine::OwnModels() {
   return publisher_;
 }
 
-bool Engine::ready() const {
+std::string Engine::CheckTimes(const PutRatings& write) {
+  std::string warning = TimeWarning(write, NowMs());
+  if (!warning.empty()) warnings_.Add(warning);
+  return warning;
+}
+
+bool Engine::answers_queries() const {
   const WriteLog* log = log_;
   return !stopping() && (log == nullptr || log->status().caught_up);
+}
+
+std::string Engine::WriteFaultText() const {
+  if (const std::optional<WriteFault> fault = store_->fault()) return fault->reason;
+  const WriteLog* log = log_;
+  return log != nullptr ? log->status().fault : "";
+}
+
+std::string Engine::ConnectionFault() const {
+  const std::lock_guard lock(connection_mutex_);
+  return connection_fault_;
+}
+
+void Engine::SetConnectionFault(std::string reason) {
+  const std::lock_guard lock(connection_mutex_);
+  connection_fault_ = std::move(reason);
+}
+
+std::string Engine::WhyNotReady() const {
+  if (stopping()) return "the server is stopping";
+  if (std::string fault = WriteFaultText(); !fault.empty()) return fault;
+  return answers_queries() ? ConnectionFault() : "this replica has not caught up with Kafka";
 }
 
 Status Engine::GetStatus(bool allow_stale_counts) {
@@ -109,6 +139,10 @@ Status Engine::GetStatus(bool allow_stale_counts) {
                 .runs = pipeline_.counts(),
                 .warning = warnings_.Latest()};
   if (const auto live = publisher_.Serving()) status.model = live->model().summary;
+  status.write_fault = WriteFaultText();
+  status.connection_fault = ConnectionFault();
+  if (!status.write_fault.empty()) status.warning = status.write_fault;
+  if (status.warning.empty()) status.warning = store_->RecentTimeWarning();
   if (status.model && status.warning.empty()) status.warning = status.model->warning;
   if (const WriteLog* log = log_) status.replica = log->status();
   // An imported model has no sequence of this store's, so changes count from its import.

@@ -35,6 +35,8 @@ struct Status {
   RunCounts runs{};
   std::optional<ReplicaStatus> replica;
   std::string warning;
+  std::string write_fault;       // Why writes are failing, or empty.
+  std::string connection_fault;  // Why new connections are refused, or empty.
 };
 
 // A run on its own thread, so that whoever follows it cannot slow it. Destruction cancels it.
@@ -67,13 +69,19 @@ class Engine {
   // Checks a write and queues it: see Store::Submit.
   std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse);
 
+  // Returns a warning for the caller if a rating's time looks wrong, and shows it in the status.
+  std::string CheckTimes(const PutRatings& write);
+
   // Sends writes to `log` from now on, or with null to the store again. No write may be under way.
   void UseLog(WriteLog* log) { log_ = log; }
 
   void PutTitles(std::span<const Title> titles);
   std::vector<std::string> GetTitles(std::span<const std::string> items) const;
 
-  Queries Ask() { return {publisher_.Serving(), *store_, census_}; }
+  // Long batches throw kCancelled once `abandoned` returns true.
+  Queries Ask(std::function<bool()> abandoned = {}) {
+    return {publisher_.Serving(), *store_, census_, std::move(abandoned)};
+  }
 
   std::unique_ptr<Job> StartRun(const FitOptions& options, int64_t threads = 0);
   std::optional<Progress> running() const { return pipeline_.running(); }
@@ -82,7 +90,15 @@ class Engine {
   Publisher& OwnModels();
 
   // False while it has yet to catch up with its log, and once it is stopping.
-  bool ready() const;
+  bool answers_queries() const;
+
+  // Why it should not be sent traffic, or empty if it is ready: also if it cannot take writes or
+  // connections.
+  std::string WhyNotReady() const;
+  bool ready() const { return WhyNotReady().empty(); }
+
+  // For whatever accepts connections. Empty says that it does so again.
+  void SetConnectionFault(std::string reason);
 
   Status GetStatus(bool allow_stale_counts = false);
   BackupInfo CreateBackup();
@@ -97,6 +113,9 @@ class Engine {
   Warnings& warnings() { return warnings_; }
 
  private:
+  std::string WriteFaultText() const;
+  std::string ConnectionFault() const;
+
   EngineOptions options_;
   Warnings warnings_;
   std::unique_ptr<Store> store_;
@@ -106,6 +125,8 @@ class Engine {
   std::atomic<WriteLog*> log_ = nullptr;
   std::stop_source stop_;
   std::mutex backup_mutex_;
+  mutable std::mutex connection_mutex_;
+  std::string connection_fault_;
   Scheduler scheduler_;
 };
 

@@ -6,6 +6,11 @@
 #include "core/model/ratings.h"
 
 namespace gingham {
+namespace {
+
+constexpr uint32_t kBusy = 1000;
+
+}  // namespace
 
 LiveModel::LiveModel(Model model, const Store& store)
     : model_(std::move(model)), store_(store), fold_in_(model_.predictor) {
@@ -37,8 +42,8 @@ Member LiveModel::Find(Side side, std::string_view id) const {
     const std::optional<uint32_t> row = FindRow(model_.rosters[side].ids, id);
     return row && !dictionary.WasErased(id) ? FromModel(side, *row) : strangers_[side];
   }
-  const uint64_t changed = store_.LastChangeOf(side, *number).any;
-  if (changed > model_.summary.sequence) return Current(side, *number, changed).member;
+  if (store_.LastChangeOf(side, *number).any > model_.summary.sequence)
+    return Current(side, *number).member;
   const std::optional<uint32_t> row = RowOf(side, *number);
   return row ? FromModel(side, *row) : strangers_[side];
 }
@@ -70,20 +75,37 @@ bool LiveModel::Exists(Side side, uint32_t row) const {
   const std::optional<uint32_t> number = store_.dictionary(side).Find(id);
   if (!number) return !store_.dictionary(side).WasErased(id);
   if (HasComeBack(side, *number, id)) return false;
-  const LastChange last = store_.LastChangeOf(side, *number);
-  // A member that had ratings after its last deletion has them still.
-  return last.erase <= model_.summary.sequence || Current(side, *number, last.erase).has_ratings ||
-         Current(side, *number, last.any).has_ratings;
+  return store_.LastChangeOf(side, *number).erase <= model_.summary.sequence ||
+         HasRatings(side, *number);
 }
 
-std::vector<uint32_t> LiveModel::Newcomers(Side side, uint32_t first) const {
-  std::vector<uint32_t> numbers(std::ranges::lower_bound(newcomers_[side], first),
-                                newcomers_[side].end());
+bool LiveModel::HasRatings(Side side, uint32_t number) const {
+  {
+    const LastChange now = store_.LastChangeOf(side, number);
+    const std::lock_guard lock(mutex_);
+    const Known* known = Remembered(side, number, now);
+    if (known != nullptr && now.erases - known->then.erases < known->ratings) return true;
+  }
+  return Current(side, number).ratings > 0;
+}
+
+std::optional<uint32_t> LiveModel::NextNewcomer(Side side, uint32_t first) const {
+  const auto found = std::ranges::lower_bound(newcomers_[side], first);
+  if (found != newcomers_[side].end()) return *found;
   const uint32_t end = store_.dictionary(side).size();
   for (auto number = std::max<uint32_t>(first, rows_[side].size()); number < end; ++number) {
-    if (!RowOf(side, number)) numbers.push_back(number);
+    if (!RowOf(side, number)) return number;
   }
-  return numbers;
+  return std::nullopt;
+}
+
+std::optional<uint32_t> LiveModel::PreviousNewcomer(Side side, uint32_t end) const {
+  for (end = std::min(end, store_.dictionary(side).size()); end > rows_[side].size();) {
+    if (!RowOf(side, --end)) return end;
+  }
+  const auto found = std::ranges::lower_bound(newcomers_[side], end);
+  if (found == newcomers_[side].begin()) return std::nullopt;
+  return *std::prev(found);
 }
 
 bool LiveModel::HasComeBack(Side side, uint32_t number, std::string_view id) const {
@@ -94,17 +116,44 @@ Member LiveModel::FromModel(Side side, uint32_t row) const {
   return {Basis::kModel, model_.predictor.ProfileOf(side, row), model_.rosters[side].labels[row]};
 }
 
-LiveModel::Known LiveModel::Current(Side side, uint32_t number, uint64_t sequence) const {
+LiveModel::Known* LiveModel::Remembered(Side side, uint32_t number, const LastChange& now) const {
+  if (const auto found = known_[side].find(number); found != known_[side].end())
+    return &found->second;
+  const std::optional<uint32_t> row = RowOf(side, number);
+  if (!row || model_.predictor.degrees[side][*row] < kBusy) return nullptr;
+  // Deletions from before the store opened are not counted, and might have left the member nothing.
+  if (now.erase > model_.summary.sequence && now.erases == 0) return nullptr;
+  return &(known_[side][number] = {.sequence = model_.summary.sequence,
+                                   .ratings = model_.predictor.degrees[side][*row],
+                                   .then = {.changes = now.changes},
+                                   .member = FromModel(side, *row)});
+}
+
+LiveModel::Known LiveModel::Current(Side side, uint32_t number) const {
+  const LastChange now = store_.LastChangeOf(side, number);
   std::unique_lock lock(mutex_);
-  const auto cached = known_[side].find(number);
-  if (cached != known_[side].end() && cached->second.sequence >= sequence) return cached->second;
+  if (Known* known = Remembered(side, number, now)) {
+    if (known->sequence >= now.any) return *known;
+    if (known->ratings >= kBusy && now.erases - known->then.erases < known->ratings / 2) {
+      const bool idle = !refresh_.valid() ||
+                        refresh_.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+      if (idle && now.changes - known->then.changes >= known->ratings / 16)
+        refresh_ = std::async(std::launch::async, [=, this] { Remember(side, number); });
+      return *known;
+    }
+  }
   lock.unlock();
+  return Remember(side, number);
+}
+
+LiveModel::Known LiveModel::Remember(Side side, uint32_t number) const {
   Known known = Read(side, number);
-  lock.lock();
+  const std::lock_guard lock(mutex_);
   return known_[side][number] = std::move(known);
 }
 
 LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
+  const LastChange then = store_.LastChangeOf(side, number);
   const View view = store_.Latest();
   const Row cells = view.RowOf(side, number);
   const Dictionary& others = store_.dictionary(Other(side));
@@ -122,7 +171,7 @@ LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
   }
   const std::optional<uint32_t> row = RowOf(side, number);
   const bool unchanged = row && model_.rosters[side].digests[*row] == digest;
-  return {view.sequence(), !cells.empty(),
+  return {view.sequence(), static_cast<uint32_t>(cells.size()), then,
           unchanged ? FromModel(side, *row) : Place(side, std::move(ratings))};
 }
 

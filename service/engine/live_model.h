@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
+#include <future>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -28,7 +29,11 @@ struct Member {
 //
 // A member whose ratings are those that the model saw is answered by the model. Any other is placed
 // from all of its current ratings. So an answer depends on the model and the ratings alone: not on
-// how they arrived, on restarts, or on which model served before. Any thread may use it.
+// how they arrived, on restarts, or on which model served before.
+//
+// The exception is a busy member, which has 1,000 ratings or more. A few more barely move it, and
+// reading them all would be slow. It keeps its profile until a sixteenth of them have changed, and
+// is then placed again in the background. Any thread may use the class.
 class LiveModel {
  public:
   LiveModel(Model model, const Store& store);
@@ -51,22 +56,31 @@ class LiveModel {
   // Whether the model's member at `row` has not been deleted. Quicker than Find.
   bool Exists(Side side, uint32_t row) const;
 
-  // The store's numbers from `first` on that the model has no row for, rising. Some may be erased.
-  std::vector<uint32_t> Newcomers(Side side, uint32_t first = 0) const;
+  // Whether the member with this number in the store has any ratings.
+  bool HasRatings(Side side, uint32_t number) const;
+
+  // A newcomer is a number in the store that the model has no row for. Some may be erased. These
+  // give the least that is `first` or above, and the greatest that is below `end`.
+  std::optional<uint32_t> NextNewcomer(Side side, uint32_t first) const;
+  std::optional<uint32_t> PreviousNewcomer(Side side, uint32_t end) const;
 
  private:
   static constexpr uint32_t kNoRow = UINT32_MAX;
 
   struct Known {
     uint64_t sequence = 0;  // At which the ratings were read.
-    bool has_ratings = false;
+    uint32_t ratings = 0;
+    LastChange then;  // For its counts.
     Member member;
   };
 
   bool HasComeBack(Side side, uint32_t number, std::string_view id) const;
   Member FromModel(Side side, uint32_t row) const;
-  // Reads the member's ratings, unless that was done at `sequence` or later.
-  Known Current(Side side, uint32_t number, uint64_t sequence) const;
+  // Reads the member's ratings if they have changed since that was last done, unless it is busy.
+  Known Current(Side side, uint32_t number) const;
+  // The last reading, or else what the model saw if the member is busy. The caller holds the mutex.
+  Known* Remembered(Side side, uint32_t number, const LastChange& now) const;
+  Known Remember(Side side, uint32_t number) const;
   Known Read(Side side, uint32_t number) const;
 
   Model model_;
@@ -78,6 +92,7 @@ class LiveModel {
 
   mutable std::mutex mutex_;
   mutable BySide<absl::flat_hash_map<uint32_t, Known>> known_;
+  mutable std::future<void> refresh_;  // One at a time. Last, so that it ends first.
 };
 
 // Throws kFailedPrecondition if `live` is null, which means that there is no model yet.

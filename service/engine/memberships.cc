@@ -33,10 +33,11 @@ void ForEachMember(const LiveModel& live, const Store& store, Side side, uint64_
   for (; position < ids.size(); ++position) {
     if (!offer(position, ids[position])) return;
   }
-  for (const uint32_t number : live.Newcomers(side, static_cast<uint32_t>(position - ids.size()))) {
-    const std::string id = store.dictionary(side).IdOf(number);
+  for (auto number = live.NextNewcomer(side, static_cast<uint32_t>(position - ids.size())); number;
+       number = live.NextNewcomer(side, *number + 1)) {
+    const std::string id = store.dictionary(side).IdOf(*number);
     // An id that was deleted and has come back was listed at its row.
-    if (!FindRow(ids, id) && !offer(ids.size() + number, id)) return;
+    if (!FindRow(ids, id) && !offer(ids.size() + *number, id)) return;
   }
 }
 
@@ -54,14 +55,21 @@ std::vector<std::string> FirstThatExist(const LiveModel& live, Side side,
 
 uint64_t Queries::version() const { return live_ ? live_->version() : 0; }
 
+void Queries::CheckWanted() const {
+  if (++checks_ % 64 == 0 && abandoned_ && abandoned_())
+    Fail(ErrorCode::kCancelled, "the caller has gone");
+}
+
 const LiveModel& Queries::live() const { return RequireModel(live_); }
 
 std::vector<Membership> Queries::Memberships(Side side, std::span<const std::string> ids) const {
   CheckIds(ids, side == Side::kUsers ? "users" : "items", kLargestBatch);
   std::vector<Membership> memberships;
   memberships.reserve(ids.size());
-  for (const std::string& id : ids)
+  for (const std::string& id : ids) {
+    CheckWanted();
     memberships.push_back(live_ ? MembershipOf(*live_, side, id) : Membership{id});
+  }
   return memberships;
 }
 
@@ -100,9 +108,10 @@ std::vector<ClusterInfo> Queries::Clusters(Side side) const {
     infos.push_back({cluster.id, 0, FirstThatExist(live(), side, cluster.typical),
                      FirstThatExist(live(), Other(side), cluster.liked),
                      FirstThatExist(live(), Other(side), cluster.disliked),
-                     GetClusterName(store_, side, cluster.id)});
+                     store_.models().GetName(side, cluster.id)});
   }
   ForEachMember(live(), store_, side, 0, [&](uint64_t /*position*/, const Membership& membership) {
+    CheckWanted();
     ++std::ranges::find(infos, membership.cluster, &ClusterInfo::id)->size;
     return true;
   });

@@ -6,6 +6,9 @@
 #include <sstream>
 #include <string>
 
+#include "core/base/control_groups.h"
+#include "core/linalg/dense.h"
+
 namespace gingham {
 namespace {
 
@@ -36,25 +39,29 @@ uint64_t LeftIn(const fs::path& group) {
 }  // namespace
 
 uint64_t AvailableMemory(const fs::path& root) {
-  const fs::path groups = root / "sys/fs/cgroup";
   uint64_t left =
       1024 * NumberIn(root / "proc/meminfo", "MemAvailable:").value_or(UINT64_MAX / 1024);
-  left = std::min({left, LeftIn(groups), LeftIn(groups / "memory")});
-  std::ifstream lines(root / "proc/self/cgroup");
-  for (std::string line; std::getline(lines, line);) {
-    if (!line.starts_with("0::/") && line.find(":memory:/") == std::string::npos) continue;
-    fs::path group = line.starts_with("0::") ? groups : groups / "memory";
-    for (const fs::path& part : fs::path(line.substr(line.find('/') + 1)))
-      left = std::min(left, LeftIn(group /= part));
-  }
+  for (const fs::path& group : ControlGroups("memory", root)) left = std::min(left, LeftIn(group));
   return left;
 }
 
-uint64_t MemoryForRun(const Totals& totals) {
-  // Sparse data adds a message for each rating, up to a limit, and for them at least 16 floats.
+uint64_t MemoryForRun(const Totals& totals, BySide<size_t> clusters) {
+  constexpr uint64_t kMessageBytes = 512 << 20;
   const uint64_t members = totals.members.users + totals.members.items;
-  const bool may_propagate = totals.ratings < 30 * members && totals.ratings <= 8 << 20;
-  return 26 * totals.ratings + 1100 * members + (may_propagate ? 72 * totals.ratings : 0);
+  // The figure for a member allows for 32 clusters.
+  const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{1}}));
+  const uint64_t row = sizeof(float) * width;
+  uint64_t bytes = 26 * totals.ratings + 1100 * members;
+  if (width > 32) {
+    // Several copies of the posteriors, a row for each level in the search for splits, and the
+    // threads' sums over the blocks.
+    bytes += 8 * (row - 128) * members +
+             std::min<uint64_t>(64, totals.ratings / 8192) * 10 * row * width;
+  }
+  // Sparse data adds a message for each rating, unless they would take too much.
+  const bool sparse = totals.ratings < std::max<uint64_t>(30, 2 * width) * members;
+  if (sparse && row * totals.ratings <= kMessageBytes) bytes += (8 + row) * totals.ratings;
+  return bytes;
 }
 
 }  // namespace gingham

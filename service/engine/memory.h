@@ -12,6 +12,6 @@ namespace gingham {
 uint64_t AvailableMemory(const std::filesystem::path& root = "/");
 
 // About the most that a run adds to the process's memory. docs/performance.md has the measurements.
-uint64_t MemoryForRun(const Totals& totals);
+uint64_t MemoryForRun(const Totals& totals, BySide<size_t> clusters);
 
 }  // namespace gingham

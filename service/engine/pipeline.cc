@@ -48,7 +48,12 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   Model model;
   (request.yields ? RunInBackground : RunOnThreads)(request.threads, [&] {
     monitor.Enter("snapshot");
-    CheckMemory(request.memory.value_or(AvailableMemory()), stop);
+    BySide<size_t> clusters = request.options.clustering.clusters;
+    for (const Side side : kSides) {
+      if (clusters[side] == 0 && previous != nullptr)
+        clusters[side] = previous->summary.shape.clusters[side];
+    }
+    CheckMemory(request.memory.value_or(AvailableMemory()), clusters, stop);
     View view = store_.Latest();
     const uint64_t sequence = view.sequence();
     const BySide<uint32_t> ids_seen = view.numbers();
@@ -81,12 +86,13 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   return {Outcome::kPublished, {}, published};
 }
 
-void Pipeline::CheckMemory(uint64_t available, const std::stop_token& stop) {
+void Pipeline::CheckMemory(uint64_t available, BySide<size_t> clusters,
+                           const std::stop_token& stop) {
   // There cannot be more ratings than changes, so most runs need no count.
   const View view = store_.Latest();
   const BySide<uint64_t> numbers = {view.numbers(Side::kUsers), view.numbers(Side::kItems)};
-  if (MemoryForRun({.ratings = view.sequence(), .members = numbers}) <= available) return;
-  const uint64_t needed = MemoryForRun(census_.Count(false, stop));
+  if (MemoryForRun({.ratings = view.sequence(), .members = numbers}, clusters) <= available) return;
+  const uint64_t needed = MemoryForRun(census_.Count(false, stop), clusters);
   if (needed <= available) return;
   Fail(ErrorCode::kResourceExhausted,
        "the run needs about {} MiB of memory, and {} MiB is left; add memory, or fit a backup on "

@@ -61,7 +61,7 @@ class Pipeline {
 
  private:
   RunResult RunStages(const RunRequest& request, const std::stop_token& stop, Monitor& monitor);
-  void CheckMemory(uint64_t available, const std::stop_token& stop);
+  void CheckMemory(uint64_t available, BySide<size_t> clusters, const std::stop_token& stop);
   void Finish(const RunResult& result);
 
   Store& store_;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
@@ -7,17 +8,30 @@
 namespace gingham {
 namespace {
 
-// The user's mean rating, or else the item's, or else zero.
-Prediction PredictWithoutModel(const Store& store, const BySide<std::string>& pair) {
-  for (const Side side : kSides) {
-    const std::optional<uint32_t> number = store.dictionary(side).Find(pair[side]);
-    const Row row = number ? store.Latest().RowOf(side, *number) : Row();
-    if (row.empty()) continue;
-    double mean = 0;
-    for (const Cell& cell : row) mean += cell.update.value / static_cast<double>(row.size());
-    return {.rating = mean};
+// Looks each member of a batch up once, however many of its pairs name it.
+template <typename Found>
+class Memo {
+ public:
+  explicit Memo(std::function<Found(Side, const std::string&)> find) : find_(std::move(find)) {}
+
+  const Found& operator()(Side side, const std::string& id) {
+    const auto [entry, is_new] = found_[side].try_emplace(id);
+    if (is_new) entry->second = find_(side, id);
+    return entry->second;
   }
-  return {};
+
+ private:
+  std::function<Found(Side, const std::string&)> find_;
+  BySide<std::map<std::string_view, Found>> found_;
+};
+
+std::optional<double> MeanRating(const Store& store, Side side, const std::string& id) {
+  const std::optional<uint32_t> number = store.dictionary(side).Find(id);
+  const Row row = number ? store.Latest().RowOf(side, *number) : Row();
+  if (row.empty()) return std::nullopt;
+  double mean = 0;
+  for (const Cell& cell : row) mean += cell.update.value / static_cast<double>(row.size());
+  return mean;
 }
 
 Explanation Explain(const Model& model, const Member& user, const Member& item,
@@ -33,10 +47,9 @@ Explanation Explain(const Model& model, const Member& user, const Member& item,
   return explanation;
 }
 
-Prediction PredictWith(const LiveModel& live, const BySide<std::string>& pair, bool explain) {
+Prediction PredictWith(const LiveModel& live, const Member& user, const Member& item,
+                       bool explain) {
   const Predictor& predictor = live.model().predictor;
-  const Member user = live.Find(Side::kUsers, pair.users);
-  const Member item = live.Find(Side::kItems, pair.items);
   const Terms terms = Scorer(predictor, user.profile).TermsFor(item.profile);
   Prediction prediction{predictor.RatingFrom(terms), predictor.LikeProbabilityFrom(terms),
                         std::max(user.basis, item.basis)};
@@ -51,9 +64,19 @@ std::vector<Prediction> Queries::Predict(std::span<const BySide<std::string>> pa
   CheckPairs(pairs);
   std::vector<Prediction> predictions;
   predictions.reserve(pairs.size());
-  for (const BySide<std::string>& pair : pairs) {
-    predictions.push_back(live_ ? PredictWith(*live_, pair, explain)
-                                : PredictWithoutModel(store_, pair));
+  Memo<Member> members([&](Side side, const std::string& id) { return live_->Find(side, id); });
+  Memo<std::optional<double>> means(
+      [&](Side side, const std::string& id) { return MeanRating(store_, side, id); });
+  for (const auto& [user, item] : pairs) {
+    CheckWanted();
+    if (live_) {
+      predictions.push_back(
+          PredictWith(*live_, members(Side::kUsers, user), members(Side::kItems, item), explain));
+      continue;
+    }
+    // The user's mean rating, or else the item's, or else zero.
+    const std::optional<double> own = means(Side::kUsers, user);
+    predictions.push_back({.rating = own ? *own : means(Side::kItems, item).value_or(0)});
   }
   return predictions;
 }

@@ -17,7 +17,7 @@ constexpr size_t kAnnouncementsKept = 64;
 }  // namespace
 
 Publisher::Publisher(Store& store, Warnings& warnings)
-    : store_(store), shelf_(store), state_(shelf_.ReadState()) {
+    : store_(store), shelf_(store.models()), state_(shelf_.ReadState()) {
   const uint64_t wanted = state_.active;
   for (uint64_t version = wanted; version > 0 && version + ModelShelf::kKept > state_.latest;
        --version) {
@@ -28,11 +28,12 @@ Publisher::Publisher(Store& store, Warnings& warnings)
       return;
     } catch (const Error& error) {
       if (error.code() == ErrorCode::kFailedPrecondition) throw;  // A newer format is not damage.
+      state_.settled = 0;
+      if (error.code() == ErrorCode::kNotFound) continue;  // A purge has dropped it.
       warnings.Add(
           fmt::format("model {} cannot be served: {}; an older one serves, if there is one, until "
                       "the next recompute",
                       version, error.what()));
-      state_.settled = 0;
     }
   }
 }
@@ -138,9 +139,9 @@ std::string Publisher::Export(uint64_t version) const {
     ClusterNames names;
     for (const Side side : kSides) {
       for (const Cluster& cluster : model.rosters[side].clusters)
-        names[side].push_back(GetClusterName(store_, side, cluster.id));
+        names[side].push_back(shelf_.GetName(side, cluster.id));
     }
-    return EncodeModel(model, std::move(names));
+    return shelf_.Encode(model, names);
   };
   return version != 0 ? with_names(DecodeModel(shelf_.Bytes(version)).model)
                       : with_names(RequireModel(Serving()).model());

@@ -10,6 +10,7 @@
 
 #include "service/engine/warnings.h"
 #include "storage/model_shelf.h"
+#include "storage/store.h"
 
 namespace gingham {
 
@@ -77,7 +78,7 @@ class Publisher {
   BySide<uint64_t> MovedBy(const Model& model) const;
 
   Store& store_;
-  ModelShelf shelf_;
+  ModelShelf& shelf_;
   std::mutex change_mutex_;  // One change at a time.
 
   mutable std::mutex mutex_;  // Guards the rest, and is never held for long.

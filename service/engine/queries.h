@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 
@@ -17,8 +18,9 @@ class LiveModel;
 class Queries {
  public:
   // `live` is null if there is no model yet.
-  Queries(std::shared_ptr<const LiveModel> live, const Store& store, Census& census)
-      : live_(std::move(live)), store_(store), census_(census) {}
+  Queries(std::shared_ptr<const LiveModel> live, const Store& store, Census& census,
+          std::function<bool()> abandoned = {})
+      : live_(std::move(live)), store_(store), census_(census), abandoned_(std::move(abandoned)) {}
 
   uint64_t version() const;
 
@@ -40,9 +42,14 @@ class Queries {
   const LiveModel& live() const;
 
  private:
+  // Asking is slow, so this does it once in many calls.
+  void CheckWanted() const;
+
   std::shared_ptr<const LiveModel> live_;
   const Store& store_;
   Census& census_;
+  std::function<bool()> abandoned_;
+  mutable uint32_t checks_ = 0;
 };
 
 BlockInfo BlockInfoOf(const Model& model, BySide<size_t> labels);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <ranges>
 
 #include "core/base/error.h"
 #include "core/model/ratings.h"
@@ -50,11 +49,11 @@ std::vector<Scored> Named(const std::vector<Ranked>& ranked, const Roster& roste
 template <typename Score>
 void AddNewcomers(const LiveModel& live, const Store& store, Side side, size_t count,
                   const Score& score, std::vector<Scored>& entries) {
-  const std::vector<uint32_t> newcomers = live.Newcomers(side);
   size_t considered = 0;
-  for (const uint32_t number : newcomers | std::views::reverse) {
+  for (auto number = live.PreviousNewcomer(side, UINT32_MAX); number;
+       number = live.PreviousNewcomer(side, *number)) {
     if (considered++ >= kMostNewcomers && entries.size() >= count) break;
-    std::string id = store.dictionary(side).IdOf(number);
+    std::string id = store.dictionary(side).IdOf(*number);
     if (const std::optional<float> value = score(id)) entries.push_back({std::move(id), *value});
   }
 }
@@ -100,7 +99,7 @@ class Shopper {
     const auto score_newcomer = [&](const std::string& id) -> std::optional<float> {
       if (!MayShow(id)) return std::nullopt;
       const Member item = live.Find(Side::kItems, id);
-      if (item.label || HasRatings(id)) return score_of(item.profile);
+      if (item.label || HasRatings(live, id)) return score_of(item.profile);
       return std::nullopt;
     };
 
@@ -130,9 +129,9 @@ class Shopper {
     return !number || !std::ranges::binary_search(stored_, *number, {}, &Cell::other);
   }
 
-  bool HasRatings(const std::string& item) const {
+  bool HasRatings(const LiveModel& live, const std::string& item) const {
     const std::optional<uint32_t> number = store_.dictionary(Side::kItems).Find(item);
-    return number && !store_.Latest().RowOf(Side::kItems, *number).empty();
+    return number && live.HasRatings(Side::kItems, *number);
   }
 
   Member PlaceWithGiven(const LiveModel& live) const {

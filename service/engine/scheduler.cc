@@ -1,8 +1,8 @@
 #include "service/engine/scheduler.h"
 
 #include <algorithm>
-#include <condition_variable>
 
+#include "core/base/sleep.h"
 #include "service/engine/live_model.h"
 #include "service/text/log.h"
 
@@ -30,15 +30,12 @@ bool Scheduler::OptionsAreNew() const {
 void Scheduler::Loop(const std::stop_token& stop) {
   using Clock = std::chrono::steady_clock;
   constexpr std::chrono::milliseconds kTick(50);
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  std::condition_variable_any never;
 
   Clock::time_point timer = Clock::now();
   uint64_t tried = 0;  // The sequence at the start of this scheduler's last run.
   bool failed = false;
   bool options_are_new = OptionsAreNew();
-  while (!never.wait_for(lock, stop, kTick, [&] { return stop.stop_requested(); })) {
+  while (SleepFor(kTick, stop)) {
     publisher_.FreeRetired();
     const uint64_t settled = publisher_.settled();
     const uint64_t sequence = store_.sequence();

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <mutex>
+#include <set>
 #include <string>
 #include <string_view>
 
 namespace gingham {
 
-// Failures that no request is there to hear of. Each is logged, and the latest shows in the status.
+// Failures that no request is there to hear of. The latest shows in the status. Up to ten different
+// ones are logged in ten seconds, so that a lasting fault cannot flood the log.
 class Warnings {
  public:
   void Add(std::string_view message);
@@ -15,6 +17,8 @@ class Warnings {
  private:
   mutable std::mutex mutex_;
   std::string latest_;
+  int64_t period_start_ms_ = 0;
+  std::set<std::string> logged_;  // Since then.
 };
 
 }  // namespace gingham

@@ -13,6 +13,8 @@ struct ReplicaStatus {
   bool caught_up = false;  // Whether it has reached the end of the log since it started.
   uint64_t lag = 0;        // Records that it has yet to apply.
   uint64_t malformed = 0;  // Records skipped since it started.
+  // Why the log cannot be reached, or empty. The lag is then as it was last known.
+  std::string fault;
 };
 
 // A log of record outside the store, such as a Kafka topic. Writes go to it instead of the store,

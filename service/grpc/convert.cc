@@ -4,6 +4,7 @@
 
 #include "core/base/error.h"
 #include "service/engine/limits.h"
+#include "service/text/text.h"
 
 namespace gingham {
 namespace {
@@ -273,7 +274,9 @@ void Fill(const Status& from, v1::GetStatusResponse& to) {
   if (from.running) Fill(*from.running, *to.mutable_running());
   to.set_last_outcome(ToProto(from.last_run.outcome));
   to.set_last_reason(from.last_run.reason);
-  to.set_warning(from.warning);
+  to.set_warning(Printable(from.warning));
+  to.set_write_fault(Printable(from.write_fault));
+  to.set_connection_fault(from.connection_fault);
   if (!from.replica) return;
   v1::Replica& replica = *to.mutable_replica();
   replica.set_caught_up(from.replica->caught_up);

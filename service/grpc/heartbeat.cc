@@ -2,9 +2,9 @@
 
 #include <grpcpp/generic/generic_stub.h>
 
-#include <condition_variable>
 #include <future>
-#include <mutex>
+
+#include "core/base/sleep.h"
 
 namespace gingham {
 namespace {
@@ -29,10 +29,7 @@ void Beat(grpc::GenericStub& stub) {
 std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> local) {
   return std::jthread([local = std::move(local)](const std::stop_token& stop) {
     grpc::GenericStub stub(local);
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    std::condition_variable_any never;
-    while (!never.wait_for(lock, stop, kPeriod, [&] { return stop.stop_requested(); })) Beat(stub);
+    while (SleepFor(kPeriod, stop)) Beat(stub);
   });
 }
 

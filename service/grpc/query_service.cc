@@ -122,7 +122,7 @@ class QueryService final : public WithQuickLookups {
   grpc::Status Answer(const grpc::ServerContextBase* context, std::string_view name,
                       Response* response, const Work& work) {
     return gate_.Unary(context, name, Role::kRead, [&] {
-      const Queries queries = engine_.Ask();
+      const Queries queries = engine_.Ask([context] { return context->IsCancelled(); });
       response->set_model_version(queries.version());
       work(queries);
     });

@@ -52,7 +52,9 @@ class RatingService final
     std::future<Receipt> receipt = Attempt([&] {
       gate_.Admit(context, Role::kWrite);
       replies_.CheckRoom();
-      return engine_.Submit(ToWrite(request->ratings()));
+      gingham::PutRatings write = ToWrite(request->ratings());
+      response->set_warning(engine_.CheckTimes(write));
+      return engine_.Submit(std::move(write));
     });
     const bool settled = receipt.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
     WorkQueue::Task reply([=, this, receipt = std::move(receipt)]() mutable {
@@ -137,25 +139,32 @@ class RatingService final
       WorkQueue replies(1, kBatchesAhead);
       v1::StreamRatingsRequest batch;
       for (grpc::ByteBuffer bytes; stream->Read(&bytes);) {
-        std::future<Receipt> receipt = Attempt([&] { return SubmitBatch(bytes, batch); });
+        std::string warning;
+        std::future<Receipt> receipt = Attempt([&] { return SubmitBatch(bytes, batch, warning); });
         if (std::cmp_greater(batch.ratings_size(), kLargestBatch)) batch = {};  // Frees it.
-        replies.Add(WorkQueue::Task(
-            [stream, receipt = std::move(receipt)]() mutable { stream->Write(ReplyTo(receipt)); }));
+        replies.Add(WorkQueue::Task([stream, warning, receipt = std::move(receipt)]() mutable {
+          stream->Write(ReplyTo(receipt, warning));
+        }));
       }
     });
   }
 
-  std::future<Receipt> SubmitBatch(grpc::ByteBuffer& bytes, v1::StreamRatingsRequest& batch) {
+  std::future<Receipt> SubmitBatch(grpc::ByteBuffer& bytes, v1::StreamRatingsRequest& batch,
+                                   std::string& warning) {
     if (!grpc::SerializationTraits<v1::StreamRatingsRequest>::Deserialize(&bytes, &batch).ok()) {
       Fail(ErrorCode::kInvalidArgument, "the batch does not parse; is every id UTF-8?");
     }
-    return engine_.Submit(ToWrite(batch.ratings()), WhenBusy::kWait);
+    gingham::PutRatings write = ToWrite(batch.ratings());
+    warning = engine_.CheckTimes(write);
+    return engine_.Submit(std::move(write), WhenBusy::kWait);
   }
 
-  static v1::StreamRatingsResponse ReplyTo(std::future<Receipt>& receipt) {
+  static v1::StreamRatingsResponse ReplyTo(std::future<Receipt>& receipt,
+                                           const std::string& warning) {
     v1::StreamRatingsResponse reply;
     try {
       reply.set_sequence(receipt.get().sequence);
+      reply.set_warning(warning);
     } catch (const std::exception& error) {
       const grpc::Status status = ToStatus(error);
       reply.set_error_code(status.error_code());

@@ -6,32 +6,30 @@
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/resource_quota.h>
-#include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 
 #include "core/base/error.h"
+#include "service/grpc/admission.h"
 #include "service/grpc/gate.h"
 #include "service/grpc/heartbeat.h"
+#include "service/grpc/listener.h"
 #include "service/text/log.h"
-#include "storage/files.h"
 
 namespace gingham {
 namespace {
 
-std::shared_ptr<grpc::ServerCredentials> CredentialsOf(const TlsFiles& tls) {
-  if (!tls.enabled()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options(
-      tls.client_ca.empty() ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-                            : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
-  options.pem_key_cert_pairs.push_back({ReadFile(tls.key), ReadFile(tls.certificate)});
-  if (!tls.client_ca.empty()) options.pem_root_certs = ReadFile(tls.client_ca);
-  return grpc::SslServerCredentials(options);
-}
+// Of the limit on open files. The HTTP port leaves less, so that probes get through when this is
+// full.
+constexpr double kReservedFiles = 0.25;
 
 void SetLimits(grpc::ServerBuilder& builder) {
-  // Without this, a second server would silently share the port.
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  // A connection that says nothing, or makes no calls, does not keep its descriptor for ever.
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 10'000);
+  builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, 600'000);
+  std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> limits;
+  limits.push_back(MakeReflectionLimit());
+  builder.experimental().SetInterceptorCreators(std::move(limits));
   // A client that vanishes gives up its streams within about a minute.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
@@ -52,8 +50,9 @@ struct GrpcServer::Parts {
   std::array<std::unique_ptr<grpc::Service>, 3> services = {MakeRatingService(engine, gate),
                                                             MakeQueryService(engine, gate),
                                                             MakeAdminService(engine, gate)};
-  int port = 0;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
   std::unique_ptr<grpc::Server> server;
+  std::optional<Listener> listener;
   std::jthread heartbeat;
 };
 
@@ -65,32 +64,41 @@ GrpcServer::GrpcServer(Engine& engine, ServerOptions options)
   for (const auto& service : parts_->services) builder.RegisterService(service.get());
   if (listen) {
     CheckAccess(access, *listen);
-    builder.AddListeningPort(listen->ToString(), CredentialsOf(access.tls), &parts_->port);
+    parts_->listener.emplace(*listen, kReservedFiles);
+    parts_->acceptor = builder.experimental().AddExternalConnectionAcceptor(
+        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+        MakeCredentials(parts_->options));
   }
   parts_->server = builder.BuildAndStart();
-  if (!parts_->server) {
-    Fail(ErrorCode::kUnavailable,
-         "cannot listen on {}: the port is in use, or the host is not this machine",
-         listen.value_or(Address()).ToString());
-  }
-  SetReady(engine.ready());
-  if (listen) parts_->heartbeat = StartHeartbeat(LocalChannel());
+  if (!parts_->server) Fail(ErrorCode::kUnavailable, "cannot start the gRPC server");
+  UpdateHealth();
+  if (!parts_->listener) return;
+  parts_->listener->Start(
+      [acceptor = parts_->acceptor.get()](const Listener::Connection& connection) {
+        grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters{
+            connection.listener_fd, connection.fd};
+        acceptor->HandleNewConnection(&parameters);
+      },
+      [&engine](std::string reason) { engine.SetConnectionFault(std::move(reason)); });
+  parts_->heartbeat = StartHeartbeat(LocalChannel());
 }
 
 GrpcServer::~GrpcServer() {
   parts_->engine.Stop();
   parts_->heartbeat = {};
+  parts_->listener.reset();
   parts_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(1));
 }
 
-int GrpcServer::port() const { return parts_->port; }
+int GrpcServer::port() const { return parts_->listener ? parts_->listener->port() : 0; }
 
-void GrpcServer::SetReady(bool ready) {
+void GrpcServer::UpdateHealth() {
   grpc::HealthCheckServiceInterface* health = parts_->server->GetHealthCheckService();
-  for (const char* name :
-       {"", "gingham.v1.RatingService", "gingham.v1.QueryService", "gingham.v1.AdminService"}) {
-    if (health != nullptr) health->SetServingStatus(name, ready);
-  }
+  if (health == nullptr) return;
+  for (const char* name : {"", "gingham.v1.RatingService"})
+    health->SetServingStatus(name, parts_->engine.ready());
+  for (const char* name : {"gingham.v1.QueryService", "gingham.v1.AdminService"})
+    health->SetServingStatus(name, parts_->engine.answers_queries());
 }
 
 std::shared_ptr<grpc::Channel> GrpcServer::LocalChannel() const {

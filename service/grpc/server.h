@@ -40,8 +40,9 @@ class GrpcServer {
 
   int port() const;
 
-  // What the health service says. It starts as the engine's readiness.
-  void SetReady(bool ready);
+  // Makes the health service say how the engine is now. A server that cannot write still says that
+  // its queries work.
+  void UpdateHealth();
 
   // Reaches this server without a socket. Tokens are still checked.
   std::shared_ptr<grpc::Channel> LocalChannel() const;

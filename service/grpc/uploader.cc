@@ -57,6 +57,8 @@ void Uploader::ReadReplies() {
     const std::lock_guard lock(mutex_);
     if (unanswered_.empty()) continue;
     if (reply.error_code() == 0) {
+      if (warning_.empty() && !reply.warning().empty())
+        warning_ = fmt::format("in the batch after {} ratings, {}", stored(), reply.warning());
       stored_ += unanswered_.front();
     } else if (!failure_) {
       failure_.emplace(ToErrorCode(reply.error_code()), reply.error_message());

@@ -28,6 +28,9 @@ class Uploader {
 
   uint64_t stored() const { return stored_; }
 
+  // The server's first warning, or empty. Call it after Finish.
+  const std::string& warning() const { return warning_; }
+
  private:
   bool Send();
   void ReadReplies();
@@ -44,6 +47,7 @@ class Uploader {
   std::mutex mutex_;
   std::deque<int> unanswered_;  // The sizes of the batches sent.
   std::optional<Error> failure_;
+  std::string warning_;
   std::thread reader_;
 };
 

@@ -1,22 +1,18 @@
 #include "service/http/http_server.h"
 
 #include <arpa/inet.h>
-#include <httplib.h>
 
 #include <algorithm>
-#include <thread>
 
 #include "core/base/error.h"
 #include "service/engine/engine.h"
 #include "service/http/assets.h"
 #include "service/http/json_api.h"
+#include "service/http/transport.h"
 #include "service/text/text.h"
 
 namespace gingham {
 namespace {
-
-using httplib::Request;
-using httplib::Response;
 
 int HttpStatusOf(ErrorCode code) {
   static const std::map<ErrorCode, int> kStatuses = {
@@ -27,23 +23,28 @@ int HttpStatusOf(ErrorCode code) {
   return kStatuses.contains(code) ? kStatuses.at(code) : 500;
 }
 
-void Refuse(Response& response, int status, std::string_view message) {
-  response.status = status;
-  if (status == 401) response.set_header("WWW-Authenticate", "Bearer");
-  response.set_content("{\"error\":" + JsonString(Printable(message)) + "}", "application/json");
+HttpResponse Reply(std::string body, std::string type, int status = 200) {
+  return {
+      status,
+      std::move(body),
+      {{"Content-Type", std::move(type)},
+       {"Content-Security-Policy", "default-src 'self'; base-uri 'none'; frame-ancestors 'none'"},
+       {"X-Content-Type-Options", "nosniff"},
+       {"Cache-Control", "no-store"}}};
+}
+
+HttpResponse Refusal(int status, std::string_view message) {
+  HttpResponse response =
+      Reply("{\"error\":" + JsonString(Printable(message)) + "}", "application/json", status);
+  if (status == 401) response.headers["WWW-Authenticate"] = "Bearer";
+  if (status == 405) response.headers["Allow"] = "GET, HEAD";
+  return response;
 }
 
 std::string TypeOf(std::string_view name) {
   if (name.ends_with(".js")) return "text/javascript; charset=utf-8";
   if (name.ends_with(".svg")) return "image/svg+xml";
   return name.ends_with(".css") ? "text/css; charset=utf-8" : "text/html; charset=utf-8";
-}
-
-std::unique_ptr<httplib::Server> NewServer(const TlsFiles& tls) {
-  if (!tls.enabled()) return std::make_unique<httplib::Server>();
-  return std::make_unique<httplib::SSLServer>(
-      tls.certificate.c_str(), tls.key.c_str(),
-      tls.client_ca.empty() ? nullptr : tls.client_ca.c_str());
 }
 
 }  // namespace
@@ -57,52 +58,21 @@ class HttpServer::Site {
         options_(std::move(options)) {
     CheckAccess(options_.access, options_.listen);
     options_.hosts.insert(options_.hosts.end(), {"localhost", options_.listen.host});
-    server_ = NewServer(options_.access.tls);
-    Configure();
-    const auto& [host, wanted] = options_.listen;
-    port_ = wanted == 0 ? server_->bind_to_any_port(host)
-                        : (server_->bind_to_port(host, wanted) ? wanted : -1);
-    if (port_ < 0) {
-      Fail(ErrorCode::kUnavailable,
-           "cannot listen on {}: the port is in use, or the host is not this machine",
-           options_.listen.ToString());
-    }
-    thread_ = std::jthread([this] { server_->listen_after_bind(); });
-    // A stop before it runs would be lost.
-    while (!server_->is_running()) std::this_thread::yield();
+    transport_ = std::make_unique<HttpTransport>(
+        options_.listen, options_.access.tls, [this](const HttpRequest& request) {
+          try {
+            return Handle(request);
+          } catch (const Error& error) {
+            return Refusal(HttpStatusOf(error.code()), error.what());
+          } catch (const std::exception& error) {
+            return Refusal(500, error.what());
+          }
+        });
   }
 
-  ~Site() { server_->stop(); }
-
-  int port() const { return port_; }
+  int port() const { return transport_->port(); }
 
  private:
-  void Configure() {
-    // The library's own options would let a second server share the port.
-    server_->set_socket_options([](int socket) {
-      const int on = 1;
-      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-    });
-    // Each connection holds a thread, so none may idle for long.
-    server_->new_task_queue = [] { return new httplib::ThreadPool(32); };
-    server_->set_keep_alive_timeout(1).set_read_timeout(2).set_write_timeout(2).set_tcp_nodelay(
-        true);
-    server_->set_default_headers(
-        {{"Content-Security-Policy", "default-src 'self'; base-uri 'none'; frame-ancestors 'none'"},
-         {"X-Content-Type-Options", "nosniff"},
-         {"Cache-Control", "no-store"}});
-    server_->set_pre_routing_handler([this](const Request& request, Response& response) {
-      try {
-        Handle(request, response);
-      } catch (const Error& error) {
-        Refuse(response, HttpStatusOf(error.code()), error.what());
-      } catch (const std::exception& error) {
-        Refuse(response, 500, error.what());
-      }
-      return httplib::Server::HandlerResponse::Handled;
-    });
-  }
-
   // A page elsewhere can point its own name at this machine, and then read from it. It cannot do
   // that with an IP address.
   bool KnowsHost(const std::string& header) const {
@@ -114,45 +84,38 @@ class HttpServer::Site {
            std::ranges::find(options_.hosts, host, ToLower) != options_.hosts.end();
   }
 
-  void Handle(const Request& request, Response& response) {
+  HttpResponse Handle(const HttpRequest& request) {
     const std::string& path = request.path;
+    if (!KnowsHost(request.host))
+      return Refusal(421, "this server does not know that host name; see --http-host");
+    if (request.method != "GET" && request.method != "HEAD")
+      return Refusal(405, "this port is read-only; write over gRPC");
+    if (path == "/healthz" || path == "/readyz") {
+      // The reason may name files, so it is for the log and for callers with a token.
+      const bool fine = path == "/healthz" || engine_.ready();
+      return Reply(fine ? "ok\n" : "not ready\n", "text/plain", fine ? 200 : 503);
+    }
     const auto asset = DashboardAssets().find(
         path == "/" ? "index.html"
                     : std::string_view(path).substr(std::min<size_t>(1, path.size())));
-    response.status = 200;
-    if (!KnowsHost(request.get_header_value("Host"))) {
-      Refuse(response, 421, "this server does not know that host name; see --http-host");
-    } else if (request.method != "GET" && request.method != "HEAD") {
-      response.set_header("Allow", "GET, HEAD");
-      Refuse(response, 405, "this port is read-only; write over gRPC");
-    } else if (path == "/healthz" || path == "/readyz") {
-      const bool fine = path == "/healthz" || engine_.ready();
-      response.status = fine ? 200 : 503;
-      response.set_content(fine ? "ok\n" : "not ready\n", "text/plain");
-    } else if (asset != DashboardAssets().end()) {
-      response.set_content(std::string(asset->second), TypeOf(asset->first));
-    } else {
-      HandleGuarded(request, response);
-    }
+    if (asset == DashboardAssets().end()) return HandleGuarded(request);
+    return Reply(std::string(asset->second), TypeOf(asset->first));
   }
 
-  void HandleGuarded(const Request& request, Response& response) {
+  HttpResponse HandleGuarded(const HttpRequest& request) {
     const Tokens& tokens = options_.access.tokens;
-    const std::string authorization = request.get_header_value("Authorization");
+    const std::string& authorization = request.authorization;
     tokens.Require(Role::kRead, authorization);
-    if (request.path == "/metrics") {
-      response.set_content(metrics_.Render(engine_), "text/plain; version=0.0.4");
-      return;
-    }
+    if (request.path == "/metrics")
+      return Reply(metrics_.Render(engine_), "text/plain; version=0.0.4");
     constexpr std::string_view kApi = "/api/";
     if (!request.path.starts_with(kApi))
       Fail(ErrorCode::kNotFound, "there is no page {}", Quote(request.path));
     const std::string token(
         tokens.required() ? Trim(std::string_view(authorization).substr(authorization.find(' ')))
                           : "");
-    // With a charset, the library does not compress it, which at its level of Brotli is very slow.
-    response.set_content(
-        AnswerRoute(request.path.substr(kApi.size()), request.params, token, channel_, engine_),
+    return Reply(
+        AnswerRoute(request.path.substr(kApi.size()), request.parameters, token, channel_, engine_),
         "application/json; charset=utf-8");
   }
 
@@ -160,9 +123,7 @@ class HttpServer::Site {
   std::shared_ptr<grpc::Channel> channel_;
   const Metrics& metrics_;
   HttpOptions options_;
-  std::unique_ptr<httplib::Server> server_;
-  int port_ = 0;
-  std::jthread thread_;
+  std::unique_ptr<HttpTransport> transport_;
 };
 
 HttpServer::HttpServer(Engine& engine, const GrpcServer& grpc, const Metrics& metrics,

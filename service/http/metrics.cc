@@ -6,6 +6,7 @@
 #include <prometheus/registry.h>
 #include <prometheus/text_serializer.h>
 
+#include <cmath>
 #include <map>
 #include <mutex>
 
@@ -89,6 +90,9 @@ void ReadEngine(Engine& engine, Readings& readings) {
   readings.Gauge("model_version", "The serving model, or 0",
                  status.model ? status.model->version : 0);
   readings.Gauge("run_active", "1 while a run is under way", status.running ? 1.0 : 0.0);
+  readings.Gauge("writable", "0 while writes are failing", status.write_fault.empty() ? 1.0 : 0.0);
+  readings.Gauge("accepting_connections", "0 while new gRPC connections are refused",
+                 status.connection_fault.empty() ? 1.0 : 0.0);
   constexpr std::array kOutcomes = {"", "published", "unchanged", "withheld", "failed"};
   for (size_t outcome = 1; outcome < kOutcomes.size(); ++outcome) {
     readings.Counter("runs_total", "Runs by how they ended", status.runs[outcome],
@@ -96,8 +100,9 @@ void ReadEngine(Engine& engine, Readings& readings) {
   }
   if (status.model) ReadModel(*status.model, readings);
   if (!status.replica) return;
-  readings.Gauge("kafka_lag_records", "Records in the topic that this replica has yet to apply",
-                 status.replica->lag);
+  readings.Gauge("kafka_lag_records",
+                 "Records in the topic that this replica has yet to apply, or NaN if unknown",
+                 status.replica->fault.empty() ? static_cast<double>(status.replica->lag) : NAN);
   readings.Counter("kafka_malformed_total", "Records that were skipped", status.replica->malformed);
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "core/base/sleep.h"
 #include "service/text/log.h"
 #include "service/text/text.h"
 
@@ -24,8 +25,11 @@ uint64_t TicketOf(RdKafka::Message& message) {
 
 }  // namespace
 
-Consumer::Consumer(Engine& engine, const KafkaOptions& options, Tickets& tickets)
-    : engine_(engine), tickets_(tickets), position_(engine.store().log_position()) {
+Consumer::Consumer(Engine& engine, const KafkaOptions& options, Tickets& tickets, Stamper& stamper)
+    : engine_(engine),
+      tickets_(tickets),
+      stamper_(stamper),
+      position_(engine.store().log_position()) {
   if (position_.sequence != engine.store().sequence() ||
       (!position_.topic.empty() && position_.topic != options.topic)) {
     Fail(ErrorCode::kFailedPrecondition,
@@ -35,6 +39,7 @@ Consumer::Consumer(Engine& engine, const KafkaOptions& options, Tickets& tickets
   }
   position_.topic = options.topic;
   consumer_ = MakeConsumer(options);
+  watch_ = std::make_unique<TopicWatch>(options, position_.landmarks);
   thread_ = std::jthread([this](const std::stop_token& stop) {
     try {
       Run(stop);
@@ -58,6 +63,10 @@ void Consumer::CheckRunning() const {
 void Consumer::Run(const std::stop_token& stop) {
   std::chrono::steady_clock::time_point next_look;
   while (!stop.stop_requested()) {
+    if (!watch_->Verified()) {
+      SleepFor(20ms, stop);
+      continue;
+    }
     if (std::chrono::steady_clock::now() >= next_look) {
       AssignNewPartitions();
       next_look = std::chrono::steady_clock::now() + (assigned_.empty() ? 1s : 10s);
@@ -136,6 +145,11 @@ void Consumer::TakeRecord(RdKafka::Message& message, const std::stop_token& stop
   try {
     record = DecodeRecord({static_cast<const char*>(message.payload()), message.len()},
                           message.timestamp().timestamp);
+    stamper_.Follow(record.time_ms);
+    if (!record.warning.empty()) {
+      engine_.warnings().Add(fmt::format("offset {} of partition {}: {}", message.offset(),
+                                         message.partition(), record.warning));
+    }
   } catch (const Error& error) {
     ++malformed_;
     engine_.warnings().Add(fmt::format("skipped offset {} of partition {}: {}", message.offset(),
@@ -145,6 +159,7 @@ void Consumer::TakeRecord(RdKafka::Message& message, const std::stop_token& stop
   const bool gathers = put != nullptr && record.titles.empty();
   if (!gathers) FlushRatings(stop);
   position_.offsets[message.partition()] = message.offset() + 1;
+  watch_->Read(message);
   if (!gathers) {
     tickets_.Applied(TicketOf(message), Apply(record, stop));
     return;
@@ -164,6 +179,7 @@ void Consumer::FlushRatings(const std::stop_token& stop) {
 // Tries until it succeeds, because going on would skip the record. Meanwhile answers grow stale, so
 // the replica is not ready until it has caught up again.
 Receipt Consumer::Apply(const DecodedRecord& record, const std::stop_token& stop) {
+  position_.landmarks = watch_->landmarks();
   while (true) {
     try {
       if (!record.titles.empty()) PutTitles(engine_.store(), record.titles);

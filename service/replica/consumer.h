@@ -7,7 +7,9 @@
 #include "service/engine/engine.h"
 #include "service/replica/kafka_config.h"
 #include "service/replica/log_record.h"
+#include "service/replica/stamper.h"
 #include "service/replica/tickets.h"
+#include "service/replica/topic_watch.h"
 
 namespace gingham {
 
@@ -19,10 +21,10 @@ inline constexpr const char* kTicketHeader = "gingham-ticket";
 class Consumer {
  public:
   // Throws kFailedPrecondition if the store has ratings that did not come from this topic.
-  Consumer(Engine& engine, const KafkaOptions& options, Tickets& tickets);
+  Consumer(Engine& engine, const KafkaOptions& options, Tickets& tickets, Stamper& stamper);
   ~Consumer();
 
-  ReplicaStatus status() const { return {caught_up_, lag_, malformed_}; }
+  ReplicaStatus status() const { return {caught_up_, lag_, malformed_, watch_->fault()}; }
 
   // Throws what has stopped it for good, such as offsets lost to retention.
   void CheckRunning() const;
@@ -38,6 +40,8 @@ class Consumer {
 
   Engine& engine_;
   Tickets& tickets_;
+  Stamper& stamper_;
+  std::unique_ptr<TopicWatch> watch_;
   std::unique_ptr<RdKafka::KafkaConsumer> consumer_;
 
   // Where the log will stand once the ratings gathered so far are applied.

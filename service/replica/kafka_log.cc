@@ -30,7 +30,7 @@ class KafkaLog::Parts : public RdKafka::DeliveryReportCb {
       : engine_(served),
         topic_(options.topic),
         producer_(MakeProducer(options, *this)),
-        consumer_(served, options, tickets_),
+        consumer_(served, options, tickets_, stamper_),
         poller_([this](const std::stop_token& stop) { Poll(stop); }) {}
 
   ~Parts() override {

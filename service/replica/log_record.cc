@@ -8,6 +8,7 @@
 #include "service/engine/limits.h"
 #include "service/grpc/convert.h"
 #include "service/text/text.h"
+#include "storage/times.h"
 
 namespace gingham {
 namespace {
@@ -69,13 +70,24 @@ std::string EncodeRecord(std::span<const Title> titles) {
   return record.SerializeAsString();
 }
 
-DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms) {
+DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t now_ms) {
   const v1::LogRecord record = Parse(bytes);
   DecodedRecord decoded{
       {}, ToTitles(record.titles()), record.has_time_ms() ? record.time_ms() : timestamp_ms};
+  // A time in the future would block later ratings and deletions. Every replica sees the same
+  // timestamp, so that is the bound unless it is in the future too.
+  for (const int64_t bound : {timestamp_ms, now_ms}) {
+    if (bound < 0 || decoded.time_ms > kLatestTimeMs || decoded.time_ms <= bound + kClockSlackMs)
+      continue;
+    decoded.warning = fmt::format("its time, {}, is in the future, so it counts as {}",
+                                  FormatTime(decoded.time_ms), FormatTime(bound));
+    decoded.time_ms = bound;
+  }
   std::vector<Write> writes;
   if (!record.ratings().empty()) {
     PutRatings put = ToWrite(record.ratings());
+    for (Rating& rating : put.ratings) rating.time_ms = rating.time_ms.value_or(decoded.time_ms);
+    if (decoded.warning.empty()) decoded.warning = TimeWarning(put, decoded.time_ms);
     for (Rating& rating : put.ratings) {
       // A rating from the future would outlive a deletion that follows it. One in the wrong unit is
       // left for the check to refuse.
@@ -97,6 +109,10 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms) {
   }
   if (decoded.time_ms < kEarliestTimeMs || decoded.time_ms > kLatestTimeMs) {
     Fail(ErrorCode::kInvalidArgument, "time_ms is not in the years 1 to 5138");
+  }
+  if (record.ratings().empty() && !writes.empty() && LooksLikeSeconds(decoded.time_ms)) {
+    Fail(ErrorCode::kInvalidArgument,
+         "time_ms is {}, which looks like seconds and would delete nothing", decoded.time_ms);
   }
   if (!writes.empty()) decoded.write = std::move(writes[0]);
   CheckWrite(decoded.write);

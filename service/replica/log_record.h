@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "storage/clock.h"
 #include "storage/titles.h"
 #include "storage/write.h"
 
@@ -22,10 +23,11 @@ struct DecodedRecord {
   Write write;  // Every rating in it has a time. It is empty if there are titles.
   std::vector<Title> titles;
   int64_t time_ms = 0;
+  std::string warning;  // About a time that looks wrong, or empty.
 };
 
 // Takes either form. Throws kInvalidArgument if the record is malformed or fails the checks that a
 // request must pass.
-DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms);
+DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t now_ms = NowMs());
 
 }  // namespace gingham

@@ -32,4 +32,11 @@ int64_t Stamper::Stamp(const Write& write) {
   return now_ms;
 }
 
+void Stamper::Follow(int64_t time_ms) {
+  const std::lock_guard lock(mutex_);
+  if (time_ms <= now_ms_) return;
+  now_ms_ = time_ms;
+  deleted_ = true;  // It may have touched any pair.
+}
+
 }  // namespace gingham

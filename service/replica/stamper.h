@@ -15,6 +15,10 @@ class Stamper {
  public:
   int64_t Stamp(const Write& write);
 
+  // Hears of a record that has been read, so that later writes come after it even if its producer's
+  // clock is a little ahead.
+  void Follow(int64_t time_ms);
+
  private:
   std::mutex mutex_;
   int64_t now_ms_ = 0;

@@ -62,12 +62,15 @@ size_t DisplayWidth(std::string_view text) {
 
 std::string JsonString(std::string_view text) {
   std::string json = "\"";
-  for (const char c : text) {
+  const bool valid = IsUtf8(text);
+  for (const auto* next = text.begin(); next != text.end();) {
+    const auto* first = next;
+    const uint32_t c = valid ? utf8::unchecked::next(next) : static_cast<uint8_t>(*next++);
     if (c == '"' || c == '\\') json += '\\';
-    if (static_cast<uint8_t>(c) < 0x20) {
-      json += fmt::format("\\u{:04x}", static_cast<int>(c));
+    if (IsHazard(c)) {
+      json += fmt::format("\\u{:04x}", c);
     } else {
-      json += c;
+      json.append(first, next);
     }
   }
   return json + '"';

@@ -144,6 +144,49 @@ TEST_F(LiveTest, DeletionsHoldThroughARunUnderWayARestartAndARollback) {
   EXPECT_EQ(std::ranges::count(Recommended({"nobody", 5000}), gone.items), 1);
 }
 
+TEST_F(LiveTest, ADeletedMemberLeavesEveryKeptModelAtThePurge) {
+  for (const Side side : kSides) Put(RatingsLike(side, 7, "secret", 60));
+  Train();
+  Recompute({{.seed = 1}});
+  const Prediction before = PredictionOf({"u1", "i1"});
+  for (const Side side : kSides) Apply(DeleteMember{side, "secret"});
+  for (const uint64_t version : {0, 1})
+    EXPECT_EQ(engine_->publisher().Export(version).find("secret"), std::string::npos);
+  engine_->store().Compact();
+  Reopen();
+  EXPECT_FALSE(FilesContain(folder_ / "", "secret"));
+  EXPECT_NEAR(PredictionOf({"u1", "i1"}).rating, before.rating, 0.05);
+  EXPECT_EQ(engine_->publisher().Activate(1).version, 1);
+  EXPECT_THAT(AllMembers(Side::kUsers), testing::SizeIs(160));
+}
+
+TEST_F(LiveTest, ABusyMemberKeepsItsProfileUntilMuchOfItHasChanged) {
+  planted_ = Plant({.members = {1600, 30}, .clusters = {3, 3}, .ratings_per_user = 27});
+  Train();
+  const Membership before = MembershipOf(Side::kItems, "i0");
+  Apply(PutRatings{{{{"new", "i0"}, 1}}});
+  EXPECT_EQ(MembershipOf(Side::kItems, "i0"), before);
+  const std::vector<uint32_t>& labels = planted_.truth.items.labels;
+  const auto unlike =
+      static_cast<uint32_t>(std::ranges::find(labels, (labels[0] + 1) % 3) - labels.begin());
+  Put(RatingsLike(Side::kItems, unlike, "i0", 1600));
+  const auto cluster = MembershipOf(Side::kItems, IdOf(Side::kItems, unlike)).cluster;
+  EXPECT_TRUE(Eventually([&] { return MembershipOf(Side::kItems, "i0").cluster == cluster; }));
+
+  DeleteRatings all;
+  for (uint32_t user = 0; user < 1600; ++user)
+    all.pairs.push_back({IdOf(Side::kUsers, user), "i1"});
+  Apply(all);
+  EXPECT_THAT(Recommended({"nobody", 100}), Not(Contains("i1")));
+}
+
+TEST_F(LiveTest, ABatchStopsOnceItsCallerHasGone) {
+  Train();
+  const std::vector<BySide<std::string>> pairs(1000, {"u1", "i1"});
+  EXPECT_TRUE(Fails([&] { engine_->Ask([] { return true; }).Predict(pairs, false); },
+                    ErrorCode::kCancelled));
+}
+
 TEST_F(LiveTest, AnItemWhoseRatingsAreAllDeletedIsGoneToo) {
   Train();
   DeleteRatings all;

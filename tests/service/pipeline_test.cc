@@ -1,5 +1,6 @@
 #include <sys/resource.h>
 
+#include "core/base/control_groups.h"
 #include "service/engine/memory.h"
 #include "storage/coding.h"
 #include "storage/database.h"
@@ -95,6 +96,28 @@ TEST(Memory, IsTheLeastThatTheMachineAndEachControlGroupHaveLeft) {
   root.Write("sys/fs/cgroup/outer/memory.max", "5000\n");
   root.Write("sys/fs/cgroup/outer/memory.stat", "file 3000\nanon 1200\n");
   EXPECT_EQ(AvailableMemory(root / ""), 3800);
+}
+
+TEST(Memory, TheEstimateGrowsWithTheClusters) {
+  const Totals sparse{.ratings = 300'000, .members = {30'000, 20'000}};
+  EXPECT_LT(MemoryForRun(sparse, {}), 120 << 20);
+  EXPECT_GT(MemoryForRun(sparse, {256, 256}), 450 << 20);
+}
+
+TEST(CpuQuota, IsTheLeastOfEveryControlGroupAboveTheProcess) {
+  const TempDir root;
+  for (const char* folder :
+       {"proc/self", "sys/fs/cgroup/system.slice/g.service", "sys/fs/cgroup/cpu/old"})
+    std::filesystem::create_directories(root / folder);
+  root.Write("proc/self/cgroup", "0::/system.slice/g.service\n");
+  root.Write("sys/fs/cgroup/system.slice/cpu.max", "max 100000\n");
+  EXPECT_EQ(CpuQuota(root / ""), std::nullopt);
+  root.Write("sys/fs/cgroup/system.slice/g.service/cpu.max", "150000 100000\n");
+  EXPECT_EQ(CpuQuota(root / ""), 1.5);
+  root.Write("proc/self/cgroup", "3:cpuset:/\n4:cpu,cpuacct:/old\n");
+  root.Write("sys/fs/cgroup/cpu/old/cpu.cfs_quota_us", "50000\n");
+  root.Write("sys/fs/cgroup/cpu/old/cpu.cfs_period_us", "100000\n");
+  EXPECT_EQ(CpuQuota(root / ""), 0.5);
 }
 
 TEST_F(PipelineTest, AScheduledModelThatIsClearlyWorseIsWithheld) {

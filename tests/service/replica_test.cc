@@ -34,6 +34,21 @@ TEST(LogRecord, MalformedOnesAreRejected) {
   }
 }
 
+TEST(LogRecord, ATimeInTheFutureIsBoundedAndADeletionInSecondsIsMalformed) {
+  constexpr int64_t kNow = 1'700'000'000'000;
+  const DeleteMember deletion{Side::kUsers, "a"};
+  const std::string ahead = EncodeRecord(deletion, kNow + 3'600'000);
+  EXPECT_EQ(DecodeRecord(ahead, kNow, kNow + 9'000'000).time_ms, kNow);
+  EXPECT_EQ(DecodeRecord(ahead, kNow + 3'600'000, kNow).time_ms, kNow);
+  EXPECT_THAT(DecodeRecord(ahead, kNow, kNow).warning, testing::HasSubstr("in the future"));
+  EXPECT_TRUE(Fails([&] { DecodeRecord(EncodeRecord(deletion, kNow / 1000), kNow); },
+                    ErrorCode::kInvalidArgument, "seconds"));
+  Stamper stamper;
+  const int64_t skewed = NowMs() + 5000;
+  stamper.Follow(skewed);
+  EXPECT_GT(stamper.Stamp(deletion), skewed);
+}
+
 TEST(Stamper, WritesThatCouldClashGetRisingTimes) {
   Stamper stamper;
   int64_t last = 0;

@@ -7,6 +7,8 @@
 #include "storage/census.h"
 #include "storage/database.h"
 #include "storage/model_codec.h"
+#include "storage/recovery.h"
+#include "storage/rocksdb_options.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/reference_store.h"
@@ -98,11 +100,11 @@ TEST(Faults, AFullDiskRefusesWritesServesReadsAndRecovers) {
   for (int i = 0; i < 3; ++i)
     EXPECT_TRUE(Fails([&] { store->Submit(NumberedBatch(2)).get(); }, ErrorCode::kResourceExhausted,
                       "disk is full"));
-  EXPECT_EQ(Contents(*store, store->Latest()).size(), kBatchSize);
+  EXPECT_THAT(store->fault().value_or(WriteFault()).reason, testing::HasSubstr("disk is full"));
+  EXPECT_GE(Contents(*store, store->Latest()).size(), kBatchSize);
   disk.SetFull(false);
-  EXPECT_TRUE(Eventually([&] {
-    return !Fails([&] { store->Submit(NumberedBatch(3)).get(); }, ErrorCode::kResourceExhausted);
-  }));
+  EXPECT_TRUE(Eventually([&] { return !store->fault(); }));
+  store->Submit(NumberedBatch(3)).get();
   store.reset();
   ExpectWhole(*disk.Open(folder / "store", {}), {1, 3});
 }
@@ -127,6 +129,38 @@ TEST_F(Filled, ADamagedLogIsReportedAndCanBeSalvaged) {
                     "how to recover"));
   EXPECT_THAT(Salvage(folder_ / "store"),
               testing::AllOf(testing::Gt(0), testing::Lt(300 * kBatchSize)));
+  ExpectWhole(Store(folder_ / "store", {}), {0});
+}
+
+TEST_F(Filled, NoFlippedBitNearTheEndOfTheLogGoesUnnoticed) {
+  store_.reset();
+  const std::filesystem::path log = LargestFile(folder_ / "store", ".log");
+  // A record's length is among these, and a wrong one looks like a write that was cut short.
+  const uint64_t size = std::filesystem::file_size(log);
+  for (uint64_t byte = size - 250; byte < size; ++byte) {
+    FlipBit(log, 8 * byte + 4);
+    ASSERT_TRUE(Fails([&] { const Store store(folder_ / "store", {}); }, ErrorCode::kDataLoss));
+    FlipBit(log, 8 * byte + 4);
+  }
+  ExpectWhole(Store(folder_ / "store", {}), batches_);
+}
+
+TEST_F(Filled, ALogThatATableHasMovedPastCanBeSalvaged) {
+  // Format 1 let one table flush alone.
+  store_.reset();
+  {
+    rocksdb::DBOptions options = RocksDbOptions(rocksdb::Env::Default());
+    options.atomic_flush = false;
+    options.avoid_flush_during_recovery = true;
+    OpenDatabase old;
+    rocksdb::DB* db = nullptr;
+    Check(rocksdb::DB::Open(options, folder_ / "store/db", RocksDbTables(), &old.handles, &db));
+    old.db.reset(db);
+    Check(db->Flush({}, old.handles[static_cast<size_t>(Table::kJournal)]));
+  }
+  Damage(LargestFile(folder_ / "store", ".log"), 0.3);
+  EXPECT_TRUE(Fails([&] { const Store store(folder_ / "store", {}); }, ErrorCode::kDataLoss));
+  EXPECT_GT(Salvage(folder_ / "store"), 50 * kBatchSize);
   ExpectWhole(Store(folder_ / "store", {}), {0});
 }
 

@@ -1,5 +1,6 @@
 #include "storage/census.h"
 #include "storage/clock.h"
+#include "storage/database.h"
 #include "storage/files.h"
 #include "storage/snapshot.h"
 #include "storage/titles.h"
@@ -107,13 +108,49 @@ TEST(Snapshot, DoesNotDependOnTheOrderOfArrival) {
   }
 }
 
-bool FilesContain(const std::string& folder, const std::string& text) try {
-  return std::ranges::any_of(
-      std::filesystem::recursive_directory_iterator(folder), [&](const auto& file) {
-        return file.is_regular_file() && ReadFile(file.path()).find(text) != std::string::npos;
-      });
-} catch (const Error&) {
-  return true;  // A file went while it was being read, so look again.
+TEST(Store, ARatingFromTheFutureBlocksNothing) {
+  const TempDir folder;
+  Store store(folder / "store", {.create = true});
+  const int64_t next_year = NowMs() + 32'000'000'000;
+  store.Submit(PutRatings{{{{"a", "x"}, 5, next_year}}}).get();
+  store.Submit(PutRatings{{{{"a", "x"}, 1}}}).get();
+  EXPECT_EQ(store.Latest().RowOf(Side::kUsers, 0).at(0).update.value, 1);
+  EXPECT_THAT(store.RecentTimeWarning(), testing::HasSubstr("in the future"));
+}
+
+TEST(Store, NorDoesOneThatFormatOneStored) {
+  const TempDir folder;
+  const int64_t next_year = NowMs() + 32'000'000'000;
+  {
+    Store store(folder / "store", {.create = true});
+    // A log's times are stored as given, which is how format 1 stored every time.
+    store
+        .Submit(PutRatings{{{{"a", "x"}, 5}, {{"a", "y"}, 4}}}, WhenBusy::kWait, LogStep{next_year})
+        .get();
+    Database::Batch batch(store.database());
+    batch.Delete(Table::kMeta, "times_checked");
+    store.database().WriteSynced(batch);
+  }
+  Store store(folder / "store", {});
+  store.Submit(PutRatings{{{{"a", "x"}, 1}}}).get();
+  const Row row = store.Latest().RowOf(Side::kUsers, 0);
+  EXPECT_EQ(row.at(0).update.value, 1);
+  EXPECT_EQ(row.at(1).update.value, 4);
+  EXPECT_LE(row.at(1).update.time_ms, NowMs());
+}
+
+TEST(Store, RemembersWhichMembersChangedThroughAFoldAndARestart) {
+  const TempDir folder;
+  {
+    Store store(folder / "store", {.create = true});
+    for (const char* user : {"a", "b"}) store.Submit(PutRatings{{{{user, "x"}, 1}}}).get();
+    store.Submit(DeleteRatings{{{"b", "x"}}}).get();
+    store.Compact();
+  }
+  const Store store(folder / "store", {});
+  EXPECT_EQ(store.LastChangeOf(Side::kUsers, 0).any, 1);
+  EXPECT_EQ(store.LastChangeOf(Side::kUsers, 0).erase, 0);
+  EXPECT_EQ(store.LastChangeOf(Side::kUsers, 1).erase, 3);
 }
 
 TEST(Store, PurgesWhatWasDeletedFromItsFiles) {

@@ -4,6 +4,7 @@
 #include <rocksdb/file_system.h>
 
 #include <atomic>
+#include <fstream>
 #include <map>
 #include <mutex>
 #include <set>
@@ -22,6 +23,8 @@ struct DiskState {
   std::atomic<int64_t> operations_left = INT64_MAX;
 
   std::mutex mutex;
+  int until_errors = 0;
+  int errors = 0;
   std::map<std::string, uint64_t> synced_sizes;
   std::set<std::string> unlisted;  // Created since the folder was last synced.
 
@@ -29,7 +32,10 @@ struct DiskState {
   template <typename Operation>
   IOStatus Change(const Operation& operation) {
     const std::lock_guard lock(mutex);
-    return --operations_left < 0 ? IOStatus::IOError("the power is off") : operation();
+    if (--operations_left < 0) return IOStatus::IOError("the power is off");
+    if (errors == 0 || --until_errors >= 0) return operation();
+    --errors;
+    return IOStatus::IOError("a passing error");
   }
 };
 
@@ -41,9 +47,11 @@ class File : public rocksdb::FSWritableFileOwnerWrapper {
   IOStatus Append(const rocksdb::Slice& data, const IOOptions& options,
                   IODebugContext* debug) override {
     return state_.Change([&] {
-      if (state_.full) return IOStatus::NoSpace("the test disk is full");
-      size_ += data.size();
-      return target()->Append(data, options, debug);
+      const bool full = state_.full;
+      const rocksdb::Slice part(data.data(), full ? data.size() / 2 : data.size());
+      size_ += part.size();
+      IOStatus status = target()->Append(part, options, debug);
+      return full ? IOStatus::NoSpace("the test disk is full") : status;
     });
   }
 
@@ -154,26 +162,46 @@ FaultyDisk::~FaultyDisk() = default;
 std::unique_ptr<Store> FaultyDisk::Open(const std::string& directory, const StoreOptions& options) {
   return std::make_unique<Store>(
       std::make_unique<Database>(directory,
-                                 DatabaseOptions{.create = true, .env = parts_->env.get()}),
+                                 DatabaseOptions{.create = true,
+                                                 .env = parts_->env.get(),
+                                                 .retry_every = std::chrono::milliseconds(10)}),
       options);
 }
 
 void FaultyDisk::SetFull(bool full) { parts_->state.full = full; }
 
+void FaultyDisk::FailAfter(int operations, int count) {
+  const std::lock_guard lock(parts_->state.mutex);
+  parts_->state.until_errors = operations;
+  parts_->state.errors = count;
+}
+
 void FaultyDisk::CutPowerAfter(int operations) { parts_->state.operations_left = operations; }
 
 bool FaultyDisk::powerless() const { return parts_->state.operations_left < 0; }
 
-void FaultyDisk::RestorePower(Random& random) {
+void FaultyDisk::RestorePower(Random& random, Tail tail) {
+  constexpr uint64_t kSector = 512;
   DiskState& state = parts_->state;
+  state.operations_left = INT64_MAX;
+  if (tail == Tail::kKept) return;
   for (const std::string& name : std::exchange(state.unlisted, {})) std::filesystem::remove(name);
   for (const auto& [name, synced] : std::exchange(state.synced_sizes, {})) {
     if (!std::filesystem::exists(name)) continue;
-    const uint64_t unsynced = std::filesystem::file_size(name) - synced;
-    std::filesystem::resize_file(name,
-                                 synced + (random.Chance(0.5) ? 0 : random.Below(unsynced + 1)));
+    const uint64_t size = std::filesystem::file_size(name);
+    if (tail == Tail::kReordered) {
+      std::fstream file(name, std::ios::in | std::ios::out | std::ios::binary);
+      for (uint64_t at = synced, end = 0; at < size; at = end) {
+        end = std::min(size, (at / kSector + 1) * kSector);
+        if (random.Chance(0.4))
+          file.seekp(static_cast<std::streamoff>(at)) << std::string(end - at, '\0');
+      }
+      continue;
+    }
+    std::filesystem::resize_file(
+        name, synced + (random.Chance(0.5) ? 0 : random.Below(size - synced + 1)));
+    if (tail == Tail::kZeroed) std::filesystem::resize_file(name, size);
   }
-  state.operations_left = INT64_MAX;
 }
 
 }  // namespace gingham

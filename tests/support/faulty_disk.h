@@ -16,16 +16,27 @@ class FaultyDisk {
 
   std::unique_ptr<Store> Open(const std::string& directory, const StoreOptions& options);
 
-  // While it is full, appending to a file fails as with ENOSPC.
+  // While it is full, appending to a file writes a part and fails as with ENOSPC.
   void SetFull(bool full);
+
+  // After `operations` more writes and syncs, the next `count` fail with an I/O error.
+  void FailAfter(int operations, int count);
 
   // After this many more writes and syncs, every operation fails.
   void CutPowerAfter(int operations);
   bool powerless() const;
 
-  // Call it once the store is closed. Cuts each file back to somewhere between its synced size and
-  // its full size, and removes those that were never synced into their folder.
-  void RestorePower(Random& random);
+  // What becomes of the bytes of a file that were not synced.
+  enum class Tail : uint8_t {
+    kKept,       // As when only the process dies.
+    kTruncated,  // Some of the last are gone.
+    kZeroed,     // Some of the last are zeros.
+    kReordered,  // Some sectors are zeros, and later ones are there.
+  };
+
+  // Call it once the store is closed. Unless tails are kept, it also removes the files that were
+  // never synced into their folder.
+  void RestorePower(Random& random, Tail tail = Tail::kTruncated);
 
  private:
   struct Parts;

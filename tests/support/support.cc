@@ -6,6 +6,8 @@
 
 #include "storage/files.h"
 
+#include "storage/files.h"
+
 namespace gingham {
 
 TempDir::TempDir() {
@@ -69,6 +71,21 @@ std::filesystem::path LargestFile(const std::filesystem::path& folder,
       largest = file.path();
   }
   return largest;
+}
+
+void FlipBit(const std::filesystem::path& file, uint64_t bit) {
+  std::string bytes = ReadFile(file);
+  bytes.at(bit / 8) = static_cast<char>(bytes[bit / 8] ^ (1 << bit % 8));
+  std::ofstream(file, std::ios::binary) << bytes;
+}
+
+bool FilesContain(const std::string& folder, const std::string& text) try {
+  return std::ranges::any_of(
+      std::filesystem::recursive_directory_iterator(folder), [&](const auto& file) {
+        return file.is_regular_file() && ReadFile(file.path()).find(text) != std::string::npos;
+      });
+} catch (const Error&) {
+  return true;  // A file went while it was being read, so look again.
 }
 
 }  // namespace gingham

@@ -40,6 +40,12 @@ int Rounds(int usual);
 // Inverts the byte at this share of the file's length.
 void Damage(const std::filesystem::path& file, double share);
 
+// Inverts one bit, counted from the start of the file.
+void FlipBit(const std::filesystem::path& file, uint64_t bit);
+
+// Whether any file under the folder holds this text.
+bool FilesContain(const std::string& folder, const std::string& text);
+
 // The largest file with this extension, at any depth.
 std::filesystem::path LargestFile(const std::filesystem::path& folder,
                                   const std::string& extension);

@@ -40,9 +40,9 @@ def free_port():
 
 
 class Server:
-    def __init__(self, directory, *options, port=0, binary=GINGHAM):
+    def __init__(self, directory, *options, port=0, binary=GINGHAM, launcher=()):
         self._log = directory.with_suffix(".log")
-        command = [binary, "serve", "--data", directory, "--listen", port, "--http", 0]
+        command = [*launcher, binary, "serve", "--data", directory, "--listen", port, "--http", 0]
         command += ["--recompute-every", 0, *options]
         with self._log.open("w") as log:
             self.process = subprocess.Popen(list(map(str, command)), stderr=log)

@@ -1,4 +1,7 @@
+import contextlib
 import json
+import re
+import socket
 import ssl
 
 import pytest
@@ -74,3 +77,56 @@ def test_tokens_and_tls_apply_here_too(start, tmp_path):
         server.get("api/status", context=trust, Authorization="Bearer reader-0123456789abcdef")[0]
         == 200
     )
+
+
+def exchange(server, request):
+    port = int(server.url.rstrip("/").rpartition(":")[2])
+    reply = b""
+    with socket.create_connection(("127.0.0.1", port), timeout=30) as connection:
+        connection.sendall(request)
+        with contextlib.suppress(ConnectionResetError):
+            while part := connection.recv(65536):
+                reply += part
+    return reply
+
+
+def test_a_body_is_never_a_request_and_headers_have_a_limit(server):
+    inner = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
+    head = b"POST / HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % len(inner)
+    assert re.findall(rb"HTTP/1.1 (\d+)", exchange(server, head + inner)) == [b"405"]
+    padded = inner[:-2] + b"X-Padding: 0123456789\r\n" * 4000 + b"\r\n"
+    assert b"200 OK" not in exchange(server, padded)
+
+
+def test_parameters_and_headers_arrive_as_they_were_sent(start, tmp_path):
+    (tmp_path / "tokens").write_text("read token-%41-0123456789\n")
+    server = start("store", "--tokens-file", tmp_path / "tokens")
+
+    def get(route, **headers):
+        answer = server.get(f"api/{route}", Authorization="Bearer token-%41-0123456789", **headers)
+        assert answer[0] == 200
+        return json.loads(answer[1])
+
+    assert len(get("titles?items=x&items=x&items=y")["titles"]) == 3
+    members = get("user-clusters?users=k=v&users=a+b%2B", Range="bytes=0-5")["memberships"]
+    assert [member["id"] for member in members] == ["k=v", "a b+"]
+
+
+def test_mutual_tls_keeps_out_strangers(start, tmp_path):
+    for name in ("server", "client", "stranger"):
+        request = f"openssl req -x509 -newkey rsa:2048 -nodes -subj /CN={name}"
+        files = ("-keyout", tmp_path / f"{name}.key", "-out", tmp_path / f"{name}.pem")
+        run(*request.split(), "-addext", "subjectAltName=IP:127.0.0.1", *files)
+    own = ("--tls-cert", tmp_path / "server.pem", "--tls-key", tmp_path / "server.key")
+    server = start("store", *own, "--tls-client-ca", tmp_path / "client.pem")
+
+    def status_as(name):
+        context = ssl.create_default_context(cafile=tmp_path / "server.pem")
+        if name:
+            context.load_cert_chain(tmp_path / f"{name}.pem", tmp_path / f"{name}.key")
+        return server.get("api/status", context=context)[0]
+
+    assert status_as("client") == 200
+    for name in ("stranger", None):
+        with pytest.raises(OSError):
+            status_as(name)

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import threading
+import time
 
 import pytest
 from confluent_kafka import Producer, TopicPartition
@@ -161,3 +162,45 @@ def test_a_replica_that_has_not_caught_up_is_not_ready(broker, start):
     assert "not caught up" in refused.stderr
     broker.new_topic("missing")
     assert cli("rate", "a", "x", 1, *ready(server).flags) == [{"sequence": 1}]
+
+
+def test_a_time_in_the_future_blocks_neither_a_deletion_nor_later_ratings(broker, start):
+    server = ready(start("store", *broker.new_topic("future")))
+    producer = Producer({"bootstrap.servers": broker.address})
+    ahead = int(time.time() + 3600) * 1000
+    rating = {"ratings": [{"user": "a", "item": "x", "value": 1}]}
+    producer.produce("future", json.dumps({"delete_user": "b", "time_ms": ahead}), partition=0)
+    producer.produce("future", json.dumps(rating), timestamp=ahead, partition=0)
+    producer.flush()
+    eventually(lambda: cli("export", *server.flags))
+    assert cli("delete", "--user", "a", *server.flags)[0]["deleted"] == 1
+    cli("rate", "b", "x", 1, *server.flags)
+    assert [row["user"] for row in cli("export", *server.flags)] == ["b"]
+    assert "in the future" in cli("status", *server.flags)[0]["warning"]
+
+
+def test_a_topic_made_anew_and_a_dead_broker_are_loud(broker, start):
+    def produce(count, user):
+        producer = Producer({"bootstrap.servers": broker.address})
+        for item in range(count):
+            record = {"ratings": [{"user": user, "item": str(item), "value": 1}]}
+            producer.produce("anew", json.dumps(record), partition=0)
+        producer.flush()
+
+    kafka = broker.new_topic("anew")
+    server = ready(start("store", *kafka))
+    produce(9, "old")
+    eventually(lambda: len(cli("export", *server.flags)) == 9)
+    broker.kill()
+    eventually(lambda: server.get("readyz")[0] == 503)
+    assert "gingham_kafka_lag_records nan" in server.get("metrics")[1].lower()
+    assert "cannot reach Kafka" in cli("status", *server.flags)[0]["write_fault"]
+    broker.start()
+    ready(server).kill()
+
+    broker.admin.delete_topics(["anew"], operation_timeout=60)["anew"].result()
+    broker.new_topic("anew")
+    produce(50, "new")
+    server = start("store", *kafka)
+    assert server.process.wait(timeout=60) == 1
+    assert "made anew" in server.log()

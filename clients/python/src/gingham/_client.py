@@ -1,5 +1,6 @@
 """Every call of the service."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from types import TracebackType
@@ -51,7 +52,8 @@ class Client:
 
     A call that fails raises GinghamError. Ratings and queries are tried again for `retry_for`
     seconds while the server is away or busy. Deletions are not, as one sent twice could remove a
-    rating given in between. `credentials`, from grpc.ssl_channel_credentials, turns on TLS.
+    rating given in between. `timeout` limits each call, and the wait for each reply of a stream.
+    `credentials`, from grpc.ssl_channel_credentials, turns on TLS.
     """
 
     def __init__(
@@ -87,7 +89,9 @@ class Client:
     def rate(self, user: str, item: str, value: float, time_ms: int | None = None) -> None:
         """Returns once the rating is on disk."""
         (batch,) = batches_of([(user, item, value, time_ms)], 1)
-        self._call(self._store.PutRatings, store.PutRatingsRequest(ratings=batch.ratings))
+        reply = self._call(self._store.PutRatings, store.PutRatingsRequest(ratings=batch.ratings))
+        if reply.warning:
+            warnings.warn(reply.warning, stacklevel=2)
 
     def put(self, ratings: Iterable[RatingLike], batch_size: int = 1000) -> int:
         """Streams any number of ratings, and returns how many once all are on disk.
@@ -199,7 +203,10 @@ class Client:
 
     def watch_models(self) -> Iterator[query.WatchModelsResponse]:
         """The serving model, and then each that starts to serve."""
-        return self._connection.read(self._query.WatchModels, query.WatchModelsRequest())
+        return self._connection.read(self._query.WatchModels, query.WatchModelsRequest(), self._ping)
+
+    def _ping(self) -> None:
+        self._call(self._store.GetTitles, store.GetTitlesRequest(), retry=False)
 
     def status(self) -> admin.GetStatusResponse:
         reply = self._call(self._admin.GetStatus, admin.GetStatusRequest())
@@ -225,7 +232,7 @@ class Client:
             seed=seed,
         )
         *_, last = self._connection.read(
-            self._admin.Recompute, admin.RecomputeRequest(options=options)
+            self._admin.Recompute, admin.RecomputeRequest(options=options), self._ping
         )
         return cast(admin.RecomputeResult, last.result)
 

@@ -2,6 +2,7 @@
 
 import ipaddress
 import random
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -44,6 +45,14 @@ class Backoff:
         self._delay = min(2 * self._delay, 2)
 
 
+def _succeeds(call: Callable[[], object]) -> bool:
+    try:
+        call()
+    except (GinghamError, ValueError):  # The second is from a channel that has been closed.
+        return False
+    return True
+
+
 def _is_loopback(address: str) -> bool:
     host = address.rpartition(":")[0].strip("[]")
     try:
@@ -74,19 +83,45 @@ class Connection:
         self._timeout = timeout
 
     def call(self, method: Callable[..., Any], request: object, *, retry: bool = True) -> Any:
-        """Without `retry` there is no deadline either: such calls are the long ones."""
         backoff = Backoff(self.retry_for if retry else 0)
         while True:
             try:
-                timeout = self._timeout if retry else None
-                return method(request, metadata=self.metadata, timeout=timeout)
+                return method(request, metadata=self.metadata, timeout=self._timeout)
             except grpc.RpcError as error:
                 backoff.wait(error_of(error))
 
-    def read(self, method: Callable[..., Any], request: object) -> Iterator[Any]:
+    def next_reply(self, replies: Any, ping: Callable[[], object] | None = None) -> Any:
+        """A stream's next reply, or None at its end. Each reply has the timeout to itself.
+
+        A stream that may rightly be silent for longer gives `ping`, a call that must succeed.
+        """
+        arrived, gave_up = threading.Event(), threading.Event()
+
+        def watch() -> None:
+            while not arrived.wait(self._timeout):
+                if ping is None or not _succeeds(ping):
+                    gave_up.set()
+                    replies.cancel()
+                    return
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            return next(replies, None)
+        except grpc.RpcError:
+            if not gave_up.is_set():
+                raise
+            message = f"the server did not answer for {self._timeout} seconds"
+            raise GinghamError(grpc.StatusCode.DEADLINE_EXCEEDED, message) from None
+        finally:
+            arrived.set()
+
+    def read(
+        self, method: Callable[..., Any], request: object, ping: Callable[[], object] | None = None
+    ) -> Iterator[Any]:
         replies = method(request, metadata=self.metadata)
         try:
-            yield from replies
+            while (reply := self.next_reply(replies, ping)) is not None:
+                yield reply
         except grpc.RpcError as error:
             raise error_of(error) from None
         finally:

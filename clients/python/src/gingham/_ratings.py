@@ -2,6 +2,7 @@
 
 import queue
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -58,6 +59,7 @@ class Upload:
         self._unanswered: deque[StreamRatingsRequest] = deque()
         self._backoff = Backoff(connection.retry_for)
         self._stored = 0
+        self._warned = False
 
     def run(self) -> int:
         while True:
@@ -80,16 +82,21 @@ class Upload:
                 self._unanswered.append(batch)
                 outbox.put(batch)
                 if len(self._unanswered) >= _BATCHES_IN_FLIGHT:
-                    self._take(next(replies))
+                    self._take(self._connection.next_reply(replies))
             while self._unanswered:
-                self._take(next(replies))
+                self._take(self._connection.next_reply(replies))
         finally:
             outbox.put(None)
             replies.cancel()
 
     def _take(self, reply: Any) -> None:
+        if reply is None:
+            raise GinghamError(grpc.StatusCode.UNAVAILABLE, "the server ended the stream early")
+        where = f"in the batch that starts at rating {self._stored}"
+        if reply.warning and not self._warned:
+            self._warned = True
+            warnings.warn(f"{where}, {reply.warning}", stacklevel=5)
         if reply.error_code:
-            where = f"in the batch that starts at rating {self._stored}"
             raise GinghamError(_CODES[reply.error_code], f"{reply.error_message}, {where}")
         self._stored += len(self._unanswered.popleft().ratings)
         self._backoff.reset()

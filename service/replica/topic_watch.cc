@@ -1,0 +1,117 @@
+#include "service/replica/topic_watch.h"
+
+#include "core/base/error.h"
+#include "core/base/random.h"
+#include "core/base/sleep.h"
+#include "service/text/text.h"
+
+namespace gingham {
+namespace {
+
+constexpr int kPatienceMs = 3000;
+
+Landmark LandmarkOf(RdKafka::Message& message) {
+  return {message.offset(),
+          Mix(message.timestamp().timestamp,
+              HashBytes({static_cast<const char*>(message.payload()), message.len()}))};
+}
+
+void CheckReached(RdKafka::ErrorCode code) {
+  if (code != RdKafka::ERR_NO_ERROR) Fail(ErrorCode::kUnavailable, "{}", RdKafka::err2str(code));
+}
+
+}  // namespace
+
+TopicWatch::TopicWatch(const KafkaOptions& options, Landmarks saved)
+    : topic_(options.topic),
+      consumer_(MakeConsumer(options)),
+      landmarks_(std::move(saved)),
+      verified_(landmarks_.empty()),
+      thread_([this](const std::stop_token& stop) {
+        do {
+          std::string fault;
+          try {
+            Check();
+          } catch (const Error& error) {
+            fault = fmt::format("cannot reach Kafka topic {}: {}", Quote(topic_), error.what());
+          }
+          const std::lock_guard lock(mutex_);
+          fault_ = std::move(fault);
+        } while (SleepFor(std::chrono::seconds(2), stop));
+      }) {}
+
+TopicWatch::~TopicWatch() {
+  thread_ = {};
+  consumer_->close();
+}
+
+void TopicWatch::Read(RdKafka::Message& message) {
+  const Landmark landmark = LandmarkOf(message);
+  const std::lock_guard lock(mutex_);
+  landmarks_.try_emplace(message.partition(), landmark);
+  latest_[message.partition()] = landmark;
+}
+
+TopicWatch::Landmarks TopicWatch::landmarks() const {
+  const std::lock_guard lock(mutex_);
+  return landmarks_;
+}
+
+bool TopicWatch::Verified() const {
+  const std::lock_guard lock(mutex_);
+  if (!replaced_) return verified_;
+  Fail(ErrorCode::kDataLoss,
+       "topic {} no longer has the records that this store read from it, so it was made anew; "
+       "export "
+       "the store, start on an empty directory, and import through the server",
+       Quote(topic_));
+}
+
+std::string TopicWatch::fault() const {
+  const std::lock_guard lock(mutex_);
+  return fault_;
+}
+
+void TopicWatch::Check() {
+  std::unique_lock lock(mutex_);
+  const Landmarks current = landmarks_;
+  const Landmarks next = latest_;
+  lock.unlock();
+  int64_t low = 0;
+  int64_t high = 0;
+  CheckReached(consumer_->query_watermark_offsets(topic_, 0, &low, &high, kPatienceMs));
+  bool in_place = true;
+  for (const auto& [partition, landmark] : current)
+    in_place = in_place && IsInPlace(partition, landmark);
+  lock.lock();
+  replaced_ = replaced_ || !in_place;
+  if (replaced_) return;
+  verified_ = true;
+  for (const auto& [partition, landmark] : next) landmarks_[partition] = landmark;
+}
+
+bool TopicWatch::IsInPlace(int32_t partition, const Landmark& landmark) {
+  int64_t low = 0;
+  int64_t high = 0;
+  CheckReached(consumer_->query_watermark_offsets(topic_, partition, &low, &high, kPatienceMs));
+  if (landmark.offset < low) return true;
+  // A broker that has just started may not show its newest records yet, so this is not proof.
+  if (landmark.offset >= high)
+    Fail(ErrorCode::kUnavailable, "partition {} is shorter than it was; was the topic made anew?",
+         partition);
+  const std::unique_ptr<RdKafka::TopicPartition> place(
+      RdKafka::TopicPartition::create(topic_, partition, landmark.offset));
+  CheckReached(consumer_->assign({place.get()}));
+  std::unique_ptr<RdKafka::Message> message;
+  // Errors from before now may be waiting, and come first.
+  do {
+    message.reset(consumer_->consume(kPatienceMs));
+  } while (message->err() != RdKafka::ERR_NO_ERROR && message->err() != RdKafka::ERR__TIMED_OUT &&
+           message->err() != RdKafka::ERR__PARTITION_EOF);
+  consumer_->unassign();
+  CheckReached(message->err());
+  const Landmark found = LandmarkOf(*message);
+  return found.offset == landmark.offset && found.hash == landmark.hash;
+}
+
+}  // namespace gingham
