@@ -19,6 +19,7 @@ fi
   if grep -qw avx /proc/cpuinfo; then flags+=" -mavx -DUSEAVX"; fi
   CFLAGS=$flags CXXFLAGS=$flags LDFLAGS=-fopenmp \
     scripts/venv.sh --no-cache-dir --requirement tests/benchmarks/requirements.txt
+  scripts/venv.sh --editable clients/python
   cmake --preset release --log-level WARNING
   cmake --build build/release --target gingham gingham_bench gingham-mpi
 ) >&2

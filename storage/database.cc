@@ -1,5 +1,7 @@
 #include "storage/database.h"
 
+#include <rocksdb/convenience.h>
+
 #include <atomic>
 #include <cerrno>
 #include <utility>
@@ -77,9 +79,14 @@ Database::Database(const std::filesystem::path& directory, const DatabaseOptions
   CheckLogWorks();
   syncs_ = GetNumber(kSyncsKey);
   if (options.salvage) PrepareToWrite();  // Which lowers the mark.
+  guard_.AllowStalls(true);
 }
 
-Database::~Database() = default;
+Database::~Database() {
+  guard_.AllowStalls(false);
+  rocksdb::CancelAllBackgroundWork(&raw(), false);
+  under_way_.clear();
+}
 
 rocksdb::DB& Database::raw() const { return *open_->db; }
 
@@ -127,36 +134,28 @@ void Database::PrepareToWrite() {
   mark_ = std::make_unique<SyncMark>(directory_, syncs_);
 }
 
-void Database::Noting(const std::function<void()>& write) {
+void Database::Write(Batch& batch, bool sync) try {
+  const std::lock_guard one_at_a_time(write_mutex_);
+  CheckWritable();
+  PrepareToWrite();
+  if (sync) batch.PutNumber(kSyncsKey, syncs_ + 1);
+  rocksdb::WriteOptions options;
+  options.sync = sync;
+  HaltUnlessOk(raw().Write(options, batch.batch_.get()));
   try {
-    write();
-  } catch (const Error& error) {
-    const std::lock_guard lock(mutex_);
-    if (error.code() != ErrorCode::kCancelled) failure_ = error;
-    throw;
-  }
-}
-
-void Database::Write(Batch& batch, bool sync) {
-  Noting([&] {
-    const std::lock_guard one_at_a_time(write_mutex_);
     CheckLogWorks();
-    PrepareToWrite();
-    if (sync) batch.PutNumber(kSyncsKey, syncs_ + 1);
-    rocksdb::WriteOptions options;
-    options.sync = sync;
-    Check(raw().Write(options, batch.batch_.get()));
-    try {
-      CheckLogWorks();
-    } catch (const Error& error) {
-      throw UnsavedWrite(error);
-    }
-    batch.batch_->Clear();
-    if (!sync) return;
-    mark_->Set(++syncs_);
-    const std::lock_guard lock(mutex_);
-    failure_.reset();
-  });
+  } catch (const Error& error) {
+    throw UnsavedWrite(error);
+  }
+  batch.batch_->Clear();
+  if (!sync) return;
+  mark_->Set(++syncs_);
+  const std::lock_guard lock(mutex_);
+  failure_.reset();
+} catch (const Error& error) {
+  const std::lock_guard lock(mutex_);
+  failure_ = error;
+  throw;
 }
 
 void Database::CheckNotHalted() const {
@@ -173,31 +172,42 @@ void Database::CheckLogWorks() const {
     Check(rocksdb::Status::IOError(*reason));
 }
 
+void Database::CheckWritable() const {
+  CheckLogWorks();
+  if (const std::optional<std::string> reason = guard_.stalled())
+    Check(rocksdb::Status::IOError(*reason));
+}
+
 std::optional<WriteFault> Database::fault() const {
   try {
-    CheckNotHalted();
+    CheckWritable();
   } catch (const Error& error) {
-    return WriteFault{error.what(), true};
+    return WriteFault{error.what(), guard_.halted().has_value()};
   }
   const std::lock_guard lock(mutex_);
   return failure_ ? std::optional(WriteFault{failure_->what()}) : std::nullopt;
 }
 
-void Database::Resume() {
-  const std::lock_guard no_other_flush(flush_mutex_);
-  CheckNotHalted();
-  Check(raw().Resume());
-  if (!guard_.broken_log()) return;
-  FlushNow();
-  guard_.LogReplaced();
+// RocksDB takes no more writes after it has failed one, or a flush. Opening it again cures that,
+// unless the cause is damage.
+void Database::HaltUnlessOk(const rocksdb::Status& status) {
+  if (status.IsIOError()) guard_.Halt(status.ToString());
+  if (!status.ok()) CheckNotHalted();
+  Check(status);
 }
 
-// A flush that is asked for while RocksDB is stopped or resuming can leave it stuck.
-std::shared_lock<std::shared_mutex> Database::PermitFlush() {
-  std::shared_lock permit(flush_mutex_);
-  const std::lock_guard lock(mutex_);
-  if (failure_) throw Error(*failure_);
-  return permit;
+rocksdb::Status Database::UnlessStalled(std::function<rocksdb::Status()> work) {
+  CheckWritable();
+  const std::shared_future<rocksdb::Status> done = std::async(std::launch::async, std::move(work));
+  {
+    const std::lock_guard lock(mutex_);
+    std::erase_if(under_way_, [](const auto& earlier) {
+      return earlier.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+    });
+    under_way_.push_back(done);
+  }
+  while (done.wait_for(retry_every_) != std::future_status::ready) CheckWritable();
+  return done.get();
 }
 
 std::optional<std::string> Database::CheckDisk() {
@@ -211,7 +221,7 @@ std::optional<std::string> Database::CheckDisk() {
   std::optional<std::string> failure = guard_.TakeFailure();
   if (std::exchange(background_errors_, errors) == errors && !failure && !fault()) return failure;
   try {
-    Noting([&] { Resume(); });
+    guard_.RepairLog();
     Batch nothing(*this);
     WriteSynced(nothing);
   } catch (const Error&) {
@@ -235,25 +245,23 @@ size_t Database::CountSnapshots() const {
 }
 
 void Database::Flush() {
-  const auto permit = PermitFlush();
-  Noting([&] { FlushNow(); });
-}
-
-void Database::FlushNow() {
-  rocksdb::FlushOptions options;
-  options.allow_write_stall = true;
-  Check(raw().Flush(options, open_->handles));
+  HaltUnlessOk(UnlessStalled([this] {
+    rocksdb::FlushOptions options;
+    options.allow_write_stall = true;
+    return raw().Flush(options, open_->handles);
+  }));
   CheckNotHalted();
 }
 
 void Database::Compact(Table table, const std::stop_token& stop) {
-  const auto permit = PermitFlush();
-  std::atomic<bool> cancelled = false;
-  const std::stop_callback on_stop(stop, [&] { cancelled = true; });
-  rocksdb::CompactRangeOptions options;
-  options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
-  options.canceled = &cancelled;
-  Check(raw().CompactRange(options, HandleOf(table), nullptr, nullptr));
+  Check(UnlessStalled([=, this] {
+    std::atomic<bool> cancelled = false;
+    const std::stop_callback on_stop(stop, [&] { cancelled = true; });
+    rocksdb::CompactRangeOptions options;
+    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+    options.canceled = &cancelled;
+    return raw().CompactRange(options, HandleOf(table), nullptr, nullptr);
+  }));
   CheckNotHalted();
 }
 

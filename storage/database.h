@@ -4,10 +4,10 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <future>
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <shared_mutex>
 #include <stop_token>
 #include <string>
 #include <string_view>
@@ -142,15 +142,14 @@ class Database {
  private:
   rocksdb::ColumnFamilyHandle* HandleOf(Table table) const;
   void Write(Batch& batch, bool sync);
-  // Runs a write, and notes whether it worked.
-  void Noting(const std::function<void()>& write);
   void PrepareToWrite();
-  void Resume();
-  std::shared_lock<std::shared_mutex> PermitFlush();
-  void FlushNow();
+  void HaltUnlessOk(const rocksdb::Status& status);
+  // Runs work that waits for a flush. If that stalls, it throws, and the work goes on alone.
+  rocksdb::Status UnlessStalled(std::function<rocksdb::Status()> work);
   // These throw if what RocksDB has reported may not be on disk. See DiskGuard.
   void CheckNotHalted() const;
   void CheckLogWorks() const;
+  void CheckWritable() const;  // Also if a flush has stalled.
 
   bool read_only_;
   std::filesystem::path directory_;
@@ -163,9 +162,8 @@ class Database {
   uint64_t background_errors_ = 0;  // As CheckDisk last saw them.
   std::unique_ptr<SyncMark> mark_;  // Set by PrepareToWrite, under the next mutex too.
 
-  std::shared_mutex flush_mutex_;
-
   mutable std::mutex mutex_;
+  std::vector<std::shared_future<rocksdb::Status>> under_way_;
   std::optional<Error> failure_;  // Of the last write.
 };
 

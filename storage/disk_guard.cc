@@ -4,90 +4,153 @@
 #include <rocksdb/file_system.h>
 #include <rocksdb/system_clock.h>
 
+#include <atomic>
 #include <filesystem>
+#include <mutex>
 #include <thread>
 #include <utility>
+#include <vector>
 
 namespace gingham {
-namespace {
 
 using rocksdb::IODebugContext;
 using rocksdb::IOOptions;
 using rocksdb::IOStatus;
 
-// Without the prefix that a new status adds again.
-std::string ReasonOf(const IOStatus& status) {
-  const std::string text = status.ToString();
-  constexpr std::string_view kPrefix = "IO error: ";
-  return text.substr(text.starts_with(kPrefix) ? kPrefix.size() : 0);
-}
+// A log that is open. It is shared so that it can be repaired after RocksDB has closed it.
+struct OpenLog {
+  std::unique_ptr<rocksdb::FSWritableFile> file;
+  uint64_t size = 0;
+  std::string missed;
+};
 
+struct DiskGuard::State {
+  std::chrono::milliseconds retry_every;
+  std::atomic<bool> may_stall = false;
+  std::atomic<bool> halted = false;
+
+  std::mutex log_mutex;  // Guards every OpenLog's size and missed bytes.
+  std::vector<std::shared_ptr<OpenLog>> broken_logs;
+
+  mutable std::mutex mutex;
+  std::optional<std::string> halt_reason;
+  std::optional<std::string> stall_reason;
+  std::optional<std::string> break_reason;
+  std::optional<std::string> failure;
+
+  // Stores the reason for a status, or nothing if it is fine.
+  void Note(const IOStatus& status, std::optional<std::string>& reason) const {
+    const std::string text = status.ToString();
+    constexpr std::string_view kPrefix = "IO error: ";
+    const std::lock_guard lock(mutex);
+    reason = text.substr(text.starts_with(kPrefix) ? kPrefix.size() : 0);
+    if (status.ok()) reason.reset();
+  }
+
+  std::optional<std::string> Read(const std::optional<std::string>& reason) const {
+    const std::lock_guard lock(mutex);
+    return reason;
+  }
+};
+
+namespace {
+
+// Marks a failure as one that may pass. RocksDB then goes on taking writes after a failed
+// compaction.
 IOStatus Retryable(const IOStatus& status, DiskGuard::State& state) {
   if (status.ok()) return status;
-  const std::string reason = ReasonOf(status);
-  IOStatus passing = IOStatus::IOError(reason);
+  state.Note(status, state.failure);
+  IOStatus passing = IOStatus::IOError(status.ToString());
   passing.SetRetryable(true);
-  const std::lock_guard lock(state.mutex);
-  state.failure = reason;
   return passing;
 }
 
 IOStatus HaltUnlessOk(const IOStatus& status, DiskGuard::State& state) {
-  if (status.ok()) return status;
-  const std::lock_guard lock(state.mutex);
-  if (state.halt_reason.empty()) state.halt_reason = ReasonOf(status);
+  if (status.ok() || state.halted) return IOStatus::OK();
+  state.Note(status, state.halt_reason);
   state.halted = true;
   return IOStatus::OK();
 }
 
-class File : public rocksdb::FSWritableFileOwnerWrapper {
+// Both kinds of file write at explicit offsets, so that a write that was cut short can be repeated.
+class TableFile : public rocksdb::FSWritableFileOwnerWrapper {
  public:
-  // A table that fails is thrown away and written anew, so even its sync may be tried again.
-  File(std::unique_ptr<rocksdb::FSWritableFile> file, std::string_view name,
-       DiskGuard::State& state)
-      : FSWritableFileOwnerWrapper(std::move(file)),
-        is_table_(name.ends_with(".sst")),
-        is_log_(name.ends_with(".log")),
-        state_(state) {}
+  TableFile(std::unique_ptr<rocksdb::FSWritableFile> file, DiskGuard::State& state)
+      : FSWritableFileOwnerWrapper(std::move(file)), state_(state) {}
 
   IOStatus Append(const rocksdb::Slice& data, const IOOptions& options,
                   IODebugContext* debug) override {
-    if (ignored() || broken_) return IOStatus::OK();
-    const IOStatus status = target()->Append(data, options, debug);
-    if (status.ok() || !is_log_) return Retryable(status, state_);
-    broken_ = true;
-    const std::lock_guard lock(state_.mutex);
-    state_.broken_log = ReasonOf(status);
-    return IOStatus::OK();
+    const bool compacting = GetIOPriority() == rocksdb::Env::IO_LOW;
+    IOStatus status = target()->PositionedAppend(data, size_, options, debug);
+    if (!status.ok() && !compacting) {
+      while (!status.ok() && state_.may_stall && !state_.halted) {
+        state_.Note(status, state_.stall_reason);
+        std::this_thread::sleep_for(state_.retry_every);
+        status = target()->PositionedAppend(data, size_, options, debug);
+      }
+      if (status.ok()) state_.Note(status, state_.stall_reason);
+    }
+    size_ += data.size();
+    return Retryable(status, state_);
   }
   IOStatus Append(const rocksdb::Slice& data, const IOOptions& options,
                   const rocksdb::DataVerificationInfo& /*info*/, IODebugContext* debug) override {
     return Append(data, options, debug);
   }
   IOStatus Sync(const IOOptions& options, IODebugContext* debug) override {
-    return ignored() ? IOStatus::OK() : Synced(target()->Sync(options, debug));
-  }
-  IOStatus Fsync(const IOOptions& options, IODebugContext* debug) override {
-    return ignored() ? IOStatus::OK() : Synced(target()->Fsync(options, debug));
+    return Retryable(target()->Sync(options, debug), state_);
   }
   IOStatus RangeSync(uint64_t offset, uint64_t bytes, const IOOptions& options,
                      IODebugContext* debug) override {
-    return ignored() ? IOStatus::OK() : Synced(target()->RangeSync(offset, bytes, options, debug));
+    return Retryable(target()->RangeSync(offset, bytes, options, debug), state_);
   }
   IOStatus Close(const IOOptions& options, IODebugContext* debug) override {
-    return Synced(target()->Close(options, debug));
+    return Retryable(target()->Close(options, debug), state_);
   }
 
  private:
-  bool ignored() const { return !is_table_ && state_.halted; }
-  IOStatus Synced(const IOStatus& status) {
-    return is_table_ ? Retryable(status, state_) : HaltUnlessOk(status, state_);
+  DiskGuard::State& state_;
+  uint64_t size_ = 0;
+};
+
+class LogFile : public rocksdb::FSWritableFile {
+ public:
+  // `file` may be null if the guard has halted.
+  LogFile(std::unique_ptr<rocksdb::FSWritableFile> file, DiskGuard::State& state) : state_(state) {
+    log_->file = std::move(file);
   }
 
-  bool is_table_;
-  bool is_log_;
-  bool broken_ = false;
+  using FSWritableFile::Append;
+  IOStatus Append(const rocksdb::Slice& data, const IOOptions& options,
+                  IODebugContext* debug) override {
+    if (state_.halted) return IOStatus::OK();
+    const std::lock_guard lock(state_.log_mutex);
+    if (log_->missed.empty()) {
+      IOStatus status = log_->file->PositionedAppend(data, log_->size, options, debug);
+      if (status.ok()) {
+        log_->size += data.size();
+        return status;
+      }
+      state_.Note(status, state_.break_reason);
+      state_.broken_logs.push_back(log_);
+    }
+    log_->missed += data.ToStringView();
+    return IOStatus::OK();
+  }
+  IOStatus Sync(const IOOptions& options, IODebugContext* debug) override {
+    return state_.halted ? IOStatus::OK() : HaltUnlessOk(log_->file->Sync(options, debug), state_);
+  }
+  IOStatus Flush(const IOOptions& /*options*/, IODebugContext* /*debug*/) override {
+    return IOStatus::OK();
+  }
+  IOStatus Close(const IOOptions& /*options*/, IODebugContext* /*debug*/) override {
+    return IOStatus::OK();
+  }
+  bool IsSyncThreadSafe() const override { return true; }
+
+ private:
   DiskGuard::State& state_;
+  std::shared_ptr<OpenLog> log_ = std::make_shared<OpenLog>();
 };
 
 // RocksDB refuses a manifest whose last record is torn, as a loss of power can leave it. So each
@@ -163,10 +226,13 @@ class FileSystem : public rocksdb::FileSystemWrapper {
       return IOStatus::OK();
     }
     const IOStatus status = target()->NewWritableFile(name, options, file, debug);
-    if (status.ok()) *file = std::make_unique<File>(std::move(*file), name, state_);
-    if (status.ok() || !name.ends_with(".log")) return Retryable(status, state_);
-    *file = std::make_unique<Manifest>(*target(), name, state_);  // Once halted, it writes nothing.
-    return HaltUnlessOk(status, state_);
+    if (name.ends_with(".log")) {
+      *file = std::make_unique<LogFile>(std::move(*file), state_);
+      return HaltUnlessOk(status, state_);
+    }
+    if (status.ok() && name.ends_with(".sst"))
+      *file = std::make_unique<TableFile>(std::move(*file), state_);
+    return Retryable(status, state_);
   }
 
   // A new table is opened to check it, which fails if descriptors have run out.
@@ -229,32 +295,41 @@ class Env : public rocksdb::EnvWrapper {
 }  // namespace
 
 DiskGuard::DiskGuard(rocksdb::Env* base, std::chrono::milliseconds retry_every)
-    : env_(std::make_unique<Env>(
+    : state_(new State{retry_every}),
+      env_(std::make_unique<Env>(
           std::make_shared<FileSystem>(
-              base != nullptr ? base->GetFileSystem() : rocksdb::FileSystem::Default(), state_),
+              base != nullptr ? base->GetFileSystem() : rocksdb::FileSystem::Default(), *state_),
           retry_every)) {}
 
 DiskGuard::~DiskGuard() = default;
 
-std::optional<std::string> DiskGuard::halted() const {
-  if (!state_.halted) return std::nullopt;
-  const std::lock_guard lock(state_.mutex);
-  return state_.halt_reason;
-}
+void DiskGuard::AllowStalls(bool allow) { state_->may_stall = allow; }
 
+std::optional<std::string> DiskGuard::halted() const { return state_->Read(state_->halt_reason); }
+std::optional<std::string> DiskGuard::stalled() const { return state_->Read(state_->stall_reason); }
 std::optional<std::string> DiskGuard::broken_log() const {
-  const std::lock_guard lock(state_.mutex);
-  return state_.broken_log;
+  return state_->Read(state_->break_reason);
 }
 
-void DiskGuard::LogReplaced() {
-  const std::lock_guard lock(state_.mutex);
-  state_.broken_log.reset();
+void DiskGuard::Halt(const std::string& reason) {
+  HaltUnlessOk(IOStatus::IOError(reason), *state_);
+}
+
+void DiskGuard::RepairLog() {
+  const std::lock_guard lock(state_->log_mutex);
+  for (; !state_->broken_logs.empty() && !state_->halted; state_->broken_logs.pop_back()) {
+    OpenLog& log = *state_->broken_logs.back();
+    const IOStatus status = log.file->PositionedAppend(log.missed, log.size, {}, nullptr);
+    if (!status.ok()) return;
+    log.size += std::exchange(log.missed, {}).size();
+    HaltUnlessOk(log.file->Sync({}, nullptr), *state_);
+  }
+  state_->Note(IOStatus::OK(), state_->break_reason);
 }
 
 std::optional<std::string> DiskGuard::TakeFailure() {
-  const std::lock_guard lock(state_.mutex);
-  return std::exchange(state_.failure, std::nullopt);
+  const std::lock_guard lock(state_->mutex);
+  return std::exchange(state_->failure, std::nullopt);
 }
 
 }  // namespace gingham

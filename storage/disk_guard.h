@@ -1,9 +1,7 @@
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 
@@ -13,20 +11,16 @@ class Env;
 
 namespace gingham {
 
-// Internal to storage/: stands between RocksDB and the file system, and sorts failures in three.
-// RocksDB is told of the first kind alone. Debian's 7.8 can abort when it touches a log that has
-// failed, and hang when a flush is under way as something else fails. So callers must ask about the
-// other two kinds before they trust a write.
+// Internal to storage/: stands between RocksDB and the file system, and deals with failed writes.
+// Debian's RocksDB 7.8 can abort or hang when it recovers from one, so it is told of as few as
+// possible. Callers must therefore ask the guard before they trust a write.
 //
-// - A failed write of a table is marked as one that may pass, whatever its cause, so that
-// DB::Resume
-//   can recover from it.
-// - A failed write to a log breaks that log: the rest of its bytes are dropped. RocksDB's memory is
-//   then ahead of the disk, until a flush has saved it and begun a new log.
-// - A failure to sync a log or a folder, to begin a log, or to write the manifest halts the guard.
-//   Nothing more reaches those files, which leaves the directory as a crash would. A sync in
-//   particular cannot be tried again: the kernel may have dropped the data, and would report
-//   success.
+// - A compaction that fails is told so. RocksDB throws its output away, and tries again.
+// - A flush that fails is stalled: it waits, and tries the same write again.
+// - A log that fails is broken: its next bytes are kept in memory until RepairLog writes them.
+// - Anything else halts the guard. Nothing more reaches the logs or the manifest, which leaves the
+//   directory as a crash would. A sync in particular cannot be tried again, because the kernel may
+//   have dropped the data and would report success.
 class DiskGuard {
  public:
   // `base` is null for the real file system, and must outlive the guard.
@@ -35,26 +29,26 @@ class DiskGuard {
 
   rocksdb::Env* env() const { return env_.get(); }
 
-  // Why it has halted, if it has.
+  // Whether a flush may stall. At first it fails instead, as opening and closing need.
+  void AllowStalls(bool allow);
+
+  // Each gives the reason, if the guard is in that state.
   std::optional<std::string> halted() const;
-
-  // Why the log is broken, if it has been since the last call of LogReplaced.
+  std::optional<std::string> stalled() const;
   std::optional<std::string> broken_log() const;
-  void LogReplaced();
 
-  // The latest failure since the last call, if there was one.
+  void Halt(const std::string& reason);
+
+  // Tries to write and sync what a broken log has missed.
+  void RepairLog();
+
+  // The latest failure of a table since the last call, if there was one.
   std::optional<std::string> TakeFailure();
 
-  struct State {
-    std::atomic<bool> halted = false;
-    mutable std::mutex mutex;
-    std::string halt_reason;
-    std::optional<std::string> broken_log;
-    std::optional<std::string> failure;
-  };
+  struct State;
 
  private:
-  State state_;
+  std::unique_ptr<State> state_;
   std::unique_ptr<rocksdb::Env> env_;
 };
 

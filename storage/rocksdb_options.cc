@@ -67,7 +67,7 @@ rocksdb::DBOptions RocksDbOptions(rocksdb::Env* env) {
   db.create_missing_column_families = true;
   // Tables are flushed together, so that the files always hold the state after some write.
   db.atomic_flush = true;
-  // Database::CheckDisk resumes after a failure. If RocksDB 7.8 is doing so, closing it hangs.
+  // RocksDB 7.8 can hang when it resumes after a failure, so it never does. See DiskGuard.
   db.max_bgerror_resume_count = 0;
   db.max_total_wal_size = 128 * kMebibyte;
   db.allow_fallocate = false;     // Or a small store takes as much disk as a large one.

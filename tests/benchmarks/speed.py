@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from busy import busy
 from harness import (
     BUILD,
     GINGHAM,
@@ -324,7 +325,7 @@ def mpi(load):
 
 
 ON_BOTH_LOADS = (spectral, recompute, kernel, top, disk)
-GROUPS = {group.__name__: group for group in (*ON_BOTH_LOADS, ingest, calls, scale, mpi)}
+GROUPS = {group.__name__: group for group in (*ON_BOTH_LOADS, ingest, calls, busy, scale, mpi)}
 
 
 def main():

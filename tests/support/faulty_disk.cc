@@ -44,15 +44,21 @@ class File : public rocksdb::FSWritableFileOwnerWrapper {
   File(std::unique_ptr<rocksdb::FSWritableFile> file, std::string name, DiskState& state)
       : FSWritableFileOwnerWrapper(std::move(file)), name_(std::move(name)), state_(state) {}
 
-  IOStatus Append(const rocksdb::Slice& data, const IOOptions& options,
-                  IODebugContext* debug) override {
+  using FSWritableFileOwnerWrapper::PositionedAppend;
+  IOStatus PositionedAppend(const rocksdb::Slice& data, uint64_t offset, const IOOptions& options,
+                            IODebugContext* debug) override {
     return state_.Change([&] {
       const bool full = state_.full;
       const rocksdb::Slice part(data.data(), full ? data.size() / 2 : data.size());
-      size_ += part.size();
-      IOStatus status = target()->Append(part, options, debug);
+      size_ = std::max(size_, offset + part.size());
+      IOStatus status = target()->PositionedAppend(part, offset, options, debug);
       return full ? IOStatus::NoSpace("the test disk is full") : status;
     });
+  }
+
+  IOStatus Append(const rocksdb::Slice& data, const IOOptions& options,
+                  IODebugContext* debug) override {
+    return PositionedAppend(data, size_, options, debug);
   }
 
   IOStatus Append(const rocksdb::Slice& data, const IOOptions& options,

@@ -1,6 +1,6 @@
 """What programs may rely on in a binary: its commands, flags, output keys, routes and metrics.
 
-    surface.py RELEASED_BINARY > tests/released/surface.json
+surface.py RELEASED_BINARY > tests/released/surface.json
 """
 
 import json

@@ -203,7 +203,9 @@ class Client:
 
     def watch_models(self) -> Iterator[query.WatchModelsResponse]:
         """The serving model, and then each that starts to serve."""
-        return self._connection.read(self._query.WatchModels, query.WatchModelsRequest(), self._ping)
+        return self._connection.read(
+            self._query.WatchModels, query.WatchModelsRequest(), self._ping
+        )
 
     def _ping(self) -> None:
         self._call(self._store.GetTitles, store.GetTitlesRequest(), retry=False)
