@@ -15,11 +15,12 @@ void PendingChanges::Append(const Change& change) {
   }
 }
 
-void PendingChanges::Collect(Side side, uint32_t member, uint32_t count, Row& cells) const {
+void PendingChanges::Collect(Side side, uint32_t member, uint32_t count, Row& cells,
+                             uint32_t skipped) const {
   const std::atomic<uint32_t>* latest = latest_[side].Find(member);
   if (latest == nullptr) return;
   const auto first = std::ssize(cells);
-  for (uint32_t link = latest->load(std::memory_order_acquire); link != 0;) {
+  for (uint32_t link = latest->load(std::memory_order_acquire); link > skipped;) {
     const Node& node = *nodes_.Find(link - 1);
     if (link <= count) cells.push_back({node.change.pair[Other(side)], node.change.update});
     link = node.earlier[side];

@@ -17,8 +17,9 @@ class PendingChanges {
  public:
   void Append(const Change& change);
 
-  // Appends to `cells` the member's changes among the first `count`, oldest first.
-  void Collect(Side side, uint32_t member, uint32_t count, Row& cells) const;
+  // Appends to `cells` the member's changes among the first `count`, oldest first, leaving out the
+  // first `skipped`.
+  void Collect(Side side, uint32_t member, uint32_t count, Row& cells, uint32_t skipped = 0) const;
 
   // Visits, in rising order, each member that has changes among the first `count`.
   void ForEachRow(Side side, uint32_t count,

@@ -32,6 +32,15 @@ Row View::RowOf(Side side, uint32_t member) const {
   return row;
 }
 
+std::optional<Row> View::ChangesSince(uint64_t sequence, Side side, uint32_t member) const {
+  if (sequence > sequence_ || sequence_ - sequence > active_count_) return std::nullopt;
+  Row changes;
+  layers_->active->Collect(side, member, active_count_, changes,
+                           active_count_ - static_cast<uint32_t>(sequence_ - sequence));
+  SortIntoRow(changes);
+  return changes;
+}
+
 void View::ForEachRow(Side side, uint32_t begin, uint32_t end,
                       const std::function<void(uint32_t, const Row&)>& visit,
                       const std::function<bool(uint32_t)>& wanted) const {

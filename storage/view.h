@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "storage/row.h"
 
@@ -36,6 +37,10 @@ class View {
 
   // The member's ratings.
   Row RowOf(Side side, uint32_t member) const;
+
+  // What has become of the member's ratings since `sequence`, erases included. Nothing if that was
+  // before the last fold began, or is after this view.
+  std::optional<Row> ChangesSince(uint64_t sequence, Side side, uint32_t member) const;
 
   // Visits, in order, each member from `begin` up to `end` that has ratings. If there is a
   // `wanted`, the rows of those that it refuses are not decoded.

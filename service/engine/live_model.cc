@@ -6,11 +6,6 @@
 #include "core/model/ratings.h"
 
 namespace gingham {
-namespace {
-
-constexpr uint32_t kBusy = 1000;
-
-}  // namespace
 
 LiveModel::LiveModel(Model model, const Store& store)
     : model_(std::move(model)), store_(store), fold_in_(model_.predictor) {
@@ -120,7 +115,7 @@ LiveModel::Known* LiveModel::Remembered(Side side, uint32_t number, const LastCh
   if (const auto found = known_[side].find(number); found != known_[side].end())
     return &found->second;
   const std::optional<uint32_t> row = RowOf(side, number);
-  if (!row || model_.predictor.degrees[side][*row] < kBusy) return nullptr;
+  if (!row || model_.predictor.degrees[side][*row] < kBusyRatings) return nullptr;
   // Deletions from before the store opened are not counted, and might have left the member nothing.
   if (now.erase > model_.summary.sequence && now.erases == 0) return nullptr;
   return &(known_[side][number] = {.sequence = model_.summary.sequence,
@@ -134,7 +129,7 @@ LiveModel::Known LiveModel::Current(Side side, uint32_t number) const {
   std::unique_lock lock(mutex_);
   if (Known* known = Remembered(side, number, now)) {
     if (known->sequence >= now.any) return *known;
-    if (known->ratings >= kBusy && now.erases - known->then.erases < known->ratings / 2) {
+    if (known->ratings >= kBusyRatings && now.erases - known->then.erases < known->ratings / 2) {
       const bool idle = !refresh_.valid() ||
                         refresh_.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
       if (idle && now.changes - known->then.changes >= known->ratings / 16)

@@ -13,6 +13,7 @@
 #include "core/model/model.h"
 #include "core/predict/fold_in.h"
 #include "service/engine/answers.h"
+#include "service/engine/rated_items.h"
 #include "storage/store.h"
 
 namespace gingham {
@@ -56,6 +57,8 @@ class LiveModel {
   // Whether the model's member at `row` has not been deleted. Quicker than Find.
   bool Exists(Side side, uint32_t row) const;
 
+  RatedItems ItemsRatedBy(uint32_t user) const { return rated_.Find(user); }
+
   // Whether the member with this number in the store has any ratings.
   bool HasRatings(Side side, uint32_t number) const;
 
@@ -86,6 +89,7 @@ class LiveModel {
   Model model_;
   const Store& store_;
   FoldIn fold_in_;
+  RatedItemsCache rated_{store_};
   BySide<Member> strangers_;
   BySide<std::vector<uint32_t>> rows_;       // By number, for the ids that existed at the start.
   BySide<std::vector<uint32_t>> newcomers_;  // Among the same ids.

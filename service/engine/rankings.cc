@@ -61,11 +61,14 @@ void AddNewcomers(const LiveModel& live, const Store& store, Side side, size_t c
 // What one user may be shown, and in which order.
 class Shopper {
  public:
-  Shopper(const Store& store, const RecommendQuery& query)
-      : store_(store), query_(query), refused_(query.deny.begin(), query.deny.end()) {
-    if (const auto user = store.dictionary(Side::kUsers).Find(query.user)) {
-      stored_ = store.Latest().RowOf(Side::kUsers, *user);
-    }
+  // `live` is null if there is no model.
+  Shopper(const Store& store, const LiveModel* live, const RecommendQuery& query)
+      : store_(store),
+        query_(query),
+        user_(store.dictionary(Side::kUsers).Find(query.user)),
+        refused_(query.deny.begin(), query.deny.end()) {
+    if (user_)
+      rated_ = live != nullptr ? live->ItemsRatedBy(*user_) : RatedItems{nullptr, Stored()};
     for (const ItemRating& rating : query.ratings) refused_.insert(rating.item);
   }
 
@@ -123,10 +126,12 @@ class Shopper {
   }
 
  private:
+  Row Stored() const { return user_ ? store_.Latest().RowOf(Side::kUsers, *user_) : Row(); }
+
   bool MayShow(const std::string& item) const {
     if (refused_.contains(item)) return false;
     const std::optional<uint32_t> number = store_.dictionary(Side::kItems).Find(item);
-    return !number || !std::ranges::binary_search(stored_, *number, {}, &Cell::other);
+    return !number || !rated_.Contains(*number);
   }
 
   bool HasRatings(const LiveModel& live, const std::string& item) const {
@@ -136,7 +141,7 @@ class Shopper {
 
   Member PlaceWithGiven(const LiveModel& live) const {
     std::map<uint32_t, float> values;
-    for (const Cell& cell : stored_) {
+    for (const Cell& cell : Stored()) {
       if (const auto row = live.RowOf(Side::kItems, cell.other))
         values[*row] = ToFitValue(cell.update.value);
     }
@@ -152,7 +157,8 @@ class Shopper {
 
   const Store& store_;
   const RecommendQuery& query_;
-  Row stored_;
+  std::optional<uint32_t> user_;
+  RatedItems rated_;
   absl::flat_hash_set<std::string> refused_;
 };
 
@@ -161,7 +167,7 @@ class Shopper {
 RankedList Queries::Recommend(const RecommendQuery& query) const {
   const size_t count = CheckedLength(query.count, "count", kUsualCount);
   CheckQuery(query);
-  const Shopper shopper(store_, query);
+  const Shopper shopper(store_, live_.get(), query);
   return live_ ? shopper.With(*live_, count)
                : shopper.WithoutModel(census_.RatingsByMember(Side::kItems), count);
 }

@@ -180,6 +180,27 @@ TEST_F(LiveTest, ABusyMemberKeepsItsProfileUntilMuchOfItHasChanged) {
   EXPECT_THAT(Recommended({"nobody", 100}), Not(Contains("i1")));
 }
 
+TEST_F(LiveTest, ABusyUsersListLeavesOutExactlyWhatIsRatedNow) {
+  planted_ = Plant({.members = {20, 1300}, .clusters = {2, 2}, .ratings_per_user = 1150});
+  Train();
+  const std::vector<std::string> first = Recommended({"u0", 5000});
+  std::set<std::string> unrated(first.begin(), first.end());
+  Random random(1);
+  for (int step = 0; step < 30; ++step) {
+    const BySide<std::string> pair = {
+        "u0", random.Chance(0.5) ? first.at(step % 4) : IdOf(Side::kItems, step % 7)};
+    if (unrated.insert(pair.items).second) {
+      Apply(DeleteRatings{{pair}});
+    } else {
+      Apply(PutRatings{{{pair, 1}}});
+      unrated.erase(pair.items);
+    }
+    if (step % 10 == 9) engine_->store().Compact();
+    const std::vector<std::string> listed = Recommended({"u0", 5000});
+    ASSERT_EQ(std::set(listed.begin(), listed.end()), unrated) << "step " << step;
+  }
+}
+
 TEST_F(LiveTest, ABatchStopsOnceItsCallerHasGone) {
   Train();
   const std::vector<BySide<std::string>> pairs(1000, {"u1", "i1"});
