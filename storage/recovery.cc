@@ -3,6 +3,8 @@
 #include <rocksdb/convenience.h>
 #include <rocksdb/wal_filter.h>
 
+#include <algorithm>
+
 #include "core/base/error.h"
 #include "storage/coding.h"
 #include "storage/directory.h"
@@ -15,33 +17,52 @@ namespace {
 
 using rocksdb::WALRecoveryMode;
 
-// Stops a replay at a hole, or after `most` records. A loss of power can keep later blocks of the
-// log and zero earlier ones, and RocksDB steps over zeros without a word.
+// Where a record of `size` bytes ends if it starts at `offset`, in RocksDB's log format.
+uint64_t EndOfRecord(uint64_t offset, uint64_t size) {
+  constexpr uint64_t kBlock = 32'768;
+  constexpr uint64_t kHeader = 7;
+  do {
+    if (kBlock - offset % kBlock < kHeader) offset += kBlock - offset % kBlock;
+    const uint64_t part = std::min(size, kBlock - offset % kBlock - kHeader);
+    offset += kHeader + part;
+    size -= part;
+  } while (size > 0);
+  return offset;
+}
+
+// Stops a replay at a hole. A loss of power can keep later blocks of the log and zero earlier ones,
+// and RocksDB steps over zeros without a word.
 class PrefixFilter : public rocksdb::WalFilter {
  public:
-  explicit PrefixFilter(uint64_t most) : most_(most) {}
-
   const char* Name() const override { return "gingham.prefix"; }
 
-  WalProcessingOption LogRecordFound(unsigned long long /*log*/, const std::string& /*name*/,
+  WalProcessingOption LogRecordFound(unsigned long long log, const std::string& /*name*/,
                                      const rocksdb::WriteBatch& batch,
                                      rocksdb::WriteBatch* /*changed*/, bool* /*change*/) override {
-    if (batch.Count() == 0) return WalProcessingOption::kContinueProcessing;
-    uint64_t sequence = 0;
-    ByteReader(batch.Data()).Raw(std::span(&sequence, 1));
-    if (records_ == most_ || (records_ > 0 && sequence != next_))
-      return WalProcessingOption::kStopReplay;
-    ++records_;
-    next_ = sequence + batch.Count();
+    if (batch.Count() > 0) {
+      uint64_t sequence = 0;
+      ByteReader(batch.Data()).Raw(std::span(&sequence, 1));
+      if (next_ != 0 && sequence != next_) return WalProcessingOption::kStopReplay;
+      next_ = sequence + batch.Count();
+    }
+    end_ = EndOfRecord(log == log_ ? end_ : 0, batch.GetDataSize());
+    log_ = log;
     return WalProcessingOption::kContinueProcessing;
   }
 
-  uint64_t records() const { return records_; }
+  // Removes from the folder's logs whatever follows the records that were replayed.
+  void CutLogs(const std::filesystem::path& folder) const {
+    for (const auto& file : std::filesystem::directory_iterator(folder)) {
+      if (file.path().extension() != ".log") continue;
+      const uint64_t log = std::stoull(file.path().stem());
+      if (log >= log_) std::filesystem::resize_file(file, log == log_ ? end_ : 0);
+    }
+  }
 
  private:
-  uint64_t most_;
-  uint64_t records_ = 0;
-  uint64_t next_ = 0;
+  uint64_t next_ = 0;  // RocksDB's sequence number.
+  uint64_t log_ = 0;
+  uint64_t end_ = 0;
 };
 
 [[noreturn]] void FailAsInUse(const std::filesystem::path& directory) {
@@ -63,9 +84,9 @@ class Opener {
       : directory_(std::move(directory)), options_(std::move(options)) {}
 
   // Returns RocksDB's status, which is all that a salvage's first look needs to survive.
-  rocksdb::Status Open(bool read_only, WALRecoveryMode mode, uint64_t most_records = UINT64_MAX) {
+  rocksdb::Status Open(bool read_only, WALRecoveryMode mode) {
     opened_ = std::make_unique<OpenDatabase>();
-    opened_->filter = std::make_unique<PrefixFilter>(most_records);
+    opened_->filter = std::make_unique<PrefixFilter>();
     options_.wal_filter = opened_->filter.get();
     options_.wal_recovery_mode = mode;
     const std::string path = DatabasePath(directory_);
@@ -79,7 +100,9 @@ class Opener {
     return status;
   }
 
-  uint64_t records() const { return static_cast<PrefixFilter&>(*opened_->filter).records(); }
+  void CutLogs() const {
+    static_cast<PrefixFilter&>(*opened_->filter).CutLogs(DatabasePath(directory_));
+  }
 
   void RequireSyncs(uint64_t needed) const {
     std::string bytes;
@@ -123,10 +146,10 @@ std::unique_ptr<OpenDatabase> Recover(const std::filesystem::path& directory,
   }
   Opener opener(directory, RocksDbOptions(env));
   if (options.salvage) {
-    // RocksDB will not stop at damage that a table has already moved past, but it will skip damage.
-    // So one replay counts the sound records, and another takes that many.
-    opener.Open(true, WALRecoveryMode::kPointInTimeRecovery).PermitUncheckedError();
-    Check(opener.Open(false, WALRecoveryMode::kSkipAnyCorruptedRecords, opener.records()));
+    // RocksDB will not stop at damage that a table has moved past, as one may have in format 1.
+    const rocksdb::Status status = opener.Open(true, WALRecoveryMode::kPointInTimeRecovery);
+    status.ToString().find("ahead of WALs") != std::string::npos ? opener.CutLogs() : Check(status);
+    Check(opener.Open(false, WALRecoveryMode::kPointInTimeRecovery));
     return opener.Take();
   }
   const std::optional<uint64_t> mark = SyncMark::Read(directory);

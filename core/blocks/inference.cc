@@ -122,10 +122,11 @@ Beliefs NoClusters(const Observations& data) {
   counts.ratings = users.SumOverRows(data.levels, [&](size_t begin, size_t end, double* sum) {
     const std::span<const uint8_t> levels = users.values(begin, end);
     const size_t size = levels.size();
-    for (uint8_t level = 0; level < data.levels; ++level) {
+    for (size_t level = 0; level < data.levels; ++level) {
+      const auto wanted = static_cast<uint8_t>(level);
       uint32_t count = 0;
 #pragma omp simd reduction(+ : count)
-      for (size_t i = 0; i < size; ++i) count += levels[i] == level ? 1 : 0;
+      for (size_t i = 0; i < size; ++i) count += levels[i] == wanted ? 1 : 0;
       sum[level] = count;
     }
   });

@@ -99,7 +99,7 @@ std::string WarningAbout(std::vector<float> strays, const ValueRange& range) {
 }  // namespace
 
 ValueRange FindValueRange(const SparseMatrix& values, std::optional<double> like_threshold) {
-  const ValueRange whole{LeastOver(values, std::identity()), -LeastOver(values, std::negate<>())};
+  ValueRange whole{LeastOver(values, std::identity()), -LeastOver(values, std::negate<>())};
   if (whole.lowest == whole.highest) return whole;
   std::vector<float> sample = SampleValues(values);
   if (sample.size() < kFewestToJudge) return whole;

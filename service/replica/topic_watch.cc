@@ -37,6 +37,7 @@ TopicWatch::TopicWatch(const KafkaOptions& options, Landmarks saved)
           }
           const std::lock_guard lock(mutex_);
           fault_ = std::move(fault);
+          checked_ = std::chrono::steady_clock::now();
         } while (SleepFor(std::chrono::seconds(2), stop));
       }) {}
 
@@ -69,7 +70,10 @@ bool TopicWatch::Verified() const {
 
 std::string TopicWatch::fault() const {
   const std::lock_guard lock(mutex_);
-  return fault_;
+  // librdkafka can overrun its timeouts for as long as a broker is away.
+  const bool overdue = std::chrono::steady_clock::now() - checked_ > std::chrono::seconds(15);
+  if (!overdue || !fault_.empty()) return fault_;
+  return fmt::format("cannot reach Kafka topic {}: the brokers do not answer", Quote(topic_));
 }
 
 void TopicWatch::Check() {
@@ -77,9 +81,14 @@ void TopicWatch::Check() {
   const Landmarks current = landmarks_;
   const Landmarks next = latest_;
   lock.unlock();
-  int64_t low = 0;
-  int64_t high = 0;
-  CheckReached(consumer_->query_watermark_offsets(topic_, 0, &low, &high, kPatienceMs));
+  std::string reason;
+  const std::unique_ptr<RdKafka::Topic> topic(
+      RdKafka::Topic::create(consumer_.get(), topic_, nullptr, reason));
+  if (!topic) Fail(ErrorCode::kUnavailable, "{}", reason);
+  RdKafka::Metadata* raw = nullptr;
+  CheckReached(consumer_->metadata(false, topic.get(), &raw, kPatienceMs));
+  const std::unique_ptr<RdKafka::Metadata> metadata(raw);
+  CheckReached(metadata->topics()->at(0)->err());
   bool in_place = true;
   for (const auto& [partition, landmark] : current)
     in_place = in_place && IsInPlace(partition, landmark);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -48,6 +49,7 @@ class TopicWatch {
   bool verified_ = false;
   bool replaced_ = false;
   std::string fault_;
+  std::chrono::steady_clock::time_point checked_ = std::chrono::steady_clock::now();
   std::jthread thread_;
 };
 

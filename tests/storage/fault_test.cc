@@ -146,6 +146,11 @@ TEST_F(Filled, NoFlippedBitNearTheEndOfTheLogGoesUnnoticed) {
 }
 
 TEST_F(Filled, ALogThatATableHasMovedPastCanBeSalvaged) {
+  // The damage falls in a record that spans many blocks, as a model's do.
+  Database::Batch batch(store_->database());
+  batch.Put(Table::kTitles, "long", std::string(500'000, 'x'));
+  store_->database().WriteSynced(batch);
+  store_->Submit(NumberedBatch(300)).get();
   // Format 1 let one table flush alone.
   store_.reset();
   {
@@ -160,8 +165,8 @@ TEST_F(Filled, ALogThatATableHasMovedPastCanBeSalvaged) {
   }
   Damage(LargestFile(folder_ / "store", ".log"), 0.3);
   EXPECT_TRUE(Fails([&] { const Store store(folder_ / "store", {}); }, ErrorCode::kDataLoss));
-  EXPECT_GT(Salvage(folder_ / "store"), 50 * kBatchSize);
-  ExpectWhole(Store(folder_ / "store", {}), {0});
+  EXPECT_EQ(Salvage(folder_ / "store"), 300 * kBatchSize);
+  ExpectWhole(Store(folder_ / "store", {}), batches_);
 }
 
 TEST_F(Filled, ADamagedTableIsReported) {
