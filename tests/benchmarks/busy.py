@@ -1,4 +1,4 @@
-"""Times calls while one item with very many raters is being rated, beside their quiet times."""
+"""Times calls when much has been written since the last run, beside their quiet times."""
 
 import multiprocessing
 import time
@@ -9,6 +9,7 @@ from harness import GINGHAM, print_row, run, seconds_of, serve
 
 RATERS = 200_000
 RATINGS_A_SECOND = 200
+NEW_ITEMS = 500_000
 
 
 def keep_rating(address, stop):
@@ -29,6 +30,11 @@ def times(client):
     return np.mean(samples, axis=0)
 
 
+def list_time(client):
+    """The mean seconds of a list for a user who has not changed."""
+    return np.mean([seconds_of(client.recommend, "u100000") for _ in range(500)])
+
+
 def busy(load):
     directory = load.folder / "busy"
     run(GINGHAM, "generate", "--users", RATERS, "--per-user", 12, "--data", directory)
@@ -45,9 +51,13 @@ def busy(load):
         loaded = times(client)
         stop.set()
         writer.join()
-    for name, ours, idle in zip(("Predict on", "Puts beside"), loaded, quiet, strict=True):
+        quiet = (*quiet, list_time(client))
+        client.put((f"u{item % 1000}", f"new{item}", 1) for item in range(NEW_ITEMS))
+        loaded = (*loaded, list_time(client))
+    names = ("Predict on a busy item", "Puts beside a busy item", "Recommend among new items")
+    for name, ours, idle in zip(names, loaded, quiet, strict=True):
         print_row(
-            f"{name} a busy item",
+            name,
             f"{1e3 * ours:.2f} ms",
             f"quiet {1e3 * idle:.2f} ms",
             f"{ours / idle:.1f}x",
