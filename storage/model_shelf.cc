@@ -200,8 +200,9 @@ void ModelShelf::Purge() {
 
 void ModelShelf::DropUncounted() {
   const std::lock_guard lock(mutex_);
+  const uint64_t latest = ReadState().latest;
   for (const uint64_t version : Versions(database_)) {
-    if (version > ReadState().latest) Drop(version);
+    if (version > latest) Drop(version);
   }
 }
 

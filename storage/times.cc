@@ -18,15 +18,13 @@ std::string TimeWarning(const PutRatings& write, int64_t now_ms) {
     if (time_ms > now_ms + kClockSlackMs) {
       return fmt::format(
           "ratings[{}].time_ms is {}, which is in the future; such ratings are stored with the "
-          "time "
-          "at which they arrived",
+          "time at which they arrived",
           i, time_ms);
     }
     if (LooksLikeSeconds(time_ms)) {
       return fmt::format(
           "ratings[{}].time_ms is {}, which is in 1970 and looks like seconds; such ratings lose "
-          "to "
-          "any that their pairs already have, so send milliseconds",
+          "to any that their pairs already have, so send milliseconds",
           i, time_ms);
     }
   }

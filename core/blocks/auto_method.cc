@@ -12,7 +12,6 @@
 namespace gingham {
 namespace {
 
-constexpr size_t kMessageBytes = size_t{512} << 20;
 constexpr int kMostStarts = 4;
 
 // The work that extra starts may take, and that the search may: see Inference::work().

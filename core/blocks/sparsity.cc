@@ -17,10 +17,12 @@ size_t MedianDegree(const SparseRows<uint8_t>& rows) {
 
 }  // namespace
 
+size_t EnoughRatings(size_t other_clusters) { return std::max<size_t>(30, 2 * other_clusters); }
+
 Sparsity JudgeSparsity(const Observations& data, BySide<size_t> clusters) {
   const BySide<size_t> median = {MedianDegree(data.matrix.users), MedianDegree(data.matrix.items)};
   for (const Side side : kSides) {
-    const size_t enough = std::max<size_t>(30, 2 * clusters[Other(side)]);
+    const size_t enough = EnoughRatings(clusters[Other(side)]);
     if (median[side] >= enough) continue;
     return {true, fmt::format("the data is sparse: the median {} has {} ratings, under {}",
                               Noun(side), median[side], enough)};

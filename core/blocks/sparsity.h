@@ -11,8 +11,10 @@ struct Sparsity {
   std::string reason;
 };
 
-// Data is sparse if the median user or item has under 30 ratings, or under 2 for each cluster of
-// the other side.
+// A member needs 30 ratings, and 2 for each cluster of the other side.
+size_t EnoughRatings(size_t other_clusters);
+
+// Data is sparse if the median user or item does not have enough.
 Sparsity JudgeSparsity(const Observations& data, BySide<size_t> clusters);
 
 }  // namespace gingham

@@ -123,8 +123,7 @@ CoPartition SpectralStart::RefinedGuess(uint64_t seed, Monitor& monitor) const {
 
 CoPartition SpectralStart::ClusterDirections(const Svd& values, uint64_t seed,
                                              const Monitor& monitor) const {
-  KMeansOptions options{.seed = seed, .restarts = 2};
-  if (effort_ == Effort::kRough) options.rough = true;
+  KMeansOptions options{.seed = seed, .restarts = 2, .rough = effort_ == Effort::kRough};
   CoPartition partitions;
   for (const Side side : kSides) {
     Dense points = activity_.Coordinates(side, activity_.values.size());

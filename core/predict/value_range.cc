@@ -91,8 +91,7 @@ std::string WarningAbout(std::vector<float> strays, const ValueRange& range) {
   }
   return fmt::format(
       "{}, and the rest are from {} to {}. The model counts a stray as the nearer end of that "
-      "range. "
-      "If it stands for \"unrated\", delete those ratings.",
+      "range. If it stands for \"unrated\", delete those ratings.",
       start, range.lowest, range.highest);
 }
 

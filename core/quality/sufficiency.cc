@@ -78,8 +78,7 @@ std::string Verdict(Trust trust, const ClusterEvidence& evidence) {
       if (evidence.overlapping) {
         return fmt::format(
             "The clusters are a useful summary, but tastes overlap, so other groupings would fit "
-            "as "
-            "well. The mean confidence is {:.0f}% for users and {:.0f}% for items. Go by each "
+            "as well. The mean confidence is {:.0f}% for users and {:.0f}% for items. Go by each "
             "member's confidence.",
             users, items);
       }

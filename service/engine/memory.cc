@@ -7,6 +7,8 @@
 #include <string>
 
 #include "core/base/control_groups.h"
+#include "core/blocks/auto_method.h"
+#include "core/blocks/sparsity.h"
 #include "core/linalg/dense.h"
 
 namespace gingham {
@@ -46,7 +48,6 @@ uint64_t AvailableMemory(const fs::path& root) {
 }
 
 uint64_t MemoryForRun(const Totals& totals, BySide<size_t> clusters) {
-  constexpr uint64_t kMessageBytes = 512 << 20;
   const uint64_t members = totals.members.users + totals.members.items;
   // The figure for a member allows for 32 clusters.
   const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{1}}));
@@ -59,7 +60,7 @@ uint64_t MemoryForRun(const Totals& totals, BySide<size_t> clusters) {
              std::min<uint64_t>(64, totals.ratings / 8192) * 10 * row * width;
   }
   // Sparse data adds a message for each rating, unless they would take too much.
-  const bool sparse = totals.ratings < std::max<uint64_t>(30, 2 * width) * members;
+  const bool sparse = totals.ratings < EnoughRatings(width) * members;
   if (sparse && row * totals.ratings <= kMessageBytes) bytes += (8 + row) * totals.ratings;
   return bytes;
 }

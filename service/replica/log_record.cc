@@ -86,7 +86,6 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
   std::vector<Write> writes;
   if (!record.ratings().empty()) {
     PutRatings put = ToWrite(record.ratings());
-    for (Rating& rating : put.ratings) rating.time_ms = rating.time_ms.value_or(decoded.time_ms);
     if (decoded.warning.empty()) decoded.warning = TimeWarning(put, decoded.time_ms);
     for (Rating& rating : put.ratings) {
       // A rating from the future would outlive a deletion that follows it. One in the wrong unit is

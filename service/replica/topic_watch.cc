@@ -63,8 +63,7 @@ bool TopicWatch::Verified() const {
   if (!replaced_) return verified_;
   Fail(ErrorCode::kDataLoss,
        "topic {} no longer has the records that this store read from it, so it was made anew; "
-       "export "
-       "the store, start on an empty directory, and import through the server",
+       "export the store, start on an empty directory, and import through the server",
        Quote(topic_));
 }
 
