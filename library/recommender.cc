@@ -29,7 +29,7 @@ FitOptions ToFitOptions(const Recommender::Options& options) {
 struct Recommender::Fitted {
   Profile ProfileOf(Side side, std::string_view id) const {
     const std::optional<uint32_t> row = FindRow(model.rosters[side].ids, id);
-    return row ? model.predictor.ProfileOf(side, *row) : strangers[side].profile();
+    return row ? model.predictor.ProfileOf(side, *row) : new_members[side].profile;
   }
 
   std::optional<Membership> ClusterOf(Side side, std::string_view id) const {
@@ -42,7 +42,7 @@ struct Recommender::Fitted {
 
   Model model;
   SparseRows<float> rated;  // By user.
-  BySide<Placement> strangers;
+  BySide<Placement> new_members;
 };
 
 Recommender::Recommender(std::shared_ptr<const Fitted> fitted) : fitted_(std::move(fitted)) {}
@@ -69,7 +69,7 @@ Recommender Recommender::Fit(const std::vector<Rating>& ratings, const Options& 
   BySide<uint64_t> next_ids;
   AssignClusterIds(nullptr, next_ids, fitted->model);
   const FoldIn fold_in(fitted->model.predictor);
-  for (const Side side : kSides) fitted->strangers[side] = fold_in.Place(side, {});
+  for (const Side side : kSides) fitted->new_members[side] = fold_in.Place(side, {});
   return Recommender(std::move(fitted));
 }
 
@@ -83,9 +83,9 @@ std::optional<Recommender::Membership> Recommender::ItemCluster(std::string_view
 
 Recommender::Prediction Recommender::Predict(std::string_view user, std::string_view item) const {
   const Predictor& predictor = fitted_->model.predictor;
-  const Terms terms = Scorer(predictor, fitted_->ProfileOf(Side::kUsers, user))
-                          .TermsFor(fitted_->ProfileOf(Side::kItems, item));
-  return {predictor.RatingFrom(terms), predictor.LikeProbabilityFrom(terms)};
+  const Guess guess = Scorer(predictor, fitted_->ProfileOf(Side::kUsers, user))
+                          .Predict(fitted_->ProfileOf(Side::kItems, item));
+  return {guess.rating, guess.like_probability};
 }
 
 std::vector<Recommender::Scored> Recommender::Recommend(std::string_view user, size_t count) const {

@@ -22,6 +22,8 @@ class Archive {
 
   Archive(Bytes& bytes, uint32_t format) : bytes_(bytes), format_(format) {}
 
+  uint32_t format() const { return format_; }
+
   // Transfers fields that `format` added. In an older one they are left as they are.
   template <typename... Values>
   void Since(uint32_t format, Values&... values) {

@@ -1,15 +1,14 @@
 #include "storage/model_codec.h"
 
-#include <cmath>
-
 #include "core/base/random.h"
 #include "storage/archive.h"
+#include "storage/model_upgrade.h"
 
 namespace gingham {
 
 // These lists are the format. A released format never changes: a new field goes in a call to Since,
-// and Upgrade gives it a value in older models. They are outside the unnamed namespace so that
-// Archive can find them.
+// and model_upgrade.cc gives it a value in older models. They are outside the unnamed namespace so
+// that Archive can find them.
 
 // clang-format off
 void Fields(auto& a, Constant& x) { a(x.source, x.value); }
@@ -26,13 +25,14 @@ void Fields(auto& a, RefinementReport& x) { a(x.ran, x.kept, x.reason, x.gain); 
 void Fields(auto& a, MethodReport& x) { a(x.variant, x.convex, x.refinement); }
 void Fields(auto& a, Quality& x) {
   a(x.ratings, x.rmse, x.mae, x.auc, x.accuracy, x.log_loss, x.ndcg, x.recall);
+  a.Since(2, x.coverage);
 }
 void Fields(auto& a, StageTime& x) { a(x.stage, x.seconds); }
 void Fields(auto& a, SignalWeights& x) { a(x.activity, x.value); }
 void Fields(auto& a, ModelSummary& x) {
   a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
     x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
-  a.Since(2, x.weights, x.too_few_clusters, x.warning);
+  a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.warning);
 }
 
 void Fields(auto& a, Cluster& x) { a(x.id, x.typical, x.liked, x.disliked); }
@@ -42,9 +42,15 @@ void Fields(auto& a, RatingScale& x) {
   a(x.mean, x.spread, x.lowest, x.highest, x.like_threshold, x.like_share);
 }
 void Fields(auto& a, LevelRule& x) { a(x.on_residual, x.cuts); }
-void Fields(auto& a, Tuning& x) {
+void Fields(auto& a, Blend& x) { a(x.rating, x.deviation, x.like); }
+void Fields(auto& a, Tuning& x) { a(x.offset_penalty, x.interest_penalty, x.timeless, x.current, x.like_exponent); }
+void Fields(auto& a, Format1Tuning& x) {
   a(x.offset_penalty, x.taste_penalty, x.interest_penalty, x.rating_weights, x.like_weights,
     x.like_exponent);
+}
+void Fields(auto& a, TastePrior& x) { a(x.weights, x.precision); }
+void Fields(auto& a, Drift& x) {
+  a(x.last_errors, x.recent_errors, x.visit_errors, x.recent_ratings, x.recent_scatter, x.current);
 }
 void Fields(auto& a, Offsets& x) { a(x.users, x.items); }
 void Fields(auto& a, BlockCounts& x) {
@@ -52,9 +58,14 @@ void Fields(auto& a, BlockCounts& x) {
   a.Since(2, x.weights);
 }
 void Fields(auto& a, Predictor& x) {
-  a(x.scale, x.levels, x.tuning, x.offsets, x.like_offsets, x.taste, x.interest, x.popularity,
-    x.posterior, x.counts, x.block_ratings, x.block_like_shares);
-  a.Since(2, x.degrees);
+  Format1Tuning old;
+  a(x.scale, x.levels);
+  a.format() < 2 ? a(old) : a(x.tuning);
+  a(x.offsets, x.like_offsets, x.taste.means, x.interest, x.popularity, x.posterior, x.counts,
+    x.block_ratings, x.block_like_shares);
+  a.Since(2, x.degrees, x.taste.variances, x.taste.scatter, x.taste.priors, x.taste.noise,
+          x.lately_ms, x.drift);
+  if (a.format() < 2) UpgradePredictor(old, x);
 }
 void Fields(auto& a, HeldOutLoss& x) { a(x.key, x.loss); }
 void Fields(auto& a, Model& x) {
@@ -107,24 +118,6 @@ uint32_t Decode(std::string_view bytes, const Transfer& transfer) {
   return format;
 }
 
-// Fills in what format 1 lacks. It clustered by one signal, and did not count members' ratings.
-// An item's count is estimated from its likes, and every user is given the mean.
-void Upgrade(Model& model) {
-  Predictor& predictor = model.predictor;
-  model.summary.weights = predictor.counts.weights =
-      Observations{.levels = predictor.counts.levels}.signals;
-  const auto whole = [](double x) {
-    return x >= 1 ? static_cast<uint32_t>(std::lround(std::min(x, 1e9))) : 1;
-  };
-  const auto users = static_cast<double>(predictor.members(Side::kUsers));
-  predictor.degrees.users.assign(predictor.members(Side::kUsers),
-                                 whole(model.summary.shape.ratings / users));
-  for (const float popularity : predictor.popularity) {
-    const double likes = popularity * (users + 1) - 0.5;
-    predictor.degrees.items.push_back(whole(likes / std::max(0.01, predictor.scale.like_share)));
-  }
-}
-
 }  // namespace
 
 std::string EncodeModel(const Model& model, ClusterNames names) {
@@ -132,7 +125,7 @@ std::string EncodeModel(const Model& model, ClusterNames names) {
   const Predictor& predictor = model.predictor;
   size_t bytes = 1 << 20;
   for (const Side side : kSides) {
-    const size_t floats = predictor.taste[side].cols() + predictor.interest[side].cols() +
+    const size_t floats = 2 * predictor.taste.cols() + predictor.interest[side].cols() +
                           predictor.posterior[side].cols();
     bytes += predictor.members(side) * (sizeof(float) * floats + 100);
   }
@@ -149,7 +142,7 @@ ModelFile DecodeModel(std::string_view bytes) {
     archive(file.model);
     archive.Since(2, file.names);
   });
-  if (format < 2) Upgrade(file.model);
+  if (format < 2) UpgradeModel(file.model);
   CheckConsistent(file.model);
   for (const Side side : kSides) file.names[side].resize(file.model.rosters[side].clusters.size());
   return file;

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <utility>
 
+#include "core/model/times.h"
 #include "core/predict/scale.h"
 
 namespace gingham {
@@ -22,6 +24,18 @@ Places PlacesOf(const Store& store, const View& view, Side side, size_t processe
   for (size_t p = 0; p <= processes; ++p)
     places.bounds.push_back(places.ids.size() * p / processes);
   return places;
+}
+
+// Asks LogStart about the times of a few thousand users, chosen by their ids alone.
+std::optional<int64_t> FindLogStart(const Store& store, const View& view, const Places& users) {
+  const uint64_t stride = std::bit_floor(1 + users.ids.size() / 4096);
+  const Dictionary& dictionary = store.dictionary(Side::kUsers);
+  std::vector<int64_t> times;
+  for (uint32_t number = 0; number < users.of_number.size(); ++number) {
+    if (dictionary.HashOf(number) % stride != 0) continue;
+    for (const Cell& cell : view.RowOf(Side::kUsers, number)) times.push_back(cell.update.time_ms);
+  }
+  return LogStart(std::move(times), static_cast<double>(stride));
 }
 
 // Sorts words of a column above a value by the column, with a radix sort if there are many.
@@ -55,8 +69,9 @@ void SortByColumn(std::span<uint64_t> words, size_t columns) {
 // The rows of one side that this process owns, as they were read.
 class RowReader {
  public:
-  RowReader(const View& view, Side side, const BySide<Places>& places, Team* team,
-            const Monitor& monitor)
+  // Ratings from `log_start_ms` on are kept with their times as well.
+  RowReader(const View& view, Side side, const BySide<Places>& places, int64_t log_start_ms,
+            Team* team, const Monitor& monitor)
       : own_(places[side]), team_(team), degrees_(own_.ids.size()) {
     const Places& other = places[Other(side)];
     const size_t rank = team != nullptr ? team->rank() : 0;
@@ -74,8 +89,13 @@ class RowReader {
         const size_t first = words.size();
         for (const Cell& cell : row) {
           const uint64_t column = other.of_number[cell.other];
-          if (column != kNoPlace)
-            words.push_back(column << 32 | std::bit_cast<uint32_t>(ToFitValue(cell.update.value)));
+          if (column == kNoPlace) continue;
+          const float value = ToFitValue(cell.update.value);
+          words.push_back(column << 32 | std::bit_cast<uint32_t>(value));
+          piece.newest_ms = std::max(piece.newest_ms, cell.update.time_ms);
+          if (cell.update.time_ms >= log_start_ms)
+            piece.log.push_back({{own_.of_number[number], static_cast<uint32_t>(column), value},
+                                 cell.update.time_ms});
         }
         SortByColumn(std::span(words).subspan(first), other.ids.size());
         degrees_[piece.places.emplace_back(own_.of_number[number])] = words.size() - first;
@@ -97,6 +117,22 @@ class RowReader {
       if (degrees_[place] > 0) ids.push_back(own_.ids[place]);
     }
     return ids;
+  }
+
+  // For the users' reader, before Assemble.
+  void TakeTimes(const RowReader& items, Ratings& ratings) {
+    std::vector<int64_t> newest = {INT64_MIN};
+    for (Piece& piece : pieces_) {
+      newest[0] = std::max(newest[0], piece.newest_ms);
+      for (const TimedEntry& entry : std::exchange(piece.log, {})) {
+        ratings.log.push_back(
+            {{row_of_place_[entry.user], items.row_of_place_[entry.item], entry.value},
+             entry.time_ms});
+      }
+    }
+    ratings.newest_ms = std::ranges::max(JoinOverTeam(team_, std::move(newest)));
+    ratings.log = JoinOverTeam(team_, std::move(ratings.log));
+    SortLog(ratings.log);
   }
 
   // Joins the pieces, without the members that have no ratings, and frees them.
@@ -132,6 +168,8 @@ class RowReader {
   struct Piece {
     std::vector<uint32_t> places;
     LargeVector<uint64_t> words;  // Their rows, end to end.
+    std::vector<TimedEntry> log;  // By place.
+    int64_t newest_ms = INT64_MIN;
   };
 
   const Places& own_;
@@ -148,10 +186,14 @@ Ratings ReadRatings(const Store& store, const View& view, Monitor& monitor, Team
   ParallelFor(kSides.size(), 1, [&](size_t i, size_t /*end*/) {
     places[kSides[i]] = PlacesOf(store, view, kSides[i], team != nullptr ? team->size() : 1);
   });
-  RowReader users(view, Side::kUsers, places, team, monitor);
+  const int64_t log_start_ms = FindLogStart(store, view, places.users).value_or(INT64_MAX);
+  RowReader users(view, Side::kUsers, places, log_start_ms, team, monitor);
   monitor.Report(1, 2);
-  RowReader items(view, Side::kItems, places, team, monitor);
-  return {{users.Ids(), items.Ids()}, {users.Assemble(items), items.Assemble(users)}};
+  RowReader items(view, Side::kItems, places, INT64_MAX, team, monitor);
+  Ratings ratings{{users.Ids(), items.Ids()}};
+  users.TakeTimes(items, ratings);
+  ratings.values = {users.Assemble(items), items.Assemble(users)};
+  return ratings;
 }
 
 }  // namespace gingham

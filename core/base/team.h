@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -33,6 +34,17 @@ inline std::vector<size_t> BoundsOf(Team& team, size_t own) {
   for (size_t p = team.rank() + 1; p < ends.size(); ++p) ends[p] = static_cast<double>(own);
   team.Sum(ends);
   return {ends.begin(), ends.end()};
+}
+
+// Every process's list, end to end. `team` may be null.
+template <typename T>
+std::vector<T> JoinOverTeam(Team* team, std::vector<T> own) {
+  if (team == nullptr) return own;
+  const std::vector<size_t> bounds = BoundsOf(*team, own.size());
+  std::vector<T> all(bounds.back());
+  std::ranges::copy(own, all.data() + bounds[team->rank()]);
+  team->Share(all.data(), sizeof(T), bounds);
+  return all;
 }
 
 }  // namespace gingham

@@ -11,7 +11,7 @@ namespace {
 
 constexpr size_t kMostUsersRanked = 20'000;
 
-Quality Measure(std::span<const Entry> unseen, std::span<const Guess> guesses,
+Quality Measure(std::span<const float> unseen, std::span<const Guess> guesses,
                 const RatingScale& scale, const RankingTest& ranking,
                 const RankingTest::Recommender& recommend, const Monitor& monitor) {
   Quality quality = MeasureGuesses(unseen, guesses, scale);
@@ -20,15 +20,6 @@ Quality Measure(std::span<const Entry> unseen, std::span<const Guess> guesses,
   quality.ndcg = lists.ndcg;
   quality.recall = lists.recall;
   return quality;
-}
-
-Guess GuessFrom(const Predictor& predictor, const Terms& terms) {
-  return {predictor.RatingFrom(terms), predictor.LikeProbabilityFrom(terms)};
-}
-
-Guess GuessFromOffsets(const RatingScale& scale, double offset, double like_offset) {
-  return {std::clamp<double>(scale.mean + scale.spread * offset, scale.lowest, scale.highest),
-          std::clamp(scale.like_share + like_offset / 2, 0.01, 0.99)};
 }
 
 // Each item's mean rating and share of likes, drawn a little towards those of all items.
@@ -50,12 +41,18 @@ std::vector<Guess> ItemAverages(const SparseRows<float>& items, const RatingScal
 
 }  // namespace
 
-Quality MeasurePredictor(const Predictor& predictor, std::span<const Entry> unseen,
+Guess GuessFromOffsets(const RatingScale& scale, double offset, double like_offset) {
+  return {std::clamp<double>(scale.mean + scale.spread * offset, scale.lowest, scale.highest),
+          std::clamp(scale.like_share + like_offset / 2, 0.01, 0.99)};
+}
+
+Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen,
                          const RankingTest& ranking, const Monitor& monitor) {
-  std::vector<Guess> guesses;
-  for (const Terms& terms : TermsOf(predictor, unseen))
-    guesses.push_back(GuessFrom(predictor, terms));
-  return Measure(unseen, guesses, predictor.scale, ranking, RecommenderOf(predictor), monitor);
+  std::vector<float> truth;  // Bounded, or one stray would swamp the figures.
+  for (const Example& example : unseen.examples)
+    truth.push_back(predictor.scale.Bounded(example.value));
+  return Measure(truth, GuessesOf(predictor, unseen), predictor.scale, ranking,
+                 RecommenderOf(predictor), monitor);
 }
 
 Evaluation Evaluate(const Model& model, const Ratings& train, std::span<const Entry> unseen,
@@ -64,21 +61,16 @@ Evaluation Evaluate(const Model& model, const Ratings& train, std::span<const En
   const Predictor& predictor = model.predictor;
   const RatingScale& scale = predictor.scale;
   const FoldIn fold_in(predictor);
-  const BySide<Placement> strangers = {fold_in.Place(Side::kUsers, {}),
-                                       fold_in.Place(Side::kItems, {})};
-  const auto profile_of = [&](Side side, uint32_t row) {
-    return row < predictor.members(side) ? predictor.ProfileOf(side, row)
-                                         : strangers[side].profile();
-  };
-
+  std::vector<float> truth;
   const std::vector<Guess> averages = ItemAverages(train.values.items, scale);
   std::vector<Guess> by_model;
   std::vector<Guess> by_offsets;
   std::vector<Guess> by_popularity;
   for (const Entry& entry : unseen) {
-    const Profile user = profile_of(Side::kUsers, entry.user);
-    const Profile item = profile_of(Side::kItems, entry.item);
-    by_model.push_back(GuessFrom(predictor, Scorer(predictor, user).TermsFor(item)));
+    const Profile user = fold_in.ProfileOf(Side::kUsers, entry.user);
+    const Profile item = fold_in.ProfileOf(Side::kItems, entry.item);
+    truth.push_back(entry.value);
+    by_model.push_back(Scorer(predictor, user).Predict(item));
     by_offsets.push_back(
         GuessFromOffsets(scale, user.offset + item.offset, user.like_offset + item.like_offset));
     by_popularity.push_back(entry.item < averages.size() ? averages[entry.item]
@@ -95,9 +87,9 @@ Evaluation Evaluate(const Model& model, const Ratings& train, std::span<const En
                                                   : TopRows(predictor.popularity, count, eligible);
   };
   const RankingTest ranking(train.values, unseen, scale, kMostUsersRanked);
-  return {Measure(unseen, by_model, scale, ranking, as_served, monitor),
-          Measure(unseen, by_offsets, scale, ranking, by(predictor.offsets.items), monitor),
-          Measure(unseen, by_popularity, scale, ranking, by(predictor.popularity), monitor)};
+  return {Measure(truth, by_model, scale, ranking, as_served, monitor),
+          Measure(truth, by_offsets, scale, ranking, by(predictor.offsets.items), monitor),
+          Measure(truth, by_popularity, scale, ranking, by(predictor.popularity), monitor)};
 }
 
 }  // namespace gingham

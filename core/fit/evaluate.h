@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/fit/replay.h"
 #include "core/model/model.h"
 #include "core/model/ratings.h"
 #include "core/quality/metrics.h"
@@ -13,8 +14,11 @@ namespace gingham {
 // NDCG and recall are of lists of this many items.
 inline constexpr size_t kListLength = 10;
 
-Quality MeasurePredictor(const Predictor& predictor, std::span<const Entry> unseen,
+Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen,
                          const RankingTest& ranking, const Monitor& monitor);
+
+// The baselines' prediction, from the sum of the offsets and that of the like offsets.
+Guess GuessFromOffsets(const RatingScale& scale, double offset, double like_offset);
 
 // A model's figures beside those of two baselines, on the same unseen ratings.
 struct Evaluation {

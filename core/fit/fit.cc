@@ -10,11 +10,14 @@
 #include "core/fit/describe.h"
 #include "core/fit/evaluate.h"
 #include "core/fit/holdout.h"
+#include "core/fit/replay.h"
 #include "core/fit/terms.h"
 #include "core/predict/blend.h"
 
 namespace gingham {
 namespace {
+
+constexpr size_t kMostReplayed = 5000;
 
 // The previous model's rows in the order of `ratings`, with zeros for new members.
 BySide<Dense> CarryOver(const BySide<Dense>& rows, const Model& previous, const Ratings& ratings) {
@@ -54,10 +57,13 @@ class Fitter {
     model_.ratings_at_restart = restart_ ? ratings_.size() : previous_->ratings_at_restart;
     // The held-out ratings leave the matrix and come back, since a copy would double the memory.
     const Holdout holdout(ratings_, options_.clustering.seed);
-    Remove(holdout.entries(), ratings_.values);
-    Trial(holdout);
+    model_.summary.uses_times = !holdout.newest().empty();
+    const std::vector<TimedEntry> replayed = SampleEvenly(holdout.newest(), kMostReplayed);
+    const Histories histories = HistoriesFor(replayed);
+    Remove(holdout.all(), ratings_.values);
+    Trial(holdout, histories, replayed);
     monitor_.Enter("prepare");
-    Insert(holdout.entries(), ratings_.values);
+    Insert(holdout.all(), ratings_.values);
     Finish();
     return std::move(model_);
   }
@@ -119,7 +125,17 @@ class Fitter {
     return Observe(ratings_.values, model_.predictor, options_.clustering, by_activity_);
   }
 
-  void Trial(const Holdout& holdout) {
+  Histories HistoriesFor(std::span<const TimedEntry> replayed) const {
+    Histories::Wanted wanted = MembersOf(replayed, ShapeOf(ratings_.values));
+    if (replayed.empty()) return {{}, {}, wanted};
+    for (size_t item = 0; item < wanted.items.size(); ++item) {
+      if (ratings_.values.items.degree(item) >= kBusyRatings) wanted.items[item] = false;
+    }
+    return Histories::Of(ratings_.values, ratings_.log, wanted);
+  }
+
+  void Trial(const Holdout& holdout, const Histories& histories,
+             std::span<const TimedEntry> replayed) {
     Predictor& predictor = model_.predictor;
     const SparseMatrix& train = ratings_.values;
     const RankingTest ranking(train, holdout.entries(), predictor.scale, UsersToRank(ratings_));
@@ -136,7 +152,12 @@ class Fitter {
       const Predictor& last = previous_->predictor;
       predictor.tuning = last.tuning;
       predictor.levels = last.levels;
-      predictor.taste = CarryOver(last.taste, *previous_, ratings_);
+      predictor.taste = {
+          CarryOver(last.taste.means, *previous_, ratings_),
+          CarryOver(last.taste.variances, *previous_, ratings_),
+          {std::vector<float>(train.users.rows()), std::vector<float>(train.items.rows())},
+          last.taste.priors,
+          last.taste.noise};
       predictor.interest = CarryOver(last.interest, *previous_, ratings_);
       RefitOffsets(train, predictor, monitor_);
       RefitFactors(train, predictor, monitor_);
@@ -144,11 +165,21 @@ class Fitter {
     TrialClusters(holdout, restart);
 
     monitor_.Enter("blend");
-    FitWeights(holdout.entries(), predictor);
+    Tuning& tuning = predictor.tuning;
+    Replayed tested = WithoutTimes(predictor, holdout.entries());
+    tuning.current = tuning.timeless = FitBlend(tested.examples, predictor, PlainBlend(predictor));
+    FitDrift(holdout.past(), ratings_.size(), predictor);
+    if (!replayed.empty() && !predictor.scale.likes_only()) {
+      tested = ReplayRatings(FoldIn(predictor), histories, replayed,
+                             holdout.newest().front().time_ms, monitor_);
+      std::vector<Example> current;
+      for (size_t i = 0; i < tested.examples.size(); ++i) {
+        if (tested.current[i]) current.push_back(tested.examples[i]);
+      }
+      tuning.current = FitBlend(std::move(current), predictor, tuning.timeless);
+    }
     if (tune) TuneLikeExponent(ranking, predictor, monitor_);
-    std::vector<Entry> bounded = holdout.entries();  // Or one stray would swamp the figures.
-    for (Entry& entry : bounded) entry.value = predictor.scale.Bounded(entry.value);
-    model_.summary.held_out = MeasurePredictor(predictor, bounded, ranking, monitor_);
+    model_.summary.held_out = MeasurePredictor(predictor, tested, ranking, monitor_);
     model_.held_out_losses = holdout.Losses(predictor);
   }
 
@@ -183,7 +214,8 @@ class Fitter {
     RefitOffsets(ratings_.values, predictor, monitor_);
     // On large data the next trial starts from these factors. If they had seen the held-out
     // ratings, it would overrate them, and more so with every run.
-    if (!large_) RefitFactors(ratings_.values, predictor, monitor_);
+    // The newest ratings, though, matter too much to leave out.
+    if (!large_ || model_.summary.uses_times) RefitFactors(ratings_.values, predictor, monitor_);
     const Observations data = Observed();
     Clustering clustering = FindClusters(data, options_.clustering, FinalHints(), monitor_);
     ModelSummary& summary = model_.summary;
@@ -193,6 +225,9 @@ class Fitter {
     summary.beats_noise = trial_.sampled ? trial_.beats_noise : clustering.beats_noise;
     summary.too_few_clusters = HasClearSplit(data, clustering.beliefs, monitor_);
     SetBlocks(ratings_.values, data, std::move(clustering.beliefs), predictor);
+    monitor_.Enter("blend");
+    FitDrift(std::span(ratings_.log).first(summary.uses_times ? ratings_.log.size() : 0),
+             ratings_.size(), predictor);
 
     monitor_.Enter("describe");
     Describe(ratings_, clustering.partitions, model_);

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 
-#include "core/predict/blend.h"
+#include "core/fit/replay.h"
+#include "core/model/times.h"
 
 namespace gingham {
 namespace {
 
 constexpr double kMostHeldOut = 100'000;
+constexpr size_t kFewestNewest = 100;
 constexpr size_t kMostLossesKept = 20'000;
 
 double ShareOutranking(const Predictor& predictor, const Entry& entry, uint64_t seed) {
@@ -30,7 +32,22 @@ Holdout::Holdout(const Ratings& ratings, uint64_t seed)
   const double share = std::min(0.1, kMostHeldOut / static_cast<double>(ratings.size()));
   const auto limit = static_cast<uint64_t>(share * 0x1p64);
   const auto held = [&](uint32_t user, uint32_t item, float) { return HashOf(user, item) < limit; };
-  entries_ = EntriesWhere(ratings.values, held);
+  all_ = entries_ = EntriesWhere(ratings.values, held);
+
+  const std::span<const TimedEntry> log = ratings.log;
+  const size_t cut =
+      StartOfNewest(log, static_cast<size_t>(share * static_cast<double>(ratings.size())));
+  if (cut == 0 || log.size() - cut < kFewestNewest) return;
+  past_ = log.first(cut);
+  newest_ = log.subspan(cut);
+  const auto pair_of = [](const Entry& entry) { return std::pair(entry.user, entry.item); };
+  std::vector<Entry> newest(newest_.begin(), newest_.end());
+  std::ranges::sort(newest, {}, pair_of);
+  std::erase_if(entries_, [&](const Entry& entry) {
+    return std::ranges::binary_search(newest, pair_of(entry), {}, pair_of);
+  });
+  all_.clear();
+  std::ranges::merge(entries_, newest, std::back_inserter(all_), {}, pair_of, pair_of);
 }
 
 std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {
@@ -40,11 +57,11 @@ std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {
                              [&](const Entry& entry) { return HashOf(entry.user, entry.item); });
     kept.resize(kMostLossesKept);
   }
-  const std::vector<Terms> terms = TermsOf(predictor, kept);
+  const std::vector<Guess> guesses = GuessesOf(predictor, WithoutTimes(predictor, kept));
   std::vector<HeldOutLoss> losses;
   for (size_t i = 0; i < kept.size(); ++i) {
     const uint64_t key = RatingDigest(HashOf(kept[i].user, kept[i].item), kept[i].value);
-    const double error = predictor.RatingFrom(terms[i]) - predictor.scale.Bounded(kept[i].value);
+    const double error = guesses[i].rating - predictor.scale.Bounded(kept[i].value);
     losses.push_back({key, predictor.scale.likes_only() ? ShareOutranking(predictor, kept[i], key)
                                                         : error * error});
   }

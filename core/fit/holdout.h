@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "core/model/model.h"
@@ -9,13 +10,19 @@
 namespace gingham {
 
 // Chooses a tenth of the ratings, or about 100,000 if that is fewer. The choice is by a hash of
-// the ids, so successive runs hold out the same pairs and can be compared.
+// the ids, so successive runs hold out the same pairs and can be compared. If the times are
+// informative, it holds out as many of the newest ratings as well. It borrows the log.
 class Holdout {
  public:
   Holdout(const Ratings& ratings, uint64_t seed);
 
-  // By user and then by item.
+  // Those chosen by hash, and those together with the newest. Both are by user and then by item.
   const std::vector<Entry>& entries() const { return entries_; }
+  const std::vector<Entry>& all() const { return all_; }
+
+  // The two parts of the log. Both are empty if too few ratings are newer than the rest.
+  std::span<const TimedEntry> past() const { return past_; }
+  std::span<const TimedEntry> newest() const { return newest_; }
 
   // Squared errors, or for likes-only data the share of other items that outrank the held-out one.
   std::vector<HeldOutLoss> Losses(const Predictor& predictor) const;
@@ -27,6 +34,9 @@ class Holdout {
 
   BySide<std::vector<uint64_t>> hashes_;
   std::vector<Entry> entries_;
+  std::vector<Entry> all_;
+  std::span<const TimedEntry> past_;
+  std::span<const TimedEntry> newest_;
 };
 
 }  // namespace gingham

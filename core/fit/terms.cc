@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/fit/taste_fit.h"
 #include "core/predict/fold_in.h"
 
 namespace gingham {
@@ -12,17 +13,22 @@ namespace {
 constexpr size_t kTuningDepth = 30;
 
 struct Effort {
-  size_t taste_rank;
   size_t interest_rank;
   int first_passes;
   int later_passes;
   int refit_passes;
   int most_steps;
+  size_t taste_cols;
+  int taste_passes;
+  int taste_refit_passes;
 };
 
 Effort EffortFor(const SparseMatrix& values) {
-  return values.users.entries() > kLargeData ? Effort{32, 32, 4, 2, 1, 3}
-                                             : Effort{32, 64, 8, 4, 4, 8};
+  const size_t ratings = values.users.entries();
+  if (ratings > kLargeData) return {32, 4, 2, 1, 0, 16, 6, 2};
+  // Wider tastes cost five times as much for each member, and help only those with many ratings.
+  const bool dense = ratings > 30 * (values.users.rows() + values.items.rows());
+  return {64, 8, 4, 4, 8, dense ? 32U : 16U, 14, 6};
 }
 
 // Moves `penalty` by factors of `ratio`, up and else down, while the loss falls. refit(penalty,
@@ -96,15 +102,8 @@ void FitLikeTerms(const SparseMatrix& values, Predictor& predictor) {
   }
 }
 
-SparseMatrix Residuals(const SparseMatrix& values, const Predictor& predictor) {
-  return MapValues(values, [&](uint32_t user, uint32_t item, float value) {
-    return predictor.scale.Standardize(value) - predictor.offsets.Sum(user, item);
-  });
-}
-
-SparseMatrix Interests(const SparseMatrix& values, const RatingScale& scale) {
-  return MapValues(
-      values, [scale](uint32_t, uint32_t, float value) { return InterestOf(scale.IsLike(value)); });
+SparseMatrix Ones(const SparseMatrix& values) {
+  return MapValues(values, [](uint32_t, uint32_t, float) { return 1.0F; });
 }
 
 double TuneOffsets(const SparseMatrix& train, std::span<const Entry> held_out,
@@ -119,20 +118,18 @@ double TuneOffsets(const SparseMatrix& train, std::span<const Entry> held_out,
   return Climb(penalty, predictor.offsets, first, 2, EffortFor(train).most_steps, refit);
 }
 
-double TuneTaste(const SparseMatrix& train, std::span<const Entry> held_out, uint64_t seed,
-                 Predictor& predictor, Monitor& monitor) {
-  if (predictor.scale.likes_only()) {
-    predictor.taste = {Dense(train.users.rows(), 1), Dense(train.items.rows(), 1)};
-    return 0;
-  }
-  const auto error_of = [&](const Factors& factors) {
-    return MeanSquaredError(held_out, predictor.scale, [&](uint32_t user, uint32_t item) {
-      return predictor.offsets.Sum(user, item) + Reconstruct(factors, user, item);
-    });
-  };
-  predictor.taste = RandomFactors(train, EffortFor(train).taste_rank, seed);
-  return TuneFactors(Residuals(train, predictor), predictor.tuning.TasteLoss(),
-                     predictor.tuning.taste_penalty, predictor.taste, error_of, monitor);
+// Returns the held-out mean squared error.
+double StartTaste(const SparseMatrix& train, std::span<const Entry> held_out, uint64_t seed,
+                  Predictor& predictor, Monitor& monitor) {
+  const Effort effort = EffortFor(train);
+  const bool constant = predictor.scale.likes_only();
+  Taste& taste = predictor.taste =
+      RandomTaste(ShapeOf(train), effort.interest_rank, constant ? 1 : effort.taste_cols, seed);
+  if (constant) return 0;
+  FitTaste(train, predictor.scale, predictor.interest, effort.taste_passes, taste, monitor);
+  return MeanSquaredError(held_out, predictor.scale, [&](uint32_t user, uint32_t item) {
+    return taste.Expected(taste.means.users.data(user), taste.means.items.data(item));
+  });
 }
 
 void TuneInterest(const SparseMatrix& train, const RankingTest& ranking, uint64_t seed,
@@ -146,8 +143,8 @@ void TuneInterest(const SparseMatrix& train, const RankingTest& ranking, uint64_
     return -ranking.Run(kTuningDepth, recommend, monitor).ndcg;
   };
   predictor.interest = RandomFactors(train, EffortFor(train).interest_rank, seed);
-  TuneFactors(Interests(train, predictor.scale), predictor.tuning.InterestLoss(),
-              predictor.tuning.interest_penalty, predictor.interest, loss_of, monitor);
+  TuneFactors(Ones(train), predictor.tuning.InterestLoss(), predictor.tuning.interest_penalty,
+              predictor.interest, loss_of, monitor);
 }
 
 }  // namespace
@@ -160,10 +157,10 @@ TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out,
       MeanSquaredError(held_out, predictor.scale, [](uint32_t, uint32_t) { return 0.0F; });
   const double with_offsets = TuneOffsets(train, held_out, predictor);
   FitLikeTerms(train, predictor);
-  monitor.Enter("taste");
-  const double with_taste = TuneTaste(train, held_out, seed, predictor, monitor);
   monitor.Enter("interest");
   TuneInterest(train, ranking, seed, predictor, monitor);
+  monitor.Enter("taste");
+  const double with_taste = StartTaste(train, held_out, seed, predictor, monitor);
   return {plain - with_offsets, with_offsets - with_taste};
 }
 
@@ -174,15 +171,14 @@ void RefitOffsets(const SparseMatrix& values, Predictor& predictor, Monitor& mon
 }
 
 void RefitFactors(const SparseMatrix& values, Predictor& predictor, Monitor& monitor) {
-  const int passes = EffortFor(values).refit_passes;
-  const Tuning& tuning = predictor.tuning;
-  if (!predictor.scale.likes_only()) {
-    monitor.Enter("taste");
-    Factorize(Residuals(values, predictor), tuning.TasteLoss(), passes, predictor.taste, monitor);
-  }
+  const Effort effort = EffortFor(values);
   monitor.Enter("interest");
-  Factorize(Interests(values, predictor.scale), tuning.InterestLoss(), passes, predictor.interest,
+  Factorize(Ones(values), predictor.tuning.InterestLoss(), effort.refit_passes, predictor.interest,
             monitor);
+  if (predictor.scale.likes_only()) return;
+  monitor.Enter("taste");
+  FitTaste(values, predictor.scale, predictor.interest, effort.taste_refit_passes, predictor.taste,
+           monitor);
 }
 
 void TuneLikeExponent(const RankingTest& ranking, Predictor& predictor, const Monitor& monitor) {

@@ -26,8 +26,7 @@ TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out,
                     const RankingTest& ranking, uint64_t seed, Predictor& predictor,
                     Monitor& monitor);
 
-// These fit to `values` with the predictor's own penalties. The second starts from its factors, and
-// needs its offsets.
+// These fit to `values` with the predictor's own penalties. The second starts from its factors.
 void RefitOffsets(const SparseMatrix& values, Predictor& predictor, Monitor& monitor);
 void RefitFactors(const SparseMatrix& values, Predictor& predictor, Monitor& monitor);
 

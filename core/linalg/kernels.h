@@ -73,6 +73,32 @@ struct RidgeProblem {
 // Improves each row's x, in `solutions`, by at most `steps` conjugate gradient steps.
 void SolveRidge(const RidgeProblem& problem, Rows<float> rows, int steps, float* solutions);
 
+// Bayesian linear regression of each row's values, whose inputs are themselves uncertain:
+//   value_j = v_j[0] + x[0] + sum over k > 0 of x[k] * v_j[k] + noise,
+// where v_j has the mean and the variances at indices[j]. See core/predict/taste.h.
+struct Regression {
+  Table means;
+  const float* variances;  // Shaped like the means.
+  size_t cols;
+  const float* prior_precision;  // cols x means.width.
+  float noise;                   // Its variance.
+  // A value is limited to [lowest, highest], and then becomes (value - center) * gain.
+  float lowest;
+  float highest;
+  float center;
+  float gain;
+};
+
+struct RegressionOutput {
+  float* means;  // A row for each: the prior's on entry, and the posterior's on return.
+  float* variances;
+  float* squared_errors;  // One for each row: the expected sum over its entries.
+  // Unless it is null, E[x x'] of each row with entries is added to it. cols x means.width.
+  float* moments;
+};
+
+void Regress(const Regression& problem, Rows<float> rows, const RegressionOutput& out);
+
 // One half of a belief propagation sweep: see core/blocks/inference.h.
 struct Propagation {
   size_t clusters;

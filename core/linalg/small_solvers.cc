@@ -34,4 +34,11 @@ std::vector<double> SolvePositiveDefinite(std::span<const double> a, std::span<c
   return {x.begin(), x.end()};
 }
 
+std::vector<double> InvertPositiveDefinite(std::span<const double> a, size_t size) {
+  const auto n = static_cast<Eigen::Index>(size);
+  const Eigen::MatrixXd matrix = Eigen::Map<const Eigen::MatrixXd>(a.data(), n, n);
+  const Eigen::MatrixXd inverse = matrix.ldlt().solve(Eigen::MatrixXd::Identity(n, n));
+  return {inverse.data(), inverse.data() + inverse.size()};
+}
+
 }  // namespace gingham

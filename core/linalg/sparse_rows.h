@@ -121,12 +121,7 @@ class SparseRows {
     });
     std::vector<T> own;
     for (const std::vector<T>& part : parts) own.insert(own.end(), part.begin(), part.end());
-    if (team() == nullptr) return own;
-    const std::vector<size_t> bounds = BoundsOf(*team(), own.size());
-    std::vector<T> all(bounds.back());
-    std::ranges::copy(own, all.begin() + bounds[team()->rank()]);
-    team()->Share(all.data(), sizeof(T), bounds);
-    return all;
+    return JoinOverTeam(team(), std::move(own));
   }
 
  private:

@@ -45,10 +45,18 @@ void CheckSide(const Model& model, Side side) {
   Require(HasShape(predictor.posterior[side], members, clusters) &&
               predictor.counts.clusters(side) == clusters,
           "posteriors");
-  for (const Factors* factors : {&predictor.taste, &predictor.interest}) {
+  const Taste& taste = predictor.taste;
+  for (const Factors* factors : {&taste.means, &predictor.interest}) {
     const size_t rank = factors->users.cols();
     Require(rank > 0 && rank <= 1024 && HasShape((*factors)[side], members, rank), "factors");
   }
+  const size_t cols = taste.cols();
+  Require(HasShape(taste.variances[side], members, cols) && taste.scatter[side].size() == members &&
+              HasShape(taste.priors[side].weights, FeatureCount(predictor.interest[side].cols()),
+                       cols) &&
+              HasShape(taste.priors[side].precision, cols, cols) && taste.noise > 0,
+          "tastes");
+  Require(predictor.drift[side].empty() || predictor.drift[side].size() == members, "drift");
 }
 
 }  // namespace

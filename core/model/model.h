@@ -73,6 +73,7 @@ struct ModelSummary {
   std::vector<StageTime> stages;
   SignalWeights weights;
   bool too_few_clusters = false;  // Whether some cluster plainly holds two groups.
+  bool uses_times = false;        // Whether weights were chosen on the newest ratings.
   std::string warning;            // About the ratings' values, or empty.
 
   Sufficiency sufficiency() const {

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "core/model/times.h"
+
 namespace gingham {
 
-std::vector<uint32_t> SortIds(std::vector<std::string> ids,
-
-                              std::vector<std::string>& sorted) {
+std::vector<uint32_t> SortIds(std::vector<std::string> ids, std::vector<std::string>& sorted) {
   std::vector<uint32_t> order;
   for (uint32_t i = 0; i < ids.size(); ++i) {
     if (!ids[i].empty()) order.push_back(i);
@@ -21,7 +21,11 @@ std::vector<uint32_t> SortIds(std::vector<std::string> ids,
   return places;
 }
 
-Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Entry> entries) {
+namespace {
+
+// Sorts the ids that are used, and makes the entries refer to them.
+template <typename AnyEntry>
+Ratings Renumber(const BySide<std::vector<std::string>>& ids, std::vector<AnyEntry>& entries) {
   Ratings ratings;
   BySide<std::vector<uint32_t>> row_of;
   for (const Side side : kSides) {
@@ -33,7 +37,29 @@ Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Ent
   }
   for (Entry& entry : entries)
     entry = {row_of.users[entry.user], row_of.items[entry.item], entry.value};
+  return ratings;
+}
+
+}  // namespace
+
+Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Entry> entries) {
+  Ratings ratings = Renumber(ids, entries);
   ratings.values = MatrixFromEntries(ratings.ids.users.size(), ratings.ids.items.size(), entries);
+  return ratings;
+}
+
+Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<TimedEntry> entries) {
+  Ratings ratings = Renumber(ids, entries);
+  ratings.values = MatrixFromEntries(ratings.ids.users.size(), ratings.ids.items.size(),
+                                     std::vector<Entry>(entries.begin(), entries.end()));
+  std::vector<int64_t> times(entries.size());
+  std::ranges::transform(entries, times.begin(), &TimedEntry::time_ms);
+  if (!times.empty()) ratings.newest_ms = std::ranges::max(times);
+  if (const std::optional<int64_t> start_ms = LogStart(std::move(times), 1)) {
+    std::erase_if(entries, [&](const TimedEntry& entry) { return entry.time_ms < *start_ms; });
+    SortLog(entries);
+    ratings.log = std::move(entries);
+  }
   return ratings;
 }
 

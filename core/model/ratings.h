@@ -13,17 +13,28 @@
 
 namespace gingham {
 
+struct TimedEntry : Entry {
+  int64_t time_ms = 0;
+};
+
 // A set of ratings to fit. Rows are in the byte order of their ids, so nothing depends on the order
 // in which ratings arrived, and every member has at least one rating.
 struct Ratings {
   BySide<std::vector<std::string>> ids;
   SparseMatrix values;
+  // The newest ratings, in the order of SortLog. Empty if the times say nothing: see
+  // core/model/times.h. In a team, every process has all of it.
+  std::vector<TimedEntry> log;
+  int64_t newest_ms = 0;  // The latest time of any rating.
 
   size_t size() const { return values.users.entries(); }
 };
 
 // Puts entries that refer to `ids`, in any order, into that form. No pair may appear twice.
 Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Entry> entries);
+
+// The same for entries with times.
+Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<TimedEntry> entries);
 
 inline constexpr uint32_t kNoPlace = UINT32_MAX;
 

@@ -38,8 +38,10 @@ void RemoveMembers(const BySide<std::vector<uint32_t>>& rows, Model& model) {
     }
     const auto keep = [&](auto&... tables) { (Keep(kept, tables), ...); };
     keep(roster.ids, roster.digests, roster.labels, predictor.offsets[side],
-         predictor.like_offsets[side], predictor.taste[side], predictor.interest[side],
-         predictor.posterior[side], predictor.degrees[side]);
+         predictor.like_offsets[side], predictor.taste.means[side], predictor.taste.variances[side],
+         predictor.taste.scatter[side], predictor.interest[side], predictor.posterior[side],
+         predictor.degrees[side]);
+    if (!predictor.drift[side].empty()) keep(predictor.drift[side]);
     if (side == Side::kItems) keep(predictor.popularity);
     for (Cluster& cluster : roster.clusters) Renumber(places, cluster.typical);
     for (Cluster& cluster : model.rosters[Other(side)].clusters) {

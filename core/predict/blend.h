@@ -6,12 +6,17 @@
 
 namespace gingham {
 
-// Chooses the weights of the rating by ridge regression, and of the like probability by logistic
-// regression, on ratings that the predictor's terms have not seen. Both lean on sensible weights,
-// which are all there is to go by when few ratings are held out.
-void FitWeights(std::span<const Entry> held_out, Predictor& predictor);
+// A rating, and the terms of a prediction that had not seen it.
+struct Example {
+  Terms terms{};
+  float value = 0;
+};
 
-// The terms of each entry's pair.
-std::vector<Terms> TermsOf(const Predictor& predictor, std::span<const Entry> entries);
+// The weights to go by when no ratings are held out.
+Blend PlainBlend(const Predictor& predictor);
+
+// Chooses the weights of the rating by ridge regression, of the deviation by quantile regression,
+// and of the like probability by logistic regression. Each leans on the weights of `prior`.
+Blend FitBlend(std::vector<Example> examples, const Predictor& predictor, const Blend& prior);
 
 }  // namespace gingham

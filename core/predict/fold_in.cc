@@ -2,9 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <tuple>
 #include <vector>
 
 namespace gingham {
+
+void SortRatings(std::span<KnownRating> ratings, bool by_time) {
+  std::ranges::sort(ratings, {}, [=](const KnownRating& rating) {
+    return std::tuple(by_time ? rating.time_ms : 0, rating.row, rating.value);
+  });
+}
 
 FoldIn::FoldIn(const Predictor& predictor) : predictor_(predictor) {
   for (const Side side : kSides) {
@@ -14,45 +22,117 @@ FoldIn::FoldIn(const Predictor& predictor) : predictor_(predictor) {
     log_prior_[side] = predictor.counts.LogPrior(side);
     interest_gram_[side] = GramOf(predictor.interest[side]);
   }
+  for (const Side side : kSides) new_[side] = Place(side, {});
 }
 
 Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
   const Side other = Other(side);
   const RatingScale& scale = predictor_.scale;
   const Tuning& tuning = predictor_.tuning;
-  Placement placed{.taste = Dense(1, predictor_.taste[side].cols()),
-                   .interest = Dense(1, predictor_.interest[side].cols()),
-                   .degree = static_cast<uint32_t>(ratings.size())};
+  const size_t others = predictor_.members(other);
 
   // A popular item's raters are all over these tables, and a loop of its own overlaps the misses.
+  std::vector<uint32_t> rows;
   for (const KnownRating& rating : ratings) {
+    if (rating.row >= others) continue;
+    rows.push_back(rating.row);
     __builtin_prefetch(&predictor_.offsets[other][rating.row]);
     __builtin_prefetch(&predictor_.like_offsets[other][rating.row]);
     __builtin_prefetch(&certain_[other][rating.row]);
   }
-  std::vector<uint32_t> rows;
-  std::vector<float> residuals;
-  std::vector<float> interests;
+  Placement placed;
+  Profile& profile = placed.profile;
+  profile.degree = static_cast<uint32_t>(ratings.size());
   size_t likes = 0;
   const float weight = 1 / (static_cast<float>(ratings.size()) + tuning.offset_penalty);
-  for (const auto& [row, value] : ratings) {
-    rows.push_back(row);
-    residuals.push_back(scale.Standardize(value) - predictor_.offsets[other][row]);
-    interests.push_back(InterestOf(scale.IsLike(value)));
+  for (const auto& [row, value, time_ms] : ratings) {
+    const bool known = row < others;
     likes += scale.IsLike(value) ? 1 : 0;
-    placed.offset += weight * residuals.back();
-    placed.like_offset +=
-        weight * (scale.CenteredSign(value) - predictor_.like_offsets[other][row]);
+    profile.offset +=
+        weight * (scale.Standardize(value) - (known ? predictor_.offsets[other][row] : 0));
+    profile.like_offset +=
+        weight * (scale.CenteredSign(value) - (known ? predictor_.like_offsets[other][row] : 0));
   }
-  for (float& residual : residuals) residual -= placed.offset;
+  if (side == Side::kItems) profile.popularity = Popularity(likes, others);
 
-  SolveMember(rows, residuals, tuning.TasteLoss(), predictor_.taste[other], {},
-              placed.taste.data());
-  SolveMember(rows, interests, tuning.InterestLoss(), predictor_.interest[other],
-              interest_gram_[other], placed.interest.data());
-  placed.posterior = Posterior(side, ratings, placed.offset);
-  if (side == Side::kItems) placed.popularity = Popularity(likes, predictor_.members(Side::kUsers));
+  placed.interest = Dense(1, predictor_.interest[side].cols());
+  SolveMember(rows, std::vector<float>(rows.size(), 1), tuning.InterestLoss(),
+              predictor_.interest[other], interest_gram_[other], placed.interest.data());
+  profile.interest = placed.interest.data();
+  placed.posterior = Posterior(side, ratings, profile.offset);
+  profile.posterior = placed.posterior.data();
+  PlaceTaste(side, ratings, placed);
+  profile.drift = DriftOf(side, profile, ratings);
   return placed;
+}
+
+void FoldIn::PlaceTaste(Side side, std::span<const KnownRating> ratings, Placement& placed) const {
+  const Taste& taste = predictor_.taste;
+  placed.taste = Dense(2, taste.cols());
+  placed.profile.taste = placed.taste.data(0);
+  placed.profile.taste_variance = placed.taste.data(1);
+  if (predictor_.scale.likes_only()) return;
+
+  const Dense& weights = taste.priors[side].weights;
+  std::vector<float> features(weights.rows());
+  WriteFeatures(placed.interest[0], ratings.size(), features.data());
+  kernels::Product({features.data(), 0, 1}, 1, features.size(), TableOf(weights),
+                   placed.taste.data());
+
+  // The other side's rows are copied, since its new members are in no table.
+  Dense means(ratings.size(), taste.cols());
+  Dense variances(ratings.size(), taste.cols());
+  std::vector<uint32_t> indices(ratings.size());
+  std::iota(indices.begin(), indices.end(), 0);
+  std::vector<float> values;
+  for (const KnownRating& rating : ratings) {
+    const Profile other = ProfileOf(Other(side), rating.row);
+    std::copy_n(other.taste, taste.cols(), means.data(values.size()));
+    std::copy_n(other.taste_variance, taste.cols(), variances.data(values.size()));
+    values.push_back(rating.value);
+  }
+  const std::array<size_t, 2> offsets = {0, ratings.size()};
+  float squared_errors = 0;
+  kernels::Regress(taste.Problem(side, predictor_.scale, means, variances),
+                   {1, offsets.data(), indices.data(), values.data()},
+                   {placed.taste.data(0), placed.taste.data(1), &squared_errors, nullptr});
+  placed.profile.scatter = taste.ScatterOf(squared_errors, ratings.size());
+}
+
+Drift FoldIn::DriftOf(Side side, const Profile& member,
+                      std::span<const KnownRating> ratings) const {
+  const std::optional<int64_t> lately_ms = predictor_.lately_ms;
+  if (!lately_ms || ratings.empty() || ratings.back().time_ms < *lately_ms) return {};
+  // A mean whose weights fall with age, drawn towards zero as if by one more rating.
+  struct Mean {
+    float sum = 0;
+    float weights = 1;
+
+    void Add(float weight, float x) { sum += weight * x, weights += weight; }
+    float value() const { return sum / weights; }
+  };
+  constexpr size_t kMostRatings = 48;
+  constexpr float kHourMs = 3.6e6F;
+  const Taste& taste = predictor_.taste;
+  Mean last, recent, visit, level, squares;
+  float fast = 1;
+  float slow = 1;
+  for (size_t age = 0; age < std::min(kMostRatings, ratings.size()); ++age) {
+    const KnownRating& rating = ratings[ratings.size() - 1 - age];
+    const float value = predictor_.scale.Standardize(rating.value);
+    const float error =
+        value - taste.Expected(member.taste, ProfileOf(Other(side), rating.row).taste);
+    const float hours = static_cast<float>(ratings.back().time_ms - rating.time_ms) / kHourMs;
+    last.Add(fast, error);
+    recent.Add(slow, error);
+    visit.Add(1 / (1 + hours), error);
+    level.Add(fast, value - member.offset);
+    squares.Add(slow, error * error / taste.noise - 1);
+    fast *= 0.5F;
+    slow *= 0.9F;
+  }
+  return {last.value(), recent.value(), visit.value(), level.value(), std::log1p(squares.value()),
+          true};
 }
 
 Dense FoldIn::Posterior(Side side, std::span<const KnownRating> ratings, float offset) const {
@@ -68,7 +148,8 @@ Dense FoldIn::Posterior(Side side, std::span<const KnownRating> ratings, float o
   };
   std::vector<float> counted(likelihood_[side].rows());
   size_t multiplied = 0;
-  for (const auto& [row, value] : ratings) {
+  for (const auto& [row, value, time_ms] : ratings) {
+    if (row >= others.rows()) continue;
     const size_t level = predictor_.LevelOf(value, offset + predictor_.offsets[Other(side)][row]);
     if (const size_t cluster = certain_[Other(side)][row]; cluster < others.stride()) {
       ++counted[level * others.stride() + cluster];

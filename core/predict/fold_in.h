@@ -8,26 +8,33 @@
 
 namespace gingham {
 
+// Stands for a member that a predictor does not have, as any row past its end does.
+inline constexpr uint32_t kNewRow = UINT32_MAX;
+
 // A rating of, or by, the member at `row` on the other side of a predictor.
 struct KnownRating {
   uint32_t row = 0;
   float value = 0;
+  int64_t time_ms = 0;
 };
 
-// A profile that owns its rows.
-struct Placement {
-  Dense posterior;
-  Dense taste;
-  Dense interest;
-  float offset = 0;
-  float like_offset = 0;
-  float popularity = 0;
-  uint32_t degree = 0;
+// Puts the oldest first, or with no use for times goes by row. Even rounding is then repeatable.
+void SortRatings(std::span<KnownRating> ratings, bool by_time);
 
-  Profile profile() const {
-    return {posterior.data(), taste.data(), interest.data(), offset,
-            like_offset,      popularity,   degree};
-  }
+// A member with this many ratings is busy: a few more barely move it, and placing it from all of
+// them would be slow. A busy user is placed from this many of the newest.
+inline constexpr uint32_t kBusyRatings = 1000;
+
+// A profile that owns its rows. Moving it leaves them where they are.
+struct Placement {
+  Placement() = default;
+  Placement(Placement&&) = default;
+  Placement& operator=(Placement&&) = default;
+
+  Profile profile;
+  Dense posterior;
+  Dense taste;  // The mean, and then the variances.
+  Dense interest;
 };
 
 // Places a member from its ratings, by the same update that a fit gives every member, with the
@@ -36,10 +43,21 @@ class FoldIn {
  public:
   explicit FoldIn(const Predictor& predictor);
 
-  // No ratings give the average member. Order affects rounding alone.
+  // The ratings are in the order that SortRatings gives.
   Placement Place(Side side, std::span<const KnownRating> ratings) const;
 
+  // How the last of these ratings differ from what the member's profile predicts.
+  Drift DriftOf(Side side, const Profile& member, std::span<const KnownRating> ratings) const;
+
+  // The predictor's member, or for a row past its end the profile of a member with no ratings.
+  Profile ProfileOf(Side side, uint32_t row) const {
+    return row < predictor_.members(side) ? predictor_.ProfileOf(side, row) : new_[side].profile;
+  }
+
+  const Predictor& predictor() const { return predictor_; }
+
  private:
+  void PlaceTaste(Side side, std::span<const KnownRating> ratings, Placement& placed) const;
   Dense Posterior(Side side, std::span<const KnownRating> ratings, float offset) const;
 
   const Predictor& predictor_;
@@ -48,6 +66,7 @@ class FoldIn {
   BySide<Dense> log_likelihood_;
   BySide<Dense> log_prior_;
   BySide<Dense> interest_gram_;
+  BySide<Placement> new_;
 };
 
 // The popularity of an item with this many likes.

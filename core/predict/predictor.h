@@ -8,55 +8,101 @@
 #include "core/linalg/factorization.h"
 #include "core/predict/offsets.h"
 #include "core/predict/scale.h"
+#include "core/predict/taste.h"
 
-// A predicted rating is a weighted sum of a few terms, and the log odds of a like is another sum of
-// the same terms. docs/model.md explains each.
+// A predicted rating is a weighted sum of a few terms. The log of its deviation is another, and the
+// log odds of a like a third. docs/model.md explains each.
 
 namespace gingham {
 
+// Saved models hold weights in this order.
 enum Term : uint8_t {
   kConstant,
   kUserOffset,
   kItemOffset,
   kBlock,     // The expected rating of the pair's block.
-  kTaste,     // The low-rank fit of what the offsets leave.
+  kTaste,     // What the Bayesian factorisation adds to the offsets.
   kInterest,  // The low-rank fit of who rated what.
-  // The rest serve the like probability alone.
+  kUserLastErrors,
+  kUserRecentErrors,
+  kUserVisitErrors,
+  kUserRecentRatings,
+  kItemRecentErrors,
+  // These serve the like probability, beside all of the above.
   kUserLikeOffset,
   kItemLikeOffset,
   kBlockLikeOdds,
+  kMargin,      // How many deviations the predicted rating is above the like threshold.
+  kMarginSize,  // Its absolute value, since errors are lopsided.
+  kSharpness,   // One over the deviation.
+  // These serve the deviation, beside the constant.
+  kLogVariance,  // Of the factorisation's own prediction.
+  kUserScatter,
+  kUserRecentScatter,
+  kItemScatter,
+  kUserNovelty,  // From 1 for a member with no ratings, down towards 0.
+  kItemNovelty,
+  kPredicted,  // The predicted rating.
+  kRoom,       // The log of its distance from the ends of the scale.
 };
-inline constexpr size_t kRatingTerms = kInterest + 1;
-inline constexpr size_t kAllTerms = kBlockLikeOdds + 1;
+inline constexpr size_t kRatingTerms = kUserLikeOffset;
+inline constexpr size_t kLikeTerms = kLogVariance;
+inline constexpr size_t kAllTerms = kRoom + 1;
 using Terms = std::array<float, kAllTerms>;
+
+// The weights of the three sums.
+struct Blend {
+  Terms rating{};
+  Terms deviation{};
+  Terms like{};
+};
 
 // What a run chooses on held-out ratings.
 struct Tuning {
   float offset_penalty = 4;
-  float taste_penalty = 1;
   float interest_penalty = 1;
-  Terms rating_weights{};
-  Terms like_weights{};
+  Blend timeless;
+  Blend current;            // For users who have rated lately, if the times are informative.
   float like_exponent = 1;  // How much the like probability counts in a recommendation's score.
 
-  FactorLoss TasteLoss() const { return {.penalty = taste_penalty}; }
   FactorLoss InterestLoss() const {
     return {.penalty = interest_penalty, .gaps_count = true, .boost = 2};
   }
 };
 
-// A dislike still shows that the item caught the user's eye.
-constexpr float InterestOf(bool like) { return like ? 1.0F : 0.5F; }
+// How a member's latest ratings differ from what its profile predicts, in standardised units. It
+// is all zero for a member that has not rated, or been rated, lately.
+struct Drift {
+  float last_errors = 0;    // Of about two ratings.
+  float recent_errors = 0;  // Of about ten.
+  float visit_errors = 0;   // Of those within about an hour of the last.
+  float recent_ratings = 0;
+  float recent_scatter = 0;
+  bool current = false;
+};
 
 // One user or item, as the predictor sees it. The rows are borrowed.
 struct Profile {
   const float* posterior = nullptr;
   const float* taste = nullptr;
+  const float* taste_variance = nullptr;
   const float* interest = nullptr;
   float offset = 0;
   float like_offset = 0;
+  float scatter = 0;
   float popularity = 0;  // For an item, about the share of users who like it.
   uint32_t degree = 0;   // The number of ratings that the rest is drawn from.
+  Drift drift;
+};
+
+// Nine ratings in ten are meant to fall within this many deviations of their prediction.
+inline constexpr double kDeviationsForNinety = 1.645;
+
+// On the user's scale. The rating is within the range of the ratings fitted.
+struct Guess {
+  double rating = 0;
+  double like_probability = 0;
+  double deviation = 0;
 };
 
 struct Predictor {
@@ -66,10 +112,14 @@ struct Predictor {
 
   Offsets offsets;       // Of standardised ratings.
   Offsets like_offsets;  // Of centred signs.
-  Factors taste;
+  Taste taste;
   Factors interest;
   std::vector<float> popularity;
   BySide<std::vector<uint32_t>> degrees;  // Each member's number of ratings.
+
+  // Set if the times are informative. A rating at this time or later was given "lately".
+  std::optional<int64_t> lately_ms;
+  BySide<std::vector<Drift>> drift;  // Empty if they are not.
 
   BySide<Dense> posterior;
   BlockCounts counts;
@@ -79,10 +129,16 @@ struct Predictor {
   size_t members(Side side) const { return offsets[side].size(); }
 
   Profile ProfileOf(Side side, size_t row) const {
-    return {posterior[side].data(row), taste[side].data(row),
-            interest[side].data(row),  offsets[side][row],
-            like_offsets[side][row],   side == Side::kItems ? popularity[row] : 0,
-            degrees[side][row]};
+    return {posterior[side].data(row),
+            taste.means[side].data(row),
+            taste.variances[side].data(row),
+            interest[side].data(row),
+            offsets[side][row],
+            like_offsets[side][row],
+            taste.scatter[side][row],
+            side == Side::kItems ? popularity[row] : 0,
+            degrees[side][row],
+            drift[side].empty() ? Drift() : drift[side][row]};
   }
 
   // The block model's level for a rating whose user and item offsets add up to `offset`.
@@ -90,9 +146,8 @@ struct Predictor {
     return levels.LevelOf(levels.on_residual ? scale.Standardize(value) - offset : value);
   }
 
-  // On the user's scale, and within the range of the ratings fitted.
-  double RatingFrom(const Terms& terms) const;
-  double LikeProbabilityFrom(const Terms& terms) const;
+  // Fills in the terms that depend on the rating and the deviation, and returns the three sums.
+  Guess GuessFrom(const Blend& blend, Terms& terms) const;
 };
 
 // Predicts for one user. It borrows the predictor and the profile's rows.
@@ -100,11 +155,18 @@ class Scorer {
  public:
   Scorer(const Predictor& predictor, const Profile& user);
 
+  const Blend& blend() const { return blend_; }
   Terms TermsFor(const Profile& item) const;
+
+  Guess Predict(const Profile& item) const {
+    Terms terms = TermsFor(item);
+    return predictor_.GuessFrom(blend_, terms);
+  }
 
  private:
   const Predictor& predictor_;
   Profile user_;
+  const Blend& blend_;
   Dense by_item_cluster_;  // The user's expected block rating, and then like share.
 };
 

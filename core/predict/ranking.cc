@@ -10,9 +10,12 @@ float Appeal(float interest, float popularity) {
   return (interest + std::abs(interest)) / 2 + 0.05F * popularity;
 }
 
-float Cosine(const float* a, const float* b, size_t width) {
-  const float lengths = std::sqrt(kernels::Dot(a, a, width)) * std::sqrt(kernels::Dot(b, b, width));
-  return lengths > 0 ? std::clamp(kernels::Dot(a, b, width) / lengths, -1.0F, 1.0F) : 0;
+float Cosine(const float* a, const float* b, size_t width, bool without_first = false) {
+  const auto dot = [=](const float* x, const float* y) {
+    return kernels::Dot(x, y, width) - (without_first ? x[0] * y[0] : 0);
+  };
+  const float squares = dot(a, a) * dot(b, b);
+  return squares > 0 ? std::clamp(dot(a, b) / std::sqrt(squares), -1.0F, 1.0F) : 0;
 }
 
 // From 0 to 1: how far a member's profile reflects the member, and not the few who rated it.
@@ -30,8 +33,9 @@ std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const E
 }
 
 float RecommendationScore(const Predictor& predictor, const Scorer& scorer, const Profile& item) {
-  const Terms terms = scorer.TermsFor(item);
-  const auto like = static_cast<float>(std::max(1e-3, predictor.LikeProbabilityFrom(terms)));
+  Terms terms = scorer.TermsFor(item);
+  const auto like = static_cast<float>(
+      std::max(1e-3, predictor.GuessFrom(scorer.blend(), terms).like_probability));
   return Appeal(terms[kInterest], item.popularity) * std::pow(like, predictor.tuning.like_exponent);
 }
 
@@ -57,7 +61,7 @@ float Similarity(const Predictor& predictor, Side side, const Profile& a, const 
   const float cluster = overlapping ? 0 : 1;
   const float cosines =
       interest * Cosine(a.interest, b.interest, predictor.interest[side].stride()) +
-      taste * Cosine(a.taste, b.taste, predictor.taste[side].stride()) +
+      taste * Cosine(a.taste, b.taste, predictor.taste.means[side].stride(), true) +
       cluster * Cosine(a.posterior, b.posterior, predictor.posterior[side].stride());
   return Reliability(a) * Reliability(b) * cosines / (interest + taste + cluster);
 }

@@ -34,20 +34,22 @@ double Discount(size_t place) { return 1 / std::log2(static_cast<double>(place) 
 
 }  // namespace
 
-Quality MeasureGuesses(std::span<const Entry> truth, std::span<const Guess> guesses,
+Quality MeasureGuesses(std::span<const float> truth, std::span<const Guess> guesses,
                        const RatingScale& scale) {
   // If every value is the same, so is every guess, and the figures would only flatter.
   if (truth.empty() || scale.likes_only()) return {.ratings = truth.size()};
   double squares = 0;
   double distances = 0;
+  double covered = 0;
   double right = 0;
   double loss = 0;
   std::vector<std::pair<double, bool>> scored;
   for (size_t i = 0; i < truth.size(); ++i) {
-    const auto [rating, chance] = guesses[i];
-    const bool like = scale.IsLike(truth[i].value);
-    squares += std::pow(rating - truth[i].value, 2);
-    distances += std::abs(rating - truth[i].value);
+    const auto [rating, chance, deviation] = guesses[i];
+    const bool like = scale.IsLike(truth[i]);
+    squares += std::pow(rating - truth[i], 2);
+    distances += std::abs(rating - truth[i]);
+    covered += std::abs(rating - truth[i]) <= kDeviationsForNinety * deviation ? 1 : 0;
     right += (chance > 0.5) == like ? 1 : 0;
     loss -= std::log(std::max(like ? chance : 1 - chance, 1e-9));
     scored.emplace_back(chance, like);
@@ -58,7 +60,8 @@ Quality MeasureGuesses(std::span<const Entry> truth, std::span<const Guess> gues
           .mae = distances / count,
           .auc = AreaUnderCurve(std::move(scored)),
           .accuracy = right / count,
-          .log_loss = loss / count};
+          .log_loss = loss / count,
+          .coverage = covered / count};
 }
 
 RankingTest::RankingTest(const SparseMatrix& seen, std::span<const Entry> unseen,

@@ -23,15 +23,11 @@ struct Quality {
   std::optional<double> log_loss;
   std::optional<double> ndcg;
   std::optional<double> recall;
-};
-
-struct Guess {
-  double rating = 0;
-  double like_probability = 0;
+  std::optional<double> coverage;  // The share within kDeviationsForNinety deviations.
 };
 
 // Fills in all but the ranking figures. guesses[i] is for truth[i].
-Quality MeasureGuesses(std::span<const Entry> truth, std::span<const Guess> guesses,
+Quality MeasureGuesses(std::span<const float> truth, std::span<const Guess> guesses,
                        const RatingScale& scale);
 
 // Judges lists of items by whether they contain what each user went on to like.

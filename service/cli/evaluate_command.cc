@@ -1,7 +1,7 @@
 #include <map>
 
 #include "core/fit/collector.h"
-#include "core/fit/evaluate.h"
+#include "core/fit/evaluate_stream.h"
 #include "core/fit/fit.h"
 #include "core/quality/agreement.h"
 #include "service/cli/flags.h"
@@ -82,7 +82,7 @@ class EvaluateCommand : public DataCommand {
   Syntax Describe() override {
     Syntax syntax{
         "Measure a fit on held-out ratings from a file or the store, beside two baselines",
-        "gingham evaluate ratings.csv --split time",
+        "gingham evaluate ratings.csv --split replay",
         {{"FILE", Into(path_, ToText), false}}};
     syntax.Add("holdout", "SHARE", "The share of ratings to hold out (0.2)",
                Into(share_, [](const std::string& text) {
@@ -90,8 +90,9 @@ class EvaluateCommand : public DataCommand {
                  if (share < 0 || share > 0.9) throw UsageError("from 0 to 0.9");
                  return share;
                }));
-    syntax.Add("split", "random|time", "Hold out at random (the default), or the latest",
-               Choice<SplitRule>(rule_, {"random", "time"}));
+    syntax.Add("split", "random|time|replay",
+               "Hold out at random (the default), or the latest, or replay those as a stream",
+               Choice<SplitRule>(rule_, {"random", "time", "replay"}));
     syntax
         .Add("labels", "FILE", "True clusters to compare with: rows of side, id, cluster",
              Into(labels_path_, ToText))
@@ -105,12 +106,18 @@ class EvaluateCommand : public DataCommand {
     const FitOptions options = Overlay({}, fit_);
     BlamingUsage([&] { Validate(options); });
     const TrueLabels labels = labels_path_.empty() ? TrueLabels() : ReadLabels(labels_path_);
-    const TrialSplit split = Collect().Split(share_, rule_, options.clustering.seed);
+    RatingCollector collector = Collect();
     Model model;
     Evaluation figures;
     RunOnThreads(threads_, [&] {
       ProgressLine progress;
       Monitor monitor = progress.NewMonitor();
+      if (rule_ == SplitRule::kReplay) {
+        figures =
+            EvaluateStream(std::move(collector).InTimeOrder(), share_, options, model, monitor);
+        return;
+      }
+      const TrialSplit split = std::move(collector).Split(share_, rule_, options.clustering.seed);
       model = Fit(split.train, options, nullptr, monitor);
       figures = Evaluate(model, split.train, split.unseen, monitor);
     });
@@ -120,6 +127,10 @@ class EvaluateCommand : public DataCommand {
     const Summary agreement = labels_path_.empty() ? Summary() : CompareLabels(model, labels);
     for (size_t i = 0; i < rows.size() && format_ != Format::kTable; ++i) {
       for (const auto& [key, value] : agreement) rows[i].emplace_back(key, ValueIf(i == 0, value));
+    }
+    for (size_t i = 0; i < rows.size(); ++i) {
+      rows[i].emplace_back("coverage", ValueIf(i == 0 && figures.model.coverage,
+                                               figures.model.coverage.value_or(0)));
     }
     PrintRows(format_, rows);
     if (format_ == Format::kTable && !agreement.empty()) {

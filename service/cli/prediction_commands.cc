@@ -34,6 +34,7 @@ class PredictCommand : public DataCommand {
       keys.insert(keys.end(), {"user_cluster", "item_cluster", "vote", "count", "baseline",
                                "user_offset", "item_offset", "block_term", "taste", "interest"});
     }
+    keys.emplace_back("deviation");  // Last, so that the columns before it keep their places.
     ItemOutput output(client(), format_, keys, "item");
     uint64_t rejected = 0;
     if (path_.empty()) {
@@ -65,6 +66,7 @@ class PredictCommand : public DataCommand {
                                 prediction.rating(), prediction.like_probability(),
                                 NameOf(prediction.basis())};
       if (explain_) AddExplanation(prediction, row);
+      row.push_back(ValueIf(prediction.has_deviation(), prediction.deviation()));
       output.Add(std::move(row));
     }
     request_.Clear();

@@ -88,7 +88,8 @@ Summary SummarizeRun(const v1::RecomputeResult& result) {
   Append(summary, SummarizeTrust(result.sufficiency()));
   Append(summary, {{"activity_weight", model.activity_weight()},
                    {"value_weight", model.value_weight()},
-                   {"warning", TextIfAny(model.warning())}});
+                   {"warning", TextIfAny(model.warning())},
+                   {"uses_times", model.uses_times()}});
   double total = 0;
   for (const v1::StageTime& stage : model.stages()) {
     if (result.outcome() != v1::OUTCOME_PUBLISHED) break;

@@ -40,12 +40,13 @@ struct BlockInfo {
 
 struct Explanation {
   std::optional<BlockInfo> block;
-  std::array<double, kRatingTerms> shares{};  // By Term.
+  std::array<double, kInterest + 1> shares{};  // By Term.
 };
 
 struct Prediction {
   double rating = 0;
   double like_probability = 0.5;
+  std::optional<double> deviation;
   Basis basis = Basis::kFallback;
   std::optional<Explanation> explanation;
 };

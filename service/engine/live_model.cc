@@ -10,20 +10,17 @@ namespace gingham {
 LiveModel::LiveModel(Model model, const Store& store)
     : model_(std::move(model)), store_(store), fold_in_(model_.predictor) {
   for (const Side side : kSides) {
-    auto average = std::make_shared<const Placement>(fold_in_.Place(side, {}));
-    strangers_[side] = {.profile = average->profile(), .placement = average};
-
     const Dictionary& dictionary = store.dictionary(side);
     const std::vector<std::string>& ids = model_.rosters[side].ids;
     std::vector<uint32_t>& rows = rows_[side];
-    rows.assign(dictionary.size(), kNoRow);
+    rows.assign(dictionary.size(), kNewRow);
     for (uint32_t row = 0; row < ids.size(); ++row) {
       const std::optional<uint32_t> number = dictionary.Find(ids[row]);
       if (number && *number < rows.size() && !HasComeBack(side, *number, ids[row]))
         rows[*number] = row;
     }
     for (uint32_t number = 0; number < rows.size(); ++number) {
-      if (rows[number] == kNoRow && !dictionary.IdOf(number).empty())
+      if (rows[number] == kNewRow && !dictionary.IdOf(number).empty())
         newcomers_[side].push_back(number);
     }
   }
@@ -35,12 +32,12 @@ Member LiveModel::Find(Side side, std::string_view id) const {
   if (!number) {
     // An imported model may know members whose ratings this store never had.
     const std::optional<uint32_t> row = FindRow(model_.rosters[side].ids, id);
-    return row && !dictionary.WasErased(id) ? FromModel(side, *row) : strangers_[side];
+    return row && !dictionary.WasErased(id) ? FromModel(side, *row) : Fallback(side);
   }
   if (store_.LastChangeOf(side, *number).any > model_.summary.sequence)
     return Current(side, *number).member;
   const std::optional<uint32_t> row = RowOf(side, *number);
-  return row ? FromModel(side, *row) : strangers_[side];
+  return row ? FromModel(side, *row) : Fallback(side);
 }
 
 void LiveModel::RequireCluster(Side side, uint64_t id) const {
@@ -49,11 +46,28 @@ void LiveModel::RequireCluster(Side side, uint64_t id) const {
     Fail(ErrorCode::kNotFound, "model {} has no {} cluster {}", version(), Noun(side), id);
 }
 
-Member LiveModel::Place(Side side, std::vector<KnownRating> ratings) const {
-  if (ratings.empty()) return strangers_[side];
-  std::ranges::sort(ratings, {}, &KnownRating::row);  // So that even rounding is repeatable.
+std::vector<KnownRating> LiveModel::RatingsOf(Side side, const Row& cells) const {
+  const std::vector<uint32_t>& other_rows = rows_[Other(side)];
+  for (const Cell& cell : cells) {
+    if (cell.other < other_rows.size()) __builtin_prefetch(&other_rows[cell.other]);
+  }
+  std::vector<KnownRating> ratings;
+  ratings.reserve(cells.size());
+  for (const auto& [other, update] : cells) {
+    ratings.push_back(
+        {RowOf(Other(side), other).value_or(kNewRow), ToFitValue(update.value), update.time_ms});
+  }
+  SortRatings(ratings, model_.summary.uses_times);
+  return ratings;
+}
+
+Member LiveModel::Place(Side side, std::span<const KnownRating> ratings) const {
+  if (ratings.empty()) return Fallback(side);
   auto placement = std::make_shared<const Placement>(fold_in_.Place(side, ratings));
-  return {Basis::kFoldIn, placement->profile(), ArgMax(placement->posterior[0]), placement};
+  // Ratings of members that are new as well tell how high it rates, but not its cluster.
+  if (std::ranges::all_of(ratings, [](const KnownRating& rating) { return rating.row == kNewRow; }))
+    return {Basis::kFallback, placement->profile, std::nullopt, placement};
+  return {Basis::kFoldIn, placement->profile, ArgMax(placement->posterior[0]), placement};
 }
 
 std::optional<uint32_t> LiveModel::RowOf(Side side, uint32_t number) const {
@@ -61,7 +75,7 @@ std::optional<uint32_t> LiveModel::RowOf(Side side, uint32_t number) const {
     const std::string id = store_.dictionary(side).IdOf(number);
     return HasComeBack(side, number, id) ? std::nullopt : FindRow(model_.rosters[side].ids, id);
   }
-  if (rows_[side][number] == kNoRow) return std::nullopt;
+  if (rows_[side][number] == kNewRow) return std::nullopt;
   return rows_[side][number];
 }
 
@@ -115,7 +129,8 @@ LiveModel::Known* LiveModel::Remembered(Side side, uint32_t number, const LastCh
   if (const auto found = known_[side].find(number); found != known_[side].end())
     return &found->second;
   const std::optional<uint32_t> row = RowOf(side, number);
-  if (!row || model_.predictor.degrees[side][*row] < kBusyRatings) return nullptr;
+  if (side == Side::kUsers || !row || model_.predictor.degrees[side][*row] < kBusyRatings)
+    return nullptr;
   // Deletions from before the store opened are not counted, and might have left the member nothing.
   if (now.erase > model_.summary.sequence && now.erases == 0) return nullptr;
   return &(known_[side][number] = {.sequence = model_.summary.sequence,
@@ -129,7 +144,8 @@ LiveModel::Known LiveModel::Current(Side side, uint32_t number) const {
   std::unique_lock lock(mutex_);
   if (Known* known = Remembered(side, number, now)) {
     if (known->sequence >= now.any) return *known;
-    if (known->ratings >= kBusyRatings && now.erases - known->then.erases < known->ratings / 2) {
+    if (side == Side::kItems && known->ratings >= kBusyRatings &&
+        now.erases - known->then.erases < known->ratings / 2) {
       const bool idle = !refresh_.valid() ||
                         refresh_.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
       if (idle && now.changes - known->then.changes >= known->ratings / 16)
@@ -149,25 +165,30 @@ LiveModel::Known LiveModel::Remember(Side side, uint32_t number) const {
 
 LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
   const LastChange then = store_.LastChangeOf(side, number);
-  const View view = store_.Latest();
-  const Row cells = view.RowOf(side, number);
+  UserRatings read;
+  if (side == Side::kUsers) {
+    read = user_ratings_.Find(number);
+  } else {
+    const View view = store_.Latest();
+    read = {view.sequence(), view.RowOf(side, number)};
+  }
+  const Row& cells = read.newest;
+  Known known{read.sequence, static_cast<uint32_t>(cells.size()), then};
   const Dictionary& others = store_.dictionary(Other(side));
   uint64_t digest = 0;
-  std::vector<KnownRating> ratings;
-  ratings.reserve(cells.size());
-  const std::vector<uint32_t>& other_rows = rows_[Other(side)];
-  for (const Cell& cell : cells) {
-    if (cell.other < other_rows.size()) __builtin_prefetch(&other_rows[cell.other]);
+  for (const Cell& cell : cells)
     digest += RatingDigest(others.HashOf(cell.other), ToFitValue(cell.update.value));
-  }
-  for (const Cell& cell : cells) {
-    if (const auto other = RowOf(Other(side), cell.other))
-      ratings.push_back({*other, ToFitValue(cell.update.value)});
-  }
   const std::optional<uint32_t> row = RowOf(side, number);
-  const bool unchanged = row && model_.rosters[side].digests[*row] == digest;
-  return {view.sequence(), static_cast<uint32_t>(cells.size()), then,
-          unchanged ? FromModel(side, *row) : Place(side, std::move(ratings))};
+  if (row && model_.rosters[side].digests[*row] == digest) {
+    known.member = FromModel(side, *row);
+  } else if (row && read.earlier && model_.predictor.degrees[side][*row] >= kBusyRatings) {
+    known.member = FromModel(side, *row);
+    known.member.profile.drift =
+        fold_in_.DriftOf(side, known.member.profile, RatingsOf(side, cells));
+  } else {
+    known.member = Place(side, RatingsOf(side, cells));
+  }
+  return known;
 }
 
 const LiveModel& RequireModel(const std::shared_ptr<const LiveModel>& live) {

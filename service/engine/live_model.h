@@ -13,7 +13,7 @@
 #include "core/model/model.h"
 #include "core/predict/fold_in.h"
 #include "service/engine/answers.h"
-#include "service/engine/rated_items.h"
+#include "service/engine/user_ratings.h"
 #include "storage/store.h"
 
 namespace gingham {
@@ -32,9 +32,11 @@ struct Member {
 // from all of its current ratings. So an answer depends on the model and the ratings alone: not on
 // how they arrived, on restarts, or on which model served before.
 //
-// The exception is a busy member, which has 1,000 ratings or more. A few more barely move it, and
-// reading them all would be slow. It keeps its profile until a sixteenth of them have changed, and
-// is then placed again in the background. Any thread may use the class.
+// A busy member has kBusyRatings ratings or more, and reading them all would be slow. A user that
+// the model saw as busy keeps its profile, with a fresh drift, and any other busy user is placed
+// from its newest ratings. A busy item keeps its profile until a sixteenth of its ratings have
+// changed, and is then placed again in the background; only there does an answer depend on when it
+// was asked before. Any thread may use the class.
 class LiveModel {
  public:
   LiveModel(Model model, const Store& store);
@@ -47,8 +49,11 @@ class LiveModel {
   // Throws kNotFound unless the model has a cluster with this id.
   void RequireCluster(Side side, uint64_t id) const;
 
-  // Places a member from ratings of these rows on the other side.
-  Member Place(Side side, std::vector<KnownRating> ratings) const;
+  // A member's cells as the predictor takes them, in order.
+  std::vector<KnownRating> RatingsOf(Side side, const Row& cells) const;
+
+  // Places a member from ratings that are in order.
+  Member Place(Side side, std::span<const KnownRating> ratings) const;
 
   // The model's row for a number in the store's dictionary. An id that was deleted and has come
   // back since the fit has none: its row is of ratings that are gone.
@@ -57,7 +62,7 @@ class LiveModel {
   // Whether the model's member at `row` has not been deleted. Quicker than Find.
   bool Exists(Side side, uint32_t row) const;
 
-  RatedItems ItemsRatedBy(uint32_t user) const { return rated_.Find(user); }
+  UserRatings RatingsBy(uint32_t user) const { return user_ratings_.Find(user); }
 
   // Whether the member with this number in the store has any ratings.
   bool HasRatings(Side side, uint32_t number) const;
@@ -68,8 +73,6 @@ class LiveModel {
   std::optional<uint32_t> PreviousNewcomer(Side side, uint32_t end) const;
 
  private:
-  static constexpr uint32_t kNoRow = UINT32_MAX;
-
   struct Known {
     uint64_t sequence = 0;  // At which the ratings were read.
     uint32_t ratings = 0;
@@ -79,9 +82,11 @@ class LiveModel {
 
   bool HasComeBack(Side side, uint32_t number, std::string_view id) const;
   Member FromModel(Side side, uint32_t row) const;
-  // Reads the member's ratings if they have changed since that was last done, unless it is busy.
+  Member Fallback(Side side) const { return {.profile = fold_in_.ProfileOf(side, kNewRow)}; }
+  // Reads the member's ratings if they have changed since that was last done, unless it is a busy
+  // item.
   Known Current(Side side, uint32_t number) const;
-  // The last reading, or else what the model saw if the member is busy. The caller holds the mutex.
+  // The last reading, or else what the model saw of a busy item. The caller holds the mutex.
   Known* Remembered(Side side, uint32_t number, const LastChange& now) const;
   Known Remember(Side side, uint32_t number) const;
   Known Read(Side side, uint32_t number) const;
@@ -89,8 +94,7 @@ class LiveModel {
   Model model_;
   const Store& store_;
   FoldIn fold_in_;
-  RatedItemsCache rated_{store_};
-  BySide<Member> strangers_;
+  UserRatingsCache user_ratings_{store_};
   BySide<std::vector<uint32_t>> rows_;       // By number, for the ids that existed at the start.
   BySide<std::vector<uint32_t>> newcomers_;  // Among the same ids.
 

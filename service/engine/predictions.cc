@@ -35,25 +35,28 @@ std::optional<double> MeanRating(const Store& store, Side side, const std::strin
 }
 
 Explanation Explain(const Model& model, const Member& user, const Member& item,
-                    const Terms& terms) {
-  const Predictor& predictor = model.predictor;
+                    const Scorer& scorer) {
+  const RatingScale& scale = model.predictor.scale;
+  const Terms terms = scorer.TermsFor(item.profile);
   Explanation explanation;
   if (user.label && item.label) explanation.block = BlockInfoOf(model, {*user.label, *item.label});
-  for (size_t term = 0; term < kRatingTerms; ++term) {
-    explanation.shares[term] =
-        predictor.scale.spread * predictor.tuning.rating_weights[term] * terms[term];
+  for (size_t term = 0; term < kRatingTerms && !scale.likes_only(); ++term) {
+    // A member's drift is shown as part of its offset.
+    const size_t offset = term == kItemRecentErrors ? kItemOffset : kUserOffset;
+    explanation.shares[term < explanation.shares.size() ? term : offset] +=
+        scale.spread * scorer.blend().rating[term] * terms[term];
   }
-  explanation.shares[kConstant] += predictor.scale.mean;
+  explanation.shares[kConstant] += scale.mean;
   return explanation;
 }
 
 Prediction PredictWith(const LiveModel& live, const Member& user, const Member& item,
                        bool explain) {
-  const Predictor& predictor = live.model().predictor;
-  const Terms terms = Scorer(predictor, user.profile).TermsFor(item.profile);
-  Prediction prediction{predictor.RatingFrom(terms), predictor.LikeProbabilityFrom(terms),
+  const Scorer scorer(live.model().predictor, user.profile);
+  const Guess guess = scorer.Predict(item.profile);
+  Prediction prediction{guess.rating, guess.like_probability, guess.deviation,
                         std::max(user.basis, item.basis)};
-  if (explain) prediction.explanation = Explain(live.model(), user, item, terms);
+  if (explain) prediction.explanation = Explain(live.model(), user, item, scorer);
   return prediction;
 }
 

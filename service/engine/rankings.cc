@@ -67,8 +67,7 @@ class Shopper {
         query_(query),
         user_(store.dictionary(Side::kUsers).Find(query.user)),
         refused_(query.deny.begin(), query.deny.end()) {
-    if (user_)
-      rated_ = live != nullptr ? live->ItemsRatedBy(*user_) : RatedItems{nullptr, Stored()};
+    if (user_) rated_ = live != nullptr ? live->RatingsBy(*user_) : UserRatings{0, Stored()};
     for (const ItemRating& rating : query.ratings) refused_.insert(rating.item);
   }
 
@@ -152,13 +151,13 @@ class Shopper {
     std::vector<KnownRating> ratings;
     ratings.reserve(values.size());
     for (const auto& [row, value] : values) ratings.push_back({row, value});
-    return live.Place(Side::kUsers, std::move(ratings));
+    return live.Place(Side::kUsers, ratings);
   }
 
   const Store& store_;
   const RecommendQuery& query_;
   std::optional<uint32_t> user_;
-  RatedItems rated_;
+  UserRatings rated_;
   absl::flat_hash_set<std::string> refused_;
 };
 

@@ -163,6 +163,7 @@ void Fill(const BlockInfo& from, v1::Block& to) {
 void Fill(const Prediction& from, v1::Prediction& to) {
   to.set_rating(from.rating);
   to.set_like_probability(from.like_probability);
+  if (from.deviation) to.set_deviation(*from.deviation);
   to.set_basis(ToProto(from.basis));
   if (!from.explanation) return;
   const auto& [block, shares] = *from.explanation;
@@ -223,6 +224,7 @@ void Fill(const ModelSummary& from, v1::ModelInfo& to) {
   to.set_moved_users(from.moved.users);
   to.set_moved_items(from.moved.items);
   to.set_activity_weight(Rounded(from.weights.activity));
+  to.set_uses_times(from.uses_times);
   to.set_value_weight(Rounded(from.weights.value));
   to.set_warning(from.warning);
   Fill(from.report, to);

@@ -2,7 +2,7 @@
 
 A fifth of the pairs, chosen by hash, are the test. Each peer's settings are chosen from a grid on
 a further fifth of the rest, separately for ratings and for lists, and it is then fitted again on
-all of the rest. Gingham runs with no options.
+all of the rest. Gingham runs with no options, and myfm with fixed ones.
 """
 
 import argparse
@@ -15,12 +15,13 @@ import numpy as np
 import pandas as pd
 import surprise
 from harness import GINGHAM, print_heading, print_row, rows, run
-from peers import fit_implicit, fit_libmf
+from peers import fit_ease, fit_implicit, fit_libmf, predict_myfm
 from scipy.sparse import csr_matrix
 from sklearn.metrics import roc_auc_score
 from sklearn.utils.extmath import randomized_svd
 
 LIST_LENGTH = 10
+PREDICTOR_STAGES = ("offsets", "interest", "taste", "blend")
 
 
 class Split:
@@ -104,6 +105,18 @@ def with_implicit(split, **settings):
     return lambda user: split.best_items(user, model.item_factors @ model.user_factors[user])
 
 
+def with_ease(split, likes_only, penalty):
+    matrix = split.likes if likes_only else split.rated
+    items, weights = fit_ease(matrix, penalty)
+
+    def list_of(user):
+        scores = np.full(matrix.shape[1], -1e9)
+        scores[items] = (matrix[user][:, items] @ weights).ravel()
+        return split.best_items(user, scores)
+
+    return list_of
+
+
 def with_svd(split, rank):
     left, values, right = randomized_svd(split.likes, min(rank, *split.likes.shape), random_state=0)
     return lambda user: split.best_items(user, left[user] * values @ right)
@@ -139,6 +152,7 @@ RATERS = {
     ),
 }
 RANKERS = {
+    "EASE": (with_ease, {"likes_only": [False, True], "penalty": [30, 100, 300, 1000]}),
     "implicit ALS": (
         with_implicit,
         {"rank": [16, 32, 64, 128], "penalty": [3, 10, 30, 100], "alpha": [1, 3, 10, 30]},
@@ -164,14 +178,32 @@ def score_gingham(split, folder):
     split.test[["user", "item"]].to_json(folder / "test.jsonl", orient="records", lines=True)
     (folder / "users.txt").write_text("\n".join(split.users[split.liked.index]), encoding="utf-8")
     run(GINGHAM, "import", folder / "train.jsonl", *store)
-    run(GINGHAM, "recompute", *store)
+    (summary,) = rows("recompute", *store)
     answers = pd.DataFrame(rows("predict", "--pairs", folder / "test.jsonl", *store))
     lists = pd.DataFrame(rows("recommend", "--users", folder / "users.txt", *store))
     by_user = lists.groupby("user")["item"].agg(lambda items: list(split.items.get_indexer(items)))
-    return (
+    figures = (
         split.rmse(answers["rating"].to_numpy()),
         split.auc(answers["like_probability"]),
         split.ndcg(lambda user: by_user.get(split.users[user], [])),
+    )
+    seconds = sum(summary.get(f"seconds_{stage}", 0) for stage in PREDICTOR_STAGES)
+    return figures, seconds, uncertainty(split, answers)
+
+
+def uncertainty(split, answers):
+    """How well the deviations and the like probabilities match what happened, in words."""
+    test = split.test.assign(like_probability=answers["like_probability"].to_numpy())
+    errors = np.abs(answers["rating"].to_numpy() - test["rating"].to_numpy())
+    covered = errors <= 1.645 * answers["deviation"].to_numpy()
+    counts = split.train["user"].value_counts().reindex(test["user"].unique(), fill_value=0)
+    least, _, most = np.array_split(counts.sort_values(kind="stable").index, 3)
+    shares = [covered[test["user"].isin(third)].mean() for third in (least, most)]
+    tenths = test.groupby(pd.qcut(test["like_probability"].rank(method="first"), 10), observed=True)
+    gap = (tenths["like_probability"].mean() - tenths["like"].mean()).abs().mean()
+    return (
+        f"Within 1.645 deviations: {shares[0]:.1%} for the least active third of users, and "
+        f"{shares[1]:.1%} for the most active. Like probabilities are off by {gap:.3f}."
     )
 
 
@@ -196,13 +228,18 @@ def main():
         inner = Split(outer.train, threshold, "inner")
 
         print_heading("Method", "RMSE", "AUC", "NDCG@10", "Settings chosen")
-        print_row("Gingham", *(f"{figure:.3f}" for figure in score_gingham(outer, folder)), "none")
+        figures, ours, remark = score_gingham(outer, folder)
+        print_row("Gingham", *(f"{figure:.3f}" for figure in figures), "none")
+    guesses, theirs = predict_myfm(outer.train, outer.test)
+    print_row("myfm", f"{outer.rmse(guesses):.3f}", f"{outer.auc(guesses):.3f}", "", "none")
     for peer, (fit, grid) in RATERS.items():
         guesses, settings = tuned(fit, grid, inner.rmse, inner, outer)
         print_row(peer, f"{outer.rmse(guesses):.3f}", f"{outer.auc(guesses):.3f}", "", settings)
     for peer, (fit, grid) in RANKERS.items():
         list_of, settings = tuned(fit, grid, lambda lists: -inner.ndcg(lists), inner, outer)
         print_row(peer, "", "", f"{outer.ndcg(list_of):.3f}", settings)
+    print(f"\n{remark}")
+    print(f"The predictor took {ours:.2f} s, and myfm {theirs:.1f} s: {theirs / ours:.1f}x as long.")
 
 
 if __name__ == "__main__":

@@ -190,9 +190,9 @@ TEST(Fit, PredictionsAreCalibratedAndBeatTheBaselines) {
   const Predictor& predictor = model.predictor;
   std::array<std::array<double, 3>, 5> bins{};  // Ratings, expected likes, and likes.
   for (const auto& [user, item, value] : unseen) {
-    const double chance =
-        predictor.LikeProbabilityFrom(Scorer(predictor, predictor.ProfileOf(Side::kUsers, user))
-                                          .TermsFor(predictor.ProfileOf(Side::kItems, item)));
+    const double chance = Scorer(predictor, predictor.ProfileOf(Side::kUsers, user))
+                              .Predict(predictor.ProfileOf(Side::kItems, item))
+                              .like_probability;
     auto& [count, expected, likes] = bins.at(static_cast<size_t>(4.999 * chance));
     ++count;
     expected += chance;
@@ -240,9 +240,9 @@ TEST(Fit, StaysFiniteOnTinyAndExtremeData) {
     const Model model = FitModel(MakeRatings(ids, entries), {{.seed = seed}});
     CheckConsistent(model);
     const Predictor& predictor = model.predictor;
-    const Terms terms = Scorer(predictor, predictor.ProfileOf(Side::kUsers, 0))
-                            .TermsFor(predictor.ProfileOf(Side::kItems, 0));
-    EXPECT_TRUE(std::isfinite(predictor.RatingFrom(terms) + predictor.LikeProbabilityFrom(terms)))
+    const Guess guess = Scorer(predictor, predictor.ProfileOf(Side::kUsers, 0))
+                            .Predict(predictor.ProfileOf(Side::kItems, 0));
+    EXPECT_TRUE(std::isfinite(guess.rating + guess.like_probability + guess.deviation))
         << "seed " << seed;
   }
 }
@@ -255,7 +255,8 @@ TEST(Fit, IsTheSameOnOneTwoAndEightThreads) {
   for (const Model& model : models) {
     EXPECT_TRUE(model.predictor.posterior == models[0].predictor.posterior);
     EXPECT_TRUE(model.predictor.interest == models[0].predictor.interest);
-    EXPECT_EQ(model.predictor.tuning.like_weights, models[0].predictor.tuning.like_weights);
+    EXPECT_TRUE(model.predictor.taste.means == models[0].predictor.taste.means);
+    EXPECT_EQ(model.predictor.tuning.timeless.like, models[0].predictor.tuning.timeless.like);
   }
 }
 

@@ -53,8 +53,10 @@ TEST(Agreement, RandomLabelsPassThePapersTestButNotTheOthers) {
 TEST(Metrics, MatchAWorkedExample) {
   const RatingScale scale{.lowest = 1, .highest = 5, .like_threshold = 4};
   const std::vector<Entry> truth = {{0, 0, 5}, {0, 1, 4}, {0, 2, 2}, {0, 3, 1}};
-  const Quality quality =
-      MeasureGuesses(truth, std::vector<Guess>{{4, 0.9}, {4, 0.4}, {4, 0.4}, {2, 0.1}}, scale);
+  const Quality quality = MeasureGuesses(
+      std::vector<float>{5, 4, 2, 1},
+      std::vector<Guess>{{4, 0.9, 1}, {4, 0.4, 1}, {4, 0.4, 1}, {2, 0.1, 0.5}}, scale);
+  EXPECT_EQ(quality.coverage, 0.5);
   EXPECT_DOUBLE_EQ(quality.rmse.value_or(0), std::sqrt(1.5));
   EXPECT_EQ(quality.mae, 1);
   EXPECT_EQ(quality.auc, 3.5 / 4);

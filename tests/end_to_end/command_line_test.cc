@@ -102,7 +102,7 @@ TEST_P(BothTargets, QueriesPrintTheirKeys) {
   EXPECT_THAT(KeysOf({"blocks"}),
               ElementsAre("user_cluster", "item_cluster", "vote", "mean", "count"));
   EXPECT_THAT(KeysOf({"predict", "u1", "i1"}),
-              ElementsAre("user", "item", "rating", "like_probability", "basis"));
+              ElementsAre("user", "item", "rating", "like_probability", "basis", "deviation"));
   EXPECT_THAT(KeysOf({"recommend", "u1"}), ElementsAre("user", "rank", "item", "score", "basis"));
   EXPECT_THAT(KeysOf({"similar", "users", "u1"}), ElementsAre("id", "rank", "score"));
   EXPECT_THAT(Rows({"clusters", "users", "--cluster", "1"}), SizeIs(40));
@@ -187,6 +187,9 @@ TEST_P(BothTargets, EvaluateComparesWithBaselinesAndTrueLabels) {
   // By time, the one rating held out is the 9, which no average of the 1s and 2s comes near.
   const std::string timed = "user,item,rating,time\na,x,1,1\na,y,2,2\nb,x,2,3\nb,y,9,5\nc,x,1,4\n";
   EXPECT_GE(One({"evaluate", "-", "--split", "time"}, timed)["rmse"], 7);
+  EXPECT_GE(One({"evaluate", "-", "--split", "replay"}, timed)["rmse"], 7);
+  EXPECT_THAT(Try({"evaluate", "-", "--split", "replay"}, "a,x,1\nb,x,2\n").err,
+              HasSubstr("no times"));
 }
 
 TEST(CommandLine, WrongUsageExitsWithTwoAndNamesTheCause) {

@@ -35,7 +35,8 @@ class Upgrade : public testing::TestWithParam<std::string> {
     return finished.out;
   }
 
-  // Every key that the release printed has the same value, but for rounding.
+  // Every key that the release printed has the same value, but for rounding. A prediction that is
+  // folded in may differ a little, since that is done by today's method.
   void ExpectAsRecorded(Words words, const std::string& file) const {
     words.insert(words.end(), {"--format", "jsonl"});
     const std::vector<Json> now = Parsed(Run(words));
@@ -43,10 +44,12 @@ class Upgrade : public testing::TestWithParam<std::string> {
     ASSERT_EQ(now.size(), then.size()) << file;
     ASSERT_FALSE(then.empty()) << file;
     for (size_t i = 0; i < then.size(); ++i) {
+      const bool folded = then[i].contains("rating") && then[i]["basis"] == "fold_in";
       for (const auto& entry : then[i].items()) {
         const Json& value = now[i].at(entry.key());
         if (entry.value().is_number_float()) {
-          EXPECT_NEAR(value.get<double>(), entry.value().get<double>(), 1e-3) << then[i];
+          EXPECT_NEAR(value.get<double>(), entry.value().get<double>(), folded ? 0.1 : 1e-3)
+              << then[i];
         } else {
           EXPECT_EQ(value, entry.value()) << then[i];
         }

@@ -29,8 +29,9 @@ def answers(store):
         "--users 1200 --items 800 --per-user 22 --values stars",
         "--users 1200 --items 800 --per-user 60 --values likes --skew 0.5",
         "--users 1200 --items 800 --per-user 40 --values stars --exposure 1 --overlap 0.5",
+        "--users 1200 --items 800 --per-user 80 --values stars --days 100",
     ],
-    ids=["dense", "sparse", "likes", "overlapping"],
+    ids=["dense", "sparse", "likes", "overlapping", "timed"],
 )
 def test_any_number_of_ranks_matches_the_single_process_fit(shape, tmp_path):
     source, alone = tmp_path / "source", tmp_path / "alone"
@@ -43,6 +44,7 @@ def test_any_number_of_ranks_matches_the_single_process_fit(shape, tmp_path):
         report = json.loads(
             run(*mpirun(ranks, "--data", source, "--output", model, "--format", "jsonl"))
         )
+        assert report["uses_times"] == ("--days" in shape)
         assert report["variant"] == summary["variant"]
         assert report["held_out_rmse"] == pytest.approx(summary["held_out_rmse"], abs=0.002)
         assert report["held_out_ndcg"] == pytest.approx(summary["held_out_ndcg"], abs=0.005)
