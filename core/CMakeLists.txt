@@ -2,7 +2,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(gingham_core STATIC ${sources})
 target_include_directories(gingham_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_link_libraries(gingham_core
-  PUBLIC fmt::fmt
+  PUBLIC fmt::fmt absl::flat_hash_map
   PRIVATE Eigen3::Eigen TBB::tbb PkgConfig::Highway PkgConfig::XxHash)
 
 # "omp simd" needs no OpenMP runtime. Without traps, min and max may become vector instructions.

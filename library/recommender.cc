@@ -6,9 +6,8 @@
 #include "core/base/error.h"
 #include "core/fit/collector.h"
 #include "core/fit/fit.h"
+#include "core/lists/list_maker.h"
 #include "core/model/cluster_ids.h"
-#include "core/predict/fold_in.h"
-#include "core/predict/ranking.h"
 
 namespace gingham {
 namespace {
@@ -27,9 +26,14 @@ FitOptions ToFitOptions(const Recommender::Options& options) {
 }  // namespace
 
 struct Recommender::Fitted {
+  Fitted(Model fitted, SparseRows<float> ratings)
+      : model(std::move(fitted)), rated(std::move(ratings)) {}
+
+  uint32_t RowOf(Side side, std::string_view id) const {
+    return FindRow(model.rosters[side].ids, id).value_or(kNewRow);
+  }
   Profile ProfileOf(Side side, std::string_view id) const {
-    const std::optional<uint32_t> row = FindRow(model.rosters[side].ids, id);
-    return row ? model.predictor.ProfileOf(side, *row) : new_members[side].profile;
+    return fold_in.ProfileOf(side, RowOf(side, id));
   }
 
   std::optional<Membership> ClusterOf(Side side, std::string_view id) const {
@@ -42,7 +46,9 @@ struct Recommender::Fitted {
 
   Model model;
   SparseRows<float> rated;  // By user.
-  BySide<Placement> new_members;
+  FoldIn fold_in{model.predictor};
+  ListIndex index{fold_in, model.lists};
+  Trends trends{index.trends};
 };
 
 Recommender::Recommender(std::shared_ptr<const Fitted> fitted) : fitted_(std::move(fitted)) {}
@@ -59,17 +65,15 @@ Recommender Recommender::Fit(const std::vector<Rating>& ratings, const Options& 
     }
     collector.Add({rating.user, rating.item}, rating.value, std::nullopt);
   }
-  auto fitted = std::make_shared<Fitted>();
+  std::shared_ptr<const Fitted> fitted;
   RunOnThreads(options.threads, [&] {
     Ratings all = std::move(collector).Split(0, SplitRule::kRandom, 0).train;
     Monitor monitor;
-    fitted->model = gingham::Fit(all, fit_options, nullptr, monitor);
-    fitted->rated = std::move(all.values.users);
+    Model model = gingham::Fit(all, fit_options, nullptr, monitor);
+    BySide<uint64_t> next_ids;
+    AssignClusterIds(nullptr, next_ids, model);
+    fitted = std::make_shared<const Fitted>(std::move(model), std::move(all.values.users));
   });
-  BySide<uint64_t> next_ids;
-  AssignClusterIds(nullptr, next_ids, fitted->model);
-  const FoldIn fold_in(fitted->model.predictor);
-  for (const Side side : kSides) fitted->new_members[side] = fold_in.Place(side, {});
   return Recommender(std::move(fitted));
 }
 
@@ -90,17 +94,26 @@ Recommender::Prediction Recommender::Predict(std::string_view user, std::string_
 
 std::vector<Recommender::Scored> Recommender::Recommend(std::string_view user, size_t count) const {
   const Model& model = fitted_->model;
-  const std::optional<uint32_t> row = FindRow(model.rosters.users.ids, user);
-  const auto unrated = [&](uint32_t item) {
-    return !row || !std::ranges::binary_search(fitted_->rated.indices(*row), item);
-  };
-  std::vector<Scored> list;
-  for (const auto& [item, score] :
-       row ? TopItems(model.predictor, model.predictor.ProfileOf(Side::kUsers, *row), count,
-                      unrated)
-           : TopRows(model.predictor.popularity, count, unrated)) {
-    list.push_back({model.rosters.items.ids[item], score});
+  const uint32_t row = fitted_->RowOf(Side::kUsers, user);
+  std::vector<KnownRating> history;
+  ListContext context{fitted_->index, fitted_->trends, fitted_->ProfileOf(Side::kUsers, user)};
+  if (row != kNewRow) {
+    fitted_->rated.ForEach(row,
+                           [&](uint32_t item, float value) { history.push_back({item, value}); });
+    context.cluster = model.rosters.users.labels[row];
+    context.history = history;
   }
+  const auto unrated = [&](uint32_t item) {
+    return !std::ranges::binary_search(history, item, {}, &KnownRating::row);
+  };
+  const ListMaker maker(context);
+  const std::vector<uint32_t> items =
+      maker.Best(std::min(count, model.rosters.items.ids.size()), unrated);
+  const std::vector<double> scores = maker.Scores(items);
+  std::vector<Scored> list;
+  list.reserve(items.size());
+  for (size_t i = 0; i < items.size(); ++i)
+    list.push_back({model.rosters.items.ids[items[i]], scores[i]});
   return list;
 }
 

@@ -6,7 +6,7 @@ function(gingham_service_library name)
 endfunction()
 
 gingham_service_library(text PUBLIC gingham_core PRIVATE absl::time spdlog::spdlog)
-gingham_service_library(engine PUBLIC gingham_storage gingham_text)
+gingham_service_library(engine PUBLIC gingham_storage gingham_text PRIVATE absl::strings)
 target_compile_definitions(gingham_engine PUBLIC GINGHAM_VERSION="${PROJECT_VERSION}")
 gingham_service_library(grpc
   PUBLIC gingham_engine gingham_proto

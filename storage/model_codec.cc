@@ -32,7 +32,7 @@ void Fields(auto& a, SignalWeights& x) { a(x.activity, x.value); }
 void Fields(auto& a, ModelSummary& x) {
   a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
     x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
-  a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.warning);
+  a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.trending_ndcg, x.popularity_ndcg, x.warning);
 }
 
 void Fields(auto& a, Cluster& x) { a(x.id, x.typical, x.liked, x.disliked); }
@@ -43,7 +43,7 @@ void Fields(auto& a, RatingScale& x) {
 }
 void Fields(auto& a, LevelRule& x) { a(x.on_residual, x.cuts); }
 void Fields(auto& a, Blend& x) { a(x.rating, x.deviation, x.like); }
-void Fields(auto& a, Tuning& x) { a(x.offset_penalty, x.interest_penalty, x.timeless, x.current, x.like_exponent); }
+void Fields(auto& a, Tuning& x) { a(x.offset_penalty, x.interest_penalty, x.timeless, x.current); }
 void Fields(auto& a, Format1Tuning& x) {
   a(x.offset_penalty, x.taste_penalty, x.interest_penalty, x.rating_weights, x.like_weights,
     x.like_exponent);
@@ -57,19 +57,26 @@ void Fields(auto& a, BlockCounts& x) {
   a(x.levels, x.members, x.ratings);
   a.Since(2, x.weights);
 }
-void Fields(auto& a, Predictor& x) {
-  Format1Tuning old;
-  a(x.scale, x.levels);
-  a.format() < 2 ? a(old) : a(x.tuning);
-  a(x.offsets, x.like_offsets, x.taste.means, x.interest, x.popularity, x.posterior, x.counts,
-    x.block_ratings, x.block_like_shares);
-  a.Since(2, x.degrees, x.taste.variances, x.taste.scatter, x.taste.priors, x.taste.noise,
-          x.lately_ms, x.drift);
-  if (a.format() < 2) UpgradePredictor(old, x);
+void Fields(auto& a, Ranked& x) { a(x.row, x.score); }
+void Fields(auto& a, Tick& x) { a(x.time_ms, x.clock); }
+void Fields(auto& a, TrendBase& x) {
+  a(x.horizon_ms, x.rates, x.keys, x.by_cluster, x.ticks, x.later_users, x.trending);
 }
+void Fields(auto& a, Follower& x) { a(x.item, x.after, x.before); }
+void Fields(auto& a, ListModel& x) { a(x.trends, x.followers, x.earlier, x.later, x.ranker.weights, x.ranker.output); }
 void Fields(auto& a, HeldOutLoss& x) { a(x.key, x.loss); }
 void Fields(auto& a, Model& x) {
-  a(x.summary, x.rosters, x.blocks, x.predictor, x.held_out_losses, x.ratings_at_restart);
+  Format1Parts old;
+  Predictor& p = x.predictor;
+  a(x.summary, x.rosters, x.blocks, p.scale, p.levels);
+  a.format() < 2 ? a(old.tuning) : a(p.tuning);
+  a(p.offsets, p.like_offsets, p.taste.means, p.interest);
+  if (a.format() < 2) a(old.popularity);
+  a(p.posterior, p.counts, p.block_ratings, p.block_like_shares, x.held_out_losses,
+    x.ratings_at_restart);
+  a.Since(2, p.degrees, p.taste.variances, p.taste.scatter, p.taste.priors, p.taste.noise,
+          p.lately_ms, p.drift, x.lists, x.list_losses);
+  if (a.format() < 2) UpgradeModel(old, x);
 }
 // clang-format on
 
@@ -92,9 +99,9 @@ std::string Encode(const Transfer& transfer, size_t expected_bytes = 0) {
   return bytes;
 }
 
-// transfer(archive) reads the content. Returns its format.
+// transfer(archive) reads the content.
 template <typename Transfer>
-uint32_t Decode(std::string_view bytes, const Transfer& transfer) {
+void Decode(std::string_view bytes, const Transfer& transfer) {
   if (!bytes.starts_with(kMagic)) Fail(ErrorCode::kInvalidArgument, "this is not a Gingham model");
   ByteReader reader(bytes.substr(kMagic.size()));
   uint32_t format = 0;
@@ -115,7 +122,6 @@ uint32_t Decode(std::string_view bytes, const Transfer& transfer) {
   transfer(archive);
   if (reader.remaining() != sizeof checksum)
     Fail(ErrorCode::kDataLoss, "the model has the wrong length");
-  return format;
 }
 
 }  // namespace
@@ -129,6 +135,9 @@ std::string EncodeModel(const Model& model, ClusterNames names) {
                           predictor.posterior[side].cols();
     bytes += predictor.members(side) * (sizeof(float) * floats + 100);
   }
+  bytes += 2 * sizeof(float) * model.lists.later.rows() * model.lists.later.cols();
+  for (const std::vector<Follower>& followers : model.lists.followers)
+    bytes += followers.size() * sizeof(Follower);
   return Encode([&](auto& archive) { archive(const_cast<Model&>(model), names); }, bytes);
 }
 
@@ -138,11 +147,10 @@ std::string EncodeSummary(ModelSummary summary) {
 
 ModelFile DecodeModel(std::string_view bytes) {
   ModelFile file;
-  const uint32_t format = Decode(bytes, [&](auto& archive) {
+  Decode(bytes, [&](auto& archive) {
     archive(file.model);
     archive.Since(2, file.names);
   });
-  if (format < 2) UpgradeModel(file.model);
   CheckConsistent(file.model);
   for (const Side side : kSides) file.names[side].resize(file.model.rosters[side].clusters.size());
   return file;

@@ -4,8 +4,10 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/fit/source_fit.h"
 
 namespace gingham {
+namespace {
 
 // Format 1 had a ridge fit of what the offsets leave. With the offset as its first column, that is
 // a Bayesian factorisation whose prior has mean zero, and the penalties for its precision.
@@ -38,8 +40,25 @@ void UpgradePredictor(const Format1Tuning& old, Predictor& predictor) {
   }
 }
 
-void UpgradeModel(Model& model) {
+// Its lists go by the plain weights. A cluster's likes are known only for the items that describe
+// it.
+void UpgradeLists(std::span<const float> likes, Model& model) {
+  const std::vector<Cluster>& clusters = model.rosters.users.clusters;
+  TrendBase& trends = model.lists.trends =
+      TimelessTrends(likes, clusters.size(), model.summary.created_ms);
+  for (size_t k = 0; k < clusters.size(); ++k) {
+    const std::vector<uint32_t>& liked = clusters[k].liked;
+    for (size_t place = 0; place < liked.size(); ++place)
+      trends.by_cluster[k].push_back(
+          {liked[place], std::log2(static_cast<float>(liked.size() - place))});
+  }
+}
+
+}  // namespace
+
+void UpgradeModel(const Format1Parts& old, Model& model) {
   Predictor& predictor = model.predictor;
+  UpgradePredictor(old.tuning, predictor);
   // It clustered by one signal.
   model.summary.weights = predictor.counts.weights =
       Observations{.levels = predictor.counts.levels}.signals;
@@ -52,10 +71,13 @@ void UpgradeModel(Model& model) {
   const auto users = static_cast<double>(predictor.members(Side::kUsers));
   predictor.degrees.users.assign(predictor.members(Side::kUsers),
                                  whole(model.summary.shape.ratings / users));
-  for (const float popularity : predictor.popularity) {
-    const double likes = popularity * (users + 1) - 0.5;
-    predictor.degrees.items.push_back(whole(likes / std::max(0.01, predictor.scale.like_share)));
+  std::vector<float> likes;
+  for (const float popularity : old.popularity) {
+    likes.push_back(static_cast<float>(std::max(0.0, std::round(popularity * (users + 1) - 0.5))));
+    predictor.degrees.items.push_back(
+        whole(likes.back() / std::max(0.01, predictor.scale.like_share)));
   }
+  UpgradeLists(likes, model);
 
   // Its deviation is the held-out error, and a little more for a member with few ratings.
   const double error = model.summary.held_out.rmse.value_or(predictor.scale.spread);

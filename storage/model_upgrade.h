@@ -18,8 +18,12 @@ struct Format1Tuning {
   float like_exponent = 0;
 };
 
-// The first runs as soon as the predictor is read, and the second once all of the model is.
-void UpgradePredictor(const Format1Tuning& old, Predictor& predictor);
-void UpgradeModel(Model& model);
+// What format 1 has and a model no longer does.
+struct Format1Parts {
+  Format1Tuning tuning;
+  std::vector<float> popularity;  // Each item's (likes + 1/2) / (users + 1).
+};
+
+void UpgradeModel(const Format1Parts& old, Model& model);
 
 }  // namespace gingham

@@ -17,6 +17,8 @@ class PendingChanges {
  public:
   void Append(const Change& change);
 
+  const Change& At(uint32_t position) const { return nodes_.Find(position)->change; }
+
   // Appends to `cells` the member's changes among the first `count`, oldest first, leaving out the
   // first `skipped`.
   void Collect(Side side, uint32_t member, uint32_t count, Row& cells, uint32_t skipped = 0) const;

@@ -41,6 +41,14 @@ std::optional<Row> View::ChangesSince(uint64_t sequence, Side side, uint32_t mem
   return changes;
 }
 
+std::optional<std::vector<Change>> View::ChangesSince(uint64_t sequence) const {
+  if (sequence > sequence_ || sequence_ - sequence > active_count_) return std::nullopt;
+  std::vector<Change> changes(sequence_ - sequence);
+  const auto first = static_cast<uint32_t>(active_count_ - changes.size());
+  for (uint32_t i = 0; i < changes.size(); ++i) changes[i] = layers_->active->At(first + i);
+  return changes;
+}
+
 void View::ForEachRow(Side side, uint32_t begin, uint32_t end,
                       const std::function<void(uint32_t, const Row&)>& visit,
                       const std::function<bool(uint32_t)>& wanted) const {

@@ -42,6 +42,9 @@ class View {
   // before the last fold began, or is after this view.
   std::optional<Row> ChangesSince(uint64_t sequence, Side side, uint32_t member) const;
 
+  // Every change since `sequence`, in order of arrival, on the same terms.
+  std::optional<std::vector<Change>> ChangesSince(uint64_t sequence) const;
+
   // Visits, in order, each member from `begin` up to `end` that has ratings. If there is a
   // `wanted`, the rows of those that it refuses are not decoded.
   void ForEachRow(Side side, uint32_t begin, uint32_t end,

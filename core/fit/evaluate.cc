@@ -2,25 +2,13 @@
 
 #include <algorithm>
 
-#include "core/fit/terms.h"
-#include "core/predict/blend.h"
-#include "core/predict/fold_in.h"
+#include "core/fit/source_fit.h"
+#include "core/lists/list_maker.h"
 
 namespace gingham {
 namespace {
 
 constexpr size_t kMostUsersRanked = 20'000;
-
-Quality Measure(std::span<const float> unseen, std::span<const Guess> guesses,
-                const RatingScale& scale, const RankingTest& ranking,
-                const RankingTest::Recommender& recommend, const Monitor& monitor) {
-  Quality quality = MeasureGuesses(unseen, guesses, scale);
-  if (ranking.empty()) return quality;
-  const RankingTest::Result lists = ranking.Run(kListLength, recommend, monitor);
-  quality.ndcg = lists.ndcg;
-  quality.recall = lists.recall;
-  return quality;
-}
 
 // Each item's mean rating and share of likes, drawn a little towards those of all items.
 std::vector<Guess> ItemAverages(const SparseRows<float>& items, const RatingScale& scale) {
@@ -46,13 +34,56 @@ Guess GuessFromOffsets(const RatingScale& scale, double offset, double like_offs
           std::clamp(scale.like_share + like_offset / 2, 0.01, 0.99)};
 }
 
-Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen,
-                         const RankingTest& ranking, const Monitor& monitor) {
+Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen) {
   std::vector<float> truth;  // Bounded, or one stray would swamp the figures.
+  truth.reserve(unseen.examples.size());
   for (const Example& example : unseen.examples)
     truth.push_back(predictor.scale.Bounded(example.value));
-  return Measure(truth, GuessesOf(predictor, unseen), predictor.scale, ranking,
-                 RecommenderOf(predictor), monitor);
+  return MeasureGuesses(truth, GuessesOf(predictor, unseen), predictor.scale);
+}
+
+void Evaluator::AddRating(float value, const Guess& model, const Guess& offsets,
+                          const Guess& popularity) {
+  truth_.push_back(value);
+  guesses_[kModel].push_back(model);
+  guesses_[kOffsets].push_back(offsets);
+  guesses_[kPopularity].push_back(popularity);
+}
+
+void Evaluator::AddLists(const Model& model, const Histories& histories,
+                         std::span<const TimedEntry> ratings, int64_t fitted_ms,
+                         std::span<const Occasion> occasions, const Monitor& monitor) {
+  const TrendBase& base = model.lists.trends;
+  const auto live = std::ranges::lower_bound(ratings, base.horizon_ms, {}, &TimedEntry::time_ms);
+  const std::vector<TrendRating> stream =
+      ToTrendRatings({live, ratings.end()}, model.predictor.scale, model.rosters.users.labels);
+  const size_t first = lists_[kModel].size();
+  for (std::vector<ListScore>& scores : lists_) scores.resize(first + occasions.size());
+  const auto judge = [&](size_t i, const ListContext& context, const Eligible& eligible) {
+    const auto record = [&](Method method, const auto& list) {
+      lists_[method][first + i] = Judge(list, occasions[i]);
+    };
+    record(kModel, ListMaker(context).Best(kListLength, eligible));
+    record(kOffsets, TopRows(model.predictor.offsets.items, kListLength, eligible));
+    record(kPopularity, context.trends.Top(kAllLikes, kListLength, eligible));
+    record(kTrending, context.trends.Top(base.trending, kListLength, eligible));
+  };
+  const FoldIn fold_in(model.predictor);
+  ReplayOccasions(ListIndex(fold_in, model.lists), {histories, stream, fitted_ms}, occasions, judge,
+                  monitor);
+  if (ratings.empty()) lists_[kTrending].clear();
+}
+
+Evaluation Evaluator::Finish(const RatingScale& scale) const {
+  const auto figures = [&](Method method) {
+    Quality quality = method == kTrending ? Quality{truth_.size()}
+                                          : MeasureGuesses(truth_, guesses_[method], scale);
+    if (lists_[method].empty()) return quality;
+    quality.ndcg = MeanOf(lists_[method]).ndcg;
+    quality.recall = MeanOf(lists_[method]).recall;
+    return quality;
+  };
+  return {figures(kModel), figures(kOffsets), figures(kPopularity), figures(kTrending)};
 }
 
 Evaluation Evaluate(const Model& model, const Ratings& train, std::span<const Entry> unseen,
@@ -61,35 +92,22 @@ Evaluation Evaluate(const Model& model, const Ratings& train, std::span<const En
   const Predictor& predictor = model.predictor;
   const RatingScale& scale = predictor.scale;
   const FoldIn fold_in(predictor);
-  std::vector<float> truth;
   const std::vector<Guess> averages = ItemAverages(train.values.items, scale);
-  std::vector<Guess> by_model;
-  std::vector<Guess> by_offsets;
-  std::vector<Guess> by_popularity;
+  Evaluator evaluator;
   for (const Entry& entry : unseen) {
     const Profile user = fold_in.ProfileOf(Side::kUsers, entry.user);
     const Profile item = fold_in.ProfileOf(Side::kItems, entry.item);
-    truth.push_back(entry.value);
-    by_model.push_back(Scorer(predictor, user).Predict(item));
-    by_offsets.push_back(
-        GuessFromOffsets(scale, user.offset + item.offset, user.like_offset + item.like_offset));
-    by_popularity.push_back(entry.item < averages.size() ? averages[entry.item]
-                                                         : GuessFromOffsets(scale, 0, 0));
+    evaluator.AddRating(
+        entry.value, Scorer(predictor, user).Predict(item),
+        GuessFromOffsets(scale, user.offset + item.offset, user.like_offset + item.like_offset),
+        entry.item < averages.size() ? averages[entry.item] : GuessFromOffsets(scale, 0, 0));
   }
-
-  const auto by = [](const std::vector<float>& scores) {
-    return [&scores](uint32_t, size_t count, const Eligible& eligible) {
-      return TopRows(scores, count, eligible);
-    };
-  };
-  const auto as_served = [&](uint32_t user, size_t count, const Eligible& eligible) {
-    return user < predictor.members(Side::kUsers) ? RecommenderOf(predictor)(user, count, eligible)
-                                                  : TopRows(predictor.popularity, count, eligible);
-  };
-  const RankingTest ranking(train.values, unseen, scale, kMostUsersRanked);
-  return {Measure(truth, by_model, scale, ranking, as_served, monitor),
-          Measure(truth, by_offsets, scale, ranking, by(predictor.offsets.items), monitor),
-          Measure(truth, by_popularity, scale, ranking, by(predictor.popularity), monitor)};
+  const std::vector<Occasion> occasions =
+      FindOccasions(unseen, scale, HashIds(train.ids.users), kMostUsersRanked);
+  const Histories histories =
+      Histories::Of(train.values, train.log, UsersOf(occasions, ShapeOf(train.values)));
+  evaluator.AddLists(model, histories, train.log, kAfterAll, occasions, monitor);
+  return evaluator.Finish(scale);
 }
 
 }  // namespace gingham

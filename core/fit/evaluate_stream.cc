@@ -11,6 +11,7 @@ namespace gingham {
 namespace {
 
 constexpr size_t kFits = 5;
+constexpr size_t kMostOccasionsAFit = 4000;
 constexpr size_t kMostRatingsAFit = 10'000;
 
 // Where each fit's part of the timeline starts, and then its end. Ratings with one time stay
@@ -102,10 +103,7 @@ Evaluation EvaluateStream(const Timeline& timeline, double share, const FitOptio
                           Model& model, Monitor& monitor) {
   const std::vector<size_t> bounds = FindParts(timeline.entries, share);
   const BySide<size_t> members = {timeline.ids.users.size(), timeline.ids.items.size()};
-  std::vector<float> truth;
-  std::vector<Guess> by_model;
-  std::vector<Guess> by_offsets;
-  std::vector<Guess> by_item;
+  Evaluator evaluator;
   for (size_t part = 0; part + 1 < bounds.size(); ++part) {
     const size_t start = bounds[part];
     model = Fit(MakeRatings(timeline.ids,
@@ -115,28 +113,28 @@ Evaluation EvaluateStream(const Timeline& timeline, double share, const FitOptio
     const std::vector<TimedEntry> log = InRowsOf(model, timeline, bounds[part + 1]);
     const std::vector<TimedEntry> asked =
         SampleEvenly(std::span(log).subspan(start), kMostRatingsAFit);
-    const Histories histories({}, log, MembersOf(asked, members));
-    const FoldIn fold_in(model.predictor);
-    for (const Guess& guess :
-         GuessesOf(model.predictor,
-                   ReplayRatings(fold_in, histories, asked, log[start].time_ms, monitor)))
-      by_model.push_back(guess);
+    const RatingScale& scale = model.predictor.scale;
+    const std::vector<Occasion> occasions =
+        FindOccasions(std::span(log).subspan(start), scale, {}, kMostOccasionsAFit);
+    Histories::Wanted wanted = MembersOf(asked, members);
+    for (const Occasion& occasion : occasions) wanted.users[occasion.user] = true;
+    const Histories histories({}, log, wanted);
+    const int64_t fitted_ms = log[start].time_ms;
+    evaluator.AddLists(model, histories, log, fitted_ms, occasions, monitor);
 
-    RunningMeans means(members, model.predictor.scale);
-    auto next = asked.begin();
+    const std::vector<Guess> guesses =
+        GuessesOf(model.predictor,
+                  ReplayRatings(FoldIn(model.predictor), histories, asked, fitted_ms, monitor));
+    RunningMeans means(members, scale);
+    size_t next = 0;
     for (const TimedEntry& entry : log) {
-      if (next != asked.end() && next->user == entry.user && next->item == entry.item) {
-        truth.push_back(entry.value);
-        by_offsets.push_back(means.ByOffsets(entry));
-        by_item.push_back(means.ByItem(entry));
-        ++next;
-      }
+      if (next < asked.size() && asked[next].user == entry.user && asked[next].item == entry.item)
+        evaluator.AddRating(entry.value, guesses[next++], means.ByOffsets(entry),
+                            means.ByItem(entry));
       means.Add(entry);
     }
   }
-  const RatingScale& scale = model.predictor.scale;
-  return {MeasureGuesses(truth, by_model, scale), MeasureGuesses(truth, by_offsets, scale),
-          MeasureGuesses(truth, by_item, scale)};
+  return evaluator.Finish(model.predictor.scale);
 }
 
 }  // namespace gingham

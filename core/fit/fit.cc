@@ -10,6 +10,7 @@
 #include "core/fit/describe.h"
 #include "core/fit/evaluate.h"
 #include "core/fit/holdout.h"
+#include "core/fit/list_fit.h"
 #include "core/fit/replay.h"
 #include "core/fit/terms.h"
 #include "core/predict/blend.h"
@@ -33,11 +34,6 @@ BySide<Dense> CarryOver(const BySide<Dense>& rows, const Model& previous, const 
   return carried;
 }
 
-// As many users as about 20 million scores allow.
-size_t UsersToRank(const Ratings& ratings) {
-  return std::clamp<size_t>(20'000'000 / ratings.ids.items.size(), 200, 4000);
-}
-
 class Fitter {
  public:
   Fitter(Ratings ratings, const FitOptions& options, const Model* previous, Monitor& monitor)
@@ -58,10 +54,14 @@ class Fitter {
     // The held-out ratings leave the matrix and come back, since a copy would double the memory.
     const Holdout holdout(ratings_, options_.clustering.seed);
     model_.summary.uses_times = !holdout.newest().empty();
-    const std::vector<TimedEntry> replayed = SampleEvenly(holdout.newest(), kMostReplayed);
-    const Histories histories = HistoriesFor(replayed);
-    Remove(holdout.all(), ratings_.values);
-    Trial(holdout, histories, replayed);
+    const std::vector<Occasion> occasions = ChooseOccasions(ratings_, holdout, measured.scale);
+    const std::vector<TimedEntry> replayed =
+        SampleEvenly(holdout.newest(), measured.scale.likes_only() ? 0 : kMostReplayed);
+    const Histories histories = RemoveAndRemember(holdout, occasions, replayed);
+    Trial(holdout);
+    TrialBlend(holdout, histories, replayed);
+    monitor_.Enter("sources");
+    TrialLists(ratings_.values, holdout, histories, occasions, model_, monitor_);
     monitor_.Enter("prepare");
     Insert(holdout.all(), ratings_.values);
     Finish();
@@ -125,28 +125,37 @@ class Fitter {
     return Observe(ratings_.values, model_.predictor, options_.clustering, by_activity_);
   }
 
-  Histories HistoriesFor(std::span<const TimedEntry> replayed) const {
-    Histories::Wanted wanted = MembersOf(replayed, ShapeOf(ratings_.values));
-    if (replayed.empty()) return {{}, {}, wanted};
-    for (size_t item = 0; item < wanted.items.size(); ++item) {
-      if (ratings_.values.items.degree(item) >= kBusyRatings) wanted.items[item] = false;
+  // Takes the held-out ratings from the matrix. Returns the histories that the replays need, which
+  // have the held-out ratings only if their times say when to take them in.
+  Histories RemoveAndRemember(const Holdout& holdout, std::span<const Occasion> occasions,
+                              std::span<const TimedEntry> replayed) {
+    SparseMatrix& values = ratings_.values;
+    Histories::Wanted wanted = UsersOf(occasions, ShapeOf(values));
+    for (const TimedEntry& entry : replayed) {
+      wanted.users[entry.user] = true;
+      wanted.items[entry.item] = values.items.degree(entry.item) < kBusyRatings;
     }
-    return Histories::Of(ratings_.values, ratings_.log, wanted);
+    const bool timed = model_.summary.uses_times;
+    if (!timed) Remove(holdout.all(), values);
+    Histories histories = Histories::Of(values, Log(), wanted);
+    if (timed) Remove(holdout.all(), values);
+    return histories;
   }
 
-  void Trial(const Holdout& holdout, const Histories& histories,
-             std::span<const TimedEntry> replayed) {
+  std::span<const TimedEntry> Log() const {
+    return std::span(ratings_.log).first(model_.summary.uses_times ? ratings_.log.size() : 0);
+  }
+
+  void Trial(const Holdout& holdout) {
     Predictor& predictor = model_.predictor;
     const SparseMatrix& train = ratings_.values;
-    const RankingTest ranking(train, holdout.entries(), predictor.scale, UsersToRank(ratings_));
     const bool restart = restart_ || ScaleHasMoved();
-    const bool tune = restart || !large_;
     by_activity_ = restart ? ChooseActivity(train, holdout.entries(), options_.clustering,
                                             predictor.scale, monitor_)
                            : previous_->predictor.counts.weights.activity > 0;
-    if (tune) {
-      const TermGains gains = TuneTerms(train, holdout.entries(), ranking, options_.clustering.seed,
-                                        predictor, monitor_);
+    if (restart || !large_) {
+      const TermGains gains =
+          TuneTerms(train, holdout.entries(), options_.clustering.seed, predictor, monitor_);
       predictor.levels = ChooseLevels(train, options_, predictor.scale, gains, by_activity_);
     } else {
       const Predictor& last = previous_->predictor;
@@ -163,13 +172,17 @@ class Fitter {
       RefitFactors(train, predictor, monitor_);
     }
     TrialClusters(holdout, restart);
+  }
 
+  void TrialBlend(const Holdout& holdout, const Histories& histories,
+                  std::span<const TimedEntry> replayed) {
     monitor_.Enter("blend");
+    Predictor& predictor = model_.predictor;
     Tuning& tuning = predictor.tuning;
     Replayed tested = WithoutTimes(predictor, holdout.entries());
     tuning.current = tuning.timeless = FitBlend(tested.examples, predictor, PlainBlend(predictor));
     FitDrift(holdout.past(), ratings_.size(), predictor);
-    if (!replayed.empty() && !predictor.scale.likes_only()) {
+    if (!replayed.empty()) {
       tested = ReplayRatings(FoldIn(predictor), histories, replayed,
                              holdout.newest().front().time_ms, monitor_);
       std::vector<Example> current;
@@ -178,8 +191,7 @@ class Fitter {
       }
       tuning.current = FitBlend(std::move(current), predictor, tuning.timeless);
     }
-    if (tune) TuneLikeExponent(ranking, predictor, monitor_);
-    model_.summary.held_out = MeasurePredictor(predictor, tested, ranking, monitor_);
+    model_.summary.held_out = MeasurePredictor(predictor, tested);
     model_.held_out_losses = holdout.Losses(predictor);
   }
 
@@ -226,11 +238,12 @@ class Fitter {
     summary.too_few_clusters = HasClearSplit(data, clustering.beliefs, monitor_);
     SetBlocks(ratings_.values, data, std::move(clustering.beliefs), predictor);
     monitor_.Enter("blend");
-    FitDrift(std::span(ratings_.log).first(summary.uses_times ? ratings_.log.size() : 0),
-             ratings_.size(), predictor);
+    FitDrift(Log(), ratings_.size(), predictor);
 
     monitor_.Enter("describe");
     Describe(ratings_, clustering.partitions, model_);
+    monitor_.Enter("sources");
+    FinishLists(ratings_, Log(), model_, monitor_);
   }
 
   Ratings ratings_;

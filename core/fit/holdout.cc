@@ -12,18 +12,6 @@ constexpr double kMostHeldOut = 100'000;
 constexpr size_t kFewestNewest = 100;
 constexpr size_t kMostLossesKept = 20'000;
 
-double ShareOutranking(const Predictor& predictor, const Entry& entry, uint64_t seed) {
-  constexpr int kRivals = 16;
-  Random random(seed);
-  const float own = Reconstruct(predictor.interest, entry.user, entry.item);
-  double share = 0;
-  for (int i = 0; i < kRivals; ++i) {
-    const auto rival = static_cast<uint32_t>(random.Below(predictor.members(Side::kItems)));
-    if (Reconstruct(predictor.interest, entry.user, rival) >= own) share += 1.0 / kRivals;
-  }
-  return share;
-}
-
 }  // namespace
 
 Holdout::Holdout(const Ratings& ratings, uint64_t seed)
@@ -51,6 +39,7 @@ Holdout::Holdout(const Ratings& ratings, uint64_t seed)
 }
 
 std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {
+  if (predictor.scale.likes_only()) return {};
   std::vector<Entry> kept = entries_;
   if (kept.size() > kMostLossesKept) {
     std::ranges::nth_element(kept, kept.begin() + kMostLossesKept, {},
@@ -62,8 +51,7 @@ std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {
   for (size_t i = 0; i < kept.size(); ++i) {
     const uint64_t key = RatingDigest(HashOf(kept[i].user, kept[i].item), kept[i].value);
     const double error = guesses[i].rating - predictor.scale.Bounded(kept[i].value);
-    losses.push_back({key, predictor.scale.likes_only() ? ShareOutranking(predictor, kept[i], key)
-                                                        : error * error});
+    losses.push_back({key, error * error});
   }
   std::ranges::sort(losses, {}, &HeldOutLoss::key);
   return losses;

@@ -24,7 +24,7 @@ class Holdout {
   std::span<const TimedEntry> past() const { return past_; }
   std::span<const TimedEntry> newest() const { return newest_; }
 
-  // Squared errors, or for likes-only data the share of other items that outrank the held-out one.
+  // Squared errors. There are none if every value is the same.
   std::vector<HeldOutLoss> Losses(const Predictor& predictor) const;
 
  private:

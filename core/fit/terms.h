@@ -4,7 +4,6 @@
 
 #include "core/base/monitor.h"
 #include "core/predict/predictor.h"
-#include "core/quality/metrics.h"
 
 // Fits the terms of a predictor that do not depend on clusters: offsets, taste and interest.
 
@@ -20,20 +19,13 @@ struct TermGains {
   double taste = 0;
 };
 
-// Fits the terms to `train` from nothing, and chooses their penalties on the held-out ratings.
+// Fits the terms to `train` from nothing, and chooses the offsets' penalty on the held-out ratings.
 // The predictor's scale must be set.
-TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out,
-                    const RankingTest& ranking, uint64_t seed, Predictor& predictor,
-                    Monitor& monitor);
+TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out, uint64_t seed,
+                    Predictor& predictor, Monitor& monitor);
 
 // These fit to `values` with the predictor's own penalties. The second starts from its factors.
 void RefitOffsets(const SparseMatrix& values, Predictor& predictor, Monitor& monitor);
 void RefitFactors(const SparseMatrix& values, Predictor& predictor, Monitor& monitor);
-
-// Chooses how much the like probability counts in a recommendation. The predictor must be complete.
-void TuneLikeExponent(const RankingTest& ranking, Predictor& predictor, const Monitor& monitor);
-
-// What RankingTest needs to test the predictor's recommendations. It borrows the predictor.
-RankingTest::Recommender RecommenderOf(const Predictor& predictor);
 
 }  // namespace gingham

@@ -7,32 +7,63 @@
 
 namespace gingham {
 
-std::optional<std::string> WhyClearlyWorse(const Model& candidate, const Model& serving) {
-  if (candidate.predictor.scale.likes_only() != serving.predictor.scale.likes_only()) {
-    return std::nullopt;  // Their losses measure different things.
+namespace {
+
+// Two models' losses on what both held out.
+struct Paired {
+  Paired(std::span<const HeldOutLoss> later, std::span<const HeldOutLoss> earlier) {
+    for (const auto& [key, loss] : later) {
+      const auto same = std::ranges::lower_bound(earlier, key, {}, &HeldOutLoss::key);
+      if (same == earlier.end() || same->key != key) continue;
+      ++count;
+      before += same->loss;
+      rise += loss - same->loss;
+      rise_squares += std::pow(loss - same->loss, 2);
+    }
   }
+
+  // Whether the total rose by more than `least`, and by more than four standard errors.
+  bool RoseBy(double least) const {
+    return count >= 100 && rise > std::max(least, 4 * std::sqrt(rise_squares));
+  }
+
   double count = 0;
   double before = 0;
   double rise = 0;
   double rise_squares = 0;
-  const std::vector<HeldOutLoss>& earlier = serving.held_out_losses;
-  for (const auto& [key, loss] : candidate.held_out_losses) {
-    const auto same = std::ranges::lower_bound(earlier, key, {}, &HeldOutLoss::key);
-    if (same == earlier.end() || same->key != key) continue;
-    ++count;
-    before += same->loss;
-    rise += loss - same->loss;
-    rise_squares += std::pow(loss - same->loss, 2);
-  }
-  // The rise must be a tenth of the loss, matter on the ratings' scale, and be four standard
-  // errors.
-  const double floor = 0.05 * count * std::pow(serving.predictor.scale.spread, 2);
-  if (count < 100 || rise <= std::max({0.1 * before, floor, 4 * std::sqrt(rise_squares)})) {
-    return std::nullopt;
-  }
+};
+
+std::optional<std::string> WhyRatingsAreWorse(const Model& candidate, const Model& serving) {
+  if (serving.predictor.scale.likes_only()) return std::nullopt;
+  const Paired losses(candidate.held_out_losses, serving.held_out_losses);
+  // The rise must be a tenth of the loss, and matter on the ratings' scale.
+  const double floor = 0.05 * losses.count * std::pow(serving.predictor.scale.spread, 2);
+  if (!losses.RoseBy(std::max(0.1 * losses.before, floor))) return std::nullopt;
   return fmt::format(
       "its loss is {:.3g} against version {}'s {:.3g}, on the {:.0f} ratings that both held out",
-      (before + rise) / count, serving.summary.version, before / count, count);
+      (losses.before + losses.rise) / losses.count, serving.summary.version,
+      losses.before / losses.count, losses.count);
+}
+
+std::optional<std::string> WhyListsAreWorse(const Model& candidate, const Model& serving) {
+  // With many more items to choose from, the same likes are rightly harder to find.
+  if (candidate.summary.shape.members.items > 5 * serving.summary.shape.members.items / 4)
+    return std::nullopt;
+  const Paired losses(candidate.list_losses, serving.list_losses);
+  const double ndcg = losses.count - losses.before;
+  if (!losses.RoseBy(ndcg / 3)) return std::nullopt;
+  return fmt::format(
+      "its lists' NDCG is {:.3g} against version {}'s {:.3g}, on the {:.0f} occasions that both "
+      "held out",
+      (ndcg - losses.rise) / losses.count, serving.summary.version, ndcg / losses.count,
+      losses.count);
+}
+
+}  // namespace
+
+std::optional<std::string> WhyClearlyWorse(const Model& candidate, const Model& serving) {
+  const std::optional<std::string> why = WhyRatingsAreWorse(candidate, serving);
+  return why ? why : WhyListsAreWorse(candidate, serving);
 }
 
 }  // namespace gingham

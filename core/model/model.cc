@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/lists/ranker.h"
 
 namespace gingham {
 namespace {
@@ -59,6 +60,34 @@ void CheckSide(const Model& model, Side side) {
   Require(predictor.drift[side].empty() || predictor.drift[side].size() == members, "drift");
 }
 
+void CheckLists(const Model& model) {
+  const size_t items = model.rosters.items.ids.size();
+  const auto& [trends, followers, earlier, later, ranker] = model.lists;
+  Require(HasShape(trends.keys, items, kClusterLikes) && trends.trending <= kSlowLikes &&
+              trends.by_cluster.size() == model.rosters.users.clusters.size() &&
+              AllBelow(trends.later_users, model.rosters.users.ids.size()) &&
+              std::ranges::all_of(trends.rates, [](float rate) { return rate >= 0 && rate <= 1; }),
+          "trends");
+  for (size_t item = 0; item < items; ++item)
+    Require(std::ranges::none_of(trends.keys[item], [](float key) { return std::isnan(key); }),
+            "trends");
+  for (const std::vector<Ranked>& leaders : trends.by_cluster) {
+    for (const auto& [item, key] : leaders) Require(item < items && std::isfinite(key), "trends");
+  }
+  Require((followers.empty() || followers.size() == items) && later.rows() == followers.size() &&
+              HasShape(earlier, later.rows(), later.cols()),
+          "followers");
+  for (const std::vector<Follower>& list : followers) {
+    for (const Follower& follower : list)
+      Require(follower.item < items && std::isfinite(follower.after + follower.before),
+              "followers");
+  }
+  Require(ranker.weights.rows() <= PlainWeights().size() &&
+              ranker.output.size() == ranker.weights.cols() &&
+              (ranker.weights.rows() == 0 || !ranker.output.empty()),
+          "ranker");
+}
+
 }  // namespace
 
 void Validate(const FitOptions& options) {
@@ -82,7 +111,7 @@ void CheckConsistent(const Model& model) {
           "levels");
   const auto [activity, value] = predictor.counts.weights;
   Require(activity >= 0 && activity <= 1 && value >= 0 && value <= 1, "weights");
-  Require(predictor.popularity.size() == model.rosters.items.ids.size(), "popularity");
+  CheckLists(model);
   Require(predictor.scale.spread > 0 && predictor.scale.lowest <= predictor.scale.highest, "scale");
   Require(
       static_cast<size_t>(model.summary.options.clustering.method) < kMethodNames.size() &&

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/base/monitor.h"
+#include "core/lists/list_model.h"
 #include "core/methods/options.h"
 #include "core/methods/report.h"
 #include "core/predict/predictor.h"
@@ -70,6 +71,9 @@ struct ModelSummary {
   BySide<uint64_t> moved;  // Members whose cluster id differs from that in the previous model.
   MethodReport report;
   Quality held_out;
+  // The NDCG of two plain lists on the same occasions. The first needs times.
+  std::optional<double> trending_ndcg;
+  std::optional<double> popularity_ndcg;
   std::vector<StageTime> stages;
   SignalWeights weights;
   bool too_few_clusters = false;  // Whether some cluster plainly holds two groups.
@@ -87,7 +91,9 @@ struct Model {
   BySide<Roster> rosters;
   std::vector<Block> blocks;  // By user cluster and then item cluster.
   Predictor predictor;
+  ListModel lists;
   std::vector<HeldOutLoss> held_out_losses;  // By key.
+  std::vector<HeldOutLoss> list_losses;  // One less each occasion's NDCG, by the occasion's key.
   // The number of ratings when this model, or one that it started from, last tried a cold start.
   uint64_t ratings_at_restart = 0;
 

@@ -22,6 +22,25 @@ void Renumber(const std::vector<uint32_t>& places, std::vector<uint32_t>& rows) 
   std::erase(rows, kNoPlace);
 }
 
+template <typename T>
+void Renumber(const std::vector<uint32_t>& places, uint32_t T::* row, std::vector<T>& entries) {
+  for (T& entry : entries) entry.*row = places[entry.*row];
+  std::erase_if(entries, [&](const T& entry) { return entry.*row == kNoPlace; });
+}
+
+void KeepItems(std::span<const uint32_t> kept, const std::vector<uint32_t>& places,
+               ListModel& lists) {
+  Keep(kept, lists.trends.keys);
+  for (std::vector<Ranked>& leaders : lists.trends.by_cluster)
+    Renumber(places, &Ranked::row, leaders);
+  if (lists.followers.empty()) return;
+  Keep(kept, lists.earlier);
+  Keep(kept, lists.later);
+  Keep(kept, lists.followers);
+  for (std::vector<Follower>& followers : lists.followers)
+    Renumber(places, &Follower::item, followers);
+}
+
 }  // namespace
 
 void RemoveMembers(const BySide<std::vector<uint32_t>>& rows, Model& model) {
@@ -42,7 +61,8 @@ void RemoveMembers(const BySide<std::vector<uint32_t>>& rows, Model& model) {
          predictor.taste.scatter[side], predictor.interest[side], predictor.posterior[side],
          predictor.degrees[side]);
     if (!predictor.drift[side].empty()) keep(predictor.drift[side]);
-    if (side == Side::kItems) keep(predictor.popularity);
+    if (side == Side::kUsers) Renumber(places, model.lists.trends.later_users);
+    if (side == Side::kItems) KeepItems(kept, places, model.lists);
     for (Cluster& cluster : roster.clusters) Renumber(places, cluster.typical);
     for (Cluster& cluster : model.rosters[Other(side)].clusters) {
       Renumber(places, cluster.liked);

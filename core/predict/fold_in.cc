@@ -43,17 +43,14 @@ Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
   Placement placed;
   Profile& profile = placed.profile;
   profile.degree = static_cast<uint32_t>(ratings.size());
-  size_t likes = 0;
   const float weight = 1 / (static_cast<float>(ratings.size()) + tuning.offset_penalty);
   for (const auto& [row, value, time_ms] : ratings) {
     const bool known = row < others;
-    likes += scale.IsLike(value) ? 1 : 0;
     profile.offset +=
         weight * (scale.Standardize(value) - (known ? predictor_.offsets[other][row] : 0));
     profile.like_offset +=
         weight * (scale.CenteredSign(value) - (known ? predictor_.like_offsets[other][row] : 0));
   }
-  if (side == Side::kItems) profile.popularity = Popularity(likes, others);
 
   placed.interest = Dense(1, predictor_.interest[side].cols());
   SolveMember(rows, std::vector<float>(rows.size(), 1), tuning.InterestLoss(),

@@ -69,9 +69,4 @@ class FoldIn {
   BySide<Placement> new_;
 };
 
-// The popularity of an item with this many likes.
-inline float Popularity(size_t likes, size_t users) {
-  return (static_cast<float>(likes) + 0.5F) / (static_cast<float>(users) + 1);
-}
-
 }  // namespace gingham

@@ -62,8 +62,7 @@ struct Tuning {
   float offset_penalty = 4;
   float interest_penalty = 1;
   Blend timeless;
-  Blend current;            // For users who have rated lately, if the times are informative.
-  float like_exponent = 1;  // How much the like probability counts in a recommendation's score.
+  Blend current;  // For users who have rated lately, if the times are informative.
 
   FactorLoss InterestLoss() const {
     return {.penalty = interest_penalty, .gaps_count = true, .boost = 2};
@@ -90,8 +89,7 @@ struct Profile {
   float offset = 0;
   float like_offset = 0;
   float scatter = 0;
-  float popularity = 0;  // For an item, about the share of users who like it.
-  uint32_t degree = 0;   // The number of ratings that the rest is drawn from.
+  uint32_t degree = 0;  // The number of ratings that the rest is drawn from.
   Drift drift;
 };
 
@@ -114,7 +112,6 @@ struct Predictor {
   Offsets like_offsets;  // Of centred signs.
   Taste taste;
   Factors interest;
-  std::vector<float> popularity;
   BySide<std::vector<uint32_t>> degrees;  // Each member's number of ratings.
 
   // Set if the times are informative. A rating at this time or later was given "lately".
@@ -136,7 +133,6 @@ struct Predictor {
             offsets[side][row],
             like_offsets[side][row],
             taste.scatter[side][row],
-            side == Side::kItems ? popularity[row] : 0,
             degrees[side][row],
             drift[side].empty() ? Drift() : drift[side][row]};
   }

@@ -5,9 +5,9 @@
 namespace gingham {
 namespace {
 
-float Appeal(float interest, float popularity) {
-  // The positive part. With std::max the compiler branches, and half of the branches go wrong.
-  return (interest + std::abs(interest)) / 2 + 0.05F * popularity;
+float Appeal(float interest, uint32_t degree) {
+  const auto ratings = static_cast<float>(degree);
+  return std::max(interest, 0.0F) + 1e-3F * ratings / (ratings + 20);
 }
 
 float Cosine(const float* a, const float* b, size_t width, bool without_first = false) {
@@ -32,23 +32,40 @@ std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const E
   return TopRows(scores.size(), count, score, score, eligible);
 }
 
-float RecommendationScore(const Predictor& predictor, const Scorer& scorer, const Profile& item) {
-  Terms terms = scorer.TermsFor(item);
-  const auto like = static_cast<float>(
-      std::max(1e-3, predictor.GuessFrom(scorer.blend(), terms).like_probability));
-  return Appeal(terms[kInterest], item.popularity) * std::pow(like, predictor.tuning.like_exponent);
+std::vector<Ranked> BestOf(std::vector<Ranked> entries, size_t count, const Eligible& eligible) {
+  std::vector<Ranked> best;
+  // Most entries are eligible, so they are sorted a little at a time.
+  size_t batch = count + count / 2 + 8;
+  for (auto next = entries.begin(); next != entries.end() && best.size() < count; batch *= 2) {
+    const auto end = next + std::min(entries.end() - next, static_cast<std::ptrdiff_t>(batch));
+    const auto better = [](const Ranked& a, const Ranked& b) {
+      return a.score > b.score || (a.score == b.score && a.row < b.row);
+    };
+    std::nth_element(next, end, entries.end(), better);
+    std::sort(next, end, better);
+    for (; next != end && best.size() < count; ++next) {
+      if (eligible(next->row)) best.push_back(*next);
+    }
+  }
+  return best;
 }
 
-std::vector<Ranked> TopItems(const Predictor& predictor, const Profile& user, size_t count,
+float AudienceScore(const Predictor& predictor, const Profile& user, const Profile& item) {
+  const float interest =
+      kernels::Dot(user.interest, item.interest, predictor.interest.users.stride());
+  const double like = Scorer(predictor, user).Predict(item).like_probability;
+  return Appeal(interest, user.degree) * static_cast<float>(like * like);
+}
+
+std::vector<Ranked> TopUsers(const Predictor& predictor, const Profile& item, size_t count,
                              const Eligible& eligible) {
-  const Scorer scorer(predictor, user);
-  std::vector<float> appeal(predictor.members(Side::kItems));
-  kernels::Dots(TableOf(predictor.interest.items), appeal.size(), user.interest, appeal.data());
-  std::ranges::transform(appeal, predictor.popularity, appeal.begin(), Appeal);
+  std::vector<float> interest(predictor.members(Side::kUsers));
+  kernels::Dots(TableOf(predictor.interest.users), interest.size(), item.interest, interest.data());
   return TopRows(
-      appeal.size(), count, [&](uint32_t item) { return appeal[item]; },
-      [&](uint32_t item) {
-        return RecommendationScore(predictor, scorer, predictor.ProfileOf(Side::kItems, item));
+      interest.size(), count,
+      [&](uint32_t user) { return Appeal(interest[user], predictor.degrees.users[user]); },
+      [&](uint32_t user) {
+        return AudienceScore(predictor, predictor.ProfileOf(Side::kUsers, user), item);
       },
       eligible);
 }

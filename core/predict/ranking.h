@@ -46,11 +46,15 @@ std::vector<Ranked> TopRows(size_t size, size_t count, const Bound& bound, const
 
 std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const Eligible& eligible);
 
-// How strongly to recommend `item`: the user's interest in it times a power of the like
-// probability. A little popularity keeps the first factor positive and orders the rest.
-float RecommendationScore(const Predictor& predictor, const Scorer& scorer, const Profile& item);
+// The same among entries in any order.
+std::vector<Ranked> BestOf(std::vector<Ranked> entries, size_t count, const Eligible& eligible);
 
-std::vector<Ranked> TopItems(const Predictor& predictor, const Profile& user, size_t count,
+// How likely a user is to take up `item` and like it, for comparing users: the user's interest in
+// it, times the square of the like probability. A little of the user's activity keeps the first
+// factor positive.
+float AudienceScore(const Predictor& predictor, const Profile& user, const Profile& item);
+
+std::vector<Ranked> TopUsers(const Predictor& predictor, const Profile& item, size_t count,
                              const Eligible& eligible);
 
 // From -1 to 1: a weighted mean of the cosines of two members' interests, tastes and cluster

@@ -2,9 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-
-#include "core/base/random.h"
 
 namespace gingham {
 namespace {
@@ -29,8 +26,6 @@ std::optional<double> AreaUnderCurve(std::vector<std::pair<double, bool>> scored
   if (likes == 0 || dislikes == 0) return std::nullopt;
   return wins / (likes * dislikes);
 }
-
-double Discount(size_t place) { return 1 / std::log2(static_cast<double>(place) + 2); }
 
 }  // namespace
 
@@ -62,48 +57,6 @@ Quality MeasureGuesses(std::span<const float> truth, std::span<const Guess> gues
           .accuracy = right / count,
           .log_loss = loss / count,
           .coverage = covered / count};
-}
-
-RankingTest::RankingTest(const SparseMatrix& seen, std::span<const Entry> unseen,
-                         const RatingScale& scale, size_t most_users)
-    : seen_(seen) {
-  std::map<uint64_t, Case> shuffled;
-  for (const auto& [user, item, value] : unseen) {
-    if (!scale.IsLike(value)) continue;
-    shuffled.try_emplace(Mix(user), Case{user, {}}).first->second.liked.push_back(item);
-    if (shuffled.size() > most_users) shuffled.erase(std::prev(shuffled.end()));
-  }
-  for (auto& [order, test] : shuffled) {
-    std::ranges::sort(test.liked);
-    cases_.push_back(std::move(test));
-  }
-}
-
-RankingTest::Result RankingTest::Run(size_t depth, const Recommender& recommend,
-                                     const Monitor& monitor) const {
-  if (empty()) return {};
-  auto sums = ParallelSums(cases_.size(), 8, 2, [&](size_t begin, size_t end, double* sum) {
-    for (const auto& [user, liked] : std::span(cases_).subspan(begin, end - begin)) {
-      monitor.Check();
-      const size_t owner_row = std::min<size_t>(user, seen_.users.rows() - 1);
-      if (owner_row < seen_.users.own_begin() || owner_row >= seen_.users.own_end()) continue;
-      const std::span<const uint32_t> rated =
-          user < seen_.users.rows() ? seen_.users.indices(user) : std::span<const uint32_t>();
-      const std::vector<Ranked> list = recommend(
-          user, depth, [&](uint32_t item) { return !std::ranges::binary_search(rated, item); });
-      double ideal = 0;
-      for (size_t place = 0; place < std::min(depth, liked.size()); ++place)
-        ideal += Discount(place);
-      for (size_t place = 0; place < list.size(); ++place) {
-        if (!std::ranges::binary_search(liked, list[place].row)) continue;
-        sum[0] += Discount(place) / ideal;
-        sum[1] += 1 / static_cast<double>(liked.size());
-      }
-    }
-  });
-  seen_.users.SumOverTeam(sums);
-  const auto users = static_cast<double>(cases_.size());
-  return {sums[0] / users, sums[1] / users};
 }
 
 }  // namespace gingham

@@ -75,6 +75,7 @@ void AddImportCommand(Commands& commands);
 void AddRatingCommands(Commands& commands);
 void AddClusterCommands(Commands& commands);
 void AddPredictionCommands(Commands& commands);
+void AddListCommands(Commands& commands);
 void AddModelCommands(Commands& commands);
 void AddStoreCommands(Commands& commands);
 void AddEvaluateCommand(Commands& commands);

@@ -81,7 +81,7 @@ class EvaluateCommand : public DataCommand {
  public:
   Syntax Describe() override {
     Syntax syntax{
-        "Measure a fit on held-out ratings from a file or the store, beside two baselines",
+        "Measure a fit on held-out ratings from a file or the store, beside simple baselines",
         "gingham evaluate ratings.csv --split replay",
         {{"FILE", Into(path_, ToText), false}}};
     syntax.Add("holdout", "SHARE", "The share of ratings to hold out (0.2)",
@@ -124,6 +124,7 @@ class EvaluateCommand : public DataCommand {
 
     std::vector<Summary> rows = {RowOf("gingham", figures.model), RowOf("offsets", figures.offsets),
                                  RowOf("popularity", figures.popularity)};
+    if (figures.trending.ndcg) rows.push_back(RowOf("trending", figures.trending));
     const Summary agreement = labels_path_.empty() ? Summary() : CompareLabels(model, labels);
     for (size_t i = 0; i < rows.size() && format_ != Format::kTable; ++i) {
       for (const auto& [key, value] : agreement) rows[i].emplace_back(key, ValueIf(i == 0, value));

@@ -77,7 +77,8 @@ class ServeCommand : public Command {
     const auto kafka = BlamingUsage([&] {
       return kafka_.topic.empty() ? nullptr : std::make_unique<KafkaLog>(engine, kafka_);
     });
-    const auto follower = engine_.follows ? std::make_unique<Follower>(engine, leader_) : nullptr;
+    const auto follower =
+        engine_.follows ? std::make_unique<ModelFollower>(engine, leader_) : nullptr;
     Metrics metrics;
     GrpcServer grpc(engine, {listen_, access_, http_ ? metrics.Observer() : nullptr});
     std::optional<HttpServer> http;

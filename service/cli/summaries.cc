@@ -86,10 +86,13 @@ Summary SummarizeRun(const v1::RecomputeResult& result) {
   Append(summary, SummarizeMethod(model));
   Append(summary, SummarizeQuality(model.held_out(), "held_out_"));
   Append(summary, SummarizeTrust(result.sufficiency()));
-  Append(summary, {{"activity_weight", model.activity_weight()},
-                   {"value_weight", model.value_weight()},
-                   {"warning", TextIfAny(model.warning())},
-                   {"uses_times", model.uses_times()}});
+  Append(summary,
+         {{"activity_weight", model.activity_weight()},
+          {"value_weight", model.value_weight()},
+          {"warning", TextIfAny(model.warning())},
+          {"uses_times", model.uses_times()},
+          {"trending_ndcg", ValueIf(model.has_trending_ndcg(), model.trending_ndcg())},
+          {"popularity_ndcg", ValueIf(model.has_popularity_ndcg(), model.popularity_ndcg())}});
   double total = 0;
   for (const v1::StageTime& stage : model.stages()) {
     if (result.outcome() != v1::OUTCOME_PUBLISHED) break;

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "core/lists/reason.h"
 #include "core/model/model.h"
 
 // What queries take and return. proto/gingham/v1/query_service.proto describes each field.
@@ -56,17 +57,29 @@ struct ItemRating {
   double value = 0;
 };
 
-struct RecommendQuery {
+// The options of any list of items.
+struct ListQuery {
   std::string user;  // Empty for an anonymous visitor.
   int64_t count = 0;
   std::vector<ItemRating> ratings;
   std::vector<std::string> allow;
   std::vector<std::string> deny;
+  double variety = 0;
+  std::string page_token;
+  bool explain = false;
+};
+
+struct ListReason {
+  Reason::Kind kind = Reason::kTrending;
+  std::string item;  // For Reason::kItem.
+
+  bool operator==(const ListReason&) const = default;
 };
 
 struct Scored {
   std::string id;
   double score = 0;
+  std::optional<ListReason> reason;
 
   bool operator==(const Scored&) const = default;
 };
@@ -74,6 +87,7 @@ struct Scored {
 struct RankedList {
   std::vector<Scored> entries;
   Basis basis = Basis::kFallback;
+  std::string next_token;
 };
 
 }  // namespace gingham

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "service/engine/answers.h"
 #include "service/text/text.h"
 
 namespace gingham {
@@ -70,6 +71,18 @@ void CheckPairs(std::span<const BySide<std::string>> pairs) {
 
 void CheckWrite(const Write& write) {
   std::visit([](const auto& each) { Check(each); }, write);
+}
+
+void CheckListQuery(const ListQuery& query) {
+  if (!query.user.empty()) CheckId(query.user, "user");
+  CheckIds(query.allow, "allow", kLargestFilter);
+  CheckIds(query.deny, "deny", kLargestFilter);
+  PutRatings given;
+  for (const auto& [item, value] : query.ratings)
+    given.ratings.push_back({{"visitor", item}, value});
+  CheckWrite(given);
+  if (!(query.variety >= 0 && query.variety <= 1))
+    Fail(ErrorCode::kInvalidArgument, "variety is {}, and must be from 0 to 1", query.variety);
 }
 
 void CheckTitles(std::span<const Title> titles) {

@@ -15,12 +15,16 @@
 
 namespace gingham {
 
+struct ListQuery;
+
 inline constexpr size_t kLongestId = 256;
 inline constexpr size_t kLongestTitle = 1000;
 inline constexpr size_t kLargestBatch = 10'000;
 inline constexpr size_t kMostTitlesRead = 4000;
 inline constexpr size_t kLargestPage = 5000;
 inline constexpr size_t kLargestFilter = 100'000;
+inline constexpr size_t kUsualCount = 10;
+inline constexpr size_t kMostPagedItems = 10'000;  // Over all of the pages of one list.
 inline constexpr int kMostThreads = 1024;
 inline constexpr size_t kLargestModelFile = size_t{8} << 30;
 inline constexpr size_t kModelChunk = size_t{1} << 20;
@@ -36,6 +40,7 @@ std::optional<std::string> ProblemWithTitle(std::string_view title);
 void CheckId(std::string_view id, std::string_view field);
 void CheckIds(std::span<const std::string> ids, std::string_view field, size_t most);
 void CheckPairs(std::span<const BySide<std::string>> pairs);
+void CheckListQuery(const ListQuery& query);
 void CheckWrite(const Write& write);
 void CheckTitles(std::span<const Title> titles);
 void CheckClusterName(std::string_view name);

@@ -19,11 +19,14 @@ LiveModel::LiveModel(Model model, const Store& store)
       if (number && *number < rows.size() && !HasComeBack(side, *number, ids[row]))
         rows[*number] = row;
     }
+    numbers_[side].assign(ids.size(), kNewRow);
     for (uint32_t number = 0; number < rows.size(); ++number) {
+      if (rows[number] != kNewRow) numbers_[side][rows[number]] = number;
       if (rows[number] == kNewRow && !dictionary.IdOf(number).empty())
         newcomers_[side].push_back(number);
     }
   }
+  trends_ = std::make_unique<const LiveTrends>(*this, list_index_.trends, store);
 }
 
 Member LiveModel::Find(Side side, std::string_view id) const {
@@ -79,7 +82,15 @@ std::optional<uint32_t> LiveModel::RowOf(Side side, uint32_t number) const {
   return rows_[side][number];
 }
 
+std::optional<uint32_t> LiveModel::NumberOf(Side side, uint32_t row) const {
+  if (numbers_[side][row] != kNewRow) return numbers_[side][row];
+  return store_.dictionary(side).Find(model_.rosters[side].ids[row]);
+}
+
 bool LiveModel::Exists(Side side, uint32_t row) const {
+  if (const uint32_t first = numbers_[side][row];
+      first != kNewRow && store_.LastChangeOf(side, first).erase <= model_.summary.sequence)
+    return true;
   const std::string& id = model_.rosters[side].ids[row];
   const std::optional<uint32_t> number = store_.dictionary(side).Find(id);
   if (!number) return !store_.dictionary(side).WasErased(id);

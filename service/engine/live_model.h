@@ -10,9 +10,11 @@
 #include <string_view>
 #include <vector>
 
+#include "core/lists/source.h"
 #include "core/model/model.h"
 #include "core/predict/fold_in.h"
 #include "service/engine/answers.h"
+#include "service/engine/live_trends.h"
 #include "service/engine/user_ratings.h"
 #include "storage/store.h"
 
@@ -59,6 +61,12 @@ class LiveModel {
   // back since the fit has none: its row is of ratings that are gone.
   std::optional<uint32_t> RowOf(Side side, uint32_t number) const;
 
+  // The reverse, if the store has the id.
+  std::optional<uint32_t> NumberOf(Side side, uint32_t row) const;
+
+  const ListIndex& list_index() const { return list_index_; }
+  std::shared_ptr<const TrendSnapshot> trends() const { return trends_->Current(); }
+
   // Whether the model's member at `row` has not been deleted. Quicker than Find.
   bool Exists(Side side, uint32_t row) const;
 
@@ -94,9 +102,12 @@ class LiveModel {
   Model model_;
   const Store& store_;
   FoldIn fold_in_;
+  ListIndex list_index_{fold_in_, model_.lists};
   UserRatingsCache user_ratings_{store_};
   BySide<std::vector<uint32_t>> rows_;       // By number, for the ids that existed at the start.
   BySide<std::vector<uint32_t>> newcomers_;  // Among the same ids.
+  BySide<std::vector<uint32_t>> numbers_;    // By row, or kNewRow: the reverse of `rows_`.
+  std::unique_ptr<const LiveTrends> trends_;
 
   mutable std::mutex mutex_;
   mutable BySide<absl::flat_hash_map<uint32_t, Known>> known_;

@@ -93,6 +93,7 @@ ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
   model.summary.moved = MovedBy(model);
   const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
   shelf_.Save(live->model(), state, file.names);
+  live->trends();  // So that the first list does not have to read the ratings that came meanwhile.
   Serve(live, live->model().summary.moved, state);
   return live->model().summary;
 }

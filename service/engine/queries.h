@@ -34,9 +34,17 @@ class Queries {
   // In predictions.cc.
   std::vector<Prediction> Predict(std::span<const BySide<std::string>> pairs, bool explain) const;
 
-  // In rankings.cc.
-  RankedList Recommend(const RecommendQuery& query) const;
-  RankedList Similar(Side side, const std::string& id, int64_t count) const;
+  // In recommendations.cc.
+  RankedList Recommend(const ListQuery& query) const;
+  RankedList Rank(const ListQuery& query, std::span<const std::string> items) const;
+
+  // In trending.cc.
+  RankedList Trending(std::optional<uint64_t> cluster, const ListQuery& query) const;
+
+  // In neighbours.cc. The last gives the users to show an item to.
+  RankedList SimilarItems(const std::string& item, const ListQuery& query) const;
+  RankedList SimilarUsers(const std::string& user, int64_t count) const;
+  RankedList Audience(const std::string& item, int64_t count) const;
 
   // Throws kFailedPrecondition if there is no model yet.
   const LiveModel& live() const;

@@ -87,13 +87,12 @@ std::vector<Title> ToTitles(const Repeated<v1::Title>& titles) {
   return result;
 }
 
-RecommendQuery ToQuery(const v1::RecommendRequest& request) {
-  RecommendQuery query{
-      request.user(), request.count(), {}, ToVector(request.allow()), ToVector(request.deny())};
-  for (const v1::ItemRating& rating : request.ratings()) {
-    query.ratings.push_back({rating.item(), rating.has_value() ? rating.value() : NAN});
-  }
-  return query;
+std::vector<ItemRating> ToItemRatings(const Repeated<v1::ItemRating>& ratings) {
+  CheckCount(ratings.size(), "ratings", kLargestBatch);
+  std::vector<ItemRating> given;
+  for (const v1::ItemRating& rating : ratings)
+    given.push_back({rating.item(), rating.has_value() ? rating.value() : NAN});
+  return given;
 }
 
 Side ToSide(v1::Side side) {
@@ -180,6 +179,9 @@ void Fill(const Prediction& from, v1::Prediction& to) {
 void Fill(const Scored& from, v1::Scored& to) {
   to.set_id(from.id);
   to.set_score(from.score);
+  if (!from.reason) return;
+  to.mutable_reason()->set_kind(Shifted<v1::ReasonKind>(from.reason->kind));
+  to.mutable_reason()->set_item(from.reason->item);
 }
 
 void Fill(const FitOptions& from, v1::FitOptions& to) {
@@ -225,6 +227,8 @@ void Fill(const ModelSummary& from, v1::ModelInfo& to) {
   to.set_moved_items(from.moved.items);
   to.set_activity_weight(Rounded(from.weights.activity));
   to.set_uses_times(from.uses_times);
+  if (from.trending_ndcg) to.set_trending_ndcg(*from.trending_ndcg);
+  if (from.popularity_ndcg) to.set_popularity_ndcg(*from.popularity_ndcg);
   to.set_value_weight(Rounded(from.weights.value));
   to.set_warning(from.warning);
   Fill(from.report, to);

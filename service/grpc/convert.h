@@ -25,7 +25,20 @@ inline std::vector<std::string> ToVector(const Repeated<std::string>& strings) {
 PutRatings ToWrite(const Repeated<v1::Rating>& ratings);
 std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs);
 std::vector<Title> ToTitles(const Repeated<v1::Title>& titles);
-RecommendQuery ToQuery(const v1::RecommendRequest& request);
+std::vector<ItemRating> ToItemRatings(const Repeated<v1::ItemRating>& ratings);
+
+// The options that the requests for lists of items share.
+template <typename Request>
+ListQuery ToQuery(const Request& request) {
+  return {request.user(),
+          request.count(),
+          {},
+          ToVector(request.allow()),
+          ToVector(request.deny()),
+          request.variety(),
+          request.page_token(),
+          request.explain()};
+}
 
 // These throw kInvalidArgument for an enum value that they do not know.
 Side ToSide(v1::Side side);

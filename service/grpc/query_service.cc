@@ -79,14 +79,44 @@ class QueryService final : public WithQuickLookups {
   grpc::Status Recommend(ServerContext* context, const v1::RecommendRequest* request,
                          v1::RecommendResponse* response) override {
     return Answer(context, __func__, response, [&](const Queries& queries) {
-      SetList(queries.Recommend(ToQuery(*request)), *response, *response->mutable_items());
+      ListQuery query = ToQuery(*request);
+      query.ratings = ToItemRatings(request->ratings());
+      SetList(queries.Recommend(query), *response, *response->mutable_items());
+    });
+  }
+
+  grpc::Status Trending(ServerContext* context, const v1::TrendingRequest* request,
+                        v1::TrendingResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      const auto cluster =
+          request->has_cluster() ? std::optional(request->cluster()) : std::nullopt;
+      SetList(queries.Trending(cluster, ToQuery(*request)), *response, *response->mutable_items());
+    });
+  }
+
+  grpc::Status Rank(ServerContext* context, const v1::RankRequest* request,
+                    v1::RankResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      const ListQuery query{.user = request->user(),
+                            .ratings = ToItemRatings(request->ratings()),
+                            .explain = request->explain()};
+      SetList(queries.Rank(query, ToVector(request->items())), *response,
+              *response->mutable_items());
+    });
+  }
+
+  grpc::Status RecommendUsers(ServerContext* context, const v1::RecommendUsersRequest* request,
+                              v1::RecommendUsersResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      SetList(queries.Audience(request->item(), request->count()), *response,
+              *response->mutable_users());
     });
   }
 
   grpc::Status SimilarItems(ServerContext* context, const v1::SimilarItemsRequest* request,
                             v1::SimilarItemsResponse* response) override {
     return Answer(context, __func__, response, [&](const Queries& queries) {
-      SetList(queries.Similar(Side::kItems, request->item(), request->count()), *response,
+      SetList(queries.SimilarItems(request->item(), ToQuery(*request)), *response,
               *response->mutable_items());
     });
   }
@@ -94,7 +124,7 @@ class QueryService final : public WithQuickLookups {
   grpc::Status SimilarUsers(ServerContext* context, const v1::SimilarUsersRequest* request,
                             v1::SimilarUsersResponse* response) override {
     return Answer(context, __func__, response, [&](const Queries& queries) {
-      SetList(queries.Similar(Side::kUsers, request->user(), request->count()), *response,
+      SetList(queries.SimilarUsers(request->user(), request->count()), *response,
               *response->mutable_users());
     });
   }
@@ -150,7 +180,9 @@ class QueryService final : public WithQuickLookups {
   template <typename Response>
   static void SetList(const RankedList& list, Response& response, Repeated<v1::Scored>& entries) {
     Fill(list.entries, entries);
-    response.set_basis(ToProto(list.basis));
+    if constexpr (requires { response.basis(); }) response.set_basis(ToProto(list.basis));
+    if constexpr (requires { response.next_page_token(); })
+      response.set_next_page_token(list.next_token);
   }
 
   Engine& engine_;

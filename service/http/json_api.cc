@@ -104,6 +104,9 @@ std::string AnswerRoute(const std::string& route, const Parameters& parameters,
                  {"blocks", Route(&Client::Queries::GetBlockMatrix)},
                  {"predict", Route(&Client::Queries::Predict)},
                  {"recommend", Route(&Client::Queries::Recommend)},
+                 {"trending", Route(&Client::Queries::Trending)},
+                 {"rank", Route(&Client::Queries::Rank)},
+                 {"audience", Route(&Client::Queries::RecommendUsers)},
                  {"similar-items", Route(&Client::Queries::SimilarItems)},
                  {"similar-users", Route(&Client::Queries::SimilarUsers)}};
   if (route == "matrix") return MatrixAsJson(engine);

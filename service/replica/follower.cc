@@ -6,14 +6,14 @@
 
 namespace gingham {
 
-Follower::Follower(Engine& engine, const ClientOptions& leader)
+ModelFollower::ModelFollower(Engine& engine, const ClientOptions& leader)
     : engine_(engine),
       client_(std::make_unique<Client>(leader)),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
-Follower::~Follower() = default;
+ModelFollower::~ModelFollower() = default;
 
-void Follower::Run(const std::stop_token& stop) {
+void ModelFollower::Run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     try {
       Watch(stop);
@@ -28,7 +28,7 @@ void Follower::Run(const std::stop_token& stop) {
   }
 }
 
-void Follower::Watch(const std::stop_token& stop) {
+void ModelFollower::Watch(const std::stop_token& stop) {
   const auto take = [&](const v1::WatchModelsResponse& news) {
     last_failure_.clear();
     // A model keeps its time of publication, which tells that this is one that already serves.

@@ -12,10 +12,10 @@ class Client;
 
 // Takes each model that another server starts to serve, with its cluster ids as they are. While
 // that server is gone it keeps trying, and the last model goes on serving.
-class Follower {
+class ModelFollower {
  public:
-  Follower(Engine& engine, const ClientOptions& leader);
-  ~Follower();
+  ModelFollower(Engine& engine, const ClientOptions& leader);
+  ~ModelFollower();
 
  private:
   void Run(const std::stop_token& stop);

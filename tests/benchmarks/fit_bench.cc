@@ -3,8 +3,8 @@
 
 #include "core/base/error.h"
 #include "core/fit/fit.h"
+#include "core/lists/list_maker.h"
 #include "core/methods/paper.h"
-#include "core/predict/ranking.h"
 #include "tests/benchmarks/bench.h"
 #include "tests/support/planted_data.h"
 
@@ -94,13 +94,22 @@ Figures BenchKernel(Arguments arguments) {
 Figures BenchTopItems(Arguments arguments) {
   constexpr uint32_t kUsers = 1000;
   const Ratings ratings = RatingsOf(PlantFrom(arguments));
-  const Predictor predictor = FitModel(ratings).predictor;
+  const Model model = FitModel(ratings);
+  const Predictor& predictor = model.predictor;
+  const FoldIn fold_in(predictor);
+  const ListIndex index(fold_in, model.lists);
+  const Trends trends(index.trends);
   const double seconds = BestSeconds(3, 1, [&] {
     for (uint32_t user = 0; user < kUsers; ++user) {
       const auto unrated = [&](uint32_t item) {
         return !std::ranges::binary_search(ratings.values.users.indices(user), item);
       };
-      if (TopItems(predictor, predictor.ProfileOf(Side::kUsers, user), 10, unrated).size() != 10)
+      std::vector<KnownRating> history;
+      ratings.values.users.ForEach(
+          user, [&](uint32_t item, float value) { history.push_back({item, value}); });
+      const ListContext context{index, trends, predictor.ProfileOf(Side::kUsers, user),
+                                model.rosters.users.labels[user], history};
+      if (ListMaker(context).Best(10, unrated).size() != 10)
         Fail(ErrorCode::kInternal, "a list is short");
     }
   });

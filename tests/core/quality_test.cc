@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/base/random.h"
+#include "core/fit/occasions.h"
 #include "core/quality/agreement.h"
 #include "core/quality/metrics.h"
 #include "core/quality/planted.h"
@@ -52,7 +53,6 @@ TEST(Agreement, RandomLabelsPassThePapersTestButNotTheOthers) {
 
 TEST(Metrics, MatchAWorkedExample) {
   const RatingScale scale{.lowest = 1, .highest = 5, .like_threshold = 4};
-  const std::vector<Entry> truth = {{0, 0, 5}, {0, 1, 4}, {0, 2, 2}, {0, 3, 1}};
   const Quality quality = MeasureGuesses(
       std::vector<float>{5, 4, 2, 1},
       std::vector<Guess>{{4, 0.9, 1}, {4, 0.4, 1}, {4, 0.4, 1}, {2, 0.1, 0.5}}, scale);
@@ -63,17 +63,9 @@ TEST(Metrics, MatchAWorkedExample) {
   EXPECT_EQ(quality.accuracy, 0.75);
   EXPECT_DOUBLE_EQ(quality.log_loss.value_or(0), -std::log(0.9 * 0.4 * 0.6 * 0.9) / 4);
 
-  const SparseMatrix seen = MatrixFromEntries(1, 5, std::vector<Entry>{{0, 4, 5}});
-  const std::vector<float> scores = {0, 2, 3, 1, 9};  // The list is items 2 and 1.
-  const auto lists = RankingTest(seen, truth, scale, 10)
-                         .Run(
-                             2,
-                             [&](uint32_t, size_t count, const Eligible& eligible) {
-                               return TopRows(scores, count, eligible);
-                             },
-                             Monitor());
-  EXPECT_DOUBLE_EQ(lists.ndcg, (1 / std::log2(3)) / (1 + 1 / std::log2(3)));
-  EXPECT_EQ(lists.recall, 0.5);
+  const ListScore list = Judge(std::vector<uint32_t>{2, 1}, {.liked = {0, 1}});
+  EXPECT_DOUBLE_EQ(list.ndcg, (1 / std::log2(3)) / (1 + 1 / std::log2(3)));
+  EXPECT_EQ(list.recall, 0.5);
 }
 
 TEST(Planted, HasTheRatesAskedFor) {

@@ -104,6 +104,14 @@ TEST_P(BothTargets, QueriesPrintTheirKeys) {
   EXPECT_THAT(KeysOf({"predict", "u1", "i1"}),
               ElementsAre("user", "item", "rating", "like_probability", "basis", "deviation"));
   EXPECT_THAT(KeysOf({"recommend", "u1"}), ElementsAre("user", "rank", "item", "score", "basis"));
+  EXPECT_THAT(KeysOf({"trending", "--cluster", "1", "--explain"}),
+              ElementsAre("rank", "item", "score", "reason"));
+  EXPECT_THAT(KeysOf({"rank", "u1", "i1", "i2"}), ElementsAre("user", "rank", "item", "score"));
+  EXPECT_THAT(KeysOf({"audience", "i1"}), ElementsAre("item", "rank", "user", "score"));
+  const std::string hint = Try({"recommend", "u1", "--count", "1"}).err;
+  const std::string token = hint.substr(hint.rfind(' ') + 1, hint.size() - hint.rfind(' ') - 2);
+  EXPECT_EQ(One({"recommend", "u1", "--page-token", token})["item"],
+            Rows({"recommend", "u1"}).at(1)["item"]);
   EXPECT_THAT(KeysOf({"similar", "users", "u1"}), ElementsAre("id", "rank", "score"));
   EXPECT_THAT(Rows({"clusters", "users", "--cluster", "1"}), SizeIs(40));
   EXPECT_EQ(One({"clusters", "users", "--describe"})["size"], 40);
@@ -241,7 +249,7 @@ TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
     EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
     ++commands;
   }
-  EXPECT_EQ(commands, 24);
+  EXPECT_EQ(commands, 27);
   EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
 }
 

@@ -64,6 +64,10 @@ class Upgrade : public testing::TestWithParam<std::string> {
     ExpectAsRecorded({"clusters", "users"}, "users.jsonl");
     ExpectAsRecorded({"blocks"}, "blocks.jsonl");
     EXPECT_GT(Parsed(Run({"similar", "items", "i1", "--format", "jsonl"})).at(0)["score"], 0.3);
+    const std::string cluster = Parsed(ReadFile(Old("users.jsonl"))).at(0)["cluster"].dump();
+    EXPECT_EQ(Parsed(Run({"trending", "--cluster", cluster, "--format", "jsonl"})).size(), 10);
+    EXPECT_EQ(Parsed(Run({"recommend", "ada", "--explain", "--format", "jsonl"})).size(), 10);
+    EXPECT_GT(Parsed(Run({"predict", "u1", "i1", "--format", "jsonl"})).at(0)["deviation"], 0.1);
   }
 
   void ExpectWholeAndUsable() const {

@@ -123,7 +123,7 @@ TEST_F(GrpcTest, EachCallNeedsItsRole) {
       }
     }
   }
-  EXPECT_EQ(calls, 27);
+  EXPECT_EQ(calls, 30);
 }
 
 TEST_F(GrpcTest, TlsAndMutualTlsKeepOutWhatTheyShould) {

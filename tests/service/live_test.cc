@@ -19,7 +19,7 @@ class LiveTest : public EngineFixture {
     const Queries queries = engine_->Ask();
     std::multiset<std::string> shown;
     for (const Membership& member : AllMembers(side)) shown.insert(member.id);
-    for (const Scored& entry : queries.Similar(side, IdOf(side, 100), 5000).entries)
+    for (const Scored& entry : SimilarTo(side, IdOf(side, 100), 5000).entries)
       shown.insert(entry.id);
     for (const std::string& item : Recommended({"nobody", 5000})) shown.insert(item);
     for (const std::string& item : Recommended({.user = "nobody", .allow = {id}}))

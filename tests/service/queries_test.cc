@@ -45,8 +45,7 @@ TEST_F(QueriesTest, AnUnknownIdGetsALabelledFallbackAndNoCluster) {
   for (const Rating& rating : ListOf(planted_.ratings))
     likes[rating.ids.items] += rating.value > 0 ? 1 : 0;
   for (const auto& [item, count] : likes) EXPECT_LE(count, likes[popular.entries.at(0).id]);
-  EXPECT_TRUE(
-      Fails([&] { engine_->Ask().Similar(Side::kItems, "nothing", 0); }, ErrorCode::kNotFound));
+  EXPECT_TRUE(Fails([&] { engine_->Ask().SimilarItems("nothing", {}); }, ErrorCode::kNotFound));
 }
 
 TEST_F(QueriesTest, RecommendsLikedItemsThatAreUnratedAndExactlyAsManyAsRemain) {
@@ -71,7 +70,7 @@ TEST_F(QueriesTest, TiesGoByIdEveryTime) {
 }
 
 TEST_F(QueriesTest, AnAnonymousVisitorGetsWhatAStoredUserWould) {
-  RecommendQuery query;
+  ListQuery query;
   const std::vector<Rating> ratings = RatingsLike(Side::kUsers, 0, "new", 12);
   for (const Rating& rating : ratings) query.ratings.push_back({rating.ids.items, rating.value});
   const RankedList anonymous = engine_->Ask().Recommend(query);
@@ -83,7 +82,7 @@ TEST_F(QueriesTest, AnAnonymousVisitorGetsWhatAStoredUserWould) {
 
 TEST_F(QueriesTest, SimilarMembersShareTheCluster) {
   for (const Side side : kSides) {
-    const RankedList similar = engine_->Ask().Similar(side, IdOf(side, 5), 8);
+    const RankedList similar = SimilarTo(side, IdOf(side, 5), 8);
     ASSERT_THAT(similar.entries, SizeIs(8));
     for (const Scored& entry : similar.entries) {
       EXPECT_NE(entry.id, IdOf(side, 5));
@@ -140,6 +139,9 @@ TEST_F(NoModelTest, AnswersWithFallbacks) {
   EXPECT_EQ(PredictionOf({"a", "z"}).rating, 3);
   EXPECT_EQ(PredictionOf({"a", "z"}).basis, Basis::kFallback);
   EXPECT_THAT(Recommended({"c"}), ElementsAre("y", "x"));
+  EXPECT_EQ(engine_->Ask().Trending({}, {}).entries.at(0).id, "y");
+  EXPECT_EQ(engine_->Ask().Rank({"c"}, std::vector<std::string>{"w", "z", "y"}).entries.at(1).id,
+            "z");
   EXPECT_TRUE(
       Fails([&] { engine_->Ask().Blocks(); }, ErrorCode::kFailedPrecondition, "no model yet"));
 }

@@ -80,7 +80,7 @@ TEST_F(ReplicaTest, AFollowerTakesEachModelAndOutlivesItsLeader) {
   Recompute();
   auto leader = std::make_unique<GrpcServer>(*engine_, ServerOptions{Address{"127.0.0.1", 0}});
   Engine replica(folder_ / "replica", {.store = {.create = true}, .follows = true});
-  const Follower follower(replica, {{"127.0.0.1", leader->port()}});
+  const ModelFollower follower(replica, {{"127.0.0.1", leader->port()}});
   const auto agrees_at = [&](uint64_t version) {
     return Eventually([&] { return replica.Ask().version() == version; }) &&
            replica.Ask().Members(Side::kUsers, std::nullopt, {}).entries ==

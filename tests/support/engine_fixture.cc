@@ -32,7 +32,7 @@ void EngineFixture::Train() {
   Recompute();
 }
 
-std::vector<std::string> EngineFixture::Recommended(const RecommendQuery& query) {
+std::vector<std::string> EngineFixture::Recommended(const ListQuery& query) {
   std::vector<std::string> items;
   for (const Scored& entry : engine_->Ask().Recommend(query).entries) items.push_back(entry.id);
   return items;

@@ -27,7 +27,12 @@ class EngineFixture : public testing::Test {
   Prediction PredictionOf(const BySide<std::string>& pair) {
     return engine_->Ask().Predict(std::span(&pair, 1), true)[0];
   }
-  std::vector<std::string> Recommended(const RecommendQuery& query);
+  std::vector<std::string> Recommended(const ListQuery& query);
+  RankedList SimilarTo(Side side, const std::string& id, int64_t count) {
+    const Queries queries = engine_->Ask();
+    return side == Side::kUsers ? queries.SimilarUsers(id, count)
+                                : queries.SimilarItems(id, {.count = count});
+  }
   std::vector<Membership> AllMembers(Side side);
 
   // The ratings that member `id` would give, or get, if it were like the planted one at `row`.

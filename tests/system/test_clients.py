@@ -21,6 +21,13 @@ def test_every_query(trained):
         assert len(client.similar_items("i1", 3)) == len(client.similar_users("u1", 3)) == 3
         assert client.recommend(ratings={"i1": 1}).basis == BASIS_FOLD_IN
         assert not client.recommend("u1", allow=[]).items
+        assert client.predict("u1", "i1").deviation > 0
+        first = client.trending(2, explain=True, variety=0.2)
+        second = client.trending(2, page_token=first.next_page_token)
+        assert len({item.id for item in [*first.items, *second.items]}) == 4
+        assert client.similar_items("i1", deny=["i2"]).next_page_token
+        assert [item.id for item in client.rank("u1", ["nothing", "i1"])] == ["i1", "nothing"]
+        assert len(client.audience("i1", 3)) == 3
 
         best = client.recommend("u1").items[0].id
         client.rate("u1", best, 0)
@@ -67,6 +74,8 @@ def test_errors_reach_the_caller(server):
             client.user_clusters("ada")
         with pytest.raises(TypeError, match="one string"):
             client.recommend("ada", deny="tea")
+        with pytest.raises(TypeError, match="denny"):
+            client.recommend("ada", denny=["tea"])
 
 
 def test_frames_in_and_out(server):

@@ -20,6 +20,11 @@ def test_routes_answer_as_the_command_line_does(trained):
     assert prediction["rating"] == pytest.approx(expected["rating"])
     assert "block" in prediction["explanation"]
     assert len(api(trained, "recommend?user=u1&count=3&deny=i1&deny=i2")["items"]) == 3
+    page = api(trained, "trending?cluster=1&count=2&variety=0.5&explain=true")
+    assert page["items"][0]["reason"]["kind"] == "REASON_KIND_CLUSTER"
+    assert api(trained, f"trending?cluster=1&page_token={page['next_page_token']}")["items"]
+    assert len(api(trained, "rank?user=u1&items=i1&items=nothing")["items"]) == 2
+    assert len(api(trained, "audience?item=i1&count=3")["users"]) == 3
     assert len(api(trained, "clusters?side=items")["clusters"]) == 4
     assert api(trained, "members?side=users&cluster=1&page_size=5")["next_page_token"]
     assert len(api(trained, "user-clusters?users=u1&users=u2")["memberships"]) == 2

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from types import TracebackType
-from typing import Any, Literal, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, cast
 
 import grpc
 
@@ -16,6 +16,9 @@ from gingham.v1 import query_service_pb2 as query
 from gingham.v1 import rating_service_pb2 as store
 from gingham.v1.common_pb2 import Pair
 from gingham.v1.model_pb2 import FitOptions, ModelInfo
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 Side = Literal["users", "items"]
 T = TypeVar("T")
@@ -45,6 +48,26 @@ def _pairs(pairs: Iterable[tuple[str, str]]) -> list[Pair]:
 
 def _ratings(parts: Iterable[Any]) -> Iterator[Rating]:
     return (Rating(r.user, r.item, r.value, r.time_ms) for part in parts for r in part.ratings)
+
+
+def _given(ratings: Mapping[str, float] | None) -> list[query.ItemRating]:
+    return [query.ItemRating(item=_id(i), value=value) for i, value in (ratings or {}).items()]
+
+
+class ListOptions(TypedDict, total=False):
+    """What every list of items takes."""
+
+    allow: Iterable[str] | None  # Only these items may appear.
+    deny: Iterable[str]
+    variety: float  # From 0 to 1. Higher gives less popular and less alike items.
+    page_token: str  # The previous page's `next_page_token`.
+    explain: bool  # Whether to give each entry a `reason`.
+
+
+class Page(list[query.Scored]):
+    """A list of entries, with the token for the next page, which is empty on the last."""
+
+    next_page_token: str = ""
 
 
 class Client:
@@ -175,27 +198,64 @@ class Client:
         count: int = 10,
         *,
         ratings: Mapping[str, float] | None = None,
-        allow: Iterable[str] | None = None,
-        deny: Iterable[str] = (),
+        **options: "Unpack[ListOptions]",
     ) -> query.RecommendResponse:
-        """For an anonymous visitor, give `ratings` and no user."""
-        given = [
-            query.ItemRating(item=_id(item), value=value) for item, value in (ratings or {}).items()
-        ]
-        request = query.RecommendRequest(
-            user=_id(user),
-            count=count,
-            ratings=given,
-            allow=_ids(() if allow is None else allow),
-            deny=_ids(deny),
-        )
-        if allow is not None and not request.allow:  # On the wire, empty would allow everything.
-            return query.RecommendResponse()
-        return cast(query.RecommendResponse, self._call(self._query.Recommend, request))
+        """For an anonymous visitor, give `ratings`, oldest first, and no user."""
+        request = query.RecommendRequest(user=_id(user), count=count, ratings=_given(ratings))
+        return self._list(self._query.Recommend, request, query.RecommendResponse(), options)
 
-    def similar_items(self, item: str, count: int = 10) -> list[query.Scored]:
-        request = query.SimilarItemsRequest(item=_id(item), count=count)
-        return list(self._call(self._query.SimilarItems, request).items)
+    def trending(
+        self,
+        count: int = 10,
+        *,
+        cluster: int | None = None,
+        user: str = "",
+        **options: "Unpack[ListOptions]",
+    ) -> query.TrendingResponse:
+        """By everyone, or by one user cluster. `user` leaves out what that user has rated."""
+        request = query.TrendingRequest(cluster=cluster, count=count, user=_id(user))
+        return self._list(self._query.Trending, request, query.TrendingResponse(), options)
+
+    def similar_items(
+        self, item: str, count: int = 10, *, user: str = "", **options: "Unpack[ListOptions]"
+    ) -> Page:
+        request = query.SimilarItemsRequest(item=_id(item), count=count, user=_id(user))
+        reply = self._list(self._query.SimilarItems, request, query.SimilarItemsResponse(), options)
+        page = Page(reply.items)
+        page.next_page_token = reply.next_page_token
+        return page
+
+    def _list(self, method: Any, request: Any, nothing: T, options: ListOptions) -> T:
+        if unknown := options.keys() - ListOptions.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        allow = options.get("allow")
+        request.allow.extend(_ids(() if allow is None else allow))
+        request.deny.extend(_ids(options.get("deny", ())))
+        request.variety = options.get("variety", 0)
+        request.page_token = options.get("page_token", "")
+        request.explain = options.get("explain", False)
+        if allow is not None and not request.allow:  # On the wire, empty would allow everything.
+            return nothing
+        return cast(T, self._call(method, request))
+
+    def rank(
+        self,
+        user: str,
+        items: Iterable[str],
+        *,
+        ratings: Mapping[str, float] | None = None,
+        explain: bool = False,
+    ) -> list[query.Scored]:
+        """Orders up to 5,000 items for the user, and drops none."""
+        request = query.RankRequest(
+            user=_id(user), items=_ids(items), ratings=_given(ratings), explain=explain
+        )
+        return list(self._call(self._query.Rank, request).items)
+
+    def audience(self, item: str, count: int = 10) -> list[query.Scored]:
+        """The users to show the item to."""
+        request = query.RecommendUsersRequest(item=_id(item), count=count)
+        return list(self._call(self._query.RecommendUsers, request).users)
 
     def similar_users(self, user: str, count: int = 10) -> list[query.Scored]:
         request = query.SimilarUsersRequest(user=_id(user), count=count)

@@ -1,0 +1,135 @@
+#include "core/fit/list_fit.h"
+
+#include <algorithm>
+
+#include "core/fit/ranker_fit.h"
+#include "core/fit/source_fit.h"
+#include "core/lists/list_maker.h"
+#include "core/lists/ranker.h"
+#include "core/model/times.h"
+
+namespace gingham {
+namespace {
+
+// A list of what the plain weights would show, as if the user had liked it. The newest ratings may
+// have few users who come back after a long time, and yet most lists are for such users. A few of
+// these keep the ranker sensible there.
+Choice PlainChoice(const ListContext& context, const Eligible& eligible) {
+  const ListMaker maker(context);
+  Choice choice{maker.Features(maker.Candidates(kListLength, eligible))};
+  choice.liked = HighestPlaces<float>(RankerScores({}, choice.features), 20);
+  choice.measured = false;
+  return choice;
+}
+
+// Empties the plain choices whose users have been away no longer than a twentieth of the real ones.
+// `away` is for the plain choices and then the real.
+void DropWhereCovered(std::span<const float> away, std::span<Choice> plain) {
+  std::vector<float> real(away.data() + plain.size(), away.data() + away.size());
+  if (real.empty()) return;
+  const auto longest = real.begin() + std::ssize(real) / 20;
+  std::ranges::nth_element(real, longest, std::greater<>());
+  for (size_t i = 0; i < plain.size(); ++i) {
+    if (away[i] <= *longest) plain[i] = {.measured = false};
+  }
+}
+
+}  // namespace
+
+std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& holdout,
+                                      const RatingScale& scale) {
+  // Each costs a scan of the items, so there are fewer if those are many.
+  const size_t most = std::clamp<size_t>(100'000'000 / ratings.ids.items.size(), 500, 5000);
+  const std::vector<uint64_t> hashes = HashIds(ratings.ids.users);
+  // A held-out user has several likes to learn from, and a ranker without times few features.
+  if (holdout.newest().empty()) return FindOccasions(holdout.entries(), scale, hashes, most / 5);
+  const std::vector<Occasion> newest = FindOccasions(holdout.newest(), scale, hashes, most);
+  std::vector<Occasion> occasions =
+      FindOccasions(holdout.entries(), scale, hashes, newest.size() / 25 + 1);
+  for (Occasion& occasion : occasions)
+    occasion = {0, occasion.user, holdout.newest().front().time_ms};
+  occasions.insert(occasions.end(), newest.begin(), newest.end());
+  return occasions;
+}
+
+void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histories& histories,
+                std::span<const Occasion> occasions, Model& model, Monitor& monitor) {
+  if (occasions.empty()) return;
+  const Predictor& predictor = model.predictor;
+  const bool timed = !holdout.newest().empty();
+  const int64_t cut_ms = timed ? holdout.newest().front().time_ms : kAfterAll;
+  const std::vector<uint32_t> labels = UserLabels(predictor);
+  ListModel sources{FitTrends(train, holdout.past(), cut_ms, predictor, labels)};
+  FitFollowers(holdout.past(), predictor, sources, monitor);
+  const FoldIn fold_in(predictor);
+  const std::vector<TrendRating> newest = ToTrendRatings(holdout.newest(), predictor.scale, labels);
+
+  std::vector<Choice> choices(occasions.size());
+  std::vector<std::vector<uint32_t>> candidates(occasions.size());
+  std::array<std::vector<ListScore>, kAllLikes + 1> by_counter;
+  by_counter.fill(std::vector<ListScore>(occasions.size()));
+  std::vector<float> away(occasions.size());
+  const auto describe = [&](size_t i, const ListContext& context, const Eligible& eligible) {
+    if (!context.history.empty()) away[i] = context.trends.Since(context.history.back().time_ms);
+    if (occasions[i].liked.empty()) {
+      choices[i] = PlainChoice(context, eligible);
+      choices[i].group = occasions[i].user;
+      return;
+    }
+    const ListMaker maker(context);
+    const std::vector<uint32_t>& items = candidates[i] = maker.Candidates(kListLength, eligible);
+    choices[i].group = occasions[i].user;
+    for (uint32_t place = 0; place < items.size(); ++place) {
+      if (std::ranges::binary_search(occasions[i].liked, items[place]))
+        choices[i].liked.push_back(place);
+    }
+    if (!choices[i].liked.empty()) choices[i].features = maker.Features(items);
+    for (size_t counter = timed ? kFastLikes : kAllLikes; counter <= kAllLikes; ++counter)
+      by_counter[counter][i] =
+          Judge(context.trends.Top(counter, kListLength, eligible), occasions[i]);
+  };
+  ReplayOccasions(ListIndex(fold_in, sources), {histories, newest, cut_ms}, occasions, describe,
+                  monitor);
+  const auto plain = std::ranges::count(choices, false, &Choice::measured);  // They come first.
+  DropWhereCovered(away, std::span(choices).first(plain));
+  monitor.Enter("ranker");
+  LearnedRanker learned = FitRanker(choices, model.summary.options.clustering.seed, monitor);
+  model.lists.ranker = std::move(learned.ranker);
+
+  std::vector<ListScore> scores;
+  for (std::vector<ListScore>& each : by_counter) each.erase(each.begin(), each.begin() + plain);
+  for (size_t i = plain; i < occasions.size(); ++i) {
+    std::vector<uint32_t> list = HighestPlaces<float>(learned.unseen_scores[i], kListLength);
+    for (uint32_t& place : list) place = candidates[i][place];
+    scores.push_back(Judge(list, occasions[i]));
+    model.list_losses.push_back({occasions[i].key, 1 - scores.back().ndcg});
+  }
+  std::ranges::sort(model.list_losses, {}, &HeldOutLoss::key);
+  if (scores.empty()) return;
+  ModelSummary& summary = model.summary;
+  summary.held_out.ndcg = MeanOf(scores).ndcg;
+  summary.held_out.recall = MeanOf(scores).recall;
+  summary.popularity_ndcg = MeanOf(by_counter[kAllLikes]).ndcg;
+  if (!timed) return;
+  Counter& best = model.lists.trends.trending;
+  for (const Counter counter : {kMediumLikes, kFastLikes}) {
+    if (MeanOf(by_counter[counter]).ndcg > MeanOf(by_counter[best]).ndcg) best = counter;
+  }
+  summary.trending_ndcg = MeanOf(by_counter[best]).ndcg;
+}
+
+void FinishLists(const Ratings& ratings, std::span<const TimedEntry> log, Model& model,
+                 Monitor& monitor) {
+  // The last few ratings are left to the live counts. A server then still counts those that arrive
+  // a little late, or that follow a stray time from the future.
+  const size_t later = StartOfNewest(log, std::min<size_t>(log.size() / 100, 2000));
+  const int64_t horizon_ms = later < log.size() ? log[later].time_ms : ratings.newest_ms + 1;
+  ListModel& lists = model.lists;
+  const Counter trending = lists.trends.trending;
+  lists.trends =
+      FitTrends(ratings.values, log, horizon_ms, model.predictor, model.rosters.users.labels);
+  lists.trends.trending = trending;
+  FitFollowers(log, model.predictor, lists, monitor);
+}
+
+}  // namespace gingham

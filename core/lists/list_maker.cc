@@ -1,0 +1,114 @@
+#include "core/lists/list_maker.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "core/lists/ranker.h"
+
+namespace gingham {
+namespace {
+
+// A catalogue this small is scored whole.
+constexpr size_t kFewItems = 300;
+
+}  // namespace
+
+ListMaker::ListMaker(const ListContext& context) : context_(context) {
+  for (const SourceKind& kind : SourceKinds()) sources_.push_back(kind.make(context));
+}
+
+std::vector<uint32_t> ListMaker::Candidates(size_t count, const Eligible& eligible) const {
+  constexpr size_t kLeastDepth = 30;
+  std::vector<Ranked> offered;
+  for (const auto& source : sources_)
+    source->Offer(std::max(kLeastDepth, count), eligible, offered);
+  std::vector<uint32_t> items(offered.size());
+  std::ranges::transform(offered, items.begin(), &Ranked::row);
+  const auto settle = [&] {
+    std::ranges::sort(items);
+    items.erase(std::ranges::unique(items).begin(), items.end());
+  };
+  settle();
+  const size_t known = context_.index.items();
+  if (items.size() >= count && known > kFewItems) return items;
+  const size_t most = items.size() + (known > kFewItems ? count : known);
+  for (uint32_t item = 0; item < known && items.size() < most; ++item) {
+    if (eligible(item)) items.push_back(item);
+  }
+  settle();
+  return items;
+}
+
+Dense ListMaker::Features(std::span<const uint32_t> items) const {
+  Dense features(items.size(), PlainWeights().size());
+  const std::vector<SourceKind>& kinds = SourceKinds();
+  for (size_t i = 0; i < items.size(); ++i) {
+    const Profile profile = context_.index.fold_in.ProfileOf(Side::kItems, items[i]);
+    float* row = features.data(i);
+    for (size_t s = 0; s < sources_.size(); row += kinds[s++].plain_weights.size())
+      sources_[s]->Describe(items[i], profile, row);
+  }
+  return features;
+}
+
+std::vector<double> ListMaker::Scores(std::span<const uint32_t> items) const {
+  std::vector<double> scores;
+  scores.reserve(items.size());
+  const bool unknown = context_.history.empty() && context_.user.degree == 0;
+  if (unknown && !context_.index.uses_times()) {
+    // Held-out pairs come from users who have others, so the ranker has not met this case.
+    const auto users = static_cast<double>(context_.index.predictor.members(Side::kUsers));
+    for (const uint32_t item : items)
+      scores.push_back((std::round(context_.trends.Count(kAllLikes, item)) + 0.5) / (users + 1));
+    return scores;
+  }
+  for (const float score : RankerScores(context_.index.model.ranker, Features(items)))
+    scores.push_back(std::isnan(score) ? 0 : std::exp(std::clamp<double>(score, -600, 600)));
+  if (!context_.index.uses_times()) return scores;
+  // The ranker knows only the kinds of trend that it has seen, such as those of new items. With
+  // some of each item's share of the recent likes added, any item that takes off is shown.
+  const TrendBase& base = context_.trends.base();
+  const double per_like = (unknown ? 1 : 0.1) * base.rates[base.trending] * std::numbers::ln2;
+  for (size_t i = 0; i < items.size(); ++i)
+    scores[i] += per_like * context_.trends.Count(base.trending, items[i]);
+  return scores;
+}
+
+std::vector<uint32_t> ListMaker::Best(size_t count, const Eligible& eligible) const {
+  const std::vector<uint32_t> items = Candidates(count, eligible);
+  std::vector<uint32_t> best = HighestPlaces<double>(Scores(items), count);
+  for (uint32_t& place : best) place = items[place];
+  return best;
+}
+
+std::vector<Reason> ListMaker::Reasons(std::span<const uint32_t> items,
+                                       std::span<const uint32_t> others) const {
+  // A source's part is how far the score falls if its features are those of the average candidate.
+  const Dense all = Features(others);
+  std::vector<float> average(all.cols());
+  for (size_t i = 0; i < all.rows(); ++i) {
+    for (size_t k = 0; k < all.cols(); ++k)
+      average[k] += all[i][k] / static_cast<float>(all.rows());
+  }
+  const Dense features = Features(items);
+  std::vector<Reason> reasons(items.size());
+  std::vector<float> lowest(items.size(), std::numeric_limits<float>::infinity());
+  size_t first = 0;
+  for (size_t s = 0; s < sources_.size(); ++s) {
+    const size_t count = SourceKinds()[s].plain_weights.size();
+    Dense without = features;
+    for (size_t i = 0; i < items.size(); ++i)
+      std::copy_n(&average[first], count, without.data(i) + first);
+    first += count;
+    const std::vector<float> scores = RankerScores(context_.index.model.ranker, without);
+    for (size_t i = 0; i < items.size(); ++i) {
+      const std::optional<Reason> reason =
+          scores[i] < lowest[i] ? sources_[s]->Explain(items[i]) : std::nullopt;
+      if (reason) reasons[i] = *reason, lowest[i] = scores[i];
+    }
+  }
+  return reasons;
+}
+
+}  // namespace gingham

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/lists/reason.h"
+#include "core/lists/trends.h"
+#include "core/predict/fold_in.h"
+
+namespace gingham {
+
+// What lists need of a model, prepared once. It borrows both arguments, and any thread may use it.
+struct ListIndex {
+  ListIndex(const FoldIn& placer, const ListModel& lists);
+
+  const FoldIn& fold_in;
+  const Predictor& predictor;
+  const ListModel& model;
+  TrendIndex trends;
+  Dense interest_gram;     // Of the items' factors.
+  Dense interest_inverse;  // Of that plus the penalty.
+
+  size_t items() const { return predictor.members(Side::kItems); }
+  bool uses_times() const { return predictor.lately_ms.has_value(); }
+};
+
+// Whom a list is for, and when. Items that the model lacks have rows past its end.
+struct ListContext {
+  const ListIndex& index;
+  const Trends& trends;
+  Profile user;
+  std::optional<uint32_t> cluster;       // The user's label.
+  std::span<const KnownRating> history;  // In the order of SortRatings.
+};
+
+// One way to find items for a list, and to describe any item to the ranker. It is made for one
+// list, and borrows the context.
+class ListSource {
+ public:
+  virtual ~ListSource() = default;
+
+  // Appends about `depth` eligible items, or a few such lists. Repeats do no harm.
+  virtual void Offer(size_t /*depth*/, const Eligible& /*eligible*/,
+                     std::vector<Ranked>& /*items*/) const {}
+
+  // Writes its features, which start as zeros.
+  virtual void Describe(uint32_t item, const Profile& profile, float* features) const = 0;
+
+  // Why it would list this item, if it would.
+  virtual std::optional<Reason> Explain(uint32_t /*item*/) const { return std::nullopt; }
+};
+
+// A feature for a score of either sign: about the score itself up to 1, and its log beyond.
+inline float SignedLog(float x) { return std::copysign(std::log(1 + std::abs(x)), x); }
+
+// Calls visit(item, affinity, fast, slow) for each of the user's last ratings, newest first. The
+// last two are weights that fall with the rating's age.
+template <typename Visit>
+void ForEachRecent(const ListContext& context, const Visit& visit) {
+  constexpr size_t kMostRatings = 30;
+  const std::span<const KnownRating> history = context.history;
+  float fast = 1;
+  float slow = 1;
+  for (size_t age = 0; age < std::min(kMostRatings, history.size());
+       ++age, fast *= 0.4F, slow *= 0.85F) {
+    const KnownRating& rating = history[history.size() - 1 - age];
+    visit(rating.row, Affinity(context.index.predictor.scale, rating.value), fast, slow);
+  }
+}
+
+struct SourceKind {
+  std::unique_ptr<ListSource> (*make)(const ListContext& context);
+  // One for each feature: its weight in the score until a ranker has been learned.
+  std::vector<float> plain_weights;
+};
+
+template <typename Kind>
+std::unique_ptr<ListSource> MakeSource(const ListContext& context) {
+  return std::make_unique<Kind>(context);
+}
+
+// Every source, each from its own file in sources/. A saved ranker knows features by their places,
+// so a new source goes last, and an older ranker ignores it.
+const std::vector<SourceKind>& SourceKinds();
+
+}  // namespace gingham

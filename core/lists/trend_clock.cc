@@ -1,0 +1,48 @@
+#include "core/lists/trend_clock.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gingham {
+namespace {
+
+constexpr float kFreeRatings = 5;       // The c of the weights.
+constexpr float kMemoryHalfLife = 200;  // Of a user's n, on the clock.
+
+}  // namespace
+
+TrendClock::Activity TrendClock::ActivityOf(uint32_t user) const {
+  for (const TrendClock* clock = this; clock != nullptr; clock = clock->earlier_) {
+    if (const auto found = clock->users_.find(user); found != clock->users_.end())
+      return found->second;
+  }
+  return {};
+}
+
+void TrendClock::Advance(std::span<const TrendRating> moment, std::vector<float>& weights) {
+  const auto start = static_cast<float>(now_);
+  weights.clear();
+  for (size_t first = 0, end = 0; first < moment.size(); first = end) {
+    const uint32_t user = moment[first].user;
+    while (end < moment.size() && moment[end].user == user) ++end;
+    const Activity last = ActivityOf(user);
+    const float before = last.ratings * std::exp2((last.clock - start) / kMemoryHalfLife);
+    // Ratings with one time have no order, so they share their weight equally.
+    const auto count = static_cast<float>(end - first);
+    const float total = kFreeRatings * std::log1p(count / (kFreeRatings + before));
+    weights.resize(end, total / count);
+    users_[user] = {before + count, start};
+    now_ += total;
+  }
+  ticks_.push_back({moment.front().time_ms, static_cast<float>(now_)});
+}
+
+std::optional<float> TrendClock::At(int64_t time_ms) const {
+  for (const TrendClock* clock = this; clock != nullptr; clock = clock->earlier_) {
+    const auto later = std::ranges::upper_bound(clock->ticks_, time_ms, {}, &Tick::time_ms);
+    if (later != clock->ticks_.begin()) return std::prev(later)->clock;
+  }
+  return std::nullopt;
+}
+
+}  // namespace gingham

@@ -1,0 +1,223 @@
+#include "service/cli/input_file.h"
+#include "service/cli/list_options.h"
+#include "service/cli/progress_line.h"
+#include "service/cli/setters.h"
+#include "service/cli/target.h"
+
+namespace gingham {
+namespace {
+
+using Entries = google::protobuf::RepeatedPtrField<v1::Scored>;
+
+class ListCommand : public DataCommand {
+ protected:
+  // Prints one list. row_of(rank, entry) has a value for each key.
+  template <typename RowOf>
+  void PrintList(std::vector<std::string> keys, std::string_view item_key, const Entries& entries,
+                 const RowOf& row_of) {
+    ItemOutput output(client(), format_, options_.Keys(std::move(keys)), item_key);
+    AddRows(entries, row_of, output);
+    output.Finish();
+  }
+
+  template <typename RowOf>
+  void AddRows(const Entries& entries, const RowOf& row_of, ItemOutput& output) {
+    uint64_t rank = 0;
+    for (const v1::Scored& entry : entries)
+      output.Add(options_.Row(client(), format_, entry, row_of(++rank, entry)));
+  }
+
+  ListOptions options_;
+};
+
+class RecommendCommand : public ListCommand {
+ public:
+  Syntax Describe() override {
+    Syntax syntax{"List the items to show a user next",
+                  "gingham recommend ada --count 5 --explain",
+                  {{"USER", EachId(users_), false}}};
+    syntax.Add("users", "FILE", "Recommend for each id in a file, one a line", Into(path_, ToText))
+        .is_setting = false;
+    options_.AddRated(syntax);
+    options_.AddShared(syntax);
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    v1::RecommendRequest& request = options_.given();
+    if (path_.empty() ? users_.empty() && request.ratings().empty() : !users_.empty()) {
+      throw UsageError("give USER, or --users FILE, or --rated for an anonymous visitor");
+    }
+    if (!path_.empty() && !request.page_token().empty())
+      throw UsageError("--page-token is for one user, and not for --users");
+    if (!path_.empty()) users_ = ReadIds(path_);
+    if (path_.empty() && users_.empty()) users_ = {""};
+    ItemOutput output(client(), format_, options_.Keys({"user", "rank", "item", "score", "basis"}),
+                      "item");
+    ProgressLine progress;
+    v1::RecommendResponse response;
+    bool listed = false;
+    for (size_t i = 0; i < users_.size(); ++i) {
+      progress.Show("recommending", static_cast<double>(i) / static_cast<double>(users_.size()));
+      request.set_user(users_[i]);
+      response = client().Call(&Client::Queries::Recommend, request);
+      listed = listed || !response.items().empty();
+      const auto row_of = [&](uint64_t rank, const v1::Scored& item) {
+        return std::vector<Value>{users_[i], rank, item.id(), item.score(),
+                                  NameOf(response.basis())};
+      };
+      AddRows(response.items(), row_of, output);
+    }
+    progress.Clear();
+    output.Finish();
+    if (path_.empty()) PrintNextPage(response.next_page_token());
+    if (!listed) {
+      fmt::print(stderr, "Nothing to recommend: {}.\n",
+                 request.allow().empty()
+                     ? "there are no items, or all are rated or denied"
+                     : "each --allow item (one to a flag) is unknown, rated or denied");
+    }
+    return 0;
+  }
+
+ private:
+  std::vector<std::string> users_;
+  std::string path_;
+};
+
+class TrendingCommand : public ListCommand {
+ public:
+  Syntax Describe() override {
+    Syntax syntax{"List the items that are liked most now", "gingham trending --cluster 3"};
+    syntax.Add("cluster", "N", "Count the likes of this user cluster alone", Whole(cluster_, 0))
+        .is_setting = false;
+    options_.AddUser(syntax);
+    options_.AddShared(syntax);
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    auto request = options_.As<v1::TrendingRequest>();
+    if (cluster_) request.set_cluster(*cluster_);
+    const v1::TrendingResponse response = client().Call(&Client::Queries::Trending, request);
+    PrintList({"rank", "item", "score"}, "item", response.items(),
+              [](uint64_t rank, const v1::Scored& item) {
+                return std::vector<Value>{rank, item.id(), item.score()};
+              });
+    PrintNextPage(response.next_page_token());
+    return 0;
+  }
+
+ private:
+  std::optional<uint64_t> cluster_;
+};
+
+class RankCommand : public ListCommand {
+ public:
+  Syntax Describe() override {
+    Syntax syntax{"Order some items for a user, such as search results",
+                  "gingham rank ada film-7 film-9 film-2",
+                  {{"USER", Into(user_, ToId)}, {"ITEM", EachId(items_), true, true}}};
+    options_.AddRated(syntax);
+    options_.AddExplain(syntax);
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    v1::RankRequest request;
+    request.set_user(user_);
+    request.mutable_items()->Add(items_.begin(), items_.end());
+    *request.mutable_ratings() = options_.given().ratings();
+    request.set_explain(options_.given().explain());
+    const v1::RankResponse response = client().Call(&Client::Queries::Rank, request);
+    PrintList({"user", "rank", "item", "score"}, "item", response.items(),
+              [&](uint64_t rank, const v1::Scored& item) {
+                return std::vector<Value>{user_, rank, item.id(), item.score()};
+              });
+    return 0;
+  }
+
+ private:
+  std::string user_;
+  std::vector<std::string> items_;
+};
+
+class AudienceCommand : public ListCommand {
+ public:
+  Syntax Describe() override {
+    Syntax syntax{"List the users to show an item to",
+                  "gingham audience film-7 --count 100",
+                  {{"ITEM", Into(item_, ToId)}}};
+    options_.AddCount(syntax);
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    v1::RecommendUsersRequest request;
+    request.set_item(item_);
+    request.set_count(options_.given().count());
+    const auto response = client().Call(&Client::Queries::RecommendUsers, request);
+    PrintList({"item", "rank", "user", "score"}, "", response.users(),
+              [&](uint64_t rank, const v1::Scored& user) {
+                return std::vector<Value>{item_, rank, user.id(), user.score()};
+              });
+    return 0;
+  }
+
+ private:
+  std::string item_;
+};
+
+class SimilarCommand : public ListCommand {
+ public:
+  Syntax Describe() override {
+    Syntax syntax{"List the users or items most like one",
+                  "gingham similar items film-7",
+                  {{"users|items", SideChoice(side_)}, {"ID", Into(id_, ToId)}}};
+    options_.AddUser(syntax);
+    options_.AddShared(syntax);
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    const auto print = [&](const Entries& entries) {
+      PrintList({"id", "rank", "score"}, side_ == Side::kItems ? "id" : "", entries,
+                [](uint64_t rank, const v1::Scored& entry) {
+                  return std::vector<Value>{entry.id(), rank, entry.score()};
+                });
+    };
+    auto of_item = options_.As<v1::SimilarItemsRequest>();
+    if (side_ == Side::kItems) {
+      of_item.set_item(id_);
+      const auto response = client().Call(&Client::Queries::SimilarItems, of_item);
+      print(response.items());
+      PrintNextPage(response.next_page_token());
+      return 0;
+    }
+    v1::SimilarUsersRequest request;
+    request.set_user(id_);
+    request.set_count(of_item.count());
+    of_item.clear_count();
+    of_item.clear_variety();  // A settings file may give it.
+    if (of_item.ByteSizeLong() > 0)
+      throw UsageError("of the options for lists, similar users takes --count alone");
+    print(client().Call(&Client::Queries::SimilarUsers, request).users());
+    return 0;
+  }
+
+ private:
+  Side side_ = Side::kUsers;
+  std::string id_;
+};
+
+}  // namespace
+
+void AddListCommands(Commands& commands) {
+  commands.push_back({"recommend", std::make_shared<RecommendCommand>()});
+  commands.push_back({"trending", std::make_shared<TrendingCommand>()});
+  commands.push_back({"rank", std::make_shared<RankCommand>()});
+  commands.push_back({"audience", std::make_shared<AudienceCommand>()});
+  commands.push_back({"similar", std::make_shared<SimilarCommand>()});
+}
+
+}  // namespace gingham

@@ -1,0 +1,111 @@
+#include "service/cli/list_options.h"
+
+#include "service/cli/setters.h"
+#include "service/engine/limits.h"
+#include "service/text/text.h"
+
+namespace gingham {
+namespace {
+
+void AddRepeated(Syntax& syntax, const char* name, const char* value, const char* help,
+                 Setter set) {
+  Option& option = syntax.Add(name, value, help, std::move(set));
+  option.repeats = true;
+  option.is_setting = false;
+}
+
+}  // namespace
+
+void ListOptions::AddCount(Syntax& syntax) {
+  syntax.Add("count", "N", "How many to list (10)", [this](const std::string& text) {
+    given_.set_count(static_cast<int>(ToWhole(text, 1, kLargestPage)));
+  });
+}
+
+void ListOptions::AddRated(Syntax& syntax) {
+  AddRepeated(syntax, "rated", "ITEM=VALUE",
+              "Use this rating without storing it; may be repeated, oldest first",
+              [this](const std::string& text) {
+                const size_t equals = text.rfind('=');
+                if (equals == std::string::npos) throw UsageError("ITEM=VALUE");
+                v1::ItemRating& rating = *given_.add_ratings();
+                rating.set_item(ToId(text.substr(0, equals)));
+                rating.set_value(ToReal(text.substr(equals + 1)));
+              });
+}
+
+// A released settings file may say `explain` for predict, and must not change these commands' keys.
+void ListOptions::AddExplain(Syntax& syntax) {
+  syntax
+      .Add("explain", "", "Add each item's reason",
+           [this](const std::string& text) { given_.set_explain(ToSwitch(text)); })
+      .is_setting = false;
+}
+
+void ListOptions::AddUser(Syntax& syntax) {
+  syntax
+      .Add("user", "ID", "Leave out the items that this user has rated",
+           [this](const std::string& text) { given_.set_user(ToId(text)); })
+      .is_setting = false;
+}
+
+void ListOptions::AddShared(Syntax& syntax) {
+  AddCount(syntax);
+  AddRepeated(syntax, "allow", "ITEM", "List only these items; may be repeated",
+              [this](const std::string& text) { given_.add_allow(ToId(text)); });
+  AddRepeated(syntax, "deny", "ITEM", "Leave this item out; may be repeated",
+              [this](const std::string& text) { given_.add_deny(ToId(text)); });
+  syntax.Add("variety", "X",
+             "From 0 to 1: trade accuracy for less popular and less alike items (0)",
+             [this](const std::string& text) {
+               const double variety = ToReal(text);
+               if (variety < 0 || variety > 1) throw UsageError("from 0 to 1");
+               given_.set_variety(variety);
+             });
+  syntax
+      .Add("page-token", "TOKEN", "Go on from the page that printed this token",
+           [this](const std::string& text) {
+             if (!IsUtf8(text)) throw UsageError("a token that the previous page printed");
+             given_.set_page_token(text);
+           })
+      .is_setting = false;
+  AddExplain(syntax);
+}
+
+std::vector<std::string> ListOptions::Keys(std::vector<std::string> keys) const {
+  if (given_.explain()) keys.emplace_back("reason");
+  return keys;
+}
+
+std::vector<Value> ListOptions::Row(const Client& client, Format format, const v1::Scored& entry,
+                                    std::vector<Value> row) const {
+  if (!given_.explain()) return row;
+  std::string words;
+  switch (entry.reason().kind()) {
+    case v1::REASON_KIND_ITEM: {
+      const std::string& item = entry.reason().item();
+      const std::string title = format == Format::kTable ? FetchTitles(client, {item})[0] : "";
+      words = "because of " + (title.empty() ? item : title);
+      break;
+    }
+    case v1::REASON_KIND_CLUSTER:
+      words = "liked in your cluster";
+      break;
+    case v1::REASON_KIND_TRENDING:
+      words = "trending";
+      break;
+    case v1::REASON_KIND_NEW:
+      words = "new";
+      break;
+    default:
+      break;
+  }
+  row.push_back(ValueIf(!words.empty(), words));
+  return row;
+}
+
+void PrintNextPage(const std::string& token) {
+  if (!token.empty()) fmt::print(stderr, "For the next page, add --page-token {}\n", token);
+}
+
+}  // namespace gingham

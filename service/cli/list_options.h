@@ -1,0 +1,48 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "service/cli/item_output.h"
+
+namespace gingham {
+
+// The flags that lists share, and what they add to the output.
+class ListOptions {
+ public:
+  void AddCount(Syntax& syntax);
+  void AddRated(Syntax& syntax);
+  void AddExplain(Syntax& syntax);
+  void AddUser(Syntax& syntax);
+  // --count, --allow, --deny, --variety, --page-token and --explain.
+  void AddShared(Syntax& syntax);
+
+  // As a request for recommendations.
+  v1::RecommendRequest& given() { return given_; }
+
+  template <typename Request>
+  Request As() const {
+    Request request;
+    request.set_user(given_.user());
+    request.set_count(given_.count());
+    *request.mutable_allow() = given_.allow();
+    *request.mutable_deny() = given_.deny();
+    request.set_variety(given_.variety());
+    request.set_page_token(given_.page_token());
+    request.set_explain(given_.explain());
+    return request;
+  }
+
+  // These add the reason last, if it was asked for. A table names the item behind it by its title.
+  std::vector<std::string> Keys(std::vector<std::string> keys) const;
+  std::vector<Value> Row(const Client& client, Format format, const v1::Scored& entry,
+                         std::vector<Value> row) const;
+
+ private:
+  v1::RecommendRequest given_;
+};
+
+// Says on the standard error how to get the next page, if there is one.
+void PrintNextPage(const std::string& token);
+
+}  // namespace gingham

@@ -1,0 +1,135 @@
+#include "service/engine/list_builder.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/base/error.h"
+#include "core/base/random.h"
+#include "core/lists/variety.h"
+#include "service/engine/limits.h"
+
+namespace gingham {
+namespace {
+
+size_t CheckedCount(const ListQuery& query) {
+  CheckListQuery(query);
+  return CheckedLength(query.count, "count", kUsualCount);
+}
+
+template <typename T>
+void SortAndDropRepeats(std::vector<T>& values) {
+  std::ranges::sort(values);
+  values.erase(std::ranges::unique(values).begin(), values.end());
+}
+
+}  // namespace
+
+ListBuilder::ListBuilder(const Store& store, const LiveModel* live, const ListQuery& query,
+                         std::string_view listing)
+    : store_(store),
+      query_(query),
+      count_(CheckedCount(query)),
+      filter_(store, live, query, listing) {
+  if (live != nullptr) items_.emplace(*live, store);
+}
+
+const ItemRows& ListBuilder::items() const {
+  if (!items_) Fail(ErrorCode::kInternal, "a list was ranked without a model");
+  return *items_;
+}
+
+RankedList ListBuilder::Build(const Kind& kind) const {
+  const auto [rows, ids] = query_.allow.empty() ? Gather(kind) : Allowed();
+  std::vector<double> scores = kind.scores(rows, ids);
+  Vary(items().live().list_index(), items().trends(), query_.variety, filter_.shown().size(),
+       query_.user.empty() ? 0 : HashBytes(query_.user), rows, scores);
+  RankedList list;
+  std::vector<uint32_t> page = CutPage(ids, scores, list);
+  if (!query_.explain) return list;
+  for (uint32_t& place : page) place = rows[place];
+  const std::vector<Reason> reasons = kind.reasons(page, rows);
+  for (size_t i = 0; i < page.size(); ++i)
+    list.entries[i].reason = NamedReason(items(), reasons[i]);
+  return list;
+}
+
+ListBuilder::Candidates ListBuilder::Allowed() const {
+  std::vector<std::string> allowed = query_.allow;
+  SortAndDropRepeats(allowed);
+  Candidates found;
+  for (std::string& id : allowed) {
+    const std::optional<uint32_t> row = filter_.Passes(id) ? items().Find(id) : std::nullopt;
+    if (!row) continue;
+    found.rows.push_back(*row);
+    found.ids.push_back(std::move(id));
+  }
+  return found;
+}
+
+ListBuilder::Candidates ListBuilder::Gather(const Kind& kind) const {
+  const ItemRows& all = items();
+  const Eligible eligible = [&](uint32_t row) { return filter_.Passes(all, row); };
+  // One more than the page tells whether another follows.
+  Candidates found{kind.candidates(PoolFor(count_ + 1, query_.variety), eligible)};
+  SortAndDropRepeats(found.rows);
+  const std::vector<uint32_t> offered = found.rows;
+  for (uint32_t row = 0; row < all.fitted() && found.rows.size() <= count_; ++row) {
+    if (!std::ranges::binary_search(offered, row) && eligible(row)) found.rows.push_back(row);
+  }
+  for (const uint32_t row : found.rows) found.ids.push_back(all.IdOf(row));
+  for (std::optional<uint32_t> number = UINT32_MAX; found.rows.size() <= count_;) {
+    number = all.live().PreviousNewcomer(Side::kItems, *number);
+    if (!number) break;
+    std::string id = store_.dictionary(Side::kItems).IdOf(*number);
+    const std::optional<uint32_t> row = filter_.Passes(id) ? all.Find(id) : std::nullopt;
+    if (!row || std::ranges::binary_search(offered, *row)) continue;
+    found.rows.push_back(*row);
+    found.ids.push_back(std::move(id));
+  }
+  return found;
+}
+
+std::vector<uint32_t> ListBuilder::CutPage(std::span<const std::string> ids,
+                                           std::span<const double> scores, RankedList& list) const {
+  std::vector<uint32_t> places(ids.size());
+  std::iota(places.begin(), places.end(), 0);
+  // An item that was deleted while the list was made has lost its id.
+  std::erase_if(places, [&](uint32_t place) { return ids[place].empty(); });
+  const bool more = places.size() > count_;
+  const size_t count = std::min(count_, places.size());
+  std::partial_sort(places.data(), places.data() + count, places.data() + places.size(),
+                    [&](uint32_t a, uint32_t b) {
+                      return scores[a] > scores[b] || (scores[a] == scores[b] && ids[a] < ids[b]);
+                    });
+  places.resize(count);
+  for (const uint32_t place : places) list.entries.push_back({ids[place], scores[place]});
+  if (more) list.next_token = filter_.shown().TokenAfter(list.entries);
+  return places;
+}
+
+RankedList ListBuilder::MostRated(Census& census) const {
+  const std::vector<uint32_t> counts = census.RatingsByMember(Side::kItems);
+  const absl::flat_hash_set<std::string> allowed(query_.allow.begin(), query_.allow.end());
+  std::vector<std::string> ids;
+  std::vector<double> scores;
+  for (uint32_t number = 0; number < counts.size(); ++number) {
+    std::string id = store_.dictionary(Side::kItems).IdOf(number);
+    if (counts[number] == 0 || !filter_.Passes(id) || (!allowed.empty() && !allowed.contains(id)))
+      continue;
+    ids.push_back(std::move(id));
+    scores.push_back(counts[number]);
+  }
+  RankedList list;
+  CutPage(ids, scores, list);
+  for (size_t i = 0; i < list.entries.size() && query_.explain; ++i)
+    list.entries[i].reason.emplace();
+  return list;
+}
+
+ListReason NamedReason(const ItemRows& items, const Reason& reason) {
+  if (reason.kind != Reason::kItem || reason.item == kNewRow) return {reason.kind};
+  return items.Exists(reason.item) ? ListReason{reason.kind, items.IdOf(reason.item)}
+                                   : ListReason();
+}
+
+}  // namespace gingham

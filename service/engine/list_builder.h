@@ -1,0 +1,70 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "service/engine/list_filter.h"
+#include "storage/census.h"
+
+namespace gingham {
+
+// The steps that every list of items shares:
+//
+//   candidates -> filter -> scores -> variety -> page
+//
+// The kind of list supplies the candidates and the scores. It borrows its arguments.
+class ListBuilder {
+ public:
+  struct Kind {
+    // Eligible rows, in any order and perhaps repeated. A full list needs `count` of them.
+    std::function<std::vector<uint32_t>(size_t count, const Eligible&)> candidates;
+    // A row is kNewRow for an item of which the id alone is known.
+    std::function<std::vector<double>(std::span<const uint32_t> rows,
+                                      std::span<const std::string> ids)>
+        scores;
+    // For the rows of the page, given all of the candidates.
+    std::function<std::vector<Reason>(std::span<const uint32_t> page,
+                                      std::span<const uint32_t> all)>
+        reasons;
+  };
+
+  // `live` is null if there is no model. `listing` names what is listed, for the page token.
+  // Throws kInvalidArgument if the query is bad.
+  ListBuilder(const Store& store, const LiveModel* live, const ListQuery& query,
+              std::string_view listing);
+
+  ListFilter& filter() { return filter_; }
+
+  // These need a model.
+  const ItemRows& items() const;
+  RankedList Build(const Kind& kind) const;
+
+  // The most rated items, for when there is no model.
+  RankedList MostRated(Census& census) const;
+
+ private:
+  struct Candidates {
+    std::vector<uint32_t> rows;
+    std::vector<std::string> ids;
+  };
+
+  Candidates Allowed() const;
+  Candidates Gather(const Kind& kind) const;
+  // The places of the page's entries, which it puts in `list` with the next token.
+  std::vector<uint32_t> CutPage(std::span<const std::string> ids, std::span<const double> scores,
+                                RankedList& list) const;
+
+  const Store& store_;
+  const ListQuery& query_;
+  size_t count_;
+  ListFilter filter_;
+  std::optional<ItemRows> items_;
+};
+
+// The reason with its item's id. One that names an item deleted since is given as trending.
+ListReason NamedReason(const ItemRows& items, const Reason& reason);
+
+}  // namespace gingham

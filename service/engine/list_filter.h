@@ -1,0 +1,39 @@
+#pragma once
+
+#include <absl/container/flat_hash_set.h>
+
+#include <string>
+
+#include "service/engine/item_rows.h"
+#include "service/engine/shown_items.h"
+
+namespace gingham {
+
+// Which items a list leaves out: those denied, rated by its user, or on its earlier pages.
+class ListFilter {
+ public:
+  // `live` is null if there is no model.
+  ListFilter(const Store& store, const LiveModel* live, const ListQuery& query,
+             std::string_view listing);
+
+  void Deny(const std::string& item) { denied_.insert(item); }
+
+  bool Passes(const std::string& item) const;
+  // Also leaves out deleted items.
+  bool Passes(const ItemRows& items, uint32_t row) const;
+
+  const UserRatings& rated() const { return rated_; }
+  const ShownItems& shown() const { return shown_; }
+
+ private:
+  bool PassesById(const std::string& item) const {
+    return !denied_.contains(item) && !shown_.Contains(item);
+  }
+
+  const Store& store_;
+  UserRatings rated_;
+  absl::flat_hash_set<std::string> denied_;
+  ShownItems shown_;
+};
+
+}  // namespace gingham
