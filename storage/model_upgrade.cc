@@ -59,6 +59,8 @@ void UpgradeLists(std::span<const float> likes, Model& model) {
 void UpgradeModel(const Format1Parts& old, Model& model) {
   Predictor& predictor = model.predictor;
   UpgradePredictor(old.tuning, predictor);
+  model.ratings_at_restart = 0;  // So that the next run does not start from these factors.
+
   // It clustered by one signal.
   model.summary.weights = predictor.counts.weights =
       Observations{.levels = predictor.counts.levels}.signals;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/base/error.h"
 #include "core/blocks/sampling_method.h"
@@ -58,10 +59,20 @@ class Fitter {
     const std::vector<TimedEntry> replayed =
         SampleEvenly(holdout.newest(), measured.scale.likes_only() ? 0 : kMostReplayed);
     const Histories histories = RemoveAndRemember(holdout, occasions, replayed);
-    Trial(holdout);
+    const bool restart = restart_ || ScaleHasMoved();
+    TrialTerms(holdout, restart);
+    TrialClusters(holdout, restart);
+    BySide<Dense> with_newest;
+    if (model_.summary.uses_times) {
+      monitor_.Enter("blend");
+      Predictor& predictor = model_.predictor;
+      with_newest = std::exchange(predictor.posterior,
+                                  PosteriorBefore(ratings_.values, holdout.newest(), predictor));
+    }
     TrialBlend(holdout, histories, replayed);
     monitor_.Enter("sources");
     TrialLists(ratings_.values, holdout, histories, occasions, model_, monitor_);
+    if (model_.summary.uses_times) model_.predictor.posterior = std::move(with_newest);
     monitor_.Enter("prepare");
     Insert(holdout.all(), ratings_.values);
     Finish();
@@ -146,10 +157,9 @@ class Fitter {
     return std::span(ratings_.log).first(model_.summary.uses_times ? ratings_.log.size() : 0);
   }
 
-  void Trial(const Holdout& holdout) {
+  void TrialTerms(const Holdout& holdout, bool restart) {
     Predictor& predictor = model_.predictor;
     const SparseMatrix& train = ratings_.values;
-    const bool restart = restart_ || ScaleHasMoved();
     by_activity_ = restart ? ChooseActivity(train, holdout.entries(), options_.clustering,
                                             predictor.scale, monitor_)
                            : previous_->predictor.counts.weights.activity > 0;
@@ -171,7 +181,6 @@ class Fitter {
       RefitOffsets(train, predictor, monitor_);
       RefitFactors(train, predictor, monitor_);
     }
-    TrialClusters(holdout, restart);
   }
 
   void TrialBlend(const Holdout& holdout, const Histories& histories,
@@ -195,7 +204,10 @@ class Fitter {
     model_.held_out_losses = holdout.Losses(predictor);
   }
 
+  // The clusters see the newest ratings, or those would get no clusters of their own.
   void TrialClusters(const Holdout& holdout, bool restart) {
+    monitor_.Enter("prepare");
+    Insert(holdout.newest_entries(), ratings_.values);
     const Observations data = Observed();
     const std::vector<Entry> held_out = Observe(holdout.entries(), model_.predictor);
     ClusterHints hints{.held_out = held_out, .last = LastPosterior(), .weights = LastWeights()};
@@ -203,6 +215,8 @@ class Fitter {
     hints.restart = restart || (!large_ && !SuitsSampling(data, options_.clustering, hints));
     trial_ = FindClusters(data, options_.clustering, std::move(hints), monitor_);
     SetBlocks(ratings_.values, data, std::move(trial_.beliefs), model_.predictor);
+    monitor_.Enter("prepare");
+    Remove(holdout.newest_entries(), ratings_.values);
   }
 
   ClusterHints FinalHints() {
@@ -225,8 +239,8 @@ class Fitter {
     Predictor& predictor = model_.predictor;
     RefitOffsets(ratings_.values, predictor, monitor_);
     // On large data the next trial starts from these factors. If they had seen the held-out
-    // ratings, it would overrate them, and more so with every run.
-    // The newest ratings, though, matter too much to leave out.
+    // ratings, it would overrate them, and more so with every run. The newest ratings, though,
+    // matter too much to leave out.
     if (!large_ || model_.summary.uses_times) RefitFactors(ratings_.values, predictor, monitor_);
     const Observations data = Observed();
     Clustering clustering = FindClusters(data, options_.clustering, FinalHints(), monitor_);

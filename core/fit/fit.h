@@ -6,8 +6,8 @@
 
 namespace gingham {
 
-// Fits a model. A trial fit on most of the ratings chooses every penalty and weight by the rest,
-// and gives the held-out figures. The final fit then takes in all of them.
+// Fits a model. A trial fit on most of the ratings chooses every weight by the rest, learns the
+// ranker, and gives the held-out figures. The final fit then takes in all of them.
 //
 // `previous`, which may be null, is a model to start from. The result has no version or cluster ids
 // yet. It depends only on the arguments, and not on the number of threads.

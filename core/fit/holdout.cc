@@ -29,7 +29,7 @@ Holdout::Holdout(const Ratings& ratings, uint64_t seed)
   past_ = log.first(cut);
   newest_ = log.subspan(cut);
   const auto pair_of = [](const Entry& entry) { return std::pair(entry.user, entry.item); };
-  std::vector<Entry> newest(newest_.begin(), newest_.end());
+  std::vector<Entry>& newest = newest_entries_ = {newest_.begin(), newest_.end()};
   std::ranges::sort(newest, {}, pair_of);
   std::erase_if(entries_, [&](const Entry& entry) {
     return std::ranges::binary_search(newest, pair_of(entry), {}, pair_of);

@@ -16,8 +16,9 @@ class Holdout {
  public:
   Holdout(const Ratings& ratings, uint64_t seed);
 
-  // Those chosen by hash, and those together with the newest. Both are by user and then by item.
+  // Those chosen by hash, the newest, and both together. Each is by user and then by item.
   const std::vector<Entry>& entries() const { return entries_; }
+  const std::vector<Entry>& newest_entries() const { return newest_entries_; }
   const std::vector<Entry>& all() const { return all_; }
 
   // The two parts of the log. Both are empty if too few ratings are newer than the rest.
@@ -34,6 +35,7 @@ class Holdout {
 
   BySide<std::vector<uint64_t>> hashes_;
   std::vector<Entry> entries_;
+  std::vector<Entry> newest_entries_;
   std::vector<Entry> all_;
   std::span<const TimedEntry> past_;
   std::span<const TimedEntry> newest_;

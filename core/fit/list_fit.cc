@@ -22,7 +22,7 @@ Choice PlainChoice(const ListContext& context, const Eligible& eligible) {
   return choice;
 }
 
-// Empties the plain choices whose users have been away no longer than a twentieth of the real ones.
+// Empties a plain choice if a twentieth of the real ones have users who were away for as long.
 // `away` is for the plain choices and then the real.
 void DropWhereCovered(std::span<const float> away, std::span<Choice> plain) {
   std::vector<float> real(away.data() + plain.size(), away.data() + away.size());
@@ -39,13 +39,13 @@ void DropWhereCovered(std::span<const float> away, std::span<Choice> plain) {
 std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& holdout,
                                       const RatingScale& scale) {
   // Each costs a scan of the items, so there are fewer if those are many.
-  const size_t most = std::clamp<size_t>(100'000'000 / ratings.ids.items.size(), 500, 5000);
+  const size_t most = std::clamp<size_t>(100'000'000 / ratings.ids.items.size(), 500, 3000);
   const std::vector<uint64_t> hashes = HashIds(ratings.ids.users);
   // A held-out user has several likes to learn from, and a ranker without times few features.
-  if (holdout.newest().empty()) return FindOccasions(holdout.entries(), scale, hashes, most / 5);
+  if (holdout.newest().empty()) return FindOccasions(holdout.entries(), scale, hashes, most / 3);
   const std::vector<Occasion> newest = FindOccasions(holdout.newest(), scale, hashes, most);
   std::vector<Occasion> occasions =
-      FindOccasions(holdout.entries(), scale, hashes, newest.size() / 25 + 1);
+      FindOccasions(holdout.entries(), scale, hashes, newest.size() / 20 + 1);
   for (Occasion& occasion : occasions)
     occasion = {0, occasion.user, holdout.newest().front().time_ms};
   occasions.insert(occasions.end(), newest.begin(), newest.end());

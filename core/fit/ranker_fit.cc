@@ -88,7 +88,7 @@ class Network {
 
   void Train(std::vector<const Choice*> choices, Random random, const Monitor& monitor) {
     if (choices.empty()) return;
-    const size_t steps = std::min<size_t>(1500, 12 * choices.size() / kBatch + 1);
+    const size_t steps = std::min<size_t>(1200, 12 * choices.size() / kBatch + 1);
     // The fewer the choices, the more the hidden units are held back.
     const float decay = 2.0F / static_cast<float>(choices.size());
     for (size_t step = 0; step < steps; ++step) {

@@ -69,6 +69,28 @@ std::vector<Guess> GuessesOf(const Predictor& predictor, const Replayed& replaye
   return guesses;
 }
 
+BySide<Dense> PosteriorBefore(const SparseMatrix& past, std::span<const TimedEntry> newest,
+                              const Predictor& predictor) {
+  const FoldIn fold_in(predictor);
+  const Histories::Wanted changed = MembersOf(newest, ShapeOf(past));
+  BySide<Dense> posterior = predictor.posterior;
+  for (const Side side : kSides) {
+    past[side].ForOwnRows([&](size_t begin, size_t end) {
+      std::vector<KnownRating> ratings;
+      for (size_t row = begin; row < end; ++row) {
+        if (!changed[side][row] || past[side].degree(row) >= kBusyRatings) continue;
+        ratings.clear();
+        past[side].ForEach(row,
+                           [&](uint32_t other, float value) { ratings.push_back({other, value}); });
+        const Dense placed = fold_in.Posterior(side, ratings, predictor.offsets[side][row]);
+        std::ranges::copy(placed[0], posterior[side].data(row));
+      }
+    });
+    past[side].Share(posterior[side]);
+  }
+  return posterior;
+}
+
 void FitDrift(std::span<const TimedEntry> log, size_t ratings, Predictor& predictor) {
   predictor.drift = {};
   predictor.lately_ms.reset();

@@ -32,6 +32,12 @@ Replayed WithoutTimes(const Predictor& predictor, std::span<const Entry> entries
 
 std::vector<Guess> GuessesOf(const Predictor& predictor, const Replayed& replayed);
 
+// The predictor's cluster probabilities, with the members of `newest` placed again from `past`,
+// which lacks those ratings. A replay of them then gains nothing from the clusters having seen
+// them.
+BySide<Dense> PosteriorBefore(const SparseMatrix& past, std::span<const TimedEntry> newest,
+                              const Predictor& predictor);
+
 // Sets which ratings count as given lately, and each member's drift. The predictor is otherwise
 // complete, and has seen `ratings` ratings, of which `log` has the newest.
 void FitDrift(std::span<const TimedEntry> log, size_t ratings, Predictor& predictor);

@@ -83,6 +83,7 @@ SparseRows<float> Edited(const SparseRows<float>& rows, const SparseRows<float>&
 }
 
 void Edit(std::span<const Entry> entries, bool insert, SparseMatrix& matrix) {
+  if (entries.empty()) return;
   for (const Side side : kSides)
     matrix[side] = Edited(matrix[side], RowsOf(side, matrix[side].rows(), entries), insert);
 }

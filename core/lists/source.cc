@@ -19,6 +19,7 @@ ListIndex::ListIndex(const FoldIn& placer, const ListModel& lists)
       predictor(placer.predictor()),
       model(lists),
       trends(lists.trends),
+      interest(predictor.interest.items),
       interest_gram(GramOf(predictor.interest.items)) {
   const size_t rank = predictor.interest.items.cols();
   std::vector<double> gram(rank * rank);

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "core/linalg/quantized.h"
 #include "core/lists/reason.h"
 #include "core/lists/trends.h"
 #include "core/predict/fold_in.h"
@@ -21,6 +22,7 @@ struct ListIndex {
   const Predictor& predictor;
   const ListModel& model;
   TrendIndex trends;
+  QuantizedRows interest;  // The items' factors, for a quick scan.
   Dense interest_gram;     // Of the items' factors.
   Dense interest_inverse;  // Of that plus the penalty.
 

@@ -1,7 +1,5 @@
 #include "core/lists/trends.h"
 
-#include <absl/container/flat_hash_set.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -136,15 +134,32 @@ std::vector<Ranked> Trends::TopNew(size_t counter, size_t count, const Eligible&
 
 std::vector<Ranked> Trends::JoinRated(std::vector<Ranked> top, size_t first_item, size_t counter,
                                       size_t count, const Eligible& eligible) const {
-  const float to_beat = count > 0 && top.size() == count ? top.back().score : kNeverCounted;
+  if (count == 0) return {};
+  const auto better = [](const Ranked& a, const Ranked& b) {
+    return a.score > b.score || (a.score == b.score && a.row < b.row);
+  };
+  float to_beat = top.size() == count ? top.back().score : kNeverCounted;
+  const auto is_in_layers = [&](uint32_t item, const Trends* end) {
+    for (const Trends* layer = this; layer != end; layer = layer->below_) {
+      if (layer->keys_[counter].contains(item)) return true;
+    }
+    return false;
+  };
+  // An item that was rated since comes again below, with a key that is no lower.
+  std::erase_if(top, [&](const Ranked& entry) { return is_in_layers(entry.row, nullptr); });
   for (const Trends* layer = this; layer != nullptr; layer = layer->below_) {
     for (const auto& [item, key] : layer->keys_[counter]) {
-      if (key >= to_beat && item >= first_item) top.push_back({item, key});
+      if (key < to_beat || item < first_item || is_in_layers(item, layer) || !eligible(item))
+        continue;
+      top.push_back({item, key});
+      if (top.size() < 2 * count) continue;
+      std::ranges::nth_element(top, top.begin() + static_cast<std::ptrdiff_t>(count - 1), better);
+      top.resize(count);
+      to_beat = top.back().score;
     }
   }
-  absl::flat_hash_set<uint32_t> met;  // An item's latest key comes first.
-  top = BestOf(std::move(top), count,
-               [&](uint32_t item) { return met.insert(item).second && eligible(item); });
+  std::ranges::sort(top, better);
+  top.resize(std::min(count, top.size()));
   for (Ranked& entry : top)
     entry.score = counter == kBirth ? entry.score : CountOf(counter, entry.score);
   return top;

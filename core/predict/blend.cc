@@ -113,6 +113,12 @@ Blend FitBlend(std::vector<Example> examples, const Predictor& predictor, const 
   const RatingScale& scale = predictor.scale;
   Blend blend = prior;
   if (scale.likes_only()) return blend;
+  // So few weights gain nothing from more.
+  constexpr size_t kMostExamples = 30'000;
+  if (const size_t all = examples.size(); all > kMostExamples) {
+    for (size_t i = 0; i < kMostExamples; ++i) examples[i] = examples[i * all / kMostExamples];
+    examples.resize(kMostExamples);
+  }
   // Each sum has terms that depend on the one before.
   const auto update_terms = [&] {
     ParallelFor(examples.size(), 4096, [&](size_t begin, size_t end) {

@@ -46,6 +46,9 @@ class FoldIn {
   // The ratings are in the order that SortRatings gives.
   Placement Place(Side side, std::span<const KnownRating> ratings) const;
 
+  // The part of that which gives the chance of each cluster. `offset` is the member's.
+  Dense Posterior(Side side, std::span<const KnownRating> ratings, float offset) const;
+
   // How the last of these ratings differ from what the member's profile predicts.
   Drift DriftOf(Side side, const Profile& member, std::span<const KnownRating> ratings) const;
 
@@ -58,7 +61,6 @@ class FoldIn {
 
  private:
   void PlaceTaste(Side side, std::span<const KnownRating> ratings, Placement& placed) const;
-  Dense Posterior(Side side, std::span<const KnownRating> ratings, float offset) const;
 
   const Predictor& predictor_;
   BySide<std::vector<uint16_t>> certain_;

@@ -53,8 +53,8 @@ uint64_t MemoryForRun(const Totals& totals, BySide<size_t> clusters) {
   const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{1}}));
   const uint64_t row = sizeof(float) * width;
   uint64_t bytes = 26 * totals.ratings + 1100 * members;
-  // The ranker learns from up to 5,000 occasions, each with the features of 200 candidates.
-  bytes += std::min<uint64_t>(5000, totals.ratings / 10) * 200 * 128;
+  // The ranker learns from up to 3,000 occasions, each with the features of 200 candidates.
+  bytes += std::min<uint64_t>(3000, totals.ratings / 10) * 200 * 128;
   if (width > 32) {
     // Several copies of the posteriors, a row for each level in the search for splits, and the
     // threads' sums over the blocks.

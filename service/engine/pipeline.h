@@ -41,8 +41,8 @@ struct Progress {
 
 // Turns the stored ratings into a serving model:
 //
-//   snapshot -> offsets -> taste -> interest -> spectral -> [convex] -> cleanup -> blend
-//            -> describe -> check -> publish
+//   snapshot -> offsets -> interest -> taste -> spectral -> [convex] -> cleanup -> blend
+//            -> sources -> ranker -> describe -> check -> publish
 //
 // Each stage divides its rows among the threads of one oneTBB arena. Publishing waits for the disk,
 // so it runs outside that arena. Ingest and queries go on throughout.

@@ -92,8 +92,8 @@ ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
   model.summary.version = state.active;
   model.summary.moved = MovedBy(model);
   const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
+  live->trends();  // Spares the first list reading the ratings that came since the fit.
   shelf_.Save(live->model(), state, file.names);
-  live->trends();  // So that the first list does not have to read the ratings that came meanwhile.
   Serve(live, live->model().summary.moved, state);
   return live->model().summary;
 }
@@ -105,6 +105,7 @@ ModelSummary Publisher::Activate(uint64_t version) {
   ModelShelf::State state = state_;
   state.active = version;
   state.settled = store_.sequence();
+  live->trends();
   shelf_.WriteState(state);
   Serve(live, MovedBy(live->model()), state);
   return live->model().summary;

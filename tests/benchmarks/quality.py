@@ -239,7 +239,9 @@ def main():
         list_of, settings = tuned(fit, grid, lambda lists: -inner.ndcg(lists), inner, outer)
         print_row(peer, "", "", f"{outer.ndcg(list_of):.3f}", settings)
     print(f"\n{remark}")
-    print(f"The predictor took {ours:.2f} s, and myfm {theirs:.1f} s: {theirs / ours:.1f}x as long.")
+    print(
+        f"The predictor took {ours:.2f} s, and myfm {theirs:.1f} s: {theirs / ours:.1f}x as long."
+    )
 
 
 if __name__ == "__main__":

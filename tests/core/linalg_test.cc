@@ -5,6 +5,7 @@
 
 #include "core/linalg/factorization.h"
 #include "core/linalg/kmeans.h"
+#include "core/linalg/quantized.h"
 #include "core/linalg/svd.h"
 #include "core/quality/agreement.h"
 #include "tests/core/reference.h"
@@ -150,6 +151,16 @@ TEST(KMeans, SeparatesClumpsOfUnequalSize) {
     for (size_t i = 0; i < 5; ++i) points[row][i] += centers[truth.back()][i];
   }
   EXPECT_EQ(Compare(KMeans(points, {.clusters = 6}, Monitor()), truth).matched_accuracy, 1);
+}
+
+TEST(QuantizedRows, GiveNearlyTheExactProducts) {
+  Dense rows = RandomDense(37, 21, 3, 1);
+  std::ranges::fill(rows[5], 0.0F);
+  const Dense vector = RandomDense(1, 21, 1, 2);
+  const std::vector<float> dots = QuantizedRows(rows).Dots(vector.data());
+  ASSERT_EQ(dots.size(), 37);
+  for (size_t row = 0; row < 37; ++row)
+    EXPECT_NEAR(dots[row], kernels::Dot(rows.data(row), vector.data(), rows.stride()), 0.07);
 }
 
 }  // namespace

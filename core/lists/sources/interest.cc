@@ -39,8 +39,7 @@ class Interest final : public ListSource {
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
     if (!known_) return;
-    std::vector<float> scores(factors_.rows());
-    kernels::Dots(TableOf(factors_), scores.size(), vectors_.data(kBoth), scores.data());
+    const std::vector<float> scores = context_.index.interest.Dots(vectors_.data(kBoth));
     std::ranges::copy(TopRows(scores, depth * 2, eligible), std::back_inserter(items));
   }
 

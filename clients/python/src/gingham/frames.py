@@ -64,11 +64,20 @@ def export(client: Client) -> pd.DataFrame:
 def predict(
     client: Client, frame: pd.DataFrame, *, user: str = "user", item: str = "item"
 ) -> pd.DataFrame:
-    """The rating, like_probability and basis of each row, under the same index."""
+    """The rating, like_probability, basis and deviation of each row, under the same index."""
     _require(frame, user=user, item=item)
     predictions = client.predict_many(zip(_ids(frame, user), _ids(frame, item), strict=True))
-    rows = [(p.rating, p.like_probability, _basis(p.basis)) for p in predictions]
-    return pd.DataFrame(rows, columns=["rating", "like_probability", "basis"], index=frame.index)
+    rows = [
+        (
+            p.rating,
+            p.like_probability,
+            _basis(p.basis),
+            p.deviation if p.HasField("deviation") else None,
+        )
+        for p in predictions
+    ]
+    columns = ["rating", "like_probability", "basis", "deviation"]
+    return pd.DataFrame(rows, columns=columns, index=frame.index).astype({"deviation": float})
 
 
 def members(client: Client, side: Side) -> pd.DataFrame:
