@@ -63,15 +63,20 @@ std::vector<double> ListMaker::Scores(std::span<const uint32_t> items) const {
       scores.push_back((std::round(context_.trends.Count(kAllLikes, item)) + 0.5) / (users + 1));
     return scores;
   }
-  for (const float score : RankerScores(context_.index.model.ranker, Features(items)))
-    scores.push_back(std::isnan(score) ? 0 : std::exp(std::clamp<double>(score, -600, 600)));
-  if (!context_.index.uses_times()) return scores;
   // The ranker knows only the kinds of trend that it has seen, such as those of new items. With
   // some of each item's share of the recent likes added, any item that takes off is shown.
   const TrendBase& base = context_.trends.base();
   const double per_like = (unknown ? 1 : 0.1) * base.rates[base.trending] * std::numbers::ln2;
-  for (size_t i = 0; i < items.size(); ++i)
-    scores[i] += per_like * context_.trends.Count(base.trending, items[i]);
+  const std::vector<float> learned = RankerScores(context_.index.model.ranker, Features(items));
+  for (size_t i = 0; i < items.size(); ++i) {
+    double score = std::isnan(learned[i]) ? 0 : std::exp(std::clamp<double>(learned[i], -600, 600));
+    if (context_.index.uses_times())
+      score += per_like * context_.trends.Count(base.trending, items[i]);
+    const Profile profile = context_.index.fold_in.ProfileOf(Side::kItems, items[i]);
+    float bias = 0;
+    for (const auto& source : sources_) bias += source->Bias(profile);
+    scores.push_back(score * std::exp(bias));
+  }
   return scores;
 }
 

@@ -52,6 +52,9 @@ class ListSource {
   // Writes its features, which start as zeros.
   virtual void Describe(uint32_t item, const Profile& profile, float* features) const = 0;
 
+  // What to add to the ranker's score, for a rule that must hold whatever was learned.
+  virtual float Bias(const Profile& /*profile*/) const { return 0; }
+
   // Why it would list this item, if it would.
   virtual std::optional<Reason> Explain(uint32_t /*item*/) const { return std::nullopt; }
 };

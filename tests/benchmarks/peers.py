@@ -76,6 +76,6 @@ def fit_ease(likes: csr_matrix, penalty, most_items=12_000):
     gram[np.diag_indices_from(gram)] += penalty
     with threadpool_limits(THREADS, "blas"):
         inverse = scipy.linalg.inv(gram, overwrite_a=True, check_finite=False, assume_a="pos")
-    weights = inverse / -np.diag(inverse)
+    weights = np.ascontiguousarray(inverse / -np.diag(inverse))
     np.fill_diagonal(weights, 0)
     return items, weights

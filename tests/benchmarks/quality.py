@@ -152,7 +152,7 @@ RATERS = {
     ),
 }
 RANKERS = {
-    "EASE": (with_ease, {"likes_only": [False, True], "penalty": [30, 100, 300, 1000]}),
+    "EASE": (with_ease, {"likes_only": [False, True], "penalty": [100, 300, 1000]}),
     "implicit ALS": (
         with_implicit,
         {"rank": [16, 32, 64, 128], "penalty": [3, 10, 30, 100], "alpha": [1, 3, 10, 30]},

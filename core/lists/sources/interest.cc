@@ -20,6 +20,7 @@ class Interest final : public ListSource {
       if (rating.row >= factors_.rows()) continue;
       rows_.push_back(rating.row);
       affinities_.push_back(Affinity(index.predictor.scale, rating.value));
+      dislikes_ = dislikes_ || affinities_.back() < 0;
     }
     // An imported model may know a user whose ratings the store lacks.
     known_ = !rows_.empty() || (context.history.empty() && context.user.degree > 0);
@@ -53,6 +54,14 @@ class Interest final : public ListSource {
       features[2 * part + 1] = dots[part] / (length * lengths_[part]);
     }
     features[4] = dots[kWhole];
+  }
+
+  // Few users only dislike, so the ranker may never have seen that they want something else.
+  float Bias(const Profile& profile) const override {
+    constexpr float kAversion = 8;
+    if (!dislikes_) return 0;
+    const float dot = kernels::Dot(vectors_.data(kWhole), profile.interest, factors_.stride());
+    return dot < 0 ? kAversion * dot / (Length(profile.interest) * lengths_[kWhole]) : 0;
   }
 
   // Names the liked item that is most like this one.
@@ -96,6 +105,7 @@ class Interest final : public ListSource {
   std::vector<uint32_t> rows_;
   std::vector<float> affinities_;
   bool known_ = false;
+  bool dislikes_ = false;
   Dense vectors_;
   std::array<float, 2> lengths_{};
 };
