@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <ranges>
 
 #include "core/lists/list_maker.h"
 #include "service/engine/limits.h"
@@ -24,20 +25,20 @@ class Visitor {
     std::vector<KnownRating> given;
     absl::flat_hash_set<std::string> ids;
     absl::flat_hash_set<uint32_t> numbers;
-    for (auto rating = query.ratings.rbegin(); rating != query.ratings.rend(); ++rating) {
-      if (!ids.insert(rating->item).second) continue;
-      if (const auto number = store.dictionary(Side::kItems).Find(rating->item))
+    for (const ItemRating& rating : std::views::reverse(query.ratings)) {
+      if (!ids.insert(rating.item).second) continue;
+      if (const auto number = store.dictionary(Side::kItems).Find(rating.item))
         numbers.insert(*number);
-      const uint32_t row = items.Find(rating->item).value_or(kNewRow);
-      given.push_back({row < items.fitted() ? row : kNewRow, ToFitValue(rating->value)});
+      const uint32_t row = items.Find(rating.item).value_or(kNewRow);
+      given.push_back({row < items.fitted() ? row : kNewRow, ToFitValue(rating.value)});
     }
     Row kept = stored.newest;
     std::erase_if(kept, [&](const Cell& cell) { return numbers.contains(cell.other); });
     history_ = live.RatingsOf(Side::kUsers, kept);
     int64_t now_ms = std::max(items.trends().newest_ms(),
                               history_.empty() ? INT64_MIN : history_.back().time_ms);
-    for (auto rating = given.rbegin(); rating != given.rend(); ++rating)
-      history_.push_back({rating->row, rating->value, ++now_ms});
+    for (const KnownRating& rating : std::views::reverse(given))
+      history_.push_back({rating.row, rating.value, ++now_ms});
     SortRatings(history_, live.model().summary.uses_times);
     member_ = live.Place(Side::kUsers, history_);
   }
