@@ -135,8 +135,8 @@ std::vector<Ranked> Trends::TopNew(size_t counter, size_t count, const Eligible&
 std::vector<Ranked> Trends::JoinRated(std::vector<Ranked> top, size_t first_item, size_t counter,
                                       size_t count, const Eligible& eligible) const {
   if (count == 0) return {};
-  const auto better = [](const Ranked& a, const Ranked& b) {
-    return a.score > b.score || (a.score == b.score && a.row < b.row);
+  const auto keep_best = [&] {
+    top = BestOf(std::move(top), count, [](uint32_t) { return true; });
   };
   float to_beat = top.size() == count ? top.back().score : kNeverCounted;
   const auto is_in_layers = [&](uint32_t item, const Trends* end) {
@@ -153,13 +153,11 @@ std::vector<Ranked> Trends::JoinRated(std::vector<Ranked> top, size_t first_item
         continue;
       top.push_back({item, key});
       if (top.size() < 2 * count) continue;
-      std::ranges::nth_element(top, top.begin() + static_cast<std::ptrdiff_t>(count - 1), better);
-      top.resize(count);
+      keep_best();
       to_beat = top.back().score;
     }
   }
-  std::ranges::sort(top, better);
-  top.resize(std::min(count, top.size()));
+  keep_best();
   for (Ranked& entry : top)
     entry.score = counter == kBirth ? entry.score : CountOf(counter, entry.score);
   return top;
