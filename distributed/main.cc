@@ -10,7 +10,7 @@
 #include "service/grpc/convert.h"
 #include "storage/clock.h"
 #include "storage/files.h"
-#include "storage/model_codec.h"
+#include "storage/models/model_codec.h"
 #include "storage/snapshot.h"
 
 namespace gingham {

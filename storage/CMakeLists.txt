@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(gingham_storage STATIC ${sources})
 target_link_libraries(gingham_storage
   PUBLIC gingham_core absl::flat_hash_map Threads::Threads

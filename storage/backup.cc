@@ -6,12 +6,12 @@
 
 #include "core/base/error.h"
 #include "core/base/random.h"
-#include "storage/coding.h"
-#include "storage/database.h"
-#include "storage/directory.h"
+#include "storage/db/coding.h"
+#include "storage/db/database.h"
+#include "storage/db/directory.h"
 #include "storage/files.h"
-#include "storage/ledger.h"
-#include "storage/model_shelf.h"
+#include "storage/model_store.h"
+#include "storage/rows/row_store.h"
 
 namespace gingham {
 namespace {

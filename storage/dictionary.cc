@@ -9,7 +9,7 @@
 #include <shared_mutex>
 
 #include "core/base/random.h"
-#include "storage/stable_array.h"
+#include "storage/rows/stable_array.h"
 
 namespace gingham {
 

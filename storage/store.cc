@@ -1,23 +1,23 @@
 #include "storage/store.h"
 
 #include "storage/clock.h"
-#include "storage/committer.h"
-#include "storage/times.h"
+#include "storage/time_warnings.h"
+#include "storage/write/committer.h"
 
 namespace gingham {
 
 struct Store::Parts {
   Parts(std::unique_ptr<Database> opened, const StoreOptions& options)
       : database(std::move(opened)),
-        ledger(*database),
-        models(*database, ledger.dictionaries()),
-        folder(*database, ledger, models, options),
-        committer(*database, ledger, folder, options.most_waiting) {}
+        rows(*database),
+        models(*database, rows.dictionaries()),
+        compactor(*database, rows, models, options),
+        committer(*database, rows, compactor, options.most_waiting) {}
 
   std::unique_ptr<Database> database;
-  Ledger ledger;
-  ModelShelf models;
-  Folder folder;
+  RowStore rows;
+  ModelStore models;
+  JournalCompactor compactor;
   Committer committer;
 };
 
@@ -37,17 +37,17 @@ std::future<Receipt> Store::Submit(Write write, WhenBusy when_busy, std::optiona
 
 LogPosition Store::log_position() const { return ReadPosition(*parts_->database); }
 
-View Store::Latest() const { return parts_->ledger.Latest(); }
+View Store::Latest() const { return parts_->rows.Latest(); }
 
-uint64_t Store::sequence() const { return parts_->ledger.sequence(); }
+uint64_t Store::sequence() const { return parts_->rows.sequence(); }
 
-const Dictionary& Store::dictionary(Side side) const { return parts_->ledger.dictionaries()[side]; }
+const Dictionary& Store::dictionary(Side side) const { return parts_->rows.dictionaries()[side]; }
 
 LastChange Store::LastChangeOf(Side side, uint32_t member) const {
-  return parts_->ledger.LastChangeOf(side, member);
+  return parts_->rows.LastChangeOf(side, member);
 }
 
-void Store::Compact(const std::stop_token& stop) { parts_->folder.Compact(stop); }
+void Store::Compact(const std::stop_token& stop) { parts_->compactor.Compact(stop); }
 
 uint64_t Store::DiskBytes() const { return parts_->database->DiskBytes(); }
 
@@ -55,7 +55,7 @@ std::optional<WriteFault> Store::fault() const { return parts_->database->fault(
 
 std::string Store::RecentTimeWarning() const { return ReadTimeWarning(*parts_->database, NowMs()); }
 
-ModelShelf& Store::models() const { return parts_->models; }
+ModelStore& Store::models() const { return parts_->models; }
 
 Database& Store::database() const { return *parts_->database; }
 

@@ -13,7 +13,7 @@
 namespace gingham {
 
 class Database;
-class ModelShelf;
+class ModelStore;
 
 // The ratings, on disk. docs/storage.md describes the layout. One process may have a directory
 // open, and any number of its threads may use the store. Every call throws Error on failure.
@@ -50,7 +50,7 @@ class Store {
   // The latest warning about a rating's time, if it is from the last day. See TimeWarning.
   std::string RecentTimeWarning() const;
 
-  ModelShelf& models() const;
+  ModelStore& models() const;
 
   // For the other parts of storage/.
   Database& database() const;

@@ -1,8 +1,8 @@
 #include "storage/titles.h"
 
 #include "core/base/random.h"
-#include "storage/coding.h"
-#include "storage/database.h"
+#include "storage/db/coding.h"
+#include "storage/db/database.h"
 
 namespace gingham {
 

@@ -1,7 +1,7 @@
 #include "storage/view.h"
 
-#include "storage/coding.h"
-#include "storage/layers.h"
+#include "storage/db/coding.h"
+#include "storage/rows/layers.h"
 
 namespace gingham {
 

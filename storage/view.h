@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "storage/row.h"
+#include "storage/rows/row.h"
 
 namespace gingham {
 

@@ -4,7 +4,7 @@
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
 #include "storage/clock.h"
-#include "storage/times.h"
+#include "storage/time_warnings.h"
 
 namespace gingham {
 namespace {
@@ -42,9 +42,9 @@ Engine::Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>&
                EngineOptions options)
     : options_(Checked(std::move(options))),
       store_(open(ReportingTo(warnings_, options_.store))),
-      census_(*store_),
+      rating_counts_(*store_),
       publisher_(*store_, warnings_),
-      pipeline_(*store_, census_, publisher_),
+      pipeline_(*store_, rating_counts_, publisher_),
       scheduler_(*store_, publisher_, pipeline_, options_.schedule,
                  {.options = options_.fit,
                   .threads = options_.threads,
@@ -132,7 +132,7 @@ std::string Engine::WhyNotReady() const {
 }
 
 Status Engine::GetStatus(bool allow_stale_counts) {
-  Status status{.totals = census_.Count(allow_stale_counts, stop_.get_token()),
+  Status status{.totals = rating_counts_.Count(allow_stale_counts, stop_.get_token()),
                 .disk_bytes = store_->DiskBytes(),
                 .running = pipeline_.running(),
                 .last_run = pipeline_.last(),

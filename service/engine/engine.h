@@ -80,7 +80,7 @@ class Engine {
 
   // Long batches throw kCancelled once `abandoned` returns true.
   Queries Ask(std::function<bool()> abandoned = {}) {
-    return {publisher_.Serving(), *store_, census_, std::move(abandoned)};
+    return {publisher_.Serving(), *store_, rating_counts_, std::move(abandoned)};
   }
 
   std::unique_ptr<Job> StartRun(const FitOptions& options, int64_t threads = 0);
@@ -119,7 +119,7 @@ class Engine {
   EngineOptions options_;
   Warnings warnings_;
   std::unique_ptr<Store> store_;
-  Census census_;
+  RatingCounts rating_counts_;
   Publisher publisher_;
   Pipeline pipeline_;
   std::atomic<WriteLog*> log_ = nullptr;

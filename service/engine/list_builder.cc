@@ -107,8 +107,8 @@ std::vector<uint32_t> ListBuilder::CutPage(std::span<const std::string> ids,
   return places;
 }
 
-RankedList ListBuilder::MostRated(Census& census) const {
-  const std::vector<uint32_t> counts = census.RatingsByMember(Side::kItems);
+RankedList ListBuilder::MostRated(RatingCounts& rating_counts) const {
+  const std::vector<uint32_t> counts = rating_counts.RatingsByMember(Side::kItems);
   const absl::flat_hash_set<std::string> allowed(query_.allow.begin(), query_.allow.end());
   std::vector<std::string> ids;
   std::vector<double> scores;

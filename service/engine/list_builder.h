@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "service/engine/list_filter.h"
-#include "storage/census.h"
+#include "storage/rating_counts.h"
 
 namespace gingham {
 
@@ -43,7 +43,7 @@ class ListBuilder {
   RankedList Build(const Kind& kind) const;
 
   // The most rated items, for when there is no model.
-  RankedList MostRated(Census& census) const;
+  RankedList MostRated(RatingCounts& rating_counts) const;
 
  private:
   struct Candidates {

@@ -5,7 +5,7 @@
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
 #include "service/engine/queries.h"
-#include "storage/model_shelf.h"
+#include "storage/model_store.h"
 
 namespace gingham {
 namespace {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 
-#include "storage/census.h"
+#include "storage/rating_counts.h"
 
 namespace gingham {
 

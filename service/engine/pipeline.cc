@@ -92,7 +92,7 @@ void Pipeline::CheckMemory(uint64_t available, BySide<size_t> clusters,
   const View view = store_.Latest();
   const BySide<uint64_t> numbers = {view.numbers(Side::kUsers), view.numbers(Side::kItems)};
   if (MemoryForRun({.ratings = view.sequence(), .members = numbers}, clusters) <= available) return;
-  const uint64_t needed = MemoryForRun(census_.Count(false, stop), clusters);
+  const uint64_t needed = MemoryForRun(rating_counts_.Count(false, stop), clusters);
   if (needed <= available) return;
   Fail(ErrorCode::kResourceExhausted,
        "the run needs about {} MiB of memory, and {} MiB is left; add memory, or fit a backup on "

@@ -7,7 +7,7 @@
 #include <string>
 
 #include "service/engine/publisher.h"
-#include "storage/census.h"
+#include "storage/rating_counts.h"
 
 namespace gingham {
 
@@ -48,8 +48,8 @@ struct Progress {
 // so it runs outside that arena. Ingest and queries go on throughout.
 class Pipeline {
  public:
-  Pipeline(Store& store, Census& census, Publisher& publisher)
-      : store_(store), census_(census), publisher_(publisher) {}
+  Pipeline(Store& store, RatingCounts& rating_counts, Publisher& publisher)
+      : store_(store), rating_counts_(rating_counts), publisher_(publisher) {}
 
   // Waits for any run under way, and then runs on this thread. What it throws is also recorded, and
   // leaves the serving model as it was.
@@ -65,7 +65,7 @@ class Pipeline {
   void Finish(const RunResult& result);
 
   Store& store_;
-  Census& census_;
+  RatingCounts& rating_counts_;
   Publisher& publisher_;
   std::mutex run_mutex_;
 

@@ -7,7 +7,7 @@
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
 #include "storage/clock.h"
-#include "storage/model_codec.h"
+#include "storage/models/model_codec.h"
 
 namespace gingham {
 namespace {
@@ -17,13 +17,13 @@ constexpr size_t kAnnouncementsKept = 64;
 }  // namespace
 
 Publisher::Publisher(Store& store, Warnings& warnings)
-    : store_(store), shelf_(store.models()), state_(shelf_.ReadState()) {
+    : store_(store), models_(store.models()), state_(models_.ReadState()) {
   const uint64_t wanted = state_.active;
-  for (uint64_t version = wanted; version > 0 && version + ModelShelf::kKept > state_.latest;
+  for (uint64_t version = wanted; version > 0 && version + ModelStore::kKept > state_.latest;
        --version) {
     try {
       auto live =
-          std::make_shared<const LiveModel>(DecodeModel(shelf_.Bytes(version)).model, store);
+          std::make_shared<const LiveModel>(DecodeModel(models_.Bytes(version)).model, store);
       Serve(live, live->model().summary.moved, state_);
       return;
     } catch (const Error& error) {
@@ -80,7 +80,7 @@ ModelSummary Publisher::SaveFile(std::string_view bytes, bool adopted) {
 
 ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
   Model& model = file.model;
-  ModelShelf::State state = state_;
+  ModelStore::State state = state_;
   state.active = ++state.latest;
   state.settled = settled;
   if (adopted) {
@@ -93,7 +93,7 @@ ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
   model.summary.moved = MovedBy(model);
   const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
   live->trends();  // Spares the first list reading the ratings that came since the fit.
-  shelf_.Save(live->model(), state, file.names);
+  models_.Save(live->model(), state, file.names);
   Serve(live, live->model().summary.moved, state);
   return live->model().summary;
 }
@@ -101,12 +101,12 @@ ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
 ModelSummary Publisher::Activate(uint64_t version) {
   const std::lock_guard changing(change_mutex_);
   const auto live =
-      std::make_shared<const LiveModel>(DecodeModel(shelf_.Bytes(version)).model, store_);
-  ModelShelf::State state = state_;
+      std::make_shared<const LiveModel>(DecodeModel(models_.Bytes(version)).model, store_);
+  ModelStore::State state = state_;
   state.active = version;
   state.settled = store_.sequence();
   live->trends();
-  shelf_.WriteState(state);
+  models_.WriteState(state);
   Serve(live, MovedBy(live->model()), state);
   return live->model().summary;
 }
@@ -116,7 +116,7 @@ BySide<uint64_t> Publisher::MovedBy(const Model& model) const {
 }
 
 void Publisher::Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
-                      const ModelShelf::State& state) {
+                      const ModelStore::State& state) {
   Announcement announcement{announced() + 1, live->model().summary, moved};
   {
     const std::lock_guard lock(mutex_);
@@ -133,7 +133,7 @@ void Publisher::NameCluster(Side side, uint64_t cluster, std::string_view name) 
   CheckClusterName(name);
   const std::lock_guard changing(change_mutex_);
   RequireModel(serving_).RequireCluster(side, cluster);
-  shelf_.PutName(side, cluster, name);
+  models_.PutName(side, cluster, name);
 }
 
 std::string Publisher::Export(uint64_t version) const {
@@ -141,11 +141,11 @@ std::string Publisher::Export(uint64_t version) const {
     ClusterNames names;
     for (const Side side : kSides) {
       for (const Cluster& cluster : model.rosters[side].clusters)
-        names[side].push_back(shelf_.GetName(side, cluster.id));
+        names[side].push_back(models_.GetName(side, cluster.id));
     }
-    return shelf_.Encode(model, names);
+    return models_.Encode(model, names);
   };
-  return version != 0 ? with_names(DecodeModel(shelf_.Bytes(version)).model)
+  return version != 0 ? with_names(DecodeModel(models_.Bytes(version)).model)
                       : with_names(RequireModel(Serving()).model());
 }
 

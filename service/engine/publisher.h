@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "service/engine/warnings.h"
-#include "storage/model_shelf.h"
+#include "storage/model_store.h"
 #include "storage/store.h"
 
 namespace gingham {
@@ -60,7 +60,7 @@ class Publisher {
   // A model file, with its clusters' present names. 0 is the serving version.
   std::string Export(uint64_t version) const;
 
-  std::vector<ModelSummary> List() const { return shelf_.List(); }
+  std::vector<ModelSummary> List() const { return models_.List(); }
 
   // The announcement after `number`. Unset if none comes in time.
   // Throws kAborted if it is no longer kept.
@@ -74,16 +74,16 @@ class Publisher {
   ModelSummary SaveFile(std::string_view bytes, bool adopted);
   ModelSummary Save(ModelFile file, uint64_t settled, bool adopted);
   void Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
-             const ModelShelf::State& state);
+             const ModelStore::State& state);
   BySide<uint64_t> MovedBy(const Model& model) const;
 
   Store& store_;
-  ModelShelf& shelf_;
+  ModelStore& models_;
   std::mutex change_mutex_;  // One change at a time.
 
   mutable std::mutex mutex_;  // Guards the rest, and is never held for long.
   mutable std::condition_variable announced_;
-  ModelShelf::State state_;
+  ModelStore::State state_;
   std::shared_ptr<const LiveModel> serving_;
   std::vector<std::shared_ptr<const LiveModel>> retired_;
   std::deque<Announcement> announcements_;

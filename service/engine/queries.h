@@ -6,7 +6,7 @@
 
 #include "service/engine/answers.h"
 #include "service/engine/paging.h"
-#include "storage/census.h"
+#include "storage/rating_counts.h"
 
 namespace gingham {
 
@@ -18,9 +18,12 @@ class LiveModel;
 class Queries {
  public:
   // `live` is null if there is no model yet.
-  Queries(std::shared_ptr<const LiveModel> live, const Store& store, Census& census,
+  Queries(std::shared_ptr<const LiveModel> live, const Store& store, RatingCounts& rating_counts,
           std::function<bool()> abandoned = {})
-      : live_(std::move(live)), store_(store), census_(census), abandoned_(std::move(abandoned)) {}
+      : live_(std::move(live)),
+        store_(store),
+        rating_counts_(rating_counts),
+        abandoned_(std::move(abandoned)) {}
 
   uint64_t version() const;
 
@@ -55,7 +58,7 @@ class Queries {
 
   std::shared_ptr<const LiveModel> live_;
   const Store& store_;
-  Census& census_;
+  RatingCounts& rating_counts_;
   std::function<bool()> abandoned_;
   mutable uint32_t checks_ = 0;
 };

@@ -84,7 +84,7 @@ RankedList ScoreEach(const Store& store, ListBuilder& builder, const ListQuery& 
 
 RankedList Queries::Recommend(const ListQuery& query) const {
   ListBuilder builder(store_, live_.get(), query, "recommendations for " + query.user);
-  if (!live_) return builder.MostRated(census_);
+  if (!live_) return builder.MostRated(rating_counts_);
   const Visitor visitor(store_, builder.items(), query, builder.filter().rated());
   const ListContext context = visitor.context();
   const ListMaker maker(context);
@@ -103,7 +103,7 @@ RankedList Queries::Rank(const ListQuery& query, std::span<const std::string> it
   if (live_) {
     list = ScoreEach(store_, builder, query, items);
   } else {
-    const std::vector<uint32_t> counts = census_.RatingsByMember(Side::kItems);
+    const std::vector<uint32_t> counts = rating_counts_.RatingsByMember(Side::kItems);
     for (const std::string& id : items) {
       const size_t number = store_.dictionary(Side::kItems).Find(id).value_or(counts.size());
       list.entries.push_back(

@@ -14,10 +14,10 @@ using namespace std::chrono_literals;
 constexpr size_t kMostGathered = 100'000;
 constexpr int kBrokerPatienceMs = 1000;
 
-uint64_t TicketOf(RdKafka::Message& message) {
+uint64_t WriteNumberOf(RdKafka::Message& message) {
   uint64_t number = 0;
   if (const RdKafka::Headers* headers = message.headers()) {
-    const RdKafka::Headers::Header header = headers->get_last(kTicketHeader);
+    const RdKafka::Headers::Header header = headers->get_last(kWriteNumberHeader);
     if (header.value_size() == sizeof number) std::memcpy(&number, header.value(), sizeof number);
   }
   return number;
@@ -25,11 +25,9 @@ uint64_t TicketOf(RdKafka::Message& message) {
 
 }  // namespace
 
-Consumer::Consumer(Engine& engine, const KafkaOptions& options, Tickets& tickets, Stamper& stamper)
-    : engine_(engine),
-      tickets_(tickets),
-      stamper_(stamper),
-      position_(engine.store().log_position()) {
+Consumer::Consumer(Engine& engine, const KafkaOptions& options, PendingWrites& pending,
+                   WriteClock& clock)
+    : engine_(engine), pending_(pending), clock_(clock), position_(engine.store().log_position()) {
   if (position_.sequence != engine.store().sequence() ||
       (!position_.topic.empty() && position_.topic != options.topic)) {
     Fail(ErrorCode::kFailedPrecondition,
@@ -145,7 +143,7 @@ void Consumer::TakeRecord(RdKafka::Message& message, const std::stop_token& stop
   try {
     record = DecodeRecord({static_cast<const char*>(message.payload()), message.len()},
                           message.timestamp().timestamp);
-    stamper_.Follow(record.time_ms);
+    clock_.Follow(record.time_ms);
     if (!record.warning.empty()) {
       engine_.warnings().Add(fmt::format("offset {} of partition {}: {}", message.offset(),
                                          message.partition(), record.warning));
@@ -161,19 +159,19 @@ void Consumer::TakeRecord(RdKafka::Message& message, const std::stop_token& stop
   position_.offsets[message.partition()] = message.offset() + 1;
   watch_->Read(message);
   if (!gathers) {
-    tickets_.Applied(TicketOf(message), Apply(record, stop));
+    pending_.Applied(WriteNumberOf(message), Apply(record, stop));
     return;
   }
   std::ranges::move(put->ratings, std::back_inserter(gathered_.ratings));
-  gathered_tickets_.push_back(TicketOf(message));
+  gathered_writes_.push_back(WriteNumberOf(message));
   unsaved_ = true;
 }
 
 void Consumer::FlushRatings(const std::stop_token& stop) {
   if (!std::exchange(unsaved_, false)) return;
   const Receipt receipt = Apply({std::exchange(gathered_, {})}, stop);
-  for (const uint64_t ticket : std::exchange(gathered_tickets_, {}))
-    tickets_.Applied(ticket, receipt);
+  for (const uint64_t number : std::exchange(gathered_writes_, {}))
+    pending_.Applied(number, receipt);
 }
 
 // Tries until it succeeds, because going on would skip the record. Meanwhile answers grow stale, so

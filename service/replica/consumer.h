@@ -7,21 +7,21 @@
 #include "service/engine/engine.h"
 #include "service/replica/kafka_config.h"
 #include "service/replica/log_record.h"
-#include "service/replica/stamper.h"
-#include "service/replica/tickets.h"
+#include "service/replica/pending_writes.h"
 #include "service/replica/topic_watch.h"
+#include "service/replica/write_clock.h"
 
 namespace gingham {
 
-// The record header that carries a ticket's number back to the server that issued it.
-inline constexpr const char* kTicketHeader = "gingham-ticket";
+// The record header that carries a write's number back to the server that issued it.
+inline constexpr const char* kWriteNumberHeader = "gingham-ticket";
 
 // Applies every partition of the topic to the engine's store, on its own thread. Offsets are saved
 // in the same write as the changes, so a crash neither skips nor repeats a record.
 class Consumer {
  public:
   // Throws kFailedPrecondition if the store has ratings that did not come from this topic.
-  Consumer(Engine& engine, const KafkaOptions& options, Tickets& tickets, Stamper& stamper);
+  Consumer(Engine& engine, const KafkaOptions& options, PendingWrites& pending, WriteClock& clock);
   ~Consumer();
 
   ReplicaStatus status() const { return {caught_up_, lag_, malformed_, watch_->fault()}; }
@@ -39,15 +39,15 @@ class Consumer {
   void MeasureLag();
 
   Engine& engine_;
-  Tickets& tickets_;
-  Stamper& stamper_;
+  PendingWrites& pending_;
+  WriteClock& clock_;
   std::unique_ptr<TopicWatch> watch_;
   std::unique_ptr<RdKafka::KafkaConsumer> consumer_;
 
   // Where the log will stand once the ratings gathered so far are applied.
   LogPosition position_;
   PutRatings gathered_;
-  std::vector<uint64_t> gathered_tickets_;
+  std::vector<uint64_t> gathered_writes_;
   bool unsaved_ = false;
   std::set<int32_t> assigned_;
   std::set<int32_t> at_end_;

@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "service/replica/consumer.h"
-#include "service/replica/stamper.h"
+#include "service/replica/write_clock.h"
 
 namespace gingham {
 namespace {
@@ -30,7 +30,7 @@ class KafkaLog::Parts : public RdKafka::DeliveryReportCb {
       : engine_(served),
         topic_(options.topic),
         producer_(MakeProducer(options, *this)),
-        consumer_(served, options, tickets_, stamper_),
+        consumer_(served, options, pending_, clock_),
         poller_([this](const std::stop_token& stop) { Poll(stop); }) {}
 
   ~Parts() override {
@@ -42,13 +42,13 @@ class KafkaLog::Parts : public RdKafka::DeliveryReportCb {
   std::future<Receipt> Produce(std::string record, int32_t partition, WhenBusy when_busy) {
     if (!status().caught_up)
       Fail(ErrorCode::kUnavailable, "this replica has not caught up with Kafka");
-    Tickets::Ticket ticket = tickets_.Issue();
+    PendingWrites::Handle handle = pending_.Issue();
     std::unique_ptr<RdKafka::Headers> headers(RdKafka::Headers::create());
-    headers->add(kTicketHeader, &ticket.number, sizeof ticket.number);
+    headers->add(kWriteNumberHeader, &handle.number, sizeof handle.number);
     const auto produce = [&] {
       return producer_->produce(topic_, partition, RdKafka::Producer::RK_MSG_COPY, record.data(),
                                 record.size(), nullptr, 0, 0, headers.get(),
-                                std::bit_cast<void*>(ticket.number));
+                                std::bit_cast<void*>(handle.number));
     };
     RdKafka::ErrorCode code = produce();
     for (; code == RdKafka::ERR__QUEUE_FULL && when_busy == WhenBusy::kWait && !engine_.stopping();
@@ -58,15 +58,15 @@ class KafkaLog::Parts : public RdKafka::DeliveryReportCb {
     if (code == RdKafka::ERR_NO_ERROR) {
       std::ignore = headers.release();  // The producer has taken them.
     } else {
-      tickets_.Refuse(ticket.number, ErrorOf(code));
+      pending_.Refuse(handle.number, ErrorOf(code));
     }
-    return std::move(ticket.receipt);
+    return std::move(handle.receipt);
   }
 
   void dr_cb(RdKafka::Message& message) override {
     const auto number = std::bit_cast<uint64_t>(message.msg_opaque());
-    message.err() == RdKafka::ERR_NO_ERROR ? tickets_.Delivered(number)
-                                           : tickets_.Refuse(number, ErrorOf(message.err()));
+    message.err() == RdKafka::ERR_NO_ERROR ? pending_.Delivered(number)
+                                           : pending_.Refuse(number, ErrorOf(message.err()));
   }
 
   void CheckRunning() const {
@@ -77,21 +77,21 @@ class KafkaLog::Parts : public RdKafka::DeliveryReportCb {
   }
 
   Engine& engine() const { return engine_; }
-  Stamper& stamper() { return stamper_; }
+  WriteClock& clock() { return clock_; }
   ReplicaStatus status() const { return consumer_.status(); }
 
  private:
   void Poll(const std::stop_token& stop) {
     while (!stop.stop_requested()) {
       producer_->poll(50);
-      tickets_.Expire(engine_.stopping() ? 0s : 30s, ErrorOf(RdKafka::ERR__TIMED_OUT));
+      pending_.Expire(engine_.stopping() ? 0s : 30s, ErrorOf(RdKafka::ERR__TIMED_OUT));
     }
   }
 
   Engine& engine_;
   std::string topic_;
-  Stamper stamper_;
-  Tickets tickets_;
+  WriteClock clock_;
+  PendingWrites pending_;
   std::unique_ptr<RdKafka::Producer> producer_;
   Consumer consumer_;
   std::jthread poller_;
@@ -109,7 +109,7 @@ std::future<Receipt> KafkaLog::Append(Write write, WhenBusy when_busy) {
   const auto* member = std::get_if<DeleteMember>(&write);
   const int32_t partition =
       member != nullptr && member->side == Side::kItems ? 0 : RdKafka::Topic::PARTITION_UA;
-  return parts_->Produce(EncodeRecord(write, parts_->stamper().Stamp(write)), partition, when_busy);
+  return parts_->Produce(EncodeRecord(write, parts_->clock().Stamp(write)), partition, when_busy);
 }
 
 std::future<Receipt> KafkaLog::Append(std::span<const Title> titles) {

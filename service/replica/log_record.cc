@@ -8,7 +8,7 @@
 #include "service/engine/limits.h"
 #include "service/grpc/convert.h"
 #include "service/text/text.h"
-#include "storage/times.h"
+#include "storage/time_warnings.h"
 
 namespace gingham {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "service/grpc/convert.h"
 #include "service/grpc/uploader.h"
-#include "storage/database.h"
+#include "storage/db/database.h"
 #include "tests/benchmarks/bench.h"
 #include "tests/support/planted_data.h"
 

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "service/engine/engine.h"
-#include "storage/database.h"
+#include "storage/db/database.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/reference_store.h"
 #include "tests/support/support.h"

@@ -66,9 +66,9 @@ TEST(Taste, WhoRatedWhatInformsAMemberWithFewRatings) {
   const Ratings ratings = RatingsOf(planted);
   const Predictor predictor = FitModel(ratings).predictor;
   const FoldIn fold_in(predictor);
-  const auto expected_by_one_who_rated = [&](size_t shelf) {
+  const auto expected_by_one_who_rated = [&](size_t models) {
     std::vector<KnownRating> own;
-    for (size_t item = shelf; item < 24; item += 2)
+    for (size_t item = models; item < 24; item += 2)
       own.push_back({FindRow(ratings.ids.items, IdOf(Side::kItems, item)).value_or(0), 3.5F});
     const Placement user = fold_in.Place(Side::kUsers, own);
     std::vector<float> features(FeatureCount(user.interest.cols()));

@@ -2,8 +2,8 @@
 
 #include "core/base/control_groups.h"
 #include "service/engine/memory.h"
-#include "storage/coding.h"
-#include "storage/database.h"
+#include "storage/db/coding.h"
+#include "storage/db/database.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/faulty_disk.h"
 
@@ -78,8 +78,8 @@ TEST_F(PipelineTest, AFailedOrCancelledRunLeavesTheOldModelAndSaysWhy) {
 
 TEST_F(PipelineTest, ARunThatWouldNotFitInMemoryIsRefusedAndServingGoesOn) {
   Train();
-  Census census(engine_->store());
-  Pipeline pipeline(engine_->store(), census, engine_->publisher());
+  RatingCounts rating_counts(engine_->store());
+  Pipeline pipeline(engine_->store(), rating_counts, engine_->publisher());
   EXPECT_TRUE(Fails([&] { pipeline.Run({.options = {{.seed = 1}}, .memory = 100'000}, {}); },
                     ErrorCode::kResourceExhausted, "MiB of memory"));
   EXPECT_THAT(Recommended({"u0"}), SizeIs(10));

@@ -2,7 +2,7 @@
 #include "service/replica/follower.h"
 #include "service/replica/kafka_log.h"
 #include "service/replica/log_record.h"
-#include "service/replica/stamper.h"
+#include "service/replica/write_clock.h"
 #include "tests/support/engine_fixture.h"
 
 // What needs no broker. tests/system/test_kafka.py has the rest.
@@ -43,18 +43,18 @@ TEST(LogRecord, ATimeInTheFutureIsBoundedAndADeletionInSecondsIsMalformed) {
   EXPECT_THAT(DecodeRecord(ahead, kNow, kNow).warning, testing::HasSubstr("in the future"));
   EXPECT_TRUE(Fails([&] { DecodeRecord(EncodeRecord(deletion, kNow / 1000), kNow); },
                     ErrorCode::kInvalidArgument, "seconds"));
-  Stamper stamper;
+  WriteClock clock;
   const int64_t skewed = NowMs() + 5000;
-  stamper.Follow(skewed);
-  EXPECT_GT(stamper.Stamp(deletion), skewed);
+  clock.Follow(skewed);
+  EXPECT_GT(clock.Stamp(deletion), skewed);
 }
 
-TEST(Stamper, WritesThatCouldClashGetRisingTimes) {
-  Stamper stamper;
+TEST(WriteClock, WritesThatCouldClashGetRisingTimes) {
+  WriteClock clock;
   int64_t last = 0;
   for (int i = 0; i < 30; ++i) {
-    const int64_t time = i % 3 == 0 ? stamper.Stamp(DeleteMember{Side::kUsers, "a"})
-                                    : stamper.Stamp(PutRatings{{{{"a", "x"}, 1}}});
+    const int64_t time = i % 3 == 0 ? clock.Stamp(DeleteMember{Side::kUsers, "a"})
+                                    : clock.Stamp(PutRatings{{{{"a", "x"}, 1}}});
     EXPECT_GT(time, last);
     last = time;
   }

@@ -4,11 +4,11 @@
 #include <thread>
 
 #include "storage/backup.h"
-#include "storage/census.h"
-#include "storage/database.h"
-#include "storage/model_codec.h"
-#include "storage/recovery.h"
-#include "storage/rocksdb_options.h"
+#include "storage/db/database.h"
+#include "storage/db/recovery.h"
+#include "storage/db/rocksdb_options.h"
+#include "storage/models/model_codec.h"
+#include "storage/rating_counts.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/reference_store.h"
@@ -173,8 +173,8 @@ TEST_F(Filled, ADamagedTableIsReported) {
   store_->Compact();
   store_.reset();
   Damage(LargestFile(folder_ / "store", ".sst"), 0.3);
-  EXPECT_TRUE(Fails([&] { Census(Store(folder_ / "store", {})).Count(); }, ErrorCode::kDataLoss,
-                    "damaged"));
+  EXPECT_TRUE(Fails([&] { RatingCounts(Store(folder_ / "store", {})).Count(); },
+                    ErrorCode::kDataLoss, "damaged"));
 }
 
 TEST_F(Filled, ABackupUnderLoadRestoresWhole) {

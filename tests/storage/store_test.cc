@@ -1,7 +1,7 @@
-#include "storage/census.h"
 #include "storage/clock.h"
-#include "storage/database.h"
+#include "storage/db/database.h"
 #include "storage/files.h"
+#include "storage/rating_counts.h"
 #include "storage/snapshot.h"
 #include "storage/titles.h"
 #include "tests/support/planted_data.h"
@@ -39,7 +39,7 @@ TEST(Store, AgreesWithAMapThroughFoldsCompactionsAndReopenings) {
     const TempDir folder;
     const StoreOptions options{.create = true, .fold_after = size_t{40} << 2 * seed};
     auto store = std::make_unique<Store>(folder / "store", options);
-    auto census = std::make_unique<Census>(*store);
+    auto rating_counts = std::make_unique<RatingCounts>(*store);
     Random random(seed);
     RatingMap expected;
     uint64_t sequence = 0;
@@ -52,11 +52,11 @@ TEST(Store, AgreesWithAMapThroughFoldsCompactionsAndReopenings) {
       if (random.Chance(0.03)) {
         store.reset();
         store = std::make_unique<Store>(folder / "store", options);
-        census = std::make_unique<Census>(*store);
+        rating_counts = std::make_unique<RatingCounts>(*store);
       }
       for (const Side side : kSides)
         ASSERT_EQ(Contents(*store, store->Latest(), side), expected) << "seed " << seed;
-      ASSERT_EQ(census->Count().ratings, expected.size());
+      ASSERT_EQ(rating_counts->Count().ratings, expected.size());
     }
   }
 }

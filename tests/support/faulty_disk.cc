@@ -9,7 +9,7 @@
 #include <mutex>
 #include <set>
 
-#include "storage/database.h"
+#include "storage/db/database.h"
 
 namespace gingham {
 namespace {

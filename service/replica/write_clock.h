@@ -1,0 +1,30 @@
+#pragma once
+
+#include <absl/container/flat_hash_set.h>
+
+#include <cstdint>
+#include <mutex>
+
+#include "storage/write.h"
+
+namespace gingham {
+
+// Gives this server's writes their times. Replicas order writes by time alone, so two that could
+// touch the same pair get different milliseconds, even if that means waiting for the next one.
+class WriteClock {
+ public:
+  int64_t Stamp(const Write& write);
+
+  // Hears of a record that has been read, so that later writes come after it even if its producer's
+  // clock is a little ahead.
+  void Follow(int64_t time_ms);
+
+ private:
+  std::mutex mutex_;
+  int64_t now_ms_ = 0;
+  // What has been stamped with now_ms_.
+  absl::flat_hash_set<uint64_t> pairs_;
+  bool deleted_ = false;
+};
+
+}  // namespace gingham

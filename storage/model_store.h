@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "storage/dictionary.h"
+#include "storage/models/model_codec.h"
+
+namespace gingham {
+
+class Database;
+
+// The models that a store keeps, and their clusters' names. Calls that change it are synced and
+// atomic. Any thread may use it.
+class ModelStore {
+ public:
+  static constexpr size_t kKept = 5;
+
+  struct State {
+    uint64_t active = 0;  // The version that serves, or 0 for none.
+    uint64_t latest = 0;  // The highest version ever saved.
+    // The store's sequence that the last choice of model took into account.
+    uint64_t settled = 0;
+    BySide<uint64_t> next_cluster_ids;
+  };
+
+  ModelStore(Database& database, const BySide<Dictionary>& dictionaries)
+      : database_(database), dictionaries_(dictionaries) {}
+
+  State ReadState() const;
+
+  // Saves a model along with the state that names it, and drops the oldest beyond kKept.
+  // `names` is empty or has an entry for each cluster. An empty entry leaves a name as it is.
+  void Save(const Model& model, const State& state, const ClusterNames& names = {});
+
+  // A name belongs to a cluster id, whichever model serves. An empty one removes it.
+  void PutName(Side side, uint64_t cluster, std::string_view name);
+  std::string GetName(Side side, uint64_t cluster) const;
+
+  void WriteState(const State& state);
+
+  // Newest first.
+  std::vector<ModelSummary> List() const;
+
+  // As DecodeModel takes them. Throws kNotFound.
+  std::string Bytes(uint64_t version) const;
+
+  // A model's bytes without the members that the store has deleted, as Save writes them. Throws
+  // kFailedPrecondition if that leaves no user or no item.
+  std::string Encode(const Model& model, const ClusterNames& names = {}) const;
+
+  // Rewrites the models that have deleted members. One that is damaged, or has no others, is
+  // dropped.
+  void Purge();
+
+  // Drops the models that the state does not count, as a salvaged store may have.
+  void DropUncounted();
+
+ private:
+  BySide<std::vector<uint32_t>> DeletedRows(const Model& model) const;
+  void Drop(uint64_t version);
+
+  Database& database_;
+  const BySide<Dictionary>& dictionaries_;
+  std::mutex mutex_;  // Keeps a purge from missing a model that is being saved.
+};
+
+}  // namespace gingham

@@ -1,0 +1,165 @@
+#include "storage/models/model_codec.h"
+
+#include "core/base/random.h"
+#include "storage/models/model_upgrade.h"
+#include "storage/models/serializer.h"
+
+namespace gingham {
+
+// These lists are the format. A released format never changes: a new field goes in a call to Since,
+// and model_upgrade.cc gives it a value in older models. They are outside the unnamed namespace so
+// that Serializer can find them.
+
+// clang-format off
+void Fields(auto& a, Constant& x) { a(x.source, x.value); }
+void Fields(auto& a, SpectralOptions& x) { a(x.split_sample, x.radius); }
+void Fields(auto& a, ConvexOptions& x) { a(x.lambda, x.solver); }
+void Fields(auto& a, ClusterOptions& x) {
+  a(x.method, x.clusters, x.seed, x.vote_rounds, x.spectral, x.convex);
+  a.Since(2, x.cluster_by);
+}
+void Fields(auto& a, FitOptions& x) { a(x.clustering, x.like_threshold); }
+void Fields(auto& a, DataShape& x) { a(x.members, x.clusters, x.ratings, x.flip_rate); }
+void Fields(auto& a, ConvexReport& x) { a(x.lambda, x.objective, x.rank, x.steps, x.converged); }
+void Fields(auto& a, RefinementReport& x) { a(x.ran, x.kept, x.reason, x.gain); }
+void Fields(auto& a, MethodReport& x) { a(x.variant, x.convex, x.refinement); }
+void Fields(auto& a, Quality& x) {
+  a(x.ratings, x.rmse, x.mae, x.auc, x.accuracy, x.log_loss, x.ndcg, x.recall);
+  a.Since(2, x.coverage);
+}
+void Fields(auto& a, StageTime& x) { a(x.stage, x.seconds); }
+void Fields(auto& a, SignalWeights& x) { a(x.activity, x.value); }
+void Fields(auto& a, ModelSummary& x) {
+  a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
+    x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
+  a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.trending_ndcg, x.popularity_ndcg, x.warning);
+}
+
+void Fields(auto& a, Cluster& x) { a(x.id, x.typical, x.liked, x.disliked); }
+void Fields(auto& a, Roster& x) { a(x.ids, x.digests, x.labels, x.clusters); }
+void Fields(auto& a, Block& x) { a(x.count, x.likes, x.mean); }
+void Fields(auto& a, RatingScale& x) {
+  a(x.mean, x.spread, x.lowest, x.highest, x.like_threshold, x.like_share);
+}
+void Fields(auto& a, LevelRule& x) { a(x.on_residual, x.cuts); }
+void Fields(auto& a, Blend& x) { a(x.rating, x.deviation, x.like); }
+void Fields(auto& a, Tuning& x) { a(x.offset_penalty, x.interest_penalty, x.timeless, x.current); }
+void Fields(auto& a, Format1Tuning& x) {
+  a(x.offset_penalty, x.taste_penalty, x.interest_penalty, x.rating_weights, x.like_weights,
+    x.like_exponent);
+}
+void Fields(auto& a, TastePrior& x) { a(x.weights, x.precision); }
+void Fields(auto& a, Drift& x) {
+  a(x.last_errors, x.recent_errors, x.visit_errors, x.recent_ratings, x.recent_scatter, x.current);
+}
+void Fields(auto& a, Offsets& x) { a(x.users, x.items); }
+void Fields(auto& a, BlockCounts& x) {
+  a(x.levels, x.members, x.ratings);
+  a.Since(2, x.weights);
+}
+void Fields(auto& a, Ranked& x) { a(x.row, x.score); }
+void Fields(auto& a, Tick& x) { a(x.time_ms, x.clock); }
+void Fields(auto& a, TrendBase& x) {
+  a(x.horizon_ms, x.rates, x.keys, x.by_cluster, x.ticks, x.later_users, x.trending);
+}
+void Fields(auto& a, Follower& x) { a(x.item, x.after, x.before); }
+void Fields(auto& a, ListModel& x) { a(x.trends, x.followers, x.earlier, x.later, x.ranker.weights, x.ranker.output); }
+void Fields(auto& a, HeldOutLoss& x) { a(x.key, x.loss); }
+void Fields(auto& a, Model& x) {
+  Format1Parts old;
+  Predictor& p = x.predictor;
+  a(x.summary, x.rosters, x.blocks, p.scale, p.levels);
+  a.format() < 2 ? a(old.tuning) : a(p.tuning);
+  a(p.offsets, p.like_offsets, p.taste.means, p.interest);
+  if (a.format() < 2) a(old.popularity);
+  a(p.posterior, p.counts, p.block_ratings, p.block_like_shares, x.held_out_losses,
+    x.ratings_at_restart);
+  a.Since(2, p.degrees, p.taste.variances, p.taste.scatter, p.taste.priors, p.taste.noise,
+          p.lately_ms, p.drift, x.lists, x.list_losses);
+  if (a.format() < 2) UpgradeModel(old, x);
+}
+// clang-format on
+
+namespace {
+
+constexpr std::string_view kMagic = "gingham model\n";
+constexpr uint32_t kFormat = 2;
+
+// transfer(serializer) writes the content.
+template <typename Transfer>
+std::string Encode(const Transfer& transfer, size_t expected_bytes = 0) {
+  std::string bytes(kMagic);
+  bytes.reserve(expected_bytes);
+  uint32_t format = kFormat;
+  Serializer<false> serializer(bytes, format);
+  serializer(format);
+  transfer(serializer);
+  uint64_t checksum = HashBytes(bytes);
+  serializer(checksum);
+  return bytes;
+}
+
+// transfer(serializer) reads the content.
+template <typename Transfer>
+void Decode(std::string_view bytes, const Transfer& transfer) {
+  if (!bytes.starts_with(kMagic)) Fail(ErrorCode::kInvalidArgument, "this is not a Gingham model");
+  ByteReader reader(bytes.substr(kMagic.size()));
+  uint32_t format = 0;
+  reader.Raw(std::span(&format, 1));
+  if (format > kFormat) {
+    Fail(ErrorCode::kFailedPrecondition,
+         "the model is in format {}, from a newer Gingham than this one, which reads format {}; "
+         "upgrade Gingham",
+         format, kFormat);
+  }
+  uint64_t checksum = 0;
+  const size_t covered = bytes.size() - sizeof checksum;
+  std::memcpy(&checksum, bytes.data() + covered, sizeof checksum);
+  if (checksum != HashBytes(bytes.substr(0, covered))) {
+    Fail(ErrorCode::kDataLoss, "the model is damaged or cut short: its checksum does not match");
+  }
+  Serializer<true> serializer(reader, format);
+  transfer(serializer);
+  if (reader.remaining() != sizeof checksum)
+    Fail(ErrorCode::kDataLoss, "the model has the wrong length");
+}
+
+}  // namespace
+
+std::string EncodeModel(const Model& model, ClusterNames names) {
+  // Growing by doubling would copy a large model, and hold it twice. Unused room costs nothing.
+  const Predictor& predictor = model.predictor;
+  size_t bytes = 1 << 20;
+  for (const Side side : kSides) {
+    const size_t floats = 2 * predictor.taste.cols() + predictor.interest[side].cols() +
+                          predictor.posterior[side].cols();
+    bytes += predictor.members(side) * (sizeof(float) * floats + 100);
+  }
+  bytes += 2 * sizeof(float) * model.lists.later.rows() * model.lists.later.cols();
+  for (const std::vector<Follower>& followers : model.lists.followers)
+    bytes += followers.size() * sizeof(Follower);
+  return Encode([&](auto& serializer) { serializer(const_cast<Model&>(model), names); }, bytes);
+}
+
+std::string EncodeSummary(ModelSummary summary) {
+  return Encode([&](auto& serializer) { serializer(summary); });
+}
+
+ModelFile DecodeModel(std::string_view bytes) {
+  ModelFile file;
+  Decode(bytes, [&](auto& serializer) {
+    serializer(file.model);
+    serializer.Since(2, file.names);
+  });
+  CheckConsistent(file.model);
+  for (const Side side : kSides) file.names[side].resize(file.model.rosters[side].clusters.size());
+  return file;
+}
+
+ModelSummary DecodeSummary(std::string_view bytes) {
+  ModelSummary summary;
+  Decode(bytes, [&](auto& serializer) { serializer(summary); });
+  return summary;
+}
+
+}  // namespace gingham

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <array>
+
+#include "core/model/model.h"
+
+// Fills in what a model of format 1 lacks, so that it gives its members the
+// ratings and like probabilities that it always did. The model has not been checked yet.
+
+namespace gingham {
+
+struct Format1Tuning {
+  float offset_penalty = 0;
+  float taste_penalty = 0;
+  float interest_penalty = 0;
+  std::array<float, 9> rating_weights{};
+  std::array<float, 9> like_weights{};
+  float like_exponent = 0;
+};
+
+// What format 1 has and a model no longer does.
+struct Format1Parts {
+  Format1Tuning tuning;
+  std::vector<float> popularity;  // Each item's (likes + 1/2) / (users + 1).
+};
+
+void UpgradeModel(const Format1Parts& old, Model& model);
+
+}  // namespace gingham

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <mutex>
+#include <stop_token>
+#include <vector>
+
+#include "storage/store.h"
+
+namespace gingham {
+
+struct Totals {
+  uint64_t sequence = 0;  // At which the rest holds.
+  uint64_t ratings = 0;
+  BySide<uint64_t> members;  // With at least one rating.
+};
+
+// Counts a store. Writes do not look at what they replace, which keeps them fast, so counting must
+// read rows: all of them the first time, and after that the ones that changed. Thread-safe.
+class RatingCounts {
+ public:
+  explicit RatingCounts(const Store& store) : store_(store) {}
+
+  // With `allow_stale`, the last totals do until 20 times as long as they took has passed, so that
+  // polling uses a twentieth of a processor. Throws kCancelled if stopped.
+  Totals Count(bool allow_stale = false, const std::stop_token& stop = {});
+
+  // By number in the dictionary.
+  std::vector<uint32_t> RatingsByMember(Side side);
+
+ private:
+  void Recount(const View& view, Side side, const std::stop_token& stop);
+
+  const Store& store_;
+  std::mutex mutex_;
+  BySide<std::vector<uint32_t>> ratings_;  // By member.
+  Totals totals_;
+  std::chrono::steady_clock::time_point fresh_until_;
+};
+
+}  // namespace gingham

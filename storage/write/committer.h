@@ -1,0 +1,53 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <future>
+#include <mutex>
+#include <thread>
+
+#include "storage/rows/row_store.h"
+#include "storage/write.h"
+#include "storage/write/journal_compactor.h"
+#include "storage/write/replication.h"
+
+namespace gingham {
+
+// Group commit. One thread takes every write that is waiting, and makes them
+// durable with a single sync.
+class Committer {
+ public:
+  Committer(Database& database, RowStore& rows, JournalCompactor& compactor, size_t most_waiting);
+
+  // See Store::Submit. Writes still waiting at destruction are committed first.
+  std::future<Receipt> Submit(Write write, WhenBusy when_busy, std::optional<LogStep> step);
+
+ private:
+  struct Waiting {
+    Write write;
+    std::optional<LogStep> step;
+    std::promise<Receipt> receipt;
+  };
+
+  void Run(const std::stop_token& stop);
+  std::vector<Waiting> TakeGroup();
+  void RedateFutureRatings();
+  void Commit(std::vector<Waiting>& group);
+
+  Database& database_;
+  RowStore& rows_;
+  JournalCompactor& compactor_;
+  size_t most_waiting_;
+  Tombstones tombstones_;
+  bool times_checked_;
+  int64_t now_ms_ = 0;
+
+  std::mutex mutex_;
+  std::condition_variable_any arrived_;
+  std::condition_variable taken_;
+  std::deque<Waiting> queue_;
+  size_t waiting_ = 0;  // Ratings in the queue.
+  std::jthread thread_;
+};
+
+}  // namespace gingham

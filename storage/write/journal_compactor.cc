@@ -1,0 +1,123 @@
+#include "storage/write/journal_compactor.h"
+
+#include "core/base/error.h"
+#include "core/base/sleep.h"
+
+namespace gingham {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Equal to the count of deleting commits once the files hold nothing that those deleted.
+// Format 1's key was "purged", and its purge left the models alone.
+constexpr std::string_view kPurgedKey = "purged_all";
+
+}  // namespace
+
+JournalCompactor::JournalCompactor(Database& database, RowStore& rows, ModelStore& models,
+                                   StoreOptions options)
+    : database_(database), rows_(rows), models_(models), options_(std::move(options)) {
+  if (database.read_only()) return;
+  fold_thread_ = std::jthread([this](const std::stop_token& stop) { KeepFolding(stop); });
+  purge_thread_ = std::jthread([this](const std::stop_token& stop) { KeepPurging(stop); });
+  watch_thread_ = std::jthread([this](const std::stop_token& stop) { KeepWatching(stop); });
+}
+
+JournalCompactor::~JournalCompactor() {
+  watch_thread_ = {};
+  purge_thread_ = {};
+  fold_thread_ = {};
+  // A short journal is quicker to replay than to fold.
+  if (database_.read_only() || rows_.unfolded() < options_.fold_after / 32) return;
+  Attempt([&] { Fold(); });
+}
+
+std::exception_ptr JournalCompactor::Attempt(const std::function<void()>& work) const {
+  try {
+    work();
+    return nullptr;
+  } catch (const std::exception& error) {
+    const auto* ours = dynamic_cast<const Error*>(&error);
+    if (options_.on_error && (ours == nullptr || ours->code() != ErrorCode::kCancelled)) {
+      options_.on_error(error.what());
+    }
+    return std::current_exception();
+  }
+}
+
+void JournalCompactor::MakeRoom() {
+  if (rows_.unfolded() < options_.fold_after) return;
+  std::unique_lock lock(mutex_);
+  changed_.notify_all();
+  while (rows_.unfolded() >= options_.fold_after + options_.fold_after / 2) {
+    if (failure_) std::rethrow_exception(failure_);
+    changed_.wait_for(lock, 5ms);
+  }
+}
+
+void JournalCompactor::Fold() {
+  {
+    const std::lock_guard lock(fold_mutex_);
+    if (!rows_.all_folded()) rows_.Fold();
+  }
+  database_.Flush();
+}
+
+void JournalCompactor::KeepFolding(const std::stop_token& stop) {
+  std::unique_lock lock(mutex_);
+  while (true) {
+    if (failure_) {
+      changed_.wait_for(lock, stop, database_.retry_every(), [] { return false; });
+    } else {
+      changed_.wait(lock, stop, [&] { return rows_.unfolded() >= options_.fold_after; });
+    }
+    if (stop.stop_requested()) return;
+    lock.unlock();
+    const std::exception_ptr failure = Attempt([&] { Fold(); });
+    lock.lock();
+    failure_ = failure;
+  }
+}
+
+void JournalCompactor::KeepPurging(const std::stop_token& stop) {
+  // The first comes soon, or a server that restarts often would never purge.
+  for (auto wait = std::min<std::chrono::milliseconds>(options_.purge_every, 5min);
+       SleepFor(wait, stop); wait = options_.purge_every) {
+    Attempt([&] {
+      if (database_.GetNumber(kPurgedKey) != database_.GetNumber(kDeletesKey)) Compact(stop);
+    });
+  }
+}
+
+void JournalCompactor::KeepWatching(const std::stop_token& stop) {
+  while (SleepFor(database_.retry_every(), stop)) {
+    const std::optional<std::string> failure = database_.CheckDisk();
+    if (failure && options_.on_error)
+      options_.on_error(fmt::format("a write failed, and writes work again ({})", *failure));
+  }
+}
+
+void JournalCompactor::Compact(const std::stop_token& stop) {
+  const uint64_t deletes = database_.GetNumber(kDeletesKey);
+  if (deletes != database_.GetNumber(kPurgedKey)) models_.Purge();
+  {
+    // The first fold may only finish one that failed. Even with nothing to fold, a fold renews the
+    // snapshot that would keep an erased id alive.
+    const std::lock_guard lock(fold_mutex_);
+    rows_.Fold();
+    rows_.Fold();
+  }
+  // A reader's older snapshot keeps deleted ratings in the files, and then this must be done again.
+  const bool complete = database_.CountSnapshots() == 1;
+  database_.Flush();
+  for (const Table table : {Table::kJournal, Table::kUserIds, Table::kItemIds, Table::kUserRows,
+                            Table::kItemRows, Table::kModels, Table::kTitles}) {
+    database_.Compact(table, stop);
+  }
+  if (!complete) return;
+  Database::Batch batch(database_);
+  batch.PutNumber(kPurgedKey, deletes);
+  database_.WriteSynced(batch);
+}
+
+}  // namespace gingham
