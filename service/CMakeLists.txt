@@ -5,16 +5,11 @@ function(gingham_service_library name)
   target_link_libraries(gingham_${name} ${ARGN})
 endfunction()
 
-gingham_service_library(text PUBLIC gingham_core PRIVATE absl::time spdlog::spdlog)
-gingham_service_library(engine PUBLIC gingham_storage gingham_text PRIVATE absl::strings)
+gingham_service_library(engine PUBLIC gingham_storage PRIVATE absl::strings)
 target_compile_definitions(gingham_engine PUBLIC GINGHAM_VERSION="${PROJECT_VERSION}")
 gingham_service_library(grpc
   PUBLIC gingham_engine gingham_proto
   PRIVATE gRPC::grpc++_reflection OpenSSL::SSL absl::cleanup)
-gingham_service_library(files
-  PUBLIC gingham_engine
-  PRIVATE ZLIB::ZLIB nlohmann_json::nlohmann_json absl::time)
-gingham_service_library(experiments PUBLIC gingham_text)
 gingham_service_library(replica PUBLIC gingham_grpc PRIVATE PkgConfig::RdKafka)
 gingham_service_library(http PUBLIC gingham_grpc PRIVATE PkgConfig::Microhttpd PkgConfig::Prometheus)
 

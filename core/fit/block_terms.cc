@@ -1,6 +1,6 @@
 #include "core/fit/block_terms.h"
 
-#include "core/blocks/activity.h"
+#include "core/clustering/block_model/activity.h"
 
 namespace gingham {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/blocks/clustering.h"
+#include "core/clustering/clustering.h"
 #include "core/fit/terms.h"
 #include "core/model/model.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/methods/partition.h"
+#include "core/clustering/partition.h"
 #include "core/model/model.h"
 #include "core/model/ratings.h"
 

@@ -5,16 +5,16 @@
 #include <utility>
 
 #include "core/base/error.h"
-#include "core/blocks/sampling_method.h"
-#include "core/blocks/split.h"
+#include "core/clustering/block_model/sampling_method.h"
+#include "core/clustering/block_model/split.h"
 #include "core/fit/block_terms.h"
 #include "core/fit/describe.h"
-#include "core/fit/evaluate.h"
 #include "core/fit/holdout.h"
 #include "core/fit/list_fit.h"
 #include "core/fit/replay.h"
 #include "core/fit/terms.h"
 #include "core/predict/blend.h"
+#include "core/quality/evaluate.h"
 
 namespace gingham {
 namespace {

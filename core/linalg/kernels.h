@@ -99,7 +99,7 @@ struct RegressionOutput {
 
 void Regress(const Regression& problem, Rows<float> rows, const RegressionOutput& out);
 
-// One half of a belief propagation sweep: see core/blocks/inference.h.
+// One half of a belief propagation sweep: see core/clustering/block_model/inference.h.
 struct Propagation {
   size_t clusters;
   size_t other_clusters;
@@ -123,7 +123,7 @@ struct PropagationSums {
 PropagationSums Propagate(const Propagation& pass, Rows<uint8_t> rows, float* beliefs,
                           float* pairs);
 
-// One half of a Gibbs sweep: see core/blocks/sampler.h.
+// One half of a Gibbs sweep: see core/clustering/block_model/sampler.h.
 struct Sampling {
   size_t clusters;
   size_t levels;

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "core/base/monitor.h"
+#include "core/clustering/options.h"
+#include "core/clustering/report.h"
 #include "core/lists/list_model.h"
-#include "core/methods/options.h"
-#include "core/methods/report.h"
 #include "core/predict/predictor.h"
 #include "core/quality/metrics.h"
 #include "core/quality/sufficiency.h"

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/blocks/counts.h"
+#include "core/clustering/block_model/counts.h"
 #include "core/linalg/factorization.h"
 #include "core/predict/offsets.h"
 #include "core/predict/scale.h"

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/clustering/partition.h"
 #include "core/linalg/sparse.h"
-#include "core/methods/partition.h"
 
 namespace gingham {
 

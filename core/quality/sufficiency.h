@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/base/side.h"
-#include "core/methods/options.h"
+#include "core/clustering/options.h"
 
 namespace gingham {
 

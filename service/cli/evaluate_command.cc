@@ -1,23 +1,23 @@
 #include <map>
 
 #include "core/fit/collector.h"
-#include "core/fit/evaluate_stream.h"
 #include "core/fit/fit.h"
 #include "core/quality/agreement.h"
+#include "core/quality/evaluate_stream.h"
+#include "files/csv.h"
 #include "service/cli/flags.h"
 #include "service/cli/input_file.h"
 #include "service/cli/progress_line.h"
 #include "service/cli/setters.h"
 #include "service/cli/summaries.h"
 #include "service/cli/target.h"
-#include "service/files/csv.h"
 #include "service/grpc/convert.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {
 
-using TrueLabels = BySide<std::map<std::string, uint32_t>>;
+using TrueLabels = BySide<std::map<std::string, uint32_t>>;  // By id.
 
 // Reads rows of side, id and cluster, as generate writes them.
 TrueLabels ReadLabels(const std::string& path) {
@@ -46,25 +46,16 @@ TrueLabels ReadLabels(const std::string& path) {
   return labels;
 }
 
-// Over the members that have both a true label and ratings in the fit.
 Summary CompareLabels(const Model& model, const TrueLabels& labels) {
   Summary summary;
   for (const Side side : kSides) {
-    std::vector<uint32_t> found;
-    std::vector<uint32_t> truth;
-    for (const auto& [id, label] : labels[side]) {
-      const std::optional<uint32_t> row = FindRow(model.rosters[side].ids, id);
-      if (!row) continue;
-      found.push_back(model.rosters[side].labels[*row]);
-      truth.push_back(label);
+    const std::optional<Agreement> agreement = CompareWithTruth(model.rosters[side], labels[side]);
+    for (const auto& [name, figure] : {std::pair("matched_accuracy", &Agreement::matched_accuracy),
+                                       std::pair("adjusted_rand", &Agreement::adjusted_rand),
+                                       std::pair("pair_error", &Agreement::pair_error)}) {
+      summary.emplace_back(fmt::format("{}_{}", Noun(side), name),
+                           agreement ? Value((*agreement).*figure) : Value());
     }
-    const Agreement agreement = Compare(found, truth);
-    const std::string prefix = fmt::format("{}_", Noun(side));
-    summary.emplace_back(prefix + "matched_accuracy",
-                         ValueIf(!found.empty(), agreement.matched_accuracy));
-    summary.emplace_back(prefix + "adjusted_rand",
-                         ValueIf(!found.empty(), agreement.adjusted_rand));
-    summary.emplace_back(prefix + "pair_error", ValueIf(!found.empty(), agreement.pair_error));
   }
   return summary;
 }

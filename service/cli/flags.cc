@@ -1,10 +1,10 @@
 #include "service/cli/flags.h"
 
-#include "core/methods/options.h"
+#include "core/clustering/options.h"
+#include "files/columns.h"
+#include "files/values.h"
 #include "service/cli/setters.h"
 #include "service/engine/limits.h"
-#include "service/files/columns.h"
-#include "service/files/values.h"
 
 namespace gingham {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "files/options.h"
 #include "gingham/v1/model.pb.h"
 #include "service/cli/command.h"
-#include "service/files/options.h"
 #include "service/grpc/client_options.h"
 
 // Groups of options that several commands take. Each writes to a variable that must outlive it.

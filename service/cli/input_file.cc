@@ -3,7 +3,7 @@
 #include "core/base/error.h"
 #include "service/cli/progress_line.h"
 #include "service/engine/limits.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "service/files/file_reader.h"
+#include "files/file_reader.h"
 
 namespace gingham {
 

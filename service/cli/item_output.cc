@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "service/engine/limits.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 

@@ -2,7 +2,7 @@
 
 #include "service/cli/setters.h"
 #include "service/engine/limits.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

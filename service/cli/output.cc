@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "files/csv.h"
 #include "service/cli/setters.h"
-#include "service/files/csv.h"
-#include "service/text/text.h"
 #include "storage/files.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "service/cli/command.h"
-#include "service/text/value.h"
+#include "text/value.h"
 
 namespace gingham {
 

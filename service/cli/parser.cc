@@ -6,7 +6,7 @@
 
 #include "service/cli/command.h"
 #include "service/cli/settings.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -1,9 +1,9 @@
 #include <unistd.h>
 
+#include "files/values.h"
 #include "service/cli/progress_line.h"
 #include "service/cli/setters.h"
 #include "service/cli/target.h"
-#include "service/files/values.h"
 #include "service/grpc/convert.h"
 
 namespace gingham {

@@ -8,9 +8,9 @@
 #include "service/http/http_server.h"
 #include "service/replica/follower.h"
 #include "service/replica/kafka_log.h"
-#include "service/text/log.h"
-#include "service/text/text.h"
 #include "storage/files.h"
+#include "text/log.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <charconv>
 
+#include "files/values.h"
 #include "service/engine/limits.h"
-#include "service/files/values.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 

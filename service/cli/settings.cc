@@ -8,8 +8,8 @@
 #include <cstdlib>
 
 #include "core/base/error.h"
-#include "service/text/text.h"
 #include "storage/files.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <thread>
 
-#include "service/text/log.h"
+#include "text/log.h"
 
 namespace gingham {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "service/cli/item_output.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

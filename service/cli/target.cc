@@ -2,7 +2,7 @@
 
 #include "service/cli/flags.h"
 #include "service/cli/setters.h"
-#include "service/text/log.h"
+#include "text/log.h"
 
 namespace gingham {
 

@@ -7,8 +7,8 @@
 #include <string>
 
 #include "core/base/control_groups.h"
-#include "core/blocks/auto_method.h"
-#include "core/blocks/sparsity.h"
+#include "core/clustering/block_model/auto_method.h"
+#include "core/clustering/block_model/sparsity.h"
 #include "core/linalg/dense.h"
 
 namespace gingham {

@@ -4,7 +4,7 @@
 #include "service/engine/limits.h"
 #include "service/engine/list_builder.h"
 #include "service/engine/queries.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 // Lists that start from one member: those most like it, and the users to show an item to.
 

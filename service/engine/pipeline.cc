@@ -10,8 +10,8 @@
 #include "core/model/comparison.h"
 #include "service/engine/live_model.h"
 #include "service/engine/memory.h"
-#include "service/text/log.h"
 #include "storage/snapshot.h"
+#include "text/log.h"
 
 namespace gingham {
 

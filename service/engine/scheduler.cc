@@ -4,7 +4,7 @@
 
 #include "core/base/sleep.h"
 #include "service/engine/live_model.h"
-#include "service/text/log.h"
+#include "text/log.h"
 
 namespace gingham {
 

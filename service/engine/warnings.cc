@@ -1,8 +1,8 @@
 #include "service/engine/warnings.h"
 
-#include "service/text/log.h"
-#include "service/text/text.h"
 #include "storage/clock.h"
+#include "text/log.h"
+#include "text/text.h"
 
 namespace gingham {
 

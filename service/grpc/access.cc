@@ -12,8 +12,8 @@
 #include <sstream>
 
 #include "core/base/error.h"
-#include "service/text/text.h"
 #include "storage/files.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

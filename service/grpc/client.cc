@@ -5,8 +5,8 @@
 
 #include "service/engine/limits.h"
 #include "service/grpc/status_codes.h"
-#include "service/text/text.h"
 #include "storage/files.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

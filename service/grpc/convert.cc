@@ -4,7 +4,7 @@
 
 #include "core/base/error.h"
 #include "service/engine/limits.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -14,7 +14,7 @@
 #include "service/grpc/gate.h"
 #include "service/grpc/heartbeat.h"
 #include "service/grpc/listener.h"
-#include "service/text/log.h"
+#include "text/log.h"
 
 namespace gingham {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -9,7 +9,7 @@
 #include "service/http/assets.h"
 #include "service/http/json_api.h"
 #include "service/http/transport.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

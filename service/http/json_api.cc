@@ -6,7 +6,7 @@
 #include "service/engine/engine.h"
 #include "service/engine/matrix_picture.h"
 #include "service/grpc/client.h"
-#include "service/text/text.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "service/engine/live_model.h"
 #include "service/grpc/client.h"
-#include "service/text/log.h"
+#include "text/log.h"
 
 namespace gingham {
 

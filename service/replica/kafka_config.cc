@@ -3,8 +3,8 @@
 #include <set>
 
 #include "core/base/error.h"
-#include "service/text/log.h"
-#include "service/text/text.h"
+#include "text/log.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

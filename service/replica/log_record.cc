@@ -7,8 +7,8 @@
 #include "gingham/v1/log.pb.h"
 #include "service/engine/limits.h"
 #include "service/grpc/convert.h"
-#include "service/text/text.h"
 #include "storage/time_warnings.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -2,9 +2,9 @@
 #include <algorithm>
 
 #include "core/base/error.h"
+#include "core/clustering/paper/paper.h"
 #include "core/fit/fit.h"
 #include "core/lists/list_maker.h"
-#include "core/methods/paper.h"
 #include "tests/benchmarks/bench.h"
 #include "tests/support/planted_data.h"
 

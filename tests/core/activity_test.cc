@@ -1,8 +1,8 @@
 #include <cmath>
 #include <set>
 
-#include "core/blocks/merge_order.h"
-#include "core/blocks/sampler.h"
+#include "core/clustering/block_model/merge_order.h"
+#include "core/clustering/block_model/sampler.h"
 #include "core/model/cluster_ids.h"
 #include "core/predict/ranking.h"
 #include "tests/support/planted_data.h"

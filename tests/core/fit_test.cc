@@ -1,11 +1,11 @@
 #include <cmath>
 #include <map>
 
-#include "core/blocks/search.h"
-#include "core/fit/evaluate.h"
+#include "core/clustering/block_model/search.h"
 #include "core/fit/terms.h"
 #include "core/model/cluster_ids.h"
 #include "core/model/comparison.h"
+#include "core/quality/evaluate.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/support.h"
 

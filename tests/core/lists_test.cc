@@ -1,10 +1,10 @@
 #include <cmath>
 
-#include "core/fit/evaluate_stream.h"
 #include "core/fit/source_fit.h"
 #include "core/lists/list_maker.h"
 #include "core/model/comparison.h"
 #include "core/model/remove_members.h"
+#include "core/quality/evaluate_stream.h"
 #include "tests/support/drifting_data.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/support.h"

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "core/methods/combinatorial.h"
-#include "core/methods/convex.h"
-#include "core/methods/eigengap.h"
-#include "core/methods/refinement.h"
-#include "core/methods/spectral.h"
-#include "core/methods/vote.h"
+#include "core/clustering/paper/combinatorial.h"
+#include "core/clustering/paper/convex.h"
+#include "core/clustering/paper/eigengap.h"
+#include "core/clustering/paper/refinement.h"
+#include "core/clustering/paper/spectral.h"
+#include "core/clustering/paper/vote.h"
 #include "tests/core/reference.h"
 #include "tests/support/planted_data.h"
 

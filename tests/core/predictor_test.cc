@@ -1,9 +1,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/fit/evaluate_stream.h"
 #include "core/linalg/small_solvers.h"
 #include "core/model/times.h"
+#include "core/quality/evaluate_stream.h"
 #include "tests/support/drifting_data.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/support.h"

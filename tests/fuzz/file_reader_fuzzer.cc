@@ -1,10 +1,10 @@
 #include <cstdlib>
 
 #include "core/base/error.h"
-#include "service/engine/limits.h"
-#include "service/files/csv.h"
-#include "service/files/file_reader.h"
-#include "service/text/text.h"
+#include "files/csv.h"
+#include "files/file_reader.h"
+#include "storage/write_checks.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -1,4 +1,4 @@
-#include "service/experiments/experiments.h"
+#include "experiments/experiments.h"
 
 #include <gmock/gmock.h>
 

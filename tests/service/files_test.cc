@@ -1,9 +1,9 @@
 #include <zlib.h>
 
-#include "service/files/csv.h"
-#include "service/files/file_reader.h"
-#include "service/text/text.h"
+#include "files/csv.h"
+#include "files/file_reader.h"
 #include "tests/support/support.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/blocks/clustering.h"
+#include "core/clustering/clustering.h"
 #include "core/model/model.h"
 #include "core/model/ratings.h"
 #include "core/quality/planted.h"

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstddef>
+
+#include "core/clustering/block_model/inference.h"
+
+namespace gingham {
+
+struct Merge {
+  size_t kept = 0;
+  size_t removed = 0;  // Above `kept`.
+  double gain = 0;     // The estimated change in score.
+};
+
+// The most promising merge on a side that has at least two clusters.
+Merge BestMerge(const Beliefs& beliefs, Side side);
+
+// Leaves the score as it was, until the beliefs are settled again.
+void Apply(const Merge& merge, Side side, Beliefs& beliefs);
+
+}  // namespace gingham

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+
+#include "core/base/monitor.h"
+#include "core/clustering/partition.h"
+#include "core/linalg/sparse.h"
+
+namespace gingham {
+
+// Steps 3 and 4 of Algorithm 3. Each block takes the majority of its ratings, and each member moves
+// to the cluster whose block ratings agree most with its own. Users move first and items see their
+// new clusters, and a tie stays put, so agreement only rises and the rounds end.
+// Runs `rounds` times, or until nothing moves.
+void VoteAndRecluster(const SparseMatrix& signs, std::optional<uint32_t> rounds,
+                      CoPartition& partitions, Monitor& monitor);
+
+// Joins the clusters of `side` that have the same rating for every block.
+void JoinIdentical(const SparseMatrix& signs, Side side, CoPartition& partitions);
+
+}  // namespace gingham

@@ -1,0 +1,189 @@
+#include "files/columns.h"
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+
+#include "core/base/error.h"
+#include "files/values.h"
+#include "text/text.h"
+
+namespace gingham {
+namespace {
+
+// Usual names, as Simplified leaves them. An earlier tier wins, so "name" is a title only if
+// nothing is called "title". Each name also counts with "id" after it, which then wins within the
+// tier.
+const ByColumn<std::vector<std::string_view>>& UsualNames() {
+  static const ByColumn<std::vector<std::string_view>> kNames = {{{
+      {" user ",
+       " uid customer reviewer member visitor voter viewer listener reader client account person "
+       "rater ",
+       " username profile u "},
+      {" item ",
+       " iid movie product book isbn asin song track film article game business video anime recipe "
+       "joke sku content bill rollcall ",
+       " artist moviename itemname productname title i "},
+      {" rating ", " ratings score stars star vote overall bookrating userrating ratingvalue ",
+       " value like liked label rate thumb thumbs feedback preference weight r "},
+      {" timestamp time ",
+       " ts datetime date unixtime unixreviewtime timems timestampms eventtime ratedat createdat ",
+       " updatedat ratingdate reviewdate reviewtime "},
+      {" title ", " booktitle movietitle name ", " itemname productname moviename label "},
+  }}};
+  return kNames;
+}
+
+// Lower-case letters and digits alone, so that User-ID, user_id and userId are one name.
+std::string Simplified(std::string_view name) {
+  std::string simple = ToLower(name.substr(0, name.find(':', 1)));  // As in user_id:token.
+  std::erase_if(simple, [](unsigned char c) { return std::isalnum(c) == 0; });
+  return simple;
+}
+
+// Lower is more usual.
+std::optional<size_t> RankOf(std::string_view name, Column column) {
+  const std::string simple = Simplified(name);
+  const bool is_id = column == Column::kUser || column == Column::kItem;
+  const std::vector<std::string_view>& tiers = UsualNames()[column];
+  for (size_t tier = 0; tier < tiers.size() && !simple.empty(); ++tier) {
+    const auto has = [&](const std::string& word) {
+      return tiers[tier].find(" " + word + " ") != std::string_view::npos;
+    };
+    if (is_id && simple.ends_with("id") && has(simple.substr(0, simple.size() - 2)))
+      return 2 * tier;
+    if (has(simple)) return 2 * tier + 1;
+  }
+  return std::nullopt;
+}
+
+std::optional<size_t> FindNamed(std::span<const std::string> header, const std::string& wanted) {
+  auto found = std::ranges::find(header, wanted);
+  if (found == header.end()) found = std::ranges::find(header, ToLower(wanted), ToLower);
+  if (found == header.end()) return std::nullopt;
+  return found - header.begin();
+}
+
+std::string Listed(std::span<const std::string> header) {
+  constexpr size_t kMostListed = 12;
+  std::string list;
+  for (const std::string& name : header.first(std::min(header.size(), kMostListed))) {
+    list += (list.empty() ? "" : ", ") + Quote(name);
+  }
+  return header.empty() ? "the file has no header" : "the columns are " + list;
+}
+
+std::optional<size_t> ByFlag(std::span<const std::string> header, Column column,
+                             const std::string& flag) {
+  if (const std::optional<size_t> named = FindNamed(header, flag)) return named;
+  if (flag == "none") return std::nullopt;
+  size_t position = 0;
+  if (std::from_chars(flag.data(), flag.data() + flag.size(), position).ptr !=
+          flag.data() + flag.size() ||
+      position == 0 || (!header.empty() && position > header.size())) {
+    Fail(ErrorCode::kFailedPrecondition, "--{}-column {} is not a column's name or position; {}",
+         Name(column), Quote(flag), Listed(header));
+  }
+  return position - 1;
+}
+
+std::optional<size_t> ByUsualName(std::span<const std::string> header, Column column,
+                                  const ColumnMap& taken) {
+  std::vector<std::pair<size_t, size_t>> candidates;  // Rank and position.
+  for (size_t i = 0; i < header.size(); ++i) {
+    const std::optional<size_t> rank = RankOf(header[i], column);
+    if (rank && std::ranges::find(taken, i) == taken.end()) candidates.emplace_back(*rank, i);
+  }
+  std::ranges::sort(candidates);
+  if (candidates.empty()) return std::nullopt;
+  if (candidates.size() > 1 && candidates[0].first == candidates[1].first) {
+    Fail(ErrorCode::kFailedPrecondition, "both {} and {} could be the {}; choose with --{}-column",
+         Quote(header[candidates[0].second]), Quote(header[candidates[1].second]), Name(column),
+         Name(column));
+  }
+  return candidates[0].second;
+}
+
+template <typename Test>
+bool Mostly(const std::vector<std::string>& values, const Test& test) {
+  return 2 * std::ranges::count_if(values, test) > std::ssize(values);
+}
+
+// The next free column, if what it holds is fit for `column`.
+std::optional<size_t> ByPosition(std::span<const Record> sample, Column column,
+                                 const ColumnMap& taken) {
+  size_t next = 0;
+  while (std::ranges::find(taken, next) != taken.end()) ++next;
+  const std::vector<std::string> values = ValuesOf(sample, next);
+  if (values.empty()) return std::nullopt;
+  if (column == Column::kTime) {
+    const bool usual = 2 * values.size() > sample.size();
+    return Mostly(
+               values,
+               [&](const std::string& v) { return LooksLikeTime(v) || (usual && ParseNumber(v)); })
+               ? std::optional(next)
+               : std::nullopt;
+  }
+  if (column != Column::kRating || !Mostly(values, LooksLikeTime)) return next;
+  if (!ParseNumber(values[0])) return std::nullopt;
+  Fail(ErrorCode::kFailedPrecondition,
+       "column {0} has values such as {1}, which may be ratings or times; pass --rating-column {0} "
+       "or --time-column {0}",
+       next + 1, Quote(values[0]));
+}
+
+}  // namespace
+
+std::string_view Name(Column column) {
+  constexpr ByColumn<std::string_view> kNames = {{"user", "item", "rating", "time", "title"}};
+  return kNames[column];
+}
+
+size_t CountNames(std::span<const std::string> fields, const Purpose& purpose,
+                  const FileOptions& options) {
+  return std::ranges::count_if(purpose, [&](Column column) {
+    const std::string& flag = options.columns[column];
+    if (!flag.empty() && !ParseNumber(flag) && FindNamed(fields, flag)) return true;
+    return std::ranges::any_of(
+        fields, [&](const std::string& field) { return RankOf(field, column).has_value(); });
+  });
+}
+
+ColumnMap MapColumns(std::span<const std::string> header, std::span<const Record> sample,
+                     const Purpose& purpose, const FileOptions& options) {
+  ColumnMap map;
+  for (const Column column : purpose) {
+    if (options.columns[column].empty()) continue;
+    const std::optional<size_t> position = ByFlag(header, column, options.columns[column]);
+    if (position && std::ranges::find(map, position) != map.end()) {
+      Fail(ErrorCode::kFailedPrecondition, "--{}-column names a column that another flag has taken",
+           Name(column));
+    }
+    map[column] = position;
+  }
+  for (size_t i = 0; i < purpose.size(); ++i) {
+    const Column column = purpose[i];
+    if (options.columns[column].empty()) {
+      map[column] =
+          header.empty() ? ByPosition(sample, column, map) : ByUsualName(header, column, map);
+    }
+    if (i < 2 && !map[column]) {
+      Fail(ErrorCode::kFailedPrecondition,
+           "cannot tell which column is the {0}; {1}; pass --{0}-column, or --no-header if the "
+           "first row is data",
+           Name(column), Listed(header));
+    }
+  }
+  return map;
+}
+
+std::vector<std::string> ValuesOf(std::span<const Record> sample, std::optional<size_t> column) {
+  std::vector<std::string> values;
+  for (const Record& record : sample) {
+    if (column && *column < record.fields.size() && !record.fields[*column].empty())
+      values.push_back(record.fields[*column]);
+  }
+  return values;
+}
+
+}  // namespace gingham

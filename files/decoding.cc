@@ -1,0 +1,135 @@
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdint>
+#include <string_view>
+#include <utility>
+
+#include "core/base/error.h"
+#include "files/source.h"
+#include "text/text.h"
+
+namespace gingham {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Signature {
+  std::string_view bytes;
+  std::string_view name;
+};
+
+constexpr std::array<Signature, 5> kMarks = {{{"\xEF\xBB\xBF", "UTF-8"},
+                                              {"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                                              {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+                                              {"\xFF\xFE", "UTF-16LE"},
+                                              {"\xFE\xFF", "UTF-16BE"}}};
+
+constexpr std::array<Signature, 6> kNotText = {
+    {{"PK\3\4", "a ZIP archive or a spreadsheet; unpack it, or save it as CSV"},
+     {"\xD0\xCF\x11\xE0", "an Excel workbook; save it as CSV"},
+     {"PAR1", "a Parquet file; convert it to CSV"},
+     {"\xFD"
+      "7zXZ",
+      "compressed with xz; pipe it through xzcat"},
+     {"\x28\xB5\x2F\xFD", "compressed with zstd; pipe it through zstdcat"},
+     {"BZh91AY", "compressed with bzip2; pipe it through bzcat"}}};
+
+// In UTF-16, text that is mostly ASCII has a zero in every other byte.
+std::string GuessFromZeros(std::string_view start) {
+  start = start.substr(0, 4096);
+  std::array<size_t, 2> zeros{};
+  for (size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == 0 ? 1 : 0;
+  if (zeros[1] > start.size() / 8 && zeros[0] <= zeros[1] / 8) return "UTF-16LE";
+  if (zeros[0] > start.size() / 8 && zeros[1] <= zeros[0] / 8) return "UTF-16BE";
+  const auto is_control = [](char c) { return static_cast<uint8_t>(c) < '\t'; };
+  if (std::ranges::count_if(start, is_control) > 4 + std::ssize(start) / 64) {
+    Fail(ErrorCode::kFailedPrecondition, "this is not a text file");
+  }
+  return "UTF-8";
+}
+
+class Utf8Source : public Source {
+ public:
+  Utf8Source(std::unique_ptr<Source> bytes, std::string encoding)
+      : bytes_(std::move(bytes)), encoding_(std::move(encoding)) {
+    bytes_->Read(pending_);
+    for (const auto& [signature, advice] : kNotText) {
+      if (pending_.starts_with(signature))
+        Fail(ErrorCode::kFailedPrecondition, "this is {}", advice);
+    }
+    const auto* mark = std::ranges::find_if(
+        kMarks, [&](const Signature& s) { return pending_.starts_with(s.bytes); });
+    if (mark != kMarks.end()) {
+      pending_.erase(0, mark->bytes.size());
+      encoding_ = mark->name;
+    }
+    if (encoding_.empty()) encoding_ = GuessFromZeros(pending_);
+    if (ToLower(encoding_) == "utf-8" || ToLower(encoding_) == "utf8") return;
+    iconv_t converter = iconv_open("UTF-8", encoding_.c_str());
+    if (reinterpret_cast<intptr_t>(converter) == -1) {
+      Fail(ErrorCode::kInvalidArgument,
+           "--encoding {} is not known; `iconv --list` shows those that are", Quote(encoding_));
+    }
+    converter_.reset(converter);
+  }
+
+  bool Read(std::string& out) override {
+    const size_t start = out.size();
+    do {
+      converter_ ? Convert(out) : void(out += std::exchange(pending_, {}));
+      if (out.size() > start) return true;
+    } while (bytes_->Read(pending_));
+    if (!pending_.empty())
+      Fail(ErrorCode::kDataLoss, "the file ends in the middle of a {} character", encoding_);
+    return false;
+  }
+
+  std::optional<double> Fraction() const override { return bytes_->Fraction(); }
+
+  std::string Describe() const override {
+    std::string inner = bytes_->Describe();
+    if (!converter_) return inner;
+    return inner.empty() ? encoding_ : inner + ", " + encoding_;
+  }
+
+ private:
+  // Leaves in pending_ a character that is cut short. What cannot be decoded becomes a byte that is
+  // not UTF-8, so that only its own row is rejected.
+  void Convert(std::string& out) {
+    char* in = pending_.data();
+    size_t in_left = pending_.size();
+    std::array<char, 1 << 14> buffer{};
+    while (in_left > 0) {
+      char* next = buffer.data();
+      size_t room = buffer.size();
+      const int error =
+          iconv(converter_.get(), &in, &in_left, &next, &room) == SIZE_MAX ? errno : 0;
+      out.append(buffer.data(), next);
+      if (error == EINVAL) break;
+      if (error != EILSEQ) continue;
+      const std::string name = ToLower(encoding_);
+      const size_t unit = std::min<size_t>(
+          in_left, name.starts_with("utf-32") ? 4 : (name.starts_with("utf-16") ? 2 : 1));
+      out += '\xFF';
+      in += unit;
+      in_left -= unit;
+    }
+    pending_.erase(0, pending_.size() - in_left);
+  }
+
+  std::unique_ptr<Source> bytes_;
+  std::string encoding_;
+  std::string pending_;
+  std::unique_ptr<void, decltype(&iconv_close)> converter_{nullptr, iconv_close};
+};
+
+}  // namespace
+
+std::unique_ptr<Source> AsUtf8(std::unique_ptr<Source> bytes, const std::string& encoding) {
+  return std::make_unique<Utf8Source>(std::move(bytes), encoding);
+}
+
+}  // namespace gingham

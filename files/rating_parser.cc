@@ -1,0 +1,92 @@
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "files/values.h"
+#include "text/text.h"
+
+namespace gingham {
+namespace {
+
+constexpr size_t kNone = std::string_view::npos;
+
+struct Word {
+  std::string_view text;
+  double value;
+};
+
+constexpr std::array<Word, 14> kWords = {{{"like", 1},
+                                          {"dislike", -1},
+                                          {"liked", 1},
+                                          {"disliked", -1},
+                                          {"up", 1},
+                                          {"down", -1},
+                                          {"true", 1},
+                                          {"false", 0},
+                                          {"yes", 1},
+                                          {"no", 0},
+                                          {"y", 1},
+                                          {"n", 0},
+                                          {"yea", 1},
+                                          {"nay", 0}}};
+
+// Whether a mark has one to three digits before it and three after, as a thousands separator does.
+bool CouldGroupThousands(std::string_view text, size_t mark) {
+  const size_t first = text.find_first_of("0123456789");
+  return first < mark && mark - first <= 3 && text[first] != '0' && text.size() - mark == 4;
+}
+
+bool IsClearlyDecimal(std::string_view text, char mark) {
+  const size_t at = text.find(mark);
+  std::string plain(text);
+  std::ranges::replace(plain, ',', '.');
+  return at != kNone && !CouldGroupThousands(text, at) && ParseNumber(plain);
+}
+
+}  // namespace
+
+std::optional<double> ParseNumber(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  double number = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+  if (error != std::errc() || end != text.end() || !std::isfinite(number)) return std::nullopt;
+  return number;
+}
+
+RatingParser::RatingParser(std::span<const std::string> sample, std::optional<char> decimal)
+    : decimal_(decimal), given_(decimal.has_value()) {
+  const auto any = [&](char mark) {
+    return std::ranges::any_of(
+        sample, [=](const std::string& text) { return IsClearlyDecimal(text, mark); });
+  };
+  if (!decimal_ && any(',') && !any('.')) decimal_ = ',';
+}
+
+Parsed<double> RatingParser::Parse(std::string_view text) const {
+  if (!decimal_comma()) {
+    if (const std::optional<double> number = ParseNumber(text)) return {*number};
+  }
+  std::string plain = ToLower(Trim(text));
+  if (plain.empty()) return {0, "is empty"};
+  if (const auto* word = std::ranges::find(kWords, plain, &Word::text); word != kWords.end())
+    return {word->value};
+  constexpr std::string_view kMinusSign = "\u2212";
+  if (plain.starts_with(kMinusSign)) plain.replace(0, kMinusSign.size(), "-");
+
+  const size_t foreign = plain.find(decimal_comma() ? '.' : ',');
+  const bool grouped = foreign != kNone && CouldGroupThousands(plain, foreign);
+  if (grouped && given_) plain.erase(foreign, 1);
+  std::ranges::replace(plain, ',', '.');
+  const std::optional<double> number = ParseNumber(plain);
+  if (!number) return {0, "is not a finite number, or a word such as like or dislike"};
+  if (grouped && !given_)
+    return {0, "may have a decimal or a thousands separator; pass --decimal point or comma"};
+  return {*number};
+}
+
+bool LooksLikeRating(std::string_view text) {
+  return RatingParser({}, ',').Parse(text).problem.empty();
+}
+
+}  // namespace gingham

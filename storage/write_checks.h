@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "storage/titles.h"
+#include "storage/write.h"
+
+// What a write may hold. The checks throw kInvalidArgument, and name the entry and the field.
+
+namespace gingham {
+
+inline constexpr size_t kLongestId = 256;
+inline constexpr size_t kLongestTitle = 1000;
+inline constexpr size_t kLargestBatch = 10'000;
+
+// From the year 1 to 5138. Anything later is a time in a finer unit.
+inline constexpr int64_t kEarliestTimeMs = -62'135'596'800'000;
+inline constexpr int64_t kLatestTimeMs = 99'999'999'999'999;
+
+// What is wrong, such as "is empty", or nothing.
+std::optional<std::string> ProblemWithId(std::string_view id);
+std::optional<std::string> ProblemWithTitle(std::string_view title);
+
+void CheckId(std::string_view id, std::string_view field);
+void CheckIds(std::span<const std::string> ids, std::string_view field, size_t most);
+void CheckPairs(std::span<const BySide<std::string>> pairs);
+void CheckWrite(const Write& write);
+void CheckTitles(std::span<const Title> titles);
+void CheckCount(size_t count, std::string_view field, size_t most);
+
+}  // namespace gingham
