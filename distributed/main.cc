@@ -74,12 +74,13 @@ class RecomputeCommand : public Command {
     {
       const Store store(directory_, {.read_only = true});
       const View view = store.Latest();
-      if (!team.AllAgreeOn(
-              Mix(Mix(view.sequence(), view.numbers(Side::kUsers)), view.numbers(Side::kItems)))) {
+      if (!team.AllAgreeOn(Mix(
+              Mix(Mix(view.sequence(), store.catalog().tag_changes()), view.numbers(Side::kUsers)),
+              view.numbers(Side::kItems)))) {
         Fail(ErrorCode::kFailedPrecondition,
              "the ranks' stores do not hold the same ratings; give each a copy of one backup");
       }
-      ratings = ReadRatings(store, view, monitor, &team);
+      ratings = ReadRatings(store, view, options.event_weights, monitor, &team);
     }
     Model model = Fit(std::move(ratings), options, nullptr, monitor);
     model.summary.stages = monitor.Times();

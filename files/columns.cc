@@ -30,20 +30,22 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
        " ts datetime date unixtime unixreviewtime timems timestampms eventtime ratedat createdat ",
        " updatedat ratingdate reviewdate reviewtime "},
       {" title ", " booktitle movietitle name ", " itemname productname moviename label "},
+      {" event kind eventtype eventname eventkind action actiontype ",
+       " behavior behaviour behaviortype interaction interactiontype feedbacktype activity verb ",
+       " type "},
+      {" amount quantity qty ", " count plays playcount eventvalue "},
+      {" tags tag genres genre categories category subcategory maincategory productcategory "
+       "categoryid labels keywords topics brand department "},
   }}};
   return kNames;
 }
 
-// Lower-case letters and digits alone, so that User-ID, user_id and userId are one name.
-std::string Simplified(std::string_view name) {
-  std::string simple = ToLower(name.substr(0, name.find(':', 1)));  // As in user_id:token.
-  std::erase_if(simple, [](unsigned char c) { return std::isalnum(c) == 0; });
-  return simple;
-}
-
 // Lower is more usual.
-std::optional<size_t> RankOf(std::string_view name, Column column) {
+std::optional<size_t> RankOf(std::string_view name, Column column, const Purpose& purpose) {
   const std::string simple = Simplified(name);
+  // In a file of items, a plain "id" beats a title but not "sku".
+  if (simple == "id" && column == Column::kItem && !purpose.empty() && purpose[0] == column)
+    return 7;
   const bool is_id = column == Column::kUser || column == Column::kItem;
   const std::vector<std::string_view>& tiers = UsualNames()[column];
   for (size_t tier = 0; tier < tiers.size() && !simple.empty(); ++tier) {
@@ -51,8 +53,8 @@ std::optional<size_t> RankOf(std::string_view name, Column column) {
       return tiers[tier].find(" " + word + " ") != std::string_view::npos;
     };
     if (is_id && simple.ends_with("id") && has(simple.substr(0, simple.size() - 2)))
-      return 2 * tier;
-    if (has(simple)) return 2 * tier + 1;
+      return 4 * tier;
+    if (has(simple)) return 4 * tier + 1;
   }
   return std::nullopt;
 }
@@ -88,15 +90,16 @@ std::optional<size_t> ByFlag(std::span<const std::string> header, Column column,
 }
 
 std::optional<size_t> ByUsualName(std::span<const std::string> header, Column column,
-                                  const ColumnMap& taken) {
+                                  const Purpose& purpose, const ColumnMap& taken) {
   std::vector<std::pair<size_t, size_t>> candidates;  // Rank and position.
   for (size_t i = 0; i < header.size(); ++i) {
-    const std::optional<size_t> rank = RankOf(header[i], column);
+    const std::optional<size_t> rank = RankOf(header[i], column, purpose);
     if (rank && std::ranges::find(taken, i) == taken.end()) candidates.emplace_back(*rank, i);
   }
   std::ranges::sort(candidates);
   if (candidates.empty()) return std::nullopt;
-  if (candidates.size() > 1 && candidates[0].first == candidates[1].first) {
+  if (column != Column::kTags && candidates.size() > 1 &&
+      candidates[0].first == candidates[1].first) {
     Fail(ErrorCode::kFailedPrecondition, "both {} and {} could be the {}; choose with --{}-column",
          Quote(header[candidates[0].second]), Quote(header[candidates[1].second]), Name(column),
          Name(column));
@@ -124,6 +127,12 @@ std::optional<size_t> ByPosition(std::span<const Record> sample, Column column,
                ? std::optional(next)
                : std::nullopt;
   }
+  const auto is_number = [](const std::string& v) { return ParseNumber(v).has_value(); };
+  if (column == Column::kKind || column == Column::kTags || column == Column::kAmount) {
+    const bool fits =
+        !Mostly(values, LooksLikeTime) && Mostly(values, is_number) == (column == Column::kAmount);
+    return fits ? std::optional(next) : std::nullopt;
+  }
   if (column != Column::kRating || !Mostly(values, LooksLikeTime)) return next;
   if (!ParseNumber(values[0])) return std::nullopt;
   Fail(ErrorCode::kFailedPrecondition,
@@ -134,8 +143,19 @@ std::optional<size_t> ByPosition(std::span<const Record> sample, Column column,
 
 }  // namespace
 
+std::string Simplified(std::string_view name) {
+  std::string simple = ToLower(name.substr(0, name.find(':', 1)));  // As in user_id:token.
+  std::erase_if(simple, [](unsigned char c) { return std::isalnum(c) == 0; });
+  return simple;
+}
+
+bool IsUsualName(std::string_view name, Column column) {
+  return RankOf(name, column, {}).has_value();
+}
+
 std::string_view Name(Column column) {
-  constexpr ByColumn<std::string_view> kNames = {{"user", "item", "rating", "time", "title"}};
+  constexpr ByColumn<std::string_view> kNames = {
+      {"user", "item", "rating", "time", "title", "kind", "amount", "tags"}};
   return kNames[column];
 }
 
@@ -144,8 +164,9 @@ size_t CountNames(std::span<const std::string> fields, const Purpose& purpose,
   return std::ranges::count_if(purpose, [&](Column column) {
     const std::string& flag = options.columns[column];
     if (!flag.empty() && !ParseNumber(flag) && FindNamed(fields, flag)) return true;
-    return std::ranges::any_of(
-        fields, [&](const std::string& field) { return RankOf(field, column).has_value(); });
+    return std::ranges::any_of(fields, [&](const std::string& field) {
+      return RankOf(field, column, purpose).has_value();
+    });
   });
 }
 
@@ -164,10 +185,10 @@ ColumnMap MapColumns(std::span<const std::string> header, std::span<const Record
   for (size_t i = 0; i < purpose.size(); ++i) {
     const Column column = purpose[i];
     if (options.columns[column].empty()) {
-      map[column] =
-          header.empty() ? ByPosition(sample, column, map) : ByUsualName(header, column, map);
+      map[column] = header.empty() ? ByPosition(sample, column, map)
+                                   : ByUsualName(header, column, purpose, map);
     }
-    if (i < 2 && !map[column]) {
+    if (i < purpose.required && !map[column]) {
       Fail(ErrorCode::kFailedPrecondition,
            "cannot tell which column is the {0}; {1}; pass --{0}-column, or --no-header if the "
            "first row is data",

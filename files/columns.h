@@ -13,11 +13,17 @@ namespace gingham {
 // The position of each column that a table has.
 using ColumnMap = ByColumn<std::optional<size_t>>;
 
-// What a file is read for. The first two of its columns must be there, and the rest may be.
-using Purpose = std::vector<Column>;
+// What a file is read for: its columns, in the order that they have if there is no header.
+struct Purpose : std::vector<Column> {
+  size_t required = 2;  // The first ones must be there, and the rest may be.
+};
 
 // "user", "item" and so on.
 std::string_view Name(Column column);
+
+// Lower-case letters and digits alone, so that User-ID, user_id and userId are one name.
+std::string Simplified(std::string_view name);
+bool IsUsualName(std::string_view name, Column column);
 
 // How many of the purpose's columns these fields name, by a flag or by a usual name.
 size_t CountNames(std::span<const std::string> fields, const Purpose& purpose,

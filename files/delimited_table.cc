@@ -123,7 +123,11 @@ class Reading {
       if (fields.size() == width_ && width_ >= 3 && ParseNumber(fields[2]) && !IsComment(rows_[i]))
         return;
       const bool fits = fields.size() == width_ || (separator_ != " " && fields.size() >= 2);
-      if (fits && CountNames(fields, purpose, options) >= 2 &&
+      // A file of items may have one usual name alone, which is then the first of all.
+      const bool starts_items =
+          purpose.required == 1 && i == 0 && !fields.empty() &&
+          CountNames(std::span(fields).first(1), {{purpose[0]}}, options) == 1;
+      if (fits && (starts_items || CountNames(fields, purpose, options) >= 2) &&
           !std::ranges::all_of(fields, [](const std::string& f) { return f.size() <= 1; })) {
         named_header_ = i;
         return;

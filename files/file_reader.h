@@ -4,20 +4,22 @@
 #include <memory>
 #include <string>
 
-#include "files/table.h"
-#include "files/values.h"
+#include "files/item_columns.h"
 #include "storage/write.h"
 
 namespace gingham {
 
-enum class Contents : uint8_t { kRatings, kPairs, kTitles };
+enum class Contents : uint8_t { kRatings, kPairs, kTitles, kEvents, kItems };
 
 // One row of a file. Only the parts that the contents call for are set.
 struct FileRow {
   uint64_t line = 0;
   std::string problem;  // If not empty, why the row is rejected.
-  Rating rating;
-  std::string title;
+  Rating rating;        // For an event, its value is the amount.
+  std::string kind;
+  ItemChange item;  // For titles too.
+
+  Event event() const { return {rating.ids, kind, rating.value, rating.time_ms}; }
 };
 
 // The one streaming reader of users' files. It detects the encoding, the format and the columns:
@@ -46,6 +48,8 @@ class FileReader {
   ColumnMap columns_;
   RatingParser ratings_;
   TimeParser times_;
+  std::string kind_;  // If no column gives it.
+  std::optional<ItemColumns> item_columns_;
   Record record_;
 };
 

@@ -8,8 +8,8 @@
 namespace gingham {
 
 // What a column holds.
-enum class Column : uint8_t { kUser, kItem, kRating, kTime, kTitle };
-inline constexpr size_t kColumns = 5;
+enum class Column : uint8_t { kUser, kItem, kRating, kTime, kTitle, kKind, kAmount, kTags };
+inline constexpr size_t kColumns = 8;
 
 // One value for each kind of column.
 template <typename T>
@@ -39,6 +39,7 @@ struct FileOptions {
   std::optional<char> decimal;  // '.' or ','.
   std::optional<TimeFormat> time_format;
   bool wide = false;  // A row for each user and a column for each item.
+  std::string kind;   // Of every event in the file.
 };
 
 }  // namespace gingham

@@ -85,6 +85,10 @@ Parsed<double> RatingParser::Parse(std::string_view text) const {
   return {*number};
 }
 
+std::string AsNumberProblem(const std::string& problem) {
+  return problem.substr(0, problem.find(", or a word"));
+}
+
 bool LooksLikeRating(std::string_view text) {
   return RatingParser({}, ',').Parse(text).problem.empty();
 }

@@ -34,7 +34,7 @@ class Table {
 // Each borrows the reader.
 std::unique_ptr<Table> OpenDelimited(RecordReader& reader, const Purpose& purpose,
                                      const FileOptions& options);
-std::unique_ptr<Table> OpenJsonLines(RecordReader& reader);
+std::unique_ptr<Table> OpenJsonLines(RecordReader& reader, const Purpose& purpose);
 std::unique_ptr<Table> OpenMatrixMarket(RecordReader& reader);
 
 // Turns a table with a row for each user and a column for each item into user, item, rating rows.

@@ -38,6 +38,9 @@ class RatingParser {
   bool given_ = false;
 };
 
+// The problem that a RatingParser gave, in words that suit a number that is not a rating.
+std::string AsNumberProblem(const std::string& problem);
+
 // Whether some RatingParser could read it.
 bool LooksLikeRating(std::string_view text);
 

@@ -1,16 +1,24 @@
 #!/usr/bin/env bash
-# Runs libFuzzer on the file reader, under AddressSanitizer and UBSan.
+# Runs libFuzzer on the file reader or the parser of filters, under AddressSanitizer and UBSan.
 #
-#   scripts/fuzz.sh [SECONDS]
+#   scripts/fuzz.sh [SECONDS [file_reader|filter]]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 scripts/setup.sh --all
-mkdir -p build/fuzz/corpus
-read -ra libraries < <(pkg-config --libs fmt zlib absl_time)
+target=${2:-file_reader}
+case $target in
+  file_reader) sources=(files/*.cc storage/{files,item,write_checks}.cc) ;;
+  filter) sources=(service/engine/filter.cc) ;;
+  *)
+    echo "usage: $0 [SECONDS [file_reader|filter]]" >&2
+    exit 2
+    ;;
+esac
+mkdir -p "build/fuzz/$target.corpus"
+read -ra libraries < <(pkg-config --libs fmt zlib libutf8proc absl_strings absl_time)
 clang++-19 -std=c++20 -O1 -g -DNDEBUG -D_GLIBCXX_ASSERTIONS -I . \
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
-  tests/fuzz/file_reader_fuzzer.cc files/*.cc text/text.cc \
-  storage/write_checks.cc storage/files.cc "${libraries[@]}" -o build/fuzz/file_reader_fuzzer
-build/fuzz/file_reader_fuzzer build/fuzz/corpus -dict=tests/fuzz/file_reader.dict -max_len=600 \
+  "tests/fuzz/${target}_fuzzer.cc" "${sources[@]}" text/text.cc "${libraries[@]}" -o "build/fuzz/$target"
+"build/fuzz/$target" "build/fuzz/$target.corpus" -dict="tests/fuzz/$target.dict" -max_len=600 \
   -artifact_prefix=build/fuzz/ -timeout=10 -max_total_time="${1:-600}"

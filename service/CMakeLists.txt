@@ -23,7 +23,7 @@ target_sources(gingham_http PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cc)
 gingham_service_library(cli
   PUBLIC gingham_grpc
   PRIVATE gingham_http gingham_replica gingham_files gingham_experiments
-          CLI11::CLI11 tomlplusplus::tomlplusplus absl::time)
+          CLI11::CLI11 tomlplusplus::tomlplusplus absl::strings absl::time)
 
 add_executable(gingham main.cc)
 target_link_libraries(gingham PRIVATE gingham_cli)

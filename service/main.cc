@@ -10,6 +10,7 @@ int main(int argc, char** argv) {
   gingham::AddServeCommand(commands);
   gingham::AddImportCommand(commands);
   gingham::AddRatingCommands(commands);
+  gingham::AddItemCommands(commands);
   gingham::AddClusterCommands(commands);
   gingham::AddPredictionCommands(commands);
   gingham::AddModelCommands(commands);

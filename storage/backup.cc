@@ -11,6 +11,7 @@
 #include "storage/db/directory.h"
 #include "storage/files.h"
 #include "storage/model_store.h"
+#include "storage/rows/row_codec.h"
 #include "storage/rows/row_store.h"
 
 namespace gingham {

@@ -5,6 +5,7 @@
 
 #include "core/base/monitor.h"
 #include "core/base/parallel.h"
+#include "core/model/events.h"
 
 namespace gingham {
 
@@ -16,36 +17,47 @@ Totals RatingCounts::Count(bool allow_stale, const std::stop_token& stop) {
   Totals totals{.sequence = view.sequence()};
   for (const Side side : kSides) {
     Recount(view, side, stop);
-    totals.members[side] = ratings_[side].size() - std::ranges::count(ratings_[side], 0U);
+    totals.members[side] = std::ranges::count_if(
+        counts_[side], [](const Counts& own) { return own.ratings > 0 || own.events > 0; });
   }
-  totals.ratings = std::reduce(ratings_.users.begin(), ratings_.users.end(), uint64_t{0});
+  for (const Counts& own : counts_.users)
+    totals.ratings += own.ratings, totals.events += own.events;
   fresh_until_ = start + 20 * (std::chrono::steady_clock::now() - start);
   return totals_ = totals;
 }
 
-std::vector<uint32_t> RatingCounts::RatingsByMember(Side side) {
+std::vector<uint32_t> RatingCounts::Popularity() {
   Count();
   const std::lock_guard lock(mutex_);
-  return ratings_[side];
+  std::vector<uint32_t> counts;
+  for (const Counts& own : counts_.items) counts.push_back(own.ratings + own.in_favour);
+  return counts;
 }
 
 void RatingCounts::Recount(const View& view, Side side, const std::stop_token& stop) {
   const Monitor monitor(stop, nullptr);
-  std::vector<uint32_t>& ratings = ratings_[side];
-  ratings.resize(view.numbers(side));
-  ParallelFor(ratings.size(), 512, [&](size_t begin, size_t end) {
+  const EventRule rule(*store_.event_kinds(), {});
+  std::vector<Counts>& counts = counts_[side];
+  counts.resize(view.numbers(side));
+  const auto count = [&](uint32_t member, const Row& row) {
+    Counts& own = counts[member] = {static_cast<uint32_t>(RatingsIn(row).size())};
+    for (const auto& [other, update] : EventsIn(row)) {
+      ++own.events;
+      own.in_favour += rule.WeightOf(update.event, update.value) > 0 ? 1 : 0;
+    }
+  };
+  ParallelFor(counts.size(), 512, [&](size_t begin, size_t end) {
     monitor.Check();
     std::vector<uint32_t> changed;
     for (auto member = static_cast<uint32_t>(begin); member < end; ++member) {
       if (store_.LastChangeOf(side, member).any > totals_.sequence) changed.push_back(member);
     }
     if (8 * changed.size() < end - begin) {
-      for (const uint32_t member : changed) ratings[member] = view.RowOf(side, member).size();
+      for (const uint32_t member : changed) count(member, view.RowOf(side, member));
       return;
     }
-    for (const uint32_t member : changed) ratings[member] = 0;
-    view.ForEachRow(side, begin, end,
-                    [&](uint32_t member, const Row& row) { ratings[member] = row.size(); });
+    for (const uint32_t member : changed) counts[member] = {};
+    view.ForEachRow(side, begin, end, count);
   });
 }
 

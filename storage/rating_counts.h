@@ -13,7 +13,8 @@ namespace gingham {
 struct Totals {
   uint64_t sequence = 0;  // At which the rest holds.
   uint64_t ratings = 0;
-  BySide<uint64_t> members;  // With at least one rating.
+  BySide<uint64_t> members;  // With at least one rating or event.
+  uint64_t events = 0;
 };
 
 // Counts a store. Writes do not look at what they replace, which keeps them fast, so counting must
@@ -26,15 +27,22 @@ class RatingCounts {
   // polling uses a twentieth of a processor. Throws kCancelled if stopped.
   Totals Count(bool allow_stale = false, const std::stop_token& stop = {});
 
-  // By number in the dictionary.
-  std::vector<uint32_t> RatingsByMember(Side side);
+  // For each item, by its number in the dictionary: its ratings, and its events of kinds that
+  // count in favour by default.
+  std::vector<uint32_t> Popularity();
 
  private:
+  struct Counts {
+    uint32_t ratings = 0;
+    uint32_t events = 0;
+    uint32_t in_favour = 0;  // Of the events.
+  };
+
   void Recount(const View& view, Side side, const std::stop_token& stop);
 
   const Store& store_;
   std::mutex mutex_;
-  BySide<std::vector<uint32_t>> ratings_;  // By member.
+  BySide<std::vector<Counts>> counts_;  // By member.
   Totals totals_;
   std::chrono::steady_clock::time_point fresh_until_;
 };

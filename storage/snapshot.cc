@@ -5,8 +5,9 @@
 #include <numeric>
 #include <utility>
 
+#include "core/fit/event_weights.h"
 #include "core/model/times.h"
-#include "core/predict/scale.h"
+#include "storage/interactions.h"
 
 namespace gingham {
 namespace {
@@ -26,16 +27,65 @@ Places PlacesOf(const Store& store, const View& view, Side side, size_t processe
   return places;
 }
 
-// Asks LogStart about the times of a few thousand users, chosen by their ids alone.
-std::optional<int64_t> FindLogStart(const Store& store, const View& view, const Places& users) {
-  const uint64_t stride = std::bit_floor(1 + users.ids.size() / 4096);
+// Calls visit(number, row) for one user in every `stride`, chosen by their ids alone.
+template <typename Visit>
+void SampleUsers(const Store& store, const View& view, const Places& users, uint64_t stride,
+                 const Visit& visit) {
   const Dictionary& dictionary = store.dictionary(Side::kUsers);
-  std::vector<int64_t> times;
   for (uint32_t number = 0; number < users.of_number.size(); ++number) {
-    if (dictionary.HashOf(number) % stride != 0) continue;
-    for (const Cell& cell : view.RowOf(Side::kUsers, number)) times.push_back(cell.update.time_ms);
+    if (dictionary.HashOf(number) % stride == 0) visit(number, view.RowOf(Side::kUsers, number));
   }
+}
+
+// Asks LogStart about the times of a few thousand users.
+std::optional<int64_t> FindLogStart(const Store& store, const View& view, const Places& users,
+                                    const EventRule& rule) {
+  const uint64_t stride = std::bit_floor(1 + users.ids.size() / 4096);
+  std::vector<int64_t> times;
+  SampleUsers(store, view, users, stride, [&](uint32_t /*number*/, const Row& row) {
+    for (const auto& [item, update] : row) {
+      if (update.event == 0 || rule.WeightOf(update.event, update.value) != 0)
+        times.push_back(update.time_ms);
+    }
+  });
   return LogStart(std::move(times), static_cast<double>(stride));
+}
+
+EventWeights WeighEvents(const Store& store, const View& view, const BySide<Places>& places,
+                         std::span<const std::string> kinds, std::span<const EventKind> given,
+                         Monitor& monitor) {
+  // Neither the numbers of members nor those of kinds may matter, since replicas' differ.
+  std::vector<std::string> names;
+  const std::vector<uint32_t> kind_places = SortIds({kinds.begin(), kinds.end()}, names);
+  std::vector<SampledEvent> events;
+  const auto take = [&](uint32_t number, const Row& row) {
+    monitor.Check();
+    const uint32_t user = places.users.of_number[number];
+    const std::span<const Cell> own = EventsIn(row);
+    for (const auto& [other, update] : own.last(std::min<size_t>(own.size(), 2000))) {
+      const uint32_t item = places.items.of_number[other];
+      if (user == kNoPlace || item == kNoPlace) continue;
+      events.push_back(
+          {user, item, static_cast<uint8_t>(kind_places[update.event - 1] + 1), update.value});
+    }
+  };
+  if (!kinds.empty())
+    SampleUsers(store, view, places.users, std::bit_floor(1 + places.users.ids.size() / 16384),
+                take);
+  return LearnEventWeights(names, std::move(events), given, monitor);
+}
+
+std::vector<std::vector<uint64_t>> ReadTags(const Store& store,
+                                            std::span<const std::string> items) {
+  const std::shared_ptr<const CatalogIndex> index = store.catalog().index();
+  std::vector<std::vector<uint64_t>> tags;
+  for (size_t row = 0; row < items.size() && index->records() > 0; ++row) {
+    const std::optional<uint32_t> number = store.dictionary(Side::kItems).Find(items[row]);
+    if (!number || index->TagsOf(*number).empty()) continue;
+    tags.resize(items.size());
+    tags[row].assign(index->TagsOf(*number).begin(), index->TagsOf(*number).end());
+  }
+  return tags;
 }
 
 // Sorts words of a column above a value by the column, with a radix sort if there are many.
@@ -70,8 +120,8 @@ void SortByColumn(std::span<uint64_t> words, size_t columns) {
 class RowReader {
  public:
   // Ratings from `log_start_ms` on are kept with their times as well.
-  RowReader(const View& view, Side side, const BySide<Places>& places, int64_t log_start_ms,
-            Team* team, const Monitor& monitor)
+  RowReader(const View& view, Side side, const BySide<Places>& places, const EventRule& rule,
+            int64_t log_start_ms, Team* team, const Monitor& monitor)
       : own_(places[side]), team_(team), degrees_(own_.ids.size()) {
     const Places& other = places[Other(side)];
     const size_t rank = team != nullptr ? team->rank() : 0;
@@ -80,6 +130,7 @@ class RowReader {
     ParallelFor(own_.of_number.size(), grain, [&](size_t begin, size_t end) {
       Piece& piece = pieces_[begin / grain];
       std::vector<uint64_t> words;
+      std::vector<Interaction> interactions;
       const auto is_own = [&](uint32_t number) {
         return own_.of_number[number] >= own_.bounds[rank] &&
                own_.of_number[number] < own_.bounds[rank + 1];
@@ -87,15 +138,19 @@ class RowReader {
       const auto take = [&](uint32_t number, const Row& row) {
         monitor.Check();
         const size_t first = words.size();
-        for (const Cell& cell : row) {
-          const uint64_t column = other.of_number[cell.other];
-          if (column == kNoPlace) continue;
-          const float value = ToFitValue(cell.update.value);
-          words.push_back(column << 32 | std::bit_cast<uint32_t>(value));
-          piece.newest_ms = std::max(piece.newest_ms, cell.update.time_ms);
-          if (cell.update.time_ms >= log_start_ms)
-            piece.log.push_back({{own_.of_number[number], static_cast<uint32_t>(column), value},
-                                 cell.update.time_ms});
+        ReadInteractions(row, rule, interactions);
+        int64_t met_ms = INT64_MAX;  // When the pair's first interaction was.
+        for (const auto& [member, value, event_weight, is_last, time_ms] : interactions) {
+          const Entry entry{own_.of_number[number], other.of_number[member], value};
+          if (entry.item == kNoPlace) continue;
+          piece.newest_ms = std::max(piece.newest_ms, time_ms);
+          met_ms = std::min(met_ms, time_ms);
+          if (rule.kinds() > 0 && time_ms >= log_start_ms)
+            piece.interactions.emplace_back(entry, time_ms, event_weight);
+          if (!is_last) continue;
+          words.push_back(uint64_t{entry.item} << 32 | std::bit_cast<uint32_t>(value));
+          if (met_ms >= log_start_ms) piece.log.emplace_back(entry, met_ms);
+          met_ms = INT64_MAX;
         }
         SortByColumn(std::span(words).subspan(first), other.ids.size());
         degrees_[piece.places.emplace_back(own_.of_number[number])] = words.size() - first;
@@ -122,17 +177,23 @@ class RowReader {
   // For the users' reader, before Assemble.
   void TakeTimes(const RowReader& items, Ratings& ratings) {
     std::vector<int64_t> newest = {INT64_MIN};
-    for (Piece& piece : pieces_) {
-      newest[0] = std::max(newest[0], piece.newest_ms);
-      for (const TimedEntry& entry : std::exchange(piece.log, {})) {
-        ratings.log.push_back(
-            {{row_of_place_[entry.user], items.row_of_place_[entry.item], entry.value},
-             entry.time_ms});
-      }
-    }
+    for (const Piece& piece : pieces_) newest[0] = std::max(newest[0], piece.newest_ms);
     ratings.newest_ms = std::ranges::max(JoinOverTeam(team_, std::move(newest)));
-    ratings.log = JoinOverTeam(team_, std::move(ratings.log));
-    SortLog(ratings.log);
+    const auto join = [&](std::vector<TimedEntry> Piece::* part) {
+      std::vector<TimedEntry> entries;
+      for (Piece& piece : pieces_) {
+        for (TimedEntry entry : std::exchange(piece.*part, {})) {
+          entry.user = row_of_place_[entry.user];
+          entry.item = items.row_of_place_[entry.item];
+          entries.push_back(entry);
+        }
+      }
+      entries = JoinOverTeam(team_, std::move(entries));
+      SortLog(entries);
+      return entries;
+    };
+    ratings.log = join(&Piece::log);
+    ratings.interactions = join(&Piece::interactions);
   }
 
   // Joins the pieces, without the members that have no ratings, and frees them.
@@ -169,6 +230,7 @@ class RowReader {
     std::vector<uint32_t> places;
     LargeVector<uint64_t> words;  // Their rows, end to end.
     std::vector<TimedEntry> log;  // By place.
+    std::vector<TimedEntry> interactions;
     int64_t newest_ms = INT64_MIN;
   };
 
@@ -181,16 +243,21 @@ class RowReader {
 
 }  // namespace
 
-Ratings ReadRatings(const Store& store, const View& view, Monitor& monitor, Team* team) {
+Ratings ReadRatings(const Store& store, const View& view, std::span<const EventKind> given_weights,
+                    Monitor& monitor, Team* team) {
   BySide<Places> places;
   ParallelFor(kSides.size(), 1, [&](size_t i, size_t /*end*/) {
     places[kSides[i]] = PlacesOf(store, view, kSides[i], team != nullptr ? team->size() : 1);
   });
-  const int64_t log_start_ms = FindLogStart(store, view, places.users).value_or(INT64_MAX);
-  RowReader users(view, Side::kUsers, places, log_start_ms, team, monitor);
+  const std::vector<std::string> kinds = *store.event_kinds();
+  EventWeights weights = WeighEvents(store, view, places, kinds, given_weights, monitor);
+  const EventRule rule(kinds, weights);
+  const int64_t log_start_ms = FindLogStart(store, view, places.users, rule).value_or(INT64_MAX);
+  RowReader users(view, Side::kUsers, places, rule, log_start_ms, team, monitor);
   monitor.Report(1, 2);
-  RowReader items(view, Side::kItems, places, INT64_MAX, team, monitor);
-  Ratings ratings{{users.Ids(), items.Ids()}};
+  RowReader items(view, Side::kItems, places, rule, INT64_MAX, team, monitor);
+  Ratings ratings{.ids = {users.Ids(), items.Ids()}, .event_weights = std::move(weights)};
+  ratings.tags = ReadTags(store, ratings.ids.items);
   users.TakeTimes(items, ratings);
   ratings.values = {users.Assemble(items), items.Assemble(users)};
   return ratings;

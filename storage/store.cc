@@ -1,8 +1,8 @@
 #include "storage/store.h"
 
 #include "storage/clock.h"
-#include "storage/time_warnings.h"
-#include "storage/write/committer.h"
+#include "storage/write/retention.h"
+#include "storage/write/saved_warning.h"
 
 namespace gingham {
 
@@ -10,15 +10,21 @@ struct Store::Parts {
   Parts(std::unique_ptr<Database> opened, const StoreOptions& options)
       : database(std::move(opened)),
         rows(*database),
+        kinds(*database),
+        catalog(*database, rows.dictionaries().items),
         models(*database, rows.dictionaries()),
         compactor(*database, rows, models, options),
-        committer(*database, rows, compactor, options.most_waiting) {}
+        committer({*database, rows, kinds, catalog}, compactor, options.most_waiting),
+        retention(rows, committer, options) {}
 
   std::unique_ptr<Database> database;
   RowStore rows;
+  EventKinds kinds;
+  Catalog catalog;
   ModelStore models;
   JournalCompactor compactor;
   Committer committer;
+  Retention retention;
 };
 
 Store::Store(const std::filesystem::path& directory, const StoreOptions& options)
@@ -47,6 +53,10 @@ LastChange Store::LastChangeOf(Side side, uint32_t member) const {
   return parts_->rows.LastChangeOf(side, member);
 }
 
+EventKinds::Names Store::event_kinds() const { return parts_->kinds.names(); }
+const Catalog& Store::catalog() const { return parts_->catalog; }
+
+void Store::Expire(int64_t before_ms) { parts_->retention.Expire(before_ms, {}); }
 void Store::Compact(const std::stop_token& stop) { parts_->compactor.Compact(stop); }
 
 uint64_t Store::DiskBytes() const { return parts_->database->DiskBytes(); }

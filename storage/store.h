@@ -5,6 +5,7 @@
 #include <memory>
 #include <stop_token>
 
+#include "storage/catalog.h"
 #include "storage/dictionary.h"
 #include "storage/store_options.h"
 #include "storage/view.h"
@@ -15,8 +16,9 @@ namespace gingham {
 class Database;
 class ModelStore;
 
-// The ratings, on disk. docs/storage.md describes the layout. One process may have a directory
-// open, and any number of its threads may use the store. Every call throws Error on failure.
+// The ratings, events and item records, on disk. docs/storage.md describes the layout. One process
+// may have a directory open, and any number of its threads may use the store. Every call throws
+// Error on failure.
 class Store {
  public:
   Store(const std::filesystem::path& directory, const StoreOptions& options);
@@ -39,6 +41,12 @@ class Store {
 
   LastChange LastChangeOf(Side side, uint32_t member) const;
 
+  // Kind k of event has the name at place k - 1. It has every kind of any view taken before.
+  std::shared_ptr<const std::vector<std::string>> event_kinds() const;
+  const Catalog& catalog() const;
+
+  // Deletes the ratings and events from before this time, and the ids of users who have no others.
+  void Expire(int64_t before_ms);
   // Folds the journal and rewrites the files, so that nothing overwritten or deleted is left.
   void Compact(const std::stop_token& stop = {});
 

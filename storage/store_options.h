@@ -26,6 +26,8 @@ struct StoreOptions {
   size_t most_waiting = 500'000;
   // How often to rewrite the files if anything was deleted.
   std::chrono::milliseconds purge_every = std::chrono::hours(1);
+  // How long ratings and events are kept, by their own times. Zero is for ever.
+  std::chrono::milliseconds keep_for{0};
   // Hears of failures in the background, which are tried again. Called on the store's threads.
   std::function<void(std::string_view message)> on_error;
 };

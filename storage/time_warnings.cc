@@ -2,44 +2,40 @@
 
 #include <fmt/core.h>
 
-#include "storage/db/coding.h"
-
 namespace gingham {
 namespace {
 
-constexpr std::string_view kWarningKey = "time_warning";
-constexpr int64_t kDayMs = 86'400'000;
-
-}  // namespace
-
-std::string TimeWarning(const PutRatings& write, int64_t now_ms) {
-  for (size_t i = 0; i < write.ratings.size(); ++i) {
-    const int64_t time_ms = write.ratings[i].time_ms.value_or(now_ms);
+// `if_early` says what becomes of entries whose times look like seconds.
+template <typename Entry>
+std::string FirstWarning(const std::vector<Entry>& entries, std::string_view noun,
+                         std::string_view if_early, int64_t now_ms) {
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const int64_t time_ms = entries[i].time_ms.value_or(now_ms);
     if (time_ms > now_ms + kClockSlackMs) {
       return fmt::format(
-          "ratings[{}].time_ms is {}, which is in the future; such ratings are stored with the "
-          "time at which they arrived",
-          i, time_ms);
+          "{0}[{1}].time_ms is {2}, which is in the future; such {0} are stored with the time at "
+          "which they arrived",
+          noun, i, time_ms);
     }
     if (LooksLikeSeconds(time_ms)) {
       return fmt::format(
-          "ratings[{}].time_ms is {}, which is in 1970 and looks like seconds; such ratings lose "
-          "to any that their pairs already have, so send milliseconds",
-          i, time_ms);
+          "{0}[{1}].time_ms is {2}, which is in 1970 and looks like seconds; such {0} {3}, so send "
+          "milliseconds",
+          noun, i, time_ms, if_early);
     }
   }
   return "";
 }
 
-void WriteTimeWarning(std::string_view warning, int64_t now_ms, Database::Batch& batch) {
-  batch.Put(Table::kMeta, kWarningKey, NumberKey(now_ms).append(warning));
+}  // namespace
+
+std::string TimeWarning(const PutRatings& write, int64_t now_ms) {
+  return FirstWarning(write.ratings, "ratings", "lose to any that their pairs already have",
+                      now_ms);
 }
 
-std::string ReadTimeWarning(const Database& database, int64_t now_ms) {
-  const std::optional<std::string> bytes = database.Get(Table::kMeta, kWarningKey);
-  if (!bytes) return "";
-  const auto then_ms = static_cast<int64_t>(NumberOfKey(bytes->substr(0, sizeof(uint64_t))));
-  return now_ms - then_ms < kDayMs ? bytes->substr(sizeof(uint64_t)) : "";
+std::string TimeWarning(const RecordEvents& write, int64_t now_ms) {
+  return FirstWarning(write.events, "events", "count as the oldest", now_ms);
 }
 
 }  // namespace gingham

@@ -3,7 +3,6 @@
 #include <cstdint>
 #include <string>
 
-#include "storage/db/database.h"
 #include "storage/write.h"
 
 // Times that look wrong. For one pair the later time wins, so a rating dated in the future would
@@ -21,9 +20,6 @@ constexpr bool LooksLikeSeconds(int64_t time_ms) {
 
 // Names the first rating whose time looks wrong, and says what becomes of it. Otherwise empty.
 std::string TimeWarning(const PutRatings& write, int64_t now_ms);
-
-// Internal to storage/. The latest warning is kept, so that `status` has it after a restart.
-void WriteTimeWarning(std::string_view warning, int64_t now_ms, Database::Batch& batch);
-std::string ReadTimeWarning(const Database& database, int64_t now_ms);
+std::string TimeWarning(const RecordEvents& write, int64_t now_ms);
 
 }  // namespace gingham

@@ -2,6 +2,7 @@
 
 #include "storage/db/coding.h"
 #include "storage/rows/layers.h"
+#include "storage/rows/row_codec.h"
 
 namespace gingham {
 

@@ -35,7 +35,7 @@ class View {
   uint32_t numbers(Side side) const { return numbers_[side]; }
   BySide<uint32_t> numbers() const { return numbers_; }
 
-  // The member's ratings.
+  // The member's ratings and events.
   Row RowOf(Side side, uint32_t member) const;
 
   // What has become of the member's ratings since `sequence`, erases included. Nothing if that was

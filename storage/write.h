@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/base/side.h"
+#include "storage/item.h"
 
 namespace gingham {
 
@@ -23,12 +24,35 @@ struct PutRatings {
   std::vector<Rating> ratings;
 };
 
+// Something that happened. The same ids, kind and time are one event.
+struct Event {
+  BySide<std::string> ids;
+  std::string kind;
+  double amount = 1;
+  std::optional<int64_t> time_ms;  // Unset, or over a minute ahead, is now.
+
+  bool operator==(const Event&) const = default;
+};
+
+struct RecordEvents {
+  std::vector<Event> events;
+};
+
+struct PutItems {
+  std::vector<ItemChange> items;
+};
+
+// Unlike PutItems, it gives an item no record, and so does not let it be listed without ratings.
+struct PutTitles {
+  std::vector<Title> titles;
+};
+
 struct DeleteRatings {
   std::vector<BySide<std::string>> pairs;
 };
 
-// Deletes a user or an item: all of its ratings, and its id. The id is marked as erased even if the
-// store never had it, because an imported model may.
+// Deletes a user or an item: its ratings, events, record and id. The id is marked as erased even if
+// the store never had it, because an imported model may.
 struct DeleteMember {
   Side side = Side::kUsers;
   std::string id;
@@ -36,7 +60,11 @@ struct DeleteMember {
 
 // Applied whole or not at all. The store expects ids that are UTF-8 and not empty, and finite
 // values.
-using Write = std::variant<PutRatings, DeleteRatings, DeleteMember>;
+using Write =
+    std::variant<PutRatings, RecordEvents, PutItems, PutTitles, DeleteRatings, DeleteMember>;
+
+// How many ratings, events, items or pairs it has. A member is one.
+size_t SizeOf(const Write& write);
 
 // A record that was read from a log. If another has its offset later, the log has been replaced.
 struct Landmark {
@@ -65,7 +93,7 @@ enum class WhenBusy : uint8_t { kRefuse, kWait };
 
 struct Receipt {
   // The number of changes that the store has ever taken, up to and including this write. Each
-  // rating put or deleted is one change.
+  // rating or event put or deleted is one change.
   uint64_t sequence = 0;
   uint64_t changes = 0;  // In this write.
 };

@@ -1,8 +1,11 @@
 #include "storage/write_checks.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/model/events.h"
+#include "storage/time_warnings.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -13,6 +16,15 @@ std::optional<std::string> ProblemWithText(std::string_view text, size_t longest
     return fmt::format("is {} bytes long, and the limit is {}", text.size(), longest);
   if (!IsUtf8(text)) return "is not UTF-8";
   return std::nullopt;
+}
+
+std::optional<std::string> ProblemWithName(std::string_view name, size_t longest) {
+  return name.empty() ? "is empty" : ProblemWithText(name, longest);
+}
+
+std::optional<std::string> ProblemWithTime(std::optional<int64_t> time_ms) {
+  if (!time_ms || (*time_ms >= kEarliestTimeMs && *time_ms <= kLatestTimeMs)) return std::nullopt;
+  return "is not in the years 1 to 5138; it must be in milliseconds";
 }
 
 void Reject(std::string_view list, size_t index, std::string_view field,
@@ -30,9 +42,34 @@ void Check(const PutRatings& write) {
     const auto& [ids, value, time_ms] = write.ratings[i];
     CheckPair(ids, "ratings", i);
     if (!std::isfinite(value)) Reject("ratings", i, "value", "is missing or not a finite number");
-    if (time_ms && (*time_ms < kEarliestTimeMs || *time_ms > kLatestTimeMs)) {
-      Reject("ratings", i, "time_ms", "is not in the years 1 to 5138; it must be in milliseconds");
-    }
+    Reject("ratings", i, "time_ms", ProblemWithTime(time_ms));
+  }
+}
+
+void Check(const RecordEvents& write) {
+  CheckCount(write.events.size(), "events", kLargestBatch);
+  for (size_t i = 0; i < write.events.size(); ++i) {
+    const auto& [ids, kind, amount, time_ms] = write.events[i];
+    CheckPair(ids, "events", i);
+    Reject("events", i, "kind", ProblemWithKind(kind));
+    if (!std::isfinite(amount)) Reject("events", i, "amount", "is not a finite number");
+    Reject("events", i, "time_ms", ProblemWithTime(time_ms));
+  }
+}
+
+void Check(const PutItems& write) {
+  CheckCount(write.items.size(), "items", kLargestBatch);
+  for (size_t i = 0; i < write.items.size(); ++i) {
+    if (const auto problem = ProblemWithItem(write.items[i]))
+      Fail(ErrorCode::kInvalidArgument, "items[{}].{}", i, *problem);
+  }
+}
+
+void Check(const PutTitles& write) {
+  CheckCount(write.titles.size(), "titles", kLargestBatch);
+  for (size_t i = 0; i < write.titles.size(); ++i) {
+    Reject("titles", i, "item", ProblemWithId(write.titles[i].item));
+    Reject("titles", i, "title", ProblemWithTitle(write.titles[i].title));
   }
 }
 
@@ -42,12 +79,51 @@ void Check(const DeleteMember& write) { CheckId(write.id, Noun(write.side)); }
 }  // namespace
 
 std::optional<std::string> ProblemWithId(std::string_view id) {
-  if (id.empty()) return "is empty";
-  return ProblemWithText(id, kLongestId);
+  return ProblemWithName(id, kLongestId);
 }
 
 std::optional<std::string> ProblemWithTitle(std::string_view title) {
   return ProblemWithText(title, kLongestTitle);
+}
+
+std::optional<std::string> ProblemWithKind(std::string_view kind) {
+  return ProblemWithName(kind, kLongestEventKind);
+}
+
+std::optional<std::string> ProblemWithItem(const ItemChange& item) {
+  if (const auto problem = ProblemWithId(item.id)) return "id " + *problem;
+  if (const auto problem = ProblemWithTitle(item.title.value_or(""))) return "title " + *problem;
+  if (item.tags.size() > kMostTags)
+    return fmt::format("tags has {} entries, and the limit is {}", item.tags.size(), kMostTags);
+  for (size_t i = 0; i < item.tags.size(); ++i) {
+    if (const auto problem = ProblemWithName(item.tags[i], kLongestTag))
+      return fmt::format("tags[{}] {}", i, *problem);
+  }
+  if (item.numbers.size() > kMostNumbers)
+    return fmt::format("numbers has {} entries, and the limit is {}", item.numbers.size(),
+                       kMostNumbers);
+  for (const auto& [name, value] : item.numbers) {
+    if (const auto problem = ProblemWithName(name, kLongestNumberName))
+      return fmt::format("numbers has the name {}, which {}", Quote(name), *problem);
+    if (!std::isfinite(value))
+      return fmt::format("numbers[{}] is not a finite number", Quote(name));
+  }
+  for (const auto& [field, time_ms] : {std::pair("available_from_ms", item.available_from_ms),
+                                       std::pair("available_until_ms", item.available_until_ms)}) {
+    if (const auto problem = ProblemWithTime(time_ms)) return fmt::format("{} {}", field, *problem);
+    // Such a window would silently withhold the item for ever, or never.
+    if (time_ms && LooksLikeSeconds(*time_ms))
+      return fmt::format("{} is {}, which looks like seconds; send milliseconds", field, *time_ms);
+  }
+  for (const std::string& field : item.clear) {
+    if (Item unused; !ClearField(field, unused)) {
+      return fmt::format(
+          "clear has {}, which is not title, tags, numbers, numbers.NAME, hidden, "
+          "available_from_ms or available_until_ms",
+          Quote(field));
+    }
+  }
+  return std::nullopt;
 }
 
 void CheckId(std::string_view id, std::string_view field) {
@@ -72,12 +148,20 @@ void CheckWrite(const Write& write) {
   std::visit([](const auto& each) { Check(each); }, write);
 }
 
-void CheckTitles(std::span<const Title> titles) {
-  CheckCount(titles.size(), "titles", kLargestBatch);
-  for (size_t i = 0; i < titles.size(); ++i) {
-    Reject("titles", i, "item", ProblemWithId(titles[i].item));
-    Reject("titles", i, "title", ProblemWithTitle(titles[i].title));
+std::vector<uint8_t> NumberKinds(const RecordEvents& write, std::vector<std::string>& names) {
+  std::vector<uint8_t> kinds;
+  kinds.reserve(write.events.size());
+  for (const Event& event : write.events) {
+    const size_t place = std::ranges::find(names, event.kind) - names.begin();
+    if (place == kMostEventKinds) {
+      Fail(ErrorCode::kInvalidArgument,
+           "events[{}].kind is {}, which would be one more than the {} kinds that a store may have",
+           kinds.size(), Quote(event.kind), kMostEventKinds);
+    }
+    if (place == names.size()) names.push_back(event.kind);
+    kinds.push_back(static_cast<uint8_t>(place + 1));
   }
+  return kinds;
 }
 
 void CheckCount(size_t count, std::string_view field, size_t most) {

@@ -5,7 +5,6 @@
 #include <string>
 #include <string_view>
 
-#include "storage/titles.h"
 #include "storage/write.h"
 
 // What a write may hold. The checks throw kInvalidArgument, and name the entry and the field.
@@ -15,6 +14,11 @@ namespace gingham {
 inline constexpr size_t kLongestId = 256;
 inline constexpr size_t kLongestTitle = 1000;
 inline constexpr size_t kLargestBatch = 10'000;
+// Of an item's record, which is then under 10 kB.
+inline constexpr size_t kMostTags = 64;
+inline constexpr size_t kLongestTag = 100;
+inline constexpr size_t kMostNumbers = 32;
+inline constexpr size_t kLongestNumberName = 40;
 
 // From the year 1 to 5138. Anything later is a time in a finer unit.
 inline constexpr int64_t kEarliestTimeMs = -62'135'596'800'000;
@@ -23,12 +27,17 @@ inline constexpr int64_t kLatestTimeMs = 99'999'999'999'999;
 // What is wrong, such as "is empty", or nothing.
 std::optional<std::string> ProblemWithId(std::string_view id);
 std::optional<std::string> ProblemWithTitle(std::string_view title);
+std::optional<std::string> ProblemWithKind(std::string_view kind);
+// It starts with the field, such as "tags[2] is empty".
+std::optional<std::string> ProblemWithItem(const ItemChange& item);
 
 void CheckId(std::string_view id, std::string_view field);
 void CheckIds(std::span<const std::string> ids, std::string_view field, size_t most);
 void CheckPairs(std::span<const BySide<std::string>> pairs);
 void CheckWrite(const Write& write);
-void CheckTitles(std::span<const Title> titles);
+// The number of each event's kind, which is its place in `names` plus one. Adds those that are new,
+// and throws if that makes too many.
+std::vector<uint8_t> NumberKinds(const RecordEvents& write, std::vector<std::string>& names);
 void CheckCount(size_t count, std::string_view field, size_t most);
 
 }  // namespace gingham

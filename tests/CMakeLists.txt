@@ -39,6 +39,6 @@ add_executable(gingham_bench ${sources})
 target_link_libraries(gingham_bench PRIVATE
   gingham_grpc gingham_test_support Eigen3::Eigen RocksDB::rocksdb-shared)
 
-# scripts/fuzz.sh links this with libFuzzer. It is here so that the linter sees it.
-add_library(gingham_fuzz_target OBJECT fuzz/file_reader_fuzzer.cc)
+# scripts/fuzz.sh links these with libFuzzer. They are here so that the linter sees them.
+add_library(gingham_fuzz_target OBJECT fuzz/file_reader_fuzzer.cc fuzz/filter_fuzzer.cc)
 target_link_libraries(gingham_fuzz_target PRIVATE gingham_files)

@@ -4,7 +4,10 @@
 #include <fmt/format.h>
 #include <utf8cpp/utf8.h>
 
+#include <utf8proc.h>
+
 #include <algorithm>
+#include <memory>
 
 namespace gingham {
 namespace {
@@ -91,6 +94,17 @@ std::string ToLower(std::string_view text) {
   std::string lower(text);
   for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
   return lower;
+}
+
+std::string Folded(std::string_view text) {
+  if (std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; })) return ToLower(text);
+  utf8proc_uint8_t* bytes = nullptr;
+  const utf8proc_ssize_t size = utf8proc_map(
+      reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &bytes,
+      static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD |
+                                     UTF8PROC_STRIPMARK | UTF8PROC_LUMP));
+  const std::unique_ptr<utf8proc_uint8_t, void (*)(void*)> owned(bytes, std::free);
+  return size < 0 ? ToLower(text) : std::string(bytes, bytes + size);
 }
 
 }  // namespace gingham

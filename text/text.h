@@ -27,6 +27,8 @@ std::string JsonString(std::string_view text);
 std::string FormatTime(int64_t time_ms);
 
 std::string_view Trim(std::string_view text);
-std::string ToLower(std::string_view text);
+std::string ToLower(std::string_view text);  // Of ASCII letters alone.
+// UTF-8 text without case or accents, for comparing what people type.
+std::string Folded(std::string_view text);
 
 }  // namespace gingham

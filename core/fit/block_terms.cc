@@ -67,7 +67,7 @@ LevelRule ChooseLevels(const SparseMatrix& values, const FitOptions& options,
                        const RatingScale& scale, const TermGains& gains, bool by_activity) {
   if (options.clustering.method != Method::kAuto || options.like_threshold)
     return LikeLevels(scale);
-  LevelRule grades = ValueLevels(values, scale);
+  LevelRule grades = ValueLevels(*ValuedPart(values, scale), scale);
   if (grades.levels() <= 2) return LikeLevels(scale);
   if (gains.offsets > 0.05 && gains.offsets > 2 * gains.taste)
     return by_activity ? LikeLevels(scale) : LevelRule{.on_residual = true, .cuts = {0}};

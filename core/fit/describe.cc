@@ -64,14 +64,6 @@ void ForEachVerdict(const SparseRows<float>& others, size_t begin, size_t end, c
   }
 }
 
-// How far a count stands above what was expected: its Poisson deviance, which grows with both the
-// ratio and the amount of evidence. Chance alone gives about 1.
-double Excess(double count, double expected) {
-  return count > expected && expected > 0
-             ? 2 * (count * std::log(count / expected) - count + expected)
-             : 0;
-}
-
 // For each cluster of a side, its share of all dislikes and of all likes, or its share of the
 // members if that is larger.
 std::vector<std::array<double, 2>> SharesOf(const Model& model, Side side) {

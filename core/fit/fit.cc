@@ -48,6 +48,8 @@ class Fitter {
   Model Run() {
     monitor_.Enter("prepare");
     model_.summary.options = options_;
+    model_.summary.event_weights = ratings_.event_weights;
+    model_.lists.tags = NumberTags(std::exchange(ratings_.tags, {}));
     MeasuredScale measured = MeasureScale(ratings_.values, options_.like_threshold);
     model_.predictor.scale = measured.scale;
     model_.summary.warning = std::move(measured.warning);
@@ -56,9 +58,12 @@ class Fitter {
     const Holdout holdout(ratings_, options_.clustering.seed);
     model_.summary.uses_times = !holdout.newest().empty();
     const std::vector<Occasion> occasions = ChooseOccasions(ratings_, holdout, measured.scale);
-    const std::vector<TimedEntry> replayed =
-        SampleEvenly(holdout.newest(), measured.scale.likes_only() ? 0 : kMostReplayed);
-    const Histories histories = RemoveAndRemember(holdout, occasions, replayed);
+    const std::vector<Occasion> repeats = ChooseRepeatOccasions(ratings_, holdout, measured.scale);
+    const std::vector<TimedEntry> replayed = SampleEvenly(
+        Valued(holdout.newest(), measured.scale), measured.scale.likes_only() ? 0 : kMostReplayed);
+    Histories::Wanted wanted = UsersOf(occasions, ShapeOf(ratings_.values));
+    for (const Occasion& occasion : repeats) wanted.users[occasion.user] = true;
+    const Histories histories = RemoveAndRemember(holdout, std::move(wanted), replayed);
     const bool restart = restart_ || ScaleHasMoved();
     TrialTerms(holdout, restart);
     TrialClusters(holdout, restart);
@@ -71,7 +76,7 @@ class Fitter {
     }
     TrialBlend(holdout, histories, replayed);
     monitor_.Enter("sources");
-    TrialLists(ratings_.values, holdout, histories, occasions, model_, monitor_);
+    TrialLists(ratings_.values, holdout, histories, occasions, repeats, model_, monitor_);
     if (model_.summary.uses_times) model_.predictor.posterior = std::move(with_newest);
     monitor_.Enter("prepare");
     Insert(holdout.all(), ratings_.values);
@@ -93,7 +98,7 @@ class Fitter {
   bool ScaleHasMoved() const {
     const RatingScale& before = previous_->predictor.scale;
     const RatingScale& now = model_.predictor.scale;
-    return before.likes_only() != now.likes_only() ||
+    return before.likes_only() != now.likes_only() || before.data != now.data ||
            std::abs(now.mean - before.mean) + std::abs(now.spread - before.spread) >
                0.1 * before.spread;
   }
@@ -138,17 +143,16 @@ class Fitter {
 
   // Takes the held-out ratings from the matrix. Returns the histories that the replays need, which
   // have the held-out ratings only if their times say when to take them in.
-  Histories RemoveAndRemember(const Holdout& holdout, std::span<const Occasion> occasions,
+  Histories RemoveAndRemember(const Holdout& holdout, Histories::Wanted wanted,
                               std::span<const TimedEntry> replayed) {
     SparseMatrix& values = ratings_.values;
-    Histories::Wanted wanted = UsersOf(occasions, ShapeOf(values));
     for (const TimedEntry& entry : replayed) {
       wanted.users[entry.user] = true;
       wanted.items[entry.item] = values.items.degree(entry.item) < kBusyRatings;
     }
     const bool timed = model_.summary.uses_times;
     if (!timed) Remove(holdout.all(), values);
-    Histories histories = Histories::Of(values, Log(), wanted);
+    Histories histories = Histories::Of(values, timed ? ratings_.Interactions() : Log(), wanted);
     if (timed) Remove(holdout.all(), values);
     return histories;
   }
@@ -188,7 +192,7 @@ class Fitter {
     monitor_.Enter("blend");
     Predictor& predictor = model_.predictor;
     Tuning& tuning = predictor.tuning;
-    Replayed tested = WithoutTimes(predictor, holdout.entries());
+    Replayed tested = WithoutTimes(predictor, Valued(holdout.entries(), predictor.scale));
     tuning.current = tuning.timeless = FitBlend(tested.examples, predictor, PlainBlend(predictor));
     FitDrift(holdout.past(), ratings_.size(), predictor);
     if (!replayed.empty()) {
@@ -256,8 +260,9 @@ class Fitter {
 
     monitor_.Enter("describe");
     Describe(ratings_, clustering.partitions, model_);
+    DescribeByTags(ratings_.values, model_);
     monitor_.Enter("sources");
-    FinishLists(ratings_, Log(), model_, monitor_);
+    FinishLists(ratings_, model_, monitor_);
   }
 
   Ratings ratings_;
@@ -275,7 +280,8 @@ class Fitter {
 
 Model Fit(Ratings ratings, const FitOptions& options, const Model* previous, Monitor& monitor) {
   Validate(options);
-  if (ratings.size() == 0) Fail(ErrorCode::kFailedPrecondition, "there are no ratings to fit");
+  if (ratings.size() == 0)
+    Fail(ErrorCode::kFailedPrecondition, "there are no ratings to fit, and no events that count");
   CheckSize(options.clustering, ShapeOf(ratings.values));
   return Fitter(std::move(ratings), options, previous, monitor).Run();
 }

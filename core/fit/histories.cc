@@ -9,10 +9,15 @@ namespace {
 // Far earlier than any rating, and yet safe to subtract from one.
 constexpr int64_t kLongAgoMs = INT64_MIN / 2;
 
+bool HasEvents(std::span<const TimedEntry> log) {
+  return std::ranges::any_of(log, [](const TimedEntry& entry) { return entry.event_weight != 0; });
+}
+
 }  // namespace
 
 Histories::Histories(std::span<const Entry> older, std::span<const TimedEntry> log,
-                     const Wanted& wanted) {
+                     const Wanted& wanted)
+    : has_events_(HasEvents(log)) {
   for (const Side side : kSides) {
     const auto for_each = [&](const auto& visit) {
       for (const Entry& entry : older) {
@@ -36,7 +41,7 @@ Histories::Histories(std::span<const Entry> older, std::span<const TimedEntry> l
 
 Histories Histories::Of(const SparseMatrix& values, std::span<const TimedEntry> log,
                         const Wanted& wanted) {
-  if (log.size() == values.users.entries()) return {{}, log, wanted};
+  if (log.size() == values.users.entries() && !HasEvents(log)) return {{}, log, wanted};
   const auto is_wanted = [&](uint32_t user, uint32_t item, float /*value*/) {
     return wanted.users[user] || wanted.items[item];
   };
@@ -46,6 +51,7 @@ Histories Histories::Of(const SparseMatrix& values, std::span<const TimedEntry> 
     if (is_wanted(entry.user, entry.item, 0)) logged.push_back(pair_of(entry));
   }
   std::ranges::sort(logged);
+  logged.erase(std::ranges::unique(logged).begin(), logged.end());
   std::vector<Entry> older = EntriesWhere(values, is_wanted);
   auto next = logged.begin();  // Both are in the same order, and `older` has them all.
   std::erase_if(older, [&](const Entry& entry) {

@@ -28,8 +28,14 @@ class Histories {
 
   // Those that the member of `entry` on this side had before it.
   std::span<const KnownRating> Before(Side side, const TimedEntry& entry) const;
+  // Those two give each event. This gives a pair once, and may put the result in `spare`.
+  std::span<const KnownRating> Latest(std::span<const KnownRating> interactions,
+                                      std::vector<KnownRating>& spare) const {
+    return has_events_ ? spare = LatestOfEach(interactions) : interactions;
+  }
 
  private:
+  bool has_events_;
   BySide<std::vector<size_t>> offsets_;
   BySide<std::vector<KnownRating>> ratings_;
 };

@@ -23,11 +23,15 @@ Holdout::Holdout(const Ratings& ratings, uint64_t seed)
   all_ = entries_ = EntriesWhere(ratings.values, held);
 
   const std::span<const TimedEntry> log = ratings.log;
-  const size_t cut =
-      StartOfNewest(log, static_cast<size_t>(share * static_cast<double>(ratings.size())));
+  const auto wanted = static_cast<size_t>(share * static_cast<double>(ratings.size()));
+  const size_t cut = StartOfNewest(log, std::min(wanted, log.size() / 2));
   if (cut == 0 || log.size() - cut < kFewestNewest) return;
   past_ = log.first(cut);
   newest_ = log.subspan(cut);
+  const std::span<const TimedEntry> all = ratings.Interactions();
+  const auto first = std::ranges::lower_bound(all, newest_[0].time_ms, {}, &TimedEntry::time_ms);
+  past_interactions_ = {all.begin(), first};
+  newest_interactions_ = {first, all.end()};
   const auto pair_of = [](const Entry& entry) { return std::pair(entry.user, entry.item); };
   std::vector<Entry>& newest = newest_entries_ = {newest_.begin(), newest_.end()};
   std::ranges::sort(newest, {}, pair_of);
@@ -40,7 +44,7 @@ Holdout::Holdout(const Ratings& ratings, uint64_t seed)
 
 std::vector<HeldOutLoss> Holdout::Losses(const Predictor& predictor) const {
   if (predictor.scale.likes_only()) return {};
-  std::vector<Entry> kept = entries_;
+  std::vector<Entry> kept = Valued(entries_, predictor.scale);
   if (kept.size() > kMostLossesKept) {
     std::ranges::nth_element(kept, kept.begin() + kMostLossesKept, {},
                              [&](const Entry& entry) { return HashOf(entry.user, entry.item); });

@@ -24,6 +24,9 @@ class Holdout {
   // The two parts of the log. Both are empty if too few ratings are newer than the rest.
   std::span<const TimedEntry> past() const { return past_; }
   std::span<const TimedEntry> newest() const { return newest_; }
+  // The interactions, cut at the same time.
+  std::span<const TimedEntry> past_interactions() const { return past_interactions_; }
+  std::span<const TimedEntry> newest_interactions() const { return newest_interactions_; }
 
   // Squared errors. There are none if every value is the same.
   std::vector<HeldOutLoss> Losses(const Predictor& predictor) const;
@@ -39,6 +42,8 @@ class Holdout {
   std::vector<Entry> all_;
   std::span<const TimedEntry> past_;
   std::span<const TimedEntry> newest_;
+  std::span<const TimedEntry> past_interactions_;
+  std::span<const TimedEntry> newest_interactions_;
 };
 
 }  // namespace gingham

@@ -34,16 +34,70 @@ void DropWhereCovered(std::span<const float> away, std::span<Choice> plain) {
   }
 }
 
+// The occasion's candidates, which it also puts in `items`, and those that the user liked.
+Choice ChoiceAt(const Occasion& occasion, const ListContext& context, const Eligible& eligible,
+                std::vector<uint32_t>& items) {
+  const ListMaker maker(context);
+  items = maker.Candidates(kListLength, eligible);
+  Choice choice{.group = occasion.user};
+  for (uint32_t place = 0; place < items.size(); ++place) {
+    if (std::ranges::binary_search(occasion.liked, items[place])) choice.liked.push_back(place);
+  }
+  if (!choice.liked.empty()) choice.features = maker.Features(items);
+  return choice;
+}
+
+Ranker FitRepeatRanker(const ListIndex& index, Stream stream, std::span<const Occasion> occasions,
+                       uint64_t seed, const Monitor& monitor) {
+  stream.include_seen = true;
+  std::vector<Choice> choices(occasions.size());
+  const auto describe = [&](size_t i, const ListContext& context, const Eligible& eligible) {
+    std::vector<uint32_t> items;
+    choices[i] = ChoiceAt(occasions[i], context, eligible, items);
+  };
+  ReplayOccasions(index, stream, occasions, describe, monitor);
+  return FitRanker(choices, seed, monitor).ranker;
+}
+
+// The entries whose items a ranker should learn to list. Events that are worth little beside others
+// are left out if enough remain, since a list should lead to the purchase and not to the glance.
+template <typename AnyEntry>
+std::vector<AnyEntry> Targets(std::span<const AnyEntry> entries, const EventWeights& weights) {
+  constexpr size_t kEnough = 200;
+  double least = 0;
+  for (const EventKind& kind : weights.kinds)
+    least = std::max(least, kind.weight / weights.unit / 8);
+  std::vector<AnyEntry> strong(entries.begin(), entries.end());
+  std::erase_if(strong, [&](const Entry& entry) {
+    return IsEventValue(entry.value) && StrengthOf(entry.value) < least;
+  });
+  return strong.size() >= kEnough ? strong : std::vector<AnyEntry>(entries.begin(), entries.end());
+}
+
+// Each occasion costs a scan of the items, so there are fewer if those are many.
+size_t MostOccasions(const Ratings& ratings) {
+  return std::clamp<size_t>(100'000'000 / ratings.ids.items.size(), 500, 3000);
+}
+
 }  // namespace
+
+std::vector<Occasion> ChooseRepeatOccasions(const Ratings& ratings, const Holdout& holdout,
+                                            const RatingScale& scale) {
+  if (holdout.newest_interactions().size() == holdout.newest().size()) return {};
+  return FindOccasions(Targets(holdout.newest_interactions(), ratings.event_weights), scale,
+                       HashIds(ratings.ids.users), MostOccasions(ratings));
+}
 
 std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& holdout,
                                       const RatingScale& scale) {
-  // Each costs a scan of the items, so there are fewer if those are many.
-  const size_t most = std::clamp<size_t>(100'000'000 / ratings.ids.items.size(), 500, 3000);
+  const size_t most = MostOccasions(ratings);
   const std::vector<uint64_t> hashes = HashIds(ratings.ids.users);
   // A held-out user has several likes to learn from, and a ranker without times few features.
-  if (holdout.newest().empty()) return FindOccasions(holdout.entries(), scale, hashes, most / 3);
-  const std::vector<Occasion> newest = FindOccasions(holdout.newest(), scale, hashes, most);
+  if (holdout.newest().empty())
+    return FindOccasions(Targets<Entry>(holdout.entries(), ratings.event_weights), scale, hashes,
+                         most / 3);
+  const std::vector<Occasion> newest =
+      FindOccasions(Targets(holdout.newest(), ratings.event_weights), scale, hashes, most);
   std::vector<Occasion> occasions =
       FindOccasions(holdout.entries(), scale, hashes, newest.size() / 20 + 1);
   for (Occasion& occasion : occasions)
@@ -53,16 +107,26 @@ std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& hol
 }
 
 void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histories& histories,
-                std::span<const Occasion> occasions, Model& model, Monitor& monitor) {
+                std::span<const Occasion> occasions, std::span<const Occasion> repeat_occasions,
+                Model& model, Monitor& monitor) {
   if (occasions.empty()) return;
   const Predictor& predictor = model.predictor;
   const bool timed = !holdout.newest().empty();
   const int64_t cut_ms = timed ? holdout.newest().front().time_ms : kAfterAll;
   const std::vector<uint32_t> labels = UserLabels(predictor);
-  ListModel sources{FitTrends(train, holdout.past(), cut_ms, predictor, labels)};
+  const std::span<const TimedEntry> past = holdout.past_interactions();
+  ListModel sources{.trends = FitTrends(train, past, cut_ms, predictor, labels),
+                    .tags = model.lists.tags};
   FitFollowers(holdout.past(), predictor, sources, monitor);
+  if (!repeat_occasions.empty()) sources.repeats = {RepeatRates(past, ShapeOf(train))};
   const FoldIn fold_in(predictor);
-  const std::vector<TrendRating> newest = ToTrendRatings(holdout.newest(), predictor.scale, labels);
+  const ListIndex index(fold_in, sources);
+  const std::vector<TrendRating> newest =
+      ToTrendRatings(holdout.newest_interactions(), predictor.scale, labels);
+  const Stream stream{histories, newest, cut_ms};
+  const uint64_t seed = model.summary.options.clustering.seed;
+  if (!repeat_occasions.empty())
+    model.lists.repeats = {{}, FitRepeatRanker(index, stream, repeat_occasions, seed, monitor)};
 
   std::vector<Choice> choices(occasions.size());
   std::vector<std::vector<uint32_t>> candidates(occasions.size());
@@ -76,24 +140,16 @@ void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histori
       choices[i].group = occasions[i].user;
       return;
     }
-    const ListMaker maker(context);
-    const std::vector<uint32_t>& items = candidates[i] = maker.Candidates(kListLength, eligible);
-    choices[i].group = occasions[i].user;
-    for (uint32_t place = 0; place < items.size(); ++place) {
-      if (std::ranges::binary_search(occasions[i].liked, items[place]))
-        choices[i].liked.push_back(place);
-    }
-    if (!choices[i].liked.empty()) choices[i].features = maker.Features(items);
+    choices[i] = ChoiceAt(occasions[i], context, eligible, candidates[i]);
     for (size_t counter = timed ? kFastLikes : kAllLikes; counter <= kAllLikes; ++counter)
       by_counter[counter][i] =
           Judge(context.trends.Top(counter, kListLength, eligible), occasions[i]);
   };
-  ReplayOccasions(ListIndex(fold_in, sources), {histories, newest, cut_ms}, occasions, describe,
-                  monitor);
+  ReplayOccasions(index, stream, occasions, describe, monitor);
   const auto plain = std::ranges::count(choices, false, &Choice::measured);  // They come first.
   DropWhereCovered(away, std::span(choices).first(plain));
   monitor.Enter("ranker");
-  LearnedRanker learned = FitRanker(choices, model.summary.options.clustering.seed, monitor);
+  LearnedRanker learned = FitRanker(choices, seed, monitor);
   model.lists.ranker = std::move(learned.ranker);
 
   std::vector<ListScore> scores;
@@ -118,8 +174,9 @@ void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histori
   summary.trending_ndcg = MeanOf(by_counter[best]).ndcg;
 }
 
-void FinishLists(const Ratings& ratings, std::span<const TimedEntry> log, Model& model,
-                 Monitor& monitor) {
+void FinishLists(const Ratings& ratings, Model& model, Monitor& monitor) {
+  const bool timed = model.summary.uses_times;
+  const std::span<const TimedEntry> log = timed ? ratings.Interactions() : std::span<TimedEntry>();
   // The last few ratings are left to the live counts. A server then still counts those that arrive
   // a little late, or that follow a stray time from the future.
   const size_t later = StartOfNewest(log, std::min<size_t>(log.size() / 100, 2000));
@@ -129,7 +186,8 @@ void FinishLists(const Ratings& ratings, std::span<const TimedEntry> log, Model&
   lists.trends =
       FitTrends(ratings.values, log, horizon_ms, model.predictor, model.rosters.users.labels);
   lists.trends.trending = trending;
-  FitFollowers(log, model.predictor, lists, monitor);
+  if (timed) FitFollowers(ratings.log, model.predictor, lists, monitor);
+  if (lists.repeats) lists.repeats->rates = RepeatRates(log, ShapeOf(ratings.values));
 }
 
 }  // namespace gingham

@@ -11,13 +11,18 @@ namespace gingham {
 std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& holdout,
                                       const RatingScale& scale);
 
-// Learns the ranker from the trial's predictor, which was fitted to `train`. Sets the summary's
+// Those for lists that may show what the user has met. There are none unless users come back to
+// items.
+std::vector<Occasion> ChooseRepeatOccasions(const Ratings& ratings, const Holdout& holdout,
+                                            const RatingScale& scale);
+
+// Learns the rankers from the trial's predictor, which was fitted to `train`. Sets the summary's
 // figures for lists, and the model's record of each occasion.
 void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histories& histories,
-                std::span<const Occasion> occasions, Model& model, Monitor& monitor);
+                std::span<const Occasion> occasions, std::span<const Occasion> repeat_occasions,
+                Model& model, Monitor& monitor);
 
 // Fits the sources to all of the ratings, once the rest of the model is complete.
-void FinishLists(const Ratings& ratings, std::span<const TimedEntry> log, Model& model,
-                 Monitor& monitor);
+void FinishLists(const Ratings& ratings, Model& model, Monitor& monitor);
 
 }  // namespace gingham

@@ -26,6 +26,7 @@ std::vector<Occasion> Group(std::span<const AnyEntry> entries, const RatingScale
   std::vector<Occasion> occasions;
   for (auto& [key, occasion] : by_key) {
     std::ranges::sort(occasion.liked);
+    occasion.liked.erase(std::ranges::unique(occasion.liked).begin(), occasion.liked.end());
     occasions.push_back(std::move(occasion));
   }
   std::ranges::stable_sort(occasions, {}, &Occasion::time_ms);
@@ -64,6 +65,7 @@ void ReplayOccasions(const ListIndex& index, const Stream& stream,
     Trends trends(index.trends);
     auto next = stream.ratings.begin();
     Placement placement;
+    std::vector<KnownRating> spare;
     absl::flat_hash_set<uint32_t> rated;
     for (size_t place = begin; place < end; ++place) {
       monitor.Check();
@@ -71,15 +73,20 @@ void ReplayOccasions(const ListIndex& index, const Stream& stream,
       const auto now = std::ranges::lower_bound(next, stream.ratings.end(), occasion.time_ms, {},
                                                 &TrendRating::time_ms);
       trends.Add({std::exchange(next, now), now});
-      const std::span<const KnownRating> history =
+      const std::span<const KnownRating> interactions =
           stream.histories.Before(Side::kUsers, {{.user = occasion.user}, occasion.time_ms});
+      const std::span<const KnownRating> history = stream.histories.Latest(interactions, spare);
       rated.clear();
-      for (const KnownRating& rating : history) rated.insert(rating.row);
+      for (size_t i = 0; i < history.size() && !stream.include_seen; ++i)
+        rated.insert(history[i].row);
       ListContext context{index, trends,
                           ServedProfile(index.fold_in, Side::kUsers, occasion.user, history,
                                         stream.fitted_ms, placement),
                           std::nullopt,
                           history.last(std::min<size_t>(history.size(), kBusyRatings))};
+      if (stream.include_seen)
+        context.interactions =
+            interactions.last(std::min<size_t>(interactions.size(), kBusyEvents));
       const auto is_known = [&](const KnownRating& rating) {
         return rating.row < index.items() && index.predictor.degrees.items[rating.row] > 0;
       };

@@ -39,6 +39,7 @@ struct Stream {
   const Histories& histories;            // Of the occasions' users.
   std::span<const TrendRating> ratings;  // From the model's horizon on.
   int64_t fitted_ms = kAfterAll;
+  bool include_seen = false;
 };
 
 // Calls visit(place, context, eligible) for each occasion, on several threads, with what a server

@@ -20,7 +20,10 @@ constexpr size_t kFewestChoices = 50;
 // What makes each feature's mean 0 and its variance 1. Feature 0 is the constant, and stays so.
 struct Scaling {
   explicit Scaling(std::span<const Choice> choices)
-      : mean(PlainWeights().size()), gain(mean.size()) {
+      : mean(std::ranges::max_element(choices, {},
+                                      [](const Choice& choice) { return choice.features.cols(); })
+                 ->features.cols()),
+        gain(mean.size()) {
     const size_t count = mean.size();
     const auto sums =
         ParallelSums(choices.size(), 64, 2 * count, [&](size_t begin, size_t end, double* sum) {

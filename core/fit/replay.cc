@@ -29,10 +29,12 @@ Replayed ReplayRatings(const FoldIn& fold_in, const Histories& histories,
   ParallelFor(entries.size(), 32, [&](size_t begin, size_t end) {
     monitor.Check();
     BySide<Placement> placements;
+    std::vector<KnownRating> spare;
     for (size_t i = begin; i < end; ++i) {
       const auto profile_of = [&](Side side) {
-        return ServedProfile(fold_in, side, entries[i][side], histories.Before(side, entries[i]),
-                             fitted_ms, placements[side]);
+        return ServedProfile(fold_in, side, entries[i][side],
+                             histories.Latest(histories.Before(side, entries[i]), spare), fitted_ms,
+                             placements[side]);
       };
       const Scorer scorer(predictor, profile_of(Side::kUsers));
       examples[i] = {scorer.TermsFor(profile_of(Side::kItems)), entries[i].value};

@@ -7,7 +7,7 @@
 #include "core/lists/trend_clock.h"
 #include "core/model/ratings.h"
 
-// Fits what the sources of a list draw on: trend counts and followers.
+// Fits what the sources of a list draw on: trend counts, repeats and followers.
 
 namespace gingham {
 
@@ -25,6 +25,10 @@ TrendBase FitTrends(const SparseMatrix& values, std::span<const TimedEntry> log,
 
 // The same for items that have these many likes, in no known order and from no known clusters.
 TrendBase TimelessTrends(std::span<const float> likes, size_t clusters, int64_t horizon_ms);
+
+// For each item, the times that users came back to it over the number who met it. An item with few
+// users is drawn towards the mean.
+std::vector<float> RepeatRates(std::span<const TimedEntry> interactions, BySide<size_t> members);
 
 // Sets the followers and their low-rank fit. An item's followers are those that most often come
 // within twenty places of it in a user's history. A pair counts one over its distance, times the

@@ -40,11 +40,14 @@ Offsets RatingOffsets(const SparseMatrix& values, const RatingScale& scale, floa
   return FitOffsets(values, [scale](float value) { return scale.Standardize(value); }, penalty);
 }
 
-void FitLikeTerms(const SparseMatrix& values, Predictor& predictor) {
+void FitLikeOffsets(const SparseMatrix& values, Predictor& predictor) {
   const RatingScale scale = predictor.scale;
   predictor.like_offsets = FitOffsets(
       values, [scale](float value) { return scale.CenteredSign(value); },
       predictor.tuning.offset_penalty);
+}
+
+void CountDegrees(const SparseMatrix& values, Predictor& predictor) {
   for (const Side side : kSides) {
     predictor.degrees[side].resize(values[side].rows());
     for (size_t row = 0; row < values[side].rows(); ++row)
@@ -52,8 +55,8 @@ void FitLikeTerms(const SparseMatrix& values, Predictor& predictor) {
   }
 }
 
-SparseMatrix Ones(const SparseMatrix& values) {
-  return MapValues(values, [](uint32_t, uint32_t, float) { return 1.0F; });
+SparseMatrix Presences(const SparseMatrix& values) {
+  return MapValues(values, [](uint32_t, uint32_t, float value) { return Presence(value); });
 }
 
 // Doubles the penalty, or else halves it, while the held-out error falls. Returns that error.
@@ -86,8 +89,8 @@ double StartTaste(const SparseMatrix& train, std::span<const Entry> held_out, ui
                   Predictor& predictor, Monitor& monitor) {
   const Effort effort = EffortFor(train);
   const bool constant = predictor.scale.likes_only();
-  Taste& taste = predictor.taste =
-      RandomTaste(ShapeOf(train), effort.interest_rank, constant ? 1 : effort.taste_cols, seed);
+  Taste& taste = predictor.taste = RandomTaste(ShapeOf(train), predictor.interest.users.cols(),
+                                               constant ? 1 : effort.taste_cols, seed);
   if (constant) return 0;
   FitTaste(train, predictor.scale, predictor.interest, effort.taste_passes, taste, monitor);
   return MeanSquaredError(held_out, predictor.scale, [&](uint32_t user, uint32_t item) {
@@ -98,46 +101,51 @@ double StartTaste(const SparseMatrix& train, std::span<const Entry> held_out, ui
 void StartInterest(const SparseMatrix& train, uint64_t seed, Predictor& predictor,
                    Monitor& monitor) {
   const Effort effort = EffortFor(train);
-  const SparseMatrix ones = Ones(train);
+  const SparseMatrix met = Presences(train);
   Tuning& tuning = predictor.tuning;
   // It shrinks away what is no stronger than chance would make it.
   tuning.interest_penalty =
-      std::max(0.1F, (1 + tuning.InterestLoss().boost) * static_cast<float>(NoiseLevel(ones)) / 2);
+      std::max(0.1F, (1 + tuning.InterestLoss().boost) * static_cast<float>(NoiseLevel(met)) / 2);
   predictor.interest = RandomFactors(train, effort.interest_rank, seed);
-  Factorize(ones, tuning.InterestLoss(), effort.interest_passes, predictor.interest, monitor);
+  Factorize(met, tuning.InterestLoss(), effort.interest_passes, predictor.interest, monitor);
 }
 
 }  // namespace
 
-TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out, uint64_t seed,
+TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> all_held_out, uint64_t seed,
                     Predictor& predictor, Monitor& monitor) {
   monitor.Enter("offsets");
+  const ValuedPart valued(train, predictor.scale);
+  const std::vector<Entry> held_out = Valued(all_held_out, predictor.scale);
   const double plain =
       MeanSquaredError(held_out, predictor.scale, [](uint32_t, uint32_t) { return 0.0F; });
-  const double with_offsets = TuneOffsets(train, held_out, predictor);
-  FitLikeTerms(train, predictor);
+  const double with_offsets = TuneOffsets(*valued, held_out, predictor);
+  FitLikeOffsets(*valued, predictor);
+  CountDegrees(train, predictor);
   monitor.Enter("interest");
   StartInterest(train, seed, predictor, monitor);
   monitor.Enter("taste");
-  const double with_taste = StartTaste(train, held_out, seed, predictor, monitor);
+  const double with_taste = StartTaste(*valued, held_out, seed, predictor, monitor);
   return {plain - with_offsets, with_offsets - with_taste};
 }
 
 void RefitOffsets(const SparseMatrix& values, Predictor& predictor, Monitor& monitor) {
   monitor.Enter("offsets");
-  predictor.offsets = RatingOffsets(values, predictor.scale, predictor.tuning.offset_penalty);
-  FitLikeTerms(values, predictor);
+  const ValuedPart valued(values, predictor.scale);
+  predictor.offsets = RatingOffsets(*valued, predictor.scale, predictor.tuning.offset_penalty);
+  FitLikeOffsets(*valued, predictor);
+  CountDegrees(values, predictor);
 }
 
 void RefitFactors(const SparseMatrix& values, Predictor& predictor, Monitor& monitor) {
   const Effort effort = EffortFor(values);
   monitor.Enter("interest");
-  Factorize(Ones(values), predictor.tuning.InterestLoss(), effort.interest_refit_passes,
+  Factorize(Presences(values), predictor.tuning.InterestLoss(), effort.interest_refit_passes,
             predictor.interest, monitor);
   if (predictor.scale.likes_only()) return;
   monitor.Enter("taste");
-  FitTaste(values, predictor.scale, predictor.interest, effort.taste_refit_passes, predictor.taste,
-           monitor);
+  FitTaste(*ValuedPart(values, predictor.scale), predictor.scale, predictor.interest,
+           effort.taste_refit_passes, predictor.taste, monitor);
 }
 
 }  // namespace gingham

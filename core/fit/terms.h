@@ -21,7 +21,7 @@ struct TermGains {
 
 // Fits the terms to `train` from nothing, and chooses the offsets' penalty on the held-out ratings.
 // The predictor's scale must be set.
-TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> held_out, uint64_t seed,
+TermGains TuneTerms(const SparseMatrix& train, std::span<const Entry> all_held_out, uint64_t seed,
                     Predictor& predictor, Monitor& monitor);
 
 // These fit to `values` with the predictor's own penalties. The second starts from its factors.

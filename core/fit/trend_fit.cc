@@ -111,7 +111,8 @@ std::vector<TrendRating> ToTrendRatings(std::span<const TimedEntry> log, const R
   for (const TimedEntry& entry : log) {
     ratings.push_back({entry.time_ms, entry.user, entry.item,
                        entry.user < labels.size() ? labels[entry.user] : kNoCluster,
-                       scale.IsLike(entry.value)});
+                       entry.event_weight != 0 ? entry.event_weight > 0 : scale.IsLike(entry.value),
+                       entry.event_weight});
   }
   return ratings;
 }

@@ -109,6 +109,26 @@ SparseMatrix MatrixFromEntries(size_t users, size_t items, std::span<const Entry
 void Remove(std::span<const Entry> entries, SparseMatrix& matrix) { Edit(entries, false, matrix); }
 void Insert(std::span<const Entry> entries, SparseMatrix& matrix) { Edit(entries, true, matrix); }
 
+SparseMatrix Filtered(const SparseMatrix& matrix, bool (*passes)(float value)) {
+  SparseMatrix result;
+  for (const Side side : kSides) {
+    const SparseRows<float>& rows = matrix[side];
+    auto pattern = std::make_shared<Pattern>(Pattern{{0}, {}, rows.team(), rows.pattern()->bounds});
+    LargeVector<float> values;
+    for (size_t row = 0; row < rows.rows(); ++row) {
+      rows.ForEach(row, [&](uint32_t col, float value) {
+        if (!passes(value)) return;
+        pattern->indices.push_back(col);
+        values.push_back(value);
+      });
+      pattern->offsets.push_back(values.size());
+    }
+    pattern->CountOverTeam();
+    result[side] = {std::move(pattern), std::move(values)};
+  }
+  return result;
+}
+
 double Density(const SparseMatrix& a) {
   return static_cast<double>(a.users.entries()) /
          static_cast<double>(a.users.rows() * a.items.rows());

@@ -30,6 +30,9 @@ SparseMatrix MatrixFromEntries(size_t users, size_t items, std::span<const Entry
 void Remove(std::span<const Entry> entries, SparseMatrix& matrix);
 void Insert(std::span<const Entry> entries, SparseMatrix& matrix);
 
+// The matrix of the same shape with the entries whose values pass.
+SparseMatrix Filtered(const SparseMatrix& matrix, bool (*passes)(float value));
+
 template <typename Value>
 BySide<size_t> ShapeOf(const Sparse<Value>& a) {
   return {a.users.rows(), a.items.rows()};

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
+#include <numeric>
 
 #include "core/lists/ranker.h"
 
@@ -15,14 +17,19 @@ constexpr size_t kFewItems = 300;
 }  // namespace
 
 ListMaker::ListMaker(const ListContext& context) : context_(context) {
-  for (const SourceKind& kind : SourceKinds()) sources_.push_back(kind.make(context));
+  size_t first = 0;
+  for (const SourceKind& kind : SourceKinds()) {
+    const size_t count = kind.plain_weights.size();
+    if (auto source = kind.make(context)) sources_.push_back({std::move(source), first, count});
+    first += count;
+  }
 }
 
 std::vector<uint32_t> ListMaker::Candidates(size_t count, const Eligible& eligible) const {
   constexpr size_t kLeastDepth = 30;
   std::vector<Ranked> offered;
-  for (const auto& source : sources_)
-    source->Offer(std::max(kLeastDepth, count), eligible, offered);
+  for (const Part& part : sources_)
+    part.source->Offer(std::max(kLeastDepth, count), eligible, offered);
   std::vector<uint32_t> items(offered.size());
   std::ranges::transform(offered, items.begin(), &Ranked::row);
   const auto settle = [&] {
@@ -33,26 +40,54 @@ std::vector<uint32_t> ListMaker::Candidates(size_t count, const Eligible& eligib
   const size_t known = context_.index.items();
   if (items.size() >= count && known > kFewItems) return items;
   const size_t most = items.size() + (known > kFewItems ? count : known);
-  for (uint32_t item = 0; item < known && items.size() < most; ++item) {
+  eligible.Scan(known, [&](uint32_t item) {
     if (eligible(item)) items.push_back(item);
-  }
+    return items.size() < most;
+  });
   settle();
   return items;
 }
 
 Dense ListMaker::Features(std::span<const uint32_t> items) const {
-  Dense features(items.size(), PlainWeights().size());
-  const std::vector<SourceKind>& kinds = SourceKinds();
+  Dense features(items.size(), sources_.back().first + sources_.back().count);
   for (size_t i = 0; i < items.size(); ++i) {
     const Profile profile = context_.index.fold_in.ProfileOf(Side::kItems, items[i]);
-    float* row = features.data(i);
-    for (size_t s = 0; s < sources_.size(); row += kinds[s++].plain_weights.size())
-      sources_[s]->Describe(items[i], profile, row);
+    for (const Part& part : sources_)
+      part.source->Describe(items[i], profile, features.data(i) + part.first);
   }
   return features;
 }
 
+const Ranker& ListMaker::ranker() const {
+  const ListModel& model = context_.index.model;
+  return context_.interactions && model.repeats ? model.repeats->ranker : model.ranker;
+}
+
 std::vector<double> ListMaker::Scores(std::span<const uint32_t> items) const {
+  std::vector<double> scores = OwnScores(items);
+  if (context_.unfitted == nullptr) return scores;
+  std::map<std::vector<uint32_t>, double> by_tags;
+  for (size_t i = 0; i < items.size(); ++i) {
+    std::vector<uint32_t> tags;
+    if (items[i] < context_.unfitted->first_unrated || context_.TagsOf(items[i], tags).empty())
+      continue;
+    const auto [entry, is_new] = by_tags.try_emplace(tags);
+    if (is_new) entry->second = StandInScore(tags);
+    if (entry->second > 0) scores[i] = entry->second;
+  }
+  return scores;
+}
+
+double ListMaker::StandInScore(std::span<const uint32_t> tags) const {
+  std::vector<uint32_t> all = context_.index.tags.StandIns(tags);
+  // What the user has met scores high for that very reason.
+  std::vector<uint32_t> unmet = all;
+  for (const KnownRating& rating : context_.history) std::erase(unmet, rating.row);
+  const std::vector<double> scores = OwnScores(unmet.empty() ? all : unmet);
+  return std::reduce(scores.begin(), scores.end()) / std::max<double>(1, scores.size());
+}
+
+std::vector<double> ListMaker::OwnScores(std::span<const uint32_t> items) const {
   std::vector<double> scores;
   scores.reserve(items.size());
   const bool unknown = context_.history.empty() && context_.user.degree == 0;
@@ -67,14 +102,14 @@ std::vector<double> ListMaker::Scores(std::span<const uint32_t> items) const {
   // some of each item's share of the recent likes added, any item that takes off is shown.
   const TrendBase& base = context_.trends.base();
   const double per_like = (unknown ? 1 : 0.1) * base.rates[base.trending] * std::numbers::ln2;
-  const std::vector<float> learned = RankerScores(context_.index.model.ranker, Features(items));
+  const std::vector<float> learned = RankerScores(ranker(), Features(items));
   for (size_t i = 0; i < items.size(); ++i) {
     double score = std::isnan(learned[i]) ? 0 : std::exp(std::clamp<double>(learned[i], -600, 600));
     if (context_.index.uses_times())
       score += per_like * context_.trends.Count(base.trending, items[i]);
     const Profile profile = context_.index.fold_in.ProfileOf(Side::kItems, items[i]);
     float bias = 0;
-    for (const auto& source : sources_) bias += source->Bias(profile);
+    for (const Part& part : sources_) bias += part.source->Bias(items[i], profile);
     scores.push_back(score * std::exp(bias));
   }
   return scores;
@@ -99,17 +134,14 @@ std::vector<Reason> ListMaker::Reasons(std::span<const uint32_t> items,
   const Dense features = Features(items);
   std::vector<Reason> reasons(items.size());
   std::vector<float> lowest(items.size(), std::numeric_limits<float>::infinity());
-  size_t first = 0;
-  for (size_t s = 0; s < sources_.size(); ++s) {
-    const size_t count = SourceKinds()[s].plain_weights.size();
+  for (const auto& [source, first, count] : sources_) {
     Dense without = features;
     for (size_t i = 0; i < items.size(); ++i)
       std::copy_n(&average[first], count, without.data(i) + first);
-    first += count;
-    const std::vector<float> scores = RankerScores(context_.index.model.ranker, without);
+    const std::vector<float> scores = RankerScores(ranker(), without);
     for (size_t i = 0; i < items.size(); ++i) {
       const std::optional<Reason> reason =
-          scores[i] < lowest[i] ? sources_[s]->Explain(items[i]) : std::nullopt;
+          scores[i] < lowest[i] ? source->Explain(items[i]) : std::nullopt;
       if (reason) reasons[i] = *reason, lowest[i] = scores[i];
     }
   }

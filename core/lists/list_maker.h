@@ -20,7 +20,7 @@ class ListMaker {
   // A row for each item.
   Dense Features(std::span<const uint32_t> items) const;
 
-  // Positive, and higher is better.
+  // Positive, and higher is better. An item with no ratings scores as others with its tags do.
   std::vector<double> Scores(std::span<const uint32_t> items) const;
 
   // The best `count` of the candidates.
@@ -31,8 +31,18 @@ class ListMaker {
                               std::span<const uint32_t> others) const;
 
  private:
+  struct Part {
+    std::unique_ptr<ListSource> source;
+    size_t first = 0;  // Of its features.
+    size_t count = 0;
+  };
+
+  const Ranker& ranker() const;
+  std::vector<double> OwnScores(std::span<const uint32_t> items) const;
+  double StandInScore(std::span<const uint32_t> tags) const;
+
   const ListContext& context_;
-  std::vector<std::unique_ptr<ListSource>> sources_;
+  std::vector<Part> sources_;
 };
 
 // The places of the `count` highest scores, highest first, with ties going to the lower place.

@@ -54,6 +54,18 @@ struct Ranker {
   std::vector<float> output;
 };
 
+// The items' tags as they were at the fit. Both parts are empty if there were none.
+struct Tags {
+  std::vector<uint64_t> hashes;                // Rising.
+  std::vector<std::vector<uint32_t>> by_item;  // Places in `hashes`, rising.
+};
+
+// For lists that may show what the user has met.
+struct Repeats {
+  std::vector<float> rates;  // By item: how often a user who has met it comes back to it.
+  Ranker ranker;
+};
+
 struct ListModel {
   TrendBase trends;
   std::vector<std::vector<Follower>> followers;  // By item. Empty if the times say nothing.
@@ -62,11 +74,15 @@ struct ListModel {
   Dense earlier;
   Dense later;
   Ranker ranker;
+  Tags tags;
+  std::optional<Repeats> repeats;  // Unset if no user has come back to an item.
 };
 
 // How far a rating draws a user towards similar items: 1 for a like, and from there down to -1/2 at
 // the bottom of the scale. A middling rating still shows that the item caught the user's eye.
+// Events that count in favour go by their strength.
 inline float Affinity(const RatingScale& scale, float value) {
+  if (IsEventValue(value)) return value > 0 ? Presence(value) : -0.5F;
   if (scale.IsLike(value) || scale.likes_only())
     return scale.IsLike(scale.Bounded(value)) ? 1 : -0.5F;
   const double range = double{scale.like_threshold} - scale.lowest;

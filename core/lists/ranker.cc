@@ -21,7 +21,7 @@ std::vector<float> RankerScores(const Ranker& ranker, const Dense& features) {
   if (scores.empty()) return scores;
   if (ranker.weights.rows() == 0) {
     Dense plain(1, features.cols());
-    std::ranges::copy(PlainWeights(), plain.data());
+    std::copy_n(PlainWeights().begin(), features.cols(), plain.data());
     kernels::Dots(TableOf(features), scores.size(), plain.data(), scores.data());
     return scores;
   }
@@ -31,8 +31,9 @@ std::vector<float> RankerScores(const Ranker& ranker, const Dense& features) {
   Dense hidden(kBatch, cols);
   for (size_t first = 0; first < scores.size(); first += kBatch) {
     const size_t count = std::min(kBatch, scores.size() - first);
-    kernels::Product({features.data(first), features.stride(), 1}, count, ranker.weights.rows(),
-                     TableOf(ranker.weights), hidden.data());
+    kernels::Product({features.data(first), features.stride(), 1}, count,
+                     std::min(features.cols(), ranker.weights.rows()), TableOf(ranker.weights),
+                     hidden.data());
     for (size_t i = 0; i < count; ++i) {
       const float* h = hidden.data(i);
       float sum = h[0];

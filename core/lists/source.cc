@@ -5,13 +5,20 @@
 namespace gingham {
 
 SourceKind VisitSource(), TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(),
-    FollowerSource(), SequenceSource(), LikingSource();
+    FollowerSource(), SequenceSource(), LikingSource(), TagSource(), RepeatSource();
 
 const std::vector<SourceKind>& SourceKinds() {
   static const std::vector<SourceKind> kKinds = {
-      VisitSource(),    TrendingSource(), NewItemSource(),  ClusterSource(),
-      InterestSource(), FollowerSource(), SequenceSource(), LikingSource()};
+      VisitSource(),    TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(),
+      FollowerSource(), SequenceSource(), LikingSource(),  TagSource(),     RepeatSource()};
   return kKinds;
+}
+
+std::span<const uint32_t> ListContext::TagsOf(uint32_t item, std::vector<uint32_t>& spare) const {
+  if (index.tags.empty()) return {};
+  if (item < index.model.tags.by_item.size()) return index.tags.TagsOf(item);
+  if (unfitted == nullptr || item == kNewRow) return {};
+  return spare = index.tags.Known(unfitted->tags_of(item));
 }
 
 ListIndex::ListIndex(const FoldIn& placer, const ListModel& lists)
@@ -19,6 +26,7 @@ ListIndex::ListIndex(const FoldIn& placer, const ListModel& lists)
       predictor(placer.predictor()),
       model(lists),
       trends(lists.trends),
+      tags(lists.tags, predictor.degrees.items),
       interest(predictor.interest.items),
       interest_gram(GramOf(predictor.interest.items)) {
   const size_t rank = predictor.interest.items.cols();

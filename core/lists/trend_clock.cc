@@ -6,7 +6,8 @@
 namespace gingham {
 namespace {
 
-constexpr float kFreeRatings = 5;       // The c of the weights.
+constexpr float kFreeRatings = 5;  // The c of the weights.
+constexpr float kRepeatWeight = 0.1F;
 constexpr float kMemoryHalfLife = 200;  // Of a user's n, on the clock.
 
 }  // namespace
@@ -25,13 +26,21 @@ void TrendClock::Advance(std::span<const TrendRating> moment, std::vector<float>
   for (size_t first = 0, end = 0; first < moment.size(); first = end) {
     const uint32_t user = moment[first].user;
     while (end < moment.size() && moment[end].user == user) ++end;
-    const Activity last = ActivityOf(user);
+    Activity last = ActivityOf(user);
     const float before = last.ratings * std::exp2((last.clock - start) / kMemoryHalfLife);
     // Ratings with one time have no order, so they share their weight equally.
-    const auto count = static_cast<float>(end - first);
+    float count = 0;
+    for (const TrendRating& rating : moment.subspan(first, end - first)) {
+      const bool repeats =
+          rating.event_weight != 0 && std::ranges::count(last.items, rating.item) > 0;
+      count += weights.emplace_back(repeats ? kRepeatWeight : 1);
+      if (repeats || rating.event_weight == 0) continue;
+      std::shift_right(last.items.begin(), last.items.end(), 1);
+      last.items[0] = rating.item;
+    }
     const float total = kFreeRatings * std::log1p(count / (kFreeRatings + before));
-    weights.resize(end, total / count);
-    users_[user] = {before + count, start};
+    for (size_t i = first; i < end; ++i) weights[i] *= total / count;
+    users_[user] = {before + count, start, last.items};
     now_ += total;
   }
   ticks_.push_back({moment.front().time_ms, static_cast<float>(now_)});

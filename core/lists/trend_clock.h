@@ -17,6 +17,7 @@ struct TrendRating {
   uint32_t item = 0;
   uint32_t cluster = kNoCluster;  // The user's label.
   bool like = false;
+  float event_weight = 0;  // For an event, which is a like if this is positive. 0 for a rating.
 };
 
 // The clock by which trends fade. It counts ratings and not seconds, so a quiet night erases
@@ -24,7 +25,8 @@ struct TrendRating {
 //
 // A rating advances it by its weight, which is c / (c + n) if its user has given n others lately.
 // So n ratings in a row weigh about c * log(n / c) in all, and one user's flood can neither lift
-// the items that it rates nor push the others out.
+// the items that it rates nor push the others out. An event with one of its user's last few items
+// is a repeat, such as a reload or a like after a view, and counts for a tenth.
 class TrendClock {
  public:
   // It starts where `earlier` stands, and borrows it.
@@ -44,6 +46,8 @@ class TrendClock {
   struct Activity {
     float ratings = 0;
     float clock = 0;
+    std::array<uint32_t, 4> items = {UINT32_MAX, UINT32_MAX, UINT32_MAX,
+                                     UINT32_MAX};  // Newest first.
   };
 
   Activity ActivityOf(uint32_t user) const;

@@ -87,14 +87,17 @@ void Trends::Add(std::span<const TrendRating> ratings) {
     }
     for (size_t i = 0; i < moment.size(); ++i) {
       const uint32_t item = moment[i].item;
-      const float weight = std::log2(weights[i]);
+      const float worth =
+          moment[i].event_weight > 0 ? Presence(EventValue(moment[i].event_weight)) : 1;
+      const float weight = std::log2(weights[i] * worth);
       if (Key(kBirth, item) == kNeverCounted)
         keys_[kBirth][item] = static_cast<float>(clock_.now());
-      Raise(kAttention, item, unit[kAttention] + weight);
+      Raise(kAttention, item, unit[kAttention] + std::log2(weights[i]));
       if (!moment[i].like) continue;
       for (const Counter counter : {kFastLikes, kMediumLikes, kSlowLikes})
         Raise(counter, item, unit[counter] + weight);
-      Raise(kAllLikes, item, 0);
+      // A user can rate an item once, but can flood it with events.
+      Raise(kAllLikes, item, moment[i].event_weight > 0 ? weight : 0);
       if (moment[i].cluster != kNoCluster)
         Raise(kClusterLikes + moment[i].cluster, item, unit[kClusterLikes] + weight);
     }

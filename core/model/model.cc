@@ -60,9 +60,16 @@ void CheckSide(const Model& model, Side side) {
   Require(predictor.drift[side].empty() || predictor.drift[side].size() == members, "drift");
 }
 
+void CheckRanker(const Ranker& ranker) {
+  Require(ranker.weights.rows() <= PlainWeights().size() &&
+              ranker.output.size() == ranker.weights.cols() &&
+              (ranker.weights.rows() == 0 || !ranker.output.empty()),
+          "ranker");
+}
+
 void CheckLists(const Model& model) {
   const size_t items = model.rosters.items.ids.size();
-  const auto& [trends, followers, earlier, later, ranker] = model.lists;
+  const auto& [trends, followers, earlier, later, ranker, tags, repeats] = model.lists;
   Require(HasShape(trends.keys, items, kClusterLikes) && trends.trending <= kSlowLikes &&
               trends.by_cluster.size() == model.rosters.users.clusters.size() &&
               AllBelow(trends.later_users, model.rosters.users.ids.size()) &&
@@ -82,10 +89,13 @@ void CheckLists(const Model& model) {
       Require(follower.item < items && std::isfinite(follower.after + follower.before),
               "followers");
   }
-  Require(ranker.weights.rows() <= PlainWeights().size() &&
-              ranker.output.size() == ranker.weights.cols() &&
-              (ranker.weights.rows() == 0 || !ranker.output.empty()),
-          "ranker");
+  CheckRanker(ranker);
+  Require(tags.by_item.empty() || tags.by_item.size() == items, "tags");
+  for (const std::vector<uint32_t>& own : tags.by_item)
+    Require(AllBelow(own, tags.hashes.size()), "tags");
+  if (!repeats) return;
+  CheckRanker(repeats->ranker);
+  Require(repeats->rates.size() == items, "repeats");
 }
 
 }  // namespace
@@ -94,6 +104,19 @@ void Validate(const FitOptions& options) {
   Validate(options.clustering);
   if (options.like_threshold && !std::isfinite(*options.like_threshold)) {
     Fail(ErrorCode::kInvalidArgument, "like_threshold must be a finite number");
+  }
+  if (options.event_weights.size() > kMostEventKinds)
+    Fail(ErrorCode::kInvalidArgument, "event_weights has more than {} kinds", kMostEventKinds);
+  for (const auto& [name, weight, usual_amount] : options.event_weights) {
+    if (name.empty() || name.size() > kLongestEventKind)
+      Fail(ErrorCode::kInvalidArgument, "event_weights has a kind that is empty or too long");
+    if (weight != 0 && !(std::abs(weight) >= 1e-3 && std::abs(weight) <= 1e6)) {
+      Fail(ErrorCode::kInvalidArgument,
+           "event_weights has {}; a weight is 0, or from 0.001 to 1000000 with either sign",
+           weight);
+    }
+    if (IsImpression(name) && weight != 0)
+      Fail(ErrorCode::kInvalidArgument, "event_weights cannot give impressions a weight");
   }
 }
 
@@ -112,6 +135,11 @@ void CheckConsistent(const Model& model) {
   const auto [activity, value] = predictor.counts.weights;
   Require(activity >= 0 && activity <= 1 && value >= 0 && value <= 1, "weights");
   CheckLists(model);
+  const EventWeights& events = model.summary.event_weights;
+  const auto is_sound = [&](const EventKind& kind) {
+    return std::abs(kind.weight) <= 1e12 * events.unit && kind.usual_amount >= 1e-9;
+  };
+  Require(events.unit > 0 && std::ranges::all_of(events.kinds, is_sound), "event weights");
   Require(predictor.scale.spread > 0 && predictor.scale.lowest <= predictor.scale.highest, "scale");
   Require(
       static_cast<size_t>(model.summary.options.clustering.method) < kMethodNames.size() &&

@@ -9,6 +9,7 @@
 #include "core/clustering/options.h"
 #include "core/clustering/report.h"
 #include "core/lists/list_model.h"
+#include "core/model/events.h"
 #include "core/predict/predictor.h"
 #include "core/quality/metrics.h"
 #include "core/quality/sufficiency.h"
@@ -18,6 +19,7 @@ namespace gingham {
 struct FitOptions {
   ClusterOptions clustering;
   std::optional<double> like_threshold;  // A like is this value or more.
+  std::vector<EventKind> event_weights;  // Those that are not to be learned, by name.
 
   bool operator==(const FitOptions&) const = default;
 };
@@ -28,6 +30,7 @@ struct Cluster {
   std::vector<uint32_t> typical;
   std::vector<uint32_t> liked;
   std::vector<uint32_t> disliked;
+  std::vector<uint64_t> tags;  // The hashes of those that set it apart.
 };
 
 // The members of one side, by row.
@@ -79,6 +82,8 @@ struct ModelSummary {
   bool too_few_clusters = false;  // Whether some cluster plainly holds two groups.
   bool uses_times = false;        // Whether weights were chosen on the newest ratings.
   std::string warning;            // About the ratings' values, or empty.
+  EventWeights event_weights;
+  uint64_t tag_changes = 0;  // The count of them that the store had taken. Set on publication.
 
   Sufficiency sufficiency() const {
     return JudgeSufficiency(shape, {confidence, beats_noise, weights.tempered(), too_few_clusters});

@@ -10,10 +10,16 @@
 
 #include "core/base/random.h"
 #include "core/linalg/sparse.h"
+#include "core/model/events.h"
 
 namespace gingham {
 
 struct TimedEntry : Entry {
+  TimedEntry() = default;
+  TimedEntry(Entry entry, int64_t time, float weight = 0)
+      : Entry(entry), event_weight(weight), time_ms(time) {}
+
+  float event_weight = 0;  // If the entry is one event, from EventRule::WeightOf. Otherwise 0.
   int64_t time_ms = 0;
 };
 
@@ -27,6 +33,19 @@ struct Ratings {
   std::vector<TimedEntry> log;
   int64_t newest_ms = 0;  // The latest time of any rating.
 
+  // The rest is for data with events. There a pair is one entry of `values`, and is in the log at
+  // the time when its user first met its item. See core/predict/event_value.h.
+  EventWeights event_weights;
+  // Each rating and each event since the log's start, in its order, with its pair's value just
+  // after it. Empty if there are no events.
+  std::vector<TimedEntry> interactions;
+
+  // By item, the hashes of its tags. Empty if no item has any.
+  std::vector<std::vector<uint64_t>> tags;
+
+  std::span<const TimedEntry> Interactions() const {
+    return interactions.empty() ? log : interactions;
+  }
   size_t size() const { return values.users.entries(); }
 };
 

@@ -33,6 +33,8 @@ void KeepItems(std::span<const uint32_t> kept, const std::vector<uint32_t>& plac
   Keep(kept, lists.trends.keys);
   for (std::vector<Ranked>& leaders : lists.trends.by_cluster)
     Renumber(places, &Ranked::row, leaders);
+  if (!lists.tags.by_item.empty()) Keep(kept, lists.tags.by_item);
+  if (lists.repeats) Keep(kept, lists.repeats->rates);
   if (lists.followers.empty()) return;
   Keep(kept, lists.earlier);
   Keep(kept, lists.later);

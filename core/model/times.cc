@@ -21,7 +21,7 @@ std::optional<int64_t> LogStart(std::vector<int64_t> times, double weight) {
 }
 
 void SortLog(std::span<TimedEntry> log) {
-  std::ranges::sort(log, {}, [](const TimedEntry& entry) {
+  std::ranges::stable_sort(log, {}, [](const TimedEntry& entry) {
     return std::tuple(entry.time_ms, entry.user, entry.item);
   });
 }

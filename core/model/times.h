@@ -22,7 +22,7 @@ inline constexpr size_t kLongestLog = 2'000'000;
 // and eight of the parts must have taken longer than an import would.
 std::optional<int64_t> LogStart(std::vector<int64_t> times, double weight);
 
-// By time, then by user, then by item.
+// By time, then by user, then by item. One pair's entries of one time keep their order.
 void SortLog(std::span<TimedEntry> log);
 
 // Where about the last `count` entries start. Entries with one time stay together, so the result

@@ -1,5 +1,7 @@
 #include "core/predict/fold_in.h"
 
+#include <absl/container/flat_hash_set.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -12,6 +14,16 @@ void SortRatings(std::span<KnownRating> ratings, bool by_time) {
   std::ranges::sort(ratings, {}, [=](const KnownRating& rating) {
     return std::tuple(by_time ? rating.time_ms : 0, rating.row, rating.value);
   });
+}
+
+std::vector<KnownRating> LatestOfEach(std::span<const KnownRating> interactions) {
+  std::vector<KnownRating> latest;
+  absl::flat_hash_set<uint32_t> seen(interactions.size());
+  for (size_t i = interactions.size(); i-- > 0;) {
+    if (seen.insert(interactions[i].row).second) latest.push_back(interactions[i]);
+  }
+  std::ranges::reverse(latest);
+  return latest;
 }
 
 FoldIn::FoldIn(const Predictor& predictor) : predictor_(predictor) {
@@ -33,9 +45,11 @@ Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
 
   // A popular item's raters are all over these tables, and a loop of its own overlaps the misses.
   std::vector<uint32_t> rows;
+  std::vector<float> presences;
   for (const KnownRating& rating : ratings) {
     if (rating.row >= others) continue;
     rows.push_back(rating.row);
+    presences.push_back(Presence(rating.value));
     __builtin_prefetch(&predictor_.offsets[other][rating.row]);
     __builtin_prefetch(&predictor_.like_offsets[other][rating.row]);
     __builtin_prefetch(&certain_[other][rating.row]);
@@ -43,8 +57,9 @@ Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
   Placement placed;
   Profile& profile = placed.profile;
   profile.degree = static_cast<uint32_t>(ratings.size());
-  const float weight = 1 / (static_cast<float>(ratings.size()) + tuning.offset_penalty);
-  for (const auto& [row, value, time_ms] : ratings) {
+  const std::vector<KnownRating> valued = Valued(ratings, scale);
+  const float weight = 1 / (static_cast<float>(valued.size()) + tuning.offset_penalty);
+  for (const auto& [row, value, time_ms] : valued) {
     const bool known = row < others;
     profile.offset +=
         weight * (scale.Standardize(value) - (known ? predictor_.offsets[other][row] : 0));
@@ -53,13 +68,33 @@ Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
   }
 
   placed.interest = Dense(1, predictor_.interest[side].cols());
-  SolveMember(rows, std::vector<float>(rows.size(), 1), tuning.InterestLoss(),
-              predictor_.interest[other], interest_gram_[other], placed.interest.data());
+  SolveMember(rows, presences, tuning.InterestLoss(), predictor_.interest[other],
+              interest_gram_[other], placed.interest.data());
   profile.interest = placed.interest.data();
   placed.posterior = Posterior(side, ratings, profile.offset);
   profile.posterior = placed.posterior.data();
-  PlaceTaste(side, ratings, placed);
+  PlaceTaste(side, valued, placed);
   profile.drift = DriftOf(side, profile, ratings);
+  return placed;
+}
+
+Placement FoldIn::MeanOf(Side side, std::span<const uint32_t> rows) const {
+  Placement placed = Place(side, {});
+  const float share = 1 / static_cast<float>(rows.size());
+  const auto average = [&](const Dense& table, std::span<float> mean) {
+    std::ranges::fill(mean, 0);
+    for (const uint32_t row : rows) {
+      for (size_t k = 0; k < mean.size(); ++k) mean[k] += share * table[row][k];
+    }
+  };
+  average(predictor_.interest[side], placed.interest[0]);
+  average(predictor_.posterior[side], placed.posterior[0]);
+  average(predictor_.taste.means[side], placed.taste[0]);
+  for (const uint32_t row : rows) {
+    placed.profile.offset += share * predictor_.offsets[side][row];
+    placed.profile.like_offset += share * predictor_.like_offsets[side][row];
+  }
+  placed.profile.degree = 5;
   return placed;
 }
 
@@ -98,6 +133,12 @@ void FoldIn::PlaceTaste(Side side, std::span<const KnownRating> ratings, Placeme
 
 Drift FoldIn::DriftOf(Side side, const Profile& member,
                       std::span<const KnownRating> ratings) const {
+  std::vector<KnownRating> valued;
+  const auto has_value = [&](const KnownRating& rating) {
+    return predictor_.scale.HasValue(rating.value);
+  };
+  if (!std::ranges::all_of(ratings, has_value))
+    ratings = valued = Valued(ratings, predictor_.scale);
   const std::optional<int64_t> lately_ms = predictor_.lately_ms;
   if (!lately_ms || ratings.empty() || ratings.back().time_ms < *lately_ms) return {};
   // A mean whose weights fall with age, drawn towards zero as if by one more rating.

@@ -21,9 +21,13 @@ struct KnownRating {
 // Puts the oldest first, or with no use for times goes by row. Even rounding is then repeatable.
 void SortRatings(std::span<KnownRating> ratings, bool by_time);
 
+// A member's interactions may name one row many times. This keeps the last of each, in order.
+std::vector<KnownRating> LatestOfEach(std::span<const KnownRating> interactions);
+
 // A member with this many ratings is busy: a few more barely move it, and placing it from all of
 // them would be slow. A busy user is placed from this many of the newest.
 inline constexpr uint32_t kBusyRatings = 1000;
+inline constexpr uint32_t kBusyEvents = 4000;  // The same for events, of which many are repeats.
 
 // A profile that owns its rows. Moving it leaves them where they are.
 struct Placement {
@@ -51,6 +55,9 @@ class FoldIn {
 
   // How the last of these ratings differ from what the member's profile predicts.
   Drift DriftOf(Side side, const Profile& member, std::span<const KnownRating> ratings) const;
+
+  // A member that is the mean of these, and as uncertain as one with a few ratings.
+  Placement MeanOf(Side side, std::span<const uint32_t> rows) const;
 
   // The predictor's member, or for a row past its end the profile of a member with no ratings.
   Profile ProfileOf(Side side, uint32_t row) const {

@@ -38,11 +38,8 @@ std::vector<Ranked> BestOf(std::vector<Ranked> entries, size_t count, const Elig
   size_t batch = count + count / 2 + 8;
   for (auto next = entries.begin(); next != entries.end() && best.size() < count; batch *= 2) {
     const auto end = next + std::min(entries.end() - next, static_cast<std::ptrdiff_t>(batch));
-    const auto better = [](const Ranked& a, const Ranked& b) {
-      return a.score > b.score || (a.score == b.score && a.row < b.row);
-    };
-    std::nth_element(next, end, entries.end(), better);
-    std::sort(next, end, better);
+    std::nth_element(next, end, entries.end(), Better());
+    std::sort(next, end, Better());
     for (; next != end && best.size() < count; ++next) {
       if (eligible(next->row)) best.push_back(*next);
     }

@@ -15,32 +15,65 @@ struct Ranked {
   float score = 0;
 };
 
+// The order of a list: by falling score, with ties going to the lower row.
+struct Better {
+  bool operator()(const Ranked& a, const Ranked& b) const {
+    return a.score > b.score || (a.score == b.score && a.row < b.row);
+  }
+};
+
 // Whether a row may appear in a list. It is asked only about rows that score well enough.
-using Eligible = std::function<bool(uint32_t row)>;
+class Eligible {
+ public:
+  // If few rows can pass, `only` has those of the model in rising order, and spares a scan the
+  // rest.
+  template <std::predicate<uint32_t> Passes>
+  Eligible(Passes passes,  // NOLINT(google-explicit-constructor): it stands for a function.
+           const std::vector<uint32_t>* only = nullptr)
+      : passes_(std::move(passes)), only_(only) {}
+
+  bool operator()(uint32_t row) const { return passes_(row); }
+  bool are_few() const { return only_ != nullptr; }
+
+  // Calls visit(row), while it returns true, for each of the model's `size` rows that might pass.
+  template <typename Visit>
+  void Scan(size_t size, const Visit& visit) const {
+    if (only_ != nullptr) {
+      for (size_t i = 0; i < only_->size() && visit((*only_)[i]);) ++i;
+    } else {
+      for (uint32_t row = 0; row < size && visit(row);) ++row;
+    }
+  }
+
+ private:
+  std::function<bool(uint32_t row)> passes_;
+  const std::vector<uint32_t>* only_;
+};
 
 // The `count` best eligible rows below `size`, best first, with ties going to the lower row.
 // score(row) must not exceed bound(row), and is skipped where the bound is too low.
 template <typename Bound, typename Score>
 std::vector<Ranked> TopRows(size_t size, size_t count, const Bound& bound, const Score& score,
                             const Eligible& eligible) {
-  const auto better = [](const Ranked& a, const Ranked& b) {
-    return a.score > b.score || (a.score == b.score && a.row < b.row);
-  };
+  if (count == 0) return {};
   std::vector<Ranked> top;  // A heap with the worst in front.
   float to_beat = -std::numeric_limits<float>::infinity();
-  for (uint32_t row = 0; row < size && count > 0; ++row) {
-    if (bound(row) <= to_beat) continue;
+  const auto consider = [&](uint32_t row) {
     const float value = score(row);
-    if (value <= to_beat || !eligible(row)) continue;
+    if (value <= to_beat || !eligible(row)) return;
     if (top.size() == count) {
-      std::ranges::pop_heap(top, better);
+      std::ranges::pop_heap(top, Better());
       top.pop_back();
     }
     top.push_back({row, value});
-    std::ranges::push_heap(top, better);
+    std::ranges::push_heap(top, Better());
     if (top.size() == count) to_beat = top.front().score;
-  }
-  std::ranges::sort_heap(top, better);
+  };
+  eligible.Scan(size, [&](uint32_t row) {
+    if (bound(row) > to_beat) consider(row);
+    return true;
+  });
+  std::ranges::sort_heap(top, Better());
   return top;
 }
 

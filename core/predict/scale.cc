@@ -6,9 +6,28 @@
 
 namespace gingham {
 
-MeasuredScale MeasureScale(const SparseMatrix& values, std::optional<double> like_threshold) {
-  ValueRange range = FindValueRange(values, like_threshold);
-  RatingScale scale{.lowest = range.lowest, .highest = range.highest};
+ValuedPart::ValuedPart(const SparseMatrix& all, const RatingScale& scale) : all_(all) {
+  if (scale.data == RatingScale::kMixed)
+    part_ = Filtered(all, [](float value) { return !IsEventValue(value); });
+}
+
+MeasuredScale MeasureScale(const SparseMatrix& all, std::optional<double> like_threshold) {
+  const double event_share = MeanOver(all, [](float value) { return IsEventValue(value) ? 1 : 0; });
+  RatingScale scale;
+  if (event_share > 0) scale.data = event_share < 1 ? RatingScale::kMixed : RatingScale::kEvents;
+  const ValuedPart valued(all, scale);
+  const SparseMatrix& values = *valued;
+  ValueRange range;
+  if (event_share < 1) {
+    range = FindValueRange(values, like_threshold);
+  } else {
+    // A few pairs that count against are too few to learn values from.
+    const double against = MeanOver(values, [](float value) { return value < 0 ? 1 : 0; });
+    range = {.lowest = against >= 0.01 ? -1.0F : 1.0F, .highest = 1};
+    like_threshold = 1;
+  }
+  scale.lowest = range.lowest;
+  scale.highest = range.highest;
   scale.mean = scale.lowest + MeanOver(values, [scale](float value) {
                  return double{scale.Bounded(value)} - scale.lowest;
                });

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/linalg/sparse.h"
+#include "core/predict/event_value.h"
 
 namespace gingham {
 
@@ -26,8 +27,13 @@ struct RatingScale {
   float highest = 0;
   float like_threshold = 0;
   double like_share = 0.5;
+  // In data that has any ratings, those alone say what a user would rate. With events alone, a
+  // pair's value is 1 or -1.
+  enum Data : uint8_t { kRatings, kMixed, kEvents };
+  Data data = kRatings;
 
   bool IsLike(float value) const { return value >= like_threshold; }
+  bool HasValue(float value) const { return data == kEvents || !IsEventValue(value); }
   bool likes_only() const { return lowest == highest; }
   float Bounded(float value) const { return std::min(std::max(value, lowest), highest); }
   float Standardize(float value) const {
@@ -39,14 +45,35 @@ struct RatingScale {
   }
 };
 
+// The entries of a matrix that have a value on this scale. It borrows the matrix if that is all.
+class ValuedPart {
+ public:
+  ValuedPart(const SparseMatrix& all, const RatingScale& scale);
+
+  const SparseMatrix& operator*() const { return part_ ? *part_ : all_; }
+
+ private:
+  const SparseMatrix& all_;
+  std::optional<SparseMatrix> part_;
+};
+
+// The same for entries in a list.
+template <typename Entries>
+auto Valued(const Entries& entries, const RatingScale& scale) {
+  std::vector<typename Entries::value_type> valued;
+  std::ranges::copy_if(entries, std::back_inserter(valued),
+                       [&](const auto& entry) { return scale.HasValue(entry.value); });
+  return valued;
+}
+
 struct MeasuredScale {
   RatingScale scale;
   std::string warning;  // Names the stray values, if there are any.
 };
 
 // The range is FindValueRange's. Without a threshold, a like is the higher of two values, any value
-// if all are the same, and otherwise a value above the mean. `values` is not empty.
-MeasuredScale MeasureScale(const SparseMatrix& values, std::optional<double> like_threshold);
+// if all are the same, and otherwise a value above the mean. `all` is not empty.
+MeasuredScale MeasureScale(const SparseMatrix& all, std::optional<double> like_threshold);
 
 // Turns a rating into one of the block model's levels.
 struct LevelRule {

@@ -67,12 +67,17 @@ class ClustersCommand : public DataCommand {
     output.Finish();
   }
 
-  // A table has room for a few, and shows items by their titles.
+  // A table has room for a few.
+  std::vector<std::string> FirstFew(const Repeated<std::string>& list) const {
+    std::vector<std::string> all = ToVector(list);
+    if (format_ == Format::kTable) all.resize(std::min<size_t>(all.size(), 3));
+    return all;
+  }
+
+  // A table shows items by their titles.
   std::vector<std::string> Shown(const Repeated<std::string>& list, Side side) {
-    std::vector<std::string> ids = ToVector(list);
-    if (format_ != Format::kTable) return ids;
-    ids.resize(std::min<size_t>(ids.size(), 3));
-    if (side == Side::kUsers) return ids;
+    std::vector<std::string> ids = FirstFew(list);
+    if (format_ != Format::kTable || side == Side::kUsers) return ids;
     const std::vector<std::string> titles = FetchTitles(client(), ids);
     for (size_t i = 0; i < ids.size(); ++i) ids[i] = titles[i].empty() ? ids[i] : titles[i];
     return ids;
@@ -87,19 +92,22 @@ class ClustersCommand : public DataCommand {
     const bool table = format_ == Format::kTable;
     const bool named = std::ranges::any_of(
         response.clusters(), [](const v1::Cluster& cluster) { return !cluster.name().empty(); });
-    const auto with_name = [&](auto row, const auto& name) {
+    const bool tagged = std::ranges::any_of(
+        response.clusters(), [](const v1::Cluster& cluster) { return !cluster.tags().empty(); });
+    const auto arranged = [&]<typename T>(std::vector<T> row, T name, T tags) {
       if (!table || named) row.insert(table ? row.begin() + 1 : row.end(), name);
+      if (!table || tagged) row.insert(table ? row.end() - 3 : row.end(), tags);
       return row;
     };
-    Output output(format_, with_name(std::vector<std::string>{"cluster", "size", "typical", "liked",
-                                                              "disliked"},
-                                     std::string("name")));
+    using Keys = std::vector<std::string>;
+    Output output(format_, arranged(Keys{"cluster", "size", "typical", "liked", "disliked"},
+                                    std::string("name"), std::string("tags")));
     for (const v1::Cluster& cluster : response.clusters()) {
-      output.Add(with_name(
+      output.Add(arranged(
           std::vector<Value>{cluster.id(), cluster.size(), Shown(cluster.typical(), side_),
                              Shown(cluster.liked(), Other(side_)),
                              Shown(cluster.disliked(), Other(side_))},
-          ValueIf(!cluster.name().empty(), cluster.name())));
+          ValueIf(!cluster.name().empty(), cluster.name()), Value(FirstFew(cluster.tags()))));
     }
     output.Finish();
   }

@@ -73,6 +73,7 @@ using Commands = std::vector<NamedCommand>;
 void AddServeCommand(Commands& commands);
 void AddImportCommand(Commands& commands);
 void AddRatingCommands(Commands& commands);
+void AddItemCommands(Commands& commands);
 void AddClusterCommands(Commands& commands);
 void AddPredictionCommands(Commands& commands);
 void AddListCommands(Commands& commands);

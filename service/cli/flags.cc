@@ -1,10 +1,13 @@
 #include "service/cli/flags.h"
 
+#include <absl/strings/str_split.h>
+
 #include "core/clustering/options.h"
 #include "files/columns.h"
 #include "files/values.h"
 #include "service/cli/setters.h"
 #include "service/engine/limits.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {
@@ -24,6 +27,20 @@ v1::Constant ToConstant(const std::string& text) {
     if (constant.value() <= 0) throw UsageError("auto, theorem or a positive number");
   }
   return constant;
+}
+
+void SetEventWeights(const std::string& text, v1::FitOptions& options) {
+  for (const absl::string_view each : absl::StrSplit(text, ',')) {
+    const std::string_view part(each.data(), each.size());
+    const size_t equals = part.rfind('=');
+    const std::string kind(Trim(part.substr(0, equals)));
+    const std::optional<double> weight = equals != std::string_view::npos
+                                             ? ParseNumber(Trim(part.substr(equals + 1)))
+                                             : std::nullopt;
+    if (!weight || ProblemWithKind(kind) ||
+        !options.mutable_event_weights()->insert({kind, *weight}).second)
+      throw UsageError("KIND=NUMBER for each kind once, such as view=1,purchase=5,return=-5");
+  }
 }
 
 std::string ToSeparator(const std::string& text) {
@@ -59,6 +76,8 @@ void AddFitOptions(Syntax& syntax, v1::FitOptions& options, int& threads) {
              [&](Text text) { options.set_item_clusters(ToClusterCount(text)); });
   syntax.Add("like-threshold", "X", "A like is X or more (above the mean)",
              [&](Text text) { options.set_like_threshold(ToReal(text)); });
+  syntax.Add("event-weights", "KIND=X,...", "What kinds of event are worth (learned)",
+             [&](Text text) { SetEventWeights(text, options); });
   syntax.Add("seed", "N", "Seeds every random choice (0)",
              [&](Text text) { options.set_seed(ToWhole(text, 0, UINT64_MAX)); });
   syntax.Add("threads", "N", "Threads for the fit (every processor)",

@@ -5,72 +5,80 @@
 #include "service/cli/flags.h"
 #include "service/cli/input_file.h"
 #include "service/cli/setters.h"
+#include "service/cli/spool.h"
 #include "service/cli/target.h"
 #include "service/engine/limits.h"
+#include "service/grpc/convert.h"
 #include "service/grpc/uploader.h"
-#include "storage/files.h"
 
 namespace gingham {
 namespace {
 
-constexpr int kTitlesPerCall = 700;  // Even the longest then fit in a Kafka record.
-
-// Holds ratings in a temporary file until the whole input is known to be good.
-class Spool {
+// Sends items or titles in calls that each fit in a Kafka record, and counts those acknowledged.
+template <typename Request, typename Message>
+class Batcher {
  public:
-  Spool() : file_(std::tmpfile(), std::fclose) { Require(file_ != nullptr); }
+  Batcher(Repeated<Message>* (Request::*entries)(), std::function<void(const Request&)> send,
+          uint64_t& stored)
+      : entries_(*(request_.*entries)()), send_(std::move(send)), stored_(stored) {}
 
-  void Add(const Rating& rating) {
-    const Header header{rating.value,
-                        rating.time_ms.value_or(kNoTime),
-                        {rating.ids.users.size(), rating.ids.items.size()}};
-    Require(std::fwrite(&header, sizeof header, 1, file_.get()) == 1);
-    for (const Side side : kSides)
-      Require(std::fwrite(rating.ids[side].data(), header.sizes[side], 1, file_.get()) == 1);
+  void Add(const Message& message) {
+    *entries_.Add() = message;
+    bytes_ += message.ByteSizeLong() + 4;
+    if (bytes_ > 900'000 || std::cmp_equal(entries_.size(), kLargestBatch)) Flush();
   }
 
-  void Replay(Uploader& uploader) {
-    Require(std::fseek(file_.get(), 0, SEEK_SET) == 0);
-    Rating rating;
-    for (Header header; std::fread(&header, sizeof header, 1, file_.get()) == 1;) {
-      rating.value = header.value;
-      rating.time_ms = header.time_ms == kNoTime ? std::nullopt : std::optional(header.time_ms);
-      for (const Side side : kSides) {
-        rating.ids[side].resize(header.sizes[side]);
-        Require(std::fread(rating.ids[side].data(), header.sizes[side], 1, file_.get()) == 1);
-      }
-      uploader.Add(rating);
-    }
-    Require(std::ferror(file_.get()) == 0);
+  void Flush() {
+    if (entries_.empty()) return;
+    send_(request_);
+    stored_ += entries_.size();
+    entries_.Clear();
+    bytes_ = 0;
   }
 
  private:
-  static constexpr int64_t kNoTime = INT64_MIN;
-
-  struct Header {
-    double value = 0;
-    int64_t time_ms = 0;
-    BySide<size_t> sizes;
-  };
-
-  static void Require(bool succeeded) {
-    if (!succeeded) FailOnFile("use", "a temporary file");
-  }
-
-  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+  Request request_;
+  Repeated<Message>& entries_;
+  std::function<void(const Request&)> send_;
+  uint64_t& stored_;
+  size_t bytes_ = 0;
 };
+
+template <typename Message>
+Message MessageOf(const auto& entry) {
+  Message message;
+  Fill(entry, message);
+  return message;
+}
 
 class ImportCommand : public DataCommand {
  public:
   Syntax Describe() override {
-    Syntax syntax{"Store the ratings in a file, or - for standard input",
+    Syntax syntax{"Store the ratings, events or items in a file, or - for standard input",
                   "gingham import ratings.csv --titles movies.csv",
                   {{"FILE", Into(path_, ToText), false}}};
+    syntax.Add("events", "", "The rows are events, which add up", Into(events_, ToSwitch))
+        .excludes = "items";
+    syntax
+        .Add("items", "", "The rows are items' records: titles, tags and numbers",
+             Into(items_, ToSwitch))
+        .excludes = "events";
+    syntax.Add("kind", "NAME", "The kind of every event", Into(options_.kind, ToKind)).excludes =
+        "kind-column";
+    syntax
+        .Add("kind-column", "NAME|N", "The column of events' kinds",
+             Into(options_.columns[Column::kKind], ToText))
+        .excludes = "kind";
+    syntax.Add("amount-column", "NAME|N", "The column of their amounts, or none",
+               Into(options_.columns[Column::kAmount], ToText));
+    syntax.Add("tags-column", "NAME|N", "The column of items' tags, or none",
+               Into(options_.columns[Column::kTags], ToText));
+    for (Option& option : syntax.options) option.is_setting = false;
     syntax
         .Add("titles", "FILE", "Also store item titles, from a table of item and title",
              Into(titles_path_, ToText))
         .is_setting = false;
-    syntax.Add("title-column", "NAME|N", "The title column of that table",
+    syntax.Add("title-column", "NAME|N", "The title column of that table, or of items",
                Into(title_column_, ToText));
     syntax.Add("strict", "", "Store nothing if any row is bad", Into(strict_, ToSwitch));
     AddFileOptions(syntax, options_);
@@ -79,11 +87,17 @@ class ImportCommand : public DataCommand {
 
   int Run() override {
     if (path_.empty() && titles_path_.empty()) throw UsageError("FILE is missing");
+    if (!events_ &&
+        !(options_.kind + options_.columns[Column::kKind] + options_.columns[Column::kAmount])
+             .empty())
+      throw UsageError("--kind, --kind-column and --amount-column need --events");
+    if (!items_ && !options_.columns[Column::kTags].empty())
+      throw UsageError("--tags-column needs --items");
     target_.local_options().store.create = true;
     std::exception_ptr failure;
     try {
       const std::vector<Title> titles = ReadTitles();
-      if (!path_.empty()) ImportRatings();
+      if (!path_.empty()) ImportFile();
       if (MayStore()) StoreTitles(titles);
     } catch (const Error&) {
       if (stored_ == 0) throw;
@@ -108,47 +122,75 @@ class ImportCommand : public DataCommand {
     FileOptions options = path_.empty() ? options_ : FileOptions{.encoding = options_.encoding};
     options.columns[Column::kTitle] = title_column_;
     InputFile file(titles_path_, Contents::kTitles, options);
-    file.ForEach([&](const FileRow& row) { titles.push_back({row.rating.ids.items, row.title}); });
+    file.ForEach([&](const FileRow& row) {
+      titles.push_back({row.rating.ids.items, row.item.title.value_or("")});
+    });
     rejected_ += file.rejected();
     return titles;
   }
 
   void StoreTitles(const std::vector<Title>& titles) {
-    v1::PutTitlesRequest request;
-    for (const Title& title : titles) {
-      v1::Title& added = *request.add_titles();
-      added.set_item(title.item);
-      added.set_title(title.title);
-      if (request.titles_size() < kTitlesPerCall && &title != &titles.back()) continue;
-      client().Call(&Client::Ratings::PutTitles, request);
-      titles_stored_ += request.titles_size();
-      request.Clear();
-    }
+    Batcher<v1::PutTitlesRequest, v1::Title> batcher(
+        &v1::PutTitlesRequest::mutable_titles,
+        [&](const auto& request) { client().Call(&Client::Ratings::PutTitles, request); },
+        titles_stored_);
+    for (const Title& title : titles) batcher.Add(MessageOf<v1::Title>(title));
+    batcher.Flush();
   }
 
-  void ImportRatings() {
-    InputFile file(path_, Contents::kRatings, options_);
-    const auto read_into = [&](auto& sink) {
-      file.ForEach([&](const FileRow& row) { sink.Add(row.rating); });
-    };
-    const uint64_t bad_titles = rejected_;
+  void ImportFile() {
+    options_.columns[Column::kTitle] = title_column_;
+    InputFile file(path_,
+                   items_ ? Contents::kItems : (events_ ? Contents::kEvents : Contents::kRatings),
+                   options_);
     const absl::Cleanup count = [&] {
       read_ = file.read();
-      rejected_ = bad_titles + file.rejected();
+      rejected_ += file.rejected();
     };
-    if (!strict_) {
-      Upload(read_into);
-      return;
+    if (items_) {
+      Read<v1::Item>(
+          file, [](const FileRow& row) { return MessageOf<v1::Item>(row.item); },
+          [&](const auto& send) { StoreItems(send); });
+    } else if (events_) {
+      Read<v1::Event>(file, &FileRow::event, [&](const auto& send) { Upload<Event>(send); });
+    } else {
+      Read<v1::Rating>(file, &FileRow::rating, [&](const auto& send) { Upload<Rating>(send); });
     }
-    Spool spool;
-    read_into(spool);
-    if (bad_titles + file.rejected() == 0)
-      Upload([&](Uploader& uploader) { spool.Replay(uploader); });
   }
 
-  void Upload(const std::function<void(Uploader&)>& send) {
+  // Calls store(send), where send(sink) adds each good row's entry to the sink.
+  template <typename Message>
+  void Read(InputFile& file, const auto& entry_of, const auto& store) {
+    if (!strict_) {
+      return store([&](auto& sink) {
+        file.ForEach([&](const FileRow& row) { sink.Add(std::invoke(entry_of, row)); });
+      });
+    }
+    Spool<Message> spool;
+    file.ForEach([&](const FileRow& row) {
+      if constexpr (std::is_same_v<Message, v1::Item>) {
+        spool.Add(entry_of(row));
+      } else {
+        spool.Add(MessageOf<Message>(std::invoke(entry_of, row)));
+      }
+    });
+    if (rejected_ + file.rejected() > 0) return;
+    store([&](auto& sink) { spool.Replay([&](const Message& message) { sink.Add(message); }); });
+  }
+
+  void StoreItems(const auto& send) {
+    superseded_.emplace<std::monostate>();
+    Batcher<v1::PutItemsRequest, v1::Item> batcher(
+        &v1::PutItemsRequest::mutable_items,
+        [&](const auto& request) { client().Call(&Client::Items::PutItems, request); }, stored_);
+    send(batcher);
+    batcher.Flush();
+  }
+
+  template <typename Entry>
+  void Upload(const auto& send) {
     const v1::GetStatusResponse before = client().Call(&Client::Admin::GetStatus, {});
-    Uploader uploader(client(), kLargestPage);
+    Uploader<Entry> uploader(client(), kLargestPage);
     const absl::Cleanup count = [&] { stored_ = uploader.stored(); };
     try {
       send(uploader);
@@ -159,16 +201,19 @@ class ImportCommand : public DataCommand {
     uploader.Finish();
     target_.ShowWarning(uploader.warning());
 
-    // Each stored row that did not add to the count met another rating of its pair. That is
+    // Each stored row that did not add to the count met its own rating or event again. That is
     // unknown if anyone else wrote meanwhile.
     const v1::GetStatusResponse after = client().Call(&Client::Admin::GetStatus, {});
     const bool alone = after.sequence() - before.sequence() == uploader.stored();
-    superseded_ = ValueIf(alone, uploader.stored() + before.ratings() - after.ratings());
+    superseded_ = ValueIf(alone, uploader.stored() + before.ratings() + before.events() -
+                                     after.ratings() - after.events());
   }
 
   std::string path_;
   std::string titles_path_;
   std::string title_column_;
+  bool events_ = false;
+  bool items_ = false;
   bool strict_ = false;
   FileOptions options_;
 

@@ -74,8 +74,9 @@ class RecommendCommand : public ListCommand {
     if (!listed) {
       fmt::print(stderr, "Nothing to recommend: {}.\n",
                  request.allow().empty()
-                     ? "there are no items, or all are rated or denied"
-                     : "each --allow item (one to a flag) is unknown, rated or denied");
+                     ? "there are no items, or all are met, denied, hidden or filtered out"
+                     : "each --allow item (one to a flag) is unknown, met, denied, hidden or "
+                       "filtered out");
     }
     return 0;
   }

@@ -44,7 +44,7 @@ void ListOptions::AddExplain(Syntax& syntax) {
 
 void ListOptions::AddUser(Syntax& syntax) {
   syntax
-      .Add("user", "ID", "Leave out the items that this user has rated",
+      .Add("user", "ID", "Leave out the items that this user has met",
            [this](const std::string& text) { given_.set_user(ToId(text)); })
       .is_setting = false;
 }
@@ -55,6 +55,17 @@ void ListOptions::AddShared(Syntax& syntax) {
               [this](const std::string& text) { given_.add_allow(ToId(text)); });
   AddRepeated(syntax, "deny", "ITEM", "Leave this item out; may be repeated",
               [this](const std::string& text) { given_.add_deny(ToId(text)); });
+  syntax
+      .Add("filter", "TEXT", "List only items that pass, such as 'tags:Comedy AND price < 20'",
+           [this](const std::string& text) {
+             if (!IsUtf8(text)) throw UsageError("UTF-8");
+             given_.set_filter(text);
+           })
+      .is_setting = false;
+  syntax
+      .Add("include-seen", "", "Also list items that the user has met",
+           [this](const std::string& text) { given_.set_include_seen(ToSwitch(text)); })
+      .is_setting = false;
   syntax.Add("variety", "X",
              "From 0 to 1: trade accuracy for less popular and less alike items (0)",
              [this](const std::string& text) {
@@ -85,7 +96,7 @@ std::vector<Value> ListOptions::Row(const Client& client, Format format, const v
     case v1::REASON_KIND_ITEM: {
       const std::string& item = entry.reason().item();
       const std::string title = format == Format::kTable ? FetchTitles(client, {item})[0] : "";
-      words = "because of " + (title.empty() ? item : title);
+      words = item == entry.id() ? "met before" : "because of " + (title.empty() ? item : title);
       break;
     }
     case v1::REASON_KIND_CLUSTER:

@@ -14,7 +14,7 @@ class ListOptions {
   void AddRated(Syntax& syntax);
   void AddExplain(Syntax& syntax);
   void AddUser(Syntax& syntax);
-  // --count, --allow, --deny, --variety, --page-token and --explain.
+  // --count, --allow, --deny, --filter, --include-seen, --variety, --page-token and --explain.
   void AddShared(Syntax& syntax);
 
   // As a request for recommendations.
@@ -27,6 +27,8 @@ class ListOptions {
     request.set_count(given_.count());
     *request.mutable_allow() = given_.allow();
     *request.mutable_deny() = given_.deny();
+    request.set_filter(given_.filter());
+    request.set_include_seen(given_.include_seen());
     request.set_variety(given_.variety());
     request.set_page_token(given_.page_token());
     request.set_explain(given_.explain());

@@ -34,6 +34,8 @@ std::set<std::string> AllSettings(const Commands& commands) {
   return names;
 }
 
+bool StartsTwoWords(const std::string& word) { return word == "models" || word == "items"; }
+
 // Removes the command's name from the arguments. A name of two words comes before one of one.
 const NamedCommand& TakeCommand(const Commands& commands, std::vector<std::string>& arguments) {
   const std::string name = arguments[0] + (arguments.size() > 1 ? " " + arguments[1] : "");
@@ -44,9 +46,9 @@ const NamedCommand& TakeCommand(const Commands& commands, std::vector<std::strin
     arguments.erase(arguments.begin(), arguments.begin() + words);
     return *found;
   }
-  throw UsageError(
-      fmt::format("{} is not a command{}", Quote(arguments[0] == "models" ? name : arguments[0]),
-                  arguments[0].starts_with('-') ? "; options follow the command" : ""));
+  throw UsageError(fmt::format(
+      "{} is not a command{}", Quote(StartsTwoWords(arguments[0]) ? name : arguments[0]),
+      arguments[0].starts_with('-') ? "; options follow the command" : ""));
 }
 
 std::string UsageLine(const std::string& name, const Syntax& syntax) {
@@ -148,7 +150,7 @@ bool Parse(const Commands& commands, const std::string& name, Command& command,
 bool AsksForOverview(const std::vector<std::string>& arguments) {
   const std::string& last = arguments.back();
   return (last == "--help" || last == "-h" || last == "help") &&
-         (arguments.size() == 1 || (arguments.size() == 2 && arguments[0] == "models"));
+         (arguments.size() == 1 || (arguments.size() == 2 && StartsTwoWords(arguments[0])));
 }
 
 }  // namespace

@@ -19,39 +19,65 @@ class ExportCommand : public DataCommand {
   ExportCommand() { format_ = Format::kCsv; }
 
   Syntax Describe() override {
-    Syntax syntax{"Print every rating, in a form that import reads back exactly",
+    Syntax syntax{"Print every rating or event, in a form that import reads back exactly",
                   "gingham export > ratings.csv"};
-    syntax.Add("user", "ID", "Print only this user's ratings", Into(user_, ToId)).is_setting =
-        false;
+    syntax.Add("user", "ID", "Print only this user's", Into(user_, ToId)).is_setting = false;
+    syntax.Add("events", "", "Print events instead of ratings", Into(events_, ToSwitch))
+        .is_setting = false;
     return WithTarget(std::move(syntax));
   }
 
   int Run() override {
-    Output output(format_, {"user", "item", "rating", "time"}, stdout, true);
-    ProgressLine progress;
-    uint64_t count = 0;
-    std::vector<Value> row(4);
-    const auto print = [&](const auto& part) {
-      for (const v1::Rating& rating : part.ratings()) {
-        row = {rating.user(), rating.item(), rating.value(), SecondsOf(rating.time_ms())};
-        output.Add(row);
-      }
-      if (::isatty(STDOUT_FILENO) == 0)
-        progress.Show(fmt::format("{} ratings", count += part.ratings_size()), std::nullopt);
-    };
-    if (user_.empty()) {
-      client().Read(&Client::Ratings::ExportRatings, {}, print);
+    using Store = Client::Ratings;
+    if (events_) {
+      Export<v1::ListEventsRequest>({"user", "item", "kind", "amount", "time"},
+                                    &Store::ExportEvents, &Store::ListEvents);
     } else {
-      v1::ListRatingsRequest request;
-      request.set_user(user_);
-      client().ForEachPage(&Client::Ratings::ListRatings, request, print);
+      Export<v1::ListRatingsRequest>({"user", "item", "rating", "time"}, &Store::ExportRatings,
+                                     &Store::ListRatings);
     }
-    output.Finish();
     return 0;
   }
 
  private:
+  template <typename ListRequest>
+  void Export(std::vector<std::string> keys, auto export_all, auto list) {
+    Output output(format_, std::move(keys), stdout, true);
+    ProgressLine progress;
+    uint64_t count = 0;
+    std::vector<Value> row;
+    const auto print = [&](const auto& part) {
+      if constexpr (requires { part.events(); }) {
+        for (const v1::Event& event : part.events()) {
+          row = {event.user(), event.item(), event.kind(), event.amount(),
+                 SecondsOf(event.time_ms())};
+          output.Add(row);
+        }
+        count += part.events_size();
+      } else {
+        for (const v1::Rating& rating : part.ratings()) {
+          row = {rating.user(), rating.item(), rating.value(), SecondsOf(rating.time_ms())};
+          output.Add(row);
+        }
+        count += part.ratings_size();
+      }
+      if (::isatty(STDOUT_FILENO) == 0) progress.Show(fmt::format("{} rows", count), std::nullopt);
+    };
+    if (user_.empty()) {
+      client().Read(export_all, {}, print);
+    } else {
+      ListRequest request;
+      request.set_user(user_);
+      client().ForEachPage(list, request, print);
+    }
+    output.Finish();
+    if (count == 0 && !events_ && user_.empty() &&
+        client().Call(&Client::Admin::GetStatus, {}).events() > 0)
+      fmt::print(stderr, "The store has events and no ratings; add --events to print them.\n");
+  }
+
   std::string user_;
+  bool events_ = false;
 };
 
 class RateCommand : public DataCommand {
@@ -62,18 +88,12 @@ class RateCommand : public DataCommand {
       if (!parsed.problem.empty()) throw UsageError("a finite number, like or dislike");
       return parsed.value;
     };
-    const auto to_time = [](const std::string& text) {
-      const Parsed<int64_t> parsed = TimeParser().Parse(text);
-      if (!parsed.problem.empty())
-        throw UsageError("a Unix time, or a date such as 2024-01-31T12:00:00Z");
-      return parsed.value;
-    };
     Syntax syntax{"Store one rating",
                   "gingham rate ada film-7 4.5",
                   {{"USER", Into(rating_.ids.users, ToId)},
                    {"ITEM", Into(rating_.ids.items, ToId)},
                    {"VALUE", Into(rating_.value, to_value)}}};
-    syntax.Add("time", "TIME", "When it was given (now)", Into(rating_.time_ms, to_time))
+    syntax.Add("time", "TIME", "When it was given (now)", Into(rating_.time_ms, ToTime))
         .is_setting = false;
     return WithTarget(std::move(syntax));
   }
@@ -90,6 +110,36 @@ class RateCommand : public DataCommand {
 
  private:
   Rating rating_;
+};
+
+class EventCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    Syntax syntax{"Store one event, such as a view or a purchase",
+                  "gingham event ada tea-7 purchase --amount 2",
+                  {{"USER", Into(event_.ids.users, ToId)},
+                   {"ITEM", Into(event_.ids.items, ToId)},
+                   {"KIND", Into(event_.kind, ToKind)}}};
+    syntax.Add("amount", "X", "How much, such as a quantity (1)", Into(event_.amount, ToReal))
+        .is_setting = false;
+    syntax.Add("time", "TIME", "When it happened (now)", Into(event_.time_ms, ToTime)).is_setting =
+        false;
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    target_.local_options().store.create = true;
+    v1::RecordEventsRequest request;
+    Fill(event_, *request.add_events());
+    const v1::RecordEventsResponse response =
+        client().Call(&Client::Ratings::RecordEvents, request);
+    target_.ShowWarning(response.warning());
+    Print(format_, {{"sequence", response.sequence()}});
+    return 0;
+  }
+
+ private:
+  Event event_;
 };
 
 class DeleteCommand : public DataCommand {
@@ -136,6 +186,7 @@ class DeleteCommand : public DataCommand {
 void AddRatingCommands(Commands& commands) {
   commands.push_back({"export", std::make_shared<ExportCommand>()});
   commands.push_back({"rate", std::make_shared<RateCommand>()});
+  commands.push_back({"event", std::make_shared<EventCommand>()});
   commands.push_back({"delete", std::make_shared<DeleteCommand>()});
 }
 

@@ -57,6 +57,8 @@ class ServeCommand : public Command {
                Into(engine_.schedule.every, ToDuration));
     syntax.Add("recompute-after", "N", "Also recompute after this many changes (0: never)",
                Whole(engine_.schedule.after_changes, 0));
+    syntax.Add("keep-for", "TIME", "Delete ratings and events once this old, such as 180d (never)",
+               Into(engine_.store.keep_for, ToDuration));
     syntax.Add("backup-dir", "DIR", "Where `gingham backup` writes",
                Into(engine_.backup_folder, ToText));
     syntax.Add("log-format", "text|json", "How to write logs (text)",

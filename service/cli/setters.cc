@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "core/model/events.h"
 #include "files/values.h"
 #include "service/engine/limits.h"
 #include "text/text.h"
@@ -37,15 +38,34 @@ bool ToSwitch(const std::string& text) {
 std::chrono::milliseconds ToDuration(const std::string& text) {
   absl::Duration duration;
   if (text == "off") return {};
-  if (!absl::ParseDuration(text, &duration) || duration > absl::Hours(1'000'000) ||
+  // Abseil's units end at hours.
+  const bool long_unit = text.ends_with('d') || text.ends_with('w');
+  const bool parsed =
+      absl::ParseDuration(long_unit ? text.substr(0, text.size() - 1) + "h" : text, &duration) &&
+      (!long_unit || ParseNumber(text.substr(0, text.size() - 1)));
+  if (long_unit) duration *= text.ends_with('d') ? 24 : 7 * 24;
+  if (!parsed || duration > absl::Hours(1'000'000) ||
       (duration != absl::ZeroDuration() && duration < absl::Milliseconds(1))) {
-    throw UsageError("a time with a unit, such as 500ms, 60s, 10m or 1h, or 0 for never");
+    throw UsageError("a time with a unit, such as 500ms, 60s, 10m, 1h or 180d, or 0 for never");
   }
   return absl::ToChronoMilliseconds(duration);
 }
 
 Address ToAddress(const std::string& text) try { return ParseAddress(text); } catch (const Error&) {
   throw UsageError("HOST:PORT, such as 127.0.0.1:7450");
+}
+
+int64_t ToTime(const std::string& text) {
+  const Parsed<int64_t> parsed = TimeParser().Parse(text);
+  if (!parsed.problem.empty())
+    throw UsageError("a Unix time, or a date such as 2024-01-31T12:00:00Z");
+  return parsed.value;
+}
+
+std::string ToKind(const std::string& text) {
+  if (ProblemWithKind(text))
+    throw UsageError(fmt::format("a name of 1 to {} bytes of UTF-8", kLongestEventKind));
+  return text;
 }
 
 std::string ToId(const std::string& text) {

@@ -24,6 +24,8 @@ double ToReal(const std::string& text);
 bool ToSwitch(const std::string& text);
 std::chrono::milliseconds ToDuration(const std::string& text);
 Address ToAddress(const std::string& text);
+int64_t ToTime(const std::string& text);
+std::string ToKind(const std::string& text);
 std::string ToId(const std::string& text);
 std::string ToText(const std::string& text);  // Which must not be empty.
 size_t ToChoice(const std::string& text, const std::vector<std::string_view>& names);

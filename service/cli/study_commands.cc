@@ -86,7 +86,7 @@ class GenerateCommand : public Command {
   void Store(const Planted& planted) {
     const std::vector<Entry>& ratings = planted.ratings;
     target_.local_options().store.create = true;
-    Uploader uploader(target_.client(), kLargestPage);
+    Uploader<Rating> uploader(target_.client(), kLargestPage);
     ProgressLine progress;
     for (size_t i = 0; i < ratings.size(); ++i) {
       if (i % kLargestPage == 0)

@@ -14,6 +14,15 @@ void Append(Summary& summary, const Summary& more, bool applies = true) {
 
 Value TextIfAny(const std::string& text) { return ValueIf(!text.empty(), text); }
 
+// As --event-weights takes them.
+Value EventWeightsOf(const v1::ModelInfo& model) {
+  std::string text;
+  for (const auto& [kind, weight] :
+       std::map<std::string, double>(model.event_weights().begin(), model.event_weights().end()))
+    text += fmt::format("{}{}={}", text.empty() ? "" : ",", kind, weight);
+  return TextIfAny(text);
+}
+
 Summary SummarizeClusters(const v1::ModelInfo& model) {
   return {{"method", ShortName(v1::Method_Name(model.options().method()))},
           {"user_clusters", uint64_t{model.user_clusters()}},
@@ -92,7 +101,8 @@ Summary SummarizeRun(const v1::RecomputeResult& result) {
           {"warning", TextIfAny(model.warning())},
           {"uses_times", model.uses_times()},
           {"trending_ndcg", ValueIf(model.has_trending_ndcg(), model.trending_ndcg())},
-          {"popularity_ndcg", ValueIf(model.has_popularity_ndcg(), model.popularity_ndcg())}});
+          {"popularity_ndcg", ValueIf(model.has_popularity_ndcg(), model.popularity_ndcg())},
+          {"event_weights", EventWeightsOf(model)}});
   double total = 0;
   for (const v1::StageTime& stage : model.stages()) {
     if (result.outcome() != v1::OUTCOME_PUBLISHED) break;
@@ -132,7 +142,10 @@ Summary SummarizeStatus(const v1::GetStatusResponse& status) {
                    {"last_reason", TextIfAny(status.last_reason())},
                    {"warning", TextIfAny(status.warning())},
                    {"write_fault", TextIfAny(status.write_fault())},
-                   {"connection_fault", TextIfAny(status.connection_fault())}});
+                   {"connection_fault", TextIfAny(status.connection_fault())},
+                   {"events", status.events()},
+                   {"event_weights", EventWeightsOf(model)},
+                   {"item_records", status.item_records()}});
   return summary;
 }
 

@@ -32,6 +32,7 @@ struct ClusterInfo {
   std::vector<std::string> liked;
   std::vector<std::string> disliked;
   std::string name;
+  std::vector<std::string> tags;
 };
 
 struct BlockInfo {
@@ -67,6 +68,8 @@ struct ListQuery {
   double variety = 0;
   std::string page_token;
   bool explain = false;
+  std::string filter;
+  bool include_seen = false;
 };
 
 struct ListReason {

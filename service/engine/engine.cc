@@ -3,8 +3,6 @@
 #include "core/base/error.h"
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
-#include "storage/clock.h"
-#include "storage/time_warnings.h"
 
 namespace gingham {
 namespace {
@@ -53,31 +51,15 @@ Engine::Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>&
 
 std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
   CheckWrite(write);
-  const auto* put = std::get_if<PutRatings>(&write);
-  const auto* pairs = std::get_if<DeleteRatings>(&write);
-  const bool empty =
-      (put != nullptr && put->ratings.empty()) || (pairs != nullptr && pairs->pairs.empty());
-  WriteLog* log = log_;
-  if (log != nullptr && !empty) return log->Append(std::move(write), when_busy);
-  return store_->Submit(std::move(write), when_busy);
-}
-
-void Engine::PutTitles(std::span<const Title> titles) {
-  CheckTitles(titles);
-  WriteLog* log = log_;
-  if (log != nullptr && !titles.empty()) {
-    log->Append(titles).get();
-  } else {
-    gingham::PutTitles(*store_, titles);
+  if (WriteLog* log = log_; log != nullptr && SizeOf(write) > 0) {
+    // Every replica would skip such a record, so it is kept out of the log.
+    if (const auto* events = std::get_if<RecordEvents>(&write)) {
+      std::vector<std::string> kinds = *store_->event_kinds();
+      NumberKinds(*events, kinds);
+    }
+    return log->Append(std::move(write), when_busy);
   }
-}
-
-std::vector<std::string> Engine::GetTitles(std::span<const std::string> items) const {
-  CheckIds(items, "items", kMostTitlesRead);
-  std::vector<std::string> titles;
-  titles.reserve(items.size());
-  for (const std::string& item : items) titles.push_back(GetTitle(*store_, item));
-  return titles;
+  return store_->Submit(std::move(write), when_busy);
 }
 
 std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads) {
@@ -96,12 +78,6 @@ Publisher& Engine::OwnModels() {
   if (options_.follows)
     Fail(ErrorCode::kFailedPrecondition, "this server takes its models from another; ask that one");
   return publisher_;
-}
-
-std::string Engine::CheckTimes(const PutRatings& write) {
-  std::string warning = TimeWarning(write, NowMs());
-  if (!warning.empty()) warnings_.Add(warning);
-  return warning;
 }
 
 bool Engine::answers_queries() const {
@@ -139,6 +115,7 @@ Status Engine::GetStatus(bool allow_stale_counts) {
                 .runs = pipeline_.counts(),
                 .warning = warnings_.Latest()};
   if (const auto live = publisher_.Serving()) status.model = live->model().summary;
+  status.item_records = store_->catalog().index()->records();
   status.write_fault = WriteFaultText();
   status.connection_fault = ConnectionFault();
   if (!status.write_fault.empty()) status.warning = status.write_fault;

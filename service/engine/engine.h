@@ -10,7 +10,8 @@
 #include "service/engine/scheduler.h"
 #include "service/engine/write_log.h"
 #include "storage/backup.h"
-#include "storage/titles.h"
+#include "storage/clock.h"
+#include "storage/time_warnings.h"
 
 namespace gingham {
 
@@ -37,6 +38,7 @@ struct Status {
   std::string warning;
   std::string write_fault;       // Why writes are failing, or empty.
   std::string connection_fault;  // Why new connections are refused, or empty.
+  uint64_t item_records = 0;
 };
 
 // A run on its own thread, so that whoever follows it cannot slow it. Destruction cancels it.
@@ -70,13 +72,15 @@ class Engine {
   std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse);
 
   // Returns a warning for the caller if a rating's time looks wrong, and shows it in the status.
-  std::string CheckTimes(const PutRatings& write);
+  template <typename Timed>
+  std::string CheckTimes(const Timed& write) {
+    std::string warning = TimeWarning(write, NowMs());
+    if (!warning.empty()) warnings_.Add(warning);
+    return warning;
+  }
 
   // Sends writes to `log` from now on, or with null to the store again. No write may be under way.
   void UseLog(WriteLog* log) { log_ = log; }
-
-  void PutTitles(std::span<const Title> titles);
-  std::vector<std::string> GetTitles(std::span<const std::string> items) const;
 
   // Long batches throw kCancelled once `abandoned` returns true.
   Queries Ask(std::function<bool()> abandoned = {}) {

@@ -7,8 +7,8 @@ namespace gingham {
 
 void CheckListQuery(const ListQuery& query) {
   if (!query.user.empty()) CheckId(query.user, "user");
-  CheckIds(query.allow, "allow", kLargestFilter);
-  CheckIds(query.deny, "deny", kLargestFilter);
+  CheckIds(query.allow, "allow", kLongestIdList);
+  CheckIds(query.deny, "deny", kLongestIdList);
   PutRatings given;
   for (const auto& [item, value] : query.ratings)
     given.ratings.push_back({{"visitor", item}, value});
@@ -22,10 +22,10 @@ void CheckClusterName(std::string_view name) {
     Fail(ErrorCode::kInvalidArgument, "a cluster's name {}", *problem);
 }
 
-size_t CheckedLength(int64_t length, std::string_view field, size_t usual) {
-  if (length < 0 || std::cmp_greater(length, kLargestPage)) {
+size_t CheckedLength(int64_t length, std::string_view field, size_t usual, size_t most) {
+  if (length < 0 || std::cmp_greater(length, most)) {
     Fail(ErrorCode::kInvalidArgument, "{} is {}, and must be from 1 to {}, or 0 for {}", field,
-         length, kLargestPage, usual);
+         length, most, usual);
   }
   return length == 0 ? usual : length;
 }

@@ -10,8 +10,9 @@ namespace gingham {
 struct ListQuery;
 
 inline constexpr size_t kMostTitlesRead = 4000;
+inline constexpr size_t kMostItemsRead = 400;
 inline constexpr size_t kLargestPage = 5000;
-inline constexpr size_t kLargestFilter = 100'000;
+inline constexpr size_t kLongestIdList = 100'000;
 inline constexpr size_t kUsualCount = 10;
 inline constexpr size_t kMostPagedItems = 10'000;  // Over all of the pages of one list.
 inline constexpr int kMostThreads = 1024;
@@ -22,6 +23,7 @@ void CheckListQuery(const ListQuery& query);
 void CheckClusterName(std::string_view name);
 
 // A page size or list length, where 0 asks for the usual one.
-size_t CheckedLength(int64_t length, std::string_view field, size_t usual);
+size_t CheckedLength(int64_t length, std::string_view field, size_t usual,
+                     size_t most = kLargestPage);
 
 }  // namespace gingham

@@ -30,7 +30,7 @@ ListBuilder::ListBuilder(const Store& store, const LiveModel* live, const ListQu
       query_(query),
       count_(CheckedCount(query)),
       filter_(store, live, query, listing) {
-  if (live != nullptr) items_.emplace(*live, store);
+  if (live != nullptr) items_.emplace(*live, store, filter_.selection());
 }
 
 const ItemRows& ListBuilder::items() const {
@@ -41,6 +41,9 @@ const ItemRows& ListBuilder::items() const {
 RankedList ListBuilder::Build(const Kind& kind) const {
   const auto [rows, ids] = query_.allow.empty() ? Gather(kind) : Allowed();
   std::vector<double> scores = kind.scores(rows, ids);
+  for (size_t i = 0; i < rows.size(); ++i) {
+    if (scores[i] > 0) scores[i] *= filter_.Discount(items().NumberOf(rows[i]));
+  }
   Vary(items().live().list_index(), items().trends(), query_.variety, filter_.shown().size(),
        query_.user.empty() ? 0 : HashBytes(query_.user), rows, scores);
   RankedList list;
@@ -58,8 +61,8 @@ ListBuilder::Candidates ListBuilder::Allowed() const {
   SortAndDropRepeats(allowed);
   Candidates found;
   for (std::string& id : allowed) {
-    const std::optional<uint32_t> row = filter_.Passes(id) ? items().Find(id) : std::nullopt;
-    if (!row) continue;
+    const std::optional<uint32_t> row = items().Find(id);
+    if (!row || !filter_.Passes(items(), *row)) continue;
     found.rows.push_back(*row);
     found.ids.push_back(std::move(id));
   }
@@ -68,24 +71,25 @@ ListBuilder::Candidates ListBuilder::Allowed() const {
 
 ListBuilder::Candidates ListBuilder::Gather(const Kind& kind) const {
   const ItemRows& all = items();
-  const Eligible eligible = [&](uint32_t row) { return filter_.Passes(all, row); };
+  const ItemSelection& selection = filter_.selection();
+  const Eligible eligible([&](uint32_t row) { return filter_.Passes(all, row); },
+                          selection.few_rows());
   // One more than the page tells whether another follows.
   Candidates found{kind.candidates(PoolFor(count_ + 1, query_.variety), eligible)};
   SortAndDropRepeats(found.rows);
   const std::vector<uint32_t> offered = found.rows;
-  for (uint32_t row = 0; row < all.fitted() && found.rows.size() <= count_; ++row) {
-    if (!std::ranges::binary_search(offered, row) && eligible(row)) found.rows.push_back(row);
+  // Returns whether the list still needs more.
+  const auto fill = [&](uint32_t row) {
+    if (found.rows.size() <= count_ && !std::ranges::binary_search(offered, row) && eligible(row))
+      found.rows.push_back(row);
+    return found.rows.size() <= count_;
+  };
+  eligible.Scan(all.fitted(), fill);
+  for (std::optional<uint32_t> number = UINT32_MAX; number && found.rows.size() <= count_;) {
+    number = selection.PreviousNewcomer(*number);
+    if (number && !store_.dictionary(Side::kItems).IdOf(*number).empty()) fill(all.RowOf(*number));
   }
   for (const uint32_t row : found.rows) found.ids.push_back(all.IdOf(row));
-  for (std::optional<uint32_t> number = UINT32_MAX; found.rows.size() <= count_;) {
-    number = all.live().PreviousNewcomer(Side::kItems, *number);
-    if (!number) break;
-    std::string id = store_.dictionary(Side::kItems).IdOf(*number);
-    const std::optional<uint32_t> row = filter_.Passes(id) ? all.Find(id) : std::nullopt;
-    if (!row || std::ranges::binary_search(offered, *row)) continue;
-    found.rows.push_back(*row);
-    found.ids.push_back(std::move(id));
-  }
   return found;
 }
 
@@ -108,16 +112,19 @@ std::vector<uint32_t> ListBuilder::CutPage(std::span<const std::string> ids,
 }
 
 RankedList ListBuilder::MostRated(RatingCounts& rating_counts) const {
-  const std::vector<uint32_t> counts = rating_counts.RatingsByMember(Side::kItems);
+  const std::vector<uint32_t> counts = rating_counts.Popularity();
   const absl::flat_hash_set<std::string> allowed(query_.allow.begin(), query_.allow.end());
   std::vector<std::string> ids;
   std::vector<double> scores;
-  for (uint32_t number = 0; number < counts.size(); ++number) {
-    std::string id = store_.dictionary(Side::kItems).IdOf(number);
-    if (counts[number] == 0 || !filter_.Passes(id) || (!allowed.empty() && !allowed.contains(id)))
+  const Dictionary& dictionary = store_.dictionary(Side::kItems);
+  for (uint32_t number = 0, end = dictionary.size(); number < end; ++number) {
+    const uint32_t count = number < counts.size() ? counts[number] : 0;
+    if ((count == 0 && !filter_.selection().catalog().HasRecord(number)) || !filter_.Passes(number))
       continue;
+    std::string id = dictionary.IdOf(number);
+    if (!allowed.empty() && !allowed.contains(id)) continue;
     ids.push_back(std::move(id));
-    scores.push_back(counts[number]);
+    scores.push_back(count * filter_.Discount(number));
   }
   RankedList list;
   CutPage(ids, scores, list);

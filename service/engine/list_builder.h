@@ -21,7 +21,6 @@ class ListBuilder {
   struct Kind {
     // Eligible rows, in any order and perhaps repeated. A full list needs `count` of them.
     std::function<std::vector<uint32_t>(size_t count, const Eligible&)> candidates;
-    // A row is kNewRow for an item of which the id alone is known.
     std::function<std::vector<double>(std::span<const uint32_t> rows,
                                       std::span<const std::string> ids)>
         scores;
@@ -42,7 +41,7 @@ class ListBuilder {
   const ItemRows& items() const;
   RankedList Build(const Kind& kind) const;
 
-  // The most rated items, for when there is no model.
+  // The most rated items, and then those that only have a record, for when there is no model.
   RankedList MostRated(RatingCounts& rating_counts) const;
 
  private:

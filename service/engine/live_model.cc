@@ -25,6 +25,9 @@ LiveModel::LiveModel(Model model, const Store& store)
       if (rows[number] == kNewRow && !dictionary.IdOf(number).empty())
         newcomers_[side].push_back(number);
     }
+    for (uint32_t row = 0; row < ids.size(); ++row) {
+      if (numbers_[side][row] == kNewRow) unnumbered_[side].push_back(row);
+    }
   }
   trends_ = std::make_unique<const LiveTrends>(*this, list_index_.trends, store);
 }
@@ -49,17 +52,29 @@ void LiveModel::RequireCluster(Side side, uint64_t id) const {
     Fail(ErrorCode::kNotFound, "model {} has no {} cluster {}", version(), Noun(side), id);
 }
 
-std::vector<KnownRating> LiveModel::RatingsOf(Side side, const Row& cells) const {
+std::shared_ptr<const EventRule> LiveModel::event_rule() const {
+  const auto kinds = store_.event_kinds();
+  const std::lock_guard lock(rule_mutex_);
+  if (!rule_ || rule_->kinds() < kinds->size())
+    rule_ = std::make_shared<const EventRule>(*kinds, model_.summary.event_weights);
+  return rule_;
+}
+
+std::vector<Interaction> LiveModel::InteractionsOf(const Row& cells) const {
+  std::vector<Interaction> interactions;
+  ReadInteractions(cells, *event_rule(), interactions);
+  return interactions;
+}
+
+std::vector<KnownRating> LiveModel::RatingsOf(Side side, std::span<const Interaction> pairs) const {
   const std::vector<uint32_t>& other_rows = rows_[Other(side)];
-  for (const Cell& cell : cells) {
-    if (cell.other < other_rows.size()) __builtin_prefetch(&other_rows[cell.other]);
+  for (const Interaction& pair : pairs) {
+    if (pair.other < other_rows.size()) __builtin_prefetch(&other_rows[pair.other]);
   }
   std::vector<KnownRating> ratings;
-  ratings.reserve(cells.size());
-  for (const auto& [other, update] : cells) {
-    ratings.push_back(
-        {RowOf(Other(side), other).value_or(kNewRow), ToFitValue(update.value), update.time_ms});
-  }
+  ratings.reserve(pairs.size());
+  for (const Interaction& pair : pairs)
+    ratings.push_back({RowOf(Other(side), pair.other).value_or(kNewRow), pair.value, pair.time_ms});
   SortRatings(ratings, model_.summary.uses_times);
   return ratings;
 }
@@ -68,7 +83,9 @@ Member LiveModel::Place(Side side, std::span<const KnownRating> ratings) const {
   if (ratings.empty()) return Fallback(side);
   auto placement = std::make_shared<const Placement>(fold_in_.Place(side, ratings));
   // Ratings of members that are new as well tell how high it rates, but not its cluster.
-  if (std::ranges::all_of(ratings, [](const KnownRating& rating) { return rating.row == kNewRow; }))
+  if (std::ranges::all_of(ratings, [&](const KnownRating& rating) {
+        return rating.row >= model_.predictor.members(Other(side));
+      }))
     return {Basis::kFallback, placement->profile, std::nullopt, placement};
   return {Basis::kFoldIn, placement->profile, ArgMax(placement->posterior[0]), placement};
 }
@@ -183,21 +200,22 @@ LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
     const View view = store_.Latest();
     read = {view.sequence(), view.RowOf(side, number)};
   }
-  const Row& cells = read.newest;
-  Known known{read.sequence, static_cast<uint32_t>(cells.size()), then};
+  std::vector<Interaction> pairs = InteractionsOf(read.newest);
+  Known known{read.sequence, static_cast<uint32_t>(pairs.size()), then};
+  std::erase_if(pairs, [](const Interaction& interaction) { return !interaction.is_last; });
   const Dictionary& others = store_.dictionary(Other(side));
   uint64_t digest = 0;
-  for (const Cell& cell : cells)
-    digest += RatingDigest(others.HashOf(cell.other), ToFitValue(cell.update.value));
+  for (const Interaction& pair : pairs)
+    digest += RatingDigest(others.HashOf(pair.other), pair.value);
   const std::optional<uint32_t> row = RowOf(side, number);
   if (row && model_.rosters[side].digests[*row] == digest) {
     known.member = FromModel(side, *row);
-  } else if (row && read.earlier && model_.predictor.degrees[side][*row] >= kBusyRatings) {
+  } else if (row && read.busy && model_.predictor.degrees[side][*row] >= kBusyRatings) {
     known.member = FromModel(side, *row);
     known.member.profile.drift =
-        fold_in_.DriftOf(side, known.member.profile, RatingsOf(side, cells));
+        fold_in_.DriftOf(side, known.member.profile, RatingsOf(side, pairs));
   } else {
-    known.member = Place(side, RatingsOf(side, cells));
+    known.member = Place(side, RatingsOf(side, pairs));
   }
   return known;
 }

@@ -14,8 +14,10 @@
 #include "core/model/model.h"
 #include "core/predict/fold_in.h"
 #include "service/engine/answers.h"
+#include "service/engine/item_selection.h"
 #include "service/engine/live_trends.h"
 #include "service/engine/user_ratings.h"
+#include "storage/interactions.h"
 #include "storage/store.h"
 
 namespace gingham {
@@ -51,9 +53,9 @@ class LiveModel {
   // Throws kNotFound unless the model has a cluster with this id.
   void RequireCluster(Side side, uint64_t id) const;
 
-  // A member's cells as the predictor takes them, in order.
-  std::vector<KnownRating> RatingsOf(Side side, const Row& cells) const;
-
+  // It has every kind of event of any view that was taken before the call.
+  std::shared_ptr<const EventRule> event_rule() const;
+  std::vector<Interaction> InteractionsOf(const Row& cells) const;
   // Places a member from ratings that are in order.
   Member Place(Side side, std::span<const KnownRating> ratings) const;
 
@@ -64,6 +66,12 @@ class LiveModel {
   // The reverse, if the store has the id.
   std::optional<uint32_t> NumberOf(Side side, uint32_t row) const;
 
+  // The rows whose ids the store lacked when the model started to serve.
+  const std::vector<uint32_t>& UnnumberedRows(Side side) const { return unnumbered_[side]; }
+
+  std::shared_ptr<const ItemSelection> Select(const std::string& filter) const {
+    return selections_.Find(filter);
+  }
   const ListIndex& list_index() const { return list_index_; }
   std::shared_ptr<const TrendSnapshot> trends() const { return trends_->Current(); }
 
@@ -72,7 +80,7 @@ class LiveModel {
 
   UserRatings RatingsBy(uint32_t user) const { return user_ratings_.Find(user); }
 
-  // Whether the member with this number in the store has any ratings.
+  // Whether the member with this number in the store has any ratings, or events that count.
   bool HasRatings(Side side, uint32_t number) const;
 
   // A newcomer is a number in the store that the model has no row for. Some may be erased. These
@@ -83,11 +91,13 @@ class LiveModel {
  private:
   struct Known {
     uint64_t sequence = 0;  // At which the ratings were read.
-    uint32_t ratings = 0;
-    LastChange then;  // For its counts.
+    uint32_t ratings = 0;   // And events. It is 0 if none of them counts.
+    LastChange then;        // For its counts.
     Member member;
   };
 
+  // One for each pair, as the predictor takes them, in order.
+  std::vector<KnownRating> RatingsOf(Side side, std::span<const Interaction> pairs) const;
   bool HasComeBack(Side side, uint32_t number, std::string_view id) const;
   Member FromModel(Side side, uint32_t row) const;
   Member Fallback(Side side) const { return {.profile = fold_in_.ProfileOf(side, kNewRow)}; }
@@ -107,7 +117,12 @@ class LiveModel {
   BySide<std::vector<uint32_t>> rows_;       // By number, for the ids that existed at the start.
   BySide<std::vector<uint32_t>> newcomers_;  // Among the same ids.
   BySide<std::vector<uint32_t>> numbers_;    // By row, or kNewRow: the reverse of `rows_`.
+  BySide<std::vector<uint32_t>> unnumbered_;
+  SelectionCache selections_{store_, *this};
   std::unique_ptr<const LiveTrends> trends_;
+
+  mutable std::mutex rule_mutex_;
+  mutable std::shared_ptr<const EventRule> rule_;
 
   mutable std::mutex mutex_;
   mutable BySide<absl::flat_hash_map<uint32_t, Known>> known_;

@@ -15,10 +15,11 @@ constexpr size_t kUnsettled = 400;
 
 RecentRatings::Start StartOf(const LiveModel& live) {
   const Model& model = live.model();
-  RecentRatings::Start start{
-      model.lists.trends.horizon_ms, model.summary.sequence, {}, [&live](uint32_t item) {
-        return !live.RowOf(Side::kItems, item);
-      }};
+  RecentRatings::Start start{model.lists.trends.horizon_ms,
+                             model.summary.sequence,
+                             {},
+                             [&live](uint32_t item) { return !live.RowOf(Side::kItems, item); },
+                             [&live] { return live.event_rule(); }};
   for (const uint32_t row : model.lists.trends.later_users) {
     if (const std::optional<uint32_t> number = live.NumberOf(Side::kUsers, row))
       start.users.push_back(*number);
@@ -88,7 +89,7 @@ void LiveTrends::Add(std::span<const Rated> ratings, TrendSnapshot& layer) const
   const Model& model = live_.model();
   std::vector<TrendRating> counted;
   counted.reserve(ratings.size());
-  for (const auto& [order, pair, value] : ratings) {
+  for (const auto& [order, pair, value, event_weight] : ratings) {
     std::optional<uint32_t> item = layer.RowOf(pair.items);
     if (!item) item = live_.RowOf(Side::kItems, pair.items);
     if (!item) {
@@ -96,9 +97,10 @@ void LiveTrends::Add(std::span<const Rated> ratings, TrendSnapshot& layer) const
       layer.numbers.push_back(pair.items);
     }
     const std::optional<uint32_t> user = live_.RowOf(Side::kUsers, pair.users);
-    counted.push_back({order.time_ms, pair.users, *item,
-                       user ? model.rosters.users.labels[*user] : kNoCluster,
-                       model.predictor.scale.IsLike(ToFitValue(value))});
+    counted.push_back(
+        {order.time_ms, pair.users, *item, user ? model.rosters.users.labels[*user] : kNoCluster,
+         order.event != 0 ? event_weight > 0 : model.predictor.scale.IsLike(ToFitValue(value)),
+         event_weight});
   }
   layer.trends.Add(counted);
 }

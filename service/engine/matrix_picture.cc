@@ -21,9 +21,12 @@ std::vector<Entry> SampleRatings(const LiveModel& live, const Store& store) {
     if (ToUnit(Mix(user, 0)) * model.summary.shape.ratings > kMostRatingsRead) continue;
     const std::optional<uint32_t> number =
         store.dictionary(Side::kUsers).Find(model.rosters.users.ids[user]);
-    for (const Cell& rating : number ? view.RowOf(Side::kUsers, *number) : Row()) {
-      const std::optional<uint32_t> item = live.RowOf(Side::kItems, rating.other);
-      if (item) sample.push_back({user, *item, ToFitValue(rating.update.value)});
+    if (!number) continue;
+    for (const Interaction& pair : live.InteractionsOf(view.RowOf(Side::kUsers, *number))) {
+      const std::optional<uint32_t> item = live.RowOf(Side::kItems, pair.other);
+      const float value =
+          IsEventValue(pair.value) ? model.predictor.scale.Bounded(pair.value) : pair.value;
+      if (item && pair.is_last) sample.push_back({user, *item, value});
     }
   }
   return sample;

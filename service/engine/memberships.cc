@@ -109,6 +109,10 @@ std::vector<ClusterInfo> Queries::Clusters(Side side) const {
                      FirstThatExist(live(), Other(side), cluster.liked),
                      FirstThatExist(live(), Other(side), cluster.disliked),
                      store_.models().GetName(side, cluster.id)});
+    for (const uint64_t hash : cluster.tags) {
+      if (std::string tag = store_.catalog().TagName(hash); !tag.empty())
+        infos.back().tags.push_back(std::move(tag));
+    }
   }
   ForEachMember(live(), store_, side, 0, [&](uint64_t /*position*/, const Membership& membership) {
     CheckWanted();

@@ -15,13 +15,27 @@ namespace {
 // many of them, or as many as they need to be full.
 constexpr size_t kMostNewcomers = 256;
 
-Member RequirePlaced(const LiveModel& live, Side side, const std::string& id) {
-  Member member = live.Find(side, id);
-  if (!member.label) {
-    Fail(ErrorCode::kNotFound, "{} {} has no ratings that model {} can place it by", Noun(side),
-         Quote(id), live.version());
+Member RequirePlaced(std::optional<Member> member, const LiveModel& live, Side side,
+                     const std::string& id) {
+  if (member) return std::move(*member);
+  Fail(ErrorCode::kNotFound, "{} {} has no ratings{} that model {} can place it by", Noun(side),
+       Quote(id), side == Side::kItems ? " or tags" : "", live.version());
+}
+
+// The items with no ratings whose tags are most like those of the item at `row`.
+std::vector<Ranked> UnratedLike(const ItemRows& items, uint32_t row, size_t count,
+                                const Eligible& eligible) {
+  const ListIndex& index = items.live().list_index();
+  const ListContext context{
+      .index = index, .trends = items.trends(), .unfitted = &items.unfitted()};
+  std::array<std::vector<uint32_t>, 2> spare;
+  const std::span<const uint32_t> own = context.TagsOf(row, spare[0]);
+  std::vector<Ranked> found;
+  for (const uint32_t other : items.unfitted().unrated) {
+    const float cosine = index.tags.Cosine(own, context.TagsOf(other, spare[1]));
+    if (cosine > 0) found.push_back({other, cosine});
   }
-  return member;
+  return BestOf(std::move(found), count, eligible);
 }
 
 // Joins the model's best users with the newest. score(id) is unset for one that may not appear.
@@ -51,9 +65,9 @@ RankedList Queries::SimilarItems(const std::string& item, const ListQuery& query
   CheckId(item, "item");
   ListBuilder builder(store_, &live(), query, "items like " + item);
   builder.filter().Deny(item);
-  const Member member = RequirePlaced(live(), Side::kItems, item);
-  const Predictor& predictor = live().model().predictor;
   const ItemRows& items = builder.items();
+  const Member member = RequirePlaced(items.Place(item), live(), Side::kItems, item);
+  const Predictor& predictor = live().model().predictor;
   const auto candidates = [&](size_t count, const Eligible& eligible) {
     std::vector<uint32_t> rows;
     for (const Ranked& entry :
@@ -63,17 +77,19 @@ RankedList Queries::SimilarItems(const std::string& item, const ListQuery& query
     for (const Ranked& entry :
          items.trends().TopNew(kAttention, std::max(count, kMostNewcomers), eligible))
       rows.push_back(entry.row);
+    for (const Ranked& entry :
+         UnratedLike(items, items.Find(item).value_or(kNewRow), count, eligible))
+      rows.push_back(entry.row);
     return rows;
   };
   const auto scores = [&](std::span<const uint32_t> rows, std::span<const std::string> ids) {
     std::vector<double> similarities;
     for (size_t i = 0; i < rows.size(); ++i) {
-      const Member other =
-          rows[i] < items.fitted()
-              ? Member{.profile = predictor.ProfileOf(Side::kItems, rows[i]), .label = 0}
-              : live().Find(Side::kItems, ids[i]);
+      const std::optional<Member> other =
+          rows[i] < items.fitted() ? Member{.profile = predictor.ProfileOf(Side::kItems, rows[i])}
+                                   : items.Place(ids[i]);
       similarities.push_back(
-          other.label ? Similarity(predictor, Side::kItems, member.profile, other.profile) : 0);
+          other ? Similarity(predictor, Side::kItems, member.profile, other->profile) : 0);
     }
     return similarities;
   };
@@ -92,7 +108,9 @@ RankedList Queries::SimilarUsers(const std::string& user, int64_t count) const {
   const size_t length = CheckedLength(count, "count", kUsualCount);
   CheckId(user, "user");
   const Model& model = live().model();
-  const Member member = RequirePlaced(live(), Side::kUsers, user);
+  const Member found = live().Find(Side::kUsers, user);
+  const Member member =
+      RequirePlaced(found.label ? std::optional(found) : std::nullopt, live(), Side::kUsers, user);
   const auto eligible = [&](uint32_t row) {
     return model.rosters.users.ids[row] != user && live().Exists(Side::kUsers, row);
   };
@@ -111,11 +129,14 @@ RankedList Queries::Audience(const std::string& item, int64_t count) const {
   const size_t length = CheckedLength(count, "count", kUsualCount);
   CheckId(item, "item");
   const Predictor& predictor = live().model().predictor;
-  const Member member = RequirePlaced(live(), Side::kItems, item);
+  const std::shared_ptr<const ItemSelection> selection = live().Select("");
+  const Member member =
+      RequirePlaced(ItemRows(live(), store_, *selection).Place(item), live(), Side::kItems, item);
   const std::optional<uint32_t> number = store_.dictionary(Side::kItems).Find(item);
-  const Row raters = number ? store_.Latest().RowOf(Side::kItems, *number) : Row();
+  const std::vector<uint32_t> raters =
+      MembersMet(store_, number ? store_.Latest().RowOf(Side::kItems, *number) : Row());
   const auto has_rated = [&](std::optional<uint32_t> user) {
-    return user && std::ranges::binary_search(raters, *user, {}, &Cell::other);
+    return user && std::ranges::binary_search(raters, *user);
   };
   const auto eligible = [&](uint32_t row) {
     return !has_rated(live().NumberOf(Side::kUsers, row)) && live().Exists(Side::kUsers, row);

@@ -40,7 +40,9 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   const uint64_t announced = publisher_.announced();
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
   const Model* previous = serving ? &serving->model() : nullptr;
+  const uint64_t tag_changes = store_.catalog().tag_changes();
   if (previous != nullptr && previous->summary.sequence == store_.sequence() &&
+      previous->summary.tag_changes == tag_changes &&
       previous->summary.options == request.options) {
     return {Outcome::kUnchanged, {}, previous->summary};
   }
@@ -57,10 +59,12 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
     View view = store_.Latest();
     const uint64_t sequence = view.sequence();
     const BySide<uint32_t> ids_seen = view.numbers();
-    Ratings ratings = ReadRatings(store_, std::exchange(view, {}), monitor);
+    Ratings ratings =
+        ReadRatings(store_, std::exchange(view, {}), request.options.event_weights, monitor);
     model = Fit(std::move(ratings), request.options, previous, monitor);
     model.summary.sequence = sequence;
     model.summary.ids_seen = ids_seen;
+    model.summary.tag_changes = tag_changes;
   });
 
   monitor.Enter("check");
@@ -92,7 +96,9 @@ void Pipeline::CheckMemory(uint64_t available, BySide<size_t> clusters,
   const View view = store_.Latest();
   const BySide<uint64_t> numbers = {view.numbers(Side::kUsers), view.numbers(Side::kItems)};
   if (MemoryForRun({.ratings = view.sequence(), .members = numbers}, clusters) <= available) return;
-  const uint64_t needed = MemoryForRun(rating_counts_.Count(false, stop), clusters);
+  Totals totals = rating_counts_.Count(false, stop);
+  totals.ratings += totals.events;  // At most: a pair is held once, however many events it has.
+  const uint64_t needed = MemoryForRun(totals, clusters);
   if (needed <= available) return;
   Fail(ErrorCode::kResourceExhausted,
        "the run needs about {} MiB of memory, and {} MiB is left; add memory, or fit a backup on "

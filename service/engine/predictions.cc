@@ -28,9 +28,10 @@ class Memo {
 std::optional<double> MeanRating(const Store& store, Side side, const std::string& id) {
   const std::optional<uint32_t> number = store.dictionary(side).Find(id);
   const Row row = number ? store.Latest().RowOf(side, *number) : Row();
-  if (row.empty()) return std::nullopt;
+  const std::span<const Cell> ratings = RatingsIn(row);
+  if (ratings.empty()) return std::nullopt;
   double mean = 0;
-  for (const Cell& cell : row) mean += cell.update.value / static_cast<double>(row.size());
+  for (const Cell& cell : ratings) mean += cell.update.value / static_cast<double>(ratings.size());
   return mean;
 }
 

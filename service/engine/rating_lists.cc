@@ -36,7 +36,8 @@ Page<Rating> ListRatings(const Store& store, const View& view, const std::string
   Page<Rating> page;
   const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(user);
   if (!number) return page;
-  for (const auto& [item, update] : view.RowOf(Side::kUsers, *number)) {
+  const Row row = view.RowOf(Side::kUsers, *number);
+  for (const auto& [item, update] : RatingsIn(row)) {
     if (item < first) continue;
     if (page.entries.size() == size) {
       page.next_token = EncodeCursor({0, item}, listing);
@@ -55,11 +56,67 @@ void ExportRatings(const Store& store, const View& view,
   std::vector<Rating> part;
   for (size_t place = 0; place < users.ids.size(); ++place) {
     Row row = view.RowOf(Side::kUsers, users.number_at_place[place]);
+    row.resize(RatingsIn(row).size());
     for (Cell& cell : row) cell.other = items.place_of_number[cell.other];
     SortIntoRow(row);
     for (const auto& [item, update] : row) {
       if (item == kNoPlace) continue;
       part.push_back({{users.ids[place], items.ids[item]}, update.value, update.time_ms});
+      if (part.size() == kLargestPage && !take(std::exchange(part, {}))) return;
+    }
+  }
+  if (!part.empty()) take(std::move(part));
+}
+
+Page<Event> ListEvents(const Store& store, const View& view, const std::string& user,
+                       const PageRequest& request) {
+  CheckId(user, "user");
+  const size_t size = CheckedLength(request.size, "page_size", kUsualPage);
+  const std::string listing = "events of " + user;
+  const Cursor first = request.token.empty() ? Cursor() : DecodeCursor(request.token, listing);
+  Page<Event> page;
+  const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(user);
+  if (!number) return page;
+  const Row row = view.RowOf(Side::kUsers, *number);
+  const auto kinds = store.event_kinds();
+  for (const auto& [item, update] : EventsIn(row)) {
+    // The cursor's two numbers hold the event's place in the order of a row.
+    const Cursor own{static_cast<uint64_t>(update.time_ms - kEarliestTimeMs),
+                     uint64_t{item} << 8 | update.event};
+    if (std::pair(own.version, own.position) < std::pair(first.version, first.position)) continue;
+    if (page.entries.size() == size) {
+      page.next_token = EncodeCursor(own, listing);
+      break;
+    }
+    std::string id = store.dictionary(Side::kItems).IdOf(item);
+    if (id.empty()) continue;
+    page.entries.push_back(
+        {{user, std::move(id)}, (*kinds)[update.event - 1], update.value, update.time_ms});
+  }
+  return page;
+}
+
+void ExportEvents(const Store& store, const View& view,
+                  const std::function<bool(std::vector<Event>)>& take) {
+  const SortedIds users = SortedIdsOf(store, view, Side::kUsers);
+  const SortedIds items = SortedIdsOf(store, view, Side::kItems);
+  std::vector<std::string> kinds;
+  const std::vector<uint32_t> kind_places = SortIds(*store.event_kinds(), kinds);
+  std::vector<Event> part;
+  for (size_t place = 0; place < users.ids.size(); ++place) {
+    Row row = view.RowOf(Side::kUsers, users.number_at_place[place]);
+    row.erase(row.begin(), row.begin() + std::ssize(RatingsIn(row)));
+    for (auto& [item, update] : row) {
+      item = items.place_of_number[item];
+      update.event = static_cast<uint8_t>(kind_places[update.event - 1] + 1);
+    }
+    std::ranges::sort(row, Precedes);
+    for (const auto& [item, update] : row) {
+      if (item == kNoPlace) continue;
+      part.push_back({{users.ids[place], items.ids[item]},
+                      kinds[update.event - 1],
+                      update.value,
+                      update.time_ms});
       if (part.size() == kLargestPage && !take(std::exchange(part, {}))) return;
     }
   }

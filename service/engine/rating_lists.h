@@ -17,4 +17,11 @@ Page<Rating> ListRatings(const Store& store, const View& view, const std::string
 void ExportRatings(const Store& store, const View& view,
                    const std::function<bool(std::vector<Rating>)>& take);
 
+// The same two for events. A page has the oldest first, and an export goes by user id, time, item
+// id and kind.
+Page<Event> ListEvents(const Store& store, const View& view, const std::string& user,
+                       const PageRequest& request);
+void ExportEvents(const Store& store, const View& view,
+                  const std::function<bool(std::vector<Event>)>& take);
+
 }  // namespace gingham

@@ -6,14 +6,18 @@
 #include "core/base/random.h"
 
 namespace gingham {
+
 namespace {
 
-uint64_t KeyOf(BySide<uint32_t> pair) { return uint64_t{pair.users} << 32 | pair.items; }
+bool Counts(const EventRule& rule, const Update& update) {
+  return update.event == 0 || rule.WeightOf(update.event, update.value) != 0;
+}
 
 }  // namespace
 
 std::optional<int64_t> RecentRatings::CatchUp() {
   const View view = store_.Latest();
+  rule_ = start_.event_rule();
   // If a read fails part of the way, the next call starts afresh.
   if (!std::exchange(loaded_, false)) {
     Reload(view);
@@ -45,7 +49,7 @@ std::span<const RecentRatings::Rated> RecentRatings::ratings() const {
 
 void RecentRatings::Reload(const View& view) {
   floor_ = {};
-  by_pair_.clear();
+  held_.clear();
   sorted_.clear();
   added_.clear();
   Touch(INT64_MIN);
@@ -62,7 +66,7 @@ void RecentRatings::ReadUsers(const View& view, uint64_t changed_after,
     if (user < users) wanted[user] = true;
   }
   for (const Rated& rated : sorted_) {
-    if (wanted[rated.pair.users]) Apply({rated.pair, {.kind = Update::kErase}});
+    if (wanted[rated.pair.users]) Apply({rated.pair, rated.update().Erasure()});
   }
   const auto take = [&](uint32_t user, const Row& row) {
     for (const auto& [item, update] : row) Apply({{user, item}, update});
@@ -81,7 +85,9 @@ void RecentRatings::ApplyAll(std::span<const Change> changes) {
     std::vector<int64_t> times;
     times.reserve(changes.size());
     for (const Change& change : changes)
-      times.push_back(change.update.kind == Update::kErase ? INT64_MIN : change.update.time_ms);
+      times.push_back(change.update.kind == Update::kErase || !Counts(*rule_, change.update)
+                          ? INT64_MIN
+                          : change.update.time_ms);
     std::ranges::nth_element(times, times.begin() + 2 * kMost, std::greater<>());
     if (times[2 * kMost] > start_.horizon_ms) floor_ = std::max(floor_, Order{times[2 * kMost]});
     Merge();
@@ -96,22 +102,22 @@ void RecentRatings::Apply(const Change& change) {
   Update update = change.update;
   const bool too_old = update.time_ms < floor_.time_ms;
   if (too_old && update.kind != Update::kErase && update.kind != Update::kReplace) return;
-  if (const auto held = by_pair_.find(KeyOf(pair)); held != by_pair_.end()) {
+  if (const auto held = held_.find(KeyOf(pair, update)); held != held_.end()) {
     update = held->second;
     update.Then(change.update);
     if (update == held->second) return;
     Touch(held->second.time_ms);
-    by_pair_.erase(held);
+    held_.erase(held);
     replaced_ = true;
   }
-  if (update.kind == Update::kErase ||
+  if (update.kind == Update::kErase || !Counts(*rule_, update) ||
       (update.time_ms < start_.horizon_ms && !start_.is_new(pair.items)))
     return;
   const Order order = {update.time_ms, store_.dictionary(Side::kUsers).HashOf(pair.users),
-                       store_.dictionary(Side::kItems).HashOf(pair.items)};
+                       store_.dictionary(Side::kItems).HashOf(pair.items), update.event};
   if (order < floor_) return;
-  by_pair_[KeyOf(pair)] = {update.value, update.time_ms};
-  added_.push_back({order, pair, update.value});
+  held_[KeyOf(pair, update)] = {update.value, update.time_ms, Update::kPut, update.event};
+  added_.push_back({order, pair, update.value, rule_->WeightOf(update.event, update.value)});
   Touch(update.time_ms);
   if (added_.size() >= kMost) Merge();
 }
@@ -127,15 +133,16 @@ void RecentRatings::Merge() {
   added_.clear();
   if (std::exchange(replaced_, false)) {
     std::erase_if(sorted_, [&](const Rated& rated) {
-      const auto held = by_pair_.find(KeyOf(rated.pair));
-      return held == by_pair_.end() || held->second != Update{rated.value, rated.order.time_ms};
+      const auto held = held_.find(KeyOf(rated.pair, rated.update()));
+      return held == held_.end() || held->second != rated.update();
     });
-    sorted_.erase(std::ranges::unique(sorted_, {}, &Rated::pair).begin(), sorted_.end());
+    sorted_.erase(std::ranges::unique(sorted_, {}, &Rated::order).begin(), sorted_.end());
   }
   if (sorted_.size() > 2 * kMost)
     floor_ = std::max(floor_, sorted_[sorted_.size() - 3 * kMost / 2].order);
   const auto kept = std::ranges::lower_bound(sorted_, floor_, {}, &Rated::order);
-  for (const Rated& rated : std::span(sorted_.begin(), kept)) by_pair_.erase(KeyOf(rated.pair));
+  for (const Rated& rated : std::span(sorted_.begin(), kept))
+    held_.erase(KeyOf(rated.pair, rated.update()));
   sorted_.erase(sorted_.begin(), kept);
 }
 

@@ -16,11 +16,6 @@ class Visitor {
           const UserRatings& stored)
       : items_(items) {
     const LiveModel& live = items.live();
-    if (query.ratings.empty()) {
-      history_ = live.RatingsOf(Side::kUsers, stored.newest);
-      member_ = live.Find(Side::kUsers, query.user);
-      return;
-    }
     // Of two ratings of an item the later stands. Those given follow the stored ones, in order.
     std::vector<KnownRating> given;
     absl::flat_hash_set<std::string> ids;
@@ -29,29 +24,43 @@ class Visitor {
       if (!ids.insert(rating.item).second) continue;
       if (const auto number = store.dictionary(Side::kItems).Find(rating.item))
         numbers.insert(*number);
-      const uint32_t row = items.Find(rating.item).value_or(kNewRow);
-      given.push_back({row < items.fitted() ? row : kNewRow, ToFitValue(rating.value)});
+      given.push_back({items.Find(rating.item).value_or(kNewRow), ToFitValue(rating.value)});
     }
-    Row kept = stored.newest;
-    std::erase_if(kept, [&](const Cell& cell) { return numbers.contains(cell.other); });
-    history_ = live.RatingsOf(Side::kUsers, kept);
-    int64_t now_ms = std::max(items.trends().newest_ms(),
-                              history_.empty() ? INT64_MIN : history_.back().time_ms);
+    if (query.include_seen) interactions_.emplace();
+    const auto add = [&](const KnownRating& rating, bool is_last) {
+      if (is_last) history_.push_back(rating);
+      if (interactions_) interactions_->push_back(rating);
+    };
+    int64_t now_ms = items.trends().newest_ms();
+    for (const Interaction& each : live.InteractionsOf(stored.newest)) {
+      if (numbers.contains(each.other)) continue;
+      add({items.RowOf(each.other), each.value, each.time_ms}, each.is_last);
+      now_ms = std::max(now_ms, each.time_ms);
+    }
     for (const KnownRating& rating : std::views::reverse(given))
-      history_.push_back({rating.row, rating.value, ++now_ms});
+      add({rating.row, rating.value, ++now_ms}, true);
     SortRatings(history_, live.model().summary.uses_times);
-    member_ = live.Place(Side::kUsers, history_);
+    if (interactions_) std::ranges::stable_sort(*interactions_, {}, &KnownRating::time_ms);
+    member_ =
+        given.empty() ? live.Find(Side::kUsers, query.user) : live.Place(Side::kUsers, history_);
   }
 
   Basis basis() const { return member_.basis; }
 
   ListContext context() const {
-    return {items_.live().list_index(), items_.trends(), member_.profile, member_.label, history_};
+    return {items_.live().list_index(),
+            items_.trends(),
+            member_.profile,
+            member_.label,
+            history_,
+            interactions_,
+            &items_.unfitted()};
   }
 
  private:
   const ItemRows& items_;
   std::vector<KnownRating> history_;
+  std::optional<std::vector<KnownRating>> interactions_;
   Member member_;
 };
 
@@ -74,7 +83,8 @@ RankedList ScoreEach(const Store& store, ListBuilder& builder, const ListQuery& 
       query.explain ? maker.Reasons(rows, rows) : std::vector<Reason>();
   RankedList list{{}, visitor.basis()};
   for (size_t i = 0; i < ids.size(); ++i) {
-    Scored& entry = list.entries.emplace_back(Scored{ids[i], known[i] ? scores[i] : 0});
+    Scored& entry = list.entries.emplace_back(Scored{
+        ids[i], known[i] ? scores[i] * builder.filter().Discount(items.NumberOf(rows[i])) : 0});
     if (query.explain && known[i]) entry.reason = NamedReason(items, reasons[i]);
   }
   return list;
@@ -103,7 +113,7 @@ RankedList Queries::Rank(const ListQuery& query, std::span<const std::string> it
   if (live_) {
     list = ScoreEach(store_, builder, query, items);
   } else {
-    const std::vector<uint32_t> counts = rating_counts_.RatingsByMember(Side::kItems);
+    const std::vector<uint32_t> counts = rating_counts_.Popularity();
     for (const std::string& id : items) {
       const size_t number = store_.dictionary(Side::kItems).Find(id).value_or(counts.size());
       list.entries.push_back(

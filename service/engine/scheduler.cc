@@ -27,12 +27,22 @@ bool Scheduler::OptionsAreNew() const {
          model.version == publisher_.latest();
 }
 
+// New tags call for a run as new ratings do, but do not undo a rollback or an import.
+bool Scheduler::TagsAreNew(uint64_t tag_changes) const {
+  const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
+  if (!serving) return false;
+  const ModelSummary& model = serving->model().summary;
+  return model.tag_changes != tag_changes && model.sequence > 0 &&
+         model.version == publisher_.latest();
+}
+
 void Scheduler::Loop(const std::stop_token& stop) {
   using Clock = std::chrono::steady_clock;
   constexpr std::chrono::milliseconds kTick(50);
 
   Clock::time_point timer = Clock::now();
   uint64_t tried = 0;  // The sequence at the start of this scheduler's last run.
+  uint64_t tried_tags = 0;
   bool failed = false;
   bool options_are_new = OptionsAreNew();
   while (SleepFor(kTick, stop)) {
@@ -43,8 +53,11 @@ void Scheduler::Loop(const std::stop_token& stop) {
     const bool timer_due = schedule_.every.count() > 0 && Clock::now() - timer >= schedule_.every;
     const bool enough_changes = schedule_.after_changes > 0 && changes >= schedule_.after_changes;
     if (!timer_due && !enough_changes) continue;
-    if (changes > 0 || options_are_new || (failed && sequence > settled)) {
+    const uint64_t tags = store_.catalog().tag_changes();
+    if (changes > 0 || options_are_new || (tags != tried_tags && TagsAreNew(tags)) ||
+        (failed && sequence > settled)) {
       tried = sequence;
+      tried_tags = tags;
       options_are_new = false;
       try {
         const RunResult result = pipeline_.Run(request_, stop);

@@ -26,6 +26,7 @@ class Scheduler {
  private:
   void Loop(const std::stop_token& stop);
   bool OptionsAreNew() const;
+  bool TagsAreNew(uint64_t tag_changes) const;
 
   const Store& store_;
   Publisher& publisher_;

@@ -4,23 +4,24 @@
 
 #include <memory>
 #include <mutex>
-#include <vector>
 
 #include "storage/store.h"
 
 namespace gingham {
 
-// What one user has rated. Items go by their numbers in the store.
+// One user's ratings and events. Items go by their numbers in the store.
 struct UserRatings {
-  bool Contains(uint32_t item) const;
+  // Whether the user has rated the item, or has an event with it that is not an impression.
+  bool HasMet(uint32_t item) const;
 
   uint64_t sequence = 0;  // At which they were read.
-  Row newest;             // All of them, or for a busy user the kBusyRatings newest.
-
-  // Set for a busy user alone: the items in rising order, and what has changed since they were
-  // read.
-  std::shared_ptr<const std::vector<uint32_t>> earlier;
-  Row changes;
+  // All of them, or for a busy user the newest: kBusyRatings ratings, as many impressions, and
+  // kBusyEvents other events.
+  Row newest;
+  bool busy = false;
+  // The items met, rising: as of the last whole reading, and since then.
+  std::shared_ptr<const std::vector<uint32_t>> met;
+  std::vector<uint32_t> met_since;
 };
 
 // Remembers busy users' ratings, and reads only what has changed since. The result is the same as
@@ -32,11 +33,15 @@ class UserRatingsCache {
   UserRatings Find(uint32_t user) const;
 
  private:
-  void KeepNewest(Row& row) const;
-
   const Store& store_;
   mutable std::mutex mutex_;
   mutable absl::flat_hash_map<uint32_t, std::shared_ptr<const UserRatings>> readings_;
 };
+
+// The other side's members in a row, rising, without those that only have impressions.
+std::vector<uint32_t> MembersMet(const Store& store, const Row& row);
+
+// For each item that was shown to the user since the user last did anything with it, how often.
+absl::flat_hash_map<uint32_t, uint32_t> CountImpressions(const Store& store, const Row& row);
 
 }  // namespace gingham

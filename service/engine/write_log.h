@@ -4,7 +4,6 @@
 #include <future>
 #include <span>
 
-#include "storage/titles.h"
 #include "storage/write.h"
 
 namespace gingham {
@@ -25,7 +24,6 @@ class WriteLog {
 
   // The receipt arrives once the log has the write and this store has applied it.
   virtual std::future<Receipt> Append(Write write, WhenBusy when_busy) = 0;
-  virtual std::future<Receipt> Append(std::span<const Title> titles) = 0;
 
   virtual ReplicaStatus status() const = 0;
 };

@@ -51,8 +51,8 @@ Client::Client(const ClientOptions& options) : Client(OpenChannel(options), Toke
 
 Client::Client(const std::shared_ptr<grpc::Channel>& channel, std::string token)
     : token_(std::move(token)),
-      stubs_(v1::RatingService::NewStub(channel), v1::QueryService::NewStub(channel),
-             v1::AdminService::NewStub(channel)) {}
+      stubs_(v1::RatingService::NewStub(channel), v1::CatalogService::NewStub(channel),
+             v1::QueryService::NewStub(channel), v1::AdminService::NewStub(channel)) {}
 
 std::string Client::ExportModel(uint64_t version, const std::stop_token& stop) const {
   v1::ExportModelRequest request;

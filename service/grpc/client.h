@@ -10,6 +10,7 @@
 
 #include "core/base/error.h"
 #include "gingham/v1/admin_service.grpc.pb.h"
+#include "gingham/v1/catalog_service.grpc.pb.h"
 #include "gingham/v1/query_service.grpc.pb.h"
 #include "gingham/v1/rating_service.grpc.pb.h"
 #include "service/grpc/client_options.h"
@@ -20,6 +21,7 @@ namespace gingham {
 class Client {
  public:
   using Ratings = v1::RatingService::Stub;
+  using Items = v1::CatalogService::Stub;
   using Queries = v1::QueryService::Stub;
   using Admin = v1::AdminService::Stub;
 
@@ -76,7 +78,9 @@ class Client {
  private:
   std::string token_;
   std::string address_;
-  std::tuple<std::unique_ptr<Ratings>, std::unique_ptr<Queries>, std::unique_ptr<Admin>> stubs_;
+  std::tuple<std::unique_ptr<Ratings>, std::unique_ptr<Items>, std::unique_ptr<Queries>,
+             std::unique_ptr<Admin>>
+      stubs_;
 };
 
 std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options);

@@ -58,35 +58,6 @@ void Fill(const MethodReport& from, v1::ModelInfo& to) {
 
 }  // namespace
 
-PutRatings ToWrite(const Repeated<v1::Rating>& ratings) {
-  CheckCount(ratings.size(), "ratings", kLargestBatch);
-  PutRatings write;
-  write.ratings.reserve(ratings.size());
-  for (const v1::Rating& rating : ratings) {
-    write.ratings.push_back(
-        {{rating.user(), rating.item()},
-         rating.has_value() ? rating.value() : NAN,
-         rating.has_time_ms() ? std::optional(rating.time_ms()) : std::nullopt});
-  }
-  return write;
-}
-
-std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs) {
-  CheckCount(pairs.size(), "pairs", kLargestBatch);
-  std::vector<BySide<std::string>> result;
-  result.reserve(pairs.size());
-  for (const v1::Pair& pair : pairs) result.push_back({pair.user(), pair.item()});
-  return result;
-}
-
-std::vector<Title> ToTitles(const Repeated<v1::Title>& titles) {
-  CheckCount(titles.size(), "titles", kLargestBatch);
-  std::vector<Title> result;
-  result.reserve(titles.size());
-  for (const v1::Title& title : titles) result.push_back({title.item(), title.title()});
-  return result;
-}
-
 std::vector<ItemRating> ToItemRatings(const Repeated<v1::ItemRating>& ratings) {
   CheckCount(ratings.size(), "ratings", kLargestBatch);
   std::vector<ItemRating> given;
@@ -122,17 +93,14 @@ FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given) {
     options.cluster_by = Unshifted<ClusterBy>(
         given.cluster_by(), v1::ClusterBy_IsValid(given.cluster_by()), "cluster_by");
   }
+  if (!given.event_weights().empty()) defaults.event_weights.clear();
+  for (const auto& [kind, weight] : given.event_weights())
+    defaults.event_weights.push_back({kind, weight});
+  std::ranges::sort(defaults.event_weights, {}, &EventKind::name);
   return defaults;
 }
 
 v1::Basis ToProto(Basis basis) { return Shifted<v1::Basis>(basis); }
-
-void Fill(const Rating& from, v1::Rating& to) {
-  to.set_user(from.ids.users);
-  to.set_item(from.ids.items);
-  to.set_value(from.value);
-  if (from.time_ms) to.set_time_ms(*from.time_ms);
-}
 
 void Fill(const Membership& from, v1::Membership& to) {
   to.set_id(from.id);
@@ -145,6 +113,7 @@ void Fill(const ClusterInfo& from, v1::Cluster& to) {
   to.set_id(from.id);
   to.set_size(from.size);
   to.set_name(from.name);
+  to.mutable_tags()->Add(from.tags.begin(), from.tags.end());
   to.mutable_typical()->Add(from.typical.begin(), from.typical.end());
   to.mutable_liked()->Add(from.liked.begin(), from.liked.end());
   to.mutable_disliked()->Add(from.disliked.begin(), from.disliked.end());
@@ -191,6 +160,8 @@ void Fill(const FitOptions& from, v1::FitOptions& to) {
   to.set_item_clusters(options.clusters.items);
   if (from.like_threshold) to.set_like_threshold(*from.like_threshold);
   to.set_seed(options.seed);
+  for (const EventKind& kind : from.event_weights)
+    (*to.mutable_event_weights())[kind.name] = kind.weight;
   to.set_cluster_by(Shifted<v1::ClusterBy>(options.cluster_by));
   if (options.vote_rounds) to.set_vote_rounds(*options.vote_rounds);
   if (options.method == Method::kSpectral) to.set_split_sample(options.spectral.split_sample);
@@ -231,6 +202,8 @@ void Fill(const ModelSummary& from, v1::ModelInfo& to) {
   if (from.popularity_ndcg) to.set_popularity_ndcg(*from.popularity_ndcg);
   to.set_value_weight(Rounded(from.weights.value));
   to.set_warning(from.warning);
+  for (const EventKind& kind : from.event_weights.kinds)
+    (*to.mutable_event_weights())[kind.name] = kind.weight;
   Fill(from.report, to);
   Fill(from.held_out, *to.mutable_held_out());
   for (const auto& [stage, seconds] : from.stages) {
@@ -269,6 +242,8 @@ void Fill(const Status& from, v1::GetStatusResponse& to) {
   to.set_server_version(GINGHAM_VERSION);
   to.set_sequence(from.sequence);
   to.set_ratings(from.totals.ratings);
+  to.set_events(from.totals.events);
+  to.set_item_records(from.item_records);
   to.set_users(from.totals.members.users);
   to.set_items(from.totals.members.items);
   to.set_pending_changes(from.pending_changes);

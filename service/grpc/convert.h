@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "gingham/v1/admin_service.pb.h"
+#include "gingham/v1/catalog_service.pb.h"
 #include "gingham/v1/query_service.pb.h"
 #include "gingham/v1/rating_service.pb.h"
 #include "service/engine/answers.h"
@@ -24,7 +25,9 @@ inline std::vector<std::string> ToVector(const Repeated<std::string>& strings) {
 // rejects by entry and field.
 PutRatings ToWrite(const Repeated<v1::Rating>& ratings);
 std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs);
-std::vector<Title> ToTitles(const Repeated<v1::Title>& titles);
+RecordEvents ToWrite(const Repeated<v1::Event>& events);
+PutItems ToWrite(const Repeated<v1::Item>& items);
+PutTitles ToWrite(const Repeated<v1::Title>& titles);
 std::vector<ItemRating> ToItemRatings(const Repeated<v1::ItemRating>& ratings);
 
 // The options that the requests for lists of items share.
@@ -37,7 +40,9 @@ ListQuery ToQuery(const Request& request) {
           ToVector(request.deny()),
           request.variety(),
           request.page_token(),
-          request.explain()};
+          request.explain(),
+          request.filter(),
+          request.include_seen()};
 }
 
 // These throw kInvalidArgument for an enum value that they do not know.
@@ -47,6 +52,10 @@ FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given);
 v1::Basis ToProto(Basis basis);
 
 void Fill(const Rating& from, v1::Rating& to);
+void Fill(const Event& from, v1::Event& to);
+void Fill(const Item& from, v1::Item& to);
+void Fill(const ItemChange& from, v1::Item& to);
+void Fill(const Title& from, v1::Title& to);
 void Fill(const Membership& from, v1::Membership& to);
 void Fill(const ClusterInfo& from, v1::Cluster& to);
 void Fill(const BlockInfo& from, v1::Block& to);

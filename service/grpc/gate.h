@@ -48,6 +48,7 @@ class Gate {
 bool StillWanted(const grpc::ServerContext* context, const Engine& engine);
 
 std::unique_ptr<grpc::Service> MakeRatingService(Engine& engine, Gate& gate);
+std::unique_ptr<grpc::Service> MakeCatalogService(Engine& engine, Gate& gate);
 std::unique_ptr<grpc::Service> MakeQueryService(Engine& engine, Gate& gate);
 std::unique_ptr<grpc::Service> MakeAdminService(Engine& engine, Gate& gate);
 

@@ -1,4 +1,5 @@
 #include "gingham/v1/rating_service.grpc.pb.h"
+#include "service/engine/item_lookups.h"
 #include "service/engine/limits.h"
 #include "service/engine/rating_lists.h"
 #include "service/grpc/convert.h"
@@ -16,7 +17,17 @@ constexpr size_t kMostPutsWaiting = 4096;
 
 // Batches are read as bytes. Read as messages, one that does not parse would look like the end of
 // the stream, and the client would be told that all went well.
-using RawStream = grpc::ServerReaderWriter<v1::StreamRatingsResponse, grpc::ByteBuffer>;
+template <typename Reply>
+using RawStream = grpc::ServerReaderWriter<Reply, grpc::ByteBuffer>;
+
+template <typename Batch>
+const auto& EntriesOf(const Batch& batch) {
+  if constexpr (requires { batch.events(); }) {
+    return batch.events();
+  } else {
+    return batch.ratings();
+  }
+}
 
 // What `submit` returns, or what it throws in the same form.
 template <typename Submit>
@@ -28,41 +39,26 @@ std::future<Receipt> Attempt(const Submit& submit) try {
   return failed.get_future();
 }
 
-class RatingService final
-    : public v1::RatingService::WithCallbackMethod_PutRatings<v1::RatingService::Service> {
+using WithQuickWrites = v1::RatingService::WithCallbackMethod_PutRatings<
+    v1::RatingService::WithCallbackMethod_RecordEvents<v1::RatingService::Service>>;
+
+class RatingService final : public WithQuickWrites {
  public:
   RatingService(Engine& engine, Gate& gate) : engine_(engine), gate_(gate) {
-    const int index = v1::Rating::descriptor()
-                          ->file()
-                          ->pool()
-                          ->FindMethodByName("gingham.v1.RatingService.StreamRatings")
-                          ->index();
-    MarkMethodStreamed(index,
-                       new grpc::internal::BidiStreamingHandler<RatingService, grpc::ByteBuffer,
-                                                                v1::StreamRatingsResponse>(
-                           &RatingService::StreamRaw, this));
+    ServeStream<v1::StreamRatingsRequest, v1::StreamRatingsResponse>("StreamRatings");
+    ServeStream<v1::StreamEventsRequest, v1::StreamEventsResponse>("StreamEvents");
   }
 
-  // No thread waits for each call, so a whole group's replies go out together after its sync.
   grpc::ServerUnaryReactor* PutRatings(grpc::CallbackServerContext* context,
                                        const v1::PutRatingsRequest* request,
                                        v1::PutRatingsResponse* response) override {
-    grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
-    const auto start = Gate::Clock::now();
-    std::future<Receipt> receipt = Attempt([&] {
-      gate_.Admit(context, Role::kWrite);
-      replies_.CheckRoom();
-      gingham::PutRatings write = ToWrite(request->ratings());
-      response->set_warning(engine_.CheckTimes(write));
-      return engine_.Submit(std::move(write));
-    });
-    const bool settled = receipt.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
-    WorkQueue::Task reply([=, this, receipt = std::move(receipt)]() mutable {
-      reactor->Finish(gate_.Conclude("PutRatings", start,
-                                     [&] { response->set_sequence(receipt.get().sequence); }));
-    });
-    settled ? reply() : replies_.Force(std::move(reply));
-    return reactor;
+    return Put(context, __func__, *request, response);
+  }
+
+  grpc::ServerUnaryReactor* RecordEvents(grpc::CallbackServerContext* context,
+                                         const v1::RecordEventsRequest* request,
+                                         v1::RecordEventsResponse* response) override {
+    return Put(context, __func__, *request, response);
   }
 
   grpc::Status DeleteRatings(ServerContext* context, const v1::DeleteRatingsRequest* request,
@@ -96,30 +92,41 @@ class RatingService final
     });
   }
 
+  grpc::Status ListEvents(ServerContext* context, const v1::ListEventsRequest* request,
+                          v1::ListEventsResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kRead, [&] {
+      const View view = engine_.store().Latest();
+      const Page<Event> page = gingham::ListEvents(engine_.store(), view, request->user(),
+                                                   {request->page_size(), request->page_token()});
+      Fill(page.entries, *response->mutable_events());
+      response->set_next_page_token(page.next_token);
+      response->set_sequence(view.sequence());
+    });
+  }
+
   grpc::Status ExportRatings(ServerContext* context, const v1::ExportRatingsRequest* /*request*/,
                              grpc::ServerWriter<v1::ExportRatingsResponse>* writer) override {
-    return gate_.Stream(context, __func__, Role::kRead, [&] {
-      const View view = engine_.store().Latest();
-      v1::ExportRatingsResponse part;
-      gingham::ExportRatings(engine_.store(), view, [&](const std::vector<Rating>& ratings) {
-        part.Clear();
-        part.set_sequence(view.sequence());
-        Fill(ratings, *part.mutable_ratings());
-        return StillWanted(context, engine_) && writer->Write(part);
-      });
-    });
+    return Export(context, __func__, gingham::ExportRatings,
+                  &v1::ExportRatingsResponse::mutable_ratings, *writer);
+  }
+
+  grpc::Status ExportEvents(ServerContext* context, const v1::ExportEventsRequest* /*request*/,
+                            grpc::ServerWriter<v1::ExportEventsResponse>* writer) override {
+    return Export(context, __func__, gingham::ExportEvents,
+                  &v1::ExportEventsResponse::mutable_events, *writer);
   }
 
   grpc::Status PutTitles(ServerContext* context, const v1::PutTitlesRequest* request,
                          v1::PutTitlesResponse* /*response*/) override {
     return gate_.Unary(context, __func__, Role::kWrite,
-                       [&] { engine_.PutTitles(ToTitles(request->titles())); });
+                       [&] { engine_.Submit(ToWrite(request->titles())).get(); });
   }
 
   grpc::Status GetTitles(ServerContext* context, const v1::GetTitlesRequest* request,
                          v1::GetTitlesResponse* response) override {
     return gate_.Unary(context, __func__, Role::kRead, [&] {
-      for (std::string& title : engine_.GetTitles(ToVector(request->items())))
+      for (std::string& title :
+           gingham::GetTitles(engine_.store().catalog(), ToVector(request->items())))
         response->add_titles(std::move(title));
     });
   }
@@ -132,36 +139,84 @@ class RatingService final
     response.set_deleted(receipt.changes);
   }
 
-  grpc::Status StreamRaw(ServerContext* context, RawStream* stream) {
-    return gate_.Stream(context, "StreamRatings", Role::kWrite, [&] {
-      // Later batches are read while earlier ones wait for the disk. A client that does not read
-      // its replies fills this, and so slows itself alone.
-      WorkQueue replies(1, kBatchesAhead);
-      v1::StreamRatingsRequest batch;
-      for (grpc::ByteBuffer bytes; stream->Read(&bytes);) {
-        std::string warning;
-        std::future<Receipt> receipt = Attempt([&] { return SubmitBatch(bytes, batch, warning); });
-        if (std::cmp_greater(batch.ratings_size(), kLargestBatch)) batch = {};  // Frees it.
-        replies.Add(WorkQueue::Task([stream, warning, receipt = std::move(receipt)]() mutable {
-          stream->Write(ReplyTo(receipt, warning));
-        }));
-      }
+  template <typename Read, typename Part, typename Entries>
+  grpc::Status Export(ServerContext* context, std::string_view name, const Read& read,
+                      Entries* (Part::*entries_of)(), grpc::ServerWriter<Part>& writer) {
+    return gate_.Stream(context, name, Role::kRead, [&] {
+      const View view = engine_.store().Latest();
+      Part part;
+      read(engine_.store(), view, [&](const auto& entries) {
+        part.Clear();
+        part.set_sequence(view.sequence());
+        Fill(entries, *(part.*entries_of)());
+        return StillWanted(context, engine_) && writer.Write(part);
+      });
     });
   }
 
-  std::future<Receipt> SubmitBatch(grpc::ByteBuffer& bytes, v1::StreamRatingsRequest& batch,
-                                   std::string& warning) {
-    if (!grpc::SerializationTraits<v1::StreamRatingsRequest>::Deserialize(&bytes, &batch).ok()) {
-      Fail(ErrorCode::kInvalidArgument, "the batch does not parse; is every id UTF-8?");
-    }
-    gingham::PutRatings write = ToWrite(batch.ratings());
+  template <typename Batch>
+  std::future<Receipt> Submit(const Batch& batch, WhenBusy when_busy, std::string& warning) {
+    auto write = ToWrite(EntriesOf(batch));
     warning = engine_.CheckTimes(write);
-    return engine_.Submit(std::move(write), WhenBusy::kWait);
+    return engine_.Submit(std::move(write), when_busy);
   }
 
-  static v1::StreamRatingsResponse ReplyTo(std::future<Receipt>& receipt,
-                                           const std::string& warning) {
-    v1::StreamRatingsResponse reply;
+  // No thread waits for each call, so a whole group's replies go out together after its sync.
+  template <typename Batch, typename Response>
+  grpc::ServerUnaryReactor* Put(grpc::CallbackServerContext* context, std::string_view name,
+                                const Batch& batch, Response* response) {
+    grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
+    const auto start = Gate::Clock::now();
+    std::future<Receipt> receipt = Attempt([&] {
+      gate_.Admit(context, Role::kWrite);
+      replies_.CheckRoom();
+      return Submit(batch, WhenBusy::kRefuse, *response->mutable_warning());
+    });
+    const bool settled = receipt.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+    WorkQueue::Task reply([=, this, receipt = std::move(receipt)]() mutable {
+      reactor->Finish(
+          gate_.Conclude(name, start, [&] { response->set_sequence(receipt.get().sequence); }));
+    });
+    settled ? reply() : replies_.Force(std::move(reply));
+    return reactor;
+  }
+
+  template <typename Batch, typename Reply>
+  void ServeStream(const char* name) {
+    const auto serve = [name](RatingService* self, ServerContext* context,
+                              RawStream<Reply>* stream) {
+      return self->gate_.Stream(context, name, Role::kWrite,
+                                [&] { self->TakeBatches<Batch>(stream); });
+    };
+    MarkMethodStreamed(
+        Batch::descriptor()->file()->service(0)->FindMethodByName(name)->index(),
+        new grpc::internal::BidiStreamingHandler<RatingService, grpc::ByteBuffer, Reply>(serve,
+                                                                                         this));
+  }
+
+  template <typename Batch, typename Reply>
+  void TakeBatches(RawStream<Reply>* stream) {
+    // Later batches are read while earlier ones wait for the disk. A client that does not read its
+    // replies fills this, and so slows itself alone.
+    WorkQueue replies(1, kBatchesAhead);
+    Batch batch;
+    for (grpc::ByteBuffer bytes; stream->Read(&bytes);) {
+      std::string warning;
+      std::future<Receipt> receipt = Attempt([&] {
+        if (!grpc::SerializationTraits<Batch>::Deserialize(&bytes, &batch).ok())
+          Fail(ErrorCode::kInvalidArgument, "the batch does not parse; is every id UTF-8?");
+        return Submit(batch, WhenBusy::kWait, warning);
+      });
+      if (std::cmp_greater(EntriesOf(batch).size(), kLargestBatch)) batch = {};  // Frees it.
+      replies.Add(WorkQueue::Task([stream, warning, receipt = std::move(receipt)]() mutable {
+        stream->Write(ReplyTo<Reply>(receipt, warning));
+      }));
+    }
+  }
+
+  template <typename Reply>
+  static Reply ReplyTo(std::future<Receipt>& receipt, const std::string& warning) {
+    Reply reply;
     try {
       reply.set_sequence(receipt.get().sequence);
       reply.set_warning(warning);

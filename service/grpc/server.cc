@@ -47,9 +47,9 @@ struct GrpcServer::Parts {
   Engine& engine;
   ServerOptions options;
   Gate gate;
-  std::array<std::unique_ptr<grpc::Service>, 3> services = {MakeRatingService(engine, gate),
-                                                            MakeQueryService(engine, gate),
-                                                            MakeAdminService(engine, gate)};
+  std::array<std::unique_ptr<grpc::Service>, 4> services = {
+      MakeCatalogService(engine, gate), MakeRatingService(engine, gate),
+      MakeQueryService(engine, gate), MakeAdminService(engine, gate)};
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
   std::unique_ptr<grpc::Server> server;
   std::optional<Listener> listener;
@@ -95,7 +95,7 @@ int GrpcServer::port() const { return parts_->listener ? parts_->listener->port(
 void GrpcServer::UpdateHealth() {
   grpc::HealthCheckServiceInterface* health = parts_->server->GetHealthCheckService();
   if (health == nullptr) return;
-  for (const char* name : {"", "gingham.v1.RatingService"})
+  for (const char* name : {"", "gingham.v1.RatingService", "gingham.v1.CatalogService"})
     health->SetServingStatus(name, parts_->engine.ready());
   for (const char* name : {"gingham.v1.QueryService", "gingham.v1.AdminService"})
     health->SetServingStatus(name, parts_->engine.answers_queries());

@@ -5,34 +5,51 @@
 
 namespace gingham {
 
-Uploader::Uploader(const Client& client, size_t batch_size)
+template <typename Entry>
+Uploader<Entry>::Uploader(const Client& client, size_t batch_size)
     : client_(client),
       batch_size_(batch_size),
       context_(client.NewContext()),
-      stream_(client.stub<Client::Ratings>().StreamRatings(context_.get())),
+      stream_((client.stub<Client::Ratings>().*Stream::kOpen)(context_.get())),
       reader_([this] { ReadReplies(); }) {}
 
-Uploader::~Uploader() {
+template <typename Entry>
+Uploader<Entry>::~Uploader() {
   if (!reader_.joinable()) return;
   context_->TryCancel();
   reader_.join();
 }
 
-void Uploader::Add(const Rating& rating) {
-  Fill(rating, *batch_.add_ratings());
+template <typename Entry>
+void Uploader<Entry>::Add(const Entry& entry) {
+  Fill(entry, *entries().Add());
+  SendIfFull();
+}
+
+template <typename Entry>
+void Uploader<Entry>::Add(const Message& message) {
+  *entries().Add() = message;
+  SendIfFull();
+}
+
+template <typename Entry>
+void Uploader<Entry>::SendIfFull() {
+  const Message& last = *entries().rbegin();
   // A batch must also fit in a Kafka record, which by default is a megabyte.
   constexpr size_t kMostBytes = 900'000;
-  bytes_ += rating.ids.users.size() + rating.ids.items.size() + 32;
-  if ((std::cmp_less(batch_.ratings_size(), batch_size_) && bytes_ < kMostBytes) || Send()) return;
+  bytes_ += last.user().size() + last.item().size() + 32;
+  if constexpr (std::is_same_v<Entry, Event>) bytes_ += last.kind().size() + 2;
+  if ((std::cmp_less(entries().size(), batch_size_) && bytes_ < kMostBytes) || Send()) return;
   Finish();
   Fail(ErrorCode::kUnavailable, "the server ended the stream early");
 }
 
-bool Uploader::Send() {
+template <typename Entry>
+bool Uploader<Entry>::Send() {
   {
     const std::lock_guard lock(mutex_);
     if (failure_) return false;
-    unanswered_.push_back(batch_.ratings_size());
+    unanswered_.push_back(entries().size());
   }
   const bool sent = stream_->Write(batch_);
   batch_.Clear();
@@ -40,9 +57,10 @@ bool Uploader::Send() {
   return sent;
 }
 
-void Uploader::Finish() {
+template <typename Entry>
+void Uploader<Entry>::Finish() {
   if (!reader_.joinable()) return;
-  if (batch_.ratings_size() > 0) Send();
+  if (entries().size() > 0) Send();
   stream_->WritesDone();
   reader_.join();
   const grpc::Status status = stream_->Finish();
@@ -52,13 +70,15 @@ void Uploader::Finish() {
     Fail(ErrorCode::kUnavailable, "the server did not acknowledge every batch");
 }
 
-void Uploader::ReadReplies() {
-  for (v1::StreamRatingsResponse reply; stream_->Read(&reply);) {
+template <typename Entry>
+void Uploader<Entry>::ReadReplies() {
+  for (typename Stream::Reply reply; stream_->Read(&reply);) {
     const std::lock_guard lock(mutex_);
     if (unanswered_.empty()) continue;
     if (reply.error_code() == 0) {
       if (warning_.empty() && !reply.warning().empty())
-        warning_ = fmt::format("in the batch after {} ratings, {}", stored(), reply.warning());
+        warning_ =
+            fmt::format("in the batch after {} {}, {}", stored(), Stream::kNoun, reply.warning());
       stored_ += unanswered_.front();
     } else if (!failure_) {
       failure_.emplace(ToErrorCode(reply.error_code()), reply.error_message());
@@ -66,5 +86,8 @@ void Uploader::ReadReplies() {
     unanswered_.pop_front();
   }
 }
+
+template class Uploader<Rating>;
+template class Uploader<Event>;
 
 }  // namespace gingham

@@ -12,16 +12,45 @@
 
 namespace gingham {
 
-// Sends ratings over one stream, in batches, and counts those that are acknowledged.
+// The stream that takes entries of one type.
+template <typename Entry>
+struct UploadStream;
+
+template <>
+struct UploadStream<Rating> {
+  using Message = v1::Rating;
+  using Batch = v1::StreamRatingsRequest;
+  using Reply = v1::StreamRatingsResponse;
+  static constexpr auto kOpen = &Client::Ratings::StreamRatings;
+  static auto& EntriesOf(Batch& batch) { return *batch.mutable_ratings(); }
+  static constexpr std::string_view kNoun = "ratings";
+};
+
+template <>
+struct UploadStream<Event> {
+  using Message = v1::Event;
+  using Batch = v1::StreamEventsRequest;
+  using Reply = v1::StreamEventsResponse;
+  static constexpr auto kOpen = &Client::Ratings::StreamEvents;
+  static auto& EntriesOf(Batch& batch) { return *batch.mutable_events(); }
+  static constexpr std::string_view kNoun = "events";
+};
+
+// Sends ratings or events over one stream, in batches, and counts those that are acknowledged.
+template <typename Entry>
 class Uploader {
  public:
+  using Stream = UploadStream<Entry>;
+  using Message = typename Stream::Message;
+
   Uploader(const Client& client, size_t batch_size);
 
   // Without Finish, it abandons whatever has not been acknowledged.
   ~Uploader();
 
   // Throws once a batch has failed or the stream has broken.
-  void Add(const Rating& rating);
+  void Add(const Entry& entry);
+  void Add(const Message& message);
 
   // Sends the rest and waits for every acknowledgement. Throws the first failure.
   void Finish();
@@ -32,15 +61,16 @@ class Uploader {
   const std::string& warning() const { return warning_; }
 
  private:
+  auto& entries() { return Stream::EntriesOf(batch_); }
+  void SendIfFull();
   bool Send();
   void ReadReplies();
 
   const Client& client_;
   size_t batch_size_;
   std::unique_ptr<grpc::ClientContext> context_;
-  std::unique_ptr<grpc::ClientReaderWriter<v1::StreamRatingsRequest, v1::StreamRatingsResponse>>
-      stream_;
-  v1::StreamRatingsRequest batch_;
+  std::unique_ptr<grpc::ClientReaderWriter<typename Stream::Batch, typename Stream::Reply>> stream_;
+  typename Stream::Batch batch_;
   size_t bytes_ = 0;  // A little more than the batch takes.
   std::atomic<uint64_t> stored_ = 0;
 

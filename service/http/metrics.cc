@@ -78,10 +78,11 @@ void ReadModel(const ModelSummary& model, Readings& readings) {
 
 void ReadEngine(Engine& engine, Readings& readings) {
   const Status status = engine.GetStatus(true);
-  readings.Counter("changes_total", "Ratings ever put or deleted", status.sequence);
+  readings.Counter("changes_total", "Ratings and events ever put or deleted", status.sequence);
   readings.Gauge("ratings", "Ratings held", status.totals.ratings);
+  readings.Gauge("events", "Events held", status.totals.events);
   for (const Side side : kSides) {
-    readings.Gauge("members", "Users and items with ratings", status.totals.members[side],
+    readings.Gauge("members", "Users and items with ratings or events", status.totals.members[side],
                    {{"side", std::string(Noun(side))}});
   }
   readings.Gauge("pending_changes", "Changes since the serving model's fit",

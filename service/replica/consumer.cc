@@ -74,8 +74,8 @@ void Consumer::Run(const std::stop_token& stop) {
     const bool idle = message->err() == RdKafka::ERR__TIMED_OUT;
     if (!idle) Take(*message, stop);
     const bool at_end = message->err() == RdKafka::ERR__PARTITION_EOF && !caught_up_;
-    if (!idle && !at_end && gathered_.ratings.size() < kMostGathered) continue;
-    FlushRatings(stop);
+    if (!idle && !at_end && SizeOf(gathered_) < kMostGathered) continue;
+    FlushGathered(stop);
     MeasureLag();
     if (!assigned_.empty() && at_end_.size() == assigned_.size() && !caught_up_.exchange(true)) {
       LogInfo("caught up with topic {} at sequence {}", Quote(position_.topic),
@@ -149,25 +149,57 @@ void Consumer::TakeRecord(RdKafka::Message& message, const std::stop_token& stop
                                          message.partition(), record.warning));
     }
   } catch (const Error& error) {
-    ++malformed_;
-    engine_.warnings().Add(fmt::format("skipped offset {} of partition {}: {}", message.offset(),
-                                       message.partition(), error.what()));
+    Skip(message, error);
   }
-  auto* put = std::get_if<PutRatings>(&record.write);
-  const bool gathers = put != nullptr && record.titles.empty();
-  if (!gathers) FlushRatings(stop);
+  bool gathered = Gather(record.write);
+  if (!gathered) {
+    FlushGathered(stop);
+    gathered = Gather(record.write);
+  }
   position_.offsets[message.partition()] = message.offset() + 1;
   watch_->Read(message);
-  if (!gathers) {
-    pending_.Applied(WriteNumberOf(message), Apply(record, stop));
+  if (gathered) {
+    gathered_writes_.push_back(WriteNumberOf(message));
+    unsaved_ = true;
     return;
   }
-  std::ranges::move(put->ratings, std::back_inserter(gathered_.ratings));
-  gathered_writes_.push_back(WriteNumberOf(message));
-  unsaved_ = true;
+  try {
+    pending_.Applied(WriteNumberOf(message), Apply(record, stop));
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::kInvalidArgument) throw;
+    Skip(message, error);
+    pending_.Refuse(WriteNumberOf(message), error);
+    unsaved_ = true;
+  }
 }
 
-void Consumer::FlushRatings(const std::stop_token& stop) {
+void Consumer::Skip(const RdKafka::Message& message, const Error& error) {
+  ++malformed_;
+  engine_.warnings().Add(fmt::format("skipped offset {} of partition {}: {}", message.offset(),
+                                     message.partition(), error.what()));
+}
+
+bool Consumer::Gather(Write& write) {
+  const auto join = [&]<typename Put, typename Entries>(Entries Put::* entries) {
+    auto* put = std::get_if<Put>(&write);
+    if (put != nullptr && SizeOf(gathered_) == 0) gathered_ = Put();
+    auto* all = std::get_if<Put>(&gathered_);
+    if (put == nullptr || all == nullptr) return false;
+    std::ranges::move(put->*entries, std::back_inserter(all->*entries));
+    return true;
+  };
+  // A new kind may be one too many, and the store must then refuse its record alone.
+  if (const auto* put = std::get_if<RecordEvents>(&write)) {
+    const auto kinds = engine_.store().event_kinds();
+    const auto is_new = [&](const Event& event) {
+      return std::ranges::count(*kinds, event.kind) == 0;
+    };
+    if (std::ranges::any_of(put->events, is_new)) return false;
+  }
+  return join(&PutRatings::ratings) || join(&RecordEvents::events);
+}
+
+void Consumer::FlushGathered(const std::stop_token& stop) {
   if (!std::exchange(unsaved_, false)) return;
   const Receipt receipt = Apply({std::exchange(gathered_, {})}, stop);
   for (const uint64_t number : std::exchange(gathered_writes_, {}))
@@ -180,12 +212,13 @@ Receipt Consumer::Apply(const DecodedRecord& record, const std::stop_token& stop
   position_.landmarks = watch_->landmarks();
   while (true) {
     try {
-      if (!record.titles.empty()) PutTitles(engine_.store(), record.titles);
       return engine_.store()
           .Submit(record.write, WhenBusy::kWait, LogStep{record.time_ms, position_})
           .get();
     } catch (const Error& error) {
-      if (stop.stop_requested() || error.code() == ErrorCode::kDataLoss) throw;
+      if (stop.stop_requested() || error.code() == ErrorCode::kDataLoss ||
+          error.code() == ErrorCode::kInvalidArgument)
+        throw;
       caught_up_ = false;
       MeasureLag();
       engine_.warnings().Add(fmt::format("cannot apply records from Kafka: {}", error.what()));

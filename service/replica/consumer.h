@@ -34,8 +34,12 @@ class Consumer {
   void AssignNewPartitions();
   void Take(RdKafka::Message& message, const std::stop_token& stop);
   void TakeRecord(RdKafka::Message& message, const std::stop_token& stop);
-  void FlushRatings(const std::stop_token& stop);
+  // Adds ratings or events to those that will be applied together, if they can be.
+  bool Gather(Write& write);
+  void FlushGathered(const std::stop_token& stop);
+  // Throws kInvalidArgument if the store refuses the record.
   Receipt Apply(const DecodedRecord& record, const std::stop_token& stop);
+  void Skip(const RdKafka::Message& message, const Error& error);
   void MeasureLag();
 
   Engine& engine_;
@@ -44,9 +48,9 @@ class Consumer {
   std::unique_ptr<TopicWatch> watch_;
   std::unique_ptr<RdKafka::KafkaConsumer> consumer_;
 
-  // Where the log will stand once the ratings gathered so far are applied.
+  // Where the log will stand once the writes gathered so far are applied.
   LogPosition position_;
-  PutRatings gathered_;
+  Write gathered_;
   std::vector<uint64_t> gathered_writes_;
   bool unsaved_ = false;
   std::set<int32_t> assigned_;

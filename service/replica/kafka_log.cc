@@ -105,15 +105,14 @@ KafkaLog::KafkaLog(Engine& engine, const KafkaOptions& options)
 KafkaLog::~KafkaLog() { parts_->engine().UseLog(nullptr); }
 
 std::future<Receipt> KafkaLog::Append(Write write, WhenBusy when_busy) {
-  // Deleting an item deletes its title, and titles are ordered by sharing a partition.
+  // Records and titles have no time, so they and the deletion of items are ordered by sharing a
+  // partition.
   const auto* member = std::get_if<DeleteMember>(&write);
-  const int32_t partition =
-      member != nullptr && member->side == Side::kItems ? 0 : RdKafka::Topic::PARTITION_UA;
+  const bool ordered = (member != nullptr && member->side == Side::kItems) ||
+                       std::holds_alternative<PutItems>(write) ||
+                       std::holds_alternative<PutTitles>(write);
+  const int32_t partition = ordered ? 0 : RdKafka::Topic::PARTITION_UA;
   return parts_->Produce(EncodeRecord(write, parts_->clock().Stamp(write)), partition, when_busy);
-}
-
-std::future<Receipt> KafkaLog::Append(std::span<const Title> titles) {
-  return parts_->Produce(EncodeRecord(titles), 0, WhenBusy::kRefuse);
 }
 
 ReplicaStatus KafkaLog::status() const { return parts_->status(); }

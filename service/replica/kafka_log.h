@@ -16,7 +16,6 @@ class KafkaLog : public WriteLog {
   ~KafkaLog() override;
 
   std::future<Receipt> Append(Write write, WhenBusy when_busy) override;
-  std::future<Receipt> Append(std::span<const Title> titles) override;
   ReplicaStatus status() const override;
 
   // Throws what has stopped replication for good.

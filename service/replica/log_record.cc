@@ -23,6 +23,22 @@ void AddTo(v1::LogRecord& record, const PutRatings& put) {
   }
 }
 
+void AddTo(v1::LogRecord& record, const RecordEvents& write) {
+  using Text = std::string_view;
+  absl::flat_hash_map<std::tuple<Text, Text, Text, int64_t>, v1::Event*> added;
+  for (const Event& event : write.events) {
+    v1::Event*& slot = added[{event.ids.users, event.ids.items, event.kind,
+                              std::min(event.time_ms.value_or(INT64_MAX), record.time_ms())}];
+    if (slot == nullptr) slot = record.add_events();
+    Fill(event, *slot);
+  }
+}
+
+void AddTo(v1::LogRecord& record, const PutItems& put) { Fill(put.items, *record.mutable_items()); }
+void AddTo(v1::LogRecord& record, const PutTitles& put) {
+  Fill(put.titles, *record.mutable_titles());
+}
+
 void AddTo(v1::LogRecord& record, const DeleteRatings& deletion) {
   for (const auto& [user, item] : deletion.pairs) {
     v1::Pair& pair = *record.add_delete_ratings();
@@ -60,20 +76,9 @@ std::string EncodeRecord(const Write& write, int64_t time_ms) {
   return record.SerializeAsString();
 }
 
-std::string EncodeRecord(std::span<const Title> titles) {
-  v1::LogRecord record;
-  for (const auto& [item, title] : titles) {
-    v1::Title& added = *record.add_titles();
-    added.set_item(item);
-    added.set_title(title);
-  }
-  return record.SerializeAsString();
-}
-
 DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t now_ms) {
   const v1::LogRecord record = Parse(bytes);
-  DecodedRecord decoded{
-      {}, ToTitles(record.titles()), record.has_time_ms() ? record.time_ms() : timestamp_ms};
+  DecodedRecord decoded{{}, record.has_time_ms() ? record.time_ms() : timestamp_ms};
   // A time in the future would block later ratings and deletions. Every replica sees the same
   // timestamp, so that is the bound unless it is in the future too.
   for (const int64_t bound : {timestamp_ms, now_ms}) {
@@ -84,38 +89,41 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
     decoded.time_ms = bound;
   }
   std::vector<Write> writes;
-  if (!record.ratings().empty()) {
-    PutRatings put = ToWrite(record.ratings());
-    if (decoded.warning.empty()) decoded.warning = TimeWarning(put, decoded.time_ms);
-    for (Rating& rating : put.ratings) {
-      // A rating from the future would outlive a deletion that follows it. One in the wrong unit is
-      // left for the check to refuse.
-      const int64_t given = rating.time_ms.value_or(decoded.time_ms);
-      rating.time_ms = given > kLatestTimeMs ? given : std::min(given, decoded.time_ms);
+  const auto add_timed = [&](auto write, auto entries) {
+    if (decoded.warning.empty()) decoded.warning = TimeWarning(write, decoded.time_ms);
+    for (auto& entry : write.*entries) {
+      // One from the future would outlive a deletion that follows it. One in the wrong unit is left
+      // for the check to refuse.
+      const int64_t given = entry.time_ms.value_or(decoded.time_ms);
+      entry.time_ms = given > kLatestTimeMs ? given : std::min(given, decoded.time_ms);
     }
-    writes.emplace_back(std::move(put));
-  }
+    writes.emplace_back(std::move(write));
+  };
+  if (!record.ratings().empty()) add_timed(ToWrite(record.ratings()), &PutRatings::ratings);
+  if (!record.events().empty()) add_timed(ToWrite(record.events()), &RecordEvents::events);
+  if (!record.items().empty()) writes.emplace_back(ToWrite(record.items()));
+  if (!record.titles().empty()) writes.emplace_back(ToWrite(record.titles()));
+  const size_t puts = writes.size();
   if (!record.delete_ratings().empty())
     writes.emplace_back(DeleteRatings{ToPairs(record.delete_ratings())});
   if (!record.delete_user().empty())
     writes.emplace_back(DeleteMember{Side::kUsers, record.delete_user()});
   if (!record.delete_item().empty())
     writes.emplace_back(DeleteMember{Side::kItems, record.delete_item()});
-  if (writes.size() + (decoded.titles.empty() ? 0 : 1) != 1) {
-    Fail(
-        ErrorCode::kInvalidArgument,
-        "it must have exactly one of ratings, delete_ratings, delete_user, delete_item and titles");
+  if (writes.size() != 1) {
+    Fail(ErrorCode::kInvalidArgument,
+         "it must have exactly one of ratings, events, items, titles, delete_ratings, delete_user "
+         "and delete_item");
   }
   if (decoded.time_ms < kEarliestTimeMs || decoded.time_ms > kLatestTimeMs) {
     Fail(ErrorCode::kInvalidArgument, "time_ms is not in the years 1 to 5138");
   }
-  if (record.ratings().empty() && !writes.empty() && LooksLikeSeconds(decoded.time_ms)) {
+  if (puts == 0 && LooksLikeSeconds(decoded.time_ms)) {
     Fail(ErrorCode::kInvalidArgument,
          "time_ms is {}, which looks like seconds and would delete nothing", decoded.time_ms);
   }
-  if (!writes.empty()) decoded.write = std::move(writes[0]);
+  decoded.write = std::move(writes[0]);
   CheckWrite(decoded.write);
-  CheckTitles(decoded.titles);
   return decoded;
 }
 

@@ -7,21 +7,18 @@
 #include <vector>
 
 #include "storage/clock.h"
-#include "storage/titles.h"
 #include "storage/write.h"
 
 // Kafka records, as proto/gingham/v1/log.proto defines them.
 
 namespace gingham {
 
-// Where a write has one pair twice at one time, only the later is kept, because on the way back
-// ties go to the higher value.
+// Where a write has one rating or event twice at one time, only the later is kept, because on the
+// way back ties go to the higher value.
 std::string EncodeRecord(const Write& write, int64_t time_ms);
-std::string EncodeRecord(std::span<const Title> titles);
 
 struct DecodedRecord {
-  Write write;  // Every rating in it has a time. It is empty if there are titles.
-  std::vector<Title> titles;
+  Write write;  // Every rating or event in it has a time.
   int64_t time_ms = 0;
   std::string warning;  // About a time that looks wrong, or empty.
 };

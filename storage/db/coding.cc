@@ -72,6 +72,63 @@ void PutPacked(std::span<const uint64_t> numbers, std::string& out) {
   out.resize(start + bytes);
 }
 
+void PutGolomb(std::span<const uint64_t> numbers, std::string& out) {
+  if (numbers.empty()) return;
+  const auto [least, most] = std::ranges::minmax(numbers);
+  PutVarint(least, out);
+  if (least == most) return out.push_back(0);
+  // With k plain bits, a number that is w bits wide takes about k + 1 + 2 * max(0, w - k) in all.
+  // One more plain bit is thus a gain while over half of the numbers are wider than that.
+  std::array<size_t, 65> of_width{};
+  for (const uint64_t number : numbers) ++of_width[std::bit_width(number - least)];
+  size_t plain = 0;
+  for (size_t wider = numbers.size() - of_width[0] - of_width[1]; 2 * wider > numbers.size();)
+    wider -= of_width[++plain + 1];
+  out.push_back(static_cast<char>(plain + 1));
+
+  uint64_t word = 0;
+  size_t filled = 0;
+  const auto put = [&](uint64_t bits, size_t count) {
+    word |= (bits & ((uint64_t{1} << count) - 1)) << filled;
+    for (filled += count; filled >= 8; filled -= 8, word >>= 8)
+      out.push_back(static_cast<char>(word));
+  };
+  for (const uint64_t number : numbers) {
+    const uint64_t shifted = number - least + (uint64_t{1} << plain);
+    const size_t width = std::bit_width(shifted) - 1;
+    put(uint64_t{1} << (width - plain), width - plain + 1);
+    put(shifted, width);
+  }
+  put(0, (8 - filled) % 8);
+}
+
+void ByteReader::Golomb(std::span<uint64_t> numbers) {
+  if (numbers.empty()) return;
+  const uint64_t least = Varint();
+  const size_t header = static_cast<uint8_t>(Take(1)[0]);
+  if (header == 0) return std::fill(numbers.begin(), numbers.end(), least);
+  const size_t plain = header - 1;
+  size_t bit = 0;
+  const auto peek = [&] {
+    uint64_t word = 0;
+    if (bit / 8 + sizeof word <= rest_.size()) {
+      std::memcpy(&word, rest_.data() + bit / 8, sizeof word);
+    } else if (bit / 8 < rest_.size()) {
+      std::memcpy(&word, rest_.data() + bit / 8, rest_.size() - bit / 8);
+    }
+    return word >> bit % 8;
+  };
+  for (uint64_t& number : numbers) {
+    const size_t width = plain + std::countr_zero(peek());
+    if (width > kWidestUnaligned) Malformed();
+    bit += width - plain + 1;
+    const uint64_t top = uint64_t{1} << width;
+    number = least + (top | (peek() & (top - 1))) - (uint64_t{1} << plain);
+    bit += width;
+  }
+  Take((bit + 7) / 8);
+}
+
 std::string_view ByteReader::Take(size_t count) {
   if (count > rest_.size()) Malformed();
   const std::string_view taken = rest_.substr(0, count);

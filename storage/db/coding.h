@@ -23,6 +23,10 @@ void PutVarint(uint64_t number, std::string& out);
 // few bits as the largest needs. Numbers that are all the same take no bits.
 void PutPacked(std::span<const uint64_t> numbers, std::string& out);
 
+// Writes the least of the numbers, and each one's distance from it in an exponential Golomb code,
+// which takes few bits for the small ones however large the others are. Distances are below 2^55.
+void PutGolomb(std::span<const uint64_t> numbers, std::string& out);
+
 template <typename T>
 void PutRaw(std::span<const T> values, std::string& out) {
   if (!values.empty())
@@ -38,6 +42,7 @@ class ByteReader {
   std::string_view Take(size_t count);
   uint64_t Varint();
   void Packed(std::span<uint64_t> numbers);
+  void Golomb(std::span<uint64_t> numbers);
 
   template <typename T>
   void Raw(std::span<T> values) {

@@ -5,7 +5,7 @@
 #include <rocksdb/merge_operator.h>
 #include <rocksdb/table.h>
 
-#include "storage/rows/row.h"
+#include "storage/rows/row_codec.h"
 
 namespace gingham {
 namespace {

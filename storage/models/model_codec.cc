@@ -18,7 +18,12 @@ void Fields(auto& a, ClusterOptions& x) {
   a(x.method, x.clusters, x.seed, x.vote_rounds, x.spectral, x.convex);
   a.Since(2, x.cluster_by);
 }
-void Fields(auto& a, FitOptions& x) { a(x.clustering, x.like_threshold); }
+void Fields(auto& a, EventKind& x) { a(x.name, x.weight, x.usual_amount); }
+void Fields(auto& a, EventWeights& x) { a(x.kinds, x.unit); }
+void Fields(auto& a, FitOptions& x) {
+  a(x.clustering, x.like_threshold);
+  a.Since(2, x.event_weights);
+}
 void Fields(auto& a, DataShape& x) { a(x.members, x.clusters, x.ratings, x.flip_rate); }
 void Fields(auto& a, ConvexReport& x) { a(x.lambda, x.objective, x.rank, x.steps, x.converged); }
 void Fields(auto& a, RefinementReport& x) { a(x.ran, x.kept, x.reason, x.gain); }
@@ -32,14 +37,19 @@ void Fields(auto& a, SignalWeights& x) { a(x.activity, x.value); }
 void Fields(auto& a, ModelSummary& x) {
   a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
     x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
-  a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.trending_ndcg, x.popularity_ndcg, x.warning);
+  a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.trending_ndcg, x.popularity_ndcg,
+          x.warning, x.event_weights, x.tag_changes);
 }
 
-void Fields(auto& a, Cluster& x) { a(x.id, x.typical, x.liked, x.disliked); }
+void Fields(auto& a, Cluster& x) {
+  a(x.id, x.typical, x.liked, x.disliked);
+  a.Since(2, x.tags);
+}
 void Fields(auto& a, Roster& x) { a(x.ids, x.digests, x.labels, x.clusters); }
 void Fields(auto& a, Block& x) { a(x.count, x.likes, x.mean); }
 void Fields(auto& a, RatingScale& x) {
   a(x.mean, x.spread, x.lowest, x.highest, x.like_threshold, x.like_share);
+  a.Since(2, x.data);
 }
 void Fields(auto& a, LevelRule& x) { a(x.on_residual, x.cuts); }
 void Fields(auto& a, Blend& x) { a(x.rating, x.deviation, x.like); }
@@ -63,7 +73,12 @@ void Fields(auto& a, TrendBase& x) {
   a(x.horizon_ms, x.rates, x.keys, x.by_cluster, x.ticks, x.later_users, x.trending);
 }
 void Fields(auto& a, Follower& x) { a(x.item, x.after, x.before); }
-void Fields(auto& a, ListModel& x) { a(x.trends, x.followers, x.earlier, x.later, x.ranker.weights, x.ranker.output); }
+void Fields(auto& a, Ranker& x) { a(x.weights, x.output); }
+void Fields(auto& a, Tags& x) { a(x.hashes, x.by_item); }
+void Fields(auto& a, Repeats& x) { a(x.rates, x.ranker); }
+void Fields(auto& a, ListModel& x) {
+  a(x.trends, x.followers, x.earlier, x.later, x.ranker, x.tags, x.repeats);
+}
 void Fields(auto& a, HeldOutLoss& x) { a(x.key, x.loss); }
 void Fields(auto& a, Model& x) {
   Format1Parts old;

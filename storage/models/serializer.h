@@ -54,7 +54,7 @@ class Serializer {
     if constexpr (kReading) {
       length = bytes_.Varint();
       if (length > bytes_.remaining() / unit)
-        Fail(ErrorCode::kDataLoss, "a length in the model runs past its end");
+        Fail(ErrorCode::kDataLoss, "a stored length runs past its end");
     } else {
       PutVarint(length, bytes_);
     }

@@ -3,15 +3,15 @@
 #include <compare>
 #include <cstdint>
 #include <span>
-#include <string>
-#include <string_view>
+#include <tuple>
 #include <vector>
 
 #include "core/base/side.h"
 
 namespace gingham {
 
-// What happened to one pair. Updates compose, so a row can be stored as a stack of partial rows.
+// What happened to one rating, or to one event. Updates compose, so a row can be stored as a stack
+// of partial rows.
 struct Update {
   enum Kind : uint8_t {
     kPut,      // Stands unless the pair has a rating with a later time.
@@ -21,9 +21,14 @@ struct Update {
     kPutHighest,
   };
 
-  double value = 0;
+  double value = 0;  // An event's is its amount.
   int64_t time_ms = 0;
   Kind kind = kPut;
+  // The number of an event's kind, or 0 for a rating. An event is known by its pair, this and its
+  // time, so all of its updates have that time.
+  uint8_t event = 0;
+
+  Update Erasure() const { return {0, event != 0 ? time_ms : 0, kErase, event}; }
 
   // Makes this the effect of itself followed by `later`.
   void Then(const Update& later) {
@@ -32,7 +37,7 @@ struct Update {
     } else if (kind == kErase || later.time_ms > time_ms ||
                (later.time_ms == time_ms && later.kind == kPut)) {
       *this = {later.value, later.time_ms,
-               kind == kErase || kind == kReplace ? kReplace : later.kind};
+               kind == kErase || kind == kReplace ? kReplace : later.kind, event};
     } else if (later.time_ms == time_ms && std::is_gt(std::strong_order(later.value, value))) {
       value = later.value;
     }
@@ -56,8 +61,24 @@ struct Cell {
   bool operator==(const Cell&) const = default;
 };
 
-// Cells in rising order of `other`, each at most once.
+// Its ratings come first, in rising order of `other`. Its events follow, by time, then by `other`,
+// then by kind. Each is there at most once.
 using Row = std::vector<Cell>;
+
+// The two parts of a row.
+std::span<const Cell> RatingsIn(std::span<const Cell> row);
+inline std::span<const Cell> EventsIn(std::span<const Cell> row) {
+  return row.subspan(RatingsIn(row).size());
+}
+
+// Whether `a` comes before `b` in a row.
+inline bool Precedes(const Cell& a, const Cell& b) {
+  const auto key = [](const Cell& cell) {
+    const uint8_t event = cell.update.event;
+    return std::tuple(event != 0 ? cell.update.time_ms : INT64_MIN, cell.other, event);
+  };
+  return key(a) < key(b);
+}
 
 // Turns cells in order of arrival into a row.
 void SortIntoRow(Row& cells);
@@ -67,11 +88,5 @@ void MergeRows(Row& row, std::span<const Cell> later);
 
 // For a row with nothing beneath it: drops the erases and leaves plain puts.
 void SettleRow(Row& row);
-
-// The encoders append to `out`. The decoders throw kDataLoss.
-void EncodeRow(std::span<const Cell> row, std::string& out);
-void DecodeRow(std::string_view bytes, Row& row);
-std::string EncodeChanges(std::span<const Change> changes);
-std::vector<Change> DecodeChanges(std::string_view bytes);
 
 }  // namespace gingham

@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "storage/db/coding.h"
+#include "storage/rows/row_codec.h"
 
 namespace gingham {
 namespace {

@@ -9,7 +9,7 @@
 #include "storage/rows/row_store.h"
 #include "storage/write.h"
 #include "storage/write/journal_compactor.h"
-#include "storage/write/replication.h"
+#include "storage/write/transaction.h"
 
 namespace gingham {
 
@@ -17,25 +17,28 @@ namespace gingham {
 // durable with a single sync.
 class Committer {
  public:
-  Committer(Database& database, RowStore& rows, JournalCompactor& compactor, size_t most_waiting);
+  Committer(const WriteTargets& targets, JournalCompactor& compactor, size_t most_waiting);
 
   // See Store::Submit. Writes still waiting at destruction are committed first.
   std::future<Receipt> Submit(Write write, WhenBusy when_busy, std::optional<LogStep> step);
+  // The same for an expiry, which waits for room.
+  std::future<Receipt> Submit(Expiry expiry);
 
  private:
   struct Waiting {
     Write write;
     std::optional<LogStep> step;
+    std::optional<Expiry> expiry;  // In place of the write.
     std::promise<Receipt> receipt;
   };
 
+  std::future<Receipt> Enqueue(Waiting waiting, WhenBusy when_busy);
   void Run(const std::stop_token& stop);
   std::vector<Waiting> TakeGroup();
   void RedateFutureRatings();
   void Commit(std::vector<Waiting>& group);
 
-  Database& database_;
-  RowStore& rows_;
+  WriteTargets targets_;
   JournalCompactor& compactor_;
   size_t most_waiting_;
   Tombstones tombstones_;

@@ -18,6 +18,8 @@ JournalCompactor::JournalCompactor(Database& database, RowStore& rows, ModelStor
                                    StoreOptions options)
     : database_(database), rows_(rows), models_(models), options_(std::move(options)) {
   if (database.read_only()) return;
+  if (options_.keep_for.count() > 0)
+    options_.purge_every = std::min(options_.purge_every, std::max(options_.keep_for, 1000ms));
   fold_thread_ = std::jthread([this](const std::stop_token& stop) { KeepFolding(stop); });
   purge_thread_ = std::jthread([this](const std::stop_token& stop) { KeepPurging(stop); });
   watch_thread_ = std::jthread([this](const std::stop_token& stop) { KeepWatching(stop); });

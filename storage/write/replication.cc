@@ -42,11 +42,11 @@ bool Tombstones::Covers(Key key, int64_t time_ms) const {
   return found != times_.end() && found->second >= time_ms;
 }
 
-bool Tombstones::Covers(const BySide<std::string>& pair, int64_t time_ms) const {
+bool Tombstones::Covers(const BySide<std::string>& pair, int64_t time_ms, bool is_event) const {
   if (times_.empty()) return false;
   const auto [user, item] = KeyOf(pair.users, pair.items);
   const uint64_t anyone = HashBytes("");
-  return Covers(Key(user, item), time_ms) || Covers(Key(user, anyone), time_ms) ||
+  return (!is_event && Covers(Key(user, item), time_ms)) || Covers(Key(user, anyone), time_ms) ||
          Covers(Key(anyone, item), time_ms);
 }
 

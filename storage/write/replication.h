@@ -23,7 +23,8 @@ class Tombstones {
 
   explicit Tombstones(const Database& database);
 
-  bool Covers(const BySide<std::string>& pair, int64_t time_ms) const;
+  // The deletion of a pair's rating does not cover its events.
+  bool Covers(const BySide<std::string>& pair, int64_t time_ms, bool is_event) const;
 
   // Adds to the batch, unless a later deletion is known. Call Remember once the batch is written.
   void Write(Key key, int64_t time_ms, Database::Batch& batch) const;

@@ -6,8 +6,10 @@
 #include "core/base/error.h"
 #include "core/base/random.h"
 #include "storage/db/coding.h"
+#include "storage/rows/row_codec.h"
 #include "storage/time_warnings.h"
-#include "storage/titles.h"
+#include "storage/write/saved_warning.h"
+#include "storage/write_checks.h"
 
 namespace gingham {
 namespace {
@@ -16,12 +18,14 @@ constexpr uint32_t kMostMembers = 4'000'000'000;
 
 }  // namespace
 
-Transaction::Transaction(Database& database, RowStore& rows, Tombstones& tombstones, int64_t now_ms)
-    : database_(database),
-      rows_(rows),
+Transaction::Transaction(const WriteTargets& targets, Tombstones& tombstones, int64_t now_ms)
+    : database_(targets.database),
+      rows_(targets.rows),
+      kinds_(targets.kinds),
       tombstones_(tombstones),
       now_ms_(now_ms),
-      batch_(database) {}
+      batch_(database_),
+      items_(targets.catalog, batch_) {}
 
 Receipt Transaction::Add(const Write& write, const std::optional<LogStep>& step) {
   const size_t before = changes_.size();
@@ -37,9 +41,27 @@ Receipt Transaction::Add(const Write& write, const std::optional<LogStep>& step)
 void Transaction::Redate(std::span<const Change> ratings) {
   for (const auto& [pair, update] : ratings)
     changes_.push_back({pair, {update.value, now_ms_, Update::kReplace}});
+  KeepLogPosition();
+}
+
+void Transaction::Expire(const Expiry& expiry) {
+  const View view = rows_.Latest();
+  for (const uint32_t user : expiry.users) {
+    const size_t before = changes_.size();
+    const Row row = view.RowOf(Side::kUsers, user);
+    for (const auto& [item, update] : row) {
+      if (update.time_ms < expiry.before_ms) Erase({user, item}, update);
+    }
+    if (!row.empty() && changes_.size() - before == row.size())
+      EraseId(Side::kUsers, user, rows_.dictionaries().users.HashOf(user));
+  }
+  KeepLogPosition();
+}
+
+void Transaction::KeepLogPosition() {
   LogPosition position = ReadPosition(database_);
   if (position.topic.empty() || position.sequence != rows_.sequence()) return;
-  position.sequence += ratings.size();
+  position.sequence += changes_.size();
   WritePosition(position, batch_);
 }
 
@@ -59,22 +81,56 @@ uint32_t Transaction::Intern(Side side, const std::string& id) {
   return entry->second;
 }
 
+void Transaction::Prefetch(const BySide<std::string>& ids) const {
+  for (const Side side : kSides) rows_.dictionaries()[side].Prefetch(ids[side]);
+}
+
+void Transaction::Put(const BySide<std::string>& ids, Update update) {
+  if (log_time_ms_) {
+    if (tombstones_.Covers(ids, update.time_ms, update.event != 0)) return;
+    update.kind = Update::kPutHighest;
+  }
+  changes_.push_back({{Intern(Side::kUsers, ids.users), Intern(Side::kItems, ids.items)}, update});
+}
+
 void Transaction::Stage(const PutRatings& write) {
-  const Update::Kind kind = log_time_ms_ ? Update::kPutHighest : Update::kPut;
   if (const std::string warning = TimeWarning(write, now_ms_); !warning.empty())
     WriteTimeWarning(warning, now_ms_, batch_);
   for (size_t i = 0; i < write.ratings.size(); ++i) {
     const Rating& rating = write.ratings[i];
-    const Rating& ahead = write.ratings[std::min(i + 8, write.ratings.size() - 1)];
-    for (const Side side : kSides) rows_.dictionaries()[side].Prefetch(ahead.ids[side]);
+    Prefetch(write.ratings[std::min(i + 8, write.ratings.size() - 1)].ids);
     // A log has bounded its times already, in a way that every replica agrees on.
     const int64_t time_ms = log_time_ms_ ? rating.time_ms.value_or(*log_time_ms_)
                                          : std::min(rating.time_ms.value_or(now_ms_), now_ms_);
-    if (log_time_ms_ && tombstones_.Covers(rating.ids, time_ms)) continue;
-    changes_.push_back(
-        {{Intern(Side::kUsers, rating.ids.users), Intern(Side::kItems, rating.ids.items)},
-         {rating.value, time_ms, kind}});
+    Put(rating.ids, {rating.value, time_ms});
   }
+}
+
+void Transaction::Stage(const RecordEvents& write) {
+  if (kind_names_.empty()) kind_names_ = *kinds_.names();
+  std::vector<std::string> names = kind_names_;
+  const std::vector<uint8_t> kinds = NumberKinds(write, names);
+  for (size_t k = kind_names_.size(); k < names.size(); ++k)
+    EventKinds::Write(k + 1, names[k], batch_);
+  kind_names_ = std::move(names);
+  if (const std::string warning = TimeWarning(write, now_ms_); !warning.empty())
+    WriteTimeWarning(warning, now_ms_, batch_);
+  for (size_t i = 0; i < write.events.size(); ++i) {
+    const Event& event = write.events[i];
+    Prefetch(write.events[std::min(i + 8, write.events.size() - 1)].ids);
+    // An event from a clock that is a little fast keeps its time, or sending it again would add it.
+    int64_t time_ms = event.time_ms.value_or(log_time_ms_.value_or(now_ms_));
+    if (!log_time_ms_ && time_ms > now_ms_ + kClockSlackMs) time_ms = now_ms_;
+    Put(event.ids, {event.amount, time_ms, Update::kPut, kinds[i]});
+  }
+}
+
+void Transaction::Stage(const PutItems& write) {
+  for (const ItemChange& change : write.items) items_.Put(Intern(Side::kItems, change.id), change);
+}
+
+void Transaction::Stage(const PutTitles& write) {
+  for (const auto& [item, title] : write.titles) items_.PutTitle(item, title);
 }
 
 void Transaction::Stage(const DeleteRatings& write) {
@@ -88,18 +144,17 @@ void Transaction::Stage(const DeleteRatings& write) {
   const View view = rows_.Latest();
   for (const auto& [user, items] : items_of_user) {
     for (const Cell& cell : view.RowOf(Side::kUsers, user)) {
-      if (items.contains(cell.other)) Erase({user, cell.other}, cell.update);
+      if (cell.update.event == 0 && items.contains(cell.other))
+        Erase({user, cell.other}, cell.update);
     }
   }
 }
 
 void Transaction::Stage(const DeleteMember& write) {
   AddTombstone(Oriented<std::string_view>(write.side, write.id, ""));
-  if (write.side == Side::kItems && database_.Get(Table::kTitles, TitleKey(write.id))) {
-    batch_.Delete(Table::kTitles, TitleKey(write.id));
-    deletes_ = true;
-  }
   const Dictionary& dictionary = rows_.dictionaries()[write.side];
+  if (write.side == Side::kItems)
+    deletes_ |= items_.Delete(write.id, dictionary.FindAsWriter(write.id));
   if (!dictionary.FindAsWriter(write.id) && dictionary.WasErased(write.id)) return;
 
   const uint32_t number = Intern(write.side, write.id);
@@ -107,15 +162,18 @@ void Transaction::Stage(const DeleteMember& write) {
   for (const Cell& cell : rows_.Latest().RowOf(write.side, number)) {
     all_erased &= Erase(Oriented(write.side, number, cell.other), cell.update);
   }
-  if (!all_erased) return;
-  batch_.Put(IdsTable(write.side), NumberKey(number), kErasedMark + NumberKey(HashBytes(write.id)));
-  erased_ = {write.side, number};
+  if (all_erased) EraseId(write.side, number, HashBytes(write.id));
+}
+
+void Transaction::EraseId(Side side, uint32_t number, uint64_t hash) {
+  batch_.Put(IdsTable(side), NumberKey(number), kErasedMark + NumberKey(hash));
+  erased_.emplace_back(side, number);
   deletes_ = true;
 }
 
 bool Transaction::Erase(BySide<uint32_t> pair, const Update& current) {
   if (log_time_ms_ && current.time_ms > *log_time_ms_) return false;
-  changes_.push_back({pair, {.kind = Update::kErase}});
+  changes_.push_back({pair, current.Erasure()});
   deletes_ = true;
   return true;
 }
@@ -150,8 +208,10 @@ void Transaction::Show() noexcept {
   for (const Side side : kSides) {
     for (const std::string& id : new_ids_[side]) dictionaries[side].Add(id);
   }
+  if (kind_names_.size() > kinds_.names()->size()) kinds_.Publish(kind_names_);
   rows_.Publish(changes_);
-  if (erased_) dictionaries[erased_->first].Erase(erased_->second);
+  items_.Publish();
+  for (const auto& [side, number] : erased_) dictionaries[side].Erase(number);
   for (const auto& [key, time_ms] : new_tombstones_) tombstones_.Remember(key, time_ms);
 }
 

@@ -21,6 +21,7 @@ Figures BenchTopItems(Arguments arguments);
 // In load_bench.cc. Each but the first starts with the loopback port of a server.
 Figures BenchBareRocksDb(Arguments arguments);  // DIR RATINGS USERS ITEMS
 Figures BenchIngest(Arguments arguments);       // PORT RATINGS USERS ITEMS PER_SECOND SECONDS
+Figures BenchEventIngest(Arguments arguments);  // The same.
 Figures BenchCalls(Arguments arguments);        // PORT KIND CLIENTS SECONDS USERS ITEMS
 Figures BenchLatency(Arguments arguments);      // PORT KIND PER_SECOND SECONDS USERS ITEMS
 

@@ -99,6 +99,24 @@ class Caller {
   size_t next_ = 0;
 };
 
+template <typename Entry>
+Figures Ingest(Arguments arguments, const auto& entry_of) {
+  const Client client(LoopbackAt(arguments[0]));
+  const size_t total = std::stoul(arguments[1]);
+  RatingSource source(arguments.subspan(2));
+  const double rate = std::stod(arguments[4]);
+  const double limit = std::stod(arguments[5]);
+  Uploader<Entry> uploader(client, kBatch);
+  const Stopwatch watch;
+  for (size_t sent = 0; sent < total && watch.seconds() < limit; sent += kBatch) {
+    std::this_thread::sleep_for(
+        std::chrono::duration<double>(static_cast<double>(sent) / rate - watch.seconds()));
+    for (size_t i = 0; i < kBatch; ++i) uploader.Add(entry_of(source.Next()));
+  }
+  uploader.Finish();
+  return {{"per_second", static_cast<double>(uploader.stored()) / watch.seconds()}};
+}
+
 }  // namespace
 
 Figures BenchBareRocksDb(Arguments arguments) {
@@ -125,20 +143,17 @@ Figures BenchBareRocksDb(Arguments arguments) {
 }
 
 Figures BenchIngest(Arguments arguments) {
-  const Client client(LoopbackAt(arguments[0]));
-  const size_t total = std::stoul(arguments[1]);
-  RatingSource source(arguments.subspan(2));
-  const double rate = std::stod(arguments[4]);
-  const double limit = std::stod(arguments[5]);
-  Uploader uploader(client, kBatch);
-  const Stopwatch watch;
-  for (size_t sent = 0; sent < total && watch.seconds() < limit; sent += kBatch) {
-    std::this_thread::sleep_for(
-        std::chrono::duration<double>(static_cast<double>(sent) / rate - watch.seconds()));
-    for (size_t i = 0; i < kBatch; ++i) uploader.Add(source.Next());
-  }
-  uploader.Finish();
-  return {{"per_second", static_cast<double>(uploader.stored()) / watch.seconds()}};
+  return Ingest<Rating>(arguments, [](Rating rating) { return rating; });
+}
+
+Figures BenchEventIngest(Arguments arguments) {
+  // A shop's mix: most are views, and a purchase has a quantity.
+  Random random(1);
+  return Ingest<Event>(arguments, [&](Rating rating) {
+    const size_t draw = random.Below(20);
+    return Event{std::move(rating.ids), draw == 0 ? "purchase" : (draw < 3 ? "cart" : "view"),
+                 draw == 0 ? rating.value : 1};
+  });
 }
 
 Figures BenchCalls(Arguments arguments) {

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from busy import busy
+from catalog import events, filters
 from harness import (
     BUILD,
     GINGHAM,
@@ -325,7 +326,10 @@ def mpi(load):
 
 
 ON_BOTH_LOADS = (spectral, recompute, kernel, top, disk)
-GROUPS = {group.__name__: group for group in (*ON_BOTH_LOADS, ingest, calls, busy, scale, mpi)}
+GROUPS = {
+    group.__name__: group
+    for group in (*ON_BOTH_LOADS, ingest, events, filters, calls, busy, scale, mpi)
+}
 
 
 def main():

@@ -19,14 +19,14 @@ namespace {
 namespace fs = std::filesystem;
 using Tail = FaultyDisk::Tail;
 
-constexpr size_t kTitledItems = 15;
+constexpr size_t kRecordedItems = 15;
 constexpr uint64_t kNamedClusters = 4;
 constexpr int kFaultsPerStore = 28;
 
 struct State {
   RatingMap ratings;
   uint64_t sequence = 0;
-  std::map<std::string, std::string> titles;
+  std::map<std::string, Item> items;
   std::map<uint64_t, std::string> names;
   uint64_t active_model = 0;
 
@@ -34,17 +34,20 @@ struct State {
 };
 
 void PrintTo(const State& state, std::ostream* out) {
-  *out << fmt::format("sequence {}, {} ratings, {} titles, {} names, model {}", state.sequence,
-                      state.ratings.size(), state.titles.size(), state.names.size(),
+  *out << fmt::format("sequence {}, {} ratings, {} items, {} names, model {}", state.sequence,
+                      state.ratings.size(), state.items.size(), state.names.size(),
                       state.active_model);
 }
 
 State Observe(const Store& store) {
   State state{Contents(store, store.Latest()), store.sequence()};
   EXPECT_TRUE(Contents(store, store.Latest(), Side::kItems) == state.ratings);
-  for (size_t item = 0; item < kTitledItems; ++item) {
+  for (size_t item = 0; item < kRecordedItems; ++item) {
     const std::string id = fmt::format("i{}", item);
-    if (const std::string title = GetTitle(store, id); !title.empty()) state.titles[id] = title;
+    const std::optional<Item> record = store.catalog().Get(id);
+    if (record) state.items[id] = *record;
+    const uint32_t number = store.dictionary(Side::kItems).Find(id).value_or(UINT32_MAX);
+    EXPECT_EQ(store.catalog().index()->TagsOf(number).size(), record ? record->tags.size() : 0);
   }
   for (uint64_t id = 0; id < kNamedClusters; ++id) {
     if (const std::string name = store.models().GetName(Side::kItems, id); !name.empty())
@@ -171,10 +174,16 @@ class Campaign {
   std::function<void()> NextStep(State& next) {
     const double kind = random_.Uniform();
     if (kind < 0.07) {
-      const Title title{fmt::format("i{}", random_.Below(kTitledItems)),
-                        std::to_string(random_.Next())};
-      next.titles[title.item] = title.title;
-      return [=, this] { engine_->PutTitles(std::span(&title, 1)); };
+      const std::string id = fmt::format("i{}", random_.Below(kRecordedItems));
+      const std::string text = std::to_string(random_.Next());
+      Item& item = next.items.try_emplace(id, Item{id}).first->second;
+      if (kind < 0.02) {
+        item.title = text;
+        return [=, this] { engine_->Submit(PutTitles{{{id, text}}}).get(); };
+      }
+      const ItemChange change{id, text, {"tag", text}, {{"price", kind}}, random_.Chance(0.5)};
+      change.ApplyTo(item);
+      return [=, this] { engine_->Submit(PutItems{{change}}).get(); };
     }
     if (kind < 0.1) {
       const uint64_t id = random_.Below(kNamedClusters);
@@ -191,9 +200,14 @@ class Campaign {
     }
     if (kind < 0.17) return [this] { Backup(); };
     if (kind < 0.2) return [this] { engine_->store().Compact(); };
+    if (kind < 0.21) {
+      next.sequence +=
+          std::erase_if(next.ratings, [](const auto& entry) { return entry.second.second < 1000; });
+      return [this] { engine_->store().Expire(1000); };
+    }
     const Write write = RandomWrite(random_);
     next.sequence += ApplyTo(next.ratings, write);
-    if (const auto* member = std::get_if<DeleteMember>(&write)) next.titles.erase(member->id);
+    if (const auto* member = std::get_if<DeleteMember>(&write)) next.items.erase(member->id);
     return [=, this] { engine_->Submit(write).get(); };
   }
 

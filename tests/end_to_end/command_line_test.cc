@@ -249,7 +249,7 @@ TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
     EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
     ++commands;
   }
-  EXPECT_EQ(commands, 27);
+  EXPECT_EQ(commands, 31);
   EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
 }
 

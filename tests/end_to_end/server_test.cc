@@ -14,7 +14,7 @@ namespace {
 using namespace std::chrono_literals;
 
 void Upload(const Client& client, const Planted& planted) {
-  Uploader uploader(client, 500);
+  Uploader<Rating> uploader(client, 500);
   for (const Rating& rating : ListOf(planted.ratings)) uploader.Add(rating);
   uploader.Finish();
 }
@@ -73,7 +73,7 @@ TEST(Server, KillsAtRandomMomentsLoseNoAcknowledgedBatchAndShowNoPartialOne) {
     ServerProcess server(folder / "store", {"--recompute-every", "20ms"});
     const Client client(server.client_options());
     const RatingMap stored = Exported(client);
-    for (const auto& [pair, rating] : stored) batches.insert(std::stoull(pair.first.substr(1)));
+    for (const auto& [pair, rating] : stored) batches.insert(std::stoull(pair.user.substr(1)));
     RatingMap expected;
     for (const uint64_t batch : batches) ApplyTo(expected, NumberedBatch(batch));
     ASSERT_TRUE(stored == expected) << "round " << round;

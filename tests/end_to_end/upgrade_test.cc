@@ -97,6 +97,23 @@ TEST_P(Upgrade, AStoreOpensWhole) {
   ExpectWholeAndUsable();
 }
 
+TEST_P(Upgrade, AStoreTakesEventsAndRecordsBesideItsOldModelAndTitles) {
+  store_ = Old("store");
+  EXPECT_THAT(Run({"items", "search", "CREME", "--format", "jsonl"}), HasSubstr(R"("item":"i2")"));
+  EXPECT_THAT(Run({"items", "set", "i2", "--tags", "Sweet"}), HasSubstr("Crème brûlée, small"));
+  Run({"event", "grace", "i1", "purchase", "--time", "2024-01-31"});
+  const auto listed =
+      Parsed(Run({"recommend", "grace", "--filter", "tags:Sweet", "--format", "jsonl"}));
+  ASSERT_EQ(listed.size(), 1);
+  EXPECT_EQ(listed[0]["item"], "i2");
+  EXPECT_EQ(listed[0]["basis"], "fold_in");
+  Run({"compact"});
+  Run({"recompute"});
+  EXPECT_EQ(Run({"export", "--events"}),
+            "user,item,kind,amount,time\ngrace,i1,purchase,1,1706659200\n");
+  EXPECT_EQ(Run({"export", "--format", "jsonl"}), ReadFile(Old("ratings.jsonl")));
+}
+
 TEST_P(Upgrade, ABackupRestoresWhole) {
   Run({"restore", "--backup-dir", Old("backups")});
   ExpectWholeAndUsable();

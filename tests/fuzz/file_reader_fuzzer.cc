@@ -25,26 +25,33 @@ void CheckRoundTrip(const BySide<std::string>& ids) {
   Require(reader.Next(row) && row.problem.empty() && row.rating.ids == ids);
 }
 
-// The first byte chooses the options. The reader may refuse a file, but every row that it accepts
-// must pass the engine's checks, and nothing that it says may be unsafe to print.
+// The first byte chooses the options, and the length what the file holds. The reader may refuse a
+// file, but every row that it accepts must pass the engine's checks, and nothing that it says may
+// be unsafe to print.
 void Read(std::string_view input) {
   const auto flags = static_cast<uint8_t>(input[0]);
   FileOptions options{.encoding = (flags & 1) != 0 ? "windows-1252" : "", .wide = (flags & 2) != 0};
   if ((flags & 4) != 0) options.decimal = ',';
   if ((flags & 8) != 0) options.time_format = static_cast<TimeFormat>((flags >> 4) % 8);
-  std::vector<Rating> accepted;
+  constexpr std::array kContents = {Contents::kRatings, Contents::kEvents, Contents::kItems};
+  const Contents contents = kContents[input.size() % kContents.size()];
+  std::vector<FileRow> accepted;
   try {
-    FileReader reader(FromMemory(std::string(input.substr(1))), Contents::kRatings, options);
+    FileReader reader(FromMemory(std::string(input.substr(1))), contents, options);
     Require(Printable(reader.Describe()) == reader.Describe());
     for (FileRow row; reader.Next(row);) {
       Require(Printable(row.problem) == row.problem);
-      if (row.problem.empty()) accepted.push_back(row.rating);
+      if (row.problem.empty()) accepted.push_back(row);
     }
   } catch (const Error& error) {
     Require(error.code() != ErrorCode::kInternal);
   }
-  for (const Rating& rating : accepted) CheckWrite(PutRatings{{rating}});
-  if (!accepted.empty()) CheckRoundTrip(accepted[0].ids);
+  for (const FileRow& row : accepted) {
+    if (contents == Contents::kRatings) CheckWrite(PutRatings{{row.rating}});
+    if (contents == Contents::kEvents) CheckWrite(RecordEvents{{row.event()}});
+    if (contents == Contents::kItems) CheckWrite(PutItems{{row.item}});
+  }
+  if (!accepted.empty() && contents != Contents::kItems) CheckRoundTrip(accepted[0].rating.ids);
 }
 
 }  // namespace

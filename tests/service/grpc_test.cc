@@ -98,17 +98,17 @@ TEST_F(GrpcTest, EachCallNeedsItsRole) {
       {.tokens = Tokens::Load(folder_.Write("tokens", "# roles\nread " + tokens[0] + "\r\nwrite " +
                                                           tokens[1] + "\nadmin " + tokens[2]))});
   int calls = 0;
-  for (const char* name :
-       {"gingham.v1.RatingService", "gingham.v1.QueryService", "gingham.v1.AdminService"}) {
+  for (const char* name : {"gingham.v1.RatingService", "gingham.v1.CatalogService",
+                           "gingham.v1.QueryService", "gingham.v1.AdminService"}) {
     const auto* service =
         google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(name);
     for (int i = 0; i < service->method_count(); ++i, ++calls) {
       const std::string method = service->method(i)->name();
       const std::string path = "/" + service->full_name() + "/" + method;
-      size_t needed =
-          method.starts_with("Put") || method.starts_with("Stream") || method.starts_with("Delete")
-              ? 1
-              : 0;
+      size_t needed = method.starts_with("Put") || method.starts_with("Stream") ||
+                              method.starts_with("Record") || method.starts_with("Delete")
+                          ? 1
+                          : 0;
       if (service->name() == "AdminService" && method != "GetStatus" && method != "ListModels")
         needed = 2;
       EXPECT_EQ(CallRaw(path, "").code, grpc::UNAUTHENTICATED) << path;
@@ -123,7 +123,7 @@ TEST_F(GrpcTest, EachCallNeedsItsRole) {
       }
     }
   }
-  EXPECT_EQ(calls, 30);
+  EXPECT_EQ(calls, 37);
 }
 
 TEST_F(GrpcTest, TlsAndMutualTlsKeepOutWhatTheyShould) {

@@ -1,3 +1,4 @@
+#include <ranges>
 #include <set>
 
 #include "service/engine/rating_lists.h"
@@ -225,10 +226,16 @@ TEST_F(LiveTest, RandomOperationsAgreeWithASimpleModel) {
   RatingMap expected;
   RatingMap fitted;
   std::set<std::string> forgotten;  // Members deleted since then.
-  const auto ratings_of = [](const RatingMap& ratings, const std::string& user) {
-    std::map<std::string, double> own;
-    for (const auto& [pair, rating] : ratings) {
-      if (pair.first == user) own[pair.second] = rating.first;
+  const auto counts = [](const auto& entry) {
+    return entry.first.kind.empty() ||
+           (entry.first.kind != "impression" && entry.second.first != 0);
+  };
+  // Those that a model learns from. A rating's time does not matter.
+  const auto ratings_of = [&](const RatingMap& ratings, const std::string& user) {
+    std::map<std::string, std::map<RatingKey, double>> own;
+    for (const auto& entry : ratings) {
+      if (entry.first.user == user && counts(entry))
+        own[entry.first.item][entry.first] = entry.second.first;
     }
     return own;
   };
@@ -237,7 +244,7 @@ TEST_F(LiveTest, RandomOperationsAgreeWithASimpleModel) {
     ASSERT_EQ(Apply(write).changes, ApplyTo(expected, write));
     if (const auto* member = std::get_if<DeleteMember>(&write)) forgotten.insert(member->id);
     if (random.Chance(0.04)) Reopen();
-    if (random.Chance(0.08) && !expected.empty()) {
+    if (random.Chance(0.08) && std::ranges::any_of(expected, counts)) {
       Recompute({{.seed = static_cast<uint64_t>(step)}});
       fitted = expected;
       forgotten.clear();
@@ -247,23 +254,35 @@ TEST_F(LiveTest, RandomOperationsAgreeWithASimpleModel) {
     ExportRatings(engine_->store(), engine_->store().Latest(), [&](std::vector<Rating> part) {
       return ApplyTo(exported, PutRatings{std::move(part)}) > 0;
     });
+    ExportEvents(engine_->store(), engine_->store().Latest(), [&](std::vector<Event> part) {
+      return ApplyTo(exported, RecordEvents{std::move(part)}) > 0;
+    });
     ASSERT_EQ(exported, expected) << "step " << step;
 
     const std::string user = IdOf(Side::kUsers, random.Below(20));
     const auto own = ratings_of(expected, user);
     std::set<std::string> unrated;
-    for (const auto& [pair, rating] : expected) {
-      if (!own.contains(pair.second)) unrated.insert(pair.second);
+    for (const auto& entry : expected) {
+      if (counts(entry)) unrated.insert(entry.first.item);
+    }
+    for (const auto& [key, rating] : expected) {
+      if (key.user == user && key.kind != "impression") unrated.erase(key.item);
     }
     ASSERT_THAT(Recommended({user, 100}), testing::UnorderedElementsAreArray(unrated))
         << "step " << step;
     const bool placeable = std::ranges::any_of(fitted, [&](const auto& entry) {
-      return own.contains(entry.first.second) && !forgotten.contains(entry.first.second);
+      return counts(entry) && own.contains(entry.first.item) &&
+             !forgotten.contains(entry.first.item);
     });
-    const bool unchanged =
-        !own.empty() && own == ratings_of(fitted, user) && !forgotten.contains(user);
+    const auto seen = ratings_of(fitted, user);
+    const bool unchanged = !own.empty() && own == seen && !forgotten.contains(user);
     const Basis placed = placeable ? Basis::kFoldIn : Basis::kFallback;
-    ASSERT_EQ(MembershipOf(Side::kUsers, user).basis, unchanged ? Basis::kModel : placed)
+    // Different events may add up to what the model saw.
+    const Basis basis = MembershipOf(Side::kUsers, user).basis;
+    const bool same_items =
+        !own.empty() && std::ranges::equal(own | std::views::keys, seen | std::views::keys);
+    ASSERT_TRUE(basis == (unchanged ? Basis::kModel : placed) ||
+                (same_items && basis == Basis::kModel))
         << "step " << step;
   }
 }

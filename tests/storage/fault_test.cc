@@ -21,7 +21,7 @@ namespace {
 void ExpectWhole(const Store& store, const std::set<uint64_t>& acknowledged) {
   const RatingMap contents = Contents(store, store.Latest());
   std::set<uint64_t> batches = acknowledged;
-  for (const auto& [pair, rating] : contents) batches.insert(std::stoull(pair.first.substr(1)));
+  for (const auto& [pair, rating] : contents) batches.insert(std::stoull(pair.user.substr(1)));
   RatingMap expected;
   for (const uint64_t batch : batches) ApplyTo(expected, NumberedBatch(batch));
   ASSERT_TRUE(contents == expected);

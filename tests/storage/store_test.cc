@@ -2,8 +2,8 @@
 #include "storage/db/database.h"
 #include "storage/files.h"
 #include "storage/rating_counts.h"
+#include "storage/rows/row_codec.h"
 #include "storage/snapshot.h"
-#include "storage/titles.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/reference_store.h"
 #include "tests/support/support.h"
@@ -56,7 +56,7 @@ TEST(Store, AgreesWithAMapThroughFoldsCompactionsAndReopenings) {
       }
       for (const Side side : kSides)
         ASSERT_EQ(Contents(*store, store->Latest(), side), expected) << "seed " << seed;
-      ASSERT_EQ(rating_counts->Count().ratings, expected.size());
+      ASSERT_EQ(rating_counts->Count().ratings + rating_counts->Count().events, expected.size());
     }
   }
 }
@@ -99,7 +99,7 @@ TEST(Snapshot, DoesNotDependOnTheOrderOfArrival) {
   const View view = store.Latest();
   store.Submit(DeleteMember{Side::kUsers, "gone"}).get();
   Monitor monitor;
-  const Ratings read = ReadRatings(store, view, monitor);
+  const Ratings read = ReadRatings(store, view, {}, monitor);
   const Ratings expected = RatingsOf(planted);
   EXPECT_TRUE(read.ids == expected.ids);
   for (const Side side : kSides) {
@@ -157,7 +157,8 @@ TEST(Store, PurgesWhatWasDeletedFromItsFiles) {
   const TempDir folder;
   Store store(folder / "store", {.create = true, .purge_every = std::chrono::milliseconds(20)});
   store.Submit(PutRatings{{{{"secret-user", "x"}, 1}, {{"kept-user", "secret-item"}, 1}}}).get();
-  PutTitles(store, std::vector<Title>{{"secret-item", "secret-title"}});
+  store.Submit(PutItems{{{"secret-item", "secret-title", {"secret-tag"}}}}).get();
+  store.Submit(RecordEvents{{{{"secret-user", "x"}, "view"}}}).get();
   store.Compact();
   ASSERT_TRUE(FilesContain(folder / "store", "secret-title"));
   store.Submit(DeleteMember{Side::kUsers, "secret-user"}).get();

@@ -23,6 +23,13 @@ void EngineFixture::Put(std::span<const Rating> ratings) {
   }
 }
 
+void EngineFixture::Record(std::span<const Event> events) {
+  for (size_t first = 0; first < events.size(); first += kLargestBatch) {
+    const auto batch = events.subspan(first, std::min(kLargestBatch, events.size() - first));
+    Apply(RecordEvents{{batch.begin(), batch.end()}});
+  }
+}
+
 RunResult EngineFixture::Recompute(const FitOptions& options) {
   return engine_->StartRun(options)->Get();
 }

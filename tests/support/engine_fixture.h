@@ -16,6 +16,7 @@ class EngineFixture : public testing::Test {
   void Reopen();
   Receipt Apply(Write write) { return engine_->Submit(std::move(write)).get(); }
   void Put(std::span<const Rating> ratings);
+  void Record(std::span<const Event> events);
   RunResult Recompute(const FitOptions& options = {});
 
   // Stores the planted ratings and fits them.

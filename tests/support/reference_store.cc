@@ -13,9 +13,14 @@ uint64_t ApplyTo(RatingMap& ratings, const Write& write) {
     }
     return put->ratings.size();
   }
+  if (const auto* put = std::get_if<RecordEvents>(&write)) {
+    for (const auto& [ids, kind, amount, time] : put->events)
+      ratings[{ids.users, ids.items, kind, time.value_or(0)}] = {amount, time.value_or(0)};
+    return put->events.size();
+  }
   if (const auto* member = std::get_if<DeleteMember>(&write)) {
     return std::erase_if(ratings, [&](const auto& entry) {
-      return (member->side == Side::kUsers ? entry.first.first : entry.first.second) == member->id;
+      return (member->side == Side::kUsers ? entry.first.user : entry.first.item) == member->id;
     });
   }
   uint64_t deleted = 0;
@@ -30,7 +35,10 @@ RatingMap Contents(const Store& store, const View& view, Side side) {
     for (const auto& [other, update] : row) {
       const BySide<std::string> ids = Oriented(side, store.dictionary(side).IdOf(member),
                                                store.dictionary(Other(side)).IdOf(other));
-      ratings[{ids.users, ids.items}] = {update.value, update.time_ms};
+      RatingKey key{ids.users, ids.items};
+      if (update.event != 0)
+        key = {ids.users, ids.items, store.event_kinds()->at(update.event - 1), update.time_ms};
+      ratings[key] = {update.value, update.time_ms};
     }
   });
   return ratings;
@@ -45,6 +53,16 @@ Write RandomWrite(Random& random) {
   if (kind < 0.1) return DeleteMember{Side::kUsers, pair().users};
   if (kind < 0.2) return DeleteMember{Side::kItems, pair().items};
   if (kind < 0.35) return DeleteRatings{{pair(), pair(), pair()}};
+  if (kind < 0.6) {
+    constexpr std::array<const char*, 3> kKinds = {"view", "purchase", "impression"};
+    RecordEvents put;
+    for (size_t count = 1 + random.Below(30); count > 0; --count) {
+      put.events.push_back({pair(), kKinds[random.Below(3)],
+                            static_cast<double>(random.Below(4)) / 2,
+                            500 * static_cast<int64_t>(random.Below(6))});
+    }
+    return put;
+  }
   PutRatings put;
   for (size_t count = 1 + random.Below(30); count > 0; --count) {
     put.ratings.push_back({pair(), static_cast<double>(random.Below(5)),

@@ -9,13 +9,24 @@
 
 namespace gingham {
 
-// Value and time, by user and item.
-using RatingMap = std::map<std::pair<std::string, std::string>, std::pair<double, int64_t>>;
+// What tells one rating or event from another. A rating has no kind, and its time does not count.
+struct RatingKey {
+  std::string user;
+  std::string item;
+  std::string kind;
+  int64_t time_ms = 0;
 
-// The plain meaning of a write whose ratings all have times. Returns the number of changes.
+  auto operator<=>(const RatingKey&) const = default;
+};
+
+// Each one's value and time.
+using RatingMap = std::map<RatingKey, std::pair<double, int64_t>>;
+
+// The plain meaning of a write whose ratings or events all have times. Returns the number of
+// changes.
 uint64_t ApplyTo(RatingMap& ratings, const Write& write);
 
-// Every rating, as the rows of one side have them.
+// Every rating and event, as the rows of one side have them.
 RatingMap Contents(const Store& store, const View& view, Side side = Side::kUsers);
 
 // A write among a few members, so that pairs and times often collide.

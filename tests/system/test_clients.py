@@ -5,7 +5,7 @@ import grpc
 import pandas as pd
 import pytest
 from gingham import BASIS_FALLBACK, BASIS_FOLD_IN, Client, GinghamError, frames
-from product import ROOT, run
+from product import ROOT, cli, eventually, run
 
 
 def test_every_query(trained):
@@ -115,3 +115,34 @@ def test_the_go_example_and_grpcurl(server):
     grpcurl = ("go", "tool", "grpcurl", "-plaintext", "-d", '{"user": "u1"}', server.address)
     reply = json.loads(run(*grpcurl, "gingham.v1.QueryService/Recommend", cwd=folder))
     assert reply["items"][0]["id"] == "scone"
+
+
+def test_python_records_events_and_changes_items(server):
+    with Client(server.address) as client:
+        timed = ("a", "y", "purchase", 2.5, 1_700_000_000_000)
+        assert client.record([("a", "x", "view"), ("a", "x", "view"), timed, timed]) == 4
+        assert [event.kind for event in client.events_of("a")] == ["purchase", "view", "view"]
+        assert next(client.export_events()) == timed
+        client.put_items([{"id": "x", "title": "Été", "tags": ["t"], "numbers": {"p": 1, "q": 2}}])
+        client.put_items(
+            [{"id": "x", "tags": [], "numbers": {"p": None}}, {"id": "y", "hidden": True}]
+        )
+        (item,) = client.search_items("ete")
+        assert (item.title, list(item.tags), dict(item.numbers)) == ("Été", [], {"q": 2})
+        assert [item.hidden for item in client.items(["y", "unknown"])] == [True, False]
+        weights = client.recompute(event_weights={"view": 0.5}).model.event_weights
+        assert weights["view"] == 0.5
+        assert [item.id for item in client.recommend("a", include_seen=True).items] == ["x"]
+        with pytest.raises(GinghamError, match="character 5"):
+            client.trending(filter="q < x")
+        with pytest.raises(TypeError, match="goes in numbers"):
+            client.put_items([{"id": "x", "price": 3}])
+        with pytest.raises(TypeError, match="kind must be a string"):
+            client.record([("a", "x", 5)])
+
+
+def test_keep_for_removes_what_is_older(start):
+    server = start("store", "--keep-for", "2s")
+    cli("event", "a", "x", "view", "--time", "2024-01-31", *server.flags)
+    cli("rate", "b", "x", 1, *server.flags)
+    eventually(lambda: cli("status", *server.flags)[0]["users"] == 0)

@@ -8,7 +8,7 @@ import time
 import pytest
 from confluent_kafka import Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, NewTopic
-from gingham import Client
+from gingham import Client, GinghamError
 from product import GINGHAM, ROOT, cli, eventually, free_port, run
 
 
@@ -204,3 +204,28 @@ def test_a_topic_made_anew_and_a_dead_broker_are_loud(broker, start):
     server = start("store", *kafka)
     assert server.process.wait(timeout=60) == 1
     assert "made anew" in server.log()
+
+
+def test_replicas_agree_on_events_and_records_and_refuse_what_passes_a_limit(broker, start):
+    kafka = broker.new_topic("shop")
+    first, second = (ready(start(name, *kafka)) for name in ("first", "second"))
+    with Client(first.address) as one, Client(second.address) as other:
+        for turn in range(30):
+            (one, other)[turn % 2].record([(f"u{turn % 5}", "x", f"kind{turn % 3}", turn)])
+        one.put_items([{"id": "x", "tags": ["a"], "numbers": {str(n): n for n in range(32)}}])
+        with pytest.raises(GinghamError, match="33 numbers"):
+            other.put_items([{"id": "x", "numbers": {"more": 1}}])
+        with pytest.raises(GinghamError, match="64 kinds"):
+            one.record(("u9", "x", f"other{n}") for n in range(70))
+        other.put_items([{"id": "y", "tags": ["a"]}, {"id": "x", "hidden": True}])
+        eventually(lambda: len(other.events_of("u0")) == 6)
+        other.delete_user("u0")
+        producer = Producer({"bootstrap.servers": broker.address})
+        producer.produce("shop", json.dumps({"events": [{"user": "k", "item": "y", "kind": "v"}]}))
+        assert producer.flush(60) == 0
+        eventually(lambda: len(list(one.export_events())) == 25 and one.events_of("k"))
+        with Client(ready(start("new", *kafka)).address) as new:
+            for replica in (other, new):
+                eventually(lambda r=replica: list(r.export_events()) == list(one.export_events()))
+                eventually(lambda r=replica: r.items(["x", "y"]) == one.items(["x", "y"]))
+                assert [item.id for item in replica.trending(filter="tags:a").items] == ["y"]

@@ -57,6 +57,33 @@ def test_any_number_of_ranks_matches_the_single_process_fit(shape, tmp_path):
         assert found_clusters[0]["liked"] == clusters[0]["liked"]
 
 
+def test_ranks_learn_from_events_and_tags_beside_ratings(tmp_path):
+    source, model = tmp_path / "source", tmp_path / "fit.model"
+    shape = "--users 600 --items 400 --per-user 40 --values stars --exposure 1 --days 100"
+    rows = cli("generate", *shape.split())
+    files = {
+        "": ["user,item,rating,time"]
+        + ["{user},{item},{rating},{time}".format(**r) for r in rows[::3]],
+        "--events": ["user,item,kind,time"]
+        + [
+            f"{r['user']},{r['item']},{kind},{r['time'] + later}"
+            for r in rows
+            for kind, later in [("view", 0), ("buy", 86400)][: 1 + (r["rating"] > 3)]
+        ],
+        "--items": ["item,tags"] + [f"i{n},t{n % 7}" for n in range(400)],
+    }
+    for flag, lines in files.items():
+        cli("import", "-", *flag.split(), "--data", source, input="\n".join(lines))
+    report = json.loads(run(*mpirun(3, "--data", source, "--output", model, "--format", "jsonl")))
+    (alone,) = cli("recompute", "--data", source)
+    assert report["event_weights"] == alone["event_weights"]
+    assert report["ratings"] == alone["ratings"] == len(rows)
+    assert report["held_out_rmse"] == pytest.approx(alone["held_out_rmse"], abs=0.005)
+    assert report["held_out_ndcg"] == pytest.approx(alone["held_out_ndcg"], abs=0.02)
+    cli("models", "import", model, "--data", source)
+    assert {member["basis"] for member in cli("clusters", "users", "--data", source)} == {"model"}
+
+
 def test_more_ranks_than_members_is_no_trouble(tmp_path):
     cli("rate", "a", "x", 1, "--data", tmp_path / "store")
     run(*mpirun(3, "--data", tmp_path / "store", "--output", tmp_path / "fit.model"))

@@ -1,3 +1,5 @@
+#include <absl/container/flat_hash_set.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -13,6 +15,10 @@ class Followers final : public ListSource {
   explicit Followers(const ListContext& context) : followers_(context.index.model.followers) {
     if (followers_.empty()) return;
     sums_.reserve(std::min<size_t>(1200, 40 * context.history.size()));
+    for (const KnownRating& rating :
+         context.history.last(std::min(kRecentRatings, context.history.size()))) {
+      if (context.IsLike(rating.value)) liked_.insert(rating.row);
+    }
     ForEachRecent(context, [&](uint32_t item, float affinity, float fast, float slow) {
       if (item < followers_.size()) Add(item, affinity, fast, slow);
     });
@@ -59,12 +65,14 @@ class Followers final : public ListSource {
       sums.scores[kSlowBefore] += affinity * slow * before;
       sums.scores[kBreadth] += affinity * slow * 0.02F;
       const float pull = slow * (after + before);
-      if (affinity == 1 && pull > sums.strongest) sums.strongest = pull, sums.cause = rated;
+      if (liked_.contains(rated) && pull > sums.strongest)
+        sums.strongest = pull, sums.cause = rated;
     }
   }
 
   const std::vector<std::vector<Follower>>& followers_;
   absl::flat_hash_map<uint32_t, Sums> sums_;
+  absl::flat_hash_set<uint32_t> liked_;
 };
 
 }  // namespace

@@ -19,6 +19,7 @@ class Interest final : public ListSource {
     for (const KnownRating& rating : context.history) {
       if (rating.row >= factors_.rows()) continue;
       rows_.push_back(rating.row);
+      liked_.push_back(context.IsLike(rating.value));
       affinities_.push_back(Affinity(index.predictor.scale, rating.value));
       dislikes_ = dislikes_ || affinities_.back() < 0;
     }
@@ -40,8 +41,14 @@ class Interest final : public ListSource {
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
     if (!known_) return;
-    const std::vector<float> scores = context_.index.interest.Dots(vectors_.data(kBoth));
-    std::ranges::copy(TopRows(scores, depth * 2, eligible), std::back_inserter(items));
+    const float* user = vectors_.data(kBoth);
+    const auto dot = [&](uint32_t item) {
+      return kernels::Dot(user, factors_.data(item), factors_.stride());
+    };
+    std::ranges::copy(eligible.are_few()
+                          ? TopRows(factors_.rows(), depth * 2, dot, dot, eligible)
+                          : TopRows(context_.index.interest.Dots(user), depth * 2, eligible),
+                      std::back_inserter(items));
   }
 
   void Describe(uint32_t /*item*/, const Profile& profile, float* features) const override {
@@ -57,7 +64,7 @@ class Interest final : public ListSource {
   }
 
   // Few users only dislike, so the ranker may never have seen that they want something else.
-  float Bias(const Profile& profile) const override {
+  float Bias(uint32_t /*item*/, const Profile& profile) const override {
     constexpr float kAversion = 8;
     if (!dislikes_) return 0;
     const float dot = kernels::Dot(vectors_.data(kWhole), profile.interest, factors_.stride());
@@ -73,7 +80,7 @@ class Interest final : public ListSource {
       const float* rated = factors_.data(rows_[i]);
       const float likeness =
           kernels::Dot(rated, factors_.data(item), factors_.stride()) / Length(rated);
-      if (affinities_[i] < 1 || likeness <= best || rows_[i] == item) continue;
+      if (!liked_[i] || likeness <= best || rows_[i] == item) continue;
       best = likeness;
       reason = {Reason::kItem, rows_[i]};
     }
@@ -104,6 +111,7 @@ class Interest final : public ListSource {
   const Dense& factors_;
   std::vector<uint32_t> rows_;
   std::vector<float> affinities_;
+  std::vector<bool> liked_;
   bool known_ = false;
   bool dislikes_ = false;
   Dense vectors_;

@@ -2,7 +2,15 @@
 
 from gingham._client import Client
 from gingham._connection import GinghamError
-from gingham._ratings import Rating
+from gingham._records import Event, Rating
 from gingham.v1.common_pb2 import BASIS_FALLBACK, BASIS_FOLD_IN, BASIS_MODEL
 
-__all__ = ["BASIS_FALLBACK", "BASIS_FOLD_IN", "BASIS_MODEL", "Client", "GinghamError", "Rating"]
+__all__ = [
+    "BASIS_FALLBACK",
+    "BASIS_FOLD_IN",
+    "BASIS_MODEL",
+    "Client",
+    "Event",
+    "GinghamError",
+    "Rating",
+]

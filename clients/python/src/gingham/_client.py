@@ -9,9 +9,24 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, cast
 import grpc
 
 from gingham._connection import Connection
-from gingham._ratings import Rating, RatingLike, Upload, batches_of
+from gingham._records import (
+    Event,
+    EventLike,
+    Rating,
+    RatingLike,
+    event_batches,
+    item_batches,
+    rating_batches,
+)
+from gingham._upload import Upload
 from gingham.v1 import admin_service_pb2 as admin
-from gingham.v1 import admin_service_pb2_grpc, query_service_pb2_grpc, rating_service_pb2_grpc
+from gingham.v1 import (
+    admin_service_pb2_grpc,
+    catalog_service_pb2_grpc,
+    query_service_pb2_grpc,
+    rating_service_pb2_grpc,
+)
+from gingham.v1 import catalog_service_pb2 as catalog
 from gingham.v1 import query_service_pb2 as query
 from gingham.v1 import rating_service_pb2 as store
 from gingham.v1.common_pb2 import Pair
@@ -50,6 +65,10 @@ def _ratings(parts: Iterable[Any]) -> Iterator[Rating]:
     return (Rating(r.user, r.item, r.value, r.time_ms) for part in parts for r in part.ratings)
 
 
+def _events(parts: Iterable[Any]) -> Iterator[Event]:
+    return (Event(e.user, e.item, e.kind, e.amount, e.time_ms) for p in parts for e in p.events)
+
+
 def _given(ratings: Mapping[str, float] | None) -> list[query.ItemRating]:
     return [query.ItemRating(item=_id(i), value=value) for i, value in (ratings or {}).items()]
 
@@ -59,6 +78,8 @@ class ListOptions(TypedDict, total=False):
 
     allow: Iterable[str] | None  # Only these items may appear.
     deny: Iterable[str]
+    filter: str  # Such as 'tags:Comedy AND price < 20'.
+    include_seen: bool  # Whether items that the user has met may appear.
     variety: float  # From 0 to 1. Higher gives less popular and less alike items.
     page_token: str  # The previous page's `next_page_token`.
     explain: bool  # Whether to give each entry a `reason`.
@@ -92,6 +113,7 @@ class Client:
         self._call = self._connection.call
         channel = self._connection.channel
         self._store = cast(Any, rating_service_pb2_grpc).RatingServiceStub(channel)
+        self._catalog = cast(Any, catalog_service_pb2_grpc).CatalogServiceStub(channel)
         self._query = cast(Any, query_service_pb2_grpc).QueryServiceStub(channel)
         self._admin = cast(Any, admin_service_pb2_grpc).AdminServiceStub(channel)
 
@@ -111,7 +133,7 @@ class Client:
 
     def rate(self, user: str, item: str, value: float, time_ms: int | None = None) -> None:
         """Returns once the rating is on disk."""
-        (batch,) = batches_of([(user, item, value, time_ms)], 1)
+        (batch,) = rating_batches([(user, item, value, time_ms)], 1)
         reply = self._call(self._store.PutRatings, store.PutRatingsRequest(ratings=batch.ratings))
         if reply.warning:
             warnings.warn(reply.warning, stacklevel=2)
@@ -121,8 +143,40 @@ class Client:
 
         If it raises, the batches before the one named are stored, and a few after it may be.
         """
-        batches = batches_of(ratings, batch_size)
-        return Upload(self._connection, self._store.StreamRatings, batches).run()
+        batches = rating_batches(ratings, batch_size)
+        return Upload(self._connection, self._store.StreamRatings, batches, "rating").run()
+
+    def record(self, events: Iterable[EventLike], batch_size: int = 1000) -> int:
+        """As `put`, for events: each is (user, item, kind), and may go on with amount and time."""
+        batches = event_batches(events, batch_size)
+        return Upload(self._connection, self._store.StreamEvents, batches, "event").run()
+
+    def events_of(self, user: str) -> list[Event]:
+        """Oldest first."""
+        request = store.ListEventsRequest(user=_id(user))
+        return list(_events(self._connection.pages(self._store.ListEvents, request)))
+
+    def export_events(self) -> Iterator[Event]:
+        return _events(self._connection.read(self._store.ExportEvents, store.ExportEventsRequest()))
+
+    def put_items(self, items: Iterable[catalog.Item | Mapping[str, Any]]) -> None:
+        """Changes the fields that each has, such as {"id": "tea", "numbers": {"price": 4.5}}.
+
+        The others are title, tags, hidden, available_from_ms and available_until_ms. None empties
+        a field, or removes a number.
+        """
+        for request in item_batches(items):
+            self._call(self._catalog.PutItems, request)
+
+    def items(self, ids: Iterable[str]) -> list[catalog.Item]:
+        """In the order asked. An item with no record has its id alone."""
+        requests = (catalog.GetItemsRequest(items=_ids(chunk)) for chunk in _chunks(ids, 400))
+        return [item for r in requests for item in self._call(self._catalog.GetItems, r).items]
+
+    def search_items(self, text: str, count: int = 10) -> list[catalog.Item]:
+        """The items whose titles have these words, with the closest match first."""
+        request = catalog.SearchItemsRequest(text=text, count=count)
+        return list(self._call(self._catalog.SearchItems, request).items)
 
     def put_titles(self, titles: Mapping[str, str]) -> None:
         for chunk in _chunks(titles.items(), 700):
@@ -134,7 +188,7 @@ class Client:
         return [t for r in requests for t in self._call(self._store.GetTitles, r).titles]
 
     def delete_ratings(self, pairs: Iterable[tuple[str, str]]) -> int:
-        """Returns the number of ratings deleted, as do the next two."""
+        """Returns the number of ratings deleted. The next two count events as well."""
         requests = (store.DeleteRatingsRequest(pairs=_pairs(chunk)) for chunk in _chunks(pairs))
         return sum(self._delete(self._store.DeleteRatings, request) for request in requests)
 
@@ -212,7 +266,7 @@ class Client:
         user: str = "",
         **options: "Unpack[ListOptions]",
     ) -> query.TrendingResponse:
-        """By everyone, or by one user cluster. `user` leaves out what that user has rated."""
+        """By everyone, or by one user cluster. `user` leaves out what that user has met."""
         request = query.TrendingRequest(cluster=cluster, count=count, user=_id(user))
         return self._list(self._query.Trending, request, query.TrendingResponse(), options)
 
@@ -231,6 +285,8 @@ class Client:
         allow = options.get("allow")
         request.allow.extend(_ids(() if allow is None else allow))
         request.deny.extend(_ids(options.get("deny", ())))
+        request.filter = options.get("filter", "")
+        request.include_seen = options.get("include_seen", False)
         request.variety = options.get("variety", 0)
         request.page_token = options.get("page_token", "")
         request.explain = options.get("explain", False)
@@ -282,6 +338,7 @@ class Client:
         user_clusters: int | None = None,
         item_clusters: int | None = None,
         like_threshold: float | None = None,
+        event_weights: Mapping[str, float] | None = None,
         seed: int | None = None,
     ) -> admin.RecomputeResult:
         """Fits and publishes a model, and waits for it. None takes the server's own setting."""
@@ -291,6 +348,7 @@ class Client:
             user_clusters=user_clusters,
             item_clusters=item_clusters,
             like_threshold=like_threshold,
+            event_weights=event_weights,
             seed=seed,
         )
         *_, last = self._connection.read(

@@ -5,7 +5,7 @@ from itertools import repeat
 import pandas as pd
 
 from gingham._client import Client, Side
-from gingham._ratings import Rating
+from gingham._records import Rating
 from gingham.v1.common_pb2 import Basis
 
 

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+// What events are worth. docs/events.md explains the rule.
+
+namespace gingham {
+
+// A store numbers its kinds of event from 1 up to this.
+inline constexpr size_t kMostEventKinds = 64;
+inline constexpr size_t kLongestEventKind = 64;  // In bytes.
+
+struct EventKind {
+  std::string name;
+  double weight = 1;
+  double usual_amount = 1;
+
+  bool operator==(const EventKind&) const = default;
+};
+
+struct EventWeights {
+  std::vector<EventKind> kinds;  // By name.
+  double unit = 1;               // The mean weight of the events that count in favour.
+};
+
+// Whether the kind means that an item was shown and not chosen.
+bool IsImpression(std::string_view kind);
+
+// The weight of a kind that nothing was learned about, beside a usual event's 1. It is negative for
+// names such as "return", and 0 for impressions.
+double DefaultWeight(std::string_view kind);
+
+// The kind with this name, or else with the same name in another case, or null.
+const EventKind* FindKind(std::span<const EventKind> kinds, std::string_view name);
+
+// The weights by a store's numbers for its kinds.
+class EventRule {
+ public:
+  // Kind k is named names[k - 1].
+  EventRule(std::span<const std::string> names, const EventWeights& weights);
+
+  size_t kinds() const { return kinds_; }
+  bool IsImpression(uint8_t kind) const { return entries_[kind].impression; }
+  // Of one event, in units. It is negative if the event counts against, and 0 if it is ignored.
+  float WeightOf(uint8_t kind, double amount) const;
+
+  // Adds up one pair's events. Their strength is
+  //
+  //   sum over kinds of weight * log2(1 + sum over events of log(1 + amount) / log(1 + usual)).
+  class Sum {
+   public:
+    explicit Sum(const EventRule& rule) : rule_(rule) {}
+
+    // Returns the strength so far.
+    float Add(uint8_t kind, double amount);
+    void Clear() { sizes_.clear(); }
+
+   private:
+    const EventRule& rule_;
+    std::vector<std::pair<uint8_t, float>> sizes_;  // For each kind that the pair has.
+  };
+
+ private:
+  struct Entry {
+    float weight = 0;
+    float per_log_amount = 1;
+    bool impression = false;
+  };
+
+  size_t kinds_;
+  std::array<Entry, 256> entries_;
+};
+
+}  // namespace gingham

@@ -1,0 +1,165 @@
+#include <absl/strings/str_split.h>
+
+#include <set>
+
+#include "service/cli/setters.h"
+#include "service/cli/target.h"
+#include "service/engine/limits.h"
+#include "service/grpc/convert.h"
+#include "text/text.h"
+
+namespace gingham {
+namespace {
+
+// Each number is a column, so that `import --items` reads the output back.
+void PrintItems(Format format, const Repeated<v1::Item>& items) {
+  std::vector<std::string> keys = {"item",   "title",          "tags",
+                                   "hidden", "available_from", "available_until"};
+  std::set<std::string> names;
+  for (const v1::Item& item : items) {
+    for (const auto& [name, value] : item.numbers()) names.insert(name);
+  }
+  for (const std::string& name : names)
+    keys.push_back(std::ranges::count(keys, name) > 0 ? "numbers." + name : name);
+  Output output(format, keys, stdout, true);
+  for (const v1::Item& item : items) {
+    std::vector<Value> row = {
+        item.id(),
+        ValueIf(item.has_title(), item.title()),
+        ToVector(item.tags()),
+        item.hidden(),
+        ValueIf(item.has_available_from_ms(), FormatTime(item.available_from_ms())),
+        ValueIf(item.has_available_until_ms(), FormatTime(item.available_until_ms()))};
+    for (const std::string& name : names)
+      item.numbers().contains(name) ? row.emplace_back(item.numbers().at(name))
+                                    : row.emplace_back();
+    output.Add(row);
+  }
+  output.Finish();
+}
+
+Repeated<v1::Item> FetchItems(const Client& client, std::span<const std::string> ids) {
+  Repeated<v1::Item> items;
+  for (size_t first = 0; first < ids.size(); first += kMostItemsRead) {
+    const auto some = ids.subspan(first, std::min(kMostItemsRead, ids.size() - first));
+    v1::GetItemsRequest request;
+    request.mutable_items()->Add(some.begin(), some.end());
+    items.MergeFrom(client.Call(&Client::Items::GetItems, request).items());
+  }
+  return items;
+}
+
+class SetCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    using Text = const std::string&;
+    Syntax syntax{"Change an item's record, or make one",
+                  "gingham items set tea-7 --tags Tea,Organic --number price=4.5 --shown",
+                  {{"ID", Into(change_.id, ToId)}}};
+    syntax.Add("title", "TEXT", "Its title", [this](Text text) { change_.title = text; });
+    syntax.Add("tags", "A,B", "All of its tags; empty for none", [this](Text text) {
+      change_.clear.emplace_back("tags");
+      for (const absl::string_view tag : absl::StrSplit(text, ',', absl::SkipWhitespace()))
+        change_.tags.emplace_back(Trim({tag.data(), tag.size()}));
+    });
+    syntax
+        .Add("number", "NAME=X", "One of its numbers, or with no X none; may be repeated",
+             [this](Text text) { SetNumber(text); })
+        .repeats = true;
+    syntax.Add("hidden", "", "Leave it out of every list", Into(change_.hidden, ToSwitch))
+        .excludes = "shown";
+    syntax.Add("shown", "", "Undo that", Into(change_.hidden, std::not_fn(ToSwitch))).excludes =
+        "hidden";
+    syntax.Add("available-from", "TIME|none", "Leave it out before this time",
+               TimeOrNone(change_.available_from_ms, "available_from_ms"));
+    syntax.Add("available-until", "TIME|none", "Leave it out from this time on",
+               TimeOrNone(change_.available_until_ms, "available_until_ms"));
+    for (Option& option : syntax.options) option.is_setting = false;
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    if (const auto problem = ProblemWithItem(change_)) throw UsageError(*problem);
+    target_.local_options().store.create = true;
+    v1::PutItemsRequest request;
+    Fill(change_, *request.add_items());
+    client().Call(&Client::Items::PutItems, request);
+    PrintItems(format_, FetchItems(client(), std::span(&change_.id, 1)));
+    return 0;
+  }
+
+ private:
+  void SetNumber(const std::string& text) {
+    const size_t equals = text.rfind('=');
+    if (equals == std::string::npos || !IsUtf8(text)) throw UsageError("NAME=X, such as price=4.5");
+    const std::string name = text.substr(0, equals);
+    if (equals + 1 == text.size()) return change_.clear.push_back("numbers." + name);
+    change_.numbers[name] = ToReal(text.substr(equals + 1));
+  }
+
+  Setter TimeOrNone(std::optional<int64_t>& time_ms, const char* field) {
+    return [this, &time_ms, field](const std::string& text) {
+      if (text == "none") return change_.clear.push_back(field);
+      time_ms = ToTime(text);
+    };
+  }
+
+  ItemChange change_;
+};
+
+class GetCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    return WithTarget({"Print items' records",
+                       "gingham items get tea-7 tea-9",
+                       {{"ID", EachId(ids_), true, true}}});
+  }
+
+  int Run() override {
+    PrintItems(format_, FetchItems(client(), ids_));
+    return 0;
+  }
+
+ private:
+  std::vector<std::string> ids_;
+};
+
+class SearchCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    const auto add_word = [this](const std::string& word) {
+      if (!IsUtf8(word)) throw UsageError("UTF-8");
+      request_.mutable_text()->append(request_.text().empty() ? word : " " + word);
+    };
+    Syntax syntax{"Find items by words of their titles",
+                  "gingham items search green tea",
+                  {{"TEXT", add_word, true, true}}};
+    syntax
+        .Add("count", "N", "How many to list (10)",
+             [this](const std::string& text) {
+               request_.set_count(static_cast<int>(ToWhole(text, 1, kMostItemsRead)));
+             })
+        .is_setting = false;
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    const v1::SearchItemsResponse response = client().Call(&Client::Items::SearchItems, request_);
+    PrintItems(format_, response.items());
+    if (response.items().empty()) fmt::print(stderr, "No title has all of those words.\n");
+    return 0;
+  }
+
+ private:
+  v1::SearchItemsRequest request_;
+};
+
+}  // namespace
+
+void AddItemCommands(Commands& commands) {
+  commands.push_back({"items set", std::make_shared<SetCommand>()});
+  commands.push_back({"items get", std::make_shared<GetCommand>()});
+  commands.push_back({"items search", std::make_shared<SearchCommand>()});
+}
+
+}  // namespace gingham

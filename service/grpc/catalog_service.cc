@@ -1,0 +1,49 @@
+#include "gingham/v1/catalog_service.grpc.pb.h"
+#include "service/engine/item_lookups.h"
+#include "service/grpc/convert.h"
+#include "service/grpc/gate.h"
+
+namespace gingham {
+namespace {
+
+using grpc::ServerContext;
+
+class CatalogService final : public v1::CatalogService::Service {
+ public:
+  CatalogService(Engine& engine, Gate& gate) : engine_(engine), gate_(gate) {}
+
+  grpc::Status PutItems(ServerContext* context, const v1::PutItemsRequest* request,
+                        v1::PutItemsResponse* /*response*/) override {
+    return gate_.Unary(context, __func__, Role::kWrite,
+                       [&] { engine_.Submit(ToWrite(request->items())).get(); });
+  }
+
+  grpc::Status GetItems(ServerContext* context, const v1::GetItemsRequest* request,
+                        v1::GetItemsResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kRead, [&] {
+      Fill(gingham::GetItems(engine_.store().catalog(), ToVector(request->items())),
+           *response->mutable_items());
+    });
+  }
+
+  grpc::Status SearchItems(ServerContext* context, const v1::SearchItemsRequest* request,
+                           v1::SearchItemsResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kRead, [&] {
+      Fill(gingham::SearchItems(engine_.store(), engine_.publisher().Serving().get(),
+                                request->text(), request->count()),
+           *response->mutable_items());
+    });
+  }
+
+ private:
+  Engine& engine_;
+  Gate& gate_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeCatalogService(Engine& engine, Gate& gate) {
+  return std::make_unique<CatalogService>(engine, gate);
+}
+
+}  // namespace gingham

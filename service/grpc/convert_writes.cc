@@ -1,0 +1,116 @@
+#include <cmath>
+
+#include "service/grpc/convert.h"
+#include "storage/write_checks.h"
+
+// The conversions of what is stored: ratings, events, items and titles.
+
+namespace gingham {
+namespace {
+
+template <typename T>
+std::optional<T> If(bool present, T value) {
+  return present ? std::optional(std::move(value)) : std::nullopt;
+}
+
+template <typename AnyItem>
+void FillShared(const AnyItem& from, v1::Item& to) {
+  to.set_id(from.id);
+  to.mutable_tags()->Add(from.tags.begin(), from.tags.end());
+  to.mutable_numbers()->insert(from.numbers.begin(), from.numbers.end());
+  if (from.available_from_ms) to.set_available_from_ms(*from.available_from_ms);
+  if (from.available_until_ms) to.set_available_until_ms(*from.available_until_ms);
+}
+
+}  // namespace
+
+PutRatings ToWrite(const Repeated<v1::Rating>& ratings) {
+  CheckCount(ratings.size(), "ratings", kLargestBatch);
+  PutRatings write;
+  write.ratings.reserve(ratings.size());
+  for (const v1::Rating& rating : ratings) {
+    write.ratings.push_back({{rating.user(), rating.item()},
+                             rating.has_value() ? rating.value() : NAN,
+                             If(rating.has_time_ms(), rating.time_ms())});
+  }
+  return write;
+}
+
+std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs) {
+  CheckCount(pairs.size(), "pairs", kLargestBatch);
+  std::vector<BySide<std::string>> result;
+  result.reserve(pairs.size());
+  for (const v1::Pair& pair : pairs) result.push_back({pair.user(), pair.item()});
+  return result;
+}
+
+void Fill(const Rating& from, v1::Rating& to) {
+  to.set_user(from.ids.users);
+  to.set_item(from.ids.items);
+  to.set_value(from.value);
+  if (from.time_ms) to.set_time_ms(*from.time_ms);
+}
+
+RecordEvents ToWrite(const Repeated<v1::Event>& events) {
+  CheckCount(events.size(), "events", kLargestBatch);
+  RecordEvents write;
+  write.events.reserve(events.size());
+  for (const v1::Event& event : events) {
+    write.events.push_back({{event.user(), event.item()},
+                            event.kind(),
+                            event.has_amount() ? event.amount() : 1,
+                            If(event.has_time_ms(), event.time_ms())});
+  }
+  return write;
+}
+
+void Fill(const Event& from, v1::Event& to) {
+  to.set_user(from.ids.users);
+  to.set_item(from.ids.items);
+  to.set_kind(from.kind);
+  to.set_amount(from.amount);
+  if (from.time_ms) to.set_time_ms(*from.time_ms);
+}
+
+PutItems ToWrite(const Repeated<v1::Item>& items) {
+  CheckCount(items.size(), "items", kLargestBatch);
+  PutItems write;
+  for (const v1::Item& item : items) {
+    write.items.push_back({item.id(),
+                           If(item.has_title(), item.title()),
+                           ToVector(item.tags()),
+                           {item.numbers().begin(), item.numbers().end()},
+                           If(item.has_hidden(), item.hidden()),
+                           If(item.has_available_from_ms(), item.available_from_ms()),
+                           If(item.has_available_until_ms(), item.available_until_ms()),
+                           ToVector(item.clear())});
+  }
+  return write;
+}
+
+void Fill(const Item& from, v1::Item& to) {
+  FillShared(from, to);
+  if (!from.title.empty()) to.set_title(from.title);
+  if (from.hidden) to.set_hidden(true);
+}
+
+void Fill(const ItemChange& from, v1::Item& to) {
+  FillShared(from, to);
+  if (from.title) to.set_title(*from.title);
+  if (from.hidden) to.set_hidden(*from.hidden);
+  to.mutable_clear()->Add(from.clear.begin(), from.clear.end());
+}
+
+PutTitles ToWrite(const Repeated<v1::Title>& titles) {
+  CheckCount(titles.size(), "titles", kLargestBatch);
+  PutTitles write;
+  for (const v1::Title& title : titles) write.titles.push_back({title.item(), title.title()});
+  return write;
+}
+
+void Fill(const Title& from, v1::Title& to) {
+  to.set_item(from.item);
+  to.set_title(from.title);
+}
+
+}  // namespace gingham

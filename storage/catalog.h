@@ -1,0 +1,54 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <atomic>
+#include <mutex>
+#include <set>
+
+#include "storage/catalog_index.h"
+#include "storage/dictionary.h"
+
+namespace gingham {
+
+class Database;
+
+// The items' titles and records. They are read from disk, apart from what the index holds. They
+// change through Store::Submit. Any thread may use it.
+class Catalog {
+ public:
+  Catalog(const Database& database, const Dictionary& items);
+
+  std::shared_ptr<const CatalogIndex> index() const;
+  // Unset if the item has neither a record nor a title.
+  std::optional<Item> Get(std::string_view id) const;
+  std::string TitleOf(std::string_view id) const;  // Empty if it has none.
+
+  // Offers each title to `score`, and returns the number and score of each item that gets one. An
+  // item that has only ever had a title has no number, and is left out.
+  std::vector<std::pair<uint32_t, double>> ScoreTitles(
+      const std::function<std::optional<double>(std::string_view)>& score) const;
+
+  // Empty if no record has had a tag with this hash since the store was opened.
+  std::string TagName(uint64_t hash) const;
+  // Every name that a record's number has ever had.
+  std::set<std::string> NumberNames() const;
+  bool HasNumberName(const std::string& name) const;
+  // How many writes have changed an item's tags.
+  uint64_t tag_changes() const { return tag_changes_; }
+
+  // For the write path, once the changes are on disk.
+  void Publish(const CatalogIndex::Changes& changes, uint64_t tag_changes);
+
+ private:
+  const Database& database_;
+  const Dictionary& items_;
+  std::atomic<uint64_t> tag_changes_;
+
+  mutable std::mutex mutex_;
+  std::shared_ptr<const CatalogIndex> index_ = std::make_shared<const CatalogIndex>();
+  absl::flat_hash_map<uint64_t, std::string> tag_names_;
+  std::set<std::string> number_names_;
+};
+
+}  // namespace gingham

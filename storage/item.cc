@@ -1,0 +1,42 @@
+#include "storage/item.h"
+
+#include <algorithm>
+
+namespace gingham {
+
+bool ClearField(std::string_view field, Item& item) {
+  constexpr std::string_view kOneNumber = "numbers.";
+  if (field == "title") {
+    item.title.clear();
+  } else if (field == "tags") {
+    item.tags.clear();
+  } else if (field == "numbers") {
+    item.numbers.clear();
+  } else if (field.starts_with(kOneNumber)) {
+    item.numbers.erase(std::string(field.substr(kOneNumber.size())));
+  } else if (field == "hidden") {
+    item.hidden = false;
+  } else if (field == "available_from_ms") {
+    item.available_from_ms.reset();
+  } else if (field == "available_until_ms") {
+    item.available_until_ms.reset();
+  } else {
+    return false;
+  }
+  return true;
+}
+
+void ItemChange::ApplyTo(Item& item) const {
+  for (const std::string& field : clear) ClearField(field, item);
+  if (title) item.title = *title;
+  if (!tags.empty()) item.tags.clear();
+  for (const std::string& tag : tags) {
+    if (std::ranges::find(item.tags, tag) == item.tags.end()) item.tags.push_back(tag);
+  }
+  for (const auto& [name, value] : numbers) item.numbers[name] = value;
+  if (hidden) item.hidden = *hidden;
+  if (available_from_ms) item.available_from_ms = available_from_ms;
+  if (available_until_ms) item.available_until_ms = available_until_ms;
+}
+
+}  // namespace gingham

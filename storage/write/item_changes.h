@@ -1,0 +1,33 @@
+#pragma once
+
+#include <map>
+
+#include "storage/catalog.h"
+#include "storage/db/database.h"
+
+namespace gingham {
+
+// The part of a transaction that changes titles and item records. It adds them to the batch.
+class ItemChanges {
+ public:
+  ItemChanges(Catalog& catalog, Database::Batch& batch) : catalog_(catalog), batch_(batch) {}
+
+  void PutTitle(std::string_view id, std::string_view title);
+  // Throws kInvalidArgument if the record would have too many numbers.
+  void Put(uint32_t number, const ItemChange& change);
+  // Returns whether there was a title or a record. The item may have no number.
+  bool Delete(std::string_view id, std::optional<uint32_t> number);
+
+  // Shows readers the changes, once the batch is written.
+  void Publish() const;
+
+ private:
+  void NoteTagChange();
+
+  Catalog& catalog_;
+  Database::Batch& batch_;
+  std::map<uint32_t, std::optional<Item>> records_;  // By number. Unset if deleted.
+  bool changes_tags_ = false;
+};
+
+}  // namespace gingham

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "storage/db/database.h"
+
+namespace gingham {
+
+// The latest TimeWarning is kept, so that `status` has it after a restart.
+void WriteTimeWarning(std::string_view warning, int64_t now_ms, Database::Batch& batch);
+std::string ReadTimeWarning(const Database& database, int64_t now_ms);
+
+}  // namespace gingham

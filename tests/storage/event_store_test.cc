@@ -1,0 +1,139 @@
+#include "storage/backup.h"
+#include "storage/clock.h"
+#include "storage/rows/row_codec.h"
+#include "tests/support/reference_store.h"
+#include "tests/support/support.h"
+
+// What the store does for events and for expiry, beyond what the random writes check.
+
+namespace gingham {
+namespace {
+
+using testing::SizeIs;
+
+Row RandomEvents(uint64_t seed, size_t count) {
+  Random random(seed);
+  Row row(count);
+  for (Cell& cell : row) {
+    const std::array<double, 6> amounts = {1,
+                                           static_cast<double>(random.Below(100'000)),
+                                           static_cast<double>(random.Below(9999)) / 100,
+                                           random.Normal() * 1e200,
+                                           -0.0,
+                                           1e15};
+    const auto time = static_cast<int64_t>(random.Next()) >> (19 + seed % 45);
+    cell = {static_cast<uint32_t>(random.Next() >> (32 + seed % 31)),
+            {amounts[random.Chance(0.9) ? seed % 6 : 0], seed % 5 == 0 ? time / 1000 * 1000 : time,
+             static_cast<Update::Kind>(random.Below(4)),
+             static_cast<uint8_t>(random.Below(2 + seed % 64))}};
+  }
+  SortIntoRow(row);
+  return row;
+}
+
+TEST(EventRow, EncodingKeepsEveryBit) {
+  for (uint64_t seed = 0; seed < 600; ++seed) {
+    const Row row = RandomEvents(seed, 1 + seed % 90);
+    std::string bytes;
+    EncodeRow(row, bytes);
+    Row decoded;
+    DecodeRow(bytes, decoded);
+    ASSERT_TRUE(decoded == row) << "seed " << seed;
+    for (size_t i = 0; i < row.size(); ++i)
+      ASSERT_EQ(std::signbit(decoded[i].update.value), std::signbit(row[i].update.value));
+    bytes.pop_back();
+    EXPECT_TRUE(Fails([&] { DecodeRow(bytes, decoded); }, ErrorCode::kDataLoss)) << seed;
+  }
+}
+
+TEST(EventRow, OneLargeAmountOrLongPauseDoesNotWidenTheRest) {
+  Row row;
+  for (uint32_t i = 0; i < 1000; ++i)
+    row.push_back(
+        {i % 256, {i == 7 ? 80'995.0 : 1.0, i + (i > 500 ? 30'000'000'000 : 0), Update::kPut, 1}});
+  std::string bytes;
+  EncodeRow(row, bytes);
+  EXPECT_LT(bytes.size(), 1600);
+}
+
+TEST(EventStore, AKindTooManyIsRefusedWholeAndSparesTheOtherWritesOfItsGroup) {
+  const TempDir folder;
+  Store store(folder / "store", {.create = true});
+  std::vector<std::future<Receipt>> receipts;
+  receipts.reserve(70);
+  for (int kind = 0; kind < 66; ++kind) {
+    const std::string user = std::to_string(kind);
+    receipts.push_back(
+        store.Submit(RecordEvents{{{{user, "x"}, "k0"}, {{user, "x"}, "k" + user, 1, 5}}}));
+  }
+  receipts.push_back(store.Submit(PutRatings{{{{"a", "x"}, 1}}}));
+  for (size_t i = 0; i < receipts.size(); ++i) {
+    if (i == 64 || i == 65) {
+      EXPECT_TRUE(Fails([&] { receipts[i].get(); }, ErrorCode::kInvalidArgument, "events[1].kind"));
+    } else {
+      EXPECT_NO_THROW(receipts[i].get());
+    }
+  }
+  EXPECT_THAT(Contents(store, store.Latest()), SizeIs(129));
+  EXPECT_FALSE(store.dictionary(Side::kUsers).Find("64"));
+}
+
+TEST(EventStore, OneFromAFastClockIsStillOneWhenSentAgain) {
+  const TempDir folder;
+  Store store(folder / "store", {.create = true});
+  const RecordEvents write{{{{"a", "x"}, "view", 1, NowMs() + 30'000}}};
+  store.Submit(write).get();
+  std::this_thread::sleep_for(std::chrono::milliseconds(3));
+  store.Submit(write).get();
+  EXPECT_THAT(Contents(store, store.Latest()), SizeIs(1));
+}
+
+TEST(EventStore, ABackupHasEventsAndRecords) {
+  const TempDir folder;
+  Store store(folder / "store", {.create = true});
+  store.Submit(RecordEvents{{{{"a", "x"}, "view"}, {{"a", "x"}, "purchase", 2.5}}}).get();
+  store.Submit(PutItems{{{"y", "Why", {"A", "B"}, {{"price", 3}}, true, 5, 6}}}).get();
+  CreateBackup(store, folder / "backups", {});
+  RestoreBackup(folder / "backups", std::nullopt, folder / "restored");
+  const Store restored(folder / "restored", {});
+  EXPECT_EQ(Contents(restored, restored.Latest()), Contents(store, store.Latest()));
+  EXPECT_EQ(restored.catalog().Get("y"),
+            (Item{"y", "Why", {"A", "B"}, {{"price", 3}}, true, 5, 6}));
+  EXPECT_THAT(restored.catalog().index()->TagsOf(1), SizeIs(2));
+}
+
+TEST(Retention, WhatGrowsOldLeavesTheStoreAndItsFiles) {
+  using std::chrono::hours;
+  const TempDir folder;
+  const int64_t old_ms = NowMs() - 7'200'000;
+  {
+    Store store(folder / "store", {.create = true});
+    store
+        .Submit(RecordEvents{{{{"departed", "x"}, "view", 1, old_ms},
+                              {{"regular", "x"}, "view", 1, old_ms},
+                              {{"regular", "x"}, "view"}}})
+        .get();
+    store.Submit(PutRatings{{{{"departed", "y"}, 1, old_ms}, {{"regular", "y"}, 1}}}).get();
+    store.Compact();
+    ASSERT_THAT(Contents(store, store.Latest()), SizeIs(5));
+  }
+  Store store(folder / "store",
+              {.purge_every = std::chrono::milliseconds(20), .keep_for = hours(1)});
+  EXPECT_TRUE(Eventually([&] { return !FilesContain(folder / "store", "departed"); }));
+  for (const Side side : kSides) EXPECT_THAT(Contents(store, store.Latest(), side), SizeIs(2));
+}
+
+TEST(Retention, LeavesAReplicaInStepWithItsLog) {
+  const TempDir folder;
+  Store store(folder / "store", {.create = true});
+  store
+      .Submit(PutRatings{{{{"a", "x"}, 1, 5}, {{"b", "x"}, 1, 50}}}, WhenBusy::kWait,
+              LogStep{60, {"topic", {{0, 1}}}})
+      .get();
+  store.Expire(10);
+  EXPECT_EQ(store.sequence(), 3);
+  EXPECT_EQ(store.log_position().sequence, 3);
+}
+
+}  // namespace
+}  // namespace gingham
