@@ -19,13 +19,16 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
       {" user ",
        " uid customer reviewer member visitor voter viewer listener reader client account person "
        "rater ",
-       " username profile u "},
+       " username profile u ", " entity author steam buyer shopper player subscriber "},
       {" item ",
        " iid movie product book isbn asin song track film article game business video anime recipe "
        "joke sku content bill rollcall ",
-       " artist moviename itemname productname title i "},
+       " artist moviename itemname productname title i ",
+       " targetentity stockcode app parentasin productcode itemcode upc ean work "},
       {" rating ", " ratings score stars star vote overall bookrating userrating ratingvalue ",
-       " value like liked label rate thumb thumbs feedback preference weight r "},
+       " value like liked label rate thumb thumbs feedback preference weight r ",
+       " starrating recommend recommended isrecommended votedup eventvalue reviewscore "
+       "reviewrating userscore myrating yourrating "},
       {" timestamp time ",
        " ts datetime date unixtime unixreviewtime timems timestampms eventtime ratedat createdat ",
        " updatedat ratingdate reviewdate reviewtime "},
@@ -56,7 +59,17 @@ std::optional<size_t> RankOf(std::string_view name, Column column, const Purpose
       return 4 * tier;
     if (has(simple)) return 4 * tier + 1;
   }
-  return std::nullopt;
+  // A nested key such as properties.rating goes by its last part, unless it is the user's or the
+  // item's own.
+  const size_t dot = name.rfind('.');
+  if (dot == std::string_view::npos || is_id) return std::nullopt;
+  for (const Column owner : {Column::kUser, Column::kItem}) {
+    if (!purpose.empty() && purpose[0] == Column::kUser &&
+        IsUsualName(name.substr(0, name.find('.')), owner))
+      return std::nullopt;
+  }
+  const std::optional<size_t> rank = RankOf(name.substr(dot + 1), column, purpose);
+  return rank ? std::optional(*rank + 100) : std::nullopt;
 }
 
 std::optional<size_t> FindNamed(std::span<const std::string> header, const std::string& wanted) {
@@ -73,20 +86,6 @@ std::string Listed(std::span<const std::string> header) {
     list += (list.empty() ? "" : ", ") + Quote(name);
   }
   return header.empty() ? "the file has no header" : "the columns are " + list;
-}
-
-std::optional<size_t> ByFlag(std::span<const std::string> header, Column column,
-                             const std::string& flag) {
-  if (const std::optional<size_t> named = FindNamed(header, flag)) return named;
-  if (flag == "none") return std::nullopt;
-  size_t position = 0;
-  if (std::from_chars(flag.data(), flag.data() + flag.size(), position).ptr !=
-          flag.data() + flag.size() ||
-      position == 0 || (!header.empty() && position > header.size())) {
-    Fail(ErrorCode::kFailedPrecondition, "--{}-column {} is not a column's name or position; {}",
-         Name(column), Quote(flag), Listed(header));
-  }
-  return position - 1;
 }
 
 std::optional<size_t> ByUsualName(std::span<const std::string> header, Column column,
@@ -159,6 +158,20 @@ std::string_view Name(Column column) {
   return kNames[column];
 }
 
+std::optional<size_t> ColumnByFlag(std::span<const std::string> header, Column column,
+                                   const std::string& flag) {
+  if (const std::optional<size_t> named = FindNamed(header, flag)) return named;
+  if (flag == "none") return std::nullopt;
+  size_t position = 0;
+  if (std::from_chars(flag.data(), flag.data() + flag.size(), position).ptr !=
+          flag.data() + flag.size() ||
+      position == 0 || (!header.empty() && position > header.size())) {
+    Fail(ErrorCode::kFailedPrecondition, "--{}-column {} is not a column's name or position; {}",
+         Name(column), Quote(flag), Listed(header));
+  }
+  return position - 1;
+}
+
 size_t CountNames(std::span<const std::string> fields, const Purpose& purpose,
                   const FileOptions& options) {
   return std::ranges::count_if(purpose, [&](Column column) {
@@ -171,11 +184,10 @@ size_t CountNames(std::span<const std::string> fields, const Purpose& purpose,
 }
 
 ColumnMap MapColumns(std::span<const std::string> header, std::span<const Record> sample,
-                     const Purpose& purpose, const FileOptions& options) {
-  ColumnMap map;
+                     const Purpose& purpose, const FileOptions& options, ColumnMap map) {
   for (const Column column : purpose) {
     if (options.columns[column].empty()) continue;
-    const std::optional<size_t> position = ByFlag(header, column, options.columns[column]);
+    const std::optional<size_t> position = ColumnByFlag(header, column, options.columns[column]);
     if (position && std::ranges::find(map, position) != map.end()) {
       Fail(ErrorCode::kFailedPrecondition, "--{}-column names a column that another flag has taken",
            Name(column));
@@ -184,7 +196,7 @@ ColumnMap MapColumns(std::span<const std::string> header, std::span<const Record
   }
   for (size_t i = 0; i < purpose.size(); ++i) {
     const Column column = purpose[i];
-    if (options.columns[column].empty()) {
+    if (options.columns[column].empty() && !map[column]) {
       map[column] = header.empty() ? ByPosition(sample, column, map)
                                    : ByUsualName(header, column, purpose, map);
     }

@@ -29,10 +29,15 @@ bool IsUsualName(std::string_view name, Column column);
 size_t CountNames(std::span<const std::string> fields, const Purpose& purpose,
                   const FileOptions& options);
 
+// The column that a flag names, by its name or its position from 1. Unset for "none".
+std::optional<size_t> ColumnByFlag(std::span<const std::string> header, Column column,
+                                   const std::string& flag);
+
 // Finds columns by flag, then by name if there is a header, and otherwise by position. Throws
-// kFailedPrecondition, naming the flag to use, if one is missing or there are two candidates.
+// kFailedPrecondition, naming the flag to use, if one is missing or there are two candidates. Those
+// already in `map` stay, unless a flag says otherwise.
 ColumnMap MapColumns(std::span<const std::string> header, std::span<const Record> sample,
-                     const Purpose& purpose, const FileOptions& options);
+                     const Purpose& purpose, const FileOptions& options, ColumnMap map = {});
 
 // The values in one column of a sample that are not empty.
 std::vector<std::string> ValuesOf(std::span<const Record> sample, std::optional<size_t> column);

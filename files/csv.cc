@@ -1,5 +1,7 @@
 #include "files/csv.h"
 
+#include "files/records.h"
+
 namespace gingham {
 namespace {
 
@@ -21,8 +23,8 @@ bool NeedsEscape(std::string_view text) {
 void AppendCsvText(std::string_view text, std::string& out) {
   const bool escape = NeedsEscape(text);
   // Every separator that a reader might detect is quoted.
-  const bool quote =
-      escape || text.find_first_of("\",;|\t\r\n \x1A") != kNone || text.find("::") != kNone;
+  const bool quote = escape || text.find_first_of("\",;|\t\r\n \x1A") != kNone ||
+                     text.find("::") != kNone || TrimSpaces(text) != text;
   if (quote) out += '"';
   if (escape) out += '\'';
   for (const char c : text) {

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/base/error.h"
+#include "files/misreading.h"
 #include "files/source.h"
 #include "text/text.h"
 
@@ -27,15 +28,37 @@ constexpr std::array<Signature, 5> kMarks = {{{"\xEF\xBB\xBF", "UTF-8"},
                                               {"\xFF\xFE", "UTF-16LE"},
                                               {"\xFE\xFF", "UTF-16BE"}}};
 
-constexpr std::array<Signature, 6> kNotText = {
-    {{"PK\3\4", "a ZIP archive or a spreadsheet; unpack it, or save it as CSV"},
-     {"\xD0\xCF\x11\xE0", "an Excel workbook; save it as CSV"},
-     {"PAR1", "a Parquet file; convert it to CSV"},
-     {"\xFD"
-      "7zXZ",
-      "compressed with xz; pipe it through xzcat"},
-     {"\x28\xB5\x2F\xFD", "compressed with zstd; pipe it through zstdcat"},
-     {"BZh91AY", "compressed with bzip2; pipe it through bzcat"}}};
+constexpr std::array<Signature, 5> kNotText = {
+    {{"\xD0\xCF\x11\xE0", "an old or encrypted Excel workbook; save it as xlsx or CSV"},
+     {"Rar!\x1A\x07", "a RAR archive; unpack it"},
+     {"SQLite format 3", "an SQLite database; pipe a query from `sqlite3 -csv -header`"},
+     {"\x1F\x8B\x08", "compressed twice; unpack it once"},
+     {"ARROW1", "an Arrow file; save it as Parquet or CSV"}}};
+
+bool IsAscii(std::string_view text) {
+  unsigned char all = 0;
+  for (const char c : text) all |= static_cast<unsigned char>(c);
+  return all < 0x80;
+}
+
+// In windows-1252 a letter beyond ASCII is one byte, which mostly stands among ASCII letters. In
+// UTF-8 and in the code pages of other scripts, such bytes come in runs.
+bool LooksLikeWindows1252(std::string_view text) {
+  size_t lone = 0;
+  size_t pairs = 0;
+  size_t others = 0;
+  for (size_t first = 0, end = 0; first < text.size(); first = end + 1) {
+    for (end = first; end < text.size() && static_cast<uint8_t>(text[end]) >= 0x80;) ++end;
+    if (end == first || end == text.size()) continue;
+    const std::string_view run = text.substr(first, end - first);
+    if (IsUtf8(run)) {
+      others += 4;  // By chance that is rare.
+    } else {
+      ++(run.size() == 1 ? lone : (run.size() == 2 ? pairs : others));
+    }
+  }
+  return lone > 2 * others && 2 * lone >= pairs;
+}
 
 // In UTF-16, text that is mostly ASCII has a zero in every other byte.
 std::string GuessFromZeros(std::string_view start) {
@@ -56,6 +79,11 @@ class Utf8Source : public Source {
   Utf8Source(std::unique_ptr<Source> bytes, std::string encoding)
       : bytes_(std::move(bytes)), encoding_(std::move(encoding)) {
     bytes_->Read(pending_);
+    if (pending_.starts_with("PAR1") && pending_.size() > 4 && pending_[4] < ' ') {
+      throw Misreading(
+          "this is a Parquet file, which the Python client reads after `pip install pyarrow`",
+          {{.purpose = "to import it", .converter = "python3 -m gingham.parquet"}});
+    }
     for (const auto& [signature, advice] : kNotText) {
       if (pending_.starts_with(signature))
         Fail(ErrorCode::kFailedPrecondition, "this is {}", advice);
@@ -66,19 +94,18 @@ class Utf8Source : public Source {
       pending_.erase(0, mark->bytes.size());
       encoding_ = mark->name;
     }
-    if (encoding_.empty()) encoding_ = GuessFromZeros(pending_);
-    if (ToLower(encoding_) == "utf-8" || ToLower(encoding_) == "utf8") return;
-    iconv_t converter = iconv_open("UTF-8", encoding_.c_str());
-    if (reinterpret_cast<intptr_t>(converter) == -1) {
-      Fail(ErrorCode::kInvalidArgument,
-           "--encoding {} is not known; `iconv --list` shows those that are", Quote(encoding_));
+    if (encoding_.empty()) {
+      encoding_ = GuessFromZeros(pending_);
+      undecided_ = encoding_ == "UTF-8";
     }
-    converter_.reset(converter);
+    if (ToLower(encoding_) == "utf-8" || ToLower(encoding_) == "utf8") return;
+    StartConverting();
   }
 
   bool Read(std::string& out) override {
     const size_t start = out.size();
     do {
+      if (undecided_) Decide();
       converter_ ? Convert(out) : void(out += std::exchange(pending_, {}));
       if (out.size() > start) return true;
     } while (bytes_->Read(pending_));
@@ -92,10 +119,36 @@ class Utf8Source : public Source {
   std::string Describe() const override {
     std::string inner = bytes_->Describe();
     if (!converter_) return inner;
-    return inner.empty() ? encoding_ : inner + ", " + encoding_;
+    return (inner.empty() ? encoding_ : inner + ", " + encoding_) +
+           (guessed_ ? " (a guess, since it is not UTF-8; see --encoding)" : "");
   }
 
+  bool live() const override { return bytes_->live(); }
+  bool Ready(std::chrono::milliseconds patience) const override { return bytes_->Ready(patience); }
+
  private:
+  void StartConverting() {
+    iconv_t converter = iconv_open("UTF-8", encoding_.c_str());
+    if (reinterpret_cast<intptr_t>(converter) == -1) {
+      Fail(ErrorCode::kInvalidArgument,
+           "--encoding {} is not known; `iconv --list` shows those that are", Quote(encoding_));
+    }
+    converter_.reset(converter);
+  }
+
+  // The first bytes beyond ASCII decide, wherever in the file they are.
+  void Decide() {
+    if (IsAscii(pending_)) return;
+    while (!IsAscii(std::string_view(pending_).substr(pending_.size() - 1)) &&
+           pending_.size() < 1 << 20 && bytes_->Read(pending_)) {
+    }
+    undecided_ = false;
+    if (!LooksLikeWindows1252(pending_ + '\n')) return;
+    encoding_ = "windows-1252";
+    guessed_ = true;
+    StartConverting();
+  }
+
   // Leaves in pending_ a character that is cut short. What cannot be decoded becomes a byte that is
   // not UTF-8, so that only its own row is rejected.
   void Convert(std::string& out) {
@@ -123,6 +176,8 @@ class Utf8Source : public Source {
   std::unique_ptr<Source> bytes_;
   std::string encoding_;
   std::string pending_;
+  bool undecided_ = false;
+  bool guessed_ = false;
   std::unique_ptr<void, decltype(&iconv_close)> converter_{nullptr, iconv_close};
 };
 

@@ -102,6 +102,11 @@ class Reading {
     return false;
   }
 
+  bool StartsWithUserName() const {
+    return !rows_[0].fields.empty() && IsUsualName(rows_[0].fields[0], Column::kUser) &&
+           !HasDigit(rows_[0].fields[0]);
+  }
+
   std::string_view separator() const { return separator_; }
   const std::vector<Record>& rows() const { return rows_; }
   size_t width() const { return width_; }
@@ -183,14 +188,16 @@ class DelimitedTable : public Table {
     description_ = NameOf(separator_) + "-separated";
     if (reading.rows().empty()) return;
 
-    const bool has_header = options.header.value_or(options.wide || reading.HasHeader());
-    const size_t titles = reading.FirstRow();
+    const bool has_header = options.header.value_or(
+        options.wide || (options.lists ? reading.StartsWithUserName() : reading.HasHeader()));
+    const size_t titles = options.lists ? 0 : reading.FirstRow();
     for (size_t i = 0; i < titles + (has_header ? 1 : 0); ++i) Next(record);
     if (titles > 0)
       description_ += fmt::format(", {} title line{} skipped", titles, titles > 1 ? "s" : "");
     description_ += has_header ? fmt::format(", header on line {}", record.line) : ", no header";
     if (has_header) header_ = record.fields;
     width_ = has_header ? header_.size() : reading.width();
+    if (options.lists) width_ = SIZE_MAX;
     if (!has_header && width_ == 3) {  // Some rows may have a time.
       const std::vector<std::string> fourth = ValuesOf(reading.rows(), 3);
       if (!fourth.empty() && std::ranges::all_of(fourth, LooksLikeTime)) width_ = 4;

@@ -39,25 +39,40 @@ void CheckFewKinds(const std::vector<std::string>& sample) {
 
 std::unique_ptr<Table> OpenTable(RecordReader& reader, const Purpose& purpose,
                                  const FileOptions& options) {
-  std::string_view start = Trim(reader.Peek());
-  if (options.wide) return Lengthen(OpenDelimited(reader, {}, options));
+  std::string_view start = Trim(reader.Start());
+  if (options.wide) return Lengthen(OpenDelimited(reader, {}, options), options);
+  if (options.lists) return LengthenLists(OpenDelimited(reader, {}, options), options);
   if (ToLower(start.substr(0, 14)) == "%%matrixmarket") return OpenMatrixMarket(reader);
   // A comment or a code fence above JSON is then reported as a bad row.
   while (start.starts_with('#') || start.starts_with("//") || start.starts_with("```")) {
     start = Trim(start.substr(std::min(start.find_first_of("\r\n"), start.size())));
   }
+  if (!options.separator.empty()) return OpenDelimited(reader, purpose, options);
   const std::string_view object = start.starts_with('[') ? Trim(start.substr(1)) : start;
-  if (options.separator.empty() && object.starts_with('{') &&
-      Trim(object.substr(1)).starts_with('"')) {
-    return OpenJsonLines(reader, purpose);
+  if (object.starts_with('{') && Trim(object.substr(1)).starts_with('"'))
+    return OpenJson(reader, purpose);
+  const std::string_view line = Trim(start.substr(0, start.find('\n')));
+  if (start.starts_with('[')) {
+    if (object.starts_with('[') ||
+        (line.find(']') + 1 == line.size() && line.find(',') != std::string_view::npos)) {
+      throw Misreading(
+          "its rows are JSON arrays, and not objects",
+          {{.purpose = "to read them as columns",
+            .converter = object.starts_with('[') ? "jq -r '.[] | @csv'" : "jq -r @csv"}});
+    }
   }
+  if (const std::string lower = ToLower(start.substr(0, 9));
+      lower.starts_with("<?xml") || lower.starts_with("<html") || lower == "<!doctype")
+    Fail(ErrorCode::kFailedPrecondition, "this is a web page or XML, and not a table");
   return OpenDelimited(reader, purpose, options);
 }
 
-std::vector<Record> ReadSample(Table& table) {
-  std::vector<Record> sample;
+// From a pipe it takes the rows that have come, and waits only for the first.
+std::deque<Record> ReadSample(Table& table, const RecordReader& reader) {
+  std::deque<Record> sample;
   size_t bytes = 0;
-  for (Record record; sample.size() < kSampleRows && bytes < kSampleBytes && table.Next(record);) {
+  for (Record record; sample.size() < kSampleRows && bytes < kSampleBytes &&
+                      (sample.empty() || !reader.Paused()) && table.Next(record);) {
     for (const std::string& field : record.fields) bytes += sizeof(std::string) + field.size();
     sample.push_back(record);
   }
@@ -69,26 +84,98 @@ std::vector<Record> ReadSample(Table& table) {
 FileReader::FileReader(std::unique_ptr<Source> bytes, Contents contents, const FileOptions& options)
     : purpose_(PurposeOf(contents, options)),
       reader_(AsUtf8(std::move(bytes), options.encoding)),
+      start_(reader_.Start().substr(0, 100)),
       table_(OpenTable(reader_, purpose_, options)),
-      kind_(contents == Contents::kEvents && options.kind.empty() ? "event" : options.kind) {
-  std::vector<Record> sample = ReadSample(*table_);
-  sample_.assign(sample.begin(), sample.end());
-  if (sample.empty() && table_->header().empty()) return;
-  std::erase_if(sample, [](const Record& record) { return !record.problem.empty(); });
-  columns_ = MapColumns(table_->header(), sample, purpose_, options);
+      kind_(contents == Contents::kEvents && options.kind.empty() ? "event" : options.kind),
+      unrated_(options.unrated) {
+  sample_ = ReadSample(*table_, reader_);
+  source_ = reader_.source().Describe();
+  if (sample_.empty() && table_->header().empty()) return;
+  for (const std::string& text : unrated_) {
+    if (const Parsed<double> value = RatingParser().Parse(text); value.problem.empty())
+      unrated_values_.push_back(value.value);
+  }
+  // The flags for columns were about the wide table, and not about the rows that it gives.
+  FileOptions long_options = options;
+  if (options.wide || options.lists) long_options.columns[Column::kUser].clear();
+  Judge(contents, long_options);
+}
+
+void FileReader::Judge(Contents contents, const FileOptions& options) {
+  const bool interactions = contents == Contents::kRatings || contents == Contents::kEvents;
+  const bool as_written = table_->is_delimited() && !options.wide && !options.lists;
+  std::vector<Record> records(sample_.begin(), sample_.end());
+  if (interactions && as_written && table_->header().empty() && !options.header &&
+      HasNumberedHeader(records)) {
+    notes_.push_back(fmt::format(
+        "line {} only numbers the columns, so it is skipped; if it is data, pass --no-header",
+        records[0].line));
+    records.erase(records.begin());
+    sample_.pop_front();
+  }
+  const Sample judged(table_->header(), records);
+  const std::vector<Record>& sample = judged.rows();
+  width_ = judged.width();
+  if (interactions && as_written) CheckShape(judged, records, start_, options);
+  columns_ = interactions ? ChooseColumns(judged, purpose_, options, notes_)
+                          : MapColumns(table_->header(), sample, purpose_, options);
   const Column value = contents == Contents::kEvents ? Column::kAmount : Column::kRating;
   ratings_ = RatingParser(ValuesOf(sample, columns_[value]), options.decimal);
   CheckFewKinds(ValuesOf(sample, columns_[Column::kKind]));
   if (contents == Contents::kItems) item_columns_.emplace(*table_, sample, columns_, options);
   std::vector<std::string> times = ValuesOf(sample, columns_[Column::kTime]);
   // Under export's own header a small number is seconds, although it may look like a date.
-  if (table_->header() == std::vector<std::string>{"user", "item", "rating", "time"} ||
-      table_->header() == std::vector<std::string>{"user", "item", "kind", "amount", "time"}) {
+  const bool exported =
+      table_->header() == std::vector<std::string>{"user", "item", "rating", "time"} ||
+      table_->header() == std::vector<std::string>{"user", "item", "kind", "amount", "time"};
+  if (exported) {
     std::erase_if(
         times, [](const std::string& time) { return ParseNumber(time) && !LooksLikeTime(time); });
   }
   times_ = TimeParser(times, options.time_format);
-  for (const Record& record : sample) width_ = std::max(width_, record.fields.size());
+  CheckMostAreGood(judged, options);
+  odd_ids_ = {};
+  if (contents == Contents::kRatings) NoteRatings(judged, columns_, options, notes_);
+  if (const std::optional<size_t> time = columns_[Column::kTime];
+      time && !options.time_format && !exported)
+    CheckTimes(judged, *time, times_, notes_);
+}
+
+void FileReader::CheckMostAreGood(const Sample& sample, const FileOptions& options) {
+  std::map<std::optional<Column>, std::pair<size_t, FileRow>> faults;  // How many, and the first.
+  size_t rejected = 0;
+  for (Record record : sample_) {
+    FileRow row;
+    const std::optional<Column> column = Convert(record, row);
+    if (row.problem.empty()) continue;
+    ++rejected;
+    ++faults.try_emplace(column, 0, row).first->second.first;
+  }
+  if (sample_.size() < 10 || 2 * rejected <= sample_.size()) return;
+  const auto& [column, fault] =
+      *std::ranges::max_element(faults, {}, [](const auto& entry) { return entry.second.first; });
+  // A flag has chosen that column, so its few good rows are wanted.
+  const bool chosen = column ? !options.columns[*column].empty() : !options.separator.empty();
+  if (chosen && rejected < sample_.size()) return;
+  std::string cause =
+      fmt::format("{} of the first {} rows would be rejected, such as line {}: {}", rejected,
+                  sample_.size(), fault.second.line, fault.second.problem);
+  const std::optional<size_t> position = column ? columns_[*column] : std::nullopt;
+  if (!position) throw Misreading(cause + (table_->is_delimited() ? "; see --separator" : ""), {});
+  const std::string flag = fmt::format("--{}-column", Name(*column));
+  std::vector<Advice> advice;
+  if (column == Column::kRating && sample[*position].actions)
+    advice.push_back({"to store events, whose kinds each get a weight",
+                      {"--events", "--kind-column", sample.FlagFor(position)},
+                      flag});
+  if (std::ranges::find(purpose_, *column) - purpose_.begin() >=
+      static_cast<std::ptrdiff_t>(purpose_.required))
+    advice.push_back({fmt::format("to do without the {}", Name(*column)), {flag, "none"}});
+  if (rejected < sample_.size())
+    advice.push_back({"to store the other rows", {flag, sample.FlagFor(position)}});
+  if (advice.empty())
+    cause += fmt::format("; if another column is the {}, pass {}", Name(*column), flag);
+  throw Misreading(std::move(cause), std::move(advice));
 }
 
 bool FileReader::Next(FileRow& row) {
@@ -98,8 +185,14 @@ bool FileReader::Next(FileRow& row) {
   } else if (!table_->Next(record_)) {
     return false;
   }
-  row.line = record_.line;
-  row.problem = record_.problem;
+  Convert(record_, row);
+  return true;
+}
+
+std::optional<Column> FileReader::Convert(Record& record, FileRow& row) {
+  row.line = record.line;
+  row.problem = record.problem;
+  row.unrated = false;
   row.rating.value = 1;
   row.rating.time_ms.reset();
   if (!kind_.empty()) row.kind = kind_;
@@ -108,25 +201,29 @@ bool FileReader::Next(FileRow& row) {
     const std::optional<size_t> position = columns_[column];
     if (!position || !row.problem.empty() || column == Column::kTags) continue;
     std::string missing;
-    std::string& text = *position < record_.fields.size() ? record_.fields[*position] : missing;
+    std::string& text = *position < record.fields.size() ? record.fields[*position] : missing;
     const std::string problem = Convert(column, text, row);
     if (problem.empty()) continue;
     row.problem =
         fmt::format("the {} {}{}{}", Name(column), text.empty() ? "" : Quote(text) + " ", problem,
                     IsUtf8(text) ? "" : "; pass --encoding, such as windows-1252");
+    return column;
   }
-  if (!item_columns_ || !row.problem.empty()) return true;
+  if (!item_columns_ || !row.problem.empty()) return std::nullopt;
   row.item.id = row.rating.ids.items;
-  row.problem = item_columns_->Read(record_, row.item);
+  row.problem = item_columns_->Read(record, row.item);
   if (row.problem.empty()) row.problem = ProblemWithItem(row.item).value_or("");
-  return true;
+  return std::nullopt;
 }
 
-std::string FileReader::Convert(Column column, std::string& text, FileRow& row) const {
+std::string FileReader::Convert(Column column, std::string& text, FileRow& row) {
   if (column == Column::kRating) {
     Parsed<double> rating = ratings_.Parse(text);
     row.rating.value = rating.value;
-    return std::move(rating.problem);
+    row.unrated = !unrated_.empty() &&
+                  (rating.problem.empty() ? std::ranges::count(unrated_values_, rating.value)
+                                          : std::ranges::count(unrated_, text)) > 0;
+    return row.unrated ? "" : std::move(rating.problem);
   }
   if (column == Column::kAmount) {
     if (text.empty()) return "";
@@ -146,12 +243,21 @@ std::string FileReader::Convert(Column column, std::string& text, FileRow& row) 
     if (text.empty() && item_columns_ && !table_->is_delimited()) return "";
     return ProblemWithTitle(row.item.title.emplace(text)).value_or("");
   }
+  if (!text.empty()) odd_ids_.Check(column, text);
   return ProblemWithId(row.rating.ids[column == Column::kUser ? Side::kUsers : Side::kItems] = text)
       .value_or("");
 }
 
+Notes FileReader::Warnings() const {
+  Notes warnings = odd_ids_.Warnings();
+  std::ranges::copy(table_->Warnings(), std::back_inserter(warnings));
+  if (const std::string now = reader_.source().Describe(); now != source_)
+    warnings.push_back("further on it turned out to be " + now);
+  return warnings;
+}
+
 std::string FileReader::Describe() const {
-  std::string text = reader_.source().Describe();
+  std::string text = source_;
   text += (text.empty() ? "" : ", ") + table_->description();
   if (!columns_[purpose_[0]]) return "no rows";
   const std::vector<std::string>& header = table_->header();
@@ -175,7 +281,7 @@ std::string FileReader::Describe() const {
           "--time-column)";
     }
   }
-  const size_t width = header.empty() ? width_ : header.size();
+  const size_t width = width_;
   const auto role_of = [&](size_t i) { return item_columns_ ? item_columns_->RoleOf(i) : ""; };
   for (size_t i = 0; i < width; ++i) {
     if (!role_of(i).empty()) text += fmt::format("; {} is {}", name_of(i), role_of(i));

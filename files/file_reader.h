@@ -5,6 +5,7 @@
 #include <string>
 
 #include "files/item_columns.h"
+#include "files/value_checks.h"
 #include "storage/write.h"
 
 namespace gingham {
@@ -14,8 +15,9 @@ enum class Contents : uint8_t { kRatings, kPairs, kTitles, kEvents, kItems };
 // One row of a file. Only the parts that the contents call for are set.
 struct FileRow {
   uint64_t line = 0;
-  std::string problem;  // If not empty, why the row is rejected.
-  Rating rating;        // For an event, its value is the amount.
+  std::string problem;   // If not empty, why the row is rejected.
+  bool unrated = false;  // Whether it has a rating that stands for none, and is to be skipped.
+  Rating rating;         // For an event, its value is the amount.
   std::string kind;
   ItemChange item;  // For titles too.
 
@@ -24,7 +26,7 @@ struct FileRow {
 
 // The one streaming reader of users' files. It detects the encoding, the format and the columns:
 // see docs/files.md. Every row that it accepts passes the engine's checks. It throws an Error if
-// the file is ambiguous or cannot be read any further.
+// the file cannot be read any further, and a Misreading or another Error if it is ambiguous.
 class FileReader {
  public:
   FileReader(std::unique_ptr<Source> bytes, Contents contents, const FileOptions& options);
@@ -35,13 +37,22 @@ class FileReader {
   // What was detected, in a line.
   std::string Describe() const;
 
+  // What the user should know of how it is read. The second is of the rows since the start.
+  const Notes& notes() const { return notes_; }
+  Notes Warnings() const;
+  void OnPause(std::function<void()> handler) { reader_.OnPause(std::move(handler)); }
   std::optional<double> Fraction() const { return reader_.source().Fraction(); }
 
  private:
-  std::string Convert(Column column, std::string& text, FileRow& row) const;
+  void Judge(Contents contents, const FileOptions& options);
+  void CheckMostAreGood(const Sample& sample, const FileOptions& options);
+  // Returns the column that is at fault, if one is.
+  std::optional<Column> Convert(Record& record, FileRow& row);
+  std::string Convert(Column column, std::string& text, FileRow& row);
 
   Purpose purpose_;
   RecordReader reader_;
+  std::string start_;  // Of the text.
   std::unique_ptr<Table> table_;
   std::deque<Record> sample_;  // Read for detection, and not yet handed out.
   size_t width_ = 0;           // The most fields in a row of the sample.
@@ -50,6 +61,11 @@ class FileReader {
   TimeParser times_;
   std::string kind_;  // If no column gives it.
   std::optional<ItemColumns> item_columns_;
+  std::vector<std::string> unrated_;
+  std::vector<double> unrated_values_;
+  std::string source_;  // As it was described at the start.
+  Notes notes_;
+  OddIds odd_ids_;
   Record record_;
 };
 

@@ -23,6 +23,28 @@ bool IsOneOf(const std::string& name, std::initializer_list<std::string_view> na
   return std::ranges::find(names, Simplified(name)) != names.end();
 }
 
+// Takes off a currency sign, and thousands separators that cannot be decimal marks.
+std::string Unformatted(std::string_view text) {
+  for (const std::string_view sign : {"$", "€", "£", "¥", "₹"}) {
+    if (text.starts_with(sign)) text = Trim(text.substr(sign.size()));
+    if (text.ends_with(sign)) text = Trim(text.substr(0, text.size() - sign.size()));
+  }
+  std::string plain(text);
+  const bool has_both =
+      text.find(',') != std::string_view::npos && text.find('.') != std::string_view::npos;
+  const std::string_view first = has_both ? text.substr(text.find_first_of(",."), 1) : " ";
+  for (const std::string_view mark :
+       std::array<std::string_view, 4>{first, " ", "\u00a0", "\u202f"}) {
+    for (size_t at = plain.find(mark); at != std::string::npos; at = plain.find(mark, at)) {
+      const size_t end =
+          std::min(plain.find_first_not_of("0123456789", at + mark.size()), plain.size());
+      if (end - at - mark.size() != 3) break;
+      plain.erase(at, mark.size());
+    }
+  }
+  return plain;
+}
+
 // A bar is seldom part of a tag, and a comma often is.
 std::string SeparatorsIn(const std::vector<std::string>& values) {
   for (const char* separator : {"|", ";"}) {
@@ -78,6 +100,8 @@ ItemColumns::ItemColumns(const Table& table, std::span<const Record> sample, con
     field.name = i < header.size() ? header[i] : "";
     std::vector<std::string> values = ValuesOf(sample, i);
     std::erase_if(values, MeansNothing);
+    std::vector<std::string> numbers(values.size());
+    std::ranges::transform(values, numbers.begin(), Unformatted);
     const bool is_from = IsOneOf(field.name, {"availablefrom", "availablefromms", "availabledate"});
     if (i == map[Column::kTags] ||
         (options.columns[Column::kTags].empty() && IsUsualName(field.name, Column::kTags))) {
@@ -90,9 +114,9 @@ ItemColumns::ItemColumns(const Table& table, std::span<const Record> sample, con
       field.role = is_from ? Role::kFrom : Role::kUntil;
       field.times = TimeParser(values, options.time_format);
     } else if (!field.name.empty() && !field.name.starts_with("Unnamed: ") &&
-               2 * std::ranges::count_if(values, LooksLikeRating) > std::ssize(values)) {
+               2 * std::ranges::count_if(numbers, LooksLikeRating) > std::ssize(values)) {
       field.role = Role::kNumber;
-      field.numbers = RatingParser(values, options.decimal);
+      field.numbers = RatingParser(numbers, options.decimal);
       if (field.name.starts_with("numbers.")) field.name.erase(0, field.name.find('.') + 1);
     }
   }
@@ -130,7 +154,7 @@ std::string ItemColumns::ReadField(const Field& field, std::string_view text, It
     (field.role == Role::kFrom ? item.available_from_ms : item.available_until_ms) = time.value;
     return time.problem;
   }
-  const Parsed<double> number = field.numbers.Parse(text);
+  const Parsed<double> number = field.numbers.Parse(Unformatted(text));
   if (field.role == Role::kHidden) {
     item.hidden = number.value > 0;
     return number.problem.empty() ? "" : "is not true or false";

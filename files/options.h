@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace gingham {
 
@@ -38,8 +39,12 @@ struct FileOptions {
   ByColumn<std::string> columns;
   std::optional<char> decimal;  // '.' or ','.
   std::optional<TimeFormat> time_format;
-  bool wide = false;  // A row for each user and a column for each item.
-  std::string kind;   // Of every event in the file.
+  bool wide = false;                 // A row for each user and a column for each item.
+  bool lists = false;                // A line for each user, with the items that the user liked.
+  std::vector<size_t> skipped;       // Columns of either that are not items, from 0.
+  std::vector<std::string> unrated;  // Ratings that stand for none.
+  std::string member;                // Of an archive or a workbook.
+  std::string kind;                  // Of every event in the file.
 };
 
 }  // namespace gingham

@@ -1,6 +1,8 @@
 #include "files/records.h"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "core/base/error.h"
 
@@ -65,7 +67,9 @@ class Splitter {
     while (!AtEnd() && !AtSeparator()) ++at_;
     size_t end = at_;
     while (end > start && (text_[end - 1] == ' ' || text_[end - 1] == '\t')) --end;
-    field.assign(text_.data() + start, end - start);
+    const std::string_view plain = text_.substr(start, end - start);
+    const bool ascii_ends = plain.empty() || ((plain.front() | plain.back()) & 0x80) == 0;
+    field.assign(ascii_ends ? plain : TrimSpaces(plain));
   }
 
   bool ReadQuoted(std::string& field) {
@@ -87,17 +91,102 @@ class Splitter {
 
 }  // namespace
 
+std::string_view TrimSpaces(std::string_view text) {
+  const auto is_plain = [](char c) { return c > ' ' && c <= '~'; };
+  if (text.empty() || (is_plain(text.front()) && is_plain(text.back()))) return text;
+  constexpr std::array<std::string_view, 8> kSpaces = {" ",      "\t",     "\u00a0", "\u2007",
+                                                       "\u202f", "\u3000", "\u200b", "\ufeff"};
+  for (size_t before = 0; before != text.size();) {
+    before = text.size();
+    for (const std::string_view space : kSpaces) {
+      if (text.starts_with(space)) text.remove_prefix(space.size());
+      if (text.ends_with(space)) text.remove_suffix(space.size());
+    }
+  }
+  return text;
+}
+
 bool Record::IsBlank() const {
   return problem.empty() && std::ranges::all_of(fields, &std::string::empty);
 }
 
 void RecordReader::Fill() {
-  if (ended_ || Rest().size() > kLongestRecord + 2) return;
+  using namespace std::chrono_literals;
+  if (ended_ || Rest().size() > (live_ ? 0 : kLongestRecord + 2)) return;
+  const bool first = buffer_.empty() && line_ == 1;
   buffer_.erase(0, position_);
-  position_ = 0;
-  while (!ended_ && buffer_.size() < 3 * kLongestRecord) ended_ = !source_->Read(buffer_);
+  end_ -= std::exchange(position_, 0);
+  while (!ended_ && (live_ ? end_ == 0 : buffer_.size() < 3 * kLongestRecord)) ReadMore();
+  // A pipe's first rows decide how it is read, so more of them get a moment to arrive.
+  for (const auto deadline = Clock::now() + 300ms;
+       first && !ended_ && buffer_.size() < kLongestRecord;) {
+    const auto left =
+        std::chrono::duration_cast<std::chrono::milliseconds>(deadline - Clock::now());
+    if (left <= 0ms || !source_->Ready(left)) break;
+    ReadMore();
+  }
+}
+
+void RecordReader::ReadMore() {
+  using namespace std::chrono_literals;
+  if (live_ && on_pause_ && (Clock::now() - last_pause_ > 200ms || !source_->Ready(50ms))) {
+    on_pause_();
+    last_pause_ = Clock::now();
+  }
+  ended_ = !source_->Read(buffer_);
   // Old DOS programs end a file with Ctrl-Z.
   if (ended_ && buffer_.ends_with('\x1A')) buffer_.pop_back();
+  end_ = buffer_.size();
+  if (ended_ || !live_) return;
+  // A carriage return at the very end may be half of a line's end.
+  const size_t last = std::string_view(buffer_)
+                          .substr(0, end_ - (buffer_.ends_with('\r') ? 1 : 0))
+                          .find_last_of("\r\n");
+  const size_t whole = std::max(position_, last + 1);
+  if (end_ - whole <= kLongestRecord) end_ = whole;
+}
+
+bool RecordReader::Paused() const {
+  return live_ && !ended_ && Rest().find_first_not_of(" \t\r\n") == kNone;
+}
+
+std::string_view RecordReader::Start() {
+  Fill();
+  return Rest().substr(0, kLongestRecord);
+}
+
+void RecordReader::Skip(size_t bytes) {
+  line_ += std::ranges::count(Rest().substr(0, bytes), '\n');
+  position_ += bytes;
+}
+
+bool RecordReader::NextJsonValue(Record& record) {
+  live_ = false;  // An array need have no lines.
+  end_ = buffer_.size();
+  for (Fill(); !Rest().empty() && std::string_view(" \t\r\n,").find(Rest()[0]) != kNone; Fill())
+    Skip(1);
+  const std::string_view rest = Rest().substr(0, kLongestRecord);
+  if (rest.empty() || rest[0] == ']') return false;
+  size_t length = 0;
+  for (int depth = 0; length < rest.size();) {
+    const char c = rest[length];
+    if (depth == 0 && length > 0 && (c == ',' || c == ']' || c == '{')) break;
+    if (++length; c == '"') {
+      while (length < rest.size() && rest[length] != '"') length += rest[length] == '\\' ? 2 : 1;
+      ++length;
+    } else if (c == '{' || c == '[') {
+      ++depth;
+    } else if ((c == '}' || c == ']') && --depth <= 0) {
+      break;
+    }
+  }
+  if (length >= kLongestRecord) {
+    Fail(ErrorCode::kFailedPrecondition,
+         "the JSON value on line {} is longer than the limit of {} bytes", line_, kLongestRecord);
+  }
+  record = {line_, {std::string(rest.substr(0, length))}};
+  Skip(record.fields[0].size());
+  return true;
 }
 
 size_t RecordReader::LineLength() const {
@@ -143,7 +232,18 @@ bool RecordReader::Next(std::string_view separator, Record& record) {
   if (Rest().empty()) return false;
   record.line = line_;
   record.problem.clear();
-  size_t length = Splitter(Rest().substr(0, kLongestRecord + 1), separator).Split(record.fields);
+  const auto split = [&] {
+    return Splitter(Rest().substr(0, kLongestRecord + 1), separator).Split(record.fields);
+  };
+  size_t length = split();
+  // The rest of a quoted field may still be in the pipe. A stray quote must not hold it up for
+  // long.
+  while (length == kNone && live_ && !ended_ && Rest().size() <= kLongestRecord &&
+         std::ranges::count(Rest(), '"') % 2 == 1 &&
+         source_->Ready(std::chrono::milliseconds(500))) {
+    ReadMore();
+    length = split();
+  }
   if (length > kLongestRecord) {
     length = LineLength();
     record.fields.clear();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -22,6 +23,9 @@ struct Record {
   bool IsBlank() const;
 };
 
+// Without spaces at its ends, no-break and zero-width ones included.
+std::string_view TrimSpaces(std::string_view text);
+
 // Cuts UTF-8 text into lines and records. Lines end with LF, CRLF or CR. Reading throws
 // kFailedPrecondition on reaching a line that is too long.
 class RecordReader {
@@ -30,6 +34,9 @@ class RecordReader {
 
   // Whole lines from the start of what is left, without consuming them.
   std::string_view Peek();
+  // The same, but its last line may be cut, and so may be of any length.
+  std::string_view Start();
+  void Skip(size_t bytes);  // Of that.
 
   // The next line as the record's only field, untrimmed.
   bool NextLine(Record& record);
@@ -39,18 +46,37 @@ class RecordReader {
   // of spaces and tabs. A stray quote spoils only its own line.
   bool Next(std::string_view separator, Record& record);
 
+  // The next value in a JSON array, as the record's only field. At the array's end it returns
+  // false.
+  bool NextJsonValue(Record& record);
+
+  // Whether the text is from a pipe, and the next record has not come yet.
+  bool Paused() const;
+  // `handler` is called before waiting for a pipe, and several times a second while one is read.
+  void OnPause(std::function<void()> handler) { on_pause_ = std::move(handler); }
+
   const Source& source() const { return *source_; }
 
  private:
-  std::string_view Rest() const { return std::string_view(buffer_).substr(position_); }
-  // Makes Rest() hold more than the longest record, unless the text ends sooner.
+  using Clock = std::chrono::steady_clock;
+
+  std::string_view Rest() const {
+    return std::string_view(buffer_).substr(position_, end_ - position_);
+  }
+  // Makes Rest() hold more than the longest record, unless the text ends sooner. From a pipe, one
+  // whole line will do.
   void Fill();
+  void ReadMore();
   size_t LineLength() const;
   void Consume(size_t length);
 
   std::unique_ptr<Source> source_;
   std::string buffer_;
   size_t position_ = 0;
+  size_t end_ = 0;  // Of what may be used. A line from a pipe may not, until it is whole.
+  bool live_ = source_->live();
+  std::function<void()> on_pause_;
+  Clock::time_point last_pause_;
   uint64_t line_ = 1;
   bool ended_ = false;
 };

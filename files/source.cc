@@ -1,57 +1,15 @@
 #include "files/source.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#include <zlib.h>
-
 #include <algorithm>
 #include <utility>
 
-#include "core/base/error.h"
-#include "storage/files.h"
+#include "files/archive.h"
+#include "files/misreading.h"
+#include "files/workbook.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {
-
-class FileSource : public Source {
- public:
-  explicit FileSource(const std::string& path) : path_(path) {
-    const int fd = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
-    if (fd < 0) FailOnFile("read", path);
-    struct stat info{};
-    if (::fstat(fd, &info) == 0 && S_ISREG(info.st_mode)) size_ = static_cast<double>(info.st_size);
-    file_.reset(gzdopen(fd, "rb"));
-    gzbuffer(file_.get(), kChunk / 2);
-  }
-
-  bool Read(std::string& out) override {
-    const size_t start = out.size();
-    out.resize(start + kChunk);
-    const int count = gzread(file_.get(), &out[start], kChunk);
-    out.resize(start + std::max(count, 0));
-    int error = Z_OK;
-    gzerror(file_.get(), &error);
-    if (error == Z_ERRNO) FailOnFile("read", path_);
-    if (error != Z_OK && count <= 0)
-      Fail(ErrorCode::kDataLoss, "the gzip data is damaged or cut short");
-    return count > 0;
-  }
-
-  std::optional<double> Fraction() const override {
-    if (size_ == 0) return std::nullopt;
-    return static_cast<double>(gzoffset(file_.get())) / size_;
-  }
-
-  std::string Describe() const override { return gzdirect(file_.get()) == 0 ? "gzip" : ""; }
-
- private:
-  static constexpr unsigned kChunk = 1 << 18;
-
-  std::string path_;
-  double size_ = 0;
-  std::unique_ptr<gzFile_s, decltype(&gzclose)> file_{nullptr, gzclose};
-};
 
 class MemorySource : public Source {
  public:
@@ -66,10 +24,46 @@ class MemorySource : public Source {
   std::string bytes_;
 };
 
+std::string BaseName(const std::string& path) { return path.substr(path.rfind('/') + 1); }
+
+// What archives carry beside their data.
+bool IsPacking(const std::string& path) {
+  const std::string name = ToLower(BaseName(path));
+  return path.starts_with("__MACOSX/") || name.starts_with('.') || name.starts_with("readme") ||
+         name.starts_with("licen") || name.ends_with(".md") || name.ends_with(".pdf");
+}
+
+std::unique_ptr<Source> Unpack(std::unique_ptr<Source> bytes, const std::optional<RawFile>& file,
+                               const std::string& member, int depth) {
+  const bool plain = file && IsArchive(Peekable(std::make_unique<RawFile>(*file)).start());
+  std::unique_ptr<Peekable> source = Decompressed(std::move(bytes));
+  if (!IsArchive(source->start())) {
+    if (depth == 0 && !member.empty())
+      Fail(ErrorCode::kFailedPrecondition,
+           "--member is for an archive or a workbook, and this is neither");
+    return source;
+  }
+  if (depth == 2)
+    Fail(ErrorCode::kFailedPrecondition, "it has archives within archives; unpack it");
+  // An archive is read twice, so one that cannot be read again is saved first.
+  const bool again = plain || (file && source->start().substr(0, 2) != "PK" &&
+                               source->start().substr(0, 2) != "7z");
+  const Archive archive(again ? *file : RawFile::Saved(*source));
+  if (IsWorkbook(archive)) return OpenWorkbook(archive, depth == 0 ? member : "");
+  std::vector<std::string> names = archive.members();
+  if (std::ranges::count(names, "content.xml") > 0 && std::ranges::count(names, "mimetype") > 0)
+    Fail(ErrorCode::kFailedPrecondition, "this is an OpenDocument file; save it as xlsx or CSV");
+  if (member.empty() || depth > 0) std::erase_if(names, IsPacking);
+  const std::string chosen = ChooseMember(names, depth == 0 ? member : "", "the archive", "file");
+  return Unpack(archive.Open(chosen), std::nullopt, "", depth + 1);
+}
+
 }  // namespace
 
-std::unique_ptr<Source> OpenFile(const std::string& path) {
-  return std::make_unique<FileSource>(path);
+std::unique_ptr<Source> OpenFile(const std::string& path, const std::string& member) {
+  const RawFile file(path);
+  return Unpack(std::make_unique<RawFile>(file), file.size() ? std::optional(file) : std::nullopt,
+                member, 0);
 }
 
 std::unique_ptr<Source> FromMemory(std::string bytes) {

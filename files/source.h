@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -20,16 +21,24 @@ class Source {
 
   // What is unusual about it, such as "gzip, UTF-16LE", or nothing. Known after the first Read.
   virtual std::string Describe() const { return ""; }
+
+  // Whether it is text from a pipe, which may pause for any time.
+  virtual bool live() const { return false; }
+  // Whether a Read would now return without a pause. It waits this long for that.
+  virtual bool Ready(std::chrono::milliseconds /*patience*/) const { return true; }
 };
 
-// A file, or standard input for "-". It is decompressed if it is in gzip format.
-std::unique_ptr<Source> OpenFile(const std::string& path);
+// A file, or standard input for "-". It is decompressed, taken out of its archive, or turned from a
+// workbook into CSV, as its first bytes call for. `member` chooses among an archive's files or a
+// workbook's sheets, and there must be one if it is empty.
+std::unique_ptr<Source> OpenFile(const std::string& path, const std::string& member = "");
 
 std::unique_ptr<Source> FromMemory(std::string bytes);
 
 // Converts to UTF-8, and drops a byte-order mark. The encoding is that of the mark, or else
-// `encoding` if it is not empty, or else UTF-16 if every other byte is zero. Anything else passes
-// through unchecked. Refuses files that are not text, such as spreadsheets.
+// `encoding` if it is not empty, or else UTF-16 if every other byte is zero, or else windows-1252
+// if the first text beyond ASCII is plainly that. Anything else passes through unchecked. Refuses
+// files that are not text.
 std::unique_ptr<Source> AsUtf8(std::unique_ptr<Source> bytes, const std::string& encoding);
 
 }  // namespace gingham

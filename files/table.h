@@ -25,6 +25,9 @@ class Table {
   // Whether a spreadsheet may have written or be meant to read it.
   bool is_delimited() const { return is_delimited_; }
 
+  // What its rows so far give cause to warn of.
+  virtual std::vector<std::string> Warnings() const { return {}; }
+
  protected:
   std::string description_;
   std::vector<std::string> header_;
@@ -34,10 +37,15 @@ class Table {
 // Each borrows the reader.
 std::unique_ptr<Table> OpenDelimited(RecordReader& reader, const Purpose& purpose,
                                      const FileOptions& options);
-std::unique_ptr<Table> OpenJsonLines(RecordReader& reader, const Purpose& purpose);
+std::unique_ptr<Table> OpenJson(RecordReader& reader, const Purpose& purpose);
 std::unique_ptr<Table> OpenMatrixMarket(RecordReader& reader);
 
 // Turns a table with a row for each user and a column for each item into user, item, rating rows.
-std::unique_ptr<Table> Lengthen(std::unique_ptr<Table> wide);
+std::unique_ptr<Table> Lengthen(std::unique_ptr<Table> wide, const FileOptions& options);
+// The same for lines that each have a user and then a list of items.
+std::unique_ptr<Table> LengthenLists(std::unique_ptr<Table> lists, const FileOptions& options);
+
+// Whether a cell of a wide table says that there is no rating.
+bool IsMissing(const std::string& cell);
 
 }  // namespace gingham

@@ -1,8 +1,10 @@
+#include <absl/strings/str_split.h>
 #include <absl/time/time.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <vector>
 
 #include "core/base/error.h"
@@ -30,12 +32,41 @@ std::optional<int64_t> ParseAs(const std::string& format, std::string_view text)
   return absl::ToUnixMillis(time);
 }
 
+// Takes off what follows an offset, such as [Europe/Paris], and turns a zone's abbreviation into
+// its offset. Those with several meanings, such as CST and IST, are left, and so are refused.
+std::string WithOffset(std::string_view text) {
+  static const std::map<std::string_view, std::string_view> kZones = {
+      {"UTC", "+00"},  {"GMT", "+00"},  {"WET", "+00"},  {"WEST", "+01"}, {"BST", "+01"},
+      {"CET", "+01"},  {"CEST", "+02"}, {"EET", "+02"},  {"EEST", "+03"}, {"MSK", "+03"},
+      {"HKT", "+08"},  {"SGT", "+08"},  {"JST", "+09"},  {"KST", "+09"},  {"AEST", "+10"},
+      {"AEDT", "+11"}, {"NZST", "+12"}, {"NZDT", "+13"}, {"EDT", "-04"},  {"EST", "-05"},
+      {"CDT", "-05"},  {"MDT", "-06"},  {"MST", "-07"},  {"PDT", "-07"},  {"PST", "-08"},
+      {"AKDT", "-08"}, {"AKST", "-09"}, {"HST", "-10"}};
+  if (text.ends_with(']') || text.ends_with(')'))
+    text = Trim(text.substr(0, text.find_last_of("[(")));
+  std::string result;
+  bool has_offset = false;
+  for (const absl::string_view each : absl::StrSplit(std::string(text), ' ', absl::SkipEmpty())) {
+    std::string_view word(each.data(), each.size());
+    if (word.size() > 3 && (word.starts_with("GMT") || word.starts_with("UTC")))
+      word.remove_prefix(3);
+    const auto zone = kZones.find(word);
+    const bool is_name = zone != kZones.end() || (word.size() <= 4 && word.ends_with('T'));
+    if (is_name && has_offset) continue;  // As in "+0100 CET".
+    if (zone != kZones.end()) word = zone->second;
+    has_offset = word[0] == '+' || word[0] == '-';
+    result.append(result.empty() ? "" : " ").append(word);
+  }
+  return result;
+}
+
 // Tries each way to write the time of day after one way to write the date.
 std::optional<int64_t> ParseDate(const std::string& date, std::string_view text) {
-  if (text.ends_with(" UTC") || text.ends_with(" GMT")) text.remove_suffix(4);
   for (const char* rest :
        {"%ET%H:%M:%E*S %Ez", " %H:%M:%E*S", "", "%ET%H:%M:%E*S", " %H:%M:%E*S %Ez", " %H:%M",
-        "%ET%H:%M", "%ET%H:%M %Ez", " %I:%M:%S %p", " %I:%M %p"}) {
+        "%ET%H:%M", "%ET%H:%M %Ez", " %I:%M:%S %p", " %I:%M %p", " %H:%M %Ez", " %I:%M:%S %p %Ez",
+        " %I:%M %p %Ez", ":%H:%M:%S %Ez", " %I.%M.%E*S %p", ", %I:%M:%S %p", ", %H:%M:%S",
+        ", %H:%M"}) {
     if (const std::optional<int64_t> time = ParseAs(date + rest, text)) return time;
   }
   return std::nullopt;
@@ -75,12 +106,42 @@ std::optional<TimeFormat> OrderOf(const DateParts& parts) {
 }
 
 std::optional<int64_t> ParseNamedMonth(std::string_view text) {
+  // Most text that is tried here is no date, and each format takes a while.
+  constexpr std::array<std::string_view, 12> kMonths = {"jan", "feb", "mar", "apr", "may", "jun",
+                                                        "jul", "aug", "sep", "oct", "nov", "dec"};
+  const std::string lower = ToLower(text.substr(0, 24));
+  if (text.size() > 80) return std::nullopt;
+  if (std::ranges::none_of(kMonths,
+                           [&](auto month) { return lower.find(month) != std::string::npos; }))
+    return text.size() <= 11 ? ParseAs("%m %d, %E4Y", text) : std::nullopt;
+  for (const char* whole : {"%a %b %d %H:%M:%S %Ez %E4Y", "%a %b %d %H:%M:%S %E4Y"}) {
+    if (const std::optional<int64_t> time = ParseAs(whole, text)) return time;
+  }
   for (const char* date :
-       {"%d %b %E4Y", "%b %d, %E4Y", "%b %d %E4Y", "%d-%b-%E4Y", "%a, %d %b %E4Y"}) {
+       {"%d %b %E4Y", "%b %d, %E4Y", "%b %d %E4Y", "%d-%b-%E4Y", "%a, %d %b %E4Y", "%d-%b-%y",
+        "%d/%b/%E4Y", "%a %b %d %E4Y", "%a, %b %d, %E4Y", "%d%b%E4Y"}) {
     if (const std::optional<int64_t> time = ParseDate(date, text)) return time;
   }
   return std::nullopt;
 }
+
+// Such as 20240131 or 20240131120000. As Unix times these would be in the 1970s or after 2500.
+std::optional<int64_t> ParseCompactDate(std::string_view text) {
+  if (!text.starts_with("19") && !text.starts_with("20")) return std::nullopt;
+  if (text.size() >= 15 && text[8] == 'T') {
+    for (const char* format : {"%E4Y%m%d%ET%H%M%S", "%E4Y%m%d%ET%H%M%S%Ez"}) {
+      if (const std::optional<int64_t> time = ParseAs(format, text)) return time;
+    }
+  }
+  if (text.size() == 17) return ParseAs("%E4Y%m%d%H%M%E*S", std::string(text).insert(14, "."));
+  if (text.size() == 14) return ParseAs("%E4Y%m%d%H%M%S", text);
+  if (text.size() == 12) return ParseAs("%E4Y%m%d%H%M", text);
+  return text.size() == 8 ? ParseAs("%E4Y%m%d", text) : std::nullopt;
+}
+
+// .NET counts tenths of microseconds from the year 1. As Unix nanoseconds, these years from 1971 to
+// 2099 would all be about 1990.
+bool IsDotNetTicks(double number) { return number > 6.217e17 && number < 6.623e17; }
 
 // Also one that a spreadsheet has shown in groups of three digits, such as 1,706,702,400.
 std::optional<double> ParseTimeNumber(std::string_view text) {
@@ -102,11 +163,6 @@ bool IsSpreadsheetDate(const std::string& text) {
   return number >= 20'000 && number <= 80'000;
 }
 
-bool IsCompactDate(const std::string& text) {
-  return text.size() == 8 && (text.starts_with("19") || text.starts_with("20")) &&
-         ParseAs("%E4Y%m%d", text);
-}
-
 }  // namespace
 
 TimeParser::TimeParser(std::span<const std::string> sample, std::optional<TimeFormat> format)
@@ -115,10 +171,13 @@ TimeParser::TimeParser(std::span<const std::string> sample, std::optional<TimeFo
     (*format <= TimeFormat::kSpreadsheetDays ? unit_ : order_) = format;
     return;
   }
-  if (!sample.empty() && std::ranges::all_of(sample, IsCompactDate)) {
-    Fail(ErrorCode::kFailedPrecondition,
-         "the time {} may be a date or Unix seconds; pass --time-format ymd or seconds",
-         Quote(sample[0]));
+  const auto is_compact = [](const std::string& text) {
+    return ParseCompactDate(text).has_value();
+  };
+  if (2 * std::ranges::count_if(sample, is_compact) > std::ssize(sample)) {
+    order_ = TimeFormat::kYearFirst;
+    compact_ = true;
+    return;
   }
   if (!sample.empty() && std::ranges::all_of(sample, IsSpreadsheetDate)) {
     Fail(ErrorCode::kFailedPrecondition,
@@ -142,7 +201,9 @@ TimeParser::TimeParser(std::span<const std::string> sample, std::optional<TimeFo
          Quote(*unclear));
   }
   std::ranges::sort(sizes);
-  if (!sizes.empty()) unit_ = UnitBySize(sizes[sizes.size() / 2]);
+  if (sizes.empty()) return;
+  unit_ = UnitBySize(sizes[sizes.size() / 2]);
+  ticks_ = IsDotNetTicks(sizes[sizes.size() / 2]);
 }
 
 Parsed<int64_t> TimeParser::Parse(std::string_view text) const {
@@ -155,22 +216,32 @@ Parsed<int64_t> TimeParser::Parse(std::string_view text) const {
 }
 
 Parsed<int64_t> TimeParser::FromNumber(double number, std::string_view text) const {
-  if (given_ && !unit_) return FromDate(text);
+  if (compact_ || (given_ && !unit_)) return FromDate(text);
+  if (!given_ && IsDotNetTicks(number)) return {std::llround(number / 1e4) + kEarliestTimeMs};
   if (unit_ == TimeFormat::kSpreadsheetDays) {
     constexpr double kDaysBefore1970 = 25'569;
     return {std::llround(std::clamp((number - kDaysBefore1970) * 86'400'000, -1e18, 1e18))};
   }
-  const TimeFormat unit = unit_.value_or(UnitBySize(number));
+  // Each unit has its own range of likely times, so a file may mix them.
+  TimeFormat unit = unit_.value_or(UnitBySize(number));
   if (!given_ && std::abs(number) >= kSeconds1973 && UnitBySize(number) != unit) {
-    return {0,
-            fmt::format("does not look like {}, as the other times do; pass --time-format if it is",
-                        Describe())};
+    unit = UnitBySize(number);
+    const double seconds = number / std::pow(1000, static_cast<int>(unit));
+    if (seconds < 6e8 || seconds > 4e9) {
+      return {0, fmt::format(
+                     "does not look like {}, as the other times do; pass --time-format if it is",
+                     Describe())};
+    }
   }
   constexpr std::array<double, 4> kMilliseconds = {1e3, 1, 1e-3, 1e-6};
   return {std::llround(std::clamp(number * kMilliseconds[static_cast<size_t>(unit)], -1e18, 1e18))};
 }
 
 Parsed<int64_t> TimeParser::FromDate(std::string_view text) const {
+  const bool plain = text.size() <= 10 || (text.find(' ', 11) == std::string_view::npos &&
+                                           !text.ends_with(']') && text[10] <= 'T');
+  const std::string spelled = plain ? "" : WithOffset(text);
+  if (!plain) text = spelled;
   std::optional<int64_t> time;
   if (const std::optional<DateParts> parts = SplitDate(text)) {
     const std::optional<TimeFormat> order =
@@ -185,14 +256,19 @@ Parsed<int64_t> TimeParser::FromDate(std::string_view text) const {
         order == TimeFormat::kDayFirst ? "%d" + mark + "%m" : "%m" + mark + "%d";
     time = ParseDate(year_first ? year + mark + rest : rest + mark + year, text);
   } else {
-    time = order_ == TimeFormat::kYearFirst ? ParseAs("%E4Y%m%d", text) : ParseNamedMonth(text);
+    time = ParseCompactDate(text);
+    if (!time) time = ParseNamedMonth(text);
   }
+  if (!time && (text.ends_with(" CST") || text.ends_with(" IST")))
+    return {0, "has a zone with several meanings; write its offset"};
   if (!time) return {0, "is not a Unix time or a date such as 2024-01-31T12:00:00Z"};
   return {*time};
 }
 
 std::string TimeParser::Describe() const {
   if (unit_ == TimeFormat::kSpreadsheetDays) return "a spreadsheet's dates";
+  if (ticks_) return ".NET ticks";
+  if (compact_) return "dates without separators, year first";
   if (unit_) return fmt::format("Unix {}", kUnitNames[static_cast<size_t>(*unit_)]);
   if (order_ == TimeFormat::kDayFirst) return "dates, day first";
   return order_ == TimeFormat::kMonthFirst ? "dates, month first" : "dates";
@@ -200,7 +276,8 @@ std::string TimeParser::Describe() const {
 
 bool LooksLikeTime(std::string_view text) {
   const std::optional<double> number = ParseTimeNumber(text);
-  return number ? *number >= kSeconds1973 : SplitDate(text) || ParseNamedMonth(text);
+  return number ? *number >= kSeconds1973
+                : SplitDate(text) || ParseCompactDate(text) || ParseNamedMonth(WithOffset(text));
 }
 
 }  // namespace gingham

@@ -44,8 +44,8 @@ std::string AsNumberProblem(const std::string& problem);
 // Whether some RatingParser could read it.
 bool LooksLikeRating(std::string_view text);
 
-// Unix times in any unit from seconds to nanoseconds, ISO dates, and dates with the day or the
-// month first. A time with no zone is UTC. The result is in milliseconds.
+// Unix times in any unit from seconds to nanoseconds, .NET ticks, ISO dates, and dates with the day
+// or the month first. A time with no zone is UTC. The result is in milliseconds.
 class TimeParser {
  public:
   TimeParser() = default;
@@ -63,6 +63,8 @@ class TimeParser {
 
   std::optional<TimeFormat> unit_;
   std::optional<TimeFormat> order_;
+  bool compact_ = false;
+  bool ticks_ = false;
   bool given_ = false;
 };
 

@@ -1,22 +1,23 @@
 #!/usr/bin/env bash
-# Runs libFuzzer on the file reader or the parser of filters, under AddressSanitizer and UBSan.
+# Runs libFuzzer on the readers of text, of archives and workbooks, or of filters,
+# under AddressSanitizer and UBSan.
 #
-#   scripts/fuzz.sh [SECONDS [file_reader|filter]]
+#   scripts/fuzz.sh [SECONDS [file_reader|archive|filter]]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 scripts/setup.sh --all
 target=${2:-file_reader}
 case $target in
-  file_reader) sources=(files/*.cc storage/{files,item,write_checks}.cc) ;;
+  file_reader | archive) sources=(files/*.cc storage/{files,item,write_checks}.cc) ;;
   filter) sources=(service/engine/filter.cc) ;;
   *)
-    echo "usage: $0 [SECONDS [file_reader|filter]]" >&2
+    echo "usage: $0 [SECONDS [file_reader|archive|filter]]" >&2
     exit 2
     ;;
 esac
 mkdir -p "build/fuzz/$target.corpus"
-read -ra libraries < <(pkg-config --libs fmt zlib libutf8proc absl_strings absl_time)
+read -ra libraries < <(pkg-config --libs fmt zlib libarchive expat libutf8proc absl_strings absl_time)
 clang++-19 -std=c++20 -O1 -g -DNDEBUG -D_GLIBCXX_ASSERTIONS -I . \
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   "tests/fuzz/${target}_fuzzer.cc" "${sources[@]}" text/text.cc "${libraries[@]}" -o "build/fuzz/$target"

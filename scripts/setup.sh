@@ -11,7 +11,7 @@ packages=(
   librocksdb-dev libsnappy-dev liblz4-dev libzstd-dev libbz2-dev libgflags-dev zlib1g-dev
   libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc libabsl-dev libssl-dev
   libcli11-dev libspdlog-dev libtomlplusplus-dev nlohmann-json3-dev libutfcpp-dev libutf8proc-dev
-  libmicrohttpd-dev libgnutls28-dev prometheus-cpp-dev librdkafka-dev
+  libmicrohttpd-dev libgnutls28-dev prometheus-cpp-dev librdkafka-dev libarchive-dev libexpat1-dev
   libgtest-dev libgmock-dev
 )
 

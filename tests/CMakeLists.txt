@@ -40,5 +40,6 @@ target_link_libraries(gingham_bench PRIVATE
   gingham_grpc gingham_test_support Eigen3::Eigen RocksDB::rocksdb-shared)
 
 # scripts/fuzz.sh links these with libFuzzer. They are here so that the linter sees them.
-add_library(gingham_fuzz_target OBJECT fuzz/file_reader_fuzzer.cc fuzz/filter_fuzzer.cc)
+file(GLOB sources CONFIGURE_DEPENDS fuzz/*.cc)
+add_library(gingham_fuzz_target OBJECT ${sources})
 target_link_libraries(gingham_fuzz_target PRIVATE gingham_files)

@@ -280,8 +280,7 @@ class Fitter {
 
 Model Fit(Ratings ratings, const FitOptions& options, const Model* previous, Monitor& monitor) {
   Validate(options);
-  if (ratings.size() == 0)
-    Fail(ErrorCode::kFailedPrecondition, "there are no ratings to fit, and no events that count");
+  if (ratings.size() == 0) Fail(ErrorCode::kFailedPrecondition, "there are no ratings to fit");
   CheckSize(options.clustering, ShapeOf(ratings.values));
   return Fitter(std::move(ratings), options, previous, monitor).Run();
 }

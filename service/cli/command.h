@@ -60,6 +60,9 @@ class Command {
 
   // Returns the exit status.
   virtual int Run() = 0;
+
+  // The words that it was run with, from the program's name on, for advice that repeats them.
+  std::vector<std::string> invocation;
 };
 
 struct NamedCommand {

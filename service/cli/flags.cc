@@ -117,8 +117,7 @@ void AddFileOptions(Syntax& syntax, FileOptions& options) {
       .excludes = "no-header";
   syntax.Add("no-header", "", "The first row is data", Into(options.header, std::not_fn(ToSwitch)))
       .excludes = "header";
-  syntax.Add("encoding", "NAME", "Such as windows-1252 (UTF-8, or by byte-order mark)",
-             Into(options.encoding, ToText));
+  syntax.Add("encoding", "NAME", "Such as windows-1252 (detected)", Into(options.encoding, ToText));
   syntax.Add("decimal", "point|comma", "The decimal mark in ratings (detected)",
              Into(options.decimal, [](const std::string& text) {
                return ToChoice(text, {"point", "comma"}) == 0 ? '.' : ',';
@@ -128,8 +127,26 @@ void AddFileOptions(Syntax& syntax, FileOptions& options) {
       "seconds, milliseconds, microseconds, nanoseconds, spreadsheet, dmy, mdy or ymd",
       Choice<TimeFormat>(options.time_format, {"seconds", "milliseconds", "microseconds",
                                                "nanoseconds", "spreadsheet", "dmy", "mdy", "ymd"}));
-  syntax.Add("wide", "", "A row for each user and a column for each item",
-             Into(options.wide, ToSwitch));
+  syntax
+      .Add("wide", "", "A row for each user and a column for each item",
+           Into(options.wide, ToSwitch))
+      .excludes = "lists";
+  syntax
+      .Add("lists", "", "A line for each user, with the user and then the items",
+           Into(options.lists, ToSwitch))
+      .excludes = "wide";
+  syntax
+      .Add("skip-column", "N", "With either, a column that is no item; may be repeated",
+           [&](const std::string& text) {
+             options.skipped.push_back(ToWhole(text, 1, 1'000'000) - 1);
+           })
+      .repeats = true;
+  syntax
+      .Add("unrated", "VALUE", "Skip ratings with this value, such as 0 or 99; may be repeated",
+           [&](const std::string& text) { options.unrated.push_back(text); })
+      .repeats = true;
+  syntax.Add("member", "NAME", "The file in an archive, or the sheet of a workbook",
+             Into(options.member, ToText));
 }
 
 void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix) {

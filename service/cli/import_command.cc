@@ -2,8 +2,10 @@
 
 #include <cstdio>
 
+#include "service/cli/advice.h"
 #include "service/cli/flags.h"
 #include "service/cli/input_file.h"
+#include "service/cli/preview.h"
 #include "service/cli/setters.h"
 #include "service/cli/spool.h"
 #include "service/cli/target.h"
@@ -54,9 +56,10 @@ Message MessageOf(const auto& entry) {
 class ImportCommand : public DataCommand {
  public:
   Syntax Describe() override {
-    Syntax syntax{"Store the ratings, events or items in a file, or - for standard input",
+    Syntax syntax{"Store the ratings, events or items in files, or - for standard input",
                   "gingham import ratings.csv --titles movies.csv",
-                  {{"FILE", Into(path_, ToText), false}}};
+                  {{"FILE", [this](const std::string& path) { paths_.push_back(ToText(path)); },
+                    false, true}}};
     syntax.Add("events", "", "The rows are events, which add up", Into(events_, ToSwitch))
         .excludes = "items";
     syntax
@@ -73,6 +76,8 @@ class ImportCommand : public DataCommand {
                Into(options_.columns[Column::kAmount], ToText));
     syntax.Add("tags-column", "NAME|N", "The column of items' tags, or none",
                Into(options_.columns[Column::kTags], ToText));
+    syntax.Add("dry-run", "", "Store nothing, and show what would be stored",
+               Into(dry_run_, ToSwitch));
     for (Option& option : syntax.options) option.is_setting = false;
     syntax
         .Add("titles", "FILE", "Also store item titles, from a table of item and title",
@@ -86,27 +91,34 @@ class ImportCommand : public DataCommand {
   }
 
   int Run() override {
-    if (path_.empty() && titles_path_.empty()) throw UsageError("FILE is missing");
+    if (paths_.empty() && titles_path_.empty()) throw UsageError("FILE is missing");
     if (!events_ &&
         !(options_.kind + options_.columns[Column::kKind] + options_.columns[Column::kAmount])
              .empty())
       throw UsageError("--kind, --kind-column and --amount-column need --events");
     if (!items_ && !options_.columns[Column::kTags].empty())
       throw UsageError("--tags-column needs --items");
+    if (!options_.skipped.empty() && !options_.wide && !options_.lists)
+      throw UsageError("--skip-column needs --wide or --lists");
+    if (!options_.unrated.empty() && (events_ || items_))
+      throw UsageError("--unrated is for ratings");
     target_.local_options().store.create = true;
+    options_.columns[Column::kTitle] = title_column_;
     std::exception_ptr failure;
     try {
       const std::vector<Title> titles = ReadTitles();
-      if (!path_.empty()) ImportFile();
+      CheckFiles();
+      if (dry_run_) return ShowPreview(titles.size());
+      if (!paths_.empty()) ImportFiles();
       if (MayStore()) StoreTitles(titles);
+    } catch (const Misreading& refusal) {
+      PrintAdvice(refusal, invocation, current_path_);
+      return 1;
     } catch (const Error&) {
       if (stored_ == 0) throw;
       failure = std::current_exception();  // The summary says how far it came.
     }
-    Summary summary = {
-        {"read", read_}, {"stored", stored_}, {"superseded", superseded_}, {"rejected", rejected_}};
-    if (!titles_path_.empty()) summary.emplace_back("titles", titles_stored_);
-    Print(format_, summary);
+    Print(format_, Counts({{"stored", stored_}, {"superseded", superseded_}}, titles_stored_));
     if (failure) std::rethrow_exception(failure);
     if (!MayStore()) fmt::print(stderr, "Nothing was stored, because of --strict.\n");
     return rejected_ > 0 ? 1 : 0;
@@ -114,14 +126,58 @@ class ImportCommand : public DataCommand {
 
  private:
   bool MayStore() const { return !strict_ || rejected_ == 0; }
+  Contents contents() const {
+    return items_ ? Contents::kItems : (events_ ? Contents::kEvents : Contents::kRatings);
+  }
+
+  Summary Counts(Summary summary, uint64_t titles) const {
+    summary.emplace(summary.begin(), "read", read_);
+    summary.emplace_back("rejected", rejected_);
+    if (!titles_path_.empty()) summary.emplace_back("titles", titles);
+    if (!options_.unrated.empty()) summary.emplace_back("unrated", unrated_);
+    return summary;
+  }
+
+  int ShowPreview(uint64_t titles) {
+    Preview preview(contents());
+    uint64_t good = 0;
+    ForEachRow([&](const FileRow& row) { preview.Add(row), ++good; });
+    preview.Print(format_, Counts({{"would_store", MayStore() ? good : 0}}, titles));
+    return rejected_ > 0 ? 1 : 0;
+  }
+
+  // Every file is judged before any is stored. A pipe can be opened only once, so it is kept open.
+  void CheckFiles() {
+    for (const std::string& path : paths_) {
+      auto file = std::make_unique<InputFile>(current_path_ = path, contents(), options_);
+      std::error_code unknown;
+      const bool keep = &path == paths_.data() || !std::filesystem::is_regular_file(path, unknown);
+      open_files_.push_back(keep ? std::move(file) : nullptr);
+    }
+  }
+
+  void ForEachRow(const std::function<void(FileRow&)>& take,
+                  const std::function<void()>& on_pause = {}) {
+    for (size_t i = 0; i < paths_.size(); ++i) {
+      const std::unique_ptr<InputFile> file =
+          open_files_[i] ? std::move(open_files_[i])
+                         : std::make_unique<InputFile>(paths_[i], contents(), options_);
+      const absl::Cleanup count = [&] {
+        read_ += file->read();
+        rejected_ += file->rejected();
+        unrated_ += file->unrated();
+      };
+      file->ForEach(take, on_pause);
+    }
+  }
 
   std::vector<Title> ReadTitles() {
     std::vector<Title> titles;
     if (titles_path_.empty()) return titles;
     // The other flags describe the ratings file, if there is one.
-    FileOptions options = path_.empty() ? options_ : FileOptions{.encoding = options_.encoding};
+    FileOptions options = paths_.empty() ? options_ : FileOptions{.encoding = options_.encoding};
     options.columns[Column::kTitle] = title_column_;
-    InputFile file(titles_path_, Contents::kTitles, options);
+    InputFile file(current_path_ = titles_path_, Contents::kTitles, options);
     file.ForEach([&](const FileRow& row) {
       titles.push_back({row.rating.ids.items, row.item.title.value_or("")});
     });
@@ -138,43 +194,35 @@ class ImportCommand : public DataCommand {
     batcher.Flush();
   }
 
-  void ImportFile() {
-    options_.columns[Column::kTitle] = title_column_;
-    InputFile file(path_,
-                   items_ ? Contents::kItems : (events_ ? Contents::kEvents : Contents::kRatings),
-                   options_);
-    const absl::Cleanup count = [&] {
-      read_ = file.read();
-      rejected_ += file.rejected();
-    };
+  void ImportFiles() {
     if (items_) {
-      Read<v1::Item>(
-          file, [](const FileRow& row) { return MessageOf<v1::Item>(row.item); },
-          [&](const auto& send) { StoreItems(send); });
+      Read<v1::Item>([](const FileRow& row) { return MessageOf<v1::Item>(row.item); },
+                     [&](const auto& send) { StoreItems(send); });
     } else if (events_) {
-      Read<v1::Event>(file, &FileRow::event, [&](const auto& send) { Upload<Event>(send); });
+      Read<v1::Event>(&FileRow::event, [&](const auto& send) { Upload<Event>(send); });
     } else {
-      Read<v1::Rating>(file, &FileRow::rating, [&](const auto& send) { Upload<Rating>(send); });
+      Read<v1::Rating>(&FileRow::rating, [&](const auto& send) { Upload<Rating>(send); });
     }
   }
 
   // Calls store(send), where send(sink) adds each good row's entry to the sink.
   template <typename Message>
-  void Read(InputFile& file, const auto& entry_of, const auto& store) {
+  void Read(const auto& entry_of, const auto& store) {
     if (!strict_) {
       return store([&](auto& sink) {
-        file.ForEach([&](const FileRow& row) { sink.Add(std::invoke(entry_of, row)); });
+        ForEachRow([&](const FileRow& row) { sink.Add(std::invoke(entry_of, row)); },
+                   [&] { sink.Flush(); });
       });
     }
     Spool<Message> spool;
-    file.ForEach([&](const FileRow& row) {
+    ForEachRow([&](const FileRow& row) {
       if constexpr (std::is_same_v<Message, v1::Item>) {
         spool.Add(entry_of(row));
       } else {
         spool.Add(MessageOf<Message>(std::invoke(entry_of, row)));
       }
     });
-    if (rejected_ + file.rejected() > 0) return;
+    if (rejected_ > 0) return;
     store([&](auto& sink) { spool.Replay([&](const Message& message) { sink.Add(message); }); });
   }
 
@@ -209,7 +257,10 @@ class ImportCommand : public DataCommand {
                                      after.ratings() - after.events());
   }
 
-  std::string path_;
+  std::vector<std::string> paths_;
+  std::vector<std::unique_ptr<InputFile>> open_files_;
+  std::string current_path_;  // The last to be opened.
+  bool dry_run_ = false;
   std::string titles_path_;
   std::string title_column_;
   bool events_ = false;
@@ -221,6 +272,7 @@ class ImportCommand : public DataCommand {
   uint64_t stored_ = 0;
   Value superseded_ = uint64_t{0};
   uint64_t rejected_ = 0;
+  uint64_t unrated_ = 0;
   uint64_t titles_stored_ = 0;
 };
 

@@ -13,6 +13,8 @@ constexpr uint64_t kMostReported = 100;
 template <typename Work>
 auto NamingFile(const std::string& name, const Work& work) try {
   return work();
+} catch (const Misreading& error) {
+  throw Misreading(name + ": " + error.cause(), error.advice());
 } catch (const Error& error) {
   if (std::string_view(error.what()).starts_with("cannot read ")) throw;
   Fail(error.code(), "{}: {}", name, error.what());
@@ -25,23 +27,28 @@ std::string DisplayName(const std::string& path) {
 }
 
 InputFile::InputFile(const std::string& path, Contents contents, const FileOptions& options)
-    : name_(DisplayName(path)),
-      reader_(NamingFile(name_, [&] { return FileReader(OpenFile(path), contents, options); })) {
-  fmt::print(stderr, "{}: {}\n", name_, reader_.Describe());
-}
+    : name_(DisplayName(path)), reader_(NamingFile(name_, [&] {
+        return FileReader(OpenFile(path, options.member), contents, options);
+      })) {}
 
-void InputFile::ForEach(const std::function<void(FileRow&)>& take) {
+void InputFile::ForEach(const std::function<void(FileRow&)>& take,
+                        const std::function<void()>& on_pause) {
+  fmt::print(stderr, "{}: {}\n", name_, reader_.Describe());
+  for (const std::string& note : reader_.notes()) fmt::print(stderr, "{}: note: {}\n", name_, note);
   ProgressLine progress;
+  reader_.OnPause(on_pause);
   for (FileRow row; NamingFile(name_, [&] { return reader_.Next(row); });) {
     if (++read_ % 4096 == 0) progress.Show(fmt::format("{} rows", read_), reader_.Fraction());
     if (row.problem.empty()) {
-      take(row);
+      row.unrated ? void(++unrated_) : take(row);
     } else if (++rejected_ <= kMostReported) {
       progress.Clear();
       fmt::print(stderr, "{}: line {}: {}\n", name_, row.line, row.problem);
     }
   }
   progress.Clear();
+  for (const std::string& warning : reader_.Warnings())
+    fmt::print(stderr, "{}: warning: {}\n", name_, warning);
   if (rejected_ > kMostReported)
     fmt::print(stderr, "{}: {} more rows were rejected\n", name_, rejected_ - kMostReported);
 }

@@ -12,19 +12,23 @@ namespace gingham {
 // rejects, and how far it has come. What it throws names the file.
 class InputFile {
  public:
+  // Throws a Misreading if the file would be read wrongly.
   InputFile(const std::string& path, Contents contents, const FileOptions& options);
 
-  // Passes on every row that is not rejected.
-  void ForEach(const std::function<void(FileRow&)>& take);
+  // Passes on every row that is not rejected or unrated. See RecordReader::OnPause.
+  void ForEach(const std::function<void(FileRow&)>& take,
+               const std::function<void()>& on_pause = {});
 
   uint64_t read() const { return read_; }
   uint64_t rejected() const { return rejected_; }
+  uint64_t unrated() const { return unrated_; }
 
  private:
   std::string name_;
   FileReader reader_;
   uint64_t read_ = 0;
   uint64_t rejected_ = 0;
+  uint64_t unrated_ = 0;
 };
 
 // The lines of a file that are not blank, each of which must be an id.

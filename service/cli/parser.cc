@@ -167,7 +167,10 @@ int RunCommandLine(const std::string& program, const Commands& commands,
   }
   std::string name = program;
   try {
+    std::vector<std::string> invocation = arguments;
+    invocation.insert(invocation.begin(), program);
     const NamedCommand& chosen = TakeCommand(commands, arguments);
+    chosen.command->invocation = std::move(invocation);
     name += " " + chosen.name;
     return Parse(commands, name, *chosen.command, std::move(arguments)) ? chosen.command->Run() : 0;
   } catch (const UsageError& error) {

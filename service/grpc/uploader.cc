@@ -39,7 +39,12 @@ void Uploader<Entry>::SendIfFull() {
   constexpr size_t kMostBytes = 900'000;
   bytes_ += last.user().size() + last.item().size() + 32;
   if constexpr (std::is_same_v<Entry, Event>) bytes_ += last.kind().size() + 2;
-  if ((std::cmp_less(entries().size(), batch_size_) && bytes_ < kMostBytes) || Send()) return;
+  if (!std::cmp_less(entries().size(), batch_size_) || bytes_ >= kMostBytes) Flush();
+}
+
+template <typename Entry>
+void Uploader<Entry>::Flush() {
+  if (entries().empty() || Send()) return;
   Finish();
   Fail(ErrorCode::kUnavailable, "the server ended the stream early");
 }

@@ -52,6 +52,8 @@ class Uploader {
   void Add(const Entry& entry);
   void Add(const Message& message);
 
+  // Sends what has been added, without waiting for a full batch. Throws as Add does.
+  void Flush();
   // Sends the rest and waits for every acknowledgement. Throws the first failure.
   void Finish();
 

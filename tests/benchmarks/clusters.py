@@ -12,7 +12,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import GINGHAM, THREADS, print_heading, print_row, rows, run, seconds_of
+from harness import (
+    GINGHAM,
+    THREADS,
+    import_as_ratings,
+    print_heading,
+    print_row,
+    rows,
+    run,
+    seconds_of,
+)
 from peers import fit_implicit
 from quality import Split
 from scipy.sparse import csr_matrix
@@ -89,7 +98,7 @@ def least_kept(ratings, folder):
 def measure(path, folder):
     """Prints a file's row, and returns its three times."""
     store = Store(folder)
-    run(GINGHAM, "import", path, *store.flags)
+    import_as_ratings(path, *store.flags)
     start = time.perf_counter()
     summary = store.recompute()
     whole = time.perf_counter() - start

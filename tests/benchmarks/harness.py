@@ -26,6 +26,15 @@ def run(*command: object) -> str:
     return done.stdout
 
 
+def import_as_ratings(path, *flags):
+    """A log of several kinds of event is refused as ratings, and then each row is made a like."""
+    tried = subprocess.run([GINGHAM, "import", path, *flags], capture_output=True, text=True)
+    if "has kinds of event" in tried.stderr and tried.returncode:
+        run(GINGHAM, "import", path, *flags, "--rating-column", "none")
+    elif tried.returncode:
+        raise RuntimeError(tried.stderr)
+
+
 def rows(*arguments: object) -> list[dict[str, Any]]:
     return [json.loads(line) for line in run(GINGHAM, *arguments, "--format", "jsonl").splitlines()]
 

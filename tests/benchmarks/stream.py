@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from gingham import Client
-from harness import GINGHAM, print_heading, print_row, rows, run, serve
+from harness import import_as_ratings, print_heading, print_row, rows, serve
 from peers import fit_ease, fit_implicit, predict_myfm
 from scipy.sparse import csr_matrix
 
@@ -27,7 +27,7 @@ class Log:
     """A file's ratings, oldest first, and the places at which to fit and to ask."""
 
     def __init__(self, path, folder, like_threshold):
-        run(GINGHAM, "import", path, "--data", folder / "all")
+        import_as_ratings(path, "--data", folder / "all")
         frame = pd.DataFrame(rows("export", "--data", folder / "all"))
         frame = frame.sample(frac=1, random_state=0).sort_values("time", kind="stable")
         frame["u"], self.users = pd.factorize(frame["user"])

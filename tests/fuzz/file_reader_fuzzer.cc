@@ -31,6 +31,7 @@ void CheckRoundTrip(const BySide<std::string>& ids) {
 void Read(std::string_view input) {
   const auto flags = static_cast<uint8_t>(input[0]);
   FileOptions options{.encoding = (flags & 1) != 0 ? "windows-1252" : "", .wide = (flags & 2) != 0};
+  options.lists = !options.wide && flags >= 224;
   if ((flags & 4) != 0) options.decimal = ',';
   if ((flags & 8) != 0) options.time_format = static_cast<TimeFormat>((flags >> 4) % 8);
   constexpr std::array kContents = {Contents::kRatings, Contents::kEvents, Contents::kItems};
@@ -39,6 +40,7 @@ void Read(std::string_view input) {
   try {
     FileReader reader(FromMemory(std::string(input.substr(1))), contents, options);
     Require(Printable(reader.Describe()) == reader.Describe());
+    for (const std::string& note : reader.notes()) Require(Printable(note) == note);
     for (FileRow row; reader.Next(row);) {
       Require(Printable(row.problem) == row.problem);
       if (row.problem.empty()) accepted.push_back(row);

@@ -1,8 +1,7 @@
 #include <zlib.h>
 
 #include "files/csv.h"
-#include "files/file_reader.h"
-#include "tests/support/support.h"
+#include "tests/service/reading.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -11,28 +10,6 @@ namespace {
 using namespace std::string_literals;
 using testing::ElementsAre;
 using testing::HasSubstr;
-using Lines = std::vector<std::string>;
-
-// Each row as "user|item|value|time", or as "line N: problem".
-Lines Read(std::unique_ptr<Source> source, const FileOptions& options = {}) {
-  FileReader reader(std::move(source), Contents::kRatings, options);
-  Lines lines;
-  for (FileRow row; reader.Next(row);) {
-    const auto& [ids, value, time] = row.rating;
-    lines.push_back(row.problem.empty() ? fmt::format("{}|{}|{}{}", ids.users, ids.items, value,
-                                                      time ? fmt::format("|{}", *time) : "")
-                                        : fmt::format("line {}: {}", row.line, row.problem));
-  }
-  return lines;
-}
-
-Lines Read(const std::string& bytes, const FileOptions& options = {}) {
-  return Read(FromMemory(bytes), options);
-}
-
-testing::AssertionResult Refuses(const std::string& bytes, const std::string& words) {
-  return Fails([&] { Read(bytes); }, ErrorCode::kFailedPrecondition, words);
-}
 
 std::string Utf16(const std::string& ascii) {
   std::string wide;
@@ -59,21 +36,30 @@ TEST(Files, EveryFormOfOneTableReadsAlike) {
 {"user":"b","item":"y","rating":-1}
 ]
 )"}) {
-    EXPECT_THAT(Read(text), ElementsAre("007|x|4.5", "b|y|-1")) << Printable(text);
+    EXPECT_THAT(ReadRows(text), ElementsAre("007|x|4.5", "b|y|-1")) << Printable(text);
   }
+}
+
+TEST(Files, ReadsJsonArraysAndNestedKeys) {
+  EXPECT_THAT(ReadRows(R"([{"user":"a]","item":"x","rating":2},{"user":"b",
+"item":"y","rating":3}])"),
+              ElementsAre("a]|x|2", "b|y|3"));
+  EXPECT_THAT(ReadRows(R"({"user":{"id":"a"},"item":"x","properties":{"rating":2}})",
+                       {.columns = {{"user.id"}}}),
+              ElementsAre("a|x|2"));
 }
 
 TEST(Files, ReadsMatrixMarketWideTablesLikesAndWords) {
   EXPECT_THAT(
-      Read("%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 3\n2 1 4.5\n3 3 1\n"),
+      ReadRows("%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 3\n2 1 4.5\n3 3 1\n"),
       ElementsAre("2|1|4.5", "1|2|4.5", "3|3|1", HasSubstr("1 entries short")));
-  EXPECT_THAT(Read(",x,y\na,0,NA\nb,,2\n", {.wide = true}), ElementsAre("a|x|0", "b|y|2"));
-  EXPECT_THAT(Read("alice,tea\nbob,coffee\n"), ElementsAre("alice|tea|1", "bob|coffee|1"));
-  EXPECT_THAT(Read("a,x,Yes\nb,x,no\nc,x,TRUE\nd,x,like\n"),
+  EXPECT_THAT(ReadRows(",x,y\na,0,NA\nb,,2\n", {.wide = true}), ElementsAre("a|x|0", "b|y|2"));
+  EXPECT_THAT(ReadRows("alice,tea\nbob,coffee\n"), ElementsAre("alice|tea|1", "bob|coffee|1"));
+  EXPECT_THAT(ReadRows("a,x,Yes\nb,x,no\nc,x,TRUE\nd,x,like\n"),
               ElementsAre("a|x|1", "b|x|0", "c|x|1", "d|x|1"));
-  EXPECT_THAT(Read(R"({"user":7.0,"item":7,"liked":false})"), ElementsAre("7.0|7|0"));
-  EXPECT_THAT(Read("user,item,5\nuser,book,3\n"), ElementsAre("user|item|5", "user|book|3"));
-  EXPECT_THAT(Read(""), ElementsAre());
+  EXPECT_THAT(ReadRows(R"({"user":7.0,"item":7,"liked":false})"), ElementsAre("7.0|7|0"));
+  EXPECT_THAT(ReadRows("user,item,5\nuser,book,3\n"), ElementsAre("user|item|5", "user|book|3"));
+  EXPECT_THAT(ReadRows(""), ElementsAre());
 }
 
 TEST(Files, ReadsTimesInEveryUsualForm) {
@@ -81,47 +67,54 @@ TEST(Files, ReadsTimesInEveryUsualForm) {
        {"1706702400", "1706702400000", "1706702400.0", "\"1,706,702,400\"", "1 706 702 400",
         "1706702400000000", "2024-01-31T12:00:00Z", "2024-01-31 12:00:00",
         "2024-01-31T14:00:00.000+02:00", "31.01.2024 12:00", "1/31/2024 12:00:00 PM",
-        "31 Jan 2024 12:00:00"}) {
-    EXPECT_THAT(Read("a,x,1," + time), ElementsAre("a|x|1|1706702400000")) << time;
+        "31 Jan 2024 12:00:00", "20240131120000", "638422992000000000",
+        "Wed Jan 31 12:00:00 +0000 2024", "31-JAN-24 12:00:00",
+        "2024-01-31T13:00:00+01:00[Europe/Paris]", "2024-01-31 04:00:00 PST"}) {
+    EXPECT_THAT(ReadRows("a,x,1," + time), ElementsAre("a|x|1|1706702400000")) << time;
   }
-  EXPECT_THAT(Read("a,x,2024-01-31\n"), ElementsAre("a|x|1|1706659200000"));
-  EXPECT_THAT(Read("a,x,1,01/02/2024\n", {.time_format = TimeFormat::kDayFirst}),
+  EXPECT_THAT(ReadRows("a,x,2024-01-31\n"), ElementsAre("a|x|1|1706659200000"));
+  EXPECT_THAT(ReadRows("a,x,1,01/02/2024\n", {.time_format = TimeFormat::kDayFirst}),
               ElementsAre("a|x|1|1706745600000"));
-  EXPECT_THAT(Read("a,x,1,1706702400\nb,x,1,1706702400\nc,x,1,1706702400000\n")[2],
-              HasSubstr("--time-format"));
+  EXPECT_THAT(ReadRows("a,x,1,1706702400\nb,x,1,1706702400\nc,x,1,1706702400000\n")[2],
+              "c|x|1|1706702400000");
+  EXPECT_THAT(ReadRows("a,x,1,20240131\n"), ElementsAre("a|x|1|1706659200000"));
 }
 
 TEST(Files, WhatIsAmbiguousNamesTheFlagThatSettlesIt) {
   EXPECT_TRUE(Refuses("who,what,howmuch\na1,x1,5\n", "--user-column"));
-  EXPECT_THAT(Read("who,what,howmuch\na1,x1,5\n", {.columns = {{"what", "WHO", "3"}}}),
+  EXPECT_THAT(ReadRows("who,what,howmuch\na1,x1,5\n", {.columns = {{"what", "WHO", "3"}}}),
               ElementsAre("x1|a1|5"));
   EXPECT_TRUE(Refuses("user,item,score,stars\na,x,1,2\n", "--rating-column"));
   EXPECT_TRUE(Refuses("a,x,1706702400\n", "--time-column 3"));
   EXPECT_TRUE(Refuses("a,x,1,01/02/2024\n", "--time-format dmy or mdy"));
-  EXPECT_TRUE(Refuses("a,x,1,20240131\n", "--time-format ymd"));
   EXPECT_TRUE(Refuses("a,x,1,45322\n", "--time-format spreadsheet"));
-  EXPECT_THAT(Read("a,x,1,45322.5\n", {.time_format = TimeFormat::kSpreadsheetDays}),
+  EXPECT_THAT(ReadRows("a,x,1,45322.5\n", {.time_format = TimeFormat::kSpreadsheetDays}),
               ElementsAre("a|x|1|1706702400000"));
-  EXPECT_THAT(Read("user,item,rating,time\na,x,1,45322\n"), ElementsAre("a|x|1|45322000"));
+  EXPECT_THAT(ReadRows("user,item,rating,time\na,x,1,45322\n"), ElementsAre("a|x|1|45322000"));
   EXPECT_TRUE(Refuses("a;b,c\nd;e,f\n", "--separator"));
-  EXPECT_THAT(Read("a;x;1,234\n"), ElementsAre(HasSubstr("--decimal")));
-  EXPECT_THAT(Read("a;x;1,234\n", {.decimal = '.'}), ElementsAre("a|x|1234"));
-  EXPECT_THAT(Read("caf\xE9,x,1\n"), ElementsAre(HasSubstr("--encoding")));
-  EXPECT_THAT(Read("caf\xE9,x,1\n", {.encoding = "windows-1252"}), ElementsAre("café|x|1"));
+  EXPECT_THAT(ReadRows("a;x;1,234\n"), ElementsAre(HasSubstr("--decimal")));
+  EXPECT_THAT(ReadRows("a;x;1,234\n", {.decimal = '.'}), ElementsAre("a|x|1234"));
+  // In GBK, é is two bytes.
+  EXPECT_THAT(ReadRows("caf\xA8\xA6,x,1\n"), ElementsAre(HasSubstr("--encoding")));
+  EXPECT_THAT(ReadRows("caf\xE9,x,1\n"), ElementsAre("café|x|1"));
+  EXPECT_THAT(ReadRows("caf\xE9,x,1\n", {.encoding = "UTF-8"}),
+              ElementsAre(HasSubstr("--encoding")));
+  EXPECT_THAT(ReadRows("caf\xE9,x,1\n", {.encoding = "windows-1252"}), ElementsAre("café|x|1"));
 }
 
 TEST(Files, BadRowsAreReportedByLineAndTheRestAreRead) {
   EXPECT_THAT(
-      Read("user,item,rating\n\"a\nb\",x,1\nc,x,nan\n,x,1\nd,x\ne,x,4,5\n\"f,x,1\ng,x,2\n"),
+      ReadRows("user,item,rating\n\"a\nb\",x,1\nc,x,nan\n,x,1\nd,x\ne,x,4,5\n\"f,x,1\ng,x,2\n"),
       ElementsAre("a\nb|x|1", HasSubstr("line 4: the rating \"nan\""), "line 5: the user is empty",
                   "line 6: the rating is empty", HasSubstr("line 7: it has 4 fields"),
                   HasSubstr("line 8: a quoted field"), "g|x|2"));
-  EXPECT_THAT(Read("a,x,1\n" + std::string(300, 'b') + ",x,1\n")[1], HasSubstr("300 bytes long"));
+  EXPECT_THAT(ReadRows("a,x,1\n" + std::string(300, 'b') + ",x,1\n")[1],
+              HasSubstr("300 bytes long"));
 }
 
 TEST(Files, RefusesWhatIsNotATableOfText) {
   EXPECT_TRUE(Refuses("a,x,1\n" + std::string(2 * kLongestRecord, 'b'), "line 2 is longer"));
-  EXPECT_TRUE(Refuses("PK\3\4rest", "save it as CSV"));
+  EXPECT_TRUE(Refuses("<!DOCTYPE html>\n<p>Sign in</p>", "web page"));
   EXPECT_TRUE(Refuses(std::string(100, '\0'), "not a text file"));
 }
 
@@ -130,12 +123,12 @@ TEST(Files, ReadsGzipAcrossBuffersAndReportsOneThatIsCutShort) {
   gzFile file = gzopen((folder / "ratings.gz").c_str(), "wb1");
   for (int i = 0; i < 300'000; ++i) gzprintf(file, "\"user\r\n%d\",x,1\r\n", i);
   gzclose(file);
-  const Lines lines = Read(OpenFile(folder / "ratings.gz"));
+  const Lines lines = ReadRows(OpenFile(folder / "ratings.gz"));
   ASSERT_EQ(lines.size(), 300'000);
   for (size_t i = 0; i < lines.size(); ++i) ASSERT_EQ(lines[i], fmt::format("user\r\n{}|x|1", i));
   std::filesystem::resize_file(folder / "ratings.gz", 1000);
   EXPECT_TRUE(
-      Fails([&] { Read(OpenFile(folder / "ratings.gz")); }, ErrorCode::kDataLoss, "cut short"));
+      Fails([&] { ReadRows(OpenFile(folder / "ratings.gz")); }, ErrorCode::kDataLoss, "cut short"));
 }
 
 TEST(Csv, AnyIdComesBackAndNoneIsAFormula) {
@@ -146,7 +139,7 @@ TEST(Csv, AnyIdComesBackAndNoneIsAFormula) {
     if (id != "-5") {
       EXPECT_THAT(line, testing::Not(testing::ContainsRegex("^\"? *[-=+@\t]"))) << id;
     }
-    EXPECT_THAT(Read("user,item,rating\n" + line + ",x,1\n"), ElementsAre(id + "|x|1"));
+    EXPECT_THAT(ReadRows("user,item,rating\n" + line + ",x,1\n"), ElementsAre(id + "|x|1"));
   }
 }
 

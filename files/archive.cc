@@ -1,0 +1,286 @@
+#include "files/archive.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <locale.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "core/base/error.h"
+#include "text/text.h"
+
+namespace gingham {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr size_t kChunk = 1 << 18;
+
+void CheckExpansion(uint64_t output, uint64_t input) {
+  if (output <= 200 * input + (uint64_t{64} << 20)) return;
+  Fail(ErrorCode::kResourceExhausted,
+       "it expands to over 200 times its size, which is the limit; if that is as it should be, "
+       "unpack it yourself");
+}
+
+std::string Joined(const std::string& first, const std::string& second) {
+  return first.empty() ? second : first + ", " + second;
+}
+
+// libarchive would do, but it does not verify gzip's checksums.
+class GzipSource : public Source {
+ public:
+  explicit GzipSource(std::unique_ptr<Source> bytes) : bytes_(std::move(bytes)) {
+    if (inflateInit2(&stream_, 16 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
+  }
+  ~GzipSource() override { inflateEnd(&stream_); }
+
+  bool Read(std::string& out) override {
+    const size_t start = out.size();
+    while (out.size() == start) {
+      if (stream_.avail_in == 0) {
+        input_.clear();
+        if (!bytes_->Read(input_)) return ended_ ? false : Damaged();
+        stream_.next_in = reinterpret_cast<Bytef*>(input_.data());
+        stream_.avail_in = static_cast<uInt>(input_.size());
+      }
+      // Files may be joined end to end. Anything else after the end is ignored, as gzip does.
+      if (ended_ && *stream_.next_in != 0x1F) return false;
+      if (ended_) inflateReset(&stream_);
+      out.resize(start + kChunk);
+      stream_.next_out = reinterpret_cast<Bytef*>(&out[start]);
+      stream_.avail_out = kChunk;
+      const int result = inflate(&stream_, Z_NO_FLUSH);
+      out.resize(out.size() - stream_.avail_out);
+      ended_ = result == Z_STREAM_END;
+      if (!ended_ && result != Z_OK) Damaged();
+    }
+    return true;
+  }
+
+  std::optional<double> Fraction() const override { return bytes_->Fraction(); }
+  std::string Describe() const override { return Joined(bytes_->Describe(), "gzip"); }
+
+ private:
+  static bool Damaged() { Fail(ErrorCode::kDataLoss, "the gzip data is damaged or cut short"); }
+
+  std::unique_ptr<Source> bytes_;
+  std::string input_;
+  z_stream stream_{};
+  bool ended_ = false;
+};
+
+// Gives the bytes of the entry that Next has moved to.
+class EntrySource : public Source {
+ public:
+  // With `compression`, the bytes are one compressed stream. `seekable` is them too, or null.
+  EntrySource(std::unique_ptr<Source> bytes, std::string compression, RawFile* seekable = nullptr)
+      : bytes_(std::move(bytes)), seekable_(seekable), name_(std::move(compression)) {
+    archive* reader = reader_.get();
+    if (!name_.empty()) {
+      for (const auto support :
+           {archive_read_support_filter_bzip2, archive_read_support_filter_xz,
+            archive_read_support_filter_zstd, archive_read_support_filter_lz4,
+            archive_read_support_format_raw, archive_read_support_format_empty})
+        support(reader);
+    } else if (seekable_ == nullptr) {
+      archive_read_support_format_tar(reader);
+    } else {
+      archive_read_support_format_zip_seekable(reader);
+      archive_read_support_format_7zip(reader);
+      archive_read_set_seek_callback(reader, Seek);
+    }
+    archive_read_set_read_callback(reader, Supply);
+    archive_read_set_callback_data(reader, this);
+    Check(archive_read_open1(reader));
+  }
+
+  // The path of the next regular file.
+  std::optional<std::string> Next() {
+    // In the C locale, libarchive gives no name that goes beyond ASCII.
+    static locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    while (true) {
+      locale_t before = uselocale(utf8);
+      const int result = archive_read_next_header(reader_.get(), &entry_);
+      const char* path = result >= ARCHIVE_WARN && result != ARCHIVE_EOF
+                             ? archive_entry_pathname(entry_)
+                             : nullptr;
+      uselocale(before);
+      if (result == ARCHIVE_EOF) return std::nullopt;
+      Check(result == ARCHIVE_WARN ? ARCHIVE_OK : result);
+      if (archive_entry_filetype(entry_) == AE_IFREG) return path != nullptr ? path : "?";
+    }
+  }
+
+  uint64_t declared_size() const { return archive_entry_size(entry_); }
+  uint64_t supplied() const { return supplied_; }
+  void set_name(std::string name) { name_ = std::move(name); }
+
+  bool Read(std::string& out) override {
+    if (entry_ == nullptr || archive_entry_filetype(entry_) != AE_IFREG) return false;
+    const size_t start = out.size();
+    out.resize(start + kChunk);
+    const la_ssize_t count = archive_read_data(reader_.get(), &out[start], kChunk);
+    out.resize(start + std::max<la_ssize_t>(count, 0));
+    Check(count);
+    return count > 0;
+  }
+
+  std::optional<double> Fraction() const override { return bytes_->Fraction(); }
+  std::string Describe() const override { return Joined(bytes_->Describe(), name_); }
+
+ private:
+  // An exception must not pass through libarchive, so it is kept for Check.
+  static la_ssize_t Supply(archive* /*reader*/, void* data, const void** buffer) {
+    auto& self = *static_cast<EntrySource*>(data);
+    self.input_.clear();
+    try {
+      self.bytes_->Read(self.input_);
+    } catch (const std::exception&) {
+      self.failure_ = std::current_exception();
+      return ARCHIVE_FATAL;
+    }
+    *buffer = self.input_.data();
+    self.supplied_ += self.input_.size();
+    return std::ssize(self.input_);
+  }
+
+  static la_int64_t Seek(archive* /*reader*/, void* data, la_int64_t offset, int whence) {
+    RawFile& file = *static_cast<EntrySource*>(data)->seekable_;
+    const uint64_t size = file.size().value_or(0);
+    const uint64_t target =
+        (whence == SEEK_SET ? 0 : (whence == SEEK_CUR ? file.position() : size)) + offset;
+    if (target > size) return ARCHIVE_FATAL;
+    file.Seek(target);
+    return static_cast<la_int64_t>(target);
+  }
+
+  void Check(la_ssize_t result) const {
+    if (result >= 0) return;
+    if (failure_) std::rethrow_exception(failure_);
+    const char* reason = archive_error_string(reader_.get());
+    Fail(ErrorCode::kDataLoss, "the {} is damaged, encrypted or cut short ({})",
+         seekable_ != nullptr || name_.empty() ? "archive" : "compressed data",
+         Printable(Trim(reason != nullptr ? reason : "no reason given")));
+  }
+
+  std::unique_ptr<Source> bytes_;
+  RawFile* seekable_;
+  std::string name_;
+  std::string input_;
+  uint64_t supplied_ = 0;
+  std::exception_ptr failure_;
+  std::unique_ptr<archive, decltype(&archive_read_free)> reader_{archive_read_new(),
+                                                                 archive_read_free};
+  archive_entry* entry_ = nullptr;
+};
+
+class LimitedSource : public Source {
+ public:
+  LimitedSource(std::unique_ptr<Source> bytes, std::function<uint64_t()> input_bytes)
+      : bytes_(std::move(bytes)), input_bytes_(std::move(input_bytes)) {}
+
+  bool Read(std::string& out) override {
+    const size_t start = out.size();
+    const bool more = bytes_->Read(out);
+    CheckExpansion(given_ += out.size() - start, input_bytes_());
+    return more;
+  }
+
+  std::optional<double> Fraction() const override { return bytes_->Fraction(); }
+  std::string Describe() const override { return bytes_->Describe(); }
+
+ private:
+  std::unique_ptr<Source> bytes_;
+  std::function<uint64_t()> input_bytes_;
+  uint64_t given_ = 0;
+};
+
+bool NeedsSeeking(std::string_view start) {
+  return start.starts_with("PK\3\4") || start.starts_with("PK\5\6") ||
+         start.starts_with("7z\xBC\xAF\x27\x1C");
+}
+
+std::unique_ptr<EntrySource> OpenEntries(const RawFile& file) {
+  auto copy = std::make_unique<RawFile>(file);
+  if (!NeedsSeeking(Peekable(std::make_unique<RawFile>(file)).start()))
+    return std::make_unique<EntrySource>(
+        Limited(Decompressed(std::move(copy)), [size = file.size()] { return size.value_or(0); }),
+        "");
+  RawFile* seekable = copy.get();
+  return std::make_unique<EntrySource>(std::move(copy), "", seekable);
+}
+
+}  // namespace
+
+Peekable::Peekable(std::unique_ptr<Source> bytes) : bytes_(std::move(bytes)) {
+  while (bytes_->Read(start_) && start_.size() < 512 &&
+         bytes_->Ready(std::chrono::milliseconds(50))) {
+  }
+}
+
+bool Peekable::Read(std::string& out) {
+  if (start_.empty()) return bytes_->Read(out);
+  out += std::exchange(start_, {});
+  return true;
+}
+
+std::unique_ptr<Peekable> Decompressed(std::unique_ptr<Source> bytes) {
+  constexpr std::array<std::pair<std::string_view, const char*>, 3> kSignatures = {
+      {{"\xFD"
+        "7zXZ"sv,
+        "xz"},
+       {"\x28\xB5\x2F\xFD", "zstd"},
+       {"\x04\x22\x4D\x18", "lz4"}}};
+  auto source = std::make_unique<Peekable>(std::move(bytes));
+  const std::string_view start = source->start();
+  if (start.starts_with("\x1F\x8B"))
+    return std::make_unique<Peekable>(std::make_unique<GzipSource>(std::move(source)));
+  std::string name = start.starts_with("BZh") && start.size() > 10 && start.substr(4, 6) == "1AY&SY"
+                         ? "bzip2"
+                         : "";
+  for (const auto& [signature, each] : kSignatures) {
+    if (start.starts_with(signature)) name = each;
+  }
+  if (name.empty()) return source;
+  auto stream = std::make_unique<EntrySource>(std::move(source), name);
+  stream->Next();
+  const auto supplied = [own = stream.get()] { return own->supplied(); };
+  return std::make_unique<Peekable>(Limited(std::move(stream), supplied));
+}
+
+bool IsArchive(std::string_view start) {
+  return NeedsSeeking(start) || (start.size() >= 512 && start.substr(257, 5) == "ustar" &&
+                                 start.find('\0') != std::string_view::npos);
+}
+
+Archive::Archive(RawFile file) : file_(std::move(file)) {
+  constexpr size_t kMostMembers = 100'000;
+  const std::unique_ptr<EntrySource> entries = OpenEntries(file_);
+  while (std::optional<std::string> path = entries->Next()) {
+    if (members_.size() == kMostMembers)
+      Fail(ErrorCode::kResourceExhausted, "the archive has over {} files", kMostMembers);
+    members_.push_back(std::move(*path));
+  }
+}
+
+std::unique_ptr<Source> Archive::Open(const std::string& member) const {
+  if (std::ranges::find(members_, member) == members_.end()) return nullptr;
+  std::unique_ptr<EntrySource> entries = OpenEntries(file_);
+  while (entries->Next().value_or(member) != member) {
+  }
+  const uint64_t size = file_.size().value_or(0);
+  CheckExpansion(entries->declared_size(), size);
+  entries->set_name(Quote(member) + " in an archive");
+  return Limited(std::move(entries), [size] { return size; });
+}
+
+std::unique_ptr<Source> Limited(std::unique_ptr<Source> bytes,
+                                std::function<uint64_t()> input_bytes) {
+  return std::make_unique<LimitedSource>(std::move(bytes), std::move(input_bytes));
+}
+
+}  // namespace gingham

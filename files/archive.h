@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "files/raw_file.h"
+
+// Compressed files and archives, by libarchive and zlib. What they give is limited to 200 times the
+// size of the input and 64 MiB more, so that a small file cannot fill a disk. Reading throws
+// kDataLoss if the input is damaged, and kResourceExhausted at that limit.
+
+namespace gingham {
+
+// Lets the first bytes of a source be seen before it is read.
+class Peekable : public Source {
+ public:
+  explicit Peekable(std::unique_ptr<Source> bytes);
+
+  // At least 512 bytes, unless the source ends or pauses before that.
+  std::string_view start() const { return start_; }
+
+  bool Read(std::string& out) override;
+  std::optional<double> Fraction() const override { return bytes_->Fraction(); }
+  std::string Describe() const override { return bytes_->Describe(); }
+  bool live() const override { return bytes_->live(); }
+  bool Ready(std::chrono::milliseconds patience) const override {
+    return !start_.empty() || bytes_->Ready(patience);
+  }
+
+ private:
+  std::unique_ptr<Source> bytes_;
+  std::string start_;
+};
+
+// Undoes gzip, bzip2, xz, zstd or lz4, if the bytes have one. gzip has no limit but its own.
+std::unique_ptr<Peekable> Decompressed(std::unique_ptr<Source> bytes);
+
+bool IsArchive(std::string_view start);
+
+// A zip, 7z or tar file. The last may be compressed.
+class Archive {
+ public:
+  explicit Archive(RawFile file);  // Not a pipe.
+
+  // The paths of its regular files.
+  const std::vector<std::string>& members() const { return members_; }
+  uint64_t size() const { return file_.size().value_or(0); }
+  // Null if it has no such member.
+  std::unique_ptr<Source> Open(const std::string& member) const;
+
+ private:
+  RawFile file_;
+  std::vector<std::string> members_;
+};
+
+// Stops a source at the limit, for an input of `input_bytes()` so far.
+std::unique_ptr<Source> Limited(std::unique_ptr<Source> bytes,
+                                std::function<uint64_t()> input_bytes);
+
+}  // namespace gingham

@@ -1,0 +1,205 @@
+#include <algorithm>
+#include <nlohmann/json.hpp>
+#include <utility>
+
+#include "core/base/error.h"
+#include "files/table.h"
+#include "text/text.h"
+
+namespace gingham {
+namespace {
+
+using Json = nlohmann::json;
+using Members = std::vector<std::pair<std::string, std::string>>;
+
+constexpr size_t kNone = std::string_view::npos;
+
+// Collects an object's members as text. Numbers stay as written, because 7 and 7.0 are two ids. A
+// nested key is named by its path, such as properties.rating. With `lists`, an array of scalars is
+// kept as JSON text. Otherwise an array is empty, and a null is left out.
+class MemberCollector : public Json::json_sax_t {
+ public:
+  MemberCollector(Members& members, bool lists) : members_(members), lists_(lists) {}
+
+  bool null() override { return !prefixes_.empty(); }
+  bool boolean(bool value) override { return Add(value ? "true" : "false"); }
+  bool number_integer(int64_t value) override { return Add(std::to_string(value)); }
+  bool number_unsigned(uint64_t value) override { return Add(std::to_string(value)); }
+  bool number_float(double /*value*/, const std::string& text) override { return Add(text); }
+  bool string(std::string& text) override { return Add(std::move(text)); }
+  bool binary(binary_t& /*bytes*/) override { return false; }
+  bool parse_error(size_t /*at*/, const std::string& /*token*/,
+                   const Json::exception& /*error*/) override {
+    return false;
+  }
+
+  bool start_object(size_t /*size*/) override {
+    if (arrays_ > 0 && std::exchange(in_list_, false)) members_.back().second.clear();
+    prefixes_.push_back(path_.size());
+    return prefixes_.size() < kDeepest;
+  }
+
+  bool end_object() override {
+    prefixes_.pop_back();
+    return true;
+  }
+
+  bool start_array(size_t /*size*/) override {
+    if (prefixes_.empty()) return false;
+    if (arrays_ == 0) members_.emplace_back(path_, (in_list_ = lists_) ? "[" : "");
+    return ++arrays_ < kDeepest;
+  }
+
+  bool end_array() override {
+    if (--arrays_ == 0 && std::exchange(in_list_, false)) members_.back().second += ']';
+    return true;
+  }
+
+  bool key(std::string& text) override {
+    if (arrays_ > 0) return true;
+    path_.resize(prefixes_.back());
+    // MongoDB wraps a value in a key such as $oid or $date.
+    if (path_.empty() || !text.starts_with('$')) path_ += path_.empty() ? text : "." + text;
+    return path_.size() < 1000;
+  }
+
+ private:
+  static constexpr size_t kDeepest = 100;
+
+  bool Add(std::string text) {
+    if (in_list_) {
+      std::string& list = members_.back().second;
+      list += (list.size() > 1 ? "," : "") + JsonString(text);
+    } else if (arrays_ == 0) {
+      members_.emplace_back(path_, std::move(text));
+    }
+    return !prefixes_.empty();
+  }
+
+  Members& members_;
+  bool lists_;
+  std::string path_;
+  std::vector<size_t> prefixes_;  // For each open object, the length of its own path.
+  size_t arrays_ = 0;
+  bool in_list_ = false;
+};
+
+// The line without what surrounds an object in an array that has one object a line.
+std::string_view ObjectOf(std::string_view line) {
+  line = Trim(line);
+  if (line.starts_with('[')) line.remove_prefix(1);
+  if (line.ends_with(',') || line.ends_with(']')) line.remove_suffix(1);
+  return Trim(line);
+}
+
+// Where the rows start in a text such as {"count": 2, "ratings": [{...}, {...}]}. An object that
+// has a user or an item before its array is a row itself.
+size_t StartOfWrappedRows(std::string_view text) {
+  const size_t bracket = text.substr(0, 2000).find('[');
+  if (bracket == kNone || !Trim(text.substr(bracket + 1)).starts_with('{')) return kNone;
+  const Json head = Json::parse(std::string(text.substr(0, bracket)) + "0}", nullptr, false);
+  if (!head.is_object()) return kNone;
+  for (const auto& entry : head.items()) {
+    if (entry.key() == "id" || IsUsualName(entry.key(), Column::kUser) ||
+        IsUsualName(entry.key(), Column::kItem))
+      return kNone;
+  }
+  return bracket + 1;
+}
+
+class JsonTable : public Table {
+ public:
+  // The header is every key in the first rows.
+  JsonTable(RecordReader& reader, bool lists) : reader_(reader), lists_(lists) {
+    constexpr size_t kMostKeys = 1000;
+    const std::string_view start = reader.Start();
+    const size_t first = start.find_first_not_of(" \t\r\n");
+    const size_t rows = start[first] == '[' ? first + 1 : StartOfWrappedRows(start);
+    // Where each row has a line, a broken one spoils no other.
+    const size_t brace = start.find('{', rows == kNone ? 0 : rows);
+    const std::string_view line = start.substr(brace, start.find_first_of("\r\n", brace) - brace);
+    by_lines_ = (rows == kNone || start[first] == '[') && Parse(ObjectOf(line));
+    if (!by_lines_ && rows == kNone)
+      by_lines_ =
+          Trim(line) != "{" && Trim(line).size() < start.size() && !Trim(line).ends_with(',');
+    in_array_ = !by_lines_ && rows != kNone;
+    if (in_array_) reader.Skip(rows);
+    description_ = by_lines_ ? "JSON Lines" : "JSON";
+
+    RecordReader sample(
+        FromMemory(std::string(by_lines_ ? reader.Peek() : reader.Start().substr(0, 1 << 18))));
+    for (std::string_view object; NextObject(sample, object);) {
+      if (!Parse(object)) continue;
+      for (const auto& [key, text] : members_) {
+        if (header_.size() < kMostKeys && std::ranges::find(header_, key) == header_.end())
+          header_.push_back(key);
+      }
+    }
+    if (header_.empty() ||
+        (header_.size() > 2 && header_[0].ends_with(".0") && header_[1].ends_with(".1"))) {
+      Fail(ErrorCode::kFailedPrecondition,
+           "JSON must have an object for each row, as pandas writes with orient=\"records\"");
+    }
+  }
+
+  bool Next(Record& record) override {
+    std::string_view object;
+    if (!NextObject(reader_, object)) return !by_lines_ && ReportEnd(record);
+    record.line = text_.line;
+    record.problem.clear();
+    record.fields.assign(header_.size(), {});
+    if (!Parse(object)) {
+      record.problem = IsUtf8(object) ? "it is not a JSON object"
+                                      : "it is not UTF-8; pass --encoding, such as windows-1252";
+      return true;
+    }
+    for (auto& [key, text] : members_) {
+      const auto column = std::ranges::find(header_, key);
+      if (column != header_.end()) record.fields[column - header_.begin()] = std::move(text);
+    }
+    return true;
+  }
+
+ private:
+  bool NextObject(RecordReader& reader, std::string_view& object) {
+    for (object = {}; object.empty();
+         object = by_lines_ ? ObjectOf(text_.fields[0]) : text_.fields[0]) {
+      if (!(by_lines_ ? reader.NextLine(text_) : reader.NextJsonValue(text_))) return false;
+    }
+    return true;
+  }
+
+  // Rows may have been lost if the array is not closed, or if more objects follow it.
+  bool ReportEnd(Record& record) {
+    const std::string_view rest = reader_.Start();
+    const bool cut = rest.empty() && in_array_;
+    if (std::exchange(ended_, true) || (!cut && rest.find('[') == kNone && rest.find('{') == kNone))
+      return false;
+    record = {text_.line,
+              {},
+              cut ? "the JSON is cut short" : "more JSON follows the array, and was not read"};
+    return true;
+  }
+
+  bool Parse(std::string_view text) {
+    members_.clear();
+    MemberCollector collector(members_, lists_);
+    return Json::sax_parse(text, &collector);
+  }
+
+  RecordReader& reader_;
+  bool lists_;
+  bool by_lines_ = true;
+  bool in_array_ = false;
+  bool ended_ = false;
+  Record text_;
+  Members members_;
+};
+
+}  // namespace
+
+std::unique_ptr<Table> OpenJson(RecordReader& reader, const Purpose& purpose) {
+  return std::make_unique<JsonTable>(reader, std::ranges::count(purpose, Column::kTags) > 0);
+}
+
+}  // namespace gingham

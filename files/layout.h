@@ -1,0 +1,24 @@
+#pragma once
+
+#include "files/misreading.h"
+#include "files/sample.h"
+
+// Judges a reading of a table of ratings or events by its data as well as its header. If one
+// reading is clearly right it is taken, and a note says so. Otherwise these throw a Misreading.
+// Whatever a flag has settled is left alone.
+
+namespace gingham {
+
+using Notes = std::vector<std::string>;
+
+// Whether a headerless table's first row only numbers its columns, as 0,1,2 or V1,V2,V3 do.
+bool HasNumberedHeader(std::span<const Record> records);
+
+// Refuses a table that does not have one rating a row. `start` is the start of its text.
+void CheckShape(const Sample& sample, std::span<const Record> records, std::string_view start,
+                const FileOptions& options);
+
+ColumnMap ChooseColumns(const Sample& sample, const Purpose& purpose, const FileOptions& options,
+                        Notes& notes);
+
+}  // namespace gingham
