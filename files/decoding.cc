@@ -4,6 +4,7 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
+#include <cstring>
 #include <string_view>
 #include <utility>
 
@@ -36,9 +37,13 @@ constexpr std::array<Signature, 5> kNotText = {
      {"ARROW1", "an Arrow file; save it as Parquet or CSV"}}};
 
 bool IsAscii(std::string_view text) {
-  unsigned char all = 0;
-  for (const char c : text) all |= static_cast<unsigned char>(c);
-  return all < 0x80;
+  uint64_t all = 0;
+  for (uint64_t word = 0; text.size() >= sizeof(word); text.remove_prefix(sizeof(word))) {
+    std::memcpy(&word, text.data(), sizeof(word));
+    all |= word;
+  }
+  for (const char c : text) all |= static_cast<uint8_t>(c);
+  return (all & 0x8080'8080'8080'8080) == 0;
 }
 
 // In windows-1252 a letter beyond ASCII is one byte, which mostly stands among ASCII letters. In

@@ -44,9 +44,29 @@ bool IsClearlyDecimal(std::string_view text, char mark) {
   return at != kNone && !CouldGroupThousands(text, at) && ParseNumber(plain);
 }
 
+// Up to 15 digits and a power of ten are each exact in a double, so their quotient is rounded as
+// from_chars would round it, in a fraction of the time.
+std::optional<double> ParseShortDecimal(std::string_view text) {
+  if (text.empty() || text.size() > 15 || text[0] == '.') return std::nullopt;
+  int64_t digits = 0;
+  int64_t scale = 0;
+  for (const char c : text) {
+    if (c >= '0' && c <= '9') {
+      digits = 10 * digits + (c - '0');
+      scale *= 10;
+    } else if (c == '.' && scale == 0) {
+      scale = 1;
+    } else {
+      return std::nullopt;
+    }
+  }
+  return static_cast<double>(digits) / static_cast<double>(std::max<int64_t>(scale, 1));
+}
+
 }  // namespace
 
 std::optional<double> ParseNumber(std::string_view text) {
+  if (const std::optional<double> number = ParseShortDecimal(text)) return number;
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double number = 0;
   const auto [end, error] = std::from_chars(text.begin(), text.end(), number);

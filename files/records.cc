@@ -36,6 +36,8 @@ class Splitter {
     return AtEnd() ? at_ : kNone;
   }
 
+  bool quoted() const { return quoted_; }
+
  private:
   bool AtEnd() const { return at_ == text_.size() || IsLineEnd(text_[at_]); }
   bool by_spaces() const { return separator_ == " "; }
@@ -64,15 +66,23 @@ class Splitter {
 
   void ReadPlain(std::string& field) {
     const size_t start = at_;
-    while (!AtEnd() && !AtSeparator()) ++at_;
+    const auto may_end = [mark = separator_[0]](char c) {
+      return c == mark || static_cast<uint8_t>(c) <= '\r';
+    };
+    for (;; ++at_) {
+      at_ = std::find_if(text_.begin() + at_, text_.end(), may_end) - text_.begin();
+      if (AtEnd() || AtSeparator()) break;
+    }
     size_t end = at_;
     while (end > start && (text_[end - 1] == ' ' || text_[end - 1] == '\t')) --end;
     const std::string_view plain = text_.substr(start, end - start);
     const bool ascii_ends = plain.empty() || ((plain.front() | plain.back()) & 0x80) == 0;
-    field.assign(ascii_ends ? plain : TrimSpaces(plain));
+    field.clear();
+    field.append(ascii_ends ? plain : TrimSpaces(plain));
   }
 
   bool ReadQuoted(std::string& field) {
+    quoted_ = true;
     field.clear();
     while (at_ < text_.size() && text_[at_] == '"') {
       const size_t close = text_.find('"', at_ + 1);
@@ -87,6 +97,7 @@ class Splitter {
   std::string_view text_;
   std::string_view separator_;
   size_t at_ = 0;
+  bool quoted_ = false;
 };
 
 }  // namespace
@@ -199,10 +210,11 @@ size_t RecordReader::LineLength() const {
   return length;
 }
 
-void RecordReader::Consume(size_t length) {
+void RecordReader::Consume(size_t length, bool one_line) {
   const std::string_view rest = Rest();
+  const size_t first = one_line ? length : 0;
   length = std::min(rest.size(), length + (rest.substr(length).starts_with("\r\n") ? 2 : 1));
-  for (size_t i = 0; i < length; ++i) {
+  for (size_t i = first; i < length; ++i) {
     if (IsLineEnd(rest[i]) && !rest.substr(i).starts_with("\r\n")) ++line_;
   }
   position_ += length;
@@ -223,7 +235,7 @@ bool RecordReader::NextLine(Record& record) {
   record.problem.clear();
   record.fields.resize(1);
   record.fields[0] = Rest().substr(0, length);
-  Consume(length);
+  Consume(length, true);
   return true;
 }
 
@@ -232,8 +244,12 @@ bool RecordReader::Next(std::string_view separator, Record& record) {
   if (Rest().empty()) return false;
   record.line = line_;
   record.problem.clear();
+  bool quoted = false;
   const auto split = [&] {
-    return Splitter(Rest().substr(0, kLongestRecord + 1), separator).Split(record.fields);
+    Splitter splitter(Rest().substr(0, kLongestRecord + 1), separator);
+    const size_t length = splitter.Split(record.fields);
+    quoted = splitter.quoted();
+    return length;
   };
   size_t length = split();
   // The rest of a quoted field may still be in the pipe. A stray quote must not hold it up for
@@ -249,7 +265,7 @@ bool RecordReader::Next(std::string_view separator, Record& record) {
     record.fields.clear();
     record.problem = "a quoted field is not closed, or has text after its closing quote";
   }
-  Consume(length);
+  Consume(length, !quoted);
   return true;
 }
 

@@ -68,7 +68,7 @@ class RecordReader {
   void Fill();
   void ReadMore();
   size_t LineLength() const;
-  void Consume(size_t length);
+  void Consume(size_t length, bool one_line);
 
   std::unique_ptr<Source> source_;
   std::string buffer_;

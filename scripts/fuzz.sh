@@ -17,9 +17,14 @@ case $target in
     ;;
 esac
 mkdir -p "build/fuzz/$target.corpus"
-read -ra libraries < <(pkg-config --libs fmt zlib libarchive expat libutf8proc absl_strings absl_time)
-clang++-19 -std=c++20 -O1 -g -DNDEBUG -D_GLIBCXX_ASSERTIONS -I . \
-  -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
-  "tests/fuzz/${target}_fuzzer.cc" "${sources[@]}" text/text.cc "${libraries[@]}" -o "build/fuzz/$target"
+read -ra libraries < <(pkg-config --libs fmt zlib libarchive expat libutf8proc absl_{strings,time,hash,raw_hash_set})
+compiler=(clang++-19 -std=c++20 -O1 -g -DNDEBUG -D_GLIBCXX_ASSERTIONS -I .
+  "-fsanitize=fuzzer,address,undefined" -fno-sanitize-recover=all)
+sources+=("tests/fuzz/${target}_fuzzer.cc" text/text.cc)
+objects=("${sources[@]/#/build/fuzz/}")
+mkdir -p "${objects[@]%/*}"
+printf '%s\n' "${sources[@]}" |
+  xargs -P "$(nproc)" -I{} ccache "${compiler[@]}" -c {} -o build/fuzz/{}.o
+"${compiler[@]}" "${objects[@]/%/.o}" "${libraries[@]}" -o "build/fuzz/$target"
 "build/fuzz/$target" "build/fuzz/$target.corpus" -dict="tests/fuzz/$target.dict" -max_len=600 \
   -artifact_prefix=build/fuzz/ -timeout=10 -max_total_time="${1:-600}"

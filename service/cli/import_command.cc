@@ -215,11 +215,14 @@ class ImportCommand : public DataCommand {
       });
     }
     Spool<Message> spool;
+    Message reused;
     ForEachRow([&](const FileRow& row) {
       if constexpr (std::is_same_v<Message, v1::Item>) {
         spool.Add(entry_of(row));
       } else {
-        spool.Add(MessageOf<Message>(std::invoke(entry_of, row)));
+        reused.Clear();
+        Fill(std::invoke(entry_of, row), reused);
+        spool.Add(reused);
       }
     });
     if (rejected_ > 0) return;

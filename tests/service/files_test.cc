@@ -131,6 +131,14 @@ TEST(Files, ReadsGzipAcrossBuffersAndReportsOneThatIsCutShort) {
       Fails([&] { ReadRows(OpenFile(folder / "ratings.gz")); }, ErrorCode::kDataLoss, "cut short"));
 }
 
+TEST(Files, ShortDecimalsAreRoundedAsLongOnesAre) {
+  for (int i = 0; i < 5000; ++i) {
+    const std::string text = fmt::format("{}.{}", i % 977, int64_t{i} * 7'919'003);
+    ASSERT_EQ(ParseNumber(text), ParseNumber(text + "e0")) << text;
+  }
+  for (const char* text : {"", ".", "1.2.3", "1x"}) EXPECT_FALSE(ParseNumber(text)) << text;
+}
+
 TEST(Csv, AnyIdComesBackAndNoneIsAFormula) {
   for (const std::string& id : Lines{"=1+1", "'=1+1", "''@x", "+1", "-5", "-a", " =x", "a,b",
                                      "a\"b", " a ", "a\nb", "\ta", "a;b", "a::b", "'", "a\0b"s}) {
