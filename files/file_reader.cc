@@ -260,10 +260,7 @@ std::string FileReader::Describe() const {
   std::string text = source_;
   text += (text.empty() ? "" : ", ") + table_->description();
   if (!columns_[purpose_[0]]) return "no rows";
-  const std::vector<std::string>& header = table_->header();
-  const auto name_of = [&](size_t i) {
-    return header.empty() || header[i].empty() ? fmt::format("column {}", i + 1) : Quote(header[i]);
-  };
+  const auto name_of = [&](size_t i) { return ColumnName(table_->header(), i); };
   for (const Column column : purpose_) {
     if (column == Column::kTags) continue;
     if (const std::optional<size_t> position = columns_[column]) {
@@ -281,14 +278,13 @@ std::string FileReader::Describe() const {
           "--time-column)";
     }
   }
-  const size_t width = width_;
   const auto role_of = [&](size_t i) { return item_columns_ ? item_columns_->RoleOf(i) : ""; };
-  for (size_t i = 0; i < width; ++i) {
+  for (size_t i = 0; i < width_; ++i) {
     if (!role_of(i).empty()) text += fmt::format("; {} is {}", name_of(i), role_of(i));
   }
   constexpr size_t kMostListed = 8;
   size_t ignored = 0;
-  for (size_t i = 0; i < width && ignored < kMostListed; ++i) {
+  for (size_t i = 0; i < width_ && ignored < kMostListed; ++i) {
     if (std::ranges::find(columns_, i) == columns_.end() && role_of(i).empty())
       text += (ignored++ == 0 ? "; ignoring " : ", ") + name_of(i);
   }

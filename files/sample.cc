@@ -103,10 +103,12 @@ bool Sample::DependsOn(size_t column, size_t key) const {
   return repeats >= 10 && values.size() > 1;
 }
 
-std::string Sample::NameOf(size_t column) const {
-  return column >= header_.size() || header_[column].empty() ? fmt::format("column {}", column + 1)
-                                                             : Quote(header_[column]);
+std::string ColumnName(std::span<const std::string> header, size_t column) {
+  return column >= header.size() || header[column].empty() ? fmt::format("column {}", column + 1)
+                                                           : Quote(header[column]);
 }
+
+std::string Sample::NameOf(size_t column) const { return ColumnName(header_, column); }
 
 std::string Sample::FlagFor(std::optional<size_t> column) const {
   if (!column) return "none";

@@ -7,6 +7,9 @@
 
 namespace gingham {
 
+// A column as messages name it: by its header in quotes, or else by its position from 1.
+std::string ColumnName(std::span<const std::string> header, size_t column);
+
 // What the values of one column are like. Empty cells are left out.
 struct ColumnProfile {
   explicit ColumnProfile(const std::vector<std::string>& values);

@@ -35,7 +35,6 @@ bool IsPacking(const std::string& path) {
 
 std::unique_ptr<Source> Unpack(std::unique_ptr<Source> bytes, const std::optional<RawFile>& file,
                                const std::string& member, int depth) {
-  const bool plain = file && IsArchive(Peekable(std::make_unique<RawFile>(*file)).start());
   std::unique_ptr<Peekable> source = Decompressed(std::move(bytes));
   if (!IsArchive(source->start())) {
     if (depth == 0 && !member.empty())
@@ -45,6 +44,7 @@ std::unique_ptr<Source> Unpack(std::unique_ptr<Source> bytes, const std::optiona
   }
   if (depth == 2)
     Fail(ErrorCode::kFailedPrecondition, "it has archives within archives; unpack it");
+  const bool plain = file && IsArchive(Peekable(std::make_unique<RawFile>(*file)).start());
   // An archive is read twice, so one that cannot be read again is saved first.
   const bool again = plain || (file && source->start().substr(0, 2) != "PK" &&
                                source->start().substr(0, 2) != "7z");
