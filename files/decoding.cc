@@ -4,7 +4,6 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
-#include <cstring>
 #include <string_view>
 #include <utility>
 
@@ -35,16 +34,6 @@ constexpr std::array<Signature, 5> kNotText = {
      {"SQLite format 3", "an SQLite database; pipe a query from `sqlite3 -csv -header`"},
      {"\x1F\x8B\x08", "compressed twice; unpack it once"},
      {"ARROW1", "an Arrow file; save it as Parquet or CSV"}}};
-
-bool IsAscii(std::string_view text) {
-  uint64_t all = 0;
-  for (uint64_t word = 0; text.size() >= sizeof(word); text.remove_prefix(sizeof(word))) {
-    std::memcpy(&word, text.data(), sizeof(word));
-    all |= word;
-  }
-  for (const char c : text) all |= static_cast<uint8_t>(c);
-  return (all & 0x8080'8080'8080'8080) == 0;
-}
 
 // In windows-1252 a letter beyond ASCII is one byte, which mostly stands among ASCII letters. In
 // UTF-8 and in the code pages of other scripts, such bytes come in runs.

@@ -7,6 +7,7 @@
 #include <utf8proc.h>
 
 #include <algorithm>
+#include <cstring>
 #include <memory>
 
 namespace gingham {
@@ -33,10 +34,18 @@ void AppendPrintable(std::string_view valid, std::string& out) {
 
 }  // namespace
 
+bool IsAscii(std::string_view text) {
+  uint64_t all = 0;
+  for (uint64_t word = 0; text.size() >= sizeof(word); text.remove_prefix(sizeof(word))) {
+    std::memcpy(&word, text.data(), sizeof(word));
+    all |= word;
+  }
+  for (const char c : text) all |= static_cast<uint8_t>(c);
+  return (all & 0x8080'8080'8080'8080) == 0;
+}
+
 bool IsUtf8(std::string_view text) {
-  uint8_t bits = 0;
-  for (const char c : text) bits |= static_cast<uint8_t>(c);
-  return bits < 0x80 || utf8::is_valid(text.begin(), text.end());
+  return IsAscii(text) || utf8::is_valid(text.begin(), text.end());
 }
 
 std::string Printable(std::string_view text) {
@@ -97,7 +106,7 @@ std::string ToLower(std::string_view text) {
 }
 
 std::string Folded(std::string_view text) {
-  if (std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; })) return ToLower(text);
+  if (IsAscii(text)) return ToLower(text);
   utf8proc_uint8_t* bytes = nullptr;
   const utf8proc_ssize_t size = utf8proc_map(
       reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &bytes,

@@ -8,6 +8,7 @@
 
 namespace gingham {
 
+bool IsAscii(std::string_view text);
 bool IsUtf8(std::string_view text);
 
 // Escapes whatever could move the cursor, forge a line or reorder text: control characters,
