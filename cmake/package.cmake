@@ -8,6 +8,7 @@ install(EXPORT gingham NAMESPACE gingham:: FILE gingham-config.cmake DESTINATION
 write_basic_package_version_file(gingham-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/gingham-config-version.cmake DESTINATION ${config_dir})
 
+install(DIRECTORY ${PROJECT_BINARY_DIR}/share/ TYPE DATA)
 install(DIRECTORY proto/gingham DESTINATION ${CMAKE_INSTALL_DATADIR}/gingham/proto)
 install(FILES packaging/gingham.toml DESTINATION ${CMAKE_INSTALL_DATADIR}/gingham)
 install(FILES packaging/gingham.service DESTINATION lib/systemd/system)

@@ -14,12 +14,16 @@ files '*.sh' .ci/run 'packaging/p*' | xargs -0 shellcheck
 build/venv/bin/ruff format --check --quiet
 build/venv/bin/ruff check --quiet
 build/venv/bin/mypy
-.ci/node_modules/.bin/eslint --config .ci/eslint.config.mjs service/http/assets clients/node
+.ci/node_modules/.bin/eslint --config .ci/eslint.config.mjs service/http/assets clients/node tests/system
 files '*.js' '*.mjs' '*.css' '*.html' | xargs -0 .ci/node_modules/.bin/prettier --print-width 100 --check
 .ci/node_modules/.bin/buf lint proto
 .ci/node_modules/.bin/buf breaking proto --against tests/released/protos.binpb
-clients/go/generate.sh
-(cd clients/go && go vet . && ! gofmt -l main.go | grep .)
+generated=$(mktemp --directory)
+trap 'rm -r "$generated"' EXIT
+clients/go/generate.sh "$generated"
+diff --brief --recursive "$generated/ginghamv1" clients/go/ginghamv1 ||
+  { echo "The protos have changed: run clients/go/generate.sh" >&2 && exit 1; }
+(cd clients/go && go vet ./... && ! gofmt -l . | grep .)
 
 echo "C++"
 files '*.h' '*.cc' | xargs -0 clang-format-19 --dry-run --Werror

@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Installs the Debian 12 packages that are missing, with sudo when not root.
 #
-#   scripts/setup.sh        what it takes to build and test Gingham
-#   scripts/setup.sh --all  also Open MPI, the linters, and what the system tests drive
+#   scripts/setup.sh              what it takes to build and test Gingham
+#   scripts/setup.sh --all        also Open MPI, the linters, and what the system tests drive
+#   scripts/setup.sh PACKAGE...   also these
 set -euo pipefail
 
 packages=(
@@ -22,16 +23,18 @@ case "${1:-}" in
       libopenmpi-dev openmpi-bin
       clang-19 libclang-rt-19-dev clang-format-19 clang-tidy-19 shellcheck
       git file dpkg-dev python3-venv python3-dev chromium fonts-dejavu-core
+      curl groff-base zsh fish
     )
-    # These are often installed from elsewhere, and any copy will do. Go must be 1.21 or later,
-    # which Debian 12 has only in its backports.
+    # These are often installed from elsewhere, and any copy will do. Debian 12's Go and Node
+    # are too old for the clients: see docs/development.md.
     command -v npm >/dev/null || packages+=(npm)
     command -v mvn >/dev/null || packages+=(maven default-jre-headless)
     ;;
-  *)
-    echo "usage: $0 [--all]" >&2
+  -*)
+    echo "usage: $0 [--all | PACKAGE...]" >&2
     exit 2
     ;;
+  *) packages+=("$@") ;;
 esac
 
 missing=()

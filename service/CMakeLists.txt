@@ -11,13 +11,19 @@ gingham_service_library(grpc
   PUBLIC gingham_engine gingham_proto
   PRIVATE gRPC::grpc++_reflection OpenSSL::SSL absl::cleanup)
 gingham_service_library(replica PUBLIC gingham_grpc PRIVATE PkgConfig::RdKafka)
-gingham_service_library(http PUBLIC gingham_grpc PRIVATE PkgConfig::Microhttpd PkgConfig::Prometheus)
+gingham_service_library(http
+  PUBLIC gingham_grpc
+  PRIVATE PkgConfig::Microhttpd PkgConfig::Prometheus nlohmann_json::nlohmann_json)
 
 file(GLOB assets CONFIGURE_DEPENDS http/assets/*)
+file(GLOB protos CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/proto/gingham/v1/*.proto)
 add_custom_command(
   OUTPUT assets.cc
-  COMMAND ${CMAKE_COMMAND} -D OUTPUT=assets.cc -P ${CMAKE_CURRENT_SOURCE_DIR}/http/assets.cmake
-  DEPENDS ${assets} http/assets.cmake)
+  COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR}/proto --include_imports --include_source_info
+          --descriptor_set_out protos.binpb ${protos}
+  COMMAND ${CMAKE_COMMAND} -D OUTPUT=assets.cc -D PROTOS=protos.binpb
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/http/assets.cmake
+  DEPENDS ${assets} ${protos} http/assets.cmake)
 target_sources(gingham_http PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cc)
 
 gingham_service_library(cli
@@ -28,3 +34,14 @@ gingham_service_library(cli
 add_executable(gingham main.cc)
 target_link_libraries(gingham PRIVATE gingham_cli)
 set_target_properties(gingham PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# The man page and the shells' completions, laid out as they are installed.
+add_custom_command(
+  TARGET gingham POST_BUILD
+  COMMAND ${CMAKE_COMMAND} -E make_directory share/man/man1 share/bash-completion/completions
+          share/zsh/vendor-completions share/fish/vendor_completions.d
+  COMMAND gingham help --man > share/man/man1/gingham.1
+  COMMAND gingham help --completions bash > share/bash-completion/completions/gingham
+  COMMAND gingham help --completions zsh > share/zsh/vendor-completions/_gingham
+  COMMAND gingham help --completions fish > share/fish/vendor_completions.d/gingham.fish
+  WORKING_DIRECTORY ${PROJECT_BINARY_DIR})

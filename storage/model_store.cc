@@ -1,6 +1,7 @@
 #include "storage/model_store.h"
 
 #include <algorithm>
+#include <bit>
 #include <set>
 
 #include "core/base/error.h"
@@ -21,6 +22,28 @@ std::string ChunkKey(uint64_t version, uint64_t chunk) {
 
 std::string NameKey(Side side, uint64_t cluster) {
   return fmt::format("{}_cluster_name/{}", Noun(side), NumberKey(cluster));
+}
+
+std::string HistoryKey(uint64_t version) { return "model_history/" + NumberKey(version); }
+
+// Moves the summary of the model that `newest` displaces into the history, and thins that out: a
+// version that is an odd multiple of a power of two stays for eight times that many versions.
+void UpdateHistory(const Database& database, uint64_t newest, Database::Batch& batch) {
+  const uint64_t dropped = newest - ModelStore::kKept;
+  if (const std::optional<std::string> summary = database.Get(Table::kModels, SummaryKey(dropped)))
+    batch.Put(Table::kMeta, HistoryKey(dropped), *summary);
+  const uint64_t lifetime = uint64_t{8} << std::countr_zero(newest);
+  if (newest > lifetime) batch.Delete(Table::kMeta, HistoryKey(newest - lifetime));
+}
+
+std::vector<ModelSummary> ReadSummaries(const Database& database, Table table,
+                                        std::string (*key_of)(uint64_t version)) {
+  std::vector<ModelSummary> summaries;
+  database.Scan(
+      table, key_of(0), key_of(UINT64_MAX),
+      [&](std::string_view, std::string_view bytes) { summaries.push_back(DecodeSummary(bytes)); });
+  std::ranges::reverse(summaries);
+  return summaries;
 }
 
 // A model that is rewritten takes the other half of the chunk numbers, so that the old bytes stay
@@ -102,7 +125,10 @@ void ModelStore::Save(const Model& model, const State& state, const ClusterNames
   Database::Batch batch(database_);
   batch.Delete(Table::kModels, FirstChunkKey(version));
   batch.Put(Table::kModels, SummaryKey(version), EncodeSummary(model.summary));
-  if (version > kKept) DeleteModel(database_, version - kKept, batch);
+  if (version > kKept) {
+    UpdateHistory(database_, version, batch);
+    DeleteModel(database_, version - kKept, batch);
+  }
   for (const Side side : kSides) {
     for (size_t k = 0; k < names[side].size(); ++k) {
       if (!names[side][k].empty())
@@ -127,12 +153,11 @@ void ModelStore::WriteState(const State& state) {
 }
 
 std::vector<ModelSummary> ModelStore::List() const {
-  std::vector<ModelSummary> summaries;
-  database_.Scan(Table::kModels, SummaryKey(0), {}, [&](std::string_view, std::string_view bytes) {
-    summaries.push_back(DecodeSummary(bytes));
-  });
-  std::ranges::reverse(summaries);
-  return summaries;
+  return ReadSummaries(database_, Table::kModels, SummaryKey);
+}
+
+std::vector<ModelSummary> ModelStore::History() const {
+  return ReadSummaries(database_, Table::kMeta, HistoryKey);
 }
 
 std::string ModelStore::Bytes(uint64_t version) const {

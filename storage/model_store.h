@@ -44,6 +44,10 @@ class ModelStore {
   // Newest first.
   std::vector<ModelSummary> List() const;
 
+  // The summaries of some models that have been dropped, newest first. There are about four for
+  // each doubling of age, so a year of one model a minute leaves under a hundred.
+  std::vector<ModelSummary> History() const;
+
   // As DecodeModel takes them. Throws kNotFound.
   std::string Bytes(uint64_t version) const;
 

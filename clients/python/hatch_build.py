@@ -1,5 +1,10 @@
-"""Generates the package gingham.v1 from the protos whenever a wheel is built."""
+"""Generates the package gingham.v1 from the protos whenever a wheel is built.
 
+If GINGHAM_SERVER_FILES names a folder, the wheel carries the server too: see scripts/wheel.sh.
+"""
+
+import os
+import platform
 import re
 from importlib.metadata import version as version_of
 from pathlib import Path
@@ -25,3 +30,10 @@ class GenerateStubs(BuildHookInterface):  # type: ignore[type-arg]
         text = (generated / "common_pb2.py").read_text()
         if needed := re.search(r"Protobuf Python Version: ([\d.]+)", text):
             build_data["dependencies"].append(f"protobuf>={needed[1]}")
+        if folder := os.environ.get("GINGHAM_SERVER_FILES"):
+            build_data["pure_python"] = False
+            build_data["tag"] = f"py3-none-linux_{platform.machine()}"
+            for name in ("bin", "licenses"):
+                build_data["force_include"][f"{folder}/{name}"] = f"gingham/{name}"
+            build_data["shared_data"][f"{folder}/share"] = "share"
+            build_data["shared_scripts"][str(root / "command.py")] = "gingham"

@@ -59,6 +59,11 @@ struct HeldOutLoss {
   double loss = 0;
 };
 
+struct ClusterSize {
+  uint64_t id = 0;
+  uint64_t members = 0;
+};
+
 // Everything about a model but its members. It is small, and can be read without them.
 struct ModelSummary {
   uint64_t version = 0;   // Set on publication, as are the next three.
@@ -84,6 +89,7 @@ struct ModelSummary {
   std::string warning;            // About the ratings' values, or empty.
   EventWeights event_weights;
   uint64_t tag_changes = 0;  // The count of them that the store had taken. Set on publication.
+  BySide<std::vector<ClusterSize>> cluster_sizes;  // Set on publication.
 
   Sufficiency sufficiency() const {
     return JudgeSufficiency(shape, {confidence, beats_noise, weights.tempered(), too_few_clusters});

@@ -52,6 +52,7 @@ class RecommendCommand : public ListCommand {
       throw UsageError("--page-token is for one user, and not for --users");
     if (!path_.empty()) users_ = ReadIds(path_);
     if (path_.empty() && users_.empty()) users_ = {""};
+    options_.WarnOfUnknownRated(client());
     ItemOutput output(client(), format_, options_.Keys({"user", "rank", "item", "score", "basis"}),
                       "item");
     ProgressLine progress;
@@ -130,6 +131,7 @@ class RankCommand : public ListCommand {
     request.mutable_items()->Add(items_.begin(), items_.end());
     *request.mutable_ratings() = options_.given().ratings();
     request.set_explain(options_.given().explain());
+    options_.WarnOfUnknownRated(client());
     const v1::RankResponse response = client().Call(&Client::Queries::Rank, request);
     PrintList({"user", "rank", "item", "score"}, "item", response.items(),
               [&](uint64_t rank, const v1::Scored& item) {

@@ -2,6 +2,7 @@
 
 #include "service/cli/setters.h"
 #include "service/engine/limits.h"
+#include "text/log.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -81,6 +82,26 @@ void ListOptions::AddShared(Syntax& syntax) {
            })
       .is_setting = false;
   AddExplain(syntax);
+}
+
+void ListOptions::WarnOfUnknownRated(const Client& client) const {
+  for (const v1::ItemRating& rating : given_.ratings()) {
+    v1::GetItemClustersRequest placement;
+    placement.add_items(rating.item());
+    const auto placed = client.Call(&Client::Queries::GetItemClusters, placement);
+    if (placed.model_version() == 0) {
+      LogWarning("there is no model yet, so --rated cannot shape the list");
+      return;
+    }
+    if (placed.memberships(0).has_cluster()) continue;
+    v1::GetItemsRequest lookup;
+    lookup.add_items(rating.item());
+    if (!client.Call(&Client::Items::GetItems, lookup).items(0).tags().empty()) continue;
+    LogWarning(
+        "--rated names {}, which is not an item that the model knows; `gingham items search` finds "
+        "ids by title",
+        Quote(rating.item()));
+  }
 }
 
 std::vector<std::string> ListOptions::Keys(std::vector<std::string> keys) const {

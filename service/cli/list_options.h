@@ -35,6 +35,9 @@ class ListOptions {
     return request;
   }
 
+  // Warns of each --rated item that the model cannot use, which is usually a mistyped id.
+  void WarnOfUnknownRated(const Client& client) const;
+
   // These add the reason last, if it was asked for. A table names the item behind it by its title.
   std::vector<std::string> Keys(std::vector<std::string> keys) const;
   std::vector<Value> Row(const Client& client, Format format, const v1::Scored& entry,

@@ -5,24 +5,12 @@
 #include <cstdlib>
 
 #include "service/cli/command.h"
+#include "service/cli/help.h"
 #include "service/cli/settings.h"
 #include "text/text.h"
 
 namespace gingham {
 namespace {
-
-void PrintOverview(const std::string& program, const Commands& commands, std::FILE* out) {
-  fmt::print(out,
-             "Gingham: a streaming recommender that co-clusters users and items.\n\n"
-             "Usage: {} COMMAND [OPTIONS]\n\nCommands:\n",
-             program);
-  for (const auto& [name, command] : commands)
-    fmt::print(out, "  {:<17}{}\n", name, command->Describe().summary);
-  fmt::print(out,
-             "\n`{0} COMMAND --help` gives a command's options and an example.\n"
-             "`{0} --version` gives the release.\n",
-             program);
-}
 
 std::set<std::string> AllSettings(const Commands& commands) {
   std::set<std::string> names;
@@ -46,18 +34,22 @@ const NamedCommand& TakeCommand(const Commands& commands, std::vector<std::strin
     arguments.erase(arguments.begin(), arguments.begin() + words);
     return *found;
   }
+  const std::string typed = StartsTwoWords(arguments[0]) ? name : arguments[0];
+  std::vector<std::string> names;
+  for (const NamedCommand& command : commands) names.push_back(command.name);
   throw UsageError(fmt::format(
-      "{} is not a command{}", Quote(StartsTwoWords(arguments[0]) ? name : arguments[0]),
-      arguments[0].starts_with('-') ? "; options follow the command" : ""));
+      "{} is not a command{}", Quote(typed),
+      typed.starts_with('-') ? "; options follow the command" : Suggestion(typed, names)));
 }
 
-std::string UsageLine(const std::string& name, const Syntax& syntax) {
-  std::string line = "Usage: " + name;
-  for (const Argument& argument : syntax.arguments) {
-    const std::string word = argument.name + (argument.repeats ? "..." : "");
-    line += " " + (argument.required ? word : "[" + word + "]");
-  }
-  return line + " [OPTIONS]\n";
+[[noreturn]] void RefuseOption(const Syntax& syntax, const std::string& word) {
+  std::vector<std::string> names;
+  names.reserve(syntax.options.size());
+  for (const Option& option : syntax.options) names.push_back("--" + option.name);
+  const std::string suggestion = Suggestion(word.substr(0, word.find('=')), names);
+  throw UsageError(
+      fmt::format("{} is not an option of this command{}", Quote(word),
+                  suggestion.empty() ? "; put -- before an id that starts with -" : suggestion));
 }
 
 class HelpFormatter : public CLI::Formatter {
@@ -65,7 +57,7 @@ class HelpFormatter : public CLI::Formatter {
   explicit HelpFormatter(std::string usage) : usage_(std::move(usage)) { column_width(34); }
 
   std::string make_usage(const CLI::App* /*app*/, std::string /*name*/) const override {
-    return "\n" + usage_;
+    return "\nUsage: " + usage_ + "\n";
   }
   std::string make_option_opts(const CLI::Option* option) const override {
     return option->get_expected_min() == 0 ? "" : " " + option->get_type_name();
@@ -76,8 +68,8 @@ class HelpFormatter : public CLI::Formatter {
 };
 
 // CLI11 would split an id such as [a,b] if it took the arguments itself, so they are its leftovers.
-void SetArguments(const std::vector<Argument>& arguments,
-                  const std::vector<std::string>& leftovers) {
+void SetArguments(const Syntax& syntax, const std::vector<std::string>& leftovers) {
+  const std::vector<Argument>& arguments = syntax.arguments;
   size_t next = 0;
   bool literal = false;
   for (const std::string& word : leftovers) {
@@ -87,9 +79,7 @@ void SetArguments(const std::vector<Argument>& arguments,
     }
     if (!literal && word.size() > 1 && word[0] == '-' &&
         std::isdigit(static_cast<unsigned char>(word[1])) == 0 && word[1] != '.') {
-      throw UsageError(
-          fmt::format("{} is not an option of this command; put -- before an id that starts with -",
-                      Quote(word)));
+      RefuseOption(syntax, word);
     }
     if (next >= arguments.size() && (arguments.empty() || !arguments.back().repeats)) {
       throw UsageError(fmt::format("{} is one argument too many", Quote(word)));
@@ -111,7 +101,7 @@ bool Parse(const Commands& commands, const std::string& name, Command& command,
            std::vector<std::string> arguments) {
   const Syntax syntax = command.Describe();
   CLI::App app(syntax.summary + ".");
-  app.formatter(std::make_shared<HelpFormatter>(UsageLine(name, syntax)));
+  app.formatter(std::make_shared<HelpFormatter>(Usage(name, syntax)));
   app.footer(
       "A setting such as --data may also come from GINGHAM_DATA, or from the config "
       "file.\n\nExample:\n  " +
@@ -141,7 +131,7 @@ bool Parse(const Commands& commands, const std::string& name, Command& command,
     const CLI::Option* parsed = app.get_option("--" + option.name);
     if (parsed->count() > 0) flags[option.name] = parsed->results();
   }
-  SetArguments(syntax.arguments, app.remaining());
+  SetArguments(syntax, app.remaining());
   ApplySettings(syntax.options, flags,
                 config.empty() ? Settings() : ReadConfigFile(config, AllSettings(commands)));
   return true;
@@ -150,15 +140,30 @@ bool Parse(const Commands& commands, const std::string& name, Command& command,
 bool AsksForOverview(const std::vector<std::string>& arguments) {
   const std::string& last = arguments.back();
   return (last == "--help" || last == "-h" || last == "help") &&
-         (arguments.size() == 1 || (arguments.size() == 2 && StartsTwoWords(arguments[0])));
+         (arguments.size() == 1 ||
+          (arguments.size() == 2 && (StartsTwoWords(arguments[0]) || arguments[0] == "help")));
+}
+
+// What `help --man` or `help --completions SHELL` prints.
+std::string Generated(const std::string& program, const Commands& commands,
+                      const std::vector<std::string>& arguments) {
+  if (arguments[1] == "--man" && arguments.size() == 2) return ManPage(program, commands);
+  if (arguments[1] == "--completions" && arguments.size() <= 3)
+    return Completions(program, commands, arguments.back());
+  throw UsageError("help takes a command, or --man, or --completions SHELL");
 }
 
 }  // namespace
 
 int RunCommandLine(const std::string& program, const Commands& commands,
                    std::vector<std::string> arguments) {
+  if (arguments.size() > 1 && arguments[0] == "help" && !arguments[1].starts_with('-')) {
+    arguments.erase(arguments.begin());
+    arguments.resize(std::min<size_t>(arguments.size(), 2));
+    arguments.emplace_back("--help");
+  }
   if (arguments.empty() || AsksForOverview(arguments)) {
-    PrintOverview(program, commands, arguments.empty() ? stderr : stdout);
+    fmt::print(arguments.empty() ? stderr : stdout, "{}", Overview(program, commands));
     return arguments.empty() ? 2 : 0;
   }
   if (arguments[0] == "--version") {
@@ -167,6 +172,10 @@ int RunCommandLine(const std::string& program, const Commands& commands,
   }
   std::string name = program;
   try {
+    if (arguments[0] == "help") {
+      fmt::print("{}", Generated(program, commands, arguments));
+      return 0;
+    }
     std::vector<std::string> invocation = arguments;
     invocation.insert(invocation.begin(), program);
     const NamedCommand& chosen = TakeCommand(commands, arguments);

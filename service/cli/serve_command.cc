@@ -46,12 +46,15 @@ class ServeCommand : public Command {
                Into(directory_, ToText));
     syntax.Add("listen", "HOST:PORT", "Where to serve gRPC (127.0.0.1:7450)",
                Into(listen_, ToListenAddress));
-    syntax.Add("http", "[HOST:]PORT", "Serve the dashboard and /metrics here; HOST is 127.0.0.1",
+    syntax.Add("http", "[HOST:]PORT",
+               "Serve the dashboard, JSON calls and /metrics here; HOST is 127.0.0.1",
                Into(http_, ToListenAddress));
     syntax
         .Add("http-host", "NAME", "A host name by which they are reached; may be repeated",
              [this](const std::string& name) { http_hosts_.push_back(ToText(name)); })
         .repeats = true;
+    syntax.Add("http-writes", "", "Let JSON calls write and administer, as gRPC calls may",
+               Into(http_writes_, ToSwitch));
     syntax.Add("recompute-every", "TIME",
                "Recompute this often if anything changed (60s; 0 is never)",
                Into(engine_.schedule.every, ToDuration));
@@ -85,8 +88,9 @@ class ServeCommand : public Command {
     GrpcServer grpc(engine, {listen_, access_, http_ ? metrics.Observer() : nullptr});
     std::optional<HttpServer> http;
     if (http_) {
-      const int port =
-          http.emplace(engine, grpc, metrics, HttpOptions{*http_, access_, http_hosts_}).port();
+      const int port = http.emplace(engine, grpc, metrics,
+                                    HttpOptions{*http_, access_, http_hosts_, http_writes_})
+                           .port();
       LogInfo("the dashboard is at {}://{}/", access_.tls.enabled() ? "https" : "http",
               Address{http_->host, port}.ToString());
     }
@@ -163,6 +167,7 @@ class ServeCommand : public Command {
   // Finds wrong options before anything is made on disk.
   void Prepare() {
     if (directory_.empty()) throw UsageError("--data is needed");
+    if (http_writes_ && !http_) throw UsageError("--http-writes needs --http");
     if (kafka_.brokers.empty() != kafka_.topic.empty())
       throw UsageError("--kafka-brokers and --kafka-topic go together");
     if (!kafka_properties_path_.empty()) kafka_.properties = ReadProperties(kafka_properties_path_);
@@ -182,6 +187,7 @@ class ServeCommand : public Command {
   Address listen_ = {"127.0.0.1", kDefaultPort};
   std::optional<Address> http_;
   std::vector<std::string> http_hosts_;
+  bool http_writes_ = false;
   EngineOptions engine_;
   v1::FitOptions fit_;
   Access access_;

@@ -8,6 +8,7 @@
 
 #include "core/lists/reason.h"
 #include "core/model/model.h"
+#include "storage/item.h"
 
 // What queries take and return. proto/gingham/v1/query_service.proto describes each field.
 
@@ -70,11 +71,13 @@ struct ListQuery {
   bool explain = false;
   std::string filter;
   bool include_seen = false;
+  bool include_records = false;
 };
 
 struct ListReason {
   Reason::Kind kind = Reason::kTrending;
-  std::string item;  // For Reason::kItem.
+  std::string item;   // For Reason::kItem.
+  std::string title;  // That item's, if records were asked for.
 
   bool operator==(const ListReason&) const = default;
 };
@@ -83,6 +86,7 @@ struct Scored {
   std::string id;
   double score = 0;
   std::optional<ListReason> reason;
+  std::optional<Item> record;
 
   bool operator==(const Scored&) const = default;
 };

@@ -9,6 +9,8 @@ void CheckListQuery(const ListQuery& query) {
   if (!query.user.empty()) CheckId(query.user, "user");
   CheckIds(query.allow, "allow", kLongestIdList);
   CheckIds(query.deny, "deny", kLongestIdList);
+  if (query.include_records)
+    CheckedLength(query.count, "count, with include_records,", kUsualCount, kMostRecordsListed);
   PutRatings given;
   for (const auto& [item, value] : query.ratings)
     given.ratings.push_back({{"visitor", item}, value});

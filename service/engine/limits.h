@@ -11,6 +11,7 @@ struct ListQuery;
 
 inline constexpr size_t kMostTitlesRead = 4000;
 inline constexpr size_t kMostItemsRead = 400;
+inline constexpr size_t kMostRecordsListed = 300;
 inline constexpr size_t kLargestPage = 5000;
 inline constexpr size_t kLongestIdList = 100'000;
 inline constexpr size_t kUsualCount = 10;

@@ -48,12 +48,23 @@ RankedList ListBuilder::Build(const Kind& kind) const {
        query_.user.empty() ? 0 : HashBytes(query_.user), rows, scores);
   RankedList list;
   std::vector<uint32_t> page = CutPage(ids, scores, list);
-  if (!query_.explain) return list;
-  for (uint32_t& place : page) place = rows[place];
-  const std::vector<Reason> reasons = kind.reasons(page, rows);
-  for (size_t i = 0; i < page.size(); ++i)
-    list.entries[i].reason = NamedReason(items(), reasons[i]);
+  if (query_.explain) {
+    for (uint32_t& place : page) place = rows[place];
+    const std::vector<Reason> reasons = kind.reasons(page, rows);
+    for (size_t i = 0; i < page.size(); ++i)
+      list.entries[i].reason = NamedReason(items(), reasons[i]);
+  }
+  AddRecords(list);
   return list;
+}
+
+void ListBuilder::AddRecords(RankedList& list) const {
+  if (!query_.include_records) return;
+  for (Scored& entry : list.entries) {
+    entry.record = store_.catalog().Get(entry.id).value_or(Item{entry.id});
+    if (entry.reason && !entry.reason->item.empty())
+      entry.reason->title = store_.catalog().TitleOf(entry.reason->item);
+  }
 }
 
 ListBuilder::Candidates ListBuilder::Allowed() const {
@@ -130,6 +141,7 @@ RankedList ListBuilder::MostRated(RatingCounts& rating_counts) const {
   CutPage(ids, scores, list);
   for (size_t i = 0; i < list.entries.size() && query_.explain; ++i)
     list.entries[i].reason.emplace();
+  AddRecords(list);
   return list;
 }
 

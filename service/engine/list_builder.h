@@ -44,6 +44,9 @@ class ListBuilder {
   // The most rated items, and then those that only have a record, for when there is no model.
   RankedList MostRated(RatingCounts& rating_counts) const;
 
+  // Adds the entries' records, if the query asks for them. The two calls above do it themselves.
+  void AddRecords(RankedList& list) const;
+
  private:
   struct Candidates {
     std::vector<uint32_t> rows;

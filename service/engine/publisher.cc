@@ -14,6 +14,14 @@ namespace {
 
 constexpr size_t kAnnouncementsKept = 64;
 
+std::vector<ClusterSize> SizesOf(const Roster& roster) {
+  std::vector<ClusterSize> sizes;
+  sizes.reserve(roster.clusters.size());
+  for (const Cluster& cluster : roster.clusters) sizes.push_back({cluster.id});
+  for (const uint32_t label : roster.labels) ++sizes[label].members;
+  return sizes;
+}
+
 }  // namespace
 
 Publisher::Publisher(Store& store, Warnings& warnings)
@@ -91,6 +99,7 @@ ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
   }
   model.summary.version = state.active;
   model.summary.moved = MovedBy(model);
+  for (const Side side : kSides) model.summary.cluster_sizes[side] = SizesOf(model.rosters[side]);
   const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
   live->trends();  // Spares the first list reading the ratings that came since the fit.
   models_.Save(live->model(), state, file.names);

@@ -61,6 +61,7 @@ class Publisher {
   std::string Export(uint64_t version) const;
 
   std::vector<ModelSummary> List() const { return models_.List(); }
+  std::vector<ModelSummary> History() const { return models_.History(); }
 
   // The announcement after `number`. Unset if none comes in time.
   // Throws kAborted if it is no longer kept.

@@ -107,7 +107,7 @@ RankedList Queries::Recommend(const ListQuery& query) const {
 }
 
 RankedList Queries::Rank(const ListQuery& query, std::span<const std::string> items) const {
-  CheckIds(items, "items", kLargestPage);
+  CheckIds(items, "items", query.include_records ? kMostRecordsListed : kLargestPage);
   ListBuilder builder(store_, live_.get(), query, "");
   RankedList list;
   if (live_) {
@@ -121,6 +121,7 @@ RankedList Queries::Rank(const ListQuery& query, std::span<const std::string> it
     }
   }
   std::ranges::stable_sort(list.entries, std::greater<>(), &Scored::score);
+  builder.AddRecords(list);
   return list;
 }
 

@@ -38,11 +38,13 @@ class AdminService final : public v1::AdminService::Service {
     });
   }
 
-  grpc::Status ListModels(ServerContext* context, const v1::ListModelsRequest* /*request*/,
+  grpc::Status ListModels(ServerContext* context, const v1::ListModelsRequest* request,
                           v1::ListModelsResponse* response) override {
     return gate_.Unary(context, __func__, Role::kRead, [&] {
       response->set_active_version(engine_.Ask().version());
       Fill(engine_.publisher().List(), *response->mutable_models());
+      if (request->include_history())
+        Fill(engine_.publisher().History(), *response->mutable_history());
     });
   }
 

@@ -148,9 +148,11 @@ void Fill(const Prediction& from, v1::Prediction& to) {
 void Fill(const Scored& from, v1::Scored& to) {
   to.set_id(from.id);
   to.set_score(from.score);
+  if (from.record) Fill(*from.record, *to.mutable_record());
   if (!from.reason) return;
   to.mutable_reason()->set_kind(Shifted<v1::ReasonKind>(from.reason->kind));
   to.mutable_reason()->set_item(from.reason->item);
+  to.mutable_reason()->set_title(from.reason->title);
 }
 
 void Fill(const FitOptions& from, v1::FitOptions& to) {
@@ -204,6 +206,10 @@ void Fill(const ModelSummary& from, v1::ModelInfo& to) {
   to.set_warning(from.warning);
   for (const EventKind& kind : from.event_weights.kinds)
     (*to.mutable_event_weights())[kind.name] = kind.weight;
+  for (const auto& [id, members] : from.cluster_sizes.users)
+    (*to.mutable_user_cluster_sizes())[id] = members;
+  for (const auto& [id, members] : from.cluster_sizes.items)
+    (*to.mutable_item_cluster_sizes())[id] = members;
   Fill(from.report, to);
   Fill(from.held_out, *to.mutable_held_out());
   for (const auto& [stage, seconds] : from.stages) {

@@ -42,7 +42,8 @@ ListQuery ToQuery(const Request& request) {
           request.page_token(),
           request.explain(),
           request.filter(),
-          request.include_seen()};
+          request.include_seen(),
+          request.include_records()};
 }
 
 // These throw kInvalidArgument for an enum value that they do not know.

@@ -7,8 +7,8 @@
 namespace gingham {
 namespace {
 
-std::string_view AuthorizationOf(const grpc::ServerContextBase& context) {
-  const auto found = context.client_metadata().find("authorization");
+std::string_view HeaderOf(const grpc::ServerContextBase& context, const char* name) {
+  const auto found = context.client_metadata().find(name);
   if (found == context.client_metadata().end()) return {};
   return {found->second.data(), found->second.size()};
 }
@@ -16,7 +16,10 @@ std::string_view AuthorizationOf(const grpc::ServerContextBase& context) {
 }  // namespace
 
 void Gate::Admit(const grpc::ServerContextBase* context, Role role) const {
-  if (tokens_.required()) tokens_.Require(role, AuthorizationOf(*context));
+  if (tokens_.required()) tokens_.Require(role, HeaderOf(*context, "authorization"));
+  if (role == Role::kRead) return;
+  if (const std::string_view reason = HeaderOf(*context, kReadOnlyHeader); !reason.empty())
+    Fail(ErrorCode::kPermissionDenied, "{}", reason);
 }
 
 grpc::Status Gate::Unary(const grpc::ServerContextBase* context, std::string_view name, Role role,

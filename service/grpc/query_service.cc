@@ -99,7 +99,8 @@ class QueryService final : public WithQuickLookups {
     return Answer(context, __func__, response, [&](const Queries& queries) {
       const ListQuery query{.user = request->user(),
                             .ratings = ToItemRatings(request->ratings()),
-                            .explain = request->explain()};
+                            .explain = request->explain(),
+                            .include_records = request->include_records()};
       SetList(queries.Rank(query, ToVector(request->items())), *response,
               *response->mutable_items());
     });

@@ -19,6 +19,9 @@ inline constexpr int kMostStreams = 256;
 // With streams, the calls that may be in progress at once. Each holds at most one 4 MiB request.
 inline constexpr int kMostCalls = 512;
 
+// A call with this header may only read, whatever its token. Its value is the reason to give.
+inline constexpr const char* kReadOnlyHeader = "gingham-read-only";
+
 // Hears of each finished call, on its thread.
 using CallObserver = std::function<void(std::string_view call, std::string_view code,
                                         std::chrono::duration<double> time)>;

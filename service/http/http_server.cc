@@ -7,12 +7,16 @@
 #include "core/base/error.h"
 #include "service/engine/engine.h"
 #include "service/http/assets.h"
+#include "service/http/connect.h"
 #include "service/http/json_api.h"
+#include "service/http/openapi.h"
 #include "service/http/transport.h"
 #include "text/text.h"
 
 namespace gingham {
 namespace {
+
+constexpr std::string_view kRoutePrefix = "/api/";
 
 int HttpStatusOf(ErrorCode code) {
   static const std::map<ErrorCode, int> kStatuses = {
@@ -23,22 +27,27 @@ int HttpStatusOf(ErrorCode code) {
   return kStatuses.contains(code) ? kStatuses.at(code) : 500;
 }
 
-HttpResponse Reply(std::string body, std::string type, int status = 200) {
-  return {
-      status,
-      std::move(body),
-      {{"Content-Type", std::move(type)},
-       {"Content-Security-Policy", "default-src 'self'; base-uri 'none'; frame-ancestors 'none'"},
-       {"X-Content-Type-Options", "nosniff"},
-       {"Cache-Control", "no-store"}}};
+// A refusal whose HTTP status no ErrorCode stands for.
+class HttpError : public Error {
+ public:
+  HttpError(int status, const std::string& message)
+      : Error(ErrorCode::kPermissionDenied, message), status_(status) {}
+
+  int status() const { return status_; }
+
+ private:
+  int status_;
+};
+
+int HttpStatusOf(const std::exception& error) {
+  if (const auto* http = dynamic_cast<const HttpError*>(&error)) return http->status();
+  const auto* ours = dynamic_cast<const Error*>(&error);
+  return ours != nullptr ? HttpStatusOf(ours->code()) : 500;
 }
 
-HttpResponse Refusal(int status, std::string_view message) {
-  HttpResponse response =
-      Reply("{\"error\":" + JsonString(Printable(message)) + "}", "application/json", status);
-  if (status == 401) response.headers["WWW-Authenticate"] = "Bearer";
-  if (status == 405) response.headers["Allow"] = "GET, HEAD";
-  return response;
+bool NeedsToken(const HttpRequest& request) {
+  return IsConnectRequest(request) || request.path == "/metrics" ||
+         request.path.starts_with(kRoutePrefix);
 }
 
 std::string TypeOf(std::string_view name) {
@@ -49,7 +58,7 @@ std::string TypeOf(std::string_view name) {
 
 }  // namespace
 
-class HttpServer::Site {
+class HttpServer::Site final : public HttpHandler {
  public:
   Site(Engine& engine, const GrpcServer& grpc, const Metrics& metrics, HttpOptions options)
       : engine_(engine),
@@ -58,19 +67,58 @@ class HttpServer::Site {
         options_(std::move(options)) {
     CheckAccess(options_.access, options_.listen);
     options_.hosts.insert(options_.hosts.end(), {"localhost", options_.listen.host});
-    transport_ = std::make_unique<HttpTransport>(
-        options_.listen, options_.access.tls, [this](const HttpRequest& request) {
-          try {
-            return Handle(request);
-          } catch (const Error& error) {
-            return Refusal(HttpStatusOf(error.code()), error.what());
-          } catch (const std::exception& error) {
-            return Refusal(500, error.what());
-          }
-        });
+    transport_ = std::make_unique<HttpTransport>(options_.listen, options_.access.tls, *this);
   }
 
+  ~Site() override { transport_.reset(); }
+
   int port() const { return transport_->port(); }
+
+  void Admit(const HttpRequest& request) override {
+    if (!KnowsHost(request.header("host")))
+      throw HttpError(421, "this server does not know that host name; see --http-host");
+    if (IsConnectRequest(request)) {
+      RequireSameOrigin(request);
+    } else if (request.method != "GET" && request.method != "HEAD") {
+      throw HttpError(405, "this path is read-only; a call is POST /gingham.v1.SERVICE/CALL");
+    }
+    if (NeedsToken(request))
+      options_.access.tokens.Require(Role::kRead, request.header("authorization"));
+  }
+
+  HttpResponse Answer(const HttpRequest& request) override {
+    const std::string& path = request.path;
+    if (IsConnectRequest(request)) return AnswerConnect(request, CallerOf(request));
+    if (path.starts_with(kRoutePrefix)) {
+      return {200, "application/json; charset=utf-8",
+              AnswerRoute(path.substr(kRoutePrefix.size()), request.parameters, CallerOf(request),
+                          engine_)};
+    }
+    if (path == "/metrics") return {200, "text/plain; version=0.0.4", metrics_.Render(engine_)};
+    if (path == "/openapi.json") return {200, "application/json", OpenApiDocument()};
+    if (path == "/healthz" || path == "/readyz") {
+      // The reason may name files, so it is for the log and for callers with a token.
+      const bool fine = path == "/healthz" || engine_.ready();
+      return {fine ? 200 : 503, "text/plain", fine ? "ok\n" : "not ready\n"};
+    }
+    const auto asset = DashboardAssets().find(
+        path == "/" ? "index.html"
+                    : std::string_view(path).substr(std::min<size_t>(1, path.size())));
+    if (asset == DashboardAssets().end())
+      Fail(ErrorCode::kNotFound, "there is no page {}", Quote(path));
+    return {200, TypeOf(asset->first), std::string(asset->second)};
+  }
+
+  HttpResponse Refuse(const HttpRequest& request, const std::exception& error) override {
+    HttpResponse response =
+        IsConnectRequest(request)
+            ? RefuseConnect(request, error)
+            : HttpResponse{HttpStatusOf(error), "application/json",
+                           "{\"error\":" + JsonString(Printable(error.what())) + "}"};
+    if (response.status == 401) response.headers["WWW-Authenticate"] = "Bearer";
+    if (response.status == 405) response.headers["Allow"] = "GET, HEAD";
+    return response;
+  }
 
  private:
   // A page elsewhere can point its own name at this machine, and then read from it. It cannot do
@@ -84,39 +132,14 @@ class HttpServer::Site {
            std::ranges::find(options_.hosts, host, ToLower) != options_.hosts.end();
   }
 
-  HttpResponse Handle(const HttpRequest& request) {
-    const std::string& path = request.path;
-    if (!KnowsHost(request.host))
-      return Refusal(421, "this server does not know that host name; see --http-host");
-    if (request.method != "GET" && request.method != "HEAD")
-      return Refusal(405, "this port is read-only; write over gRPC");
-    if (path == "/healthz" || path == "/readyz") {
-      // The reason may name files, so it is for the log and for callers with a token.
-      const bool fine = path == "/healthz" || engine_.ready();
-      return Reply(fine ? "ok\n" : "not ready\n", "text/plain", fine ? 200 : 503);
-    }
-    const auto asset = DashboardAssets().find(
-        path == "/" ? "index.html"
-                    : std::string_view(path).substr(std::min<size_t>(1, path.size())));
-    if (asset == DashboardAssets().end()) return HandleGuarded(request);
-    return Reply(std::string(asset->second), TypeOf(asset->first));
-  }
-
-  HttpResponse HandleGuarded(const HttpRequest& request) {
-    const Tokens& tokens = options_.access.tokens;
-    const std::string& authorization = request.authorization;
-    tokens.Require(Role::kRead, authorization);
-    if (request.path == "/metrics")
-      return Reply(metrics_.Render(engine_), "text/plain; version=0.0.4");
-    constexpr std::string_view kApi = "/api/";
-    if (!request.path.starts_with(kApi))
-      Fail(ErrorCode::kNotFound, "there is no page {}", Quote(request.path));
-    const std::string token(
-        tokens.required() ? Trim(std::string_view(authorization).substr(authorization.find(' ')))
-                          : "");
-    return Reply(
-        AnswerRoute(request.path.substr(kApi.size()), request.parameters, token, channel_, engine_),
-        "application/json; charset=utf-8");
+  // The request has been admitted, so any token is a known one, and is safe to put in a header.
+  Caller CallerOf(const HttpRequest& request) const {
+    const std::string header = request.header("authorization");
+    return {channel_,
+            options_.access.tokens.required()
+                ? fmt::format("Bearer {}", Trim(std::string_view(header).substr(header.find(' '))))
+                : "",
+            options_.writes};
   }
 
   Engine& engine_;

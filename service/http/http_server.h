@@ -14,9 +14,10 @@ struct HttpOptions {
   Access access;
   // Names that the Host header may have, besides localhost, IP addresses and the listening host.
   std::vector<std::string> hosts;
+  bool writes = false;  // Whether calls that need more than the read role are let through.
 };
 
-// Serves the dashboard, its JSON routes, /metrics, /healthz and /readyz. It changes nothing.
+// Serves the dashboard, the calls as JSON, /openapi.json, /metrics, /healthz and /readyz.
 // What it is given must outlive it.
 class HttpServer {
  public:

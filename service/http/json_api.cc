@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 #include <google/protobuf/util/json_util.h>
 
+#include "gingham/v1/query_service.pb.h"
 #include "service/engine/engine.h"
 #include "service/engine/matrix_picture.h"
-#include "service/grpc/client.h"
+#include "service/grpc/status_codes.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -42,27 +43,10 @@ void SetFields(const Parameters& parameters, pb::Message& request) {
 }
 
 // A prediction's pair is a message, so its two ids are parameters of their own.
-void SetFields(Parameters parameters, v1::PredictRequest& request) {
+void SetPair(Parameters& parameters, v1::PredictRequest& request) {
   Parameters pair;
   for (const char* name : {"user", "item"}) pair.insert(parameters.extract(name));
   SetFields(pair, *request.add_pairs());
-  SetFields(parameters, static_cast<pb::Message&>(request));
-}
-
-template <typename Stub, typename Request, typename Response>
-auto Route(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*)) {
-  return [method](const Client& client, const Parameters& parameters) {
-    Request request;
-    SetFields(parameters, request);
-    pb::util::JsonPrintOptions options;
-    options.always_print_primitive_fields = true;
-    options.preserve_proto_field_names = true;
-    std::string json;
-    const auto printed =
-        pb::util::MessageToJsonString(client.Call(method, request), &json, options);
-    if (!printed.ok()) Fail(ErrorCode::kInternal, "{}", printed.ToString());
-    return json;
-  };
 }
 
 std::string MatrixAsJson(Engine& engine) {
@@ -90,32 +74,38 @@ std::string MatrixAsJson(Engine& engine) {
 }  // namespace
 
 std::string AnswerRoute(const std::string& route, const Parameters& parameters,
-                        const std::string& token, const std::shared_ptr<grpc::Channel>& channel,
-                        Engine& engine) {
-  static const std::map<std::string, std::function<std::string(const Client&, const Parameters&)>>
-      kRoutes = {{"status", Route(&Client::Admin::GetStatus)},
-                 {"models", Route(&Client::Admin::ListModels)},
-                 {"ratings", Route(&Client::Ratings::ListRatings)},
-                 {"events", Route(&Client::Ratings::ListEvents)},
-                 {"items", Route(&Client::Items::GetItems)},
-                 {"search-items", Route(&Client::Items::SearchItems)},
-                 {"titles", Route(&Client::Ratings::GetTitles)},
-                 {"user-clusters", Route(&Client::Queries::GetUserClusters)},
-                 {"item-clusters", Route(&Client::Queries::GetItemClusters)},
-                 {"clusters", Route(&Client::Queries::ListClusters)},
-                 {"members", Route(&Client::Queries::ListClusterMembers)},
-                 {"blocks", Route(&Client::Queries::GetBlockMatrix)},
-                 {"predict", Route(&Client::Queries::Predict)},
-                 {"recommend", Route(&Client::Queries::Recommend)},
-                 {"trending", Route(&Client::Queries::Trending)},
-                 {"rank", Route(&Client::Queries::Rank)},
-                 {"audience", Route(&Client::Queries::RecommendUsers)},
-                 {"similar-items", Route(&Client::Queries::SimilarItems)},
-                 {"similar-users", Route(&Client::Queries::SimilarUsers)}};
+                        const Caller& caller, Engine& engine) {
+  static const std::map<std::string, std::string> kCalls = {
+      {"status", "AdminService/GetStatus"},
+      {"models", "AdminService/ListModels"},
+      {"ratings", "RatingService/ListRatings"},
+      {"events", "RatingService/ListEvents"},
+      {"titles", "RatingService/GetTitles"},
+      {"items", "CatalogService/GetItems"},
+      {"search-items", "CatalogService/SearchItems"},
+      {"user-clusters", "QueryService/GetUserClusters"},
+      {"item-clusters", "QueryService/GetItemClusters"},
+      {"clusters", "QueryService/ListClusters"},
+      {"members", "QueryService/ListClusterMembers"},
+      {"blocks", "QueryService/GetBlockMatrix"},
+      {"predict", "QueryService/Predict"},
+      {"recommend", "QueryService/Recommend"},
+      {"trending", "QueryService/Trending"},
+      {"rank", "QueryService/Rank"},
+      {"audience", "QueryService/RecommendUsers"},
+      {"similar-items", "QueryService/SimilarItems"},
+      {"similar-users", "QueryService/SimilarUsers"}};
   if (route == "matrix") return MatrixAsJson(engine);
-  const auto found = kRoutes.find(route);
-  if (found == kRoutes.end()) Fail(ErrorCode::kNotFound, "there is no route {}", Quote(route));
-  return found->second(Client(channel, token), parameters);
+  if (!kCalls.contains(route)) Fail(ErrorCode::kNotFound, "there is no route {}", Quote(route));
+  const MethodDescriptor& method = *FindMethod("gingham.v1." + kCalls.at(route));
+  const std::unique_ptr<Message> request = NewRequest(method);
+  Parameters fields = parameters;
+  if (auto* predict = pb::DynamicCastToGenerated<v1::PredictRequest>(request.get()))
+    SetPair(fields, *predict);
+  SetFields(fields, *request);
+  const CallResult result = MakeCall(caller, method, *request);
+  if (result.code != grpc::OK) Fail(ToErrorCode(result.code), "{}", result.error);
+  return ToJson(*result.replies.front(), FieldNames::kAsInProto);
 }
 
 }  // namespace gingham

@@ -1,37 +1,33 @@
 #pragma once
 
-#include <functional>
-#include <map>
+#include <exception>
 #include <memory>
-#include <string>
 
 #include "service/grpc/access.h"
+#include "service/http/message.h"
 
 namespace gingham {
 
-struct HttpRequest {
-  std::string method;
-  std::string path;
-  std::multimap<std::string, std::string> parameters;  // Equal names keep their order.
-  std::string host;                                    // These two are headers, as they were sent.
-  std::string authorization;
+// What answers requests. Each call is on a thread of the connection's own.
+class HttpHandler {
+ public:
+  virtual ~HttpHandler() = default;
+
+  // Sees a request before its body is read, and throws to turn it away.
+  virtual void Admit(const HttpRequest& request) = 0;
+
+  virtual HttpResponse Answer(const HttpRequest& request) = 0;
+
+  // The reply when one of the above throws, or the body is too large.
+  virtual HttpResponse Refuse(const HttpRequest& request, const std::exception& error) = 0;
 };
 
-struct HttpResponse {
-  int status = 200;
-  std::string body;
-  std::map<std::string, std::string> headers;
-};
-
-// Speaks HTTP, through libmicrohttpd. A request's line and headers may take 64 KiB, and its body is
-// not read.
+// Speaks HTTP, through libmicrohttpd. A request's line and headers may take 64 KiB, and its body
+// 4 MiB.
 class HttpTransport {
  public:
-  // It is called on a thread of the connection's own, and must not throw.
-  using Handler = std::function<HttpResponse(const HttpRequest&)>;
-
-  // Throws kUnavailable if it cannot listen.
-  HttpTransport(const Address& address, const TlsFiles& tls, Handler handler);
+  // The handler must outlive it. Throws kUnavailable if it cannot listen.
+  HttpTransport(const Address& address, const TlsFiles& tls, HttpHandler& handler);
   ~HttpTransport();
 
   int port() const;

@@ -34,11 +34,12 @@ void Fields(auto& a, Quality& x) {
 }
 void Fields(auto& a, StageTime& x) { a(x.stage, x.seconds); }
 void Fields(auto& a, SignalWeights& x) { a(x.activity, x.value); }
+void Fields(auto& a, ClusterSize& x) { a(x.id, x.members); }
 void Fields(auto& a, ModelSummary& x) {
   a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
     x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
   a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.trending_ndcg, x.popularity_ndcg,
-          x.warning, x.event_weights, x.tag_changes);
+          x.warning, x.event_weights, x.tag_changes, x.cluster_sizes);
 }
 
 void Fields(auto& a, Cluster& x) {

@@ -56,17 +56,24 @@ class Server:
     def log(self):
         return self._log.read_text()
 
-    def get(self, path, method="GET", context=None, **headers):
+    def get(self, path, method="GET", context=None, body=None, **headers):
         """Returns the status and the body."""
         opener = urllib.request.build_opener(
             urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=context)
         )
-        request = urllib.request.Request(self.url + path, headers=headers, method=method)
+        request = urllib.request.Request(self.url + path, body, headers=headers, method=method)
         try:
             with opener.open(request, timeout=30) as reply:
                 return reply.status, reply.read().decode()
         except urllib.error.HTTPError as error:
             return error.code, error.read().decode()
+
+    def call(self, name, request, **headers):
+        """Makes a call as JSON, and returns the status and the reply. Bytes go as they are."""
+        body = request if isinstance(request, bytes) else json.dumps(request).encode()
+        headers = {"Content-Type": "application/json", **headers}
+        status, reply = self.get(f"gingham.v1.{name}", "POST", body=body, **headers)
+        return status, json.loads(reply)
 
     def kill(self):
         self.process.kill()

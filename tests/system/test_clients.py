@@ -1,11 +1,16 @@
-import json
-import shutil
+import asyncio
+import inspect
+import os
+import signal
+import sys
+from datetime import datetime, timezone
 
+import gingham
 import grpc
 import pandas as pd
 import pytest
-from gingham import BASIS_FALLBACK, BASIS_FOLD_IN, Client, GinghamError, frames
-from product import ROOT, cli, eventually, run
+from gingham import BASIS_FALLBACK, BASIS_FOLD_IN, AsyncClient, Client, GinghamError, frames
+from product import BUILD, cli, eventually, free_port, run
 
 
 def test_every_query(trained):
@@ -96,27 +101,6 @@ def test_frames_in_and_out(server):
             frames.put(client, frame.astype({"item": float}))
 
 
-def test_the_node_example(server):
-    run("npm", "ci", "--silent", cwd=ROOT / "clients/node")
-    assert (
-        run("node", "example.js", server.address, cwd=ROOT / "clients/node")
-        == "model 1 recommends scone\n"
-    )
-
-
-needs_go = pytest.mark.skipif(not shutil.which("go"), reason="Go is not installed")
-
-
-@needs_go
-def test_the_go_example_and_grpcurl(server):
-    folder = ROOT / "clients/go"
-    run(folder / "generate.sh")
-    assert run("go", "run", ".", server.address, cwd=folder) == "model 1 recommends scone\n"
-    grpcurl = ("go", "tool", "grpcurl", "-plaintext", "-d", '{"user": "u1"}', server.address)
-    reply = json.loads(run(*grpcurl, "gingham.v1.QueryService/Recommend", cwd=folder))
-    assert reply["items"][0]["id"] == "scone"
-
-
 def test_python_records_events_and_changes_items(server):
     with Client(server.address) as client:
         timed = ("a", "y", "purchase", 2.5, 1_700_000_000_000)
@@ -146,3 +130,125 @@ def test_keep_for_removes_what_is_older(start):
     cli("event", "a", "x", "view", "--time", "2024-01-31", *server.flags)
     cli("rate", "b", "x", 1, *server.flags)
     eventually(lambda: cli("status", *server.flags)[0]["users"] == 0)
+
+
+def test_dicts_and_frames_go_straight_in(server):
+    moment = datetime(2024, 1, 31, tzinfo=timezone.utc)
+    ms = 1_706_659_200_000
+    with Client(server.address) as client:
+        client.put([{"user": "a", "item": "w", "rating": 4, "time": moment}])
+        client.put({"user": "a", "item": "x", "value": 4, "time_ms": ms})
+        for number, times in enumerate([ms // 1000, ms, ms * 10**6, "2024-01-31", moment]):
+            frame = pd.DataFrame({"user": "a", "item": [number], "rating": 4, "Timestamp": [times]})
+            assert client.put(frame) == 1
+        assert [(r.value, r.time_ms) for r in client.ratings_of("a")] == [(4, ms)] * 7
+
+        log = pd.DataFrame({"user": [1, 1], "item": "x", "kind": "view", "date": [1, 2]})
+        client.record(log.assign(date=log["date"] + ms, amount=[None, 3]))
+        client.record([{"user": "1", "item": "x", "kind": "buy", "timestamp": moment}])
+        assert [event.amount for event in client.events_of("1")] == [1, 1, 3]
+        for unused in ({"date": "31/01/2024"}, {"seen": moment}):
+            with pytest.warns(UserWarning, match="present time") as caught:
+                frames.put(client, frame.drop(columns="Timestamp").assign(**unused))
+            assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ("ratings.csv", "DataFrame, or an iterable of ratings, not str"),
+        (("ada", "tea", 5), "rating 0: expected a dict or"),
+        ([("a", "x", 1), ("a", "x")], "rating 1: expected a dict or"),
+        ([("a", "x", "5")], "not the text '5'"),
+        ([{"user": "a", "item": "x"}], "'value' is missing"),
+        ([{"user": "a", "item": "x", "stars": 1}], "'stars' is not one of"),
+        ([{"user": "a", "item": "x", "value": 1, "time": datetime(2024, 1, 1)}], "time zone"),
+        ({"user": ["a"], "item": ["x"], "value": [1]}, "ids must be strings"),
+    ],
+)
+def test_what_put_does_not_accept_is_named(given, words):
+    with Client(f"127.0.0.1:{free_port()}") as client, pytest.raises(TypeError, match=words):
+        client.put(given)
+
+
+def test_both_clients_have_every_call_and_each_takes_a_timeout():
+    names = {name for name in dir(AsyncClient) if not name.startswith("_")}
+    assert names == {name for name in dir(Client) if not name.startswith("_")}
+    for name in names - {"close"}:
+        assert {"timeout", "options"} & inspect.signature(getattr(Client, name)).parameters.keys()
+
+
+def test_the_async_client(trained):
+    client = AsyncClient(trained.address)  # Before there is a loop, as at the top of a module.
+
+    async def use():
+        async with client:
+            assert await client.put((("new", f"i{n}", 1) for n in range(50)), batch_size=2) == 50
+            assert await client.record([{"user": "new", "item": "i1", "kind": "view"}]) == 1
+            lists = await asyncio.gather(*(client.recommend(f"u{n}", 3) for n in range(20)))
+            assert [len(reply.items) for reply in lists] == [3] * 20
+            news = client.watch_models()
+            assert (await anext(news)).model.version == 1
+            assert (await client.recompute()).model.version == 2
+            assert (await anext(news)).model.version == 2
+            waiting = asyncio.ensure_future(anext(news))
+            await asyncio.sleep(0)
+            waiting.cancel()
+            assert len([r async for r in client.export()]) == (await client.status()).ratings
+            with pytest.raises(GinghamError, match="starts at rating 0"):
+                await client.put([("a", "x", float("nan"))])
+            trained.kill()
+            for call in (client.status(), client.put([("a", "x", 1)])):
+                with pytest.raises(GinghamError, match="UNAVAILABLE"):
+                    await asyncio.wait_for(call, 20)  # Client would try for 30 seconds.
+
+    asyncio.run(use())
+
+
+def test_a_calls_own_timeout_ends_it(server):
+    async def use():
+        async with AsyncClient(server.address, timeout=3600) as client:
+            await client.recompute(timeout=0.1)
+
+    server.process.send_signal(signal.SIGSTOP)
+    with Client(server.address, timeout=3600, retry_for=3600) as client:
+        for call in (
+            lambda: client.recommend("a", timeout=0.1),
+            lambda: client.put([("a", "x", 1)], timeout=0.1),
+            lambda: list(client.export(timeout=0.1)),
+            lambda: asyncio.run(use()),
+        ):
+            with pytest.raises(GinghamError, match="DEADLINE_EXCEEDED"):
+                call()
+        server.kill()
+        with pytest.raises(GinghamError, match=r"UNAVAILABLE|DEADLINE_EXCEEDED"):
+            client.status(timeout=0.3)
+
+
+def test_a_local_server_is_private_and_ends_with_its_owner(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", f"{BUILD}:{os.environ['PATH']}")
+    monkeypatch.setenv("GINGHAM_TLS_CERT", "another-server.pem")
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    store, file = tmp_path / "store", tmp_path / "ratings.csv"
+    file.write_text("user,item,rating\n" + "a,x,5\nb,x,4\nb,y,5\nc,y,n/a\n")
+    with gingham.local(store) as client:
+        with pytest.warns(UserWarning, match="n/a"):
+            assert client.import_file(file)["stored"] == 3
+        with pytest.raises(GinghamError, match=r"missing\.csv"):
+            client.import_file(tmp_path / "missing.csv")
+        with pytest.raises(GinghamError, match="UNAUTHENTICATED"):
+            Client(client.address).status()
+        with pytest.raises(GinghamError, match="in use"):
+            gingham.local(store)
+
+    script = "import gingham, os, sys; kept = gingham.local(sys.argv[1]); os._exit(0)"
+    run(sys.executable, "-c", script, store)
+
+    def reopen():
+        try:
+            with gingham.local(store) as client:
+                return client.status().ratings
+        except GinghamError:
+            return 0
+
+    assert eventually(reopen) == 3

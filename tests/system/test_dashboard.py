@@ -1,11 +1,13 @@
 import shutil
+from urllib.parse import urlencode
 
 import pytest
 from gingham import Client
 from playwright.sync_api import expect, sync_playwright
 from product import cli
 
-MARKUP = '<img src=x onerror="document.title=1"><b>&amp;'
+MARKUP = '<img src=x onerror="document.title=1"><b>&amp;#?/%'
+LONG = "\u202e" + "W" * 200
 expect.set_options(timeout=30_000)
 
 
@@ -21,46 +23,127 @@ def page():
     assert errors == []
 
 
-def test_clicking_through(page, trained):
-    with Client(trained.address) as client:
-        client.put((MARKUP, item, value) for _, item, value, _ in client.ratings_of("u0"))
-        client.put_titles({f"i{number}": f"{MARKUP} {number}" for number in range(120)})
-        cluster = client.user_clusters([MARKUP])[0].cluster
+def user(number):
+    return "__proto__" if number == 1 else f"{MARKUP}u{number}{LONG[:150]}"
 
-        page.goto(trained.url)
-        expect(page.locator("#blocks td")).to_have_count(12)
-        expect(page.locator("#sufficiency")).to_contain_text("can be trusted")
 
-        page.locator("#matrix").click(position={"x": 5, "y": 5})
-        expect(page.locator("#detail")).to_contain_text("U1 on I1: the vote is")
-        expect(page.locator("#detail")).to_contain_text(f"{MARKUP} ")
+def item(number):
+    return f"{MARKUP}i{number}"
 
-        page.get_by_role("button", name=f"user cluster {cluster}").click()
-        expect(page.locator("#detail h2")).to_have_text([f"User cluster {cluster}: 51 users"])
-        page.get_by_role("button", name="List the members").click()
-        page.get_by_role("button", name="More members").click()
-        page.locator(".members").get_by_role("button", name=MARKUP).click()
-        expect(page.locator("#answer")).to_contain_text(f"{MARKUP} is in user cluster {cluster}")
-        expect(page.locator("#answer tr")).to_have_count(11)
 
-        page.get_by_placeholder("User id").fill("nobody")
-        page.keyboard.press("Enter")
-        expect(page.locator("#answer")).to_contain_text("these are popular items")
+@pytest.fixture
+def hostile(start):
+    """Two groups of users and of items, in which every text is markup, and two models."""
+    server = start("store", "--http-writes")
+    with Client(server.address) as client:
+        client.put_items(
+            {
+                "id": item(i),
+                "title": f"{MARKUP} {'odd' if i % 2 else 'even'} {i} {LONG}",
+                "tags": [f"{MARKUP}{i % 2}"],
+                "numbers": {"<b>": i},
+            }
+            for i in range(60)
+        )
+        for users in (range(70), range(70, 80)):
+            pairs = [(u, i) for u in users for i in range(60) if (u * 7 + i * 3) % 5 < 3]
+            client.put(
+                (user(u), item(i), 5 if u % 2 == i % 2 else 1, 1_700_000_000_000) for u, i in pairs
+            )
+            client.record([(user(0), item(0), MARKUP)])
+            client.recompute(user_clusters=2, item_clusters=2, cluster_by="ratings")
+        for side in ("users", "items"):
+            client.name_cluster(side, 1, f"{MARKUP} name {LONG}")
+    return server
 
-        client.recompute()
-        expect(page.locator("#history")).to_contain_text("2 serving")
-    assert page.locator("main img, main b").count() == 0
+
+def test_every_page_shows_hostile_text_as_text_and_fits_a_phone(page, hostile):
+    page.set_viewport_size({"width": 390, "height": 800})
+    for name, parameters, words in [
+        ("", {}, f"{MARKUP} name"),
+        ("clusters", {}, "Up 5 since"),
+        ("clusters", {"side": "items"}, f"{MARKUP}0"),
+        ("cluster", {"side": "users", "id": 1}, "Like more than others do"),
+        ("cluster", {"side": "items", "id": 1}, "Especially liked by"),
+        ("cluster", {"id": MARKUP}, "no such cluster"),
+        ("matrix", {}, f"{MARKUP} name"),
+        ("matrix", {"view": "choices"}, "average user"),
+        ("matrix", {"view": "picture"}, "Mean rating"),
+        ("block", {"users": 1, "items": 1}, "are likes"),
+        ("models", {}, "2 serving"),
+        ("search", {"text": MARKUP}, f"{MARKUP} even"),
+        ("item", {"id": item(2)}, "<b> 2"),
+        ("item", {"id": MARKUP}, "no ratings or events"),
+        ("item", {"id": ""}, "is empty"),
+        ("user", {"id": user(0)}, f"because you liked {MARKUP}"),
+        ("user", {"id": user(1)}, "rated 5"),
+        ("user", {"id": MARKUP}, "gets popular items"),
+        ("constructor", {}, "no such page"),
+    ]:
+        page.goto(f"{hostile.url}#/{name}?{urlencode(parameters)}")
+        expect(page.locator("#page")).to_contain_text(words)
+        assert page.locator("main img, main b").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, name
     assert page.title() == "Gingham"
+
+
+def test_clicking_through(page, hostile):
+    def search(words):
+        page.get_by_role("searchbox").fill(words)
+        page.keyboard.press("Enter")
+
+    page.goto(hostile.url)
+    expect(page.locator("#page")).not_to_contain_text("Ratings needed")
+    search("ODD 17")
+    page.get_by_role("link", name="odd 17").click()
+    expect(page.locator("h1")).to_contain_text(f"{MARKUP} odd 17")
+    expect(page.locator(".items li").first).to_contain_text("odd")
+    page.locator(".ids a").first.click()
+    expect(page.locator("#page")).to_contain_text("newest first")
+    page.get_by_role("button", name="Show earlier").click()
+    expect(page.locator("#page tr")).to_have_count(37)
+
+    search(user(1))
+    page.get_by_role("link", name=user(1), exact=True).click()
+    expect(page.locator("h1")).to_contain_text("User __proto__")
+    page.locator(".heading a").click()
+    page.get_by_role("button", name="List the members").click()
+    page.get_by_role("button", name="More members").click()
+    expect(page.locator(".card", has_text="Members").last.locator("li")).to_have_count(40)
+    page.get_by_label("The cluster's name").fill("<i>Odd")
+    page.keyboard.press("Enter")
+    expect(page.locator("h1")).to_have_text("<i>Odd")
+
+    page.get_by_role("link", name="Matrix").click()
+    expect(page.locator(".matrix td")).to_have_count(4)
+    page.locator(".matrix td a").first.click()
+    expect(page.locator(".cluster")).to_have_count(2)
+    page.go_back()
+    page.get_by_role("link", name="Every rating").click()
+    page.locator("canvas").click(position={"x": 5, "y": 5})
+    expect(page.locator("#page")).to_contain_text("are likes")
+
+    page.get_by_role("link", name="Models").click()
+    expect(page.locator("#page")).to_contain_text("Ratings needed")
+    cli("recompute", *hostile.flags)
+    expect(page.locator("#page")).to_contain_text("3 serving")
+
+
+def test_naming_on_a_read_only_port_says_what_to_do(page, trained):
+    page.goto(f"{trained.url}#/cluster?side=items&id=1")
+    page.get_by_label("The cluster's name").fill("First")
+    page.keyboard.press("Enter")
+    expect(page.locator("#page")).to_contain_text("gingham clusters name items 1")
 
 
 def test_the_empty_state_says_what_to_do_and_goes_by_itself(page, server):
     page.goto(server.url)
-    expect(page.locator("#empty")).to_contain_text("no ratings yet")
-    expect(page.locator("#empty")).to_contain_text("gingham import")
-    cli("rate", "a", "x", 1, *server.flags)
-    expect(page.locator("#empty")).to_contain_text("no model yet")
+    expect(page.locator("#page")).to_contain_text("no ratings yet")
+    expect(page.locator("#page")).to_contain_text("gingham import")
+    cli("event", "a", "x", "view", *server.flags)
+    expect(page.locator("#page")).to_contain_text("no model yet")
     cli("recompute", *server.flags)
-    expect(page.locator("#sufficiency")).to_contain_text("No cluster structure")
+    expect(page.locator("#page")).to_contain_text("too little data")
 
 
 def test_it_asks_for_a_token(page, start, tmp_path):
@@ -68,4 +151,4 @@ def test_it_asks_for_a_token(page, start, tmp_path):
     page.goto(start("store", "--tokens-file", tmp_path / "tokens").url)
     page.get_by_label("needs a token").fill("reader-0123456789abcdef")
     page.keyboard.press("Enter")
-    expect(page.locator("#empty")).to_be_visible()
+    expect(page.locator("#page")).to_contain_text("no ratings yet")

@@ -52,6 +52,8 @@ def usr(tmp_path_factory):
 def test_the_packaged_binary_runs_the_job_with_the_sample_config(usr, start, tmp_path):
     binary = usr / "bin/gingham"
     assert (usr / "lib/systemd/system/gingham.service").exists()
+    assert (usr / "share/man/man1/gingham.1").exists()
+    assert (usr / "share/bash-completion/completions/gingham").exists()
     config = usr / "share/gingham/gingham.toml"
     server = start("store", "--config", config, "--backup-dir", tmp_path / "backups", binary=binary)
     cli("generate", "--users", 200, "--items", 200, *server.flags, binary=binary)

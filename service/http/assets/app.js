@@ -1,80 +1,77 @@
-// Polls the server, and redraws what has changed.
+// Draws the page that the address names, and draws it again when a new model serves.
 
-import { ApiError, get, setToken } from "./api.js";
-import { showDetail } from "./detail.js";
-import { byId } from "./dom.js";
-import { showUser } from "./lookup.js";
-import { drawBlocks, drawMatrix, markChoice } from "./matrix.js";
-import { showFigures, showHistory, showSufficiency } from "./status.js";
+import { admin, ApiError, setToken } from "./api.js";
+import { clusterPage, clustersPage } from "./cluster-pages.js";
+import { byId, card, element, hint, href } from "./dom.js";
+import { showFigures } from "./figures.js";
+import { itemPage } from "./item-page.js";
+import { blockPage, matrixPage } from "./matrix-pages.js";
+import { modelsPage } from "./models-page.js";
+import { overviewPage } from "./overview-page.js";
+import { searchPage } from "./search-page.js";
+import { userPage } from "./user-page.js";
 
 const POLL_MS = 1000;
 
-const shown = { picture: null, blocks: [], choice: null, user: null };
+// Each takes the address's parameters, the server's status, and a function that draws it again.
+const PAGES = new Map(
+  Object.entries({
+    "": overviewPage,
+    clusters: clustersPage,
+    cluster: clusterPage,
+    matrix: matrixPage,
+    block: blockPage,
+    models: modelsPage,
+    search: searchPage,
+    item: itemPage,
+    user: userPage,
+  }),
+);
 
-function setNotice(text) {
-  byId("notice").textContent = text;
-  byId("notice").hidden = !text;
-}
+let status = null;
+let drawnState = null;
+let drawings = 0;
 
-async function lookUp(user) {
-  shown.user = byId("user").value = user;
+/** What a page depends on. With no model, that is whether there is any data. */
+const stateOf = ({ model, users }) => model?.version ?? users === "0";
+
+async function draw() {
+  if (!status) return;
+  const drawing = ++drawings;
+  const [, name, parameters] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/s);
+  drawnState = stateOf(status);
+  byId("page").ariaBusy = "true";
+  let content;
   try {
-    await showUser(user);
+    content = PAGES.has(name)
+      ? await PAGES.get(name)(new URLSearchParams(parameters), status, draw)
+      : card("There is no such page");
   } catch (error) {
-    byId("answer").textContent = error.message;
+    content = card("This page cannot be shown", hint(error.message));
+    if (!(error instanceof ApiError) || error.status === 503) drawnState = null; // It may pass.
   }
+  if (drawing !== drawings) return; // The visitor has moved on.
+  byId("page").replaceChildren(element("div", {}, content));
+  byId("page").ariaBusy = "false";
+  for (const tab of byId("pages").children) tab.ariaCurrent = String(tab.hash === `#/${name}`);
 }
 
-async function choose(choice) {
-  shown.choice = choice;
-  markChoice(choice);
-  await showDetail(choice, shown.blocks, async (user) => {
-    await lookUp(user);
-    byId("answer").scrollIntoView({ block: "nearest" });
-  });
-}
-
-async function onClick(choice) {
-  await choose(choice);
-  byId("detail").scrollIntoView({ block: "nearest", behavior: "smooth" });
-}
-
-async function showModel(status) {
-  const [picture, matrix, history] = await Promise.all([
-    get("matrix"),
-    get("blocks"),
-    get("models"),
-  ]);
-  // If a model was published between these calls, the next poll draws it.
-  if (
-    picture.model_version !== status.model.version ||
-    matrix.model_version !== status.model.version
-  )
-    return;
-  Object.assign(shown, { picture, blocks: matrix.blocks });
-  drawMatrix(picture, onClick);
-  drawBlocks(picture, matrix.blocks, onClick);
-  showSufficiency(status.sufficiency);
-  showHistory(history);
-  if (shown.choice) await choose(shown.choice);
-  if (shown.user) await lookUp(shown.user);
+function setNotice(...lines) {
+  byId("notice").textContent = lines.filter(Boolean).join("\n");
+  byId("notice").hidden = !byId("notice").textContent;
 }
 
 async function refresh() {
-  const status = await get("status", { allow_stale_counts: true });
+  status = await admin("GetStatus", { allowStaleCounts: true });
   showFigures(status);
   setNotice(
-    [status.warning, status.last_reason && `The last run published nothing: ${status.last_reason}`]
-      .filter(Boolean)
-      .join("\n"),
+    status.writeFault,
+    status.warning,
+    status.lastReason && `The last run published nothing: ${status.lastReason}`,
   );
   byId("sign-in").hidden = true;
-  byId("model").hidden = !status.model;
-  byId("empty").hidden = Boolean(status.model);
-  byId("empty-title").textContent =
-    status.ratings === "0" ? "There are no ratings yet" : "There is no model yet";
-  if (status.model && status.model.version !== shown.picture?.model_version)
-    await showModel(status);
+  const isTyping = document.activeElement?.matches("#page input");
+  if (stateOf(status) !== drawnState && !isTyping) await draw();
 }
 
 async function poll() {
@@ -83,7 +80,7 @@ async function poll() {
   } catch (error) {
     const needsToken = error instanceof ApiError && error.status === 401;
     byId("sign-in").hidden = !needsToken;
-    if (needsToken && !sessionStorage.getItem("token")) setNotice("");
+    if (needsToken && !sessionStorage.getItem("token")) setNotice();
     else
       setNotice(
         error instanceof ApiError ? error.message : "The server is not answering. Trying again…",
@@ -100,6 +97,9 @@ function onSubmit(form, action) {
 }
 
 onSubmit("sign-in", () => setToken(byId("token").value));
-onSubmit("lookup", () => lookUp(byId("user").value));
-addEventListener("resize", () => shown.picture && drawMatrix(shown.picture, onClick));
+onSubmit("search", () => location.assign(href("search", { text: byId("words").value })));
+addEventListener("hashchange", async () => {
+  await draw();
+  scrollTo(0, 0);
+});
 poll();

@@ -1,5 +1,7 @@
 // Orange to blue, which stays apart without red-green vision.
 
+import { element } from "./dom.js";
+
 const LOW = [179, 86, 11];
 const MIDDLE = [240, 238, 234];
 const HIGH = [28, 98, 168];
@@ -22,4 +24,8 @@ export function rampOf(values, middle) {
   return { low, high, levelOf };
 }
 
-export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+export function legend(label, low, high) {
+  const bar = element("span.ramp", {});
+  bar.style.background = `linear-gradient(90deg, ${[-1, 0, 1].map(colorOf)})`;
+  return element("p.legend", {}, `${label}:`, element("span", {}, low, bar, high));
+}

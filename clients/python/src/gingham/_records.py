@@ -1,14 +1,9 @@
-"""What an application stores, and its form on the wire."""
+"""Ratings and events, and the other forms in which an application may give them."""
 
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
-
-from gingham.v1.catalog_service_pb2 import Item, PutItemsRequest
-from gingham.v1.rating_service_pb2 import StreamEventsRequest, StreamRatingsRequest
-
-_MOST_BATCH_BYTES = 900_000  # Fits a Kafka record too.
-_ITEM_FIELDS = ("title", "tags", "numbers", "hidden", "available_from_ms", "available_until_ms")
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 
 class Rating(NamedTuple):
@@ -28,93 +23,100 @@ class Event(NamedTuple):
     """Since the Unix epoch. None is now."""
 
 
-RatingLike = Rating | tuple[str, str, float] | tuple[str, str, float, int | None]
-EventLike = (
-    Event
-    | tuple[str, str, str]
-    | tuple[str, str, str, float]
-    | tuple[str, str, str, float, int | None]
+class Frame(Protocol):
+    """A pandas DataFrame, described so that type checkers do not need pandas."""
+
+    def itertuples(self) -> Any: ...
+
+
+Ratings = (
+    Frame
+    | Mapping[str, Any]
+    | Iterable[
+        Rating | Mapping[str, Any] | tuple[str, str, float] | tuple[str, str, float, int | None]
+    ]
 )
+Events = (
+    Frame
+    | Mapping[str, Any]
+    | Iterable[
+        Event
+        | Mapping[str, Any]
+        | tuple[str, str, str]
+        | tuple[str, str, str, float]
+        | tuple[str, str, str, float, int | None]
+    ]
+)
+Record = TypeVar("Record", Rating, Event)
+
+_FIELDS_BY_OTHER_NAME = {"rating": "value", "time": "time_ms", "timestamp": "time_ms"}
 
 
-def _batches(
-    new: Callable[[], Any], field: str, entries: Iterable[Any], size: int, add: Callable[..., Any]
-) -> Iterator[Any]:
-    batch, room = new(), _MOST_BATCH_BYTES
-    messages = getattr(batch, field)
-    for position, entry in enumerate(entries):
-        room -= add(messages, position, entry).ByteSize() + 3
-        if len(messages) == size or room <= 0:
-            yield batch
-            batch, room = new(), _MOST_BATCH_BYTES
-            messages = getattr(batch, field)
-    if messages:
-        yield batch
+def as_ratings(given: Any) -> Iterator[Rating]:
+    if not _is_frame(given):
+        return _convert(Rating, given)
+    from gingham import _columns
+
+    return _columns.ratings(
+        given, rating="value" if "rating" not in given and "value" in given else "rating"
+    )
 
 
-def _check_ids(noun: str, position: int, user: object, item: object) -> None:
-    if not isinstance(user, str) or not isinstance(item, str):
-        raise TypeError(f"{noun} {position}: ids must be strings, not {user!r} and {item!r}")
+def as_events(given: Any) -> Iterator[Event]:
+    if not _is_frame(given):
+        return _convert(Event, given)
+    from gingham import _columns
+
+    return _columns.events(given)
 
 
-def rating_batches(ratings: Iterable[RatingLike], size: int) -> Iterator[StreamRatingsRequest]:
-    """A rating with no time gets one here, so that sending it again cannot undo a later one."""
-    now_ms = 0
-
-    def add(messages: Any, position: int, entry: RatingLike) -> Any:
-        nonlocal now_ms
-        user, item, value, time_ms = Rating(*entry)
-        _check_ids("rating", position, user, item)
-        if time_ms is None:
-            time_ms = now_ms = max(now_ms, time.time_ns() // 1_000_000)
-        return messages.add(user=user, item=item, value=value, time_ms=time_ms)
-
-    return _batches(StreamRatingsRequest, "ratings", ratings, size, add)
+def _is_frame(given: object) -> bool:
+    pandas = sys.modules.get("pandas")  # It is optional, and slow to import.
+    return pandas is not None and isinstance(given, pandas.DataFrame)
 
 
-def event_batches(events: Iterable[EventLike], size: int) -> Iterator[StreamEventsRequest]:
-    """An event with no time gets one here, so that sending it again does not count it twice."""
-    given: dict[tuple[str, str, str], int] = {}  # The last time given to each, while it matters.
-
-    def add(messages: Any, position: int, entry: EventLike) -> Any:
-        if isinstance(entry, str | Mapping):
-            raise TypeError(f"event {position}: expected (user, item, kind, ...), not {entry!r}")
-        user, item, kind, amount, time_ms = Event(*entry)
-        _check_ids("event", position, user, item)
-        if not isinstance(kind, str):
-            raise TypeError(f"event {position}: the kind must be a string, not {kind!r}")
-        if time_ms is None:
-            now_ms = time.time_ns() // 1_000_000
-            if len(given) > 100_000:
-                for key in [key for key, last_ms in given.items() if last_ms < now_ms]:
-                    del given[key]
-            # Two alike in one millisecond would be one event.
-            time_ms = given[user, item, kind] = max(now_ms, given.get((user, item, kind), 0) + 1)
-        return messages.add(user=user, item=item, kind=kind, amount=amount, time_ms=time_ms)
-
-    return _batches(StreamEventsRequest, "events", events, size, add)
-
-
-def _add_item(messages: Any, position: int, entry: Item | Mapping[str, Any]) -> Any:
-    if isinstance(entry, Item):
-        messages.append(entry)
-        return entry
-    if not isinstance(entry, Mapping) or not isinstance(entry.get("id"), str):
-        raise TypeError(f"item {position}: expected a dict with a string id, not {entry!r}")
-    fields = dict(entry)
-    if unknown := fields.keys() - {"id", *_ITEM_FIELDS}:
+def _convert(kind: type[Record], given: Any) -> Iterator[Record]:
+    noun = kind.__name__.lower()
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise TypeError(
-            f"item {position}: {min(unknown)!r} is not one of {', '.join(_ITEM_FIELDS)}; "
-            "a price or the like goes in numbers"
+            f"expected a pandas DataFrame, or an iterable of {noun}s, not {type(given).__name__}"
         )
-    if isinstance(fields.get("tags"), str):
-        raise TypeError(f"item {position}: tags must be a list, not the one string")
-    clear = [name for name, value in fields.items() if value is None or name == "tags"]
-    numbers = fields.get("numbers") or {}
-    clear += [f"numbers.{name}" for name, value in numbers.items() if value is None]
-    fields["numbers"] = {name: value for name, value in numbers.items() if value is not None}
-    return messages.add(**fields, clear=clear)
+    for position, entry in enumerate([given] if isinstance(given, Mapping) else given):
+        try:
+            record = _from_entry(kind, entry)
+        except TypeError as error:
+            raise TypeError(f"{noun} {position}: {error}") from None
+        yield record
 
 
-def item_batches(items: Iterable[Item | Mapping[str, Any]]) -> Iterator[PutItemsRequest]:
-    return _batches(PutItemsRequest, "items", items, 10_000, _add_item)
+def _from_entry(kind: type[Record], entry: Any) -> Record:
+    if isinstance(entry, Mapping):
+        return _from_mapping(kind, entry)
+    if isinstance(entry, Iterable) and not isinstance(entry, str | bytes):
+        values = tuple(entry)
+        if 3 <= len(values) <= len(kind._fields):
+            return kind(*values)
+    raise TypeError(f"expected a dict or ({', '.join(kind._fields[:3])}, ...), not {entry!r:.80}")
+
+
+def _from_mapping(kind: type[Record], entry: Mapping[str, Any]) -> Record:
+    fields: dict[str, Any] = {}
+    for key, value in entry.items():
+        field = _FIELDS_BY_OTHER_NAME.get(key, key)
+        if field not in kind._fields:
+            raise TypeError(f"{key!r} is not one of {', '.join(kind._fields)}, time")
+        if field in fields:
+            raise TypeError(f"{key!r} gives {field} a second time")
+        is_datetime = field == "time_ms" != key and value is not None
+        fields[field] = _milliseconds(key, value) if is_datetime else value
+    if missing := [field for field in kind._fields[:3] if field not in fields]:
+        raise TypeError(f"the key {missing[0]!r} is missing")
+    return kind(**fields)
+
+
+def _milliseconds(key: str, moment: object) -> int:
+    if not isinstance(moment, datetime) or moment.utcoffset() is None:
+        raise TypeError(
+            f"{key} must be a datetime with a time zone, not {moment!r}; a number goes in time_ms"
+        )
+    return round(moment.timestamp() * 1000)

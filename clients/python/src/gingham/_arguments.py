@@ -1,0 +1,36 @@
+"""Checks and converts what several calls take."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Literal, TypeVar
+
+from gingham.v1.common_pb2 import Pair
+
+Side = Literal["users", "items"]
+T = TypeVar("T")
+
+
+def chunks(values: Iterable[T], size: int = 4000) -> Iterator[list[T]]:
+    if isinstance(values, str):
+        raise TypeError(f"expected several values, not the one string {values!r}")
+    rest = iter(values)
+    while chunk := list(islice(rest, size)):
+        yield chunk
+
+
+def as_id(value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"ids must be strings, not {value!r}")
+    return value
+
+
+def as_ids(values: Iterable[str]) -> list[str]:
+    return [as_id(value) for chunk in chunks(values) for value in chunk]
+
+
+def as_pairs(pairs: Iterable[tuple[str, str]]) -> list[Pair]:
+    return [Pair(user=as_id(user), item=as_id(item)) for user, item in pairs]
+
+
+def as_side(side: Side) -> str:
+    return f"SIDE_{side.upper()}"

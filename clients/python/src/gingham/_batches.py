@@ -1,0 +1,106 @@
+"""Packs ratings, events and items into requests."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from gingham._records import Event, Rating
+from gingham.v1.catalog_service_pb2 import Item, PutItemsRequest
+from gingham.v1.rating_service_pb2 import StreamEventsRequest, StreamRatingsRequest
+
+_MOST_BATCH_BYTES = 900_000  # Fits a Kafka record too.
+_ITEM_FIELDS = ("title", "tags", "numbers", "hidden", "available_from_ms", "available_until_ms")
+
+
+def _batches(
+    new: Callable[[], Any], noun: str, entries: Iterable[Any], size: int, add: Callable[..., Any]
+) -> Iterator[Any]:
+    batch, room = new(), _MOST_BATCH_BYTES
+    messages = getattr(batch, f"{noun}s")
+    for position, entry in enumerate(entries):
+        try:
+            room -= add(messages, entry).ByteSize() + 3
+        except TypeError as error:
+            raise TypeError(f"{noun} {position}: {error}") from None
+        if len(messages) == size or room <= 0:
+            yield batch
+            batch, room = new(), _MOST_BATCH_BYTES
+            messages = getattr(batch, f"{noun}s")
+    if messages:
+        yield batch
+
+
+def _check_ids(user: object, item: object) -> None:
+    if not isinstance(user, str) or not isinstance(item, str):
+        raise TypeError(f"ids must be strings, not {user!r} and {item!r}")
+
+
+def _check_numbers(value: object, time_ms: object) -> None:
+    if isinstance(value, str | bytes):
+        raise TypeError(f"expected a number, not the text {value!r}")
+    if isinstance(time_ms, str | date):
+        raise TypeError(f"time_ms must be whole milliseconds since 1970, not {time_ms!r}")
+
+
+def rating_batches(ratings: Iterable[Rating], size: int) -> Iterator[StreamRatingsRequest]:
+    """A rating with no time gets one here, so that sending it again cannot undo a later one."""
+    now_ms = 0
+
+    def add(messages: Any, entry: Rating) -> Any:
+        nonlocal now_ms
+        user, item, value, time_ms = entry
+        _check_ids(user, item)
+        _check_numbers(value, time_ms)
+        if time_ms is None:
+            time_ms = now_ms = max(now_ms, time.time_ns() // 1_000_000)
+        return messages.add(user=user, item=item, value=value, time_ms=time_ms)
+
+    return _batches(StreamRatingsRequest, "rating", ratings, size, add)
+
+
+def event_batches(events: Iterable[Event], size: int) -> Iterator[StreamEventsRequest]:
+    """An event with no time gets one here, so that sending it again does not count it twice."""
+    given: dict[tuple[str, str, str], int] = {}  # The last time given to each, while it matters.
+
+    def add(messages: Any, entry: Event) -> Any:
+        user, item, kind, amount, time_ms = entry
+        _check_ids(user, item)
+        if not isinstance(kind, str):
+            raise TypeError(f"the kind must be a string, not {kind!r}")
+        _check_numbers(amount, time_ms)
+        if time_ms is None:
+            now_ms = time.time_ns() // 1_000_000
+            if len(given) > 100_000:
+                for key in [key for key, last_ms in given.items() if last_ms < now_ms]:
+                    del given[key]
+            # Two alike in one millisecond would be one event.
+            time_ms = given[user, item, kind] = max(now_ms, given.get((user, item, kind), 0) + 1)
+        return messages.add(user=user, item=item, kind=kind, amount=amount, time_ms=time_ms)
+
+    return _batches(StreamEventsRequest, "event", events, size, add)
+
+
+def _add_item(messages: Any, entry: Item | Mapping[str, Any]) -> Any:
+    if isinstance(entry, Item):
+        messages.append(entry)
+        return entry
+    if not isinstance(entry, Mapping) or not isinstance(entry.get("id"), str):
+        raise TypeError(f"expected a dict with a string id, not {entry!r}")
+    fields = dict(entry)
+    if unknown := fields.keys() - {"id", *_ITEM_FIELDS}:
+        raise TypeError(
+            f"{min(unknown)!r} is not one of {', '.join(_ITEM_FIELDS)}; "
+            "a price or the like goes in numbers"
+        )
+    if isinstance(fields.get("tags"), str):
+        raise TypeError("tags must be a list, not the one string")
+    clear = [name for name, value in fields.items() if value is None or name == "tags"]
+    numbers = fields.get("numbers") or {}
+    clear += [f"numbers.{name}" for name, value in numbers.items() if value is None]
+    fields["numbers"] = {name: value for name, value in numbers.items() if value is not None}
+    return messages.add(**fields, clear=clear)
+
+
+def item_batches(items: Iterable[Item | Mapping[str, Any]]) -> Iterator[PutItemsRequest]:
+    return _batches(PutItemsRequest, "item", items, 10_000, _add_item)

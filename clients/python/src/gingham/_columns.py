@@ -1,0 +1,107 @@
+"""Reads ratings and events from the columns of a pandas DataFrame."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+
+import pandas as pd
+
+from gingham._errors import warn
+from gingham._records import Event, Rating
+
+# A column with one of these names, in any case and with any punctuation, holds the times.
+_TIME_NAMES = ("time", "timems", "timestamp", "ts", "datetime", "date", "createdat")
+
+
+def require(frame: pd.DataFrame, function: str, **columns: str | None) -> None:
+    for keyword, column in columns.items():
+        if column is not None and column not in frame:
+            raise KeyError(
+                f"no column {column!r}; rename one, or call gingham.frames.{function} and "
+                f"pass {keyword}= one of {list(frame.columns)}"
+            )
+
+
+def ids(frame: pd.DataFrame, column: str) -> list[str]:
+    values = frame[column]
+    if values.isna().any():
+        raise ValueError(f"column {column!r} has missing ids")
+    if pd.api.types.is_float_dtype(values):
+        raise TypeError(f"column {column!r} holds floats, and 7.0 is not the id 7; convert it")
+    return [str(value) for value in values]
+
+
+def _unix_milliseconds(numbers: "pd.Series[float]") -> "pd.Series[float]":
+    """The unit is told by size: any time from 1973 to 5138 has a size of its own in each."""
+    size = numbers.abs()
+    scale = pd.Series(1000.0, index=numbers.index)
+    for least, factor in ((1e11, 1), (1e14, 1e-3), (1e17, 1e-6)):
+        scale = scale.mask(size >= least, factor)
+    return (numbers * scale).round()
+
+
+def _milliseconds(frame: pd.DataFrame, column: str) -> list[int | None]:
+    values = frame[column].reset_index(drop=True)
+    if pd.api.types.is_numeric_dtype(values):
+        numbers = values.astype(float)
+        counts = numbers if column == "time_ms" else _unix_milliseconds(numbers)
+    else:
+        try:
+            utc = pd.to_datetime(values, utc=True, format="ISO8601").dt.as_unit("ms")
+        except (ValueError, TypeError):
+            raise TypeError(
+                f"column {column!r} must hold datetimes, Unix times or ISO 8601 text; "
+                "convert it with pd.to_datetime"
+            ) from None
+        counts = utc.astype("int64").astype(float).mask(utc.isna())
+    return [None if pd.isna(count) else int(count) for count in counts]
+
+
+def _times(frame: pd.DataFrame, function: str, time: str | None) -> Iterable[int | None]:
+    if time is None:
+        return repeat(None)
+    if time != "time" or time in frame:
+        require(frame, function, time=time)
+        return _milliseconds(frame, time)
+    by_name = {re.sub("[^a-z]", "", str(column).lower()): column for column in frame.columns}
+    advice = f"the rows get the present time unless gingham.frames.{function} is given time="
+    if found := [by_name[name] for name in _TIME_NAMES if name in by_name]:
+        try:
+            return _milliseconds(frame, found[0])
+        except TypeError as error:
+            warn(f"{error}. It is ignored, and the rows get the present time")
+    elif dates := list(frame.select_dtypes(["datetime", "datetimetz"]).columns):
+        warn(f"column {dates[0]!r} holds times; {advice}")
+    return repeat(None)
+
+
+def ratings(
+    frame: pd.DataFrame,
+    user: str = "user",
+    item: str = "item",
+    rating: str | None = "rating",
+    time: str | None = "time",
+) -> Iterator[Rating]:
+    require(frame, "put", user=user, item=item, rating=rating)
+    if rating is not None and frame[rating].isna().any():
+        raise ValueError(f"column {rating!r} has missing ratings")
+    values = repeat(1.0) if rating is None else frame[rating].astype(float)
+    return map(Rating, ids(frame, user), ids(frame, item), values, _times(frame, "put", time))
+
+
+def events(
+    frame: pd.DataFrame,
+    user: str = "user",
+    item: str = "item",
+    kind: str = "kind",
+    amount: str | None = "amount",
+    time: str | None = "time",
+) -> Iterator[Event]:
+    if amount == "amount" and amount not in frame:
+        amount = None
+    require(frame, "record", user=user, item=item, kind=kind, amount=amount)
+    if frame[kind].isna().any():
+        raise ValueError(f"column {kind!r} has missing kinds")
+    amounts = repeat(1.0) if amount is None else frame[amount].astype(float).fillna(1)
+    times = _times(frame, "record", time)
+    return map(Event, ids(frame, user), ids(frame, item), map(str, frame[kind]), amounts, times)

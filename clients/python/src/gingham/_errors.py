@@ -1,0 +1,26 @@
+"""How failures and warnings reach the caller."""
+
+import inspect
+import warnings
+
+import grpc
+
+
+class GinghamError(Exception):
+    """A call failed. `code` is its gRPC status code."""
+
+    def __init__(self, code: grpc.StatusCode, message: str) -> None:
+        super().__init__(f"{code.name}: {message}")
+        self.code = code
+
+
+def error_of(error: grpc.RpcError) -> GinghamError:
+    return GinghamError(error.code(), error.details() or "")
+
+
+def warn(message: str) -> None:
+    """Warns at the line that called this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

@@ -1,0 +1,123 @@
+"""The calls that list items or users, best first."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
+
+from gingham._arguments import as_id, as_ids
+from gingham._connection import Connection
+from gingham.v1 import query_service_pb2 as query
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+T = TypeVar("T")
+
+
+class ListOptions(TypedDict, total=False):
+    """What every list of items takes."""
+
+    allow: Iterable[str] | None  # Only these items may appear.
+    deny: Iterable[str]
+    filter: str  # Such as 'tags:Comedy AND price < 20'.
+    include_seen: bool  # Whether items that the user has met may appear.
+    variety: float  # From 0 to 1. Higher gives less popular and less alike items.
+    page_token: str  # The previous page's `next_page_token`.
+    explain: bool  # Whether to give each entry a `reason`.
+    include_records: bool  # Whether to give each entry its item's `record`.
+    timeout: float | None
+
+
+class Page(list[query.Scored]):
+    """A list of entries, with the token for the next page, which is empty on the last."""
+
+    next_page_token: str = ""
+
+
+def _given(ratings: Mapping[str, float] | None) -> list[query.ItemRating]:
+    return [query.ItemRating(item=as_id(i), value=value) for i, value in (ratings or {}).items()]
+
+
+class ListCalls:
+    _connection: Connection
+
+    async def recommend(
+        self,
+        user: str = "",
+        count: int = 10,
+        *,
+        ratings: Mapping[str, float] | None = None,
+        **options: "Unpack[ListOptions]",
+    ) -> query.RecommendResponse:
+        """For an anonymous visitor, give `ratings`, oldest first, and no user."""
+        request = query.RecommendRequest(user=as_id(user), count=count, ratings=_given(ratings))
+        return await self._list("Recommend", request, query.RecommendResponse(), options)
+
+    async def trending(
+        self,
+        count: int = 10,
+        *,
+        cluster: int | None = None,
+        user: str = "",
+        **options: "Unpack[ListOptions]",
+    ) -> query.TrendingResponse:
+        """By everyone, or by one user cluster. `user` leaves out what that user has met."""
+        request = query.TrendingRequest(cluster=cluster, count=count, user=as_id(user))
+        return await self._list("Trending", request, query.TrendingResponse(), options)
+
+    async def similar_items(
+        self, item: str, count: int = 10, *, user: str = "", **options: "Unpack[ListOptions]"
+    ) -> Page:
+        request = query.SimilarItemsRequest(item=as_id(item), count=count, user=as_id(user))
+        reply = await self._list("SimilarItems", request, query.SimilarItemsResponse(), options)
+        page = Page(reply.items)
+        page.next_page_token = reply.next_page_token
+        return page
+
+    async def _list(self, name: str, request: Any, nothing: T, options: ListOptions) -> T:
+        if unknown := options.keys() - ListOptions.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        allow = options.get("allow")
+        request.allow.extend(as_ids(() if allow is None else allow))
+        request.deny.extend(as_ids(options.get("deny", ())))
+        request.filter = options.get("filter", "")
+        request.include_seen = options.get("include_seen", False)
+        request.variety = options.get("variety", 0)
+        request.page_token = options.get("page_token", "")
+        request.explain = options.get("explain", False)
+        request.include_records = options.get("include_records", False)
+        if allow is not None and not request.allow:  # On the wire, empty would allow everything.
+            return nothing
+        return cast(T, await self._connection.within(options.get("timeout")).call(name, request))
+
+    async def rank(
+        self,
+        user: str,
+        items: Iterable[str],
+        *,
+        ratings: Mapping[str, float] | None = None,
+        explain: bool = False,
+        include_records: bool = False,
+        timeout: float | None = None,
+    ) -> list[query.Scored]:
+        """Orders up to 5,000 items for the user, and drops none."""
+        request = query.RankRequest(
+            user=as_id(user),
+            items=as_ids(items),
+            ratings=_given(ratings),
+            explain=explain,
+            include_records=include_records,
+        )
+        return list((await self._connection.within(timeout).call("Rank", request)).items)
+
+    async def audience(
+        self, item: str, count: int = 10, *, timeout: float | None = None
+    ) -> list[query.Scored]:
+        """The users to show the item to."""
+        request = query.RecommendUsersRequest(item=as_id(item), count=count)
+        return list((await self._connection.within(timeout).call("RecommendUsers", request)).users)
+
+    async def similar_users(
+        self, user: str, count: int = 10, *, timeout: float | None = None
+    ) -> list[query.Scored]:
+        request = query.SimilarUsersRequest(user=as_id(user), count=count)
+        return list((await self._connection.within(timeout).call("SimilarUsers", request)).users)

@@ -1,0 +1,133 @@
+"""A private server, for notebooks and tests."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import weakref
+from collections import deque
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+import grpc
+
+from gingham._client import Client
+from gingham._errors import GinghamError, warn
+
+# Becomes the server, having asked Linux to send it SIGTERM when the thread that started it ends.
+# So a Python process that is killed leaves no server behind to hold the directory.
+_LAUNCHER = (
+    "import ctypes, os, sys; ctypes.CDLL(None).prctl(1, 15); os.execv(sys.argv[1], sys.argv[1:])"
+)
+
+
+def _find_program() -> str:
+    bundled = Path(__file__).parent / "bin/gingham"
+    if program := str(bundled) if bundled.exists() else shutil.which("gingham"):
+        return program
+    raise FileNotFoundError(
+        "this package has only the client, and there is no gingham on the PATH; "
+        "install the wheel that carries the server"
+    )
+
+
+def _environment() -> dict[str, str]:
+    """Settings meant for another server must not reach this one."""
+    return {name: value for name, value in os.environ.items() if not name.startswith("GINGHAM_")}
+
+
+def _supervise(command: list[str], started: "Future[tuple[subprocess.Popen[str], str]]") -> None:
+    """Runs the server, and reads its log for as long as it lives."""
+    lines: deque[str] = deque(maxlen=20)
+    try:
+        with subprocess.Popen(
+            [sys.executable, "-I", "-S", "-c", _LAUNCHER, *command],
+            stdin=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            env=_environment(),
+            encoding="utf-8",
+            errors="replace",
+            start_new_session=True,  # Interrupting a notebook's cell must not stop it.
+        ) as process:
+            for line in process.stderr or ():
+                lines.append(line)
+                if not started.done() and (found := re.search(r"listening on (\S+),", line)):
+                    started.set_result((process, found[1]))
+    except (OSError, ValueError) as error:
+        lines.append(str(error))
+    if not started.done():
+        started.set_exception(GinghamError(grpc.StatusCode.UNAVAILABLE, "".join(lines).strip()))
+
+
+def _abandon(started: "Future[tuple[subprocess.Popen[str], str]]") -> None:
+    if started.exception() is None:
+        started.result()[0].terminate()
+
+
+def _stop(process: "subprocess.Popen[str]", secrets_folder: str, owner: int) -> None:
+    if os.getpid() != owner:  # A forked child is ending, and its parent still wants the server.
+        return
+    process.terminate()
+    process.wait()
+    shutil.rmtree(secrets_folder, ignore_errors=True)
+
+
+class LocalClient(Client):
+    """A Client that owns its server. Other clients can reach that with `address` and `token`."""
+
+    def __init__(self, directory: str | os.PathLike[str], *options: str) -> None:
+        self._program = _find_program()
+        self.token = secrets.token_hex(24)
+        folder = tempfile.mkdtemp(prefix="gingham-")
+        self._token_file = Path(folder, "token")
+        self._token_file.write_text(self.token)
+        Path(folder, "tokens").write_text(f"admin {self.token}\n")
+        command = [self._program, "serve", f"--data={os.fspath(directory)}", "--listen=0"]
+        command += [f"--tokens-file={folder}/tokens", *options]
+        started: Future[tuple[subprocess.Popen[str], str]] = Future()
+        threading.Thread(target=_supervise, args=(command, started), daemon=True).start()
+        try:
+            process, self.address = started.result()
+        except BaseException:
+            shutil.rmtree(folder)
+            started.add_done_callback(_abandon)
+            raise
+        self._stop = weakref.finalize(self, _stop, process, folder, os.getpid())
+        super().__init__(self.address, token=self.token, retry_for=5)
+
+    def import_file(self, path: str | os.PathLike[str], *options: str) -> dict[str, Any]:
+        """Runs `gingham import` with options such as "--events", and returns its summary.
+
+        If some rows were bad, the rest are stored, and a warning names the bad ones.
+        """
+        command = [self._program, "import", f"--server={self.address}", "--format=jsonl"]
+        command += [f"--token-file={self._token_file}", *options, "--", os.fspath(path)]
+        done = subprocess.run(
+            command, capture_output=True, env=_environment(), encoding="utf-8", errors="replace"
+        )
+        summary: dict[str, Any] = json.loads(done.stdout.splitlines()[-1]) if done.stdout else {}
+        if done.returncode != 0 and not (summary.get("rejected") and summary.get("stored")):
+            raise GinghamError(grpc.StatusCode.INVALID_ARGUMENT, done.stderr.strip())
+        if done.returncode != 0 or "warning: " in done.stderr:
+            warn(done.stderr.strip())
+        return summary
+
+    def close(self) -> None:
+        """Stops the server. The data stays in its directory."""
+        super().close()
+        self._stop()
+
+
+def local(directory: str | os.PathLike[str], *options: str) -> LocalClient:
+    """Starts a server on the directory, which is made if it is missing, and gives its client.
+
+    The options are those of `gingham serve`, such as "--recompute-every", "0". The server takes
+    a free port on loopback, wants a random token, and stops with the client or with Python.
+    """
+    return LocalClient(directory, *options)

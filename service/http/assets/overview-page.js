@@ -1,0 +1,58 @@
+// The front page.
+
+import { getModels, query } from "./api.js";
+import { clusterCard, getClusters } from "./clusters.js";
+import { card, element, grid, heading, hint, link } from "./dom.js";
+import { itemList } from "./lists.js";
+import { qualityCard } from "./quality.js";
+
+const CLUSTERS_SHOWN = 6;
+
+function gettingStarted({ ratings, events }) {
+  const isEmpty = ratings === "0" && events === "0";
+  return card(
+    isEmpty ? "There are no ratings yet" : "There is no model yet",
+    element(
+      "p",
+      {},
+      isEmpty
+        ? "Store your ratings, and then fit a model:"
+        : "The server fits one by itself. To have it now:",
+    ),
+    element("pre", {}, isEmpty && "gingham import ratings.csv\n", "gingham recompute"),
+    hint(
+      "Add --server HOST:PORT if this server is not on the default port. This page updates by itself.",
+    ),
+  );
+}
+
+export async function overviewPage(_, status) {
+  if (!status.model) return gettingStarted(status);
+  const [models, clusters, trending] = await Promise.all([
+    getModels(),
+    getClusters("users"),
+    query("Trending", { includeRecords: true }),
+  ]);
+  const largest = [...clusters.values()].slice(0, CLUSTERS_SHOWN);
+  return [
+    grid(
+      qualityCard(models),
+      card(
+        status.model.usesTimes ? "Trending now" : "Most liked",
+        itemList(trending.items, "No item can be listed."),
+      ),
+    ),
+    heading(
+      "The largest clusters of users",
+      hint(
+        "A cluster is a group with the same tastes. ",
+        link(`See all ${clusters.size}`, "clusters"),
+      ),
+    ),
+    element(
+      "div.grid.small",
+      {},
+      largest.map((cluster) => clusterCard(cluster, models.all)),
+    ),
+  ];
+}
