@@ -23,7 +23,7 @@ case "${1:-}" in
       libopenmpi-dev openmpi-bin
       clang-19 libclang-rt-19-dev clang-format-19 clang-tidy-19 shellcheck
       git file dpkg-dev python3-venv python3-dev chromium fonts-dejavu-core
-      curl groff-base zsh fish
+      curl jq groff-base zsh fish
     )
     # These are often installed from elsewhere, and any copy will do. Debian 12's Go and Node
     # are too old for the clients: see docs/development.md.
