@@ -15,7 +15,7 @@ namespace gingham {
 
 struct ExperimentOptions {
   bool quick = false;  // Small enough for a test.
-  // Each is the paper's unless it is set.
+  // The matrix size and the flip rate. If unset, each takes the paper's value.
   std::optional<size_t> size;
   std::optional<double> flip;
   uint64_t seed = 0;

@@ -72,7 +72,7 @@ ExperimentResult RunConvexPhases(const ExperimentOptions& options, Monitor& moni
   CheckSize({.method = Method::kConvex}, {n, n});
   const double flip = options.flip.value_or(0);
   const int stride = options.quick ? 3 : 1;
-  // Signs settle long before values do.
+  // Only the signs of Y are scored, and they converge long before its values, so it stops early.
   const ConvexStop stop{.tolerance = 5e-3,
                         .most_steps = options.convex.solver == ConvexSolver::kSplitting ? 60U : 0U};
   ExperimentResult result{

@@ -58,7 +58,7 @@ Trial RunOnce(Method method, const Setting& setting, double per_user, uint64_t s
   return {per_user, elapsed.count(), accuracy >= kRecovered};
 }
 
-// Recovered if it is on two data sets of three.
+// Counts as recovered if the method recovers the clusters on at least two of three data sets.
 Trial RunBestOfThree(Method method, const Setting& setting, double per_user) {
   const Trial first = RunOnce(method, setting, per_user, Mix(setting.seed, 0));
   const Trial second = RunOnce(method, setting, per_user, Mix(setting.seed, 1));

@@ -8,7 +8,7 @@
 
 namespace gingham {
 
-// A cell of a result. The first alternative is a figure that does not apply.
+// One cell of a table of results. std::monostate means that the value does not apply.
 using Value = std::variant<std::monostate, bool, int64_t, uint64_t, double, std::string,
                            std::vector<std::string>>;
 

@@ -6,11 +6,12 @@
 
 namespace gingham {
 
-// The weights of every source's features, end to end, for use until a ranker has been learned.
+// The fixed weights that score candidates when no ranker has been learned. There is one for each
+// feature, with the sources in the order of SourceKinds().
 const std::vector<float>& PlainWeights();
 
-// The score of each row of `features`. Among a list's candidates, an item's chance of being the
-// next that the user likes is about proportional to e to this power.
+// Scores each row of `features`, which describes one candidate. The scores are logits: the chance
+// that a candidate is the user's next like is roughly proportional to exp(score).
 std::vector<float> RankerScores(const Ranker& ranker, const Dense& features);
 
 }  // namespace gingham

@@ -67,7 +67,7 @@ float TagIndex::Cosine(std::span<const uint32_t> a, std::span<const uint32_t> b)
 
 std::vector<uint32_t> TagIndex::StandIns(std::span<const uint32_t> tags) const {
   constexpr size_t kTagsTried = 3;
-  constexpr size_t kItemsTried = 24;  // For each of them.
+  constexpr size_t kItemsTried = 24;  // For each tag that is tried.
   constexpr size_t kStandIns = 8;
   const auto anything = [](uint32_t) { return true; };
   std::vector<Ranked> rarest;
@@ -79,7 +79,7 @@ std::vector<uint32_t> TagIndex::StandIns(std::span<const uint32_t> tags) const {
     for (size_t i = 0; i < count; ++i) {
       const uint32_t item = items[(2 * i + 1) * items.size() / (2 * count)];
       if (std::ranges::find(tried, item, &Ranked::row) != tried.end()) continue;
-      // Chance breaks ties, since neither the row nor the popularity should.
+      // A hash breaks ties, so that neither low rows nor popular items are favoured.
       tried.push_back(
           {item, Cosine(tags, TagsOf(item)) + 1e-3F * static_cast<float>(ToUnit(Mix(item)))});
     }

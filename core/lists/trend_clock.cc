@@ -6,9 +6,10 @@
 namespace gingham {
 namespace {
 
-constexpr float kFreeRatings = 5;  // The c of the weights.
+constexpr float kFreeRatings = 5;  // The c in a rating's weight, c / (c + n).
 constexpr float kRepeatWeight = 0.1F;
-constexpr float kMemoryHalfLife = 200;  // Of a user's n, on the clock.
+// A user's count of recent ratings halves each time the clock advances by this much.
+constexpr float kMemoryHalfLife = 200;
 
 }  // namespace
 

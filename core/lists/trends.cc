@@ -78,7 +78,8 @@ void Trends::Add(std::span<const TrendRating> ratings) {
   ForEachMoment(ratings, [&](std::span<const TrendRating> moment) {
     const double start = clock_.now();
     clock_.Advance(moment, weights);
-    // The ratings of one moment have no order, so each is spread over all of its span on the clock.
+    // Ratings that share a timestamp have no order, so each is spread evenly over the interval by
+    // which they advanced the clock. unit[counter] is the key of one such rating with weight 1.
     std::array<float, kClusterLikes + 1> unit{};
     for (size_t counter = 0; counter < unit.size(); ++counter) {
       const double fall = RateOf(counter) * (clock_.now() - start) * std::numbers::ln2;
@@ -96,7 +97,8 @@ void Trends::Add(std::span<const TrendRating> ratings) {
       if (!moment[i].like) continue;
       for (const Counter counter : {kFastLikes, kMediumLikes, kSlowLikes})
         Raise(counter, item, unit[counter] + weight);
-      // A user can rate an item once, but can flood it with events.
+      // In the all-time count a rating adds 1 (a key of 0), since a user can rate an item only
+      // once. Events can be repeated without limit, so they keep their reduced weight.
       Raise(kAllLikes, item, moment[i].event_weight > 0 ? weight : 0);
       if (moment[i].cluster != kNoCluster)
         Raise(kClusterLikes + moment[i].cluster, item, unit[kClusterLikes] + weight);
@@ -127,7 +129,7 @@ float Trends::Since(int64_t time_ms) const {
 }
 
 std::vector<Ranked> Trends::Top(size_t counter, size_t count, const Eligible& eligible) const {
-  // Keys only rise, so the leaders are among the model's and the items that were rated since.
+  // Keys only rise, so a top item was either at the top in the model or has been rated since.
   return JoinRated(index_.Top(counter, count, eligible), 0, counter, count, eligible);
 }
 
@@ -148,7 +150,7 @@ std::vector<Ranked> Trends::JoinRated(std::vector<Ranked> top, size_t first_item
     }
     return false;
   };
-  // An item that was rated since comes again below, with a key that is no lower.
+  // Drop the stale entries of items that were rated since. The next loop adds their current keys.
   std::erase_if(top, [&](const Ranked& entry) { return is_in_layers(entry.row, nullptr); });
   for (const Trends* layer = this; layer != nullptr; layer = layer->below_) {
     for (const auto& [item, key] : layer->keys_[counter]) {

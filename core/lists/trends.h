@@ -8,11 +8,13 @@
 
 #include "core/lists/trend_clock.h"
 
-// Counts of each item's ratings that fade at several speeds. A count is kept as a key,
+// Counts of each item's ratings that decay at several rates. Each Counter is one such count. So
+// that decay needs no updates, a count is stored as a key,
 //
 //   key = log2(sum over ratings of weight * 2^(rate * clock at the rating)),
 //
-// which changes only when the item is rated, and orders items as their present counts do.
+// which changes only when the item is rated. The current count is 2^(key - rate * clock now), so
+// keys sort in the same order as counts.
 
 namespace gingham {
 
@@ -20,7 +22,7 @@ inline constexpr float kNeverCounted = -std::numeric_limits<float>::infinity();
 
 using KeysByItem = absl::flat_hash_map<uint32_t, float>;
 
-// A model's counts, arranged for lookups. It borrows them.
+// An index of the counts that a model saved, for finding the top items. `base` must outlive it.
 class TrendIndex {
  public:
   explicit TrendIndex(const TrendBase& base);
@@ -32,20 +34,24 @@ class TrendIndex {
 
  private:
   const TrendBase& base_;
-  std::vector<std::vector<Ranked>> leaders_;  // By counter, with the highest first.
+  std::vector<std::vector<Ranked>> leaders_;  // For each counter, its top items, best first.
   std::vector<KeysByItem> by_cluster_;
 };
 
-// A model's counts with later ratings added. Items that the model lacks may have any row past its
-// end. The result does not depend on how the ratings are divided among calls or layers.
+// A model's counts, plus the ratings that came after them. Items are identified by their rows in
+// the model, and the caller gives a new item any row past the model's last.
+//
+// Trends can be stacked in layers, so that the newest ratings can be recounted without touching the
+// rest. The result does not depend on how the ratings are divided among calls or layers.
 class Trends {
  public:
   explicit Trends(const TrendIndex& index) : index_(index), keys_(index.counters()) {}
 
-  // An empty layer on top of `below`, which it borrows.
+  // An empty layer on top of `below`, which must outlive it.
   static Trends Above(const Trends& below);
 
-  // Takes whole moments, in order and later than all before: see TrendClock::Advance.
+  // The ratings must be in time order, and later than any added before. Those that share a
+  // timestamp must come in one call, with each user's adjacent.
   void Add(std::span<const TrendRating> ratings);
 
   const TrendBase& base() const { return index_.base(); }
@@ -54,10 +60,10 @@ class Trends {
 
   float Count(size_t counter, uint32_t item) const { return CountOf(counter, Key(counter, item)); }
 
-  // No rating that it has counted is later than this.
+  // An upper bound on the times of the ratings counted so far.
   int64_t newest_ms() const;
 
-  // On the clock: how long ago the item was first rated, and how long ago a time was.
+  // How far the trend clock has advanced since the item's first rating, and since `time_ms`.
   float Age(uint32_t item) const;
   float Since(int64_t time_ms) const;
 
@@ -69,7 +75,8 @@ class Trends {
   std::vector<Ranked> TopNew(size_t counter, size_t count, const Eligible& eligible) const;
 
  private:
-  // The best of `top` and of the items, from `first_item` on, that were rated since the model.
+  // Merges `top` with the items rated since the model whose rows are `first_item` or higher.
+  // Returns the best `count`, with their keys converted to counts.
   std::vector<Ranked> JoinRated(std::vector<Ranked> top, size_t first_item, size_t counter,
                                 size_t count, const Eligible& eligible) const;
   float RateOf(size_t counter) const {

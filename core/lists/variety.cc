@@ -11,7 +11,7 @@ size_t PoolFor(size_t count, double variety) { return count + static_cast<size_t
 
 void Vary(const ListIndex& index, const Trends& trends, double variety, size_t shown, uint64_t seed,
           std::span<const uint32_t> items, std::span<double> scores) {
-  // Beyond these many places the penalties stand still, and the rest follow in one go.
+  // This many places are filled greedily, one at a time. The other items keep their last penalties.
   constexpr size_t kChosenInTurn = 30;
   constexpr double kFullFromPlace = 10;
   if (variety == 0) return;
@@ -20,7 +20,7 @@ void Vary(const ListIndex& index, const Trends& trends, double variety, size_t s
   for (size_t i = 0; i < items.size(); ++i) {
     std::copy_n(index.fold_in.ProfileOf(Side::kItems, items[i]).interest, directions.cols(),
                 directions.data(i));
-    // Among unpopular items, the ones liked lately would otherwise lead everyone's list.
+    // Recent likes are penalised too, or the same few rising items would lead everyone's list.
     const double lately =
         index.uses_times() ? std::log1p(20 * trends.Count(kSlowLikes, items[i])) : 0;
     const double chance = seed == 0 ? 0 : ToUnit(Mix(seed, items[i]));
@@ -29,7 +29,8 @@ void Vary(const ListIndex& index, const Trends& trends, double variety, size_t s
   NormalizeRows(directions);
 
   const std::vector<double> plain(scores.begin(), scores.end());
-  std::vector<float> likeness(items.size());  // To the nearest item placed so far.
+  // Each item's highest cosine with an item already placed.
+  std::vector<float> likeness(items.size());
   std::vector<float> cosines(items.size());
   std::vector<bool> placed(items.size());
   for (size_t place = 0; place < std::min(kChosenInTurn, items.size()); ++place) {

@@ -10,8 +10,9 @@ namespace {
 
 using Table = std::vector<std::vector<double>>;
 
-// The heaviest matching of rows to columns, of which there are at least as many. Each row is added
-// along a shortest augmenting path, with prices that keep reduced costs from going negative.
+// The total weight of a maximum-weight matching of rows to columns, by the Hungarian algorithm.
+// There must be at least as many columns as rows. Each row is added along a shortest augmenting
+// path, with prices that keep reduced costs from going negative.
 double HeaviestMatching(const Table& weight) {
   constexpr size_t kNone = std::numeric_limits<size_t>::max();
   const size_t cols = weight[0].size();

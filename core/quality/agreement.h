@@ -16,7 +16,7 @@ struct Agreement {
   double pair_error = 0;
 };
 
-// Labels are small numbers: memory is the product of the largest of each.
+// Labels must be small, because this builds a table of (largest found) x (largest true) counts.
 Agreement Compare(std::span<const uint32_t> found, std::span<const uint32_t> truth);
 
 }  // namespace gingham

@@ -48,7 +48,7 @@ std::optional<Agreement> CompareWithTruth(const Roster& roster,
 }
 
 Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen) {
-  std::vector<float> truth;  // Bounded, or one stray would swamp the figures.
+  std::vector<float> truth;  // Clamped to the scale, or one outlier would dominate the errors.
   truth.reserve(unseen.examples.size());
   for (const Example& example : unseen.examples)
     truth.push_back(predictor.scale.Bounded(example.value));

@@ -13,11 +13,12 @@
 
 namespace gingham {
 
-// Over the members that have both a true label and a row. Unset if there are none.
+// Compares a model's clusters with the true `labels`, over the ids that both have. Unset if they
+// share none.
 std::optional<Agreement> CompareWithTruth(const Roster& roster,
                                           const std::map<std::string, uint32_t>& labels);
 
-// All but the figures for lists.
+// Measures the predictions for held-out ratings. Leaves `ndcg` and `recall` unset.
 Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen);
 
 // A model's figures beside those of three baselines, on the same unseen ratings.
@@ -33,7 +34,9 @@ class Evaluator {
  public:
   void AddRating(float value, const Guess& model, const Guess& offsets, const Guess& popularity);
 
-  // `ratings` are those that the trend counts may draw on, in time order, with the model's rows.
+  // Scores each method's list at each occasion, which is a moment at which a user liked something.
+  // The trend counts draw on `ratings`, which must be in time order and use the model's row
+  // numbers.
   void AddLists(const Model& model, const Histories& histories, std::span<const TimedEntry> ratings,
                 int64_t fitted_ms, std::span<const Occasion> occasions, const Monitor& monitor);
 
@@ -47,11 +50,12 @@ class Evaluator {
   std::array<std::vector<ListScore>, kMethods> lists_;
 };
 
-// The baselines' prediction, from the sum of the offsets and that of the like offsets.
+// A baseline's prediction. `offset` is the distance from the mean rating, in units of the scale's
+// spread. `like_offset` is the distance from the mean when a like is +1 and a dislike is -1.
 Guess GuessFromOffsets(const RatingScale& scale, double offset, double like_offset);
 
-// `model` was fitted to `train`. Entries of `unseen` refer to its rows, and a user or item that it
-// does not have is any row past the end.
+// Scores `model`, which was fitted to `train`, on the ratings in `unseen`. Those use the model's
+// row numbers, with any row past the end for a user or item that the model lacks.
 Evaluation Evaluate(const Model& model, const Ratings& train, std::span<const Entry> unseen,
                     Monitor& monitor);
 

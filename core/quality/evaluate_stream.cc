@@ -14,8 +14,8 @@ constexpr size_t kFits = 5;
 constexpr size_t kMostOccasionsAFit = 4000;
 constexpr size_t kMostRatingsAFit = 10'000;
 
-// Where each fit's part of the timeline starts, and then its end. Ratings with one time stay
-// together.
+// Divides the newest `share` of the entries into up to kFits parts. Returns the index at which each
+// part starts, followed by the end of the last. Ratings that share a timestamp stay together.
 std::vector<size_t> FindParts(std::span<const TimedEntry> entries, double share) {
   std::vector<size_t> bounds;
   for (size_t part = 0; part < kFits; ++part) {
@@ -35,7 +35,8 @@ std::vector<size_t> FindParts(std::span<const TimedEntry> entries, double share)
   return bounds;
 }
 
-// The first `end` entries with the model's rows. Other members get rows past its end, in order.
+// The first `end` entries, renumbered to the model's rows. Users and items that the model lacks get
+// rows past its end, in order.
 std::vector<TimedEntry> InRowsOf(const Model& model, const Timeline& timeline, size_t end) {
   BySide<std::vector<uint32_t>> rows;
   for (const Side side : kSides) {
@@ -79,7 +80,7 @@ class RunningMeans {
   }
 
  private:
-  // Each starts with a few ratings' worth of zeros.
+  // A running mean. It starts with the weight of three zeros, which shrinks it towards 0.
   struct Mean {
     double value = 0;
     double sign = 0;

@@ -10,8 +10,8 @@
 
 namespace gingham {
 
-// Figures on ratings that a model has not seen. One that the ratings cannot give is unset, such as
-// the AUC when all are likes.
+// Measures of accuracy on ratings that a model has not seen. A measure is unset if it is undefined,
+// as the AUC is when every rating is a like.
 struct Quality {
   uint64_t ratings = 0;
   std::optional<double> rmse;
@@ -21,7 +21,8 @@ struct Quality {
   std::optional<double> log_loss;
   std::optional<double> ndcg;
   std::optional<double> recall;
-  std::optional<double> coverage;  // The share within kDeviationsForNinety deviations.
+  // The share of ratings within kDeviationsForNinety deviations of their prediction.
+  std::optional<double> coverage;
 };
 
 // Fills in all but the ranking figures. guesses[i] is for truth[i].

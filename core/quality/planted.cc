@@ -69,7 +69,8 @@ double Likeness(const Dense& blocks) {
   return static_cast<double>(most) / static_cast<double>(blocks.cols());
 }
 
-// If no draw has all clusters distinct, as when there are too few blocks, gives the best one.
+// Draws each block's rating, again and again until no two clusters agree on over 80% of their
+// blocks. If that never happens, as when there are too few blocks, returns the best draw.
 Dense DrawBlocks(const PlantedOptions& options, Random& random) {
   Dense best;
   double lowest = 2;
@@ -127,8 +128,9 @@ class Catalog {
 
   double total() const { return std::reduce(popularity_.begin(), popularity_.end()); }
 
-  // Takes each item with probability rate * popularity. It jumps ahead at the last item's
-  // probability, which bounds the later ones, so the time follows the number drawn.
+  // Takes each item with probability rate * popularity, in time proportional to the number taken.
+  // It skips ahead by a geometric jump at the current item's probability, which is an upper bound
+  // for the later items, and corrects for that by rejection.
   std::vector<uint32_t> Draw(double rate, Random& random) const {
     std::vector<uint32_t> drawn;
     for (size_t next = 0; next < items_.size(); ++next) {
@@ -159,7 +161,7 @@ float DrawValue(const PlantedOptions& options, float block, Random& random) {
   return options.values == PlantedValues::kLikes ? std::max(thumb, 0.0F) : thumb;
 }
 
-// A member's second cluster, and the share of its ratings in which it acts as one of those.
+// A member's second cluster, and the share of its ratings in which it follows that cluster.
 struct Leaning {
   uint32_t cluster = 0;
   double share = 0;
@@ -183,7 +185,8 @@ void RateAtRandom(const PlantedOptions& options, const std::vector<double>& rate
   }
 }
 
-// A catalog for each item cluster. An item's popularity is divided between its two.
+// A catalog for each item cluster. An item's popularity is divided between its main cluster and its
+// second one.
 std::vector<Catalog> CatalogsByCluster(const PlantedOptions& options,
                                        std::span<const Popular> items, const Partition& truth,
                                        Random& random) {
@@ -201,7 +204,8 @@ std::vector<Catalog> CatalogsByCluster(const PlantedOptions& options,
   return catalogs;
 }
 
-// Each block's rate, scaled so that every user cluster is as active as it would be without them.
+// How often each block's pairs are rated, relative to the mean. Each row is scaled so that its user
+// cluster's expected number of ratings does not change.
 Dense DrawRates(const PlantedOptions& options, const std::vector<Catalog>& catalogs,
                 Random& random) {
   std::vector<double> shares(catalogs.size());
@@ -258,7 +262,7 @@ void DrawTimes(const PlantedOptions& options, Random& random, Planted& planted) 
 
 Planted Plant(const PlantedOptions& options) {
   Validate(options);
-  // A method given the same seed must not draw the same order of members.
+  // Salted, so that a clustering method with the same seed does not draw the same order of members.
   Random random(Mix(options.seed, HashBytes("planted")));
   Planted planted;
   for (const Side side : kSides) {

@@ -10,11 +10,12 @@ namespace gingham {
 
 enum class PlantedValues : uint8_t {
   kThumbs,  // The paper's: the block's +1 or -1, sometimes flipped.
-  kStars,   // The block's 1 to 5, a star more or less for half, and any of them when flipped.
+  kStars,   // The block's 1 to 5. Half are one star off, and a flipped one is random.
   kLikes,   // Always 1. Pairs in disliked blocks are rated only when flipped.
 };
 
-// The paper's model, with optional departures towards real data.
+// Settings for made-up ratings with known ("planted") clusters. The defaults give the paper's
+// model, and the other options make the data more like real logs.
 struct PlantedOptions {
   BySide<size_t> members = {1000, 1000};
   BySide<size_t> clusters = {10, 10};
@@ -28,10 +29,11 @@ struct PlantedOptions {
   // Whether to redraw blocks that leave two clusters nearly alike, which no method could separate.
   bool distinct = true;
   uint64_t seed = 0;
-  // The standard deviation of the log of a block's rate: how much who rates what depends on it.
+  // The standard deviation of the log of how often a block's pairs are rated. At 0, the clusters
+  // have no effect on who rates what.
   double exposure = 0;
-  // Each member also has a second cluster, and acts as one of those for a share of its ratings that
-  // is uniform from 0 to this.
+  // Each member also has a second cluster, which it follows in a share of its ratings. That share
+  // is drawn uniformly from 0 to this value.
   double overlap = 0;
   // If above 0, ratings have times within this many days. Items come out throughout, and draw most
   // of their ratings soon after.

@@ -19,7 +19,8 @@ constexpr std::array<Calibration, 4> kCalibrations = {{{Method::kCombinatorial, 
                                                        {Method::kSpectral, 0.0041},
                                                        {Method::kNeighbors, 19}}};
 
-// The paper has n of each and r clusters a side. For other shapes this takes the harder side.
+// The quantities in the paper's formulas. It assumes n users and n items, each in r clusters. Where
+// the two sides differ, these take the harder case.
 struct Symbols {
   explicit Symbols(const DataShape& shape)
       : small(static_cast<double>(std::min(shape.members.users, shape.members.items))),
@@ -32,7 +33,7 @@ struct Symbols {
   double large;
   double r;
   double log_n;
-  double signal;  // What a rating is worth against one that is never flipped.
+  double signal;  // The worth of a rating that may be flipped, relative to a noiseless one.
 };
 
 // Methods that compare pairs of members depend on the square of the density.
@@ -54,8 +55,9 @@ double Threshold(Method method, const Symbols& s) {
   }
 }
 
-// The paper's n K^2 (1 - epsilon)^2 = 1, below which no method can tell two members apart. Every
-// member also needs a rating, and for large clusters that is the stricter limit.
+// The number of ratings below which no method can recover the clusters. The paper's bound is n K^2
+// (1 - epsilon)^2 = 1, for clusters of size K and an unrated share epsilon. Every member also needs
+// a rating, and for large clusters that is the stricter limit.
 double LowerBound(const Symbols& s) {
   const double cluster = s.large / s.r;
   return std::max(s.large, s.small * s.large / (cluster * std::sqrt(s.small)));

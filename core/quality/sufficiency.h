@@ -16,8 +16,8 @@ struct DataShape {
   double flip_rate = 0;
 };
 
-// The ratings that `method`, one of the paper's, needs by its theorem if the constant that the
-// theorem leaves open is `constant`.
+// The number of ratings that one of the paper's methods needs, by its theorem. Each theorem has an
+// unspecified constant factor, for which this uses `constant`.
 double RatingsNeeded(Method method, const DataShape& shape, double constant);
 
 // The constant at which shape.ratings is just enough.

@@ -8,7 +8,8 @@ namespace gingham {
 inline constexpr size_t kMostExactMembers = 20;
 inline constexpr size_t kMostGreedyMembers = 3000;
 
-// For every pair of members, the number of things that both rated, and on how many they differ.
+// For every pair of users, the number of items that both rated, and on how many of those they
+// disagree. For pairs of items, the same with the sides swapped.
 struct PairCounts {
   Dense shared;
   Dense disagreements;
@@ -24,7 +25,8 @@ Partition ExactPartition(const Dense& disagreements, size_t count, const Monitor
 // disagreement, and repeat. Noisy ratings have no such sets, so a few tolerances are tried.
 Partition GreedyPartition(const PairCounts& pairs, size_t count, const Monitor& monitor);
 
-// Searches each side exactly if it is small enough, and greedily if not. Both counts must be given.
+// Searches each side exactly if it is small enough, and greedily if not. `options.clusters` must be
+// set for both sides.
 PaperResult ClusterCombinatorial(const SparseMatrix& signs, const ClusterOptions& options,
                                  Monitor& monitor);
 

@@ -10,8 +10,8 @@
 namespace gingham {
 namespace {
 
-// Both solvers repeat one pattern: Y is the shrunken SVD of a dense state, and then every cell of
-// the state is updated from its own rating and its own Y.
+// The loop that both solvers share. Each step computes Y by soft-thresholding the singular values
+// of a dense state matrix, and then updates each cell of the state from that cell of R and of Y.
 class Iteration {
  public:
   Iteration(const SparseMatrix& signs, const ConvexStop& stop, uint64_t seed, Monitor& monitor)
@@ -48,7 +48,7 @@ class Iteration {
     return solution;
   }
 
-  // Replaces the state with multiplier(rating, y, state), and gives it up.
+  // Overwrites each cell of the state with multiplier(rating, y, state), and moves the result out.
   template <typename Multiplier>
   Dense Finish(const Svd& y, const Multiplier& multiplier) {
     Sweep(Expand(y), [&](float rating, float cell, float& state) {
@@ -104,8 +104,9 @@ ConvexSolution SolveBySplitting(Iteration& iteration, double lambda, double dens
   return solution;
 }
 
-// Algorithm 4, which adds tau / 2 * |Y|_F^2 to the program. The state is R - S + T. At a step of
-// delta = tau no cell needs both S and T, so their difference holds both.
+// Algorithm 4, which adds a penalty of tau / 2 * |Y|_F^2 to the program. The state is R - S + T,
+// where S and T are the multipliers of the upper and lower bounds. With a step size of tau, at most
+// one of them is nonzero in any cell, so both can be recovered from the state.
 ConvexSolution SolveByDualGradient(Iteration& iteration, double lambda, double density) {
   const auto tau = static_cast<float>(0.02 * density);
   ConvexSolution solution =
@@ -139,8 +140,8 @@ Dense Expand(const Svd& y) {
 
 ConvexSolution SolveConvex(const SparseMatrix& signs, const ConvexOptions& options,
                            const ConvexStop& stop, uint64_t seed, Monitor& monitor) {
-  // The theorem's 3 sqrt(d) is half as large again as the noise's largest singular value, so it
-  // also removes the signal unless ratings are plentiful.
+  // The theorem's lambda is 3 sqrt(d), for d ratings per member. That is 1.5 times the largest
+  // singular value of the noise, so it also removes the signal unless ratings are plentiful.
   const double noise = NoiseLevel(signs);
   const double lambda = options.lambda.Choose(0.75 * noise, 1.5 * noise);
   const double density = std::max(Density(signs), 1e-9);

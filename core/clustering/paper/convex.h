@@ -14,13 +14,13 @@ inline constexpr size_t kMostConvexCells = 25'000'000;
 struct ConvexSolution {
   Svd y;
   ConvexReport report;
-  // Multipliers of the bounds. At the optimum |R - multipliers|_2 <= lambda, and the sum of their
-  // sizes equals the objective.
+  // The Lagrange multipliers of the bounds. At the optimum, the spectral norm of R - multipliers is
+  // at most lambda, and the multipliers' absolute values add up to the objective.
   Dense multipliers;
 };
 
 struct ConvexStop {
-  // The root mean square by which Y may miss the solver's fixed point.
+  // The solver has converged when the root mean square of its residuals stays at or below this.
   double tolerance = 2e-3;
   uint32_t most_steps = 0;  // 0 is the solver's own limit.
 };
@@ -28,8 +28,8 @@ struct ConvexStop {
 ConvexSolution SolveConvex(const SparseMatrix& signs, const ConvexOptions& options,
                            const ConvexStop& stop, uint64_t seed, Monitor& monitor);
 
-// Algorithm 2. Rows of Y are never exactly equal in floating point, so k-means groups them.
-// Both counts must be given.
+// The paper's Algorithm 2. Rows of Y are never exactly equal in floating point, so k-means groups
+// them. `options.clusters` must be set for both sides.
 PaperResult ClusterConvex(const SparseMatrix& signs, const ClusterOptions& options,
                           Monitor& monitor);
 

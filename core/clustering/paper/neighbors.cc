@@ -7,7 +7,7 @@
 namespace gingham {
 namespace {
 
-// Each cluster is the most unanimous of this many neighbourhoods.
+// For each cluster this many neighbourhoods are tried, and the one that agrees most is kept.
 constexpr size_t kCandidates = 12;
 
 struct Neighborhood {

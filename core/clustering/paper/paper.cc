@@ -50,7 +50,8 @@ PaperResult FirstClusters(const SparseMatrix& signs, const ClusterOptions& optio
 PaperResult RunPaperMethod(const SparseMatrix& signs, const ClusterOptions& options,
                            Monitor& monitor) {
   // Noise hides the smallest singular values of the block matrix, so the eigengap counts too few
-  // clusters. Spare ones are added where the vote can show which of them are the same.
+  // clusters. We fit spare ones, and merge the duplicates after the vote. That needs a vote that
+  // runs until nothing moves, and some dislikes to tell blocks apart.
   const bool spare = !options.vote_rounds && MeanOver(signs, std::identity()) < 1;
   ClusterOptions counted = options;
   counted.clusters = ChooseCounts(signs, options, spare, monitor);

@@ -9,7 +9,7 @@ namespace gingham {
 Svd RefineConvex(const SparseMatrix& x, const Svd& start, uint64_t seed, Monitor& monitor) {
   // Large matrices have large clusters, which show after fewer passes.
   const int passes = x.users.entries() > 2'000'000 ? 6 : 20;
-  // Of the noise level. Results are about the same from 0.1 to 0.4.
+  // Lambda as a share of NoiseLevel(x). Results are about the same from 0.1 to 0.4.
   constexpr double kLambdaShare = 0.2;
   const size_t rank = start.values.size();
   Factors factors = RandomFactors(x, Padded(rank + rank / 2), seed);

@@ -12,12 +12,12 @@ namespace gingham {
 // the matrix settles, at a small part of the cost of a full SVD.
 class Shrinker {
  public:
-  // The most singular values that are followed.
+  // The most singular values that are computed.
   static constexpr size_t kWidest = 256;
 
   Shrinker(size_t rows, size_t cols, uint64_t seed);
 
-  // The triplets of `a` above `threshold`, each lowered by it.
+  // The SVD of `a` restricted to singular values above `threshold`, each reduced by `threshold`.
   Svd Shrink(const Dense& a, double threshold);
 
   // Whether the last call saw a value below the threshold, and so missed none above it.

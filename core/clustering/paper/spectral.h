@@ -10,8 +10,8 @@ namespace gingham {
 // Step 1 of Algorithm 3: two independent samples, each with half of the ratings.
 std::array<SparseMatrix, 2> SplitSample(const SparseMatrix& signs, uint64_t seed);
 
-// Step 2 of Algorithm 3: clusters the rows and columns of the best approximation whose rank is the
-// smaller cluster count. Both counts must be given.
+// Step 2 of Algorithm 3: clusters the rows and columns of a truncated SVD, whose rank is the
+// smaller of the two numbers of clusters. `options.clusters` must be set for both sides.
 PaperResult ClusterSpectral(const SparseMatrix& signs, const ClusterOptions& options,
                             Monitor& monitor);
 

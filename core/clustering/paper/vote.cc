@@ -7,7 +7,7 @@
 namespace gingham {
 namespace {
 
-// Row m holds member m's total vote on each cluster of the other side.
+// Cell (m, l) is the sum of member m's ratings, each +1 or -1, with the other side's cluster l.
 Dense Tally(const SparseRows<float>& signs, const Partition& other) {
   Dense tallies(signs.rows(), other.count);
   signs.ForOwnRows([&](size_t begin, size_t end) {

@@ -9,9 +9,9 @@
 namespace gingham {
 
 // Steps 3 and 4 of Algorithm 3. Each block takes the majority of its ratings, and each member moves
-// to the cluster whose block ratings agree most with its own. Users move first and items see their
-// new clusters, and a tie stays put, so agreement only rises and the rounds end.
-// Runs `rounds` times, or until nothing moves.
+// to the cluster whose block ratings agree most with its own. Users move first, and items then move
+// given the users' new clusters. A member stays where it is on a tie, so every move raises the
+// total agreement and the loop must end. Stops when nothing moves, or after `rounds` rounds.
 void VoteAndRecluster(const SparseMatrix& signs, std::optional<uint32_t> rounds,
                       CoPartition& partitions, Monitor& monitor);
 
