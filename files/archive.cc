@@ -30,7 +30,7 @@ std::string Joined(const std::string& first, const std::string& second) {
   return first.empty() ? second : first + ", " + second;
 }
 
-// libarchive would do, but it does not verify gzip's checksums.
+// Uses zlib directly, because libarchive does not verify gzip's checksums.
 class GzipSource : public Source {
  public:
   explicit GzipSource(std::unique_ptr<Source> bytes) : bytes_(std::move(bytes)) {
@@ -76,7 +76,8 @@ class GzipSource : public Source {
 // Gives the bytes of the entry that Next has moved to.
 class EntrySource : public Source {
  public:
-  // With `compression`, the bytes are one compressed stream. `seekable` is them too, or null.
+  // If `compression` names a format, `bytes` is one compressed stream. Otherwise it is an archive.
+  // For zip and 7z, which need seeking, `seekable` must point to the same object as `bytes`.
   EntrySource(std::unique_ptr<Source> bytes, std::string compression, RawFile* seekable = nullptr)
       : bytes_(std::move(bytes)), seekable_(seekable), name_(std::move(compression)) {
     archive* reader = reader_.get();

@@ -5,8 +5,8 @@
 
 #include "files/raw_file.h"
 
-// Compressed files and archives, by libarchive and zlib. What they give is limited to 200 times the
-// size of the input and 64 MiB more, so that a small file cannot fill a disk. Reading throws
+// Reads compressed files and archives, with libarchive and zlib. The output is limited to 200 times
+// the size of the input plus 64 MiB, so that a small file cannot fill a disk. Reading throws
 // kDataLoss if the input is damaged, and kResourceExhausted at that limit.
 
 namespace gingham {
@@ -32,7 +32,8 @@ class Peekable : public Source {
   std::string start_;
 };
 
-// Undoes gzip, bzip2, xz, zstd or lz4, if the bytes have one. gzip has no limit but its own.
+// Decompresses gzip, bzip2, xz, zstd or lz4, and passes other bytes through. The limit above does
+// not apply to gzip, whose format cannot expand much beyond 1,000 times.
 std::unique_ptr<Peekable> Decompressed(std::unique_ptr<Source> bytes);
 
 bool IsArchive(std::string_view start);
@@ -40,7 +41,7 @@ bool IsArchive(std::string_view start);
 // A zip, 7z or tar file. The last may be compressed.
 class Archive {
  public:
-  explicit Archive(RawFile file);  // Not a pipe.
+  explicit Archive(RawFile file);  // The file must be seekable, so not a pipe.
 
   // The paths of its regular files.
   const std::vector<std::string>& members() const { return members_; }
@@ -53,7 +54,7 @@ class Archive {
   std::vector<std::string> members_;
 };
 
-// Stops a source at the limit, for an input of `input_bytes()` so far.
+// Applies the limit above to a source. `input_bytes()` returns the size of the input so far.
 std::unique_ptr<Source> Limited(std::unique_ptr<Source> bytes,
                                 std::function<uint64_t()> input_bytes);
 

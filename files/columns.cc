@@ -11,9 +11,9 @@
 namespace gingham {
 namespace {
 
-// Usual names, as Simplified leaves them. An earlier tier wins, so "name" is a title only if
-// nothing is called "title". Each name also counts with "id" after it, which then wins within the
-// tier.
+// The header names that identify each column, in the form that Simplified returns. Each string is a
+// tier of names, and an earlier tier wins: "name" is the title only if no column is called "title".
+// A name for the user or item also matches with "id" after it, and that form wins within its tier.
 const ByColumn<std::vector<std::string_view>>& UsualNames() {
   static const ByColumn<std::vector<std::string_view>> kNames = {{{
       {" user ",
@@ -43,7 +43,7 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
   return kNames;
 }
 
-// Lower is more usual.
+// How well a header name matches `column`. Lower is better, and unset is no match.
 std::optional<size_t> RankOf(std::string_view name, Column column, const Purpose& purpose) {
   const std::string simple = Simplified(name);
   // In a file of items, a plain "id" beats a title but not "sku".
@@ -59,8 +59,8 @@ std::optional<size_t> RankOf(std::string_view name, Column column, const Purpose
       return 4 * tier;
     if (has(simple)) return 4 * tier + 1;
   }
-  // A nested key such as properties.rating goes by its last part, unless it is the user's or the
-  // item's own.
+  // A nested key such as properties.rating is matched by its last part. Keys under the user or the
+  // item, such as item.rating, describe that member and not the row, so they do not match.
   const size_t dot = name.rfind('.');
   if (dot == std::string_view::npos || is_id) return std::nullopt;
   for (const Column owner : {Column::kUser, Column::kItem}) {

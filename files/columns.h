@@ -13,9 +13,10 @@ namespace gingham {
 // The position of each column that a table has.
 using ColumnMap = ByColumn<std::optional<size_t>>;
 
-// What a file is read for: its columns, in the order that they have if there is no header.
+// The columns that the caller wants from a file, such as user, item, rating and time. A file with
+// no header is assumed to have them in this order.
 struct Purpose : std::vector<Column> {
-  size_t required = 2;  // The first ones must be there, and the rest may be.
+  size_t required = 2;  // This many leading columns are required, and the rest are optional.
 };
 
 // "user", "item" and so on.
@@ -33,9 +34,9 @@ size_t CountNames(std::span<const std::string> fields, const Purpose& purpose,
 std::optional<size_t> ColumnByFlag(std::span<const std::string> header, Column column,
                                    const std::string& flag);
 
-// Finds columns by flag, then by name if there is a header, and otherwise by position. Throws
-// kFailedPrecondition, naming the flag to use, if one is missing or there are two candidates. Those
-// already in `map` stay, unless a flag says otherwise.
+// Finds each wanted column by its flag, or else by name if there is a header, or else by position.
+// Throws kFailedPrecondition, naming the flag to use, if a required column is missing or two match
+// equally well. Columns already set in `map` are kept, unless a flag overrides them.
 ColumnMap MapColumns(std::span<const std::string> header, std::span<const Record> sample,
                      const Purpose& purpose, const FileOptions& options, ColumnMap map = {});
 

@@ -46,7 +46,7 @@ bool LooksLikeWindows1252(std::string_view text) {
     if (end == first || end == text.size()) continue;
     const std::string_view run = text.substr(first, end - first);
     if (IsUtf8(run)) {
-      others += 4;  // By chance that is rare.
+      others += 4;  // Strong evidence: windows-1252 is rarely valid UTF-8 by chance.
     } else {
       ++(run.size() == 1 ? lone : (run.size() == 2 ? pairs : others));
     }
@@ -130,7 +130,7 @@ class Utf8Source : public Source {
     converter_.reset(converter);
   }
 
-  // The first bytes beyond ASCII decide, wherever in the file they are.
+  // Chooses between UTF-8 and windows-1252 at the first non-ASCII bytes, however late they come.
   void Decide() {
     if (IsAscii(pending_)) return;
     while (!IsAscii(std::string_view(pending_).substr(pending_.size() - 1)) &&

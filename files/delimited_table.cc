@@ -40,7 +40,7 @@ bool IsComment(const Record& record) {
           record.fields[0] == "#" || record.fields[0] == "%");
 }
 
-// The start of a file as one separator splits it.
+// The first rows of a file, split by one candidate separator. Comparing these finds the separator.
 class Reading {
  public:
   Reading(std::string_view text, std::string_view separator, const Purpose& purpose,
@@ -59,8 +59,9 @@ class Reading {
     if (options.header.value_or(true)) FindNamedHeader(purpose, options);
   }
 
-  // Higher is likelier: a header with known names, then a third column of ratings, then rows that
-  // have the same width. Spaces are common inside fields, so they come last.
+  // A sort key, which is higher if this separator is more likely right. In order of importance: the
+  // header has known names, the third column holds ratings, and the rows have equal widths. Spaces
+  // are common inside fields, so they lose to another separator that splits the rows.
   std::tuple<bool, bool, bool, bool, bool> Likelihood() const {
     const auto has_rating = [](const Record& row) {
       return row.fields.size() >= 3 && LooksLikeRating(row.fields[2]);
@@ -128,7 +129,7 @@ class Reading {
       if (fields.size() == width_ && width_ >= 3 && ParseNumber(fields[2]) && !IsComment(rows_[i]))
         return;
       const bool fits = fields.size() == width_ || (separator_ != " " && fields.size() >= 2);
-      // A file of items may have one usual name alone, which is then the first of all.
+      // In a file of items one known name is enough, if it is the file's very first field.
       const bool starts_items =
           purpose.required == 1 && i == 0 && !fields.empty() &&
           CountNames(std::span(fields).first(1), {{purpose[0]}}, options) == 1;

@@ -95,7 +95,7 @@ FileReader::FileReader(std::unique_ptr<Source> bytes, Contents contents, const F
     if (const Parsed<double> value = RatingParser().Parse(text); value.problem.empty())
       unrated_values_.push_back(value.value);
   }
-  // The flags for columns were about the wide table, and not about the rows that it gives.
+  // --user-column refers to the original table, and not to the one-rating rows made from it.
   FileOptions long_options = options;
   if (options.wide || options.lists) long_options.columns[Column::kUser].clear();
   Judge(contents, long_options);
@@ -124,7 +124,8 @@ void FileReader::Judge(Contents contents, const FileOptions& options) {
   CheckFewKinds(ValuesOf(sample, columns_[Column::kKind]));
   if (contents == Contents::kItems) item_columns_.emplace(*table_, sample, columns_, options);
   std::vector<std::string> times = ValuesOf(sample, columns_[Column::kTime]);
-  // Under export's own header a small number is seconds, although it may look like a date.
+  // `gingham export` writes Unix seconds. Under its header, a small number must therefore not be
+  // detected as a spreadsheet's date or a compact date.
   const bool exported =
       table_->header() == std::vector<std::string>{"user", "item", "rating", "time"} ||
       table_->header() == std::vector<std::string>{"user", "item", "kind", "amount", "time"};
@@ -154,7 +155,7 @@ void FileReader::CheckMostAreGood(const Sample& sample, const FileOptions& optio
   if (sample_.size() < 10 || 2 * rejected <= sample_.size()) return;
   const auto& [column, fault] =
       *std::ranges::max_element(faults, {}, [](const auto& entry) { return entry.second.first; });
-  // A flag has chosen that column, so its few good rows are wanted.
+  // If the user chose that column or separator with a flag, accept the few good rows.
   const bool chosen = column ? !options.columns[*column].empty() : !options.separator.empty();
   if (chosen && rejected < sample_.size()) return;
   std::string cause =

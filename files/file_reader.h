@@ -16,7 +16,7 @@ enum class Contents : uint8_t { kRatings, kPairs, kTitles, kEvents, kItems };
 struct FileRow {
   uint64_t line = 0;
   std::string problem;   // If not empty, why the row is rejected.
-  bool unrated = false;  // Whether it has a rating that stands for none, and is to be skipped.
+  bool unrated = false;  // The rating is a value that means "not rated", so skip the row.
   Rating rating;         // For an event, its value is the amount.
   std::string kind;
   ItemChange item;  // For titles too.
@@ -37,7 +37,8 @@ class FileReader {
   // What was detected, in a line.
   std::string Describe() const;
 
-  // What the user should know of how it is read. The second is of the rows since the start.
+  // Messages for the user. notes() has the choices that detection made, and Warnings() has what
+  // looked suspicious in the rows read so far.
   const Notes& notes() const { return notes_; }
   Notes Warnings() const;
   void OnPause(std::function<void()> handler) { reader_.OnPause(std::move(handler)); }
@@ -52,18 +53,18 @@ class FileReader {
 
   Purpose purpose_;
   RecordReader reader_;
-  std::string start_;  // Of the text.
+  std::string start_;  // The first 100 bytes of the text.
   std::unique_ptr<Table> table_;
   std::deque<Record> sample_;  // Read for detection, and not yet handed out.
   size_t width_ = 0;           // The most fields in a row of the sample.
   ColumnMap columns_;
   RatingParser ratings_;
   TimeParser times_;
-  std::string kind_;  // If no column gives it.
+  std::string kind_;  // The kind of every event, if no column gives it.
   std::optional<ItemColumns> item_columns_;
   std::vector<std::string> unrated_;
   std::vector<double> unrated_values_;
-  std::string source_;  // As it was described at the start.
+  std::string source_;  // The source's description at the start, to notice a later change.
   Notes notes_;
   OddIds odd_ids_;
   Record record_;

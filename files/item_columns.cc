@@ -45,7 +45,7 @@ std::string Unformatted(std::string_view text) {
   return plain;
 }
 
-// A bar is seldom part of a tag, and a comma often is.
+// Chooses the characters that separate tags. It prefers | and ; because tags often contain commas.
 std::string SeparatorsIn(const std::vector<std::string>& values) {
   for (const char* separator : {"|", ";"}) {
     const auto has = [&](const std::string& value) {

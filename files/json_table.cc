@@ -84,7 +84,7 @@ class MemberCollector : public Json::json_sax_t {
   bool in_list_ = false;
 };
 
-// The line without what surrounds an object in an array that has one object a line.
+// Strips the array's brackets and commas from a line, for a JSON array with one object per line.
 std::string_view ObjectOf(std::string_view line) {
   line = Trim(line);
   if (line.starts_with('[')) line.remove_prefix(1);
@@ -115,7 +115,7 @@ class JsonTable : public Table {
     const std::string_view start = reader.Start();
     const size_t first = start.find_first_not_of(" \t\r\n");
     const size_t rows = start[first] == '[' ? first + 1 : StartOfWrappedRows(start);
-    // Where each row has a line, a broken one spoils no other.
+    // Read line by line if each object has its own line, so that a malformed one spoils no others.
     const size_t brace = start.find('{', rows == kNone ? 0 : rows);
     const std::string_view line = start.substr(brace, start.find_first_of("\r\n", brace) - brace);
     by_lines_ = (rows == kNone || start[first] == '[') && Parse(ObjectOf(line));

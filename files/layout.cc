@@ -42,7 +42,7 @@ class Chooser {
   }
 
  private:
-  // A slot that these purposes do not use holds the column of row numbers.
+  // Ratings and events have no title, so that slot of the map reserves a column of row numbers.
   static constexpr Column kRowNumber = kTitle;
 
   bool IsOpen(Column column) const { return options_.columns[column].empty(); }
@@ -59,7 +59,7 @@ class Chooser {
     return flags;
   }
 
-  // The reading in which the first column is not used.
+  // The mapping that skips the first column, and takes the next two as the user and the item.
   ColumnMap Shifted() const {
     ColumnMap map;
     map[kUser] = 1;
@@ -137,7 +137,8 @@ class Chooser {
     return found;
   }
 
-  // Takes the one candidate if it is sure, and otherwise asks.
+  // Uses the candidate if there is only one and `sure` is set. Otherwise, if there are any, throws
+  // a Misreading that lists the choices. `if_none` describes the choice of using none of them.
   void TakeOrAsk(Column column, const std::vector<size_t>& candidates, bool sure,
                  std::string_view if_none) {
     if (candidates.empty()) return;
@@ -186,7 +187,8 @@ class Chooser {
     return found.empty() ? std::nullopt : std::optional(found[0]);
   }
 
-  // Ratings keep one value for each pair, so they would lose the difference between kinds.
+  // Handles a column of event kinds in a file that is being read as ratings. Ratings keep one value
+  // for each user and item, so the kinds would be lost. This usually warns or refuses.
   void JudgeKinds(size_t position) {
     const ColumnProfile& kinds = sample_[position];
     const std::optional<size_t> rating = map_[kRating];
@@ -237,7 +239,7 @@ class Chooser {
   const Purpose& purpose_;
   const FileOptions& options_;
   Notes& notes_;
-  bool ratings_;  // Or else events.
+  bool ratings_;  // True when reading ratings, and false when reading events.
   bool headless_;
   ColumnMap map_;
 };

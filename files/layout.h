@@ -3,9 +3,9 @@
 #include "files/misreading.h"
 #include "files/sample.h"
 
-// Judges a reading of a table of ratings or events by its data as well as its header. If one
-// reading is clearly right it is taken, and a note says so. Otherwise these throw a Misreading.
-// Whatever a flag has settled is left alone.
+// Decides which columns of a table of ratings or events hold what, from the data as well as the
+// header. If one interpretation is clearly right it is used, and a note tells the user. Otherwise
+// these functions throw a Misreading. They never override a flag.
 
 namespace gingham {
 

@@ -7,15 +7,15 @@
 
 namespace gingham {
 
-// One way to read a file that was refused.
+// A suggested change to the command, which would let a refused file be read.
 struct Advice {
   std::string purpose;             // Such as "to store them as events".
   std::vector<std::string> flags;  // The words to add. They replace flags of the same names.
   std::string without;             // A flag to take away, if any.
-  std::string converter;           // Or a shell command whose output to import. It takes the file.
+  std::string converter;  // Or a shell command that converts the file, to pipe into import.
 };
 
-// A file would be read wrongly as the options stand. what() has the cause and the advice.
+// Thrown when the current options would probably misread a file. what() has the cause and advice.
 class Misreading : public Error {
  public:
   Misreading(std::string cause, std::vector<Advice> advice);
@@ -28,12 +28,13 @@ class Misreading : public Error {
   std::vector<Advice> advice_;
 };
 
-// The one of `names` that is `wanted`, or ends with it after a slash, or with nothing wanted the
-// only one. Otherwise it throws, saying which the `whole` has of such a `part`.
+// Chooses a file in an archive, or a sheet in a workbook. Returns the name that equals `wanted` or
+// ends with "/" + `wanted`, or the only name if `wanted` is empty. Otherwise it throws, and lists
+// the names. `whole` and `part` are nouns for that message, such as "the archive" and "file".
 std::string ChooseMember(const std::vector<std::string>& names, const std::string& wanted,
                          std::string_view whole, std::string_view part);
 
-// The words as a shell takes them, on one line. Users' text in them stays text.
+// Joins the words into one line, quoted so that a shell takes each of them literally.
 std::string ShellWords(const std::vector<std::string>& words);
 
 }  // namespace gingham

@@ -30,7 +30,7 @@ enum class TimeFormat : uint8_t {
   kYearFirst
 };
 
-// Each settles something that is otherwise detected. They are the flags that docs/files.md lists.
+// Overrides for what is otherwise detected. They are the flags that docs/files.md lists.
 struct FileOptions {
   std::string encoding;
   std::string separator;
@@ -41,9 +41,9 @@ struct FileOptions {
   std::optional<TimeFormat> time_format;
   bool wide = false;                 // A row for each user and a column for each item.
   bool lists = false;                // A line for each user, with the items that the user liked.
-  std::vector<size_t> skipped;       // Columns of either that are not items, from 0.
-  std::vector<std::string> unrated;  // Ratings that stand for none.
-  std::string member;                // Of an archive or a workbook.
+  std::vector<size_t> skipped;       // With `wide` or `lists`, columns to skip, from 0.
+  std::vector<std::string> unrated;  // Values that mean "not rated".
+  std::string member;                // The file in an archive, or the sheet in a workbook.
   std::string kind;                  // Of every event in the file.
 };
 

@@ -36,7 +36,7 @@ class RecordReader {
   std::string_view Peek();
   // The same, but its last line may be cut, and so may be of any length.
   std::string_view Start();
-  void Skip(size_t bytes);  // Of that.
+  void Skip(size_t bytes);  // Consumes this many bytes of what Start returned.
 
   // The next line as the record's only field, untrimmed.
   bool NextLine(Record& record);
@@ -73,7 +73,7 @@ class RecordReader {
   std::unique_ptr<Source> source_;
   std::string buffer_;
   size_t position_ = 0;
-  size_t end_ = 0;  // Of what may be used. A line from a pipe may not, until it is whole.
+  size_t end_ = 0;  // The end of the usable bytes, which excludes a pipe's unfinished line.
   bool live_ = source_->live();
   std::function<void()> on_pause_;
   Clock::time_point last_pause_;

@@ -131,7 +131,8 @@ std::optional<int> LikelyUnrated(const std::vector<std::string>& ratings, bool m
   };
   const auto top = counts.rbegin();
   if (top->first == 99 && std::next(top)->first <= 20 && share(*top) >= 0.01) return 99;
-  // A scale does not pile up at its bottom, with far fewer ratings one step above.
+  // Real ratings do not pile up at the lowest value, with far fewer one step above. Such a pile
+  // suggests a code for "not rated".
   const auto& bottom = *counts.begin();
   const auto& next = *std::next(counts.begin());
   if (bottom.first == -1 && next.first >= 0 && top->first > 2 && share(bottom) >= 0.01 &&

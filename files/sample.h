@@ -30,11 +30,11 @@ struct ColumnProfile {
 
   // Words, or numbers on a small scale.
   bool LikeRatings() const;
-  // Whole numbers that are spread too evenly, or too narrowly, to be counts.
+  // Whether they look like ids: large whole numbers, spread too evenly or too narrowly for counts.
   bool LikeIds() const;
 };
 
-// The first rows of a table, by which a reading of it is judged.
+// The first rows of a table, which are used to detect and check what its columns hold.
 class Sample {
  public:
   Sample(std::vector<std::string> header, std::span<const Record> records);
@@ -44,8 +44,8 @@ class Sample {
   size_t width() const { return width_; }
   const ColumnProfile& operator[](size_t column) const;
 
-  // Whether the column has one value for each value of `key`, as an item's year has. It is false
-  // unless the sample has several keys more than once.
+  // Whether column `key` determines this column's value, as an item determines its release year. It
+  // is false unless the sample repeats keys often enough to tell.
   bool DependsOn(size_t column, size_t key) const;
 
   // For a message: its name in quotes, or "column 3".

@@ -5,7 +5,7 @@
 #include "files/table.h"
 #include "files/values.h"
 
-// Tables that do not have one rating a row.
+// Detects tables that do not have one rating per row, and suggests how to read them.
 
 namespace gingham {
 namespace {

@@ -26,7 +26,7 @@ class MemorySource : public Source {
 
 std::string BaseName(const std::string& path) { return path.substr(path.rfind('/') + 1); }
 
-// What archives carry beside their data.
+// Whether a file in an archive is documentation or metadata, and so not the data to import.
 bool IsPacking(const std::string& path) {
   const std::string name = ToLower(BaseName(path));
   return path.starts_with("__MACOSX/") || name.starts_with('.') || name.starts_with("readme") ||

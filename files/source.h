@@ -24,13 +24,13 @@ class Source {
 
   // Whether it is text from a pipe, which may pause for any time.
   virtual bool live() const { return false; }
-  // Whether a Read would now return without a pause. It waits this long for that.
+  // Whether Read would return without blocking. Waits up to `patience` for that to become true.
   virtual bool Ready(std::chrono::milliseconds /*patience*/) const { return true; }
 };
 
-// A file, or standard input for "-". It is decompressed, taken out of its archive, or turned from a
-// workbook into CSV, as its first bytes call for. `member` chooses among an archive's files or a
-// workbook's sheets, and there must be one if it is empty.
+// Opens a file, or standard input for "-". Depending on its first bytes, it is decompressed, taken
+// out of an archive, or converted from a workbook to CSV. `member` chooses among an archive's files
+// or a workbook's sheets, and may be empty if there is only one.
 std::unique_ptr<Source> OpenFile(const std::string& path, const std::string& member = "");
 
 std::unique_ptr<Source> FromMemory(std::string bytes);

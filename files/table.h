@@ -6,8 +6,8 @@
 
 #include "files/columns.h"
 
-// Each format of file as rows of text fields. Opening one throws kFailedPrecondition, naming the
-// flag to use, if the file could be read in two ways.
+// Presents a file of any format as rows of text fields. Opening one throws kFailedPrecondition,
+// naming the flag to use, if the file is ambiguous.
 
 namespace gingham {
 
@@ -22,10 +22,10 @@ class Table {
   const std::string& description() const { return description_; }
   // Empty if there is none.
   const std::vector<std::string>& header() const { return header_; }
-  // Whether a spreadsheet may have written or be meant to read it.
+  // Whether it is CSV or similar, whose fields may have the formula escape that csv.h describes.
   bool is_delimited() const { return is_delimited_; }
 
-  // What its rows so far give cause to warn of.
+  // Warnings about the rows read so far.
   virtual std::vector<std::string> Warnings() const { return {}; }
 
  protected:
@@ -34,7 +34,7 @@ class Table {
   bool is_delimited_ = false;
 };
 
-// Each borrows the reader.
+// The reader must outlive the table that each of these returns.
 std::unique_ptr<Table> OpenDelimited(RecordReader& reader, const Purpose& purpose,
                                      const FileOptions& options);
 std::unique_ptr<Table> OpenJson(RecordReader& reader, const Purpose& purpose);

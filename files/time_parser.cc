@@ -19,7 +19,8 @@ constexpr std::array<std::string_view, 4> kUnitNames = {"seconds", "milliseconds
                                                         "nanoseconds"};
 constexpr double kSeconds1973 = 1e8;
 
-// Seconds until the year 5138, and then each finer unit for the same span.
+// Guesses the unit of a Unix time from its size. Below 1e11, which is the year 5138, it is seconds.
+// Each further factor of 1,000 means the next finer unit.
 TimeFormat UnitBySize(double number) {
   int unit = 0;
   for (double limit = 1e11; unit < 3 && std::abs(number) >= limit; limit *= 1000) ++unit;
@@ -72,7 +73,7 @@ std::optional<int64_t> ParseDate(const std::string& date, std::string_view text)
   return std::nullopt;
 }
 
-// The three numbers that a date starts with, and what parts them.
+// The three numbers that a date starts with, and the character that separates them.
 struct DateParts {
   std::array<int, 3> numbers{};
   std::array<size_t, 3> digits{};
@@ -97,7 +98,7 @@ std::optional<DateParts> SplitDate(std::string_view text) {
   return parts;
 }
 
-// The order that a date shows by itself.
+// The order of day, month and year, if this date alone reveals it.
 std::optional<TimeFormat> OrderOf(const DateParts& parts) {
   if (parts.digits[0] == 4) return TimeFormat::kYearFirst;
   if (parts.numbers[1] > 12) return TimeFormat::kMonthFirst;
@@ -143,7 +144,7 @@ std::optional<int64_t> ParseCompactDate(std::string_view text) {
 // 2099 would all be about 1990.
 bool IsDotNetTicks(double number) { return number > 6.217e17 && number < 6.623e17; }
 
-// Also one that a spreadsheet has shown in groups of three digits, such as 1,706,702,400.
+// Parses a number, even with a spreadsheet's thousands separators, such as 1,706,702,400.
 std::optional<double> ParseTimeNumber(std::string_view text) {
   if (const std::optional<double> number = ParseNumber(text)) return number;
   std::string digits(text);

@@ -3,22 +3,23 @@
 #include "files/layout.h"
 #include "files/values.h"
 
-// What a file's values give cause to warn of, once its columns are settled.
+// Checks for suspicious values, which run once a file's columns have been chosen.
 
 namespace gingham {
 
-// A value that seems to mean "not rated", quantities, and pairs that come more than once.
+// Adds a note if a value seems to mean "not rated", if the ratings look like quantities, or if
+// pairs of user and item repeat.
 void NoteRatings(const Sample& sample, const ColumnMap& map, const FileOptions& options,
                  Notes& notes);
 
 // Notes times that are far from the present. Throws a Misreading for numbers that are years ahead.
 void CheckTimes(const Sample& sample, size_t column, const TimeParser& parser, Notes& notes);
 
-// Counts the ids that are probably not what their file's author meant.
+// Counts ids that look like export mistakes, such as NULL or 12.0.
 class OddIds {
  public:
   void Check(Column column, const std::string& id) {
-    // Nearly every id fails these quick tests.
+    // These quick tests spare nearly every id the slower checks.
     if (id.size() > 2 && id.back() == '0' && id[id.size() - 2] == '.') CheckFloat(column, id);
     if (id.size() <= 9 && (id[0] < '0' || id[0] > '9') && (id.back() < '0' || id.back() > '9'))
       CheckNull(column, id);

@@ -22,7 +22,7 @@ class WideTable : public Table {
     if (!lists) header_.emplace_back("rating");
     is_delimited_ = true;
     const std::string& flag = options.columns[Column::kUser];
-    // Beside a wide table, "user" has always meant its first column.
+    // For compatibility, `--user-column user` means the first column, whatever its header says.
     if (!flag.empty() && flag != "user") user_ = ColumnByFlag(wide_->header(), Column::kUser, flag);
     if (user_) skipped_.push_back(*user_);
     if (!user_) description_ += ", with row numbers as users";

@@ -136,7 +136,7 @@ class SheetSource : public Source {
  private:
   void Open(std::string_view name, const Attributes& attribute) {
     if (name == "row") {
-      // Empty rows are left out of the file, and a line must have its row's number.
+      // xlsx omits empty rows. Blank lines replace them, so that line numbers match row numbers.
       const size_t row = std::min(ToIndex(attribute("r")), kMostRows);
       for (++row_; row_ < row; ++row_) csv_ += '\n';
       line_.clear();

@@ -63,7 +63,7 @@ void XmlReader::Guarded(const std::function<void()>& work) {
 }
 
 bool XmlReader::Advance() {
-  // A cell of a few bytes may stand for a long shared string, so each step is small.
+  // A cell of a few bytes may expand to a long shared string, so small steps bound the output.
   constexpr size_t kStep = 1024;
   if (ended_) return false;
   if (used_ == input_.size()) {

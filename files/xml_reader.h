@@ -40,10 +40,10 @@ class XmlReader {
   Handlers handlers_;
   std::unique_ptr<XML_ParserStruct, void (*)(XML_ParserStruct*)> parser_;
   std::string input_;
-  size_t used_ = 0;  // Of the input.
+  size_t used_ = 0;  // Bytes of input_ that have been parsed.
   std::string text_;
   int depth_ = 0;
-  size_t since_tag_ = 0;  // Bytes.
+  size_t since_tag_ = 0;  // Bytes parsed since the last tag.
   std::exception_ptr failure_;
   bool ended_ = false;
 };
