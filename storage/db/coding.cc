@@ -8,7 +8,8 @@
 namespace gingham {
 namespace {
 
-// A number is moved by one 8-byte access at a bit offset of up to 7, so wider ones take all 64.
+// Each number is read or written by one 8-byte access at a bit offset of up to 7, so it must fit in
+// this many bits. Wider numbers are stored in all 64, which keeps them aligned to bytes.
 constexpr size_t kWidestUnaligned = 56;
 // Times that came as seconds are multiples of this.
 constexpr uint64_t kSecond = 1000;
@@ -77,8 +78,9 @@ void PutGolomb(std::span<const uint64_t> numbers, std::string& out) {
   const auto [least, most] = std::ranges::minmax(numbers);
   PutVarint(least, out);
   if (least == most) return out.push_back(0);
-  // With k plain bits, a number that is w bits wide takes about k + 1 + 2 * max(0, w - k) in all.
-  // One more plain bit is thus a gain while over half of the numbers are wider than that.
+  // Choose the code's order k, here `plain`: the number of low bits that are always written. A
+  // number that is w bits wide takes about k + 1 + 2 * max(0, w - k) bits, so raising k saves space
+  // while over half of the numbers are wider than k + 1.
   std::array<size_t, 65> of_width{};
   for (const uint64_t number : numbers) ++of_width[std::bit_width(number - least)];
   size_t plain = 0;

@@ -19,8 +19,9 @@ uint64_t NumberOfKey(std::string_view key);
 
 void PutVarint(uint64_t number, std::string& out);
 
-// Writes the least of the numbers, their common unit, and each one's distance from the least in as
-// few bits as the largest needs. Numbers that are all the same take no bits.
+// Bit-packs numbers. Writes their minimum, and then each one's distance from it in as few bits as
+// the largest needs. If every distance is a multiple of 1,000, as with times in whole seconds, they
+// are divided by that first. Numbers that are all the same take no bits.
 void PutPacked(std::span<const uint64_t> numbers, std::string& out);
 
 // Writes the least of the numbers, and each one's distance from it in an exponential Golomb code,
@@ -33,7 +34,7 @@ void PutRaw(std::span<const T> values, std::string& out) {
     out.append(reinterpret_cast<const char*>(values.data()), values.size_bytes());
 }
 
-// Reads what those wrote. Every call throws kDataLoss if the bytes run out or make no sense.
+// Reads what the Put functions wrote. Every call throws kDataLoss on truncated or malformed bytes.
 class ByteReader {
  public:
   explicit ByteReader(std::string_view bytes) : rest_(bytes) {}

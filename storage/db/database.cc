@@ -14,7 +14,7 @@
 namespace gingham {
 namespace {
 
-// DiskGuard hides the kind of a failed write from RocksDB, and leaves its text.
+// DiskGuard replaces the error code of a failed write, so only its text can show a full disk.
 bool SaysDiskIsFull(const std::string& reason) {
   return reason.find(std::generic_category().message(ENOSPC)) != std::string::npos ||
          reason.find(std::generic_category().message(EDQUOT)) != std::string::npos;
@@ -73,12 +73,13 @@ Database::Database(const std::filesystem::path& directory, const DatabaseOptions
   try {
     open_ = Recover(directory, options, guard_.env());
   } catch (const Error&) {
-    CheckNotHalted();  // RocksDB misses the files that a halt kept back, and takes that for damage.
+    // After a halt some files were never written, which RocksDB would report as damage.
+    CheckNotHalted();
     throw;
   }
   CheckLogWorks();
   syncs_ = GetNumber(kSyncsKey);
-  if (options.salvage) PrepareToWrite();  // Which lowers the mark.
+  if (options.salvage) PrepareToWrite();  // Resets the sync mark to the writes that survived.
   guard_.AllowStalls(true);
 }
 
@@ -125,7 +126,8 @@ void Database::Scan(Table table, std::string_view begin, std::string_view end,
   Check(cursor->status());
 }
 
-// Until the first write, an older release can still open the store.
+// Upgrades the FORMAT file and writes the sync mark. This waits for the first write, so that an
+// older release can still open a store that has only been read.
 void Database::PrepareToWrite() {
   if (read_only_) Fail(ErrorCode::kFailedPrecondition, "the store is open for reading only");
   const std::lock_guard lock(mutex_);
@@ -188,8 +190,8 @@ std::optional<WriteFault> Database::fault() const {
   return failure_ ? std::optional(WriteFault{failure_->what()}) : std::nullopt;
 }
 
-// RocksDB takes no more writes after it has failed one, or a flush. Opening it again cures that,
-// unless the cause is damage.
+// After a write or a flush fails, RocksDB refuses all writes, so this halts the guard too.
+// Reopening the store cures that, unless the files are damaged.
 void Database::HaltUnlessOk(const rocksdb::Status& status) {
   if (status.IsIOError()) guard_.Halt(status.ToString());
   if (!status.ok()) CheckNotHalted();

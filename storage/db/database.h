@@ -53,7 +53,8 @@ constexpr Table RowsTable(Side side) {
 // Throws the Error that matches a failed status.
 void Check(const rocksdb::Status& status);
 
-// A write failed to reach the disk, but shows in reads, and is saved if the disk recovers.
+// Thrown for a write that did not reach the disk but is already visible to reads. It becomes
+// durable if the disk recovers.
 class UnsavedWrite : public Error {
  public:
   explicit UnsavedWrite(const Error& cause) : Error(cause) {}
@@ -126,9 +127,9 @@ class Database {
   // Why writes are failing, if they are.
   std::optional<WriteFault> fault() const;
 
-  // Call it every retry_every(). It syncs the mark. After a failure it tries to recover, and then
-  // to write, so that fault() is right even when nobody else writes. Returns a failure that has
-  // passed.
+  // Call it every retry_every(). It syncs the SyncMark file. After a failure it tries to repair the
+  // write-ahead log and makes a test write, so that fault() stays current even when nothing else
+  // writes. If writes work again, it returns the reason for a table's failure since the last call.
   std::optional<std::string> CheckDisk();
   std::chrono::milliseconds retry_every() const { return retry_every_; }
 
@@ -144,7 +145,8 @@ class Database {
   void Write(Batch& batch, bool sync);
   void PrepareToWrite();
   void HaltUnlessOk(const rocksdb::Status& status);
-  // Runs work that waits for a flush. If that stalls, it throws, and the work goes on alone.
+  // Runs `work`, which waits for a flush, on another thread. If the flush stalls on a disk error,
+  // this throws, and the work continues in the background.
   rocksdb::Status UnlessStalled(std::function<rocksdb::Status()> work);
   // These throw if what RocksDB has reported may not be on disk. See DiskGuard.
   void CheckNotHalted() const;
@@ -157,10 +159,10 @@ class Database {
   DiskGuard guard_;
   std::unique_ptr<OpenDatabase> open_;
 
-  std::mutex write_mutex_;  // So that none follows the write that breaks the log.
+  std::mutex write_mutex_;  // Serialises writes, so that none follows a failed one into the log.
   uint64_t syncs_ = 0;
   uint64_t background_errors_ = 0;  // As CheckDisk last saw them.
-  std::unique_ptr<SyncMark> mark_;  // Set by PrepareToWrite, under the next mutex too.
+  std::unique_ptr<SyncMark> mark_;  // Set by PrepareToWrite, which also holds mutex_.
 
   mutable std::mutex mutex_;
   std::vector<std::shared_future<rocksdb::Status>> under_way_;

@@ -11,7 +11,7 @@ namespace gingham {
 // What FORMAT holds in this release. Backups carry the same text.
 inline constexpr std::string_view kFormatLine = "gingham store 2\n";
 
-// Throws kFailedPrecondition if `line` is of a newer format, and kDataLoss if it is of none.
+// Throws kFailedPrecondition if `line` names a newer format, and kDataLoss if it names no format.
 void CheckFormatLine(std::string_view line, const std::filesystem::path& source);
 
 // Checks the directory's format, or with `create` makes a new store's directory if there is none.

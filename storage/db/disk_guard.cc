@@ -55,8 +55,7 @@ struct DiskGuard::State {
 
 namespace {
 
-// Marks a failure as one that may pass. RocksDB then goes on taking writes after a failed
-// compaction.
+// Marks a failure as retryable, so that RocksDB goes on taking writes after a failed compaction.
 IOStatus Retryable(const IOStatus& status, DiskGuard::State& state) {
   if (status.ok()) return status;
   state.Note(status, state.failure);
@@ -72,7 +71,7 @@ IOStatus HaltUnlessOk(const IOStatus& status, DiskGuard::State& state) {
   return IOStatus::OK();
 }
 
-// Both kinds of file write at explicit offsets, so that a write that was cut short can be repeated.
+// TableFile and LogFile write at explicit offsets, so that a partial write can be repeated.
 class TableFile : public rocksdb::FSWritableFileOwnerWrapper {
  public:
   TableFile(std::unique_ptr<rocksdb::FSWritableFile> file, DiskGuard::State& state)
@@ -266,7 +265,7 @@ class FileSystem : public rocksdb::FileSystemWrapper {
   DiskGuard::State& state_;
 };
 
-// RocksDB sleeps for a second after each failure, and closing it waits for that.
+// Shortens RocksDB's sleeps. It sleeps for a second after each failure, which would delay closing.
 class Clock : public rocksdb::SystemClockWrapper {
  public:
   explicit Clock(std::chrono::microseconds longest_sleep)

@@ -11,16 +11,18 @@ class Env;
 
 namespace gingham {
 
-// Stands between RocksDB and the file system, and deals with failed writes.
-// Debian's RocksDB 7.8 can abort or hang when it recovers from one, so it is told of as few as
-// possible. Callers must therefore ask the guard before they trust a write.
+// Wraps the file system that RocksDB uses, and handles failed writes. Debian's RocksDB 7.8 can
+// abort or hang when it recovers from one, so the guard hides as many as it can. A write that
+// RocksDB reports as successful may thus not be on disk, and callers must check the guard's state
+// too.
 //
-// - A compaction that fails is told so. RocksDB throws its output away, and tries again.
-// - A flush that fails is stalled: it waits, and tries the same write again.
-// - A log that fails is broken: its next bytes are kept in memory until RepairLog writes them.
-// - Anything else halts the guard. Nothing more reaches the logs or the manifest, which leaves the
-//   directory as a crash would. A sync in particular cannot be tried again, because the kernel may
-//   have dropped the data and would report success.
+// - If a compaction fails, RocksDB is told. It discards the output, and tries again.
+// - If a flush fails, the guard is "stalled": it waits, and tries the same write again.
+// - If a write to the write-ahead log fails, the log is "broken": its further bytes are kept in
+//   memory until RepairLog writes them.
+// - After any other failure the guard is "halted". Nothing more reaches the logs or the manifest,
+//   which leaves the directory as a crash would. A sync in particular cannot be tried again,
+//   because the kernel may have dropped the data and would report success.
 class DiskGuard {
  public:
   // `base` is null for the real file system, and must outlive the guard.
@@ -29,7 +31,8 @@ class DiskGuard {
 
   rocksdb::Env* env() const { return env_.get(); }
 
-  // Whether a flush may stall. At first it fails instead, as opening and closing need.
+  // Whether a failed flush waits and retries. This starts off, so that opening the store cannot
+  // hang, and must be turned off again before closing.
   void AllowStalls(bool allow);
 
   // Each gives the reason, if the guard is in that state.
@@ -42,7 +45,7 @@ class DiskGuard {
   // Tries to write and sync what a broken log has missed.
   void RepairLog();
 
-  // The latest failure of a table since the last call, if there was one.
+  // Why writing or opening a table file last failed, if that happened since the previous call.
   std::optional<std::string> TakeFailure();
 
   struct State;

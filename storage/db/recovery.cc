@@ -30,8 +30,8 @@ uint64_t EndOfRecord(uint64_t offset, uint64_t size) {
   return offset;
 }
 
-// Stops a replay at a hole. A loss of power can keep later blocks of the log and zero earlier ones,
-// and RocksDB steps over zeros without a word.
+// Stops the replay of the write-ahead log at a gap in its sequence numbers. A loss of power can
+// keep later blocks of the log and zero earlier ones, and RocksDB silently skips the zeros.
 class PrefixFilter : public rocksdb::WalFilter {
  public:
   const char* Name() const override { return "gingham.prefix"; }
@@ -83,7 +83,8 @@ class Opener {
   Opener(std::filesystem::path directory, rocksdb::DBOptions options)
       : directory_(std::move(directory)), options_(std::move(options)) {}
 
-  // Returns RocksDB's status, which is all that a salvage's first look needs to survive.
+  // Returns RocksDB's status instead of throwing, because a salvage expects its first open to fail
+  // on some damage. Throws only if another process has the store open.
   rocksdb::Status Open(bool read_only, WALRecoveryMode mode) {
     opened_ = std::make_unique<OpenDatabase>();
     opened_->filter = std::make_unique<PrefixFilter>();
@@ -135,7 +136,8 @@ OpenDatabase::~OpenDatabase() {
 
 std::unique_ptr<OpenDatabase> Recover(const std::filesystem::path& directory,
                                       const DatabaseOptions& options, rocksdb::Env* env) {
-  // A first look while another has the store open would find it changing, and take that for damage.
+  // Check the lock first. The read-only open below ignores it, and would mistake another process's
+  // changes for damage.
   const std::string lock_path = DatabasePath(directory) / "LOCK";
   if (options.read_only) {
     if (IsLocked(lock_path)) FailAsInUse(directory);
@@ -146,15 +148,16 @@ std::unique_ptr<OpenDatabase> Recover(const std::filesystem::path& directory,
   }
   Opener opener(directory, RocksDbOptions(env));
   if (options.salvage) {
-    // RocksDB will not stop at damage that a table has moved past, as one may have in format 1.
+    // RocksDB refuses to open if a table holds writes from after the damage in the log, which can
+    // happen in format 1. Cutting the logs at the damage lets it open.
     const rocksdb::Status status = opener.Open(true, WALRecoveryMode::kPointInTimeRecovery);
     status.ToString().find("ahead of WALs") != std::string::npos ? opener.CutLogs() : Check(status);
     Check(opener.Open(false, WALRecoveryMode::kPointInTimeRecovery));
     return opener.Take();
   }
   const std::optional<uint64_t> mark = SyncMark::Read(directory);
-  // With no mark, as in format 1 and in a restored backup, only a log that is cut short is let
-  // pass.
+  // Format 1 and restored backups have no sync mark by which to detect lost writes. For them, the
+  // only damage that is tolerated is a log whose end is cut short.
   const WALRecoveryMode mode =
       mark ? WALRecoveryMode::kPointInTimeRecovery : WALRecoveryMode::kTolerateCorruptedTailRecords;
   if (mark || options.read_only) {

@@ -12,7 +12,8 @@ namespace {
 
 constexpr size_t kMebibyte = size_t{1} << 20;
 
-// Lets a fold add to a row without reading it. RocksDB stacks the parts, and joins them here.
+// A row holds one user's or one item's ratings. This merge operator lets the journal's changes be
+// added to a row without reading it: RocksDB stores them as operands, and combines them here.
 class RowMerger : public rocksdb::MergeOperator {
  public:
   const char* Name() const override { return "gingham.rows"; }
@@ -70,9 +71,9 @@ rocksdb::DBOptions RocksDbOptions(rocksdb::Env* env) {
   // RocksDB 7.8 can hang when it resumes after a failure, so it never does. See DiskGuard.
   db.max_bgerror_resume_count = 0;
   db.max_total_wal_size = 128 * kMebibyte;
-  db.allow_fallocate = false;     // Or a small store takes as much disk as a large one.
+  db.allow_fallocate = false;     // Preallocation would make a small store take much disk.
   db.bytes_per_sync = kMebibyte;  // So that a compaction's one big sync does not hold up the log's.
-  db.max_manifest_file_size = kMebibyte;  // DiskGuard rewrites it at each change.
+  db.max_manifest_file_size = kMebibyte;  // Small, as DiskGuard rewrites it at each change.
   db.info_log = std::make_shared<SilentLogger>();
   db.stats_dump_period_sec = 0;
   db.max_file_opening_threads = 2;

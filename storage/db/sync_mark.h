@@ -23,7 +23,8 @@ class SyncMark {
   SyncMark(const SyncMark&) = delete;
   SyncMark& operator=(const SyncMark&) = delete;
 
-  // Survives the process's death at once, and a loss of power after Sync. Neither can fail.
+  // A new count survives a crash of the process at once, and a loss of power after Sync. Neither
+  // call reports errors, since a count that is too low is safe.
   void Set(uint64_t count);
   void Sync();
 

@@ -13,15 +13,15 @@
 
 namespace gingham {
 
-// Group commit. One thread takes every write that is waiting, and makes them
-// durable with a single sync.
+// Group commit. One thread takes the writes that are waiting, and makes them durable with a single
+// sync. Only ratings and events are grouped, and any other write is committed alone.
 class Committer {
  public:
   Committer(const WriteTargets& targets, JournalCompactor& compactor, size_t most_waiting);
 
   // See Store::Submit. Writes still waiting at destruction are committed first.
   std::future<Receipt> Submit(Write write, WhenBusy when_busy, std::optional<LogStep> step);
-  // The same for an expiry, which waits for room.
+  // Queues the deletion of old ratings and events. Blocks while the queue is full.
   std::future<Receipt> Submit(Expiry expiry);
 
  private:

@@ -18,7 +18,7 @@ class ItemChanges {
   // Returns whether there was a title or a record. The item may have no number.
   bool Delete(std::string_view id, std::optional<uint32_t> number);
 
-  // Shows readers the changes, once the batch is written.
+  // Makes the changes visible to readers. Call it once the batch is written.
   void Publish() const;
 
  private:

@@ -8,8 +8,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Equal to the count of deleting commits once the files hold nothing that those deleted.
-// Format 1's key was "purged", and its purge left the models alone.
+// The value that kDeletesKey, the count of commits that deleted something, had at the last complete
+// purge. While the two differ, the files may still hold deleted data. Format 1 used the key
+// "purged", which is ignored because its purge did not cover the models.
 constexpr std::string_view kPurgedKey = "purged_all";
 
 }  // namespace
@@ -82,7 +83,7 @@ void JournalCompactor::KeepFolding(const std::stop_token& stop) {
 }
 
 void JournalCompactor::KeepPurging(const std::stop_token& stop) {
-  // The first comes soon, or a server that restarts often would never purge.
+  // The first purge comes early, or a server that restarts often would never purge.
   for (auto wait = std::min<std::chrono::milliseconds>(options_.purge_every, 5min);
        SleepFor(wait, stop); wait = options_.purge_every) {
     Attempt([&] {
@@ -103,8 +104,8 @@ void JournalCompactor::Compact(const std::stop_token& stop) {
   const uint64_t deletes = database_.GetNumber(kDeletesKey);
   if (deletes != database_.GetNumber(kPurgedKey)) models_.Purge();
   {
-    // The first fold may only finish one that failed. Even with nothing to fold, a fold renews the
-    // snapshot that would keep an erased id alive.
+    // Fold twice, because the first call may only finish an earlier fold that failed. Even with
+    // nothing to do, a fold renews the row store's snapshot, which would keep erased ids on disk.
     const std::lock_guard lock(fold_mutex_);
     rows_.Fold();
     rows_.Fold();

@@ -11,15 +11,16 @@
 
 namespace gingham {
 
-// The background threads that fold the journal into rows, purge the files of
-// what was deleted, and watch the disk.
+// Runs the store's three background threads. One folds the journal: it moves logged changes into
+// the rows that hold each user's and each item's ratings. One purges deleted data from the files,
+// and one checks whether a failed disk has recovered.
 class JournalCompactor {
  public:
   JournalCompactor(Database& database, RowStore& rows, ModelStore& models, StoreOptions options);
   ~JournalCompactor();
 
-  // Called before each commit. Starts a fold if one is due, and waits while folding is so far
-  // behind that memory would grow without bound. Throws what stops it from catching up.
+  // Called before each commit. Starts a fold if one is due. Unfolded changes are held in memory, so
+  // this blocks while there are too many of them, and throws if folding is failing.
   void MakeRoom();
 
   // See Store::Compact.
@@ -30,7 +31,7 @@ class JournalCompactor {
   void KeepPurging(const std::stop_token& stop);
   void KeepWatching(const std::stop_token& stop);
   void Fold();
-  // Reports and returns what `work` throws.
+  // Runs `work`. If it throws, reports the error to `on_error` and returns the exception.
   std::exception_ptr Attempt(const std::function<void()>& work) const;
 
   Database& database_;

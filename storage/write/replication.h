@@ -8,7 +8,8 @@
 #include "storage/db/database.h"
 #include "storage/write.h"
 
-// What a store keeps when its writes come from a log. See LogStep.
+// The extra state of a replica, whose writes come from a Kafka topic. See LogStep in
+// storage/write.h.
 
 namespace gingham {
 
@@ -23,7 +24,8 @@ class Tombstones {
 
   explicit Tombstones(const Database& database);
 
-  // The deletion of a pair's rating does not cover its events.
+  // Whether a deletion at or after `time_ms` applies to this rating or event. Deleting a user or an
+  // item covers both, but deleting one rating does not cover that pair's events.
   bool Covers(const BySide<std::string>& pair, int64_t time_ms, bool is_event) const;
 
   // Adds to the batch, unless a later deletion is known. Call Remember once the batch is written.

@@ -23,9 +23,11 @@ Retention::Retention(const RowStore& rows, Committer& committer, const StoreOpti
   });
 }
 
-// The search runs here, so that other writes wait only while a few rows are read again.
+// Finds the users with expired data on the calling thread. The committer then rereads only their
+// rows, so other writes are held up only briefly.
 void Retention::Expire(int64_t before_ms, const std::stop_token& stop) const {
-  constexpr uint32_t kUsersPerView = 4096;  // A view keeps what it shows from being freed.
+  // Views are renewed often, because each one keeps old data from being freed.
+  constexpr uint32_t kUsersPerView = 4096;
   constexpr size_t kCellsPerWrite = 50'000;
   const Monitor monitor(stop, nullptr);
   std::vector<uint32_t> users;

@@ -4,7 +4,7 @@
 
 namespace gingham {
 
-// The latest TimeWarning is kept, so that `status` has it after a restart.
+// Saves the latest warning about a suspicious timestamp, so that `status` shows it after a restart.
 void WriteTimeWarning(std::string_view warning, int64_t now_ms, Database::Batch& batch);
 std::string ReadTimeWarning(const Database& database, int64_t now_ms);
 

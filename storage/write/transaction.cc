@@ -99,7 +99,7 @@ void Transaction::Stage(const PutRatings& write) {
   for (size_t i = 0; i < write.ratings.size(); ++i) {
     const Rating& rating = write.ratings[i];
     Prefetch(write.ratings[std::min(i + 8, write.ratings.size() - 1)].ids);
-    // A log has bounded its times already, in a way that every replica agrees on.
+    // Times from Kafka were already clamped, in a way that every replica agrees on.
     const int64_t time_ms = log_time_ms_ ? rating.time_ms.value_or(*log_time_ms_)
                                          : std::min(rating.time_ms.value_or(now_ms_), now_ms_);
     Put(rating.ids, {rating.value, time_ms});
@@ -118,7 +118,8 @@ void Transaction::Stage(const RecordEvents& write) {
   for (size_t i = 0; i < write.events.size(); ++i) {
     const Event& event = write.events[i];
     Prefetch(write.events[std::min(i + 8, write.events.size() - 1)].ids);
-    // An event from a clock that is a little fast keeps its time, or sending it again would add it.
+    // An event from a slightly fast clock keeps its time. The time is part of its identity, so
+    // changing it would turn a retry into a second event.
     int64_t time_ms = event.time_ms.value_or(log_time_ms_.value_or(now_ms_));
     if (!log_time_ms_ && time_ms > now_ms_ + kClockSlackMs) time_ms = now_ms_;
     Put(event.ids, {event.amount, time_ms, Update::kPut, kinds[i]});
@@ -201,8 +202,8 @@ void Transaction::Commit() {
   Show();
 }
 
-// The disk is now ahead of memory. Going on after a failure here would reuse sequence numbers, so
-// the process ends instead, and the next start replays the journal.
+// Applies the written changes to memory. It is noexcept because continuing after a failure here
+// would reuse sequence numbers. The process ends instead, and the next start replays the journal.
 void Transaction::Show() noexcept {
   BySide<Dictionary>& dictionaries = rows_.dictionaries();
   for (const Side side : kSides) {

@@ -22,27 +22,27 @@ struct WriteTargets {
   Catalog& catalog;
 };
 
-// Some users' ratings and events from before a time, which are to go.
+// A request to delete these users' ratings and events from before `before_ms`.
 struct Expiry {
   int64_t before_ms = 0;
   std::vector<uint32_t> users;
 };
 
-// A group of writes on their way into one journal record. Nothing shows, in
-// memory or on disk, unless Commit succeeds or throws UnsavedWrite. Only the committer's thread
-// uses it.
+// Collects a group of writes, and commits them as one journal record. Nothing changes, in memory or
+// on disk, unless Commit succeeds or throws UnsavedWrite. Only the committer's thread uses it.
 class Transaction {
  public:
   Transaction(const WriteTargets& targets, Tombstones& tombstones, int64_t now_ms);
 
-  // Only ratings and events may share a transaction, since other writes read what is committed.
-  // Throws kInvalidArgument for a write that would pass a limit. If it was of events, the
-  // transaction is as it was before.
+  // Only ratings and events may share a transaction, because other writes read the committed state.
+  // `step` is set for a write that comes from Kafka. Throws kInvalidArgument if the write would
+  // exceed a limit. A refused write of events leaves the transaction unchanged.
   Receipt Add(const Write& write, const std::optional<LogStep>& step);
 
   // Gives stored ratings the present time. It must be the transaction's only write.
   void Redate(std::span<const Change> ratings);
-  // It must be the transaction's only write. A user who has nothing left loses its id as well.
+  // Deletes old ratings and events, and the id of any user who has none left. It must be the
+  // transaction's only write.
   void Expire(const Expiry& expiry);
 
   void Commit();
@@ -55,14 +55,17 @@ class Transaction {
   void Stage(const DeleteRatings& write);
   void Stage(const DeleteMember& write);
   void Show() noexcept;
-  // Adds the put of a rating or an event, unless a deletion from a log covers it.
+  // Stages a rating or an event. One from Kafka is dropped if a tombstone covers it.
   void Put(const BySide<std::string>& ids, Update update);
   void Prefetch(const BySide<std::string>& ids) const;
   void EraseId(Side side, uint32_t number, uint64_t hash);
-  // A replica's own changes do not make its store differ from its log.
+  // Advances the sequence number in the saved Kafka position past this transaction's changes.
+  // Without that, a replica's own expiries would look at restart like writes from outside the
+  // topic.
   void KeepLogPosition();
   uint32_t Intern(Side side, const std::string& id);
-  // Returns false for a rating that is newer than a deletion from a log.
+  // Stages an erasure. Returns false, and keeps the rating, if the deletion came from Kafka and the
+  // rating is newer than it.
   bool Erase(BySide<uint32_t> pair, const Update& current);
   void AddTombstone(BySide<std::string_view> ids);
 
@@ -74,7 +77,8 @@ class Transaction {
   std::optional<int64_t> log_time_ms_;  // Set while staging a write from a log.
   Database::Batch batch_;
   ItemChanges items_;
-  std::vector<std::string> kind_names_;  // With those that it adds. Read at the first event.
+  // The store's kinds of event, plus any that this transaction adds. Loaded at the first event.
+  std::vector<std::string> kind_names_;
   std::vector<Change> changes_;
   BySide<absl::flat_hash_map<std::string, uint32_t>> new_numbers_;
   BySide<std::vector<std::string>> new_ids_;
