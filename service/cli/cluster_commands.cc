@@ -67,7 +67,7 @@ class ClustersCommand : public DataCommand {
     output.Finish();
   }
 
-  // A table has room for a few.
+  // The first three entries for a table, which must stay narrow, and all of them for other formats.
   std::vector<std::string> FirstFew(const Repeated<std::string>& list) const {
     std::vector<std::string> all = ToVector(list);
     if (format_ == Format::kTable) all.resize(std::min<size_t>(all.size(), 3));
@@ -88,7 +88,8 @@ class ClustersCommand : public DataCommand {
     request.set_side(ToProto(side_));
     const v1::ListClustersResponse response =
         client().Call(&Client::Queries::ListClusters, request);
-    // Programs may read the other columns by position, and people look for the name first.
+    // In a table the name is the second column, where people look for it. In CSV and JSON the name
+    // and tags go last, because programs may read the other columns by position.
     const bool table = format_ == Format::kTable;
     const bool named = std::ranges::any_of(
         response.clusters(), [](const v1::Cluster& cluster) { return !cluster.name().empty(); });

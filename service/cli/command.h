@@ -28,7 +28,8 @@ struct Option {
   // Whether it may also come from a GINGHAM_ variable or the config file. One that says what to
   // act on, such as the user to delete, may not.
   bool is_setting = true;
-  // An option that cannot be given with this one. The one from the stronger source wins.
+  // The name of an option that conflicts with this one. A flag beats an environment variable, which
+  // beats the config file. Setting both in the same place is an error.
   std::string excludes;
 };
 
@@ -72,7 +73,7 @@ struct NamedCommand {
 
 using Commands = std::vector<NamedCommand>;
 
-// Each of these files adds its own.
+// Each of these is defined beside the commands that it adds.
 void AddServeCommand(Commands& commands);
 void AddImportCommand(Commands& commands);
 void AddRatingCommands(Commands& commands);

@@ -9,13 +9,13 @@
 
 namespace gingham {
 
-// The message records which were given, so that a server can fill in the rest.
+// Only the options that are given are set in `options`, so that a server can fill in the rest.
 void AddFitOptions(Syntax& syntax, v1::FitOptions& options, int& threads);
 void AddConvexOptions(Syntax& syntax, v1::FitOptions& options);
 
 void AddFileOptions(Syntax& syntax, FileOptions& options);
 
-// All but the address. `prefix` goes before each name.
+// Adds the TLS and token options, but not the server's address. `prefix` goes before each name.
 void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix = "");
 
 }  // namespace gingham

@@ -146,7 +146,8 @@ class ImportCommand : public DataCommand {
     return rejected_ > 0 ? 1 : 0;
   }
 
-  // Every file is judged before any is stored. A pipe can be opened only once, so it is kept open.
+  // Opens every file, which checks its format and columns, before anything is stored. A pipe can be
+  // opened only once, so it is kept open.
   void CheckFiles() {
     for (const std::string& path : paths_) {
       auto file = std::make_unique<InputFile>(current_path_ = path, contents(), options_);
@@ -252,8 +253,8 @@ class ImportCommand : public DataCommand {
     uploader.Finish();
     target_.ShowWarning(uploader.warning());
 
-    // Each stored row that did not add to the count met its own rating or event again. That is
-    // unknown if anyone else wrote meanwhile.
+    // A stored row that did not raise the store's totals duplicated another rating or event. Their
+    // number cannot be worked out if anyone else wrote meanwhile.
     const v1::GetStatusResponse after = client().Call(&Client::Admin::GetStatus, {});
     const bool alone = after.sequence() - before.sequence() == uploader.stored();
     superseded_ = ValueIf(alone, uploader.stored() + before.ratings() + before.events() -

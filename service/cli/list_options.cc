@@ -35,7 +35,8 @@ void ListOptions::AddRated(Syntax& syntax) {
               });
 }
 
-// A released settings file may say `explain` for predict, and must not change these commands' keys.
+// This is not a setting. Existing config files may set `explain` for predict, and that must not add
+// a column to the output of lists.
 void ListOptions::AddExplain(Syntax& syntax) {
   syntax
       .Add("explain", "", "Add each item's reason",

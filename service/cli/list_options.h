@@ -17,7 +17,7 @@ class ListOptions {
   // --count, --allow, --deny, --filter, --include-seen, --variety, --page-token and --explain.
   void AddShared(Syntax& syntax);
 
-  // As a request for recommendations.
+  // The values of the flags, held as a RecommendRequest. As() copies them into other requests.
   v1::RecommendRequest& given() { return given_; }
 
   template <typename Request>
@@ -38,7 +38,8 @@ class ListOptions {
   // Warns of each --rated item that the model cannot use, which is usually a mistyped id.
   void WarnOfUnknownRated(const Client& client) const;
 
-  // These add the reason last, if it was asked for. A table names the item behind it by its title.
+  // With --explain, these append a column for the reason. In a table, a reason names an item by its
+  // title.
   std::vector<std::string> Keys(std::vector<std::string> keys) const;
   std::vector<Value> Row(const Client& client, Format format, const v1::Scored& entry,
                          std::vector<Value> row) const;

@@ -7,7 +7,8 @@
 namespace gingham {
 namespace {
 
-// Text in which roff finds no request, and whose hyphens and quotes can be pasted into a shell.
+// Escapes text so that roff reads no commands in it, and keeps its hyphens and quotes as ASCII for
+// pasting into a shell.
 std::string Roff(const std::string& text) {
   return "\\&" +
          absl::StrReplaceAll(

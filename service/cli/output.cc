@@ -16,7 +16,7 @@ namespace {
 
 using List = std::vector<std::string>;
 
-// A table's columns fit this many rows at a time, so that long output streams.
+// A table is aligned and printed this many rows at a time, so that long output streams.
 constexpr size_t kRowsAligned = 2000;
 
 // Numbers and booleans, which look the same in every format.

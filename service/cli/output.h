@@ -15,7 +15,8 @@ enum class Format : uint8_t { kTable, kCsv, kJsonLines };
 
 void AddFormatOption(Syntax& syntax, Format& format);
 
-// Writes rows of results. Users' text stays text in each format. CSV and JSON keep every digit.
+// Writes rows of results. Text is escaped so that it cannot act as a formula or a terminal control
+// code. CSV and JSON keep every digit of a number.
 class Output {
  public:
   // With `exact`, a table does not round its numbers either.

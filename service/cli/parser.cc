@@ -24,7 +24,7 @@ std::set<std::string> AllSettings(const Commands& commands) {
 
 bool StartsTwoWords(const std::string& word) { return word == "models" || word == "items"; }
 
-// Removes the command's name from the arguments. A name of two words comes before one of one.
+// Finds the command, and removes its name from the arguments. A two-word name is tried first.
 const NamedCommand& TakeCommand(const Commands& commands, std::vector<std::string>& arguments) {
   const std::string name = arguments[0] + (arguments.size() > 1 ? " " + arguments[1] : "");
   for (int words = std::min<int>(2, static_cast<int>(arguments.size())); words > 0; --words) {
@@ -67,7 +67,8 @@ class HelpFormatter : public CLI::Formatter {
   std::string usage_;
 };
 
-// CLI11 would split an id such as [a,b] if it took the arguments itself, so they are its leftovers.
+// Sets the positional arguments from the words that CLI11 left unparsed. If CLI11 parsed them
+// itself, it would split an id such as [a,b].
 void SetArguments(const Syntax& syntax, const std::vector<std::string>& leftovers) {
   const std::vector<Argument>& arguments = syntax.arguments;
   size_t next = 0;

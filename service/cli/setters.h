@@ -56,7 +56,8 @@ inline Setter EachId(std::vector<std::string>& ids) {
   return [&ids](const std::string& text) { ids.push_back(ToId(text)); };
 }
 
-// Runs `work`, for which an invalid argument can only have come from the command line.
+// Runs `work`, and rethrows kInvalidArgument as a UsageError. Use it where a bad argument can only
+// have come from the command line.
 template <typename Work>
 auto BlamingUsage(const Work& work) try {
   return work();

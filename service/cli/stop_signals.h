@@ -5,12 +5,13 @@
 
 namespace gingham {
 
-// Holds back SIGINT and SIGTERM for Wait. Make it before any thread, so that every thread does.
+// Blocks SIGINT and SIGTERM, so that Wait can receive them. Construct it before starting any
+// thread, so that every thread inherits the signal mask.
 class StopSignals {
  public:
   StopSignals();
 
-  // Returns whether one came in time, which must be under a second.
+  // Returns whether a signal arrived within `patience`, which must be under a second.
   bool Wait(std::chrono::milliseconds patience) const;
 
  private:

@@ -9,7 +9,7 @@
 
 namespace gingham {
 
-// Each includes those before it.
+// Each role may also do everything that the roles before it may.
 enum class Role : uint8_t { kRead, kWrite, kAdmin };
 
 // Whether it is all visible ASCII. gRPC ends the process if it is given anything else to send.
@@ -66,8 +66,8 @@ struct Address {
 // Takes HOST:PORT. Throws kInvalidArgument.
 Address ParseAddress(std::string_view text);
 
-// Throws kInvalidArgument if anyone who could reach `address` could also use it, or if the TLS
-// files are incomplete or do not belong together.
+// Throws kInvalidArgument if `address` is beyond loopback with no authentication, unless
+// `access.insecure` is set. Also throws if the TLS files are incomplete or do not belong together.
 void CheckAccess(const Access& access, const Address& address);
 
 }  // namespace gingham

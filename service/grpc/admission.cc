@@ -66,7 +66,8 @@ grpc_server_credentials* NewCoreCredentials(const TlsFiles& tls) {
       nullptr);
 }
 
-// The C++ library's own class checks headers only with TLS. The core does so without it too.
+// gRPC's C++ credentials run a check of headers only with TLS. This class calls gRPC's C core,
+// which also runs it on plaintext connections.
 class Credentials final : public grpc::ServerCredentials {
  public:
   explicit Credentials(const ServerOptions& options)
@@ -99,7 +100,8 @@ class ReflectionLimit final : public grpc::experimental::ServerInterceptorFactor
   }
 
  private:
-  // A stream is listed from its headers until its status, while its context is sure to be whole.
+  // Tracks a stream from its first headers until it sends its status. Only in that period is its
+  // context sure to be valid for TryCancel.
   class Stream final : public grpc::experimental::Interceptor {
    public:
     Stream(ReflectionLimit& limit, grpc::ServerContextBase* context)

@@ -15,10 +15,11 @@
 
 namespace gingham {
 
-// How often a stream that is waiting looks whether its client has gone.
+// How often a waiting stream checks whether its client has gone.
 inline constexpr std::chrono::milliseconds kPollInterval(100);
 
-// Admits calls, and turns what their work throws into a status.
+// Wraps each handler: checks the caller's role, runs the work, converts any exception to a gRPC
+// status, and reports the call to the observer.
 class Gate {
  public:
   using Clock = std::chrono::steady_clock;

@@ -22,10 +22,11 @@ class Listener {
     socklen_t peer_size = sizeof peer;
   };
   using Take = std::function<void(const Connection&)>;
-  // Hears why connections are refused, and later an empty reason when they no longer are.
+  // Called with the reason when connections start to be refused, and with "" when that ends.
   using OnFault = std::function<void(std::string reason)>;
 
-  // It leaves `reserve` of the limit on open files unused. Throws kUnavailable if it cannot listen.
+  // `reserve` is the fraction of the limit on open files that connections must leave free. Throws
+  // kUnavailable if it cannot listen.
   Listener(const Address& address, double reserve);
   ~Listener();
 

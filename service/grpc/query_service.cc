@@ -14,7 +14,8 @@ using grpc::ServerUnaryReactor;
 
 constexpr size_t kMostBatchesWaiting = 256;
 
-// Lookups usually take microseconds, less than handing a call to another thread does.
+// These calls use gRPC's callback API, because a lookup usually takes microseconds, which is less
+// than handing it to another thread would.
 using WithQuickLookups = v1::QueryService::WithCallbackMethod_Predict<
     v1::QueryService::WithCallbackMethod_GetUserClusters<
         v1::QueryService::WithCallbackMethod_GetItemClusters<v1::QueryService::Service>>>;
@@ -159,7 +160,8 @@ class QueryService final : public WithQuickLookups {
     });
   }
 
-  // Answers a few ids on gRPC's own thread. A batch would hold up other calls there, so it moves.
+  // Answers a request for a few ids on gRPC's callback thread. A larger batch would hold up other
+  // calls there, so it goes to a worker thread.
   template <typename Response, typename Work>
   ServerUnaryReactor* Lookup(CallbackServerContext* context, std::string_view name, int ids,
                              Response* response, const Work& work) {

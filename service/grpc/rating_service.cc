@@ -29,7 +29,7 @@ const auto& EntriesOf(const Batch& batch) {
   }
 }
 
-// What `submit` returns, or what it throws in the same form.
+// Returns the future from `submit`. If `submit` throws, returns a future that holds the exception.
 template <typename Submit>
 std::future<Receipt> Attempt(const Submit& submit) try {
   return submit();
@@ -161,7 +161,8 @@ class RatingService final : public WithQuickWrites {
     return engine_.Submit(std::move(write), when_busy);
   }
 
-  // No thread waits for each call, so a whole group's replies go out together after its sync.
+  // Submits a write without blocking a thread for it. One thread sends all of the replies, so
+  // writes that shared a disk sync are answered together.
   template <typename Batch, typename Response>
   grpc::ServerUnaryReactor* Put(grpc::CallbackServerContext* context, std::string_view name,
                                 const Batch& batch, Response* response) {
@@ -197,7 +198,7 @@ class RatingService final : public WithQuickWrites {
   template <typename Batch, typename Reply>
   void TakeBatches(RawStream<Reply>* stream) {
     // Later batches are read while earlier ones wait for the disk. A client that does not read its
-    // replies fills this, and so slows itself alone.
+    // replies fills this queue, which blocks only its own stream.
     WorkQueue replies(1, kBatchesAhead);
     Batch batch;
     for (grpc::ByteBuffer bytes; stream->Read(&bytes);) {

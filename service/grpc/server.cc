@@ -19,8 +19,8 @@
 namespace gingham {
 namespace {
 
-// Of the limit on open files. The HTTP port leaves less, so that probes get through when this is
-// full.
+// The fraction of the limit on open files that gRPC connections must leave free. The HTTP port
+// reserves less, so that health probes still get through when gRPC refuses connections.
 constexpr double kReservedFiles = 0.25;
 
 void SetLimits(grpc::ServerBuilder& builder) {

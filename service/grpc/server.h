@@ -16,18 +16,18 @@ namespace gingham {
 class Engine;
 
 inline constexpr int kMostStreams = 256;
-// With streams, the calls that may be in progress at once. Each holds at most one 4 MiB request.
+// The most calls in progress at once, including streams. Each holds at most one 4 MiB request.
 inline constexpr int kMostCalls = 512;
 
 // A call with this header may only read, whatever its token. Its value is the reason to give.
 inline constexpr const char* kReadOnlyHeader = "gingham-read-only";
 
-// Hears of each finished call, on its thread.
+// Called after each call finishes, on that call's thread.
 using CallObserver = std::function<void(std::string_view call, std::string_view code,
                                         std::chrono::duration<double> time)>;
 
 struct ServerOptions {
-  std::optional<Address> listen;  // Unset serves this process alone.
+  std::optional<Address> listen;  // If unset, only LocalChannel reaches the server.
   Access access;
   CallObserver observer;
 };
@@ -43,8 +43,8 @@ class GrpcServer {
 
   int port() const;
 
-  // Makes the health service say how the engine is now. A server that cannot write still says that
-  // its queries work.
+  // Updates the health service from the engine's state. A server that cannot write still reports
+  // its query and admin services as serving.
   void UpdateHealth();
 
   // Reaches this server without a socket. Tokens are still checked.

@@ -73,7 +73,7 @@ class Uploader {
   std::unique_ptr<grpc::ClientContext> context_;
   std::unique_ptr<grpc::ClientReaderWriter<typename Stream::Batch, typename Stream::Reply>> stream_;
   typename Stream::Batch batch_;
-  size_t bytes_ = 0;  // A little more than the batch takes.
+  size_t bytes_ = 0;  // An upper bound on the batch's serialised size.
   std::atomic<uint64_t> stored_ = 0;
 
   std::mutex mutex_;

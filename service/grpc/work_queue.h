@@ -9,7 +9,8 @@
 
 namespace gingham {
 
-// Runs tasks on its own threads, and with one thread in order. Destruction finishes those left.
+// Runs tasks on its own threads. With one thread, they run in the order added. The destructor
+// finishes the tasks that are still queued.
 class WorkQueue {
  public:
   using Task = std::packaged_task<void()>;
@@ -19,7 +20,8 @@ class WorkQueue {
   // Waits while the queue is full.
   void Add(Task task);
 
-  // Throws kResourceExhausted if it is full. A caller that must not wait asks this first.
+  // Throws kResourceExhausted if the queue is full. A caller that must not block calls this and
+  // then Force.
   void CheckRoom();
 
   // Adds even to a full queue.

@@ -101,7 +101,8 @@ void Consumer::AssignNewPartitions() {
   }
   for (const RdKafka::PartitionMetadata* partition : *metadata->topics()->at(0)->partitions()) {
     if (!assigned_.insert(partition->id()).second) continue;
-    // A new replica asks for offset 0, and not "the earliest", so that it hears if that is gone.
+    // A new replica asks for offset 0, and not for "the earliest", so that it gets an error if
+    // retention has removed the start of the topic.
     const std::unique_ptr<RdKafka::TopicPartition> start(RdKafka::TopicPartition::create(
         position_.topic, partition->id(), position_.offsets[partition->id()]));
     if (const std::unique_ptr<RdKafka::Error> refused{
@@ -188,7 +189,8 @@ bool Consumer::Gather(Write& write) {
     std::ranges::move(put->*entries, std::back_inserter(all->*entries));
     return true;
   };
-  // A new kind may be one too many, and the store must then refuse its record alone.
+  // A new kind of event may exceed the store's limit on kinds. Such a record is applied alone, so
+  // that refusing it does not refuse others.
   if (const auto* put = std::get_if<RecordEvents>(&write)) {
     const auto kinds = engine_.store().event_kinds();
     const auto is_new = [&](const Event& event) {

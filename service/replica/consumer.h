@@ -13,7 +13,8 @@
 
 namespace gingham {
 
-// The record header that carries a write's number back to the server that issued it.
+// The Kafka header that holds a write's number from PendingWrites. It lets the server that produced
+// a record recognise it on reading it back, and answer the waiting client.
 inline constexpr const char* kWriteNumberHeader = "gingham-ticket";
 
 // Applies every partition of the topic to the engine's store, on its own thread. Offsets are saved
@@ -26,7 +27,8 @@ class Consumer {
 
   ReplicaStatus status() const { return {caught_up_, lag_, malformed_, watch_->fault()}; }
 
-  // Throws what has stopped it for good, such as offsets lost to retention.
+  // Rethrows the error that stopped the consumer for good, if any, such as offsets lost to
+  // retention.
   void CheckRunning() const;
 
  private:
@@ -34,7 +36,8 @@ class Consumer {
   void AssignNewPartitions();
   void Take(RdKafka::Message& message, const std::stop_token& stop);
   void TakeRecord(RdKafka::Message& message, const std::stop_token& stop);
-  // Adds ratings or events to those that will be applied together, if they can be.
+  // Moves a write's ratings or events into `gathered_`, to be applied as one batch. Returns false
+  // if the write cannot join that batch.
   bool Gather(Write& write);
   void FlushGathered(const std::stop_token& stop);
   // Throws kInvalidArgument if the store refuses the record.
@@ -48,7 +51,7 @@ class Consumer {
   std::unique_ptr<TopicWatch> watch_;
   std::unique_ptr<RdKafka::KafkaConsumer> consumer_;
 
-  // Where the log will stand once the writes gathered so far are applied.
+  // The position in the topic that the store will have once the gathered writes are applied.
   LogPosition position_;
   Write gathered_;
   std::vector<uint64_t> gathered_writes_;

@@ -31,7 +31,8 @@ void ModelFollower::Run(const std::stop_token& stop) {
 void ModelFollower::Watch(const std::stop_token& stop) {
   const auto take = [&](const v1::WatchModelsResponse& news) {
     last_failure_.clear();
-    // A model keeps its time of publication, which tells that this is one that already serves.
+    // Version numbers differ between servers, so the creation time identifies a model already
+    // taken.
     const std::shared_ptr<const LiveModel> serving = engine_.publisher().Serving();
     if (serving && serving->model().summary.created_ms == news.model().create_time_ms()) return;
     const ModelSummary taken =

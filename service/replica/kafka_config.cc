@@ -35,7 +35,7 @@ std::unique_ptr<RdKafka::Conf> Configure(const KafkaOptions& options, Properties
     properties[name] = value;
   }
   std::unique_ptr<RdKafka::Conf> config(RdKafka::Conf::create(RdKafka::Conf::CONF_GLOBAL));
-  std::string reason;  // It may quote the value, which may be a password.
+  std::string reason;  // Never shown, because it may quote a value such as a password.
   for (const auto& [name, value] : properties) {
     const auto result = config->set(name, value, reason);
     if (result == RdKafka::Conf::CONF_OK) continue;

@@ -8,8 +8,8 @@
 
 namespace gingham {
 
-// Each throws kInvalidArgument for a property that librdkafka does not know, or that would break
-// the promises that the settings here keep.
+// Each throws kInvalidArgument for a property that librdkafka does not accept, or for one that
+// durability depends on and so cannot be changed, such as `acks`.
 std::unique_ptr<RdKafka::Producer> MakeProducer(const KafkaOptions& options,
                                                 RdKafka::DeliveryReportCb& reports);
 std::unique_ptr<RdKafka::KafkaConsumer> MakeConsumer(const KafkaOptions& options);

@@ -105,8 +105,8 @@ KafkaLog::KafkaLog(Engine& engine, const KafkaOptions& options)
 KafkaLog::~KafkaLog() { parts_->engine().UseLog(nullptr); }
 
 std::future<Receipt> KafkaLog::Append(Write write, WhenBusy when_busy) {
-  // Records and titles have no time, so they and the deletion of items are ordered by sharing a
-  // partition.
+  // Item records and titles have no time by which replicas could order them. They go to partition
+  // 0, as do deletions of items, so that every replica applies them in the same order.
   const auto* member = std::get_if<DeleteMember>(&write);
   const bool ordered = (member != nullptr && member->side == Side::kItems) ||
                        std::holds_alternative<PutItems>(write) ||

@@ -7,8 +7,9 @@
 
 namespace gingham {
 
-// Makes a Kafka topic the engine's log of record, for as long as it lives. docs/scaling-out.md
-// says what that means for writes. The engine must outlive it, and its callers must not.
+// While it lives, the engine's writes go to a Kafka topic, and reach the store only when they are
+// read back. See docs/scaling-out.md. The engine must outlive it, and nothing may still be calling
+// the engine when it is destroyed.
 class KafkaLog : public WriteLog {
  public:
   // Does not wait for the brokers. Throws for wrong options, or a store that has other ratings.
@@ -18,7 +19,7 @@ class KafkaLog : public WriteLog {
   std::future<Receipt> Append(Write write, WhenBusy when_busy) override;
   ReplicaStatus status() const override;
 
-  // Throws what has stopped replication for good.
+  // Throws the error that stopped replication for good, if there is one.
   void CheckRunning() const;
 
  private:

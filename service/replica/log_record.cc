@@ -54,8 +54,8 @@ void AddTo(v1::LogRecord& record, const DeleteMember& member) {
 
 v1::LogRecord Parse(std::string_view bytes) {
   v1::LogRecord record;
-  // A binary record of 123 bytes of ratings starts as JSON after a blank line would, so binary is
-  // tried unless the very first byte is a brace.
+  // A binary record whose first rating is 123 bytes long starts with "\n{", as JSON could. So
+  // binary is tried first, unless the very first byte is a brace.
   if (!bytes.starts_with('{') &&
       record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
     return record;
@@ -79,8 +79,9 @@ std::string EncodeRecord(const Write& write, int64_t time_ms) {
 DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t now_ms) {
   const v1::LogRecord record = Parse(bytes);
   DecodedRecord decoded{{}, record.has_time_ms() ? record.time_ms() : timestamp_ms};
-  // A time in the future would block later ratings and deletions. Every replica sees the same
-  // timestamp, so that is the bound unless it is in the future too.
+  // A time in the future would override later ratings and deletions, so it is clamped. The Kafka
+  // timestamp is the first choice of bound, because every replica sees the same one. If that is in
+  // the future too, the bound is this server's clock.
   for (const int64_t bound : {timestamp_ms, now_ms}) {
     if (bound < 0 || decoded.time_ms > kLatestTimeMs || decoded.time_ms <= bound + kClockSlackMs)
       continue;
@@ -92,8 +93,8 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
   const auto add_timed = [&](auto write, auto entries) {
     if (decoded.warning.empty()) decoded.warning = TimeWarning(write, decoded.time_ms);
     for (auto& entry : write.*entries) {
-      // One from the future would outlive a deletion that follows it. One in the wrong unit is left
-      // for the check to refuse.
+      // Clamp each entry's time to the record's, or it would survive a deletion that follows it. A
+      // time so large that it must be in the wrong unit is left for CheckWrite to refuse.
       const int64_t given = entry.time_ms.value_or(decoded.time_ms);
       entry.time_ms = given > kLatestTimeMs ? given : std::min(given, decoded.time_ms);
     }

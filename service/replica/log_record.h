@@ -13,8 +13,8 @@
 
 namespace gingham {
 
-// Where a write has one rating or event twice at one time, only the later is kept, because on the
-// way back ties go to the higher value.
+// If a write has the same rating or event twice with the same time, only the later is encoded.
+// Otherwise replicas would keep the higher value, which is how they break ties.
 std::string EncodeRecord(const Write& write, int64_t time_ms);
 
 struct DecodedRecord {
@@ -23,8 +23,8 @@ struct DecodedRecord {
   std::string warning;  // About a time that looks wrong, or empty.
 };
 
-// Takes either form. Throws kInvalidArgument if the record is malformed or fails the checks that a
-// request must pass.
+// Accepts binary or JSON. `timestamp_ms` is the record's Kafka timestamp. Throws kInvalidArgument
+// if the record is malformed or fails the checks that a request must pass.
 DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t now_ms = NowMs());
 
 }  // namespace gingham

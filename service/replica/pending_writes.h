@@ -16,7 +16,7 @@ namespace gingham {
 class PendingWrites {
  public:
   struct Handle {
-    uint64_t number = 0;  // Counts up from a random start, so that servers' numbers do not meet.
+    uint64_t number = 0;  // Starts at random, so that servers' numbers do not collide.
     std::future<Receipt> receipt;
   };
 

@@ -103,7 +103,8 @@ bool TopicWatch::IsInPlace(int32_t partition, const Landmark& landmark) {
   int64_t high = 0;
   CheckReached(consumer_->query_watermark_offsets(topic_, partition, &low, &high, kPatienceMs));
   if (landmark.offset < low) return true;
-  // A broker that has just started may not show its newest records yet, so this is not proof.
+  // A broker that has just started may not show its newest records yet, so a short partition does
+  // not prove that the topic was replaced.
   if (landmark.offset >= high)
     Fail(ErrorCode::kUnavailable, "partition {} is shorter than it was; was the topic made anew?",
          partition);

@@ -15,8 +15,9 @@ namespace gingham {
 // Checks every two seconds, on a connection and a thread of its own, that the brokers answer and
 // that the topic is still the one that the store was read from.
 //
-// This version of librdkafka does not give topics' ids. So each partition has a landmark, a record
-// that was read before, which must still be at its offset unless retention has removed it.
+// This version of librdkafka does not expose topic ids, which would reveal a recreated topic. So
+// for each partition we keep a landmark: the offset and hash of a record that was read before. That
+// record must still be at its offset, unless retention has removed it.
 class TopicWatch {
  public:
   using Landmarks = std::map<int32_t, Landmark>;
@@ -24,8 +25,8 @@ class TopicWatch {
   TopicWatch(const KafkaOptions& options, Landmarks saved);
   ~TopicWatch();
 
-  // Offers a record that has been read. It becomes the landmark once the one before has been
-  // checked.
+  // Notes a record that has been read. It becomes its partition's landmark once the current
+  // landmark has been checked.
   void Read(RdKafka::Message& message);
 
   Landmarks landmarks() const;

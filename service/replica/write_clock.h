@@ -15,14 +15,15 @@ class WriteClock {
  public:
   int64_t Stamp(const Write& write);
 
-  // Hears of a record that has been read, so that later writes come after it even if its producer's
-  // clock is a little ahead.
+  // Advances the clock to the time of a record that has been read, so that later writes come after
+  // it even if its producer's clock is a little ahead.
   void Follow(int64_t time_ms);
 
  private:
   std::mutex mutex_;
   int64_t now_ms_ = 0;
-  // What has been stamped with now_ms_.
+  // Hashes of the user-item pairs stamped with now_ms_, and whether a write at that time, such as a
+  // deletion, may have touched any pair.
   absl::flat_hash_set<uint64_t> pairs_;
   bool deleted_ = false;
 };
