@@ -2,6 +2,7 @@
 
 #include "core/fit/fit.h"
 #include "core/model/cluster_ids.h"
+#include "core/model/load_ratings.h"
 #include "distributed/mpi_team.h"
 #include "service/cli/flags.h"
 #include "service/cli/progress_line.h"
@@ -11,7 +12,7 @@
 #include "storage/clock.h"
 #include "storage/files.h"
 #include "storage/models/model_codec.h"
-#include "storage/snapshot.h"
+#include "storage/stored_ratings.h"
 
 namespace gingham {
 namespace {
@@ -80,7 +81,8 @@ class RecomputeCommand : public Command {
         Fail(ErrorCode::kFailedPrecondition,
              "the ranks' stores do not hold the same ratings; give each a copy of one backup");
       }
-      ratings = ReadRatings(store, view, options.event_weights, monitor, &team);
+      ratings =
+          LoadRatings(StoredRatings(store, view, options.event_weights, monitor), monitor, &team);
     }
     Model model = Fit(std::move(ratings), options, nullptr, monitor);
     model.summary.stages = monitor.Times();

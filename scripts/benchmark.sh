@@ -4,12 +4,13 @@
 #   scripts/benchmark.sh quality FILE [--like-threshold X]   accuracy on any ratings file
 #   scripts/benchmark.sh stream FILE...                      the same for files replayed in time order
 #   scripts/benchmark.sh clusters FILE...                    clusters and their cost, on any files
+#   scripts/benchmark.sh updates FILE...                     updates beside cold runs, on any files
 #   scripts/benchmark.sh speed [GROUP...]                    the rows of docs/performance.md
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
-if [[ ! ${1:-} =~ ^(quality|stream|clusters|speed)$ ]]; then
-  echo "usage: $0 quality FILE [--like-threshold X], $0 stream|clusters FILE..., or $0 speed [GROUP...]" >&2
+if [[ ! ${1:-} =~ ^(quality|stream|clusters|updates|speed)$ ]]; then
+  echo "usage: $0 quality FILE [--like-threshold X], $0 stream|clusters|updates FILE..., or $0 speed [GROUP...]" >&2
   exit 2
 fi
 (

@@ -1,19 +1,10 @@
 #pragma once
 
 #include "core/model/events.h"
+#include "core/model/interaction.h"
 #include "storage/rows/row.h"
 
 namespace gingham {
-
-// A rating, or an event that counts, as a model takes it.
-struct Interaction {
-  uint32_t other = 0;
-  // That of its pair just after it: the rating, if there is one by then, or else an EventValue.
-  float value = 0;
-  float event_weight = 0;  // 0 for a rating.
-  bool is_last = true;     // Of its pair.
-  int64_t time_ms = 0;
-};
 
 // Sets `interactions` to those of a member's row, by rising `other` and then oldest first.
 void ReadInteractions(const Row& row, const EventRule& rule,

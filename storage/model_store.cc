@@ -71,14 +71,14 @@ void DeleteModel(const Database& database, uint64_t version, Database::Batch& ba
 }
 
 // Chunks count only once a later write points to them, so a crash may have left some behind.
-void WriteChunks(Database& database, uint64_t version, uint64_t first, std::string_view bytes) {
+void WriteChunks(Database& database, uint64_t version, uint64_t first, const Model& model) {
   Database::Batch batch(database);
   DeleteChunks(database, version, first, batch);
-  for (size_t chunk = 0; chunk * kChunkBytes < bytes.size(); ++chunk) {
-    batch.Put(Table::kModels, ChunkKey(version, first + chunk),
-              bytes.substr(chunk * kChunkBytes, kChunkBytes));
+  uint64_t chunk = first;
+  EncodeModelInParts(model, kChunkBytes, [&](std::string_view part) {
+    batch.Put(Table::kModels, ChunkKey(version, chunk++), part);
     database.WriteUnsynced(batch);
-  }
+  });
 }
 
 // The versions that have any key, complete or not.
@@ -121,7 +121,8 @@ ModelStore::State ModelStore::ReadState() const {
 void ModelStore::Save(const Model& model, const State& state, const ClusterNames& names) {
   const uint64_t version = model.summary.version;
   const std::lock_guard lock(mutex_);
-  WriteChunks(database_, version, 0, Encode(model));
+  const std::optional<Model> rest = WithoutDeleted(model);
+  WriteChunks(database_, version, 0, rest ? *rest : model);
   Database::Batch batch(database_);
   batch.Delete(Table::kModels, FirstChunkKey(version));
   batch.Put(Table::kModels, SummaryKey(version), EncodeSummary(model.summary));
@@ -188,25 +189,25 @@ BySide<std::vector<uint32_t>> ModelStore::DeletedRows(const Model& model) const 
   return rows;
 }
 
-std::string ModelStore::Encode(const Model& model, const ClusterNames& names) const {
+std::optional<Model> ModelStore::WithoutDeleted(const Model& model) const {
   const BySide<std::vector<uint32_t>> deleted = DeletedRows(model);
-  if (deleted.users.empty() && deleted.items.empty()) return EncodeModel(model, names);
+  if (deleted.users.empty() && deleted.items.empty()) return std::nullopt;
   Model rest = model;
   RemoveMembers(deleted, rest);
-  return EncodeModel(rest, names);
+  return rest;
+}
+
+std::string ModelStore::Encode(const Model& model, const ClusterNames& names) const {
+  const std::optional<Model> rest = WithoutDeleted(model);
+  return EncodeModel(rest ? *rest : model, names);
 }
 
 void ModelStore::Purge() {
   const std::lock_guard lock(mutex_);
   for (const uint64_t version : Versions(database_)) {
-    std::string bytes;
+    std::optional<Model> rest;
     try {
-      Model model = DecodeModel(Bytes(version)).model;
-      const BySide<std::vector<uint32_t>> deleted = DeletedRows(model);
-      if (!deleted.users.empty() || !deleted.items.empty()) {
-        RemoveMembers(deleted, model);
-        bytes = EncodeModel(model);
-      }
+      rest = WithoutDeleted(DecodeModel(Bytes(version)).model);
     } catch (const Error& error) {
       if (error.code() == ErrorCode::kUnavailable) throw;
       Drop(version);
@@ -214,11 +215,11 @@ void ModelStore::Purge() {
     }
     const uint64_t first = FirstChunk(database_, version);
     Database::Batch batch(database_);
-    if (!bytes.empty()) {
-      WriteChunks(database_, version, kHalf - first, bytes);
+    if (rest) {
+      WriteChunks(database_, version, kHalf - first, *rest);
       batch.Put(Table::kModels, FirstChunkKey(version), NumberKey(kHalf - first));
     }
-    DeleteChunks(database_, version, bytes.empty() ? kHalf - first : first, batch);
+    DeleteChunks(database_, version, rest ? first : kHalf - first, batch);
     if (!batch.empty()) database_.WriteSynced(batch);
   }
 }

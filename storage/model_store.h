@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -64,6 +65,8 @@ class ModelStore {
 
  private:
   BySide<std::vector<uint32_t>> DeletedRows(const Model& model) const;
+  // Nothing if it has no deleted members.
+  std::optional<Model> WithoutDeleted(const Model& model) const;
   void Drop(uint64_t version);
 
   Database& database_;

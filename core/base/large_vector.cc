@@ -1,5 +1,6 @@
 #include "core/base/large_vector.h"
 
+#include <malloc.h>
 #include <sys/mman.h>
 
 #include <new>
@@ -32,5 +33,7 @@ void FreeAligned(void* memory, size_t bytes) {
     ::munmap(memory, bytes);
   }
 }
+
+void ReturnFreeMemory() { ::malloc_trim(0); }
 
 }  // namespace gingham

@@ -11,6 +11,9 @@ namespace gingham {
 void* AllocateAligned(size_t bytes);
 void FreeAligned(void* memory, size_t bytes);
 
+// Gives the system back what smaller blocks have freed, which the C library would otherwise keep.
+void ReturnFreeMemory();
+
 template <typename T>
 struct LargeAllocator {
   using value_type = T;

@@ -11,6 +11,19 @@ namespace gingham {
 
 uint64_t HashBytes(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
 
+StreamHash::StreamHash() : state_(XXH3_createState(), XXH3_freeState) {
+  if (!state_) throw std::bad_alloc();
+  XXH3_64bits_reset(static_cast<XXH3_state_t*>(state_.get()));
+}
+
+void StreamHash::Add(std::string_view part) {
+  XXH3_64bits_update(static_cast<XXH3_state_t*>(state_.get()), part.data(), part.size());
+}
+
+uint64_t StreamHash::value() const {
+  return XXH3_64bits_digest(static_cast<XXH3_state_t*>(state_.get()));
+}
+
 double Random::Normal() {
   const double radius = std::sqrt(-2 * std::log(1 - Uniform()));
   return radius * std::cos(2 * std::numbers::pi * Uniform());

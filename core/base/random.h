@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <string_view>
 #include <utility>
@@ -23,6 +24,18 @@ constexpr double ToUnit(uint64_t hash) { return static_cast<double>(hash >> 11) 
 
 // XXH3, which is the same on every machine and in every release.
 uint64_t HashBytes(std::string_view bytes);
+
+// The same for bytes that come in parts.
+class StreamHash {
+ public:
+  StreamHash();
+
+  void Add(std::string_view part);
+  uint64_t value() const;
+
+ private:
+  std::shared_ptr<void> state_;
+};
 
 // A seeded generator. Unlike the standard distributions, it draws the same values with every
 // standard library.

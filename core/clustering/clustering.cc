@@ -5,16 +5,28 @@
 #include "core/clustering/block_model/auto_method.h"
 #include "core/clustering/block_model/sampling_method.h"
 #include "core/clustering/paper/paper.h"
+#include "core/clustering/paper/vote.h"
 
 namespace gingham {
 namespace {
 
 // Keeps the method's labels. Each side's posterior is that given the other side's labels.
-Clustering RunAndSoften(const Observations& data, const ClusterOptions& options, Monitor& monitor) {
+Clustering RunAndSoften(const Observations& data, const ClusterOptions& options,
+                        const ClusterHints& hints, Monitor& monitor) {
   const auto sign = [&](uint32_t, uint32_t, uint8_t level) {
     return level + 1U == data.levels ? 1.0F : -1.0F;
   };
-  PaperResult result = RunPaperMethod(MapValues(data.matrix, sign), options, monitor);
+  PaperResult result;
+  // The trial saw nearly all of a large matrix, so its singular vectors would hardly change.
+  if (options.method == Method::kSpectral && hints.trial && !hints.search &&
+      !options.spectral.split_sample && !options.vote_rounds) {
+    result.partitions = {MostProbable(hints.trial->users), MostProbable(hints.trial->items)};
+    const SparseMatrix signs = MapValues(data.matrix, sign);
+    monitor.Enter("vote");
+    VoteAndRecluster(signs, std::nullopt, result.partitions, monitor);
+  } else {
+    result = RunPaperMethod(MapValues(data.matrix, sign), options, monitor);
+  }
   const Beliefs hard = BeliefsFrom(data, PosteriorOf(result.partitions, 1));
   Clustering clustering{std::move(result.partitions), {{}, hard.counts}, std::move(result.report)};
   Inference inference(data, Inference::Kind::kMeanField, monitor);
@@ -75,7 +87,7 @@ Clustering FindClusters(const Observations& data, const ClusterOptions& options,
   CheckSize(options, ShapeOf(data.matrix));
   Clustering clustering;
   if (options.method != Method::kAuto) {
-    clustering = RunAndSoften(data, options, monitor);
+    clustering = RunAndSoften(data, options, hints, monitor);
   } else if (SuitsSampling(data, options, hints)) {
     clustering = ClusterBySampling(data, options, std::move(hints), monitor);
   } else {

@@ -19,7 +19,8 @@ struct Clustering {
   bool kept_last = false;    // If so, whether they are the last model's, with no split or merge.
 };
 
-// What method auto may use besides the ratings. The paper's methods ignore it.
+// What method auto may use besides the ratings. The paper's methods ignore it, but that
+// the spectral one votes on from `trial` if there is no `search`. Its variant is then empty.
 struct ClusterHints {
   // Ratings that are not in the data, with levels as values, on which to judge choices.
   std::span<const Entry> held_out;

@@ -147,17 +147,17 @@ std::vector<Block> CountBlocks(const SparseRows<float>& items, const CoPartition
 
 // Typical members are sure of their cluster and have many ratings, so that a reader may know them.
 // Returns the mean confidence.
-double FindTypical(const SparseRows<float>& rows, const Dense& posterior, Roster& roster) {
+double FindTypical(std::span<const uint32_t> degrees, const Dense& posterior, Roster& roster) {
   std::vector<Leaders> typical(roster.clusters.size());
   double total = 0;
-  for (uint32_t row = 0; row < rows.rows(); ++row) {
+  for (uint32_t row = 0; row < degrees.size(); ++row) {
     const float confidence = posterior[row][roster.labels[row]];
-    const auto ratings = static_cast<float>(rows.degree(row));
+    const auto ratings = static_cast<float>(degrees[row]);
     typical[roster.labels[row]].Offer(row, confidence * confidence * std::log1p(ratings));
     total += confidence;
   }
   for (size_t k = 0; k < typical.size(); ++k) roster.clusters[k].typical = typical[k].rows();
-  return total / static_cast<double>(rows.rows());
+  return total / static_cast<double>(degrees.size());
 }
 
 std::vector<uint64_t> Digests(const SparseRows<float>& rows, const std::vector<uint64_t>& others) {
@@ -195,26 +195,33 @@ double FlipRate(const Model& model) {
 }  // namespace
 
 void Describe(const Ratings& ratings, const CoPartition& partitions, Model& model) {
-  ModelSummary& summary = model.summary;
   const RatingScale& scale = model.predictor.scale;
   for (const Side side : kSides) {
     Roster& roster = model.rosters[side];
     roster = {ratings.ids[side], Digests(ratings.values[side], HashIds(ratings.ids[Other(side)])),
               partitions[side].labels, std::vector<Cluster>(partitions[side].count)};
-    summary.confidence[side] =
-        FindTypical(ratings.values[side], model.predictor.posterior[side], roster);
   }
   model.blocks = CountBlocks(ratings.values.items, partitions, scale);
   for (const Side side : kSides) {
     FindTastes(ratings.values[Other(side)], partitions[side], scale, SharesOf(model, side),
                model.rosters[side].clusters);
   }
+  Summarize(ratings.size(), model);
+}
 
-  summary.shape = {ShapeOf(ratings.values),
-                   {partitions.users.count, partitions.items.count},
-                   static_cast<double>(ratings.size())};
+void Summarize(uint64_t ratings, Model& model) {
+  ModelSummary& summary = model.summary;
+  const Predictor& predictor = model.predictor;
+  for (const Side side : kSides) {
+    Roster& roster = model.rosters[side];
+    summary.confidence[side] =
+        FindTypical(predictor.degrees[side], predictor.posterior[side], roster);
+    summary.shape.members[side] = roster.ids.size();
+    summary.shape.clusters[side] = roster.clusters.size();
+  }
+  summary.shape.ratings = static_cast<double>(ratings);
   summary.shape.flip_rate = FlipRate(model);
-  summary.like_threshold = scale.like_threshold;
+  summary.like_threshold = predictor.scale.like_threshold;
 }
 
 }  // namespace gingham

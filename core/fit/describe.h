@@ -12,6 +12,9 @@ namespace gingham {
 // Its predictor must be complete.
 void Describe(const Ratings& ratings, const CoPartition& partitions, Model& model);
 
+// The part of that which needs only the number of ratings: typical members, and the summary.
+void Summarize(uint64_t ratings, Model& model);
+
 // Then gives each cluster the tags of which it has most beyond its share: among its members for
 // items, and among its likes for users.
 void DescribeByTags(const SparseMatrix& values, Model& model);

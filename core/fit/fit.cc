@@ -14,6 +14,7 @@
 #include "core/fit/replay.h"
 #include "core/fit/terms.h"
 #include "core/predict/blend.h"
+#include "core/predict/value_range.h"
 #include "core/quality/evaluate.h"
 
 namespace gingham {
@@ -35,6 +36,13 @@ BySide<Dense> CarryOver(const BySide<Dense>& rows, const Model& previous, const 
   return carried;
 }
 
+ValuesSeen ValuesIn(const SparseMatrix& values) {
+  constexpr float kNone = ValuesSeen().lowest;
+  return {LeastOver(values, [](float x) { return IsEventValue(x) ? kNone : x; }),
+          -LeastOver(values, [](float x) { return IsEventValue(x) ? kNone : -x; }),
+          LeastOver(values, [](float x) { return IsEventValue(x) ? 0.0F : 1.0F; }) == 0};
+}
+
 class Fitter {
  public:
   Fitter(Ratings ratings, const FitOptions& options, const Model* previous, Monitor& monitor)
@@ -52,6 +60,7 @@ class Fitter {
     model_.lists.tags = NumberTags(std::exchange(ratings_.tags, {}));
     MeasuredScale measured = MeasureScale(ratings_.values, options_.like_threshold);
     model_.predictor.scale = measured.scale;
+    model_.values_seen = ValuesIn(ratings_.values);
     model_.summary.warning = std::move(measured.warning);
     model_.ratings_at_restart = restart_ ? ratings_.size() : previous_->ratings_at_restart;
     // The held-out ratings leave the matrix and come back, since a copy would double the memory.
@@ -167,24 +176,9 @@ class Fitter {
     by_activity_ = restart ? ChooseActivity(train, holdout.entries(), options_.clustering,
                                             predictor.scale, monitor_)
                            : previous_->predictor.counts.weights.activity > 0;
-    if (restart || !large_) {
-      const TermGains gains =
-          TuneTerms(train, holdout.entries(), options_.clustering.seed, predictor, monitor_);
-      predictor.levels = ChooseLevels(train, options_, predictor.scale, gains, by_activity_);
-    } else {
-      const Predictor& last = previous_->predictor;
-      predictor.tuning = last.tuning;
-      predictor.levels = last.levels;
-      predictor.taste = {
-          CarryOver(last.taste.means, *previous_, ratings_),
-          CarryOver(last.taste.variances, *previous_, ratings_),
-          {std::vector<float>(train.users.rows()), std::vector<float>(train.items.rows())},
-          last.taste.priors,
-          last.taste.noise};
-      predictor.interest = CarryOver(last.interest, *previous_, ratings_);
-      RefitOffsets(train, predictor, monitor_);
-      RefitFactors(train, predictor, monitor_);
-    }
+    const TermGains gains =
+        TuneTerms(train, holdout.entries(), options_.clustering.seed, predictor, monitor_);
+    predictor.levels = ChooseLevels(train, options_, predictor.scale, gains, by_activity_);
   }
 
   void TrialBlend(const Holdout& holdout, const Histories& histories,
@@ -242,15 +236,15 @@ class Fitter {
   void Finish() {
     Predictor& predictor = model_.predictor;
     RefitOffsets(ratings_.values, predictor, monitor_);
-    // On large data the next trial starts from these factors. If they had seen the held-out
-    // ratings, it would overrate them, and more so with every run. The newest ratings, though,
-    // matter too much to leave out.
+    // In large data the pairs held out by hash are too few to be worth another pass. The newest
+    // ratings matter too much to leave out.
     if (!large_ || model_.summary.uses_times) RefitFactors(ratings_.values, predictor, monitor_);
     const Observations data = Observed();
     Clustering clustering = FindClusters(data, options_.clustering, FinalHints(), monitor_);
     ModelSummary& summary = model_.summary;
-    summary.report = {clustering.report.variant, clustering.report.convex,
-                      trial_.report.refinement};
+    summary.report = {
+        clustering.report.variant.empty() ? trial_.report.variant : clustering.report.variant,
+        clustering.report.convex, trial_.report.refinement};
     summary.weights = clustering.beliefs.counts.weights;
     summary.beats_noise = trial_.sampled ? trial_.beats_noise : clustering.beats_noise;
     summary.too_few_clusters = HasClearSplit(data, clustering.beliefs, monitor_);
@@ -262,7 +256,10 @@ class Fitter {
     Describe(ratings_, clustering.partitions, model_);
     DescribeByTags(ratings_.values, model_);
     monitor_.Enter("sources");
-    FinishLists(ratings_, model_, monitor_);
+    FinishLists(ratings_,
+                CountItems(ratings_.values.items, !summary.uses_times, predictor,
+                           model_.rosters.users.labels),
+                model_, monitor_);
   }
 
   Ratings ratings_;

@@ -74,7 +74,7 @@ std::vector<AnyEntry> Targets(std::span<const AnyEntry> entries, const EventWeig
   return strong.size() >= kEnough ? strong : std::vector<AnyEntry>(entries.begin(), entries.end());
 }
 
-// Each occasion costs a scan of the items, so there are fewer if those are many.
+// An occasion takes longer if the items are many, so there are then fewer.
 size_t MostOccasions(const Ratings& ratings) {
   return std::clamp<size_t>(100'000'000 / ratings.ids.items.size(), 500, 3000);
 }
@@ -115,7 +115,8 @@ void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histori
   const int64_t cut_ms = timed ? holdout.newest().front().time_ms : kAfterAll;
   const std::vector<uint32_t> labels = UserLabels(predictor);
   const std::span<const TimedEntry> past = holdout.past_interactions();
-  ListModel sources{.trends = FitTrends(train, past, cut_ms, predictor, labels),
+  ListModel sources{.trends = FitTrends(CountItems(train.items, past.empty(), predictor, labels),
+                                        past, cut_ms, predictor, labels),
                     .tags = model.lists.tags};
   FitFollowers(holdout.past(), predictor, sources, monitor);
   if (!repeat_occasions.empty()) sources.repeats = {RepeatRates(past, ShapeOf(train))};
@@ -174,7 +175,7 @@ void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histori
   summary.trending_ndcg = MeanOf(by_counter[best]).ndcg;
 }
 
-void FinishLists(const Ratings& ratings, Model& model, Monitor& monitor) {
+void FinishLists(const RatingLog& ratings, ItemTotals totals, Model& model, Monitor& monitor) {
   const bool timed = model.summary.uses_times;
   const std::span<const TimedEntry> log = timed ? ratings.Interactions() : std::span<TimedEntry>();
   // The last few ratings are left to the live counts. A server then still counts those that arrive
@@ -184,10 +185,11 @@ void FinishLists(const Ratings& ratings, Model& model, Monitor& monitor) {
   ListModel& lists = model.lists;
   const Counter trending = lists.trends.trending;
   lists.trends =
-      FitTrends(ratings.values, log, horizon_ms, model.predictor, model.rosters.users.labels);
+      FitTrends(std::move(totals), log, horizon_ms, model.predictor, model.rosters.users.labels);
   lists.trends.trending = trending;
   if (timed) FitFollowers(ratings.log, model.predictor, lists, monitor);
-  if (lists.repeats) lists.repeats->rates = RepeatRates(log, ShapeOf(ratings.values));
+  const BySide<size_t> members = {model.rosters.users.ids.size(), model.rosters.items.ids.size()};
+  if (lists.repeats) lists.repeats->rates = RepeatRates(log, members);
 }
 
 }  // namespace gingham

@@ -3,6 +3,7 @@
 #include "core/base/monitor.h"
 #include "core/fit/holdout.h"
 #include "core/fit/occasions.h"
+#include "core/fit/source_fit.h"
 
 namespace gingham {
 
@@ -23,6 +24,6 @@ void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histori
                 Model& model, Monitor& monitor);
 
 // Fits the sources to all of the ratings, once the rest of the model is complete.
-void FinishLists(const Ratings& ratings, Model& model, Monitor& monitor);
+void FinishLists(const RatingLog& ratings, ItemTotals totals, Model& model, Monitor& monitor);
 
 }  // namespace gingham

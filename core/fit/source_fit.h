@@ -18,9 +18,24 @@ std::vector<uint32_t> UserLabels(const Predictor& predictor);
 std::vector<TrendRating> ToTrendRatings(std::span<const TimedEntry> log, const RatingScale& scale,
                                         std::span<const uint32_t> labels);
 
-// Counts the ratings before `horizon_ms`. The predictor was fitted to `values`, whose newest
-// ratings are `log`. With no log, all of `values` count as one moment.
-TrendBase FitTrends(const SparseMatrix& values, std::span<const TimedEntry> log, int64_t horizon_ms,
+// What trends need to know of each item beyond the log.
+struct ItemTotals {
+  std::vector<uint32_t> degrees;
+  std::vector<float> likes;
+  // If there is no log: for each user cluster, the items that it likes most, with the log to base 2
+  // of their likes there.
+  std::vector<std::vector<Ranked>> by_cluster;
+};
+
+ItemTotals CountItems(const SparseRows<float>& items, bool by_cluster, const Predictor& predictor,
+                      std::span<const uint32_t> labels);
+
+// As many of the best entries as a model keeps for one cluster.
+std::vector<Ranked> ClusterLeaders(std::vector<Ranked> entries);
+
+// Counts the ratings before `horizon_ms`, of which `log` has the newest. With no log, all of them
+// count as one moment.
+TrendBase FitTrends(ItemTotals totals, std::span<const TimedEntry> log, int64_t horizon_ms,
                     const Predictor& predictor, std::span<const uint32_t> labels);
 
 // The same for items that have these many likes, in no known order and from no known clusters.

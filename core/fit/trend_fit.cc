@@ -35,17 +35,14 @@ std::vector<float> CountLikes(const SparseRows<float>& items, const RatingScale&
   return likes;
 }
 
-std::vector<Ranked> Leaders(std::vector<Ranked> entries) {
-  return BestOf(std::move(entries), kKeptForCluster, [](uint32_t) { return true; });
-}
-
 void CountByCluster(const SparseRows<float>& items, const RatingScale& scale,
-                    std::span<const uint32_t> labels, TrendBase& base) {
+                    std::span<const uint32_t> labels,
+                    std::vector<std::vector<Ranked>>& by_cluster) {
   struct Count {
     uint32_t cluster;
     Ranked item;
   };
-  const size_t clusters = base.by_cluster.size();
+  const size_t clusters = by_cluster.size();
   const auto counts =
       items.CollectOverRows<Count>([&](size_t begin, size_t end, std::vector<Count>& found) {
         std::vector<float> likes(clusters);
@@ -58,8 +55,8 @@ void CountByCluster(const SparseRows<float>& items, const RatingScale& scale,
           }
         }
       });
-  for (const auto& [cluster, item] : counts) base.by_cluster[cluster].push_back(item);
-  for (std::vector<Ranked>& entries : base.by_cluster) entries = Leaders(std::move(entries));
+  for (const auto& [cluster, item] : counts) by_cluster[cluster].push_back(item);
+  for (std::vector<Ranked>& entries : by_cluster) entries = ClusterLeaders(std::move(entries));
 }
 
 // Moves the counts of `trends`, which began from nothing, into its base.
@@ -72,7 +69,7 @@ void Settle(const Trends& trends, TrendBase& base) {
     for (const auto& [item, key] : trends.own_keys(counter))
       keys.push_back({item, static_cast<float>(key - rate * now)});
     if (counter >= kClusterLikes) {
-      base.by_cluster[counter - kClusterLikes] = Leaders(std::move(keys));
+      base.by_cluster[counter - kClusterLikes] = ClusterLeaders(std::move(keys));
     } else {
       for (const auto& [item, key] : keys) base.keys[item][counter] = key;
     }
@@ -135,14 +132,29 @@ TrendBase TimelessTrends(std::span<const float> likes, size_t clusters, int64_t 
   return base;
 }
 
-TrendBase FitTrends(const SparseMatrix& values, std::span<const TimedEntry> log, int64_t horizon_ms,
+std::vector<Ranked> ClusterLeaders(std::vector<Ranked> entries) {
+  return BestOf(std::move(entries), kKeptForCluster, [](uint32_t) { return true; });
+}
+
+ItemTotals CountItems(const SparseRows<float>& items, bool by_cluster, const Predictor& predictor,
+                      std::span<const uint32_t> labels) {
+  ItemTotals totals{.likes = CountLikes(items, predictor.scale)};
+  for (size_t item = 0; item < items.rows(); ++item)
+    totals.degrees.push_back(static_cast<uint32_t>(items.degree(item)));
+  if (!by_cluster) return totals;
+  totals.by_cluster.resize(predictor.posterior.users.cols());
+  CountByCluster(items, predictor.scale, labels, totals.by_cluster);
+  return totals;
+}
+
+TrendBase FitTrends(ItemTotals totals, std::span<const TimedEntry> log, int64_t horizon_ms,
                     const Predictor& predictor, std::span<const uint32_t> labels) {
   const RatingScale& scale = predictor.scale;
   const size_t clusters = predictor.posterior.users.cols();
-  std::vector<float> likes = CountLikes(values.items, scale);
+  std::vector<float>& likes = totals.likes;
   if (log.empty()) {
     TrendBase base = TimelessTrends(likes, clusters, horizon_ms);
-    CountByCluster(values.items, scale, labels, base);
+    base.by_cluster = std::move(totals.by_cluster);
     return base;
   }
   TrendBase base = EmptyBase(likes.size(), clusters, horizon_ms);
@@ -158,7 +170,7 @@ TrendBase FitTrends(const SparseMatrix& values, std::span<const TimedEntry> log,
   trends.Add(ratings);
   Settle(trends, base);
 
-  // The matrix has the ratings from before the log as well.
+  // The totals have the ratings from before the log as well.
   std::vector<uint32_t> logged(likes.size());
   for (const TimedEntry& entry : log) ++logged[entry.item];
   for (const TimedEntry& entry : std::span(later, log.end())) {
@@ -169,7 +181,7 @@ TrendBase FitTrends(const SparseMatrix& values, std::span<const TimedEntry> log,
   base.later_users.erase(std::ranges::unique(base.later_users).begin(), base.later_users.end());
   for (size_t item = 0; item < likes.size(); ++item) {
     base.keys[item][kAllLikes] = std::log2(std::max(0.0F, likes[item]));
-    if (logged[item] < values.items.degree(item))
+    if (logged[item] < totals.degrees[item])
       base.keys[item][kBirth] = static_cast<float>(-2 * clock.now());
   }
   return base;

@@ -54,10 +54,16 @@ Dense GramOf(const Dense& factors) {
 void SolveMember(std::span<const uint32_t> indices, std::span<const float> values,
                  const FactorLoss& loss, const Dense& other, const Dense& gram, float* out) {
   constexpr int kSteps = 12;
-  const std::array<size_t, 2> offsets = {0, indices.size()};
   std::fill_n(out, other.stride(), 0.0F);
+  ImproveMember(indices, values, loss, other, gram, kSteps, out);
+}
+
+void ImproveMember(std::span<const uint32_t> indices, std::span<const float> values,
+                   const FactorLoss& loss, const Dense& other, const Dense& gram, int steps,
+                   float* out) {
+  const std::array<size_t, 2> offsets = {0, indices.size()};
   kernels::SolveRidge(ProblemOf(loss, other, gram),
-                      {1, offsets.data(), indices.data(), values.data()}, kSteps, out);
+                      {1, offsets.data(), indices.data(), values.data()}, steps, out);
 }
 
 }  // namespace gingham

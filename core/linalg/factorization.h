@@ -41,6 +41,11 @@ Dense GramOf(const Dense& factors);
 void SolveMember(std::span<const uint32_t> indices, std::span<const float> values,
                  const FactorLoss& loss, const Dense& other, const Dense& gram, float* out);
 
+// The same, by `steps` of conjugate gradients from the factor that is in `out`.
+void ImproveMember(std::span<const uint32_t> indices, std::span<const float> values,
+                   const FactorLoss& loss, const Dense& other, const Dense& gram, int steps,
+                   float* out);
+
 inline float Reconstruct(const Factors& factors, uint32_t user, uint32_t item) {
   return kernels::Dot(factors.users.data(user), factors.items.data(item), factors.users.stride());
 }

@@ -50,6 +50,17 @@ void Product(Strided a, size_t rows, size_t inner, Table b, float* out);
 // out = a * b.
 void SparseProduct(Rows<float> a, Table b, float* out);
 
+// A table at half the size, which takes half as long to fetch. Entries are bfloat16, with about
+// three digits. In each 32 columns, word k has column k in its low half and column k + 16 in its
+// high one.
+struct HalfTable {
+  const uint32_t* words;
+  size_t width;  // In columns. It is a multiple of 32.
+};
+
+void Halve(Table table, size_t rows, uint32_t* words);
+void SparseProduct(Rows<float> a, HalfTable b, float* out);
+
 // For each row, and each of `levels` values, sums the rows of `b` at the entries with that value.
 // `out` has levels * b.width floats for each row. Row j of `b` is taken to be 1 in column
 // certain[j] and 0 in the rest, and is not read, unless certain[j] is b.width.
@@ -58,6 +69,15 @@ void SumByLevel(Rows<uint8_t> a, size_t levels, Table b, const uint16_t* certain
 // Turns the first `count` of Padded(count) log weights into probabilities, zeroes the rest, and
 // returns the log of the weights' sum.
 float Softmax(float* values, size_t count);
+
+// Rows of 4-bit codes are stored in blocks of this many, byte by byte: first byte 0 of every row.
+inline constexpr size_t kCodeBlock = 64;
+
+// A row's sum is that of tables[16 * j + code j], up to 255, where byte i holds code 2i in its low
+// half and code 2i + 1 in its high one. Writes the rows whose sums reach `least`, in rising order,
+// and returns how many. `rows` is a multiple of kCodeBlock.
+size_t FindCodes(const uint8_t* codes, size_t rows, size_t row_bytes, const uint8_t* tables,
+                 uint8_t least, uint16_t* found);
 
 // One member's share of a factorisation: minimise over x
 //   sum_j (weight * <x, v_j>^2 - 2 * gain * value_j * <x, v_j>) + x' gram x + ridge * |x|^2,

@@ -48,10 +48,19 @@ class LabelSampler {
     uint32_t* by_cell = ratings_by_cell_.data();
     uint32_t* cells = cells_.data();
     size_t used = 0;
-    for (size_t j = 0; j < count; ++j) {
-      const uint32_t cell = levels[j] * other_width + labels[indices[j]];
-      cells[used] = cell;
-      used += static_cast<size_t>(by_cell[cell]++ == 0);
+    // With many ratings, looking at every cell afterwards is quicker than noting each one's first.
+    if (const size_t all = ratings_by_cell_.size(); count > 2 * all) {
+      for (size_t j = 0; j < count; ++j) ++by_cell[levels[j] * other_width + labels[indices[j]]];
+      for (uint32_t cell = 0; cell < all; ++cell) {
+        cells[used] = cell;
+        used += static_cast<size_t>(by_cell[cell] > 0);
+      }
+    } else {
+      for (size_t j = 0; j < count; ++j) {
+        const uint32_t cell = levels[j] * other_width + labels[indices[j]];
+        cells[used] = cell;
+        used += static_cast<size_t>(by_cell[cell]++ == 0);
+      }
     }
     for (size_t j = 0; j < used; ++j)
       ratings_[j] = static_cast<float>(std::exchange(by_cell[cells[j]], 0));

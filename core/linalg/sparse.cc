@@ -7,39 +7,22 @@
 namespace gingham {
 namespace {
 
-// Builds rows by a stable counting sort. for_each(visit) calls visit(row, column, value) for every
-// entry.
-template <typename ForEach>
-SparseRows<float> Scatter(size_t rows, const ForEach& for_each) {
+// A stable counting sort of the entries into the rows of one side.
+SparseRows<float> RowsOf(Side side, size_t rows, std::span<const Entry> entries) {
   auto pattern = std::make_shared<Pattern>();
   std::vector<size_t>& offsets = pattern->offsets;
   offsets.resize(rows + 1);
-  for_each([&](uint32_t row, uint32_t /*col*/, float /*value*/) { ++offsets[row + 1]; });
+  for (const Entry& entry : entries) ++offsets[entry[side] + 1];
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
-  pattern->indices.resize(offsets.back());
-  LargeVector<float> values(offsets.back());
+  pattern->indices.resize(entries.size());
+  LargeVector<float> values(entries.size());
   std::vector<size_t> next = offsets;
-  for_each([&](uint32_t row, uint32_t col, float value) {
-    const size_t entry = next[row]++;
-    pattern->indices[entry] = col;
-    values[entry] = value;
-  });
+  for (const Entry& entry : entries) {
+    const size_t to = next[entry[side]]++;
+    pattern->indices[to] = entry[Other(side)];
+    values[to] = entry.value;
+  }
   return {std::move(pattern), std::move(values)};
-}
-
-SparseRows<float> RowsOf(Side side, size_t rows, std::span<const Entry> entries) {
-  return Scatter(rows, [&](const auto& visit) {
-    for (const Entry& entry : entries) visit(entry[side], entry[Other(side)], entry.value);
-  });
-}
-
-// The result's rows are in rising order whether or not those of `a` are.
-SparseRows<float> Transposed(const SparseRows<float>& a, size_t cols) {
-  return Scatter(cols, [&](const auto& visit) {
-    for (uint32_t row = 0; row < a.rows(); ++row) {
-      a.ForEach(row, [&](uint32_t col, float value) { visit(col, row, value); });
-    }
-  });
 }
 
 SparseRows<float> Edited(const SparseRows<float>& rows, const SparseRows<float>& edits,
@@ -99,6 +82,34 @@ void Pattern::CountOverTeam() {
   entries = std::reduce(degrees.begin(), degrees.end(), size_t{0});
 }
 
+SparseRows<float> Transposed(const SparseRows<float>& a, size_t cols) {
+  // Each stripe of rows counts its entries by column, and then writes them at its own places.
+  const size_t stripes = a.entries() > 16 * cols ? 4 : 1;
+  std::vector<std::vector<size_t>> next(stripes, std::vector<size_t>(cols));
+  const auto for_each = [&](const auto& visit) {
+    ParallelFor(stripes, 1, [&](size_t stripe, size_t /*end*/) {
+      size_t* places = next[stripe].data();
+      for (size_t row = a.rows() * stripe / stripes; row < a.rows() * (stripe + 1) / stripes; ++row)
+        a.ForEach(row, [&](uint32_t col, float value) { visit(places[col]++, row, value); });
+    });
+  };
+  for_each([](size_t, size_t, float) {});
+  auto pattern = std::make_shared<Pattern>();
+  size_t total = 0;
+  for (size_t col = 0; col < cols; ++col) {
+    for (std::vector<size_t>& counts : next) total += std::exchange(counts[col], total);
+    pattern->offsets.push_back(total);
+  }
+  pattern->indices.resize(total);
+  LargeVector<float> values(total);
+  for_each(
+      [indices = pattern->indices.data(), out = values.data()](size_t to, size_t row, float x) {
+        indices[to] = static_cast<uint32_t>(row);
+        out[to] = x;
+      });
+  return {std::move(pattern), std::move(values)};
+}
+
 SparseMatrix MatrixFromEntries(size_t users, size_t items, std::span<const Entry> entries) {
   SparseMatrix matrix;
   matrix.users = Transposed(RowsOf(Side::kItems, items, entries), users);
@@ -151,6 +162,24 @@ void Multiply(const SparseRows<float>& a, const Dense& b, Dense& result) {
   if (result.rows() != a.rows() || result.cols() != b.cols()) result = Dense(a.rows(), b.cols());
   a.ForOwnRows([&](size_t begin, size_t end) {
     kernels::SparseProduct(a.Range(begin, end), TableOf(b), result.data(begin));
+  });
+  a.Share(result);
+}
+
+void MultiplyRoughly(const SparseRows<float>& a, const Dense& b, LargeVector<uint32_t>& spare,
+                     Dense& result) {
+  if (a.entries() < 2'000'000 || b.stride() % 32 != 0) return Multiply(a, b, result);
+  if (result.rows() != a.rows() || result.cols() != b.cols()) result = Dense(a.rows(), b.cols());
+  const size_t words = b.stride() / 2;
+  spare.resize(std::max(spare.size(), b.rows() * words));
+  ParallelFor(b.rows(), 4096, [&](size_t begin, size_t end) {
+    kernels::Halve(TableOf(b, begin), end - begin, &spare[begin * words]);
+  });
+  a.ForOwnRows([&](size_t begin, size_t end) {
+    kernels::SparseProduct(a.Range(begin, end), kernels::HalfTable{spare.data(), b.stride()},
+                           result.data(begin));
+    for (size_t row = begin; row < end && b.cols() < b.stride(); ++row)
+      std::fill(result.data(row) + b.cols(), result.data(row + 1), 0.0F);
   });
   a.Share(result);
 }

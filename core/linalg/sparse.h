@@ -25,6 +25,9 @@ struct Entry {
 // The entries may be in any order, but no pair may appear twice.
 SparseMatrix MatrixFromEntries(size_t users, size_t items, std::span<const Entry> entries);
 
+// The result's rows are in rising order whether or not those of `a` are. `a` has no team.
+SparseRows<float> Transposed(const SparseRows<float>& a, size_t cols);
+
 // Takes out entries that the matrix has, or puts in ones that it lacks. They are in the order of
 // user and then item. One side is rebuilt at a time, to keep the peak of memory low.
 void Remove(std::span<const Entry> entries, SparseMatrix& matrix);
@@ -48,6 +51,11 @@ double NoiseLevel(const SparseMatrix& a);
 // a * b. The second form reuses `result` if it has the right shape.
 Dense Multiply(const SparseRows<float>& a, const Dense& b);
 void Multiply(const SparseRows<float>& a, const Dense& b, Dense& result);
+
+// The same with `b` rounded to about three digits, if `a` is so large that this saves time. `spare`
+// is memory that calls can share.
+void MultiplyRoughly(const SparseRows<float>& a, const Dense& b, LargeVector<uint32_t>& spare,
+                     Dense& result);
 
 // The mean of term(value) over the entries, or 0 if there are none.
 template <typename Value, typename Term>

@@ -73,10 +73,12 @@ Svd TruncatedSvd(const SparseMatrix& a, const SvdOptions& options, Monitor& moni
   Dense basis = Orthonormalized(RandomDense(size, block, 1, options.seed));
   EigenPairs ritz;
   Dense halfway;
+  Dense image;
+  LargeVector<uint32_t> spare;
   for (int step = 1;; ++step) {
     monitor.Report(step, options.most_steps);
-    Multiply(a[large], basis, halfway);
-    Dense image = Multiply(a[small], halfway);
+    MultiplyRoughly(a[large], basis, spare, halfway);
+    MultiplyRoughly(a[small], halfway, spare, image);
     const std::vector<double> before = std::move(ritz.values);
     ritz = SymmetricEigen(MultiplyTransposed(basis, image));
     if (step >= options.most_steps || Settled(before, ritz.values, rank, options.tolerance)) break;

@@ -76,6 +76,9 @@ struct ListModel {
   Ranker ranker;
   Tags tags;
   std::optional<Repeats> repeats;  // Unset if no user has come back to an item.
+  // The share of the users on which the rankers learned. Counts of all likes are scaled down by it,
+  // to the sizes that they saw.
+  float learned_share = 1;
 };
 
 // How far a rating draws a user towards similar items: 1 for a like, and from there down to -1/2 at

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "core/linalg/quantized.h"
+#include "core/lists/product_index.h"
 #include "core/lists/reason.h"
 #include "core/lists/tag_index.h"
 #include "core/lists/trends.h"
@@ -24,7 +24,7 @@ struct ListIndex {
   const ListModel& model;
   TrendIndex trends;
   TagIndex tags;
-  QuantizedRows interest;  // The items' factors, for a quick scan.
+  ProductIndex interest;   // Of the items' factors.
   Dense interest_gram;     // Of the items' factors.
   Dense interest_inverse;  // Of that plus the penalty.
 

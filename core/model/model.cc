@@ -69,7 +69,9 @@ void CheckRanker(const Ranker& ranker) {
 
 void CheckLists(const Model& model) {
   const size_t items = model.rosters.items.ids.size();
-  const auto& [trends, followers, earlier, later, ranker, tags, repeats] = model.lists;
+  const auto& [trends, followers, earlier, later, ranker, tags, repeats, learned_share] =
+      model.lists;
+  Require(learned_share > 0 && learned_share <= 1, "ranker");
   Require(HasShape(trends.keys, items, kClusterLikes) && trends.trending <= kSlowLikes &&
               trends.by_cluster.size() == model.rosters.users.clusters.size() &&
               AllBelow(trends.later_users, model.rosters.users.ids.size()) &&

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -90,10 +91,24 @@ struct ModelSummary {
   EventWeights event_weights;
   uint64_t tag_changes = 0;  // The count of them that the store had taken. Set on publication.
   BySide<std::vector<ClusterSize>> cluster_sizes;  // Set on publication.
+  // How many updates have followed the last full run, and that run's sequence. Updates carry its
+  // weights and held-out figures along: see core/fit/update.h.
+  uint32_t updates = 0;
+  uint64_t full_sequence = 0;
 
   Sufficiency sufficiency() const {
     return JudgeSufficiency(shape, {confidence, beats_noise, weights.tempered(), too_few_clusters});
   }
+};
+
+// The extremes of the ratings, strays included, and whether any pair has events alone. If these
+// change, the scale must be measured again.
+struct ValuesSeen {
+  float lowest = std::numeric_limits<float>::max();
+  float highest = -std::numeric_limits<float>::max();
+  bool events = false;
+
+  bool operator==(const ValuesSeen&) const = default;
 };
 
 // The result of a fit. It is shared as const once published.
@@ -107,6 +122,7 @@ struct Model {
   std::vector<HeldOutLoss> list_losses;  // One less each occasion's NDCG, by the occasion's key.
   // The number of ratings when this model, or one that it started from, last tried a cold start.
   uint64_t ratings_at_restart = 0;
+  ValuesSeen values_seen;
 
   const Block& block(BySide<size_t> labels) const {
     return blocks[labels.users * rosters.items.clusters.size() + labels.items];

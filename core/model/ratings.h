@@ -23,29 +23,32 @@ struct TimedEntry : Entry {
   int64_t time_ms = 0;
 };
 
-// A set of ratings to fit. Rows are in the byte order of their ids, so nothing depends on the order
-// in which ratings arrived, and every member has at least one rating.
-struct Ratings {
-  BySide<std::vector<std::string>> ids;
-  SparseMatrix values;
+// What a fit knows of when things happened. In a team, every process has all of it.
+struct RatingLog {
   // The newest ratings, in the order of SortLog. Empty if the times say nothing: see
-  // core/model/times.h. In a team, every process has all of it.
+  // core/model/times.h. A pair with events is here once, at the time when its user first met its
+  // item.
   std::vector<TimedEntry> log;
   int64_t newest_ms = 0;  // The latest time of any rating.
-
-  // The rest is for data with events. There a pair is one entry of `values`, and is in the log at
-  // the time when its user first met its item. See core/predict/event_value.h.
-  EventWeights event_weights;
   // Each rating and each event since the log's start, in its order, with its pair's value just
   // after it. Empty if there are no events.
   std::vector<TimedEntry> interactions;
 
-  // By item, the hashes of its tags. Empty if no item has any.
-  std::vector<std::vector<uint64_t>> tags;
-
   std::span<const TimedEntry> Interactions() const {
     return interactions.empty() ? log : interactions;
   }
+};
+
+// A set of ratings to fit. Rows are in the byte order of their ids, so nothing depends on the order
+// in which ratings arrived, and every member has at least one rating.
+struct Ratings : RatingLog {
+  BySide<std::vector<std::string>> ids;
+  // All of a pair's events make one entry: see core/predict/event_value.h.
+  SparseMatrix values;
+  EventWeights event_weights;
+  // By item, the hashes of its tags. Empty if no item has any.
+  std::vector<std::vector<uint64_t>> tags;
+
   size_t size() const { return values.users.entries(); }
 };
 

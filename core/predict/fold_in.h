@@ -66,6 +66,12 @@ class FoldIn {
 
   const Predictor& predictor() const { return predictor_; }
 
+  // What it has prepared of each side.
+  const Dense& interest_gram(Side side) const { return interest_gram_[side]; }
+  const Dense& log_likelihood(Side side) const { return log_likelihood_[side]; }
+  const Dense& log_prior(Side side) const { return log_prior_[side]; }
+  const std::vector<uint16_t>& certain(Side side) const { return certain_[side]; }
+
  private:
   void PlaceTaste(Side side, std::span<const KnownRating> ratings, Placement& placed) const;
 

@@ -50,31 +50,49 @@ class Eligible {
   const std::vector<uint32_t>* only_;
 };
 
+// Keeps the best eligible rows of those offered. Of equal scores, the first offered stays.
+class BestRows {
+ public:
+  // `count` is above 0. It borrows `eligible`.
+  BestRows(size_t count, const Eligible& eligible) : count_(count), eligible_(eligible) {}
+
+  float to_beat() const { return to_beat_; }
+
+  void Offer(uint32_t row, float score) {
+    if (score <= to_beat_ || !eligible_(row)) return;
+    if (heap_.size() == count_) {
+      std::ranges::pop_heap(heap_, Better());
+      heap_.pop_back();
+    }
+    heap_.push_back({row, score});
+    std::ranges::push_heap(heap_, Better());
+    if (heap_.size() == count_) to_beat_ = heap_.front().score;
+  }
+
+  std::vector<Ranked> Sorted() && {
+    std::ranges::sort_heap(heap_, Better());
+    return std::move(heap_);
+  }
+
+ private:
+  size_t count_;
+  const Eligible& eligible_;
+  std::vector<Ranked> heap_;  // With the worst in front.
+  float to_beat_ = -std::numeric_limits<float>::infinity();
+};
+
 // The `count` best eligible rows below `size`, best first, with ties going to the lower row.
 // score(row) must not exceed bound(row), and is skipped where the bound is too low.
 template <typename Bound, typename Score>
 std::vector<Ranked> TopRows(size_t size, size_t count, const Bound& bound, const Score& score,
                             const Eligible& eligible) {
   if (count == 0) return {};
-  std::vector<Ranked> top;  // A heap with the worst in front.
-  float to_beat = -std::numeric_limits<float>::infinity();
-  const auto consider = [&](uint32_t row) {
-    const float value = score(row);
-    if (value <= to_beat || !eligible(row)) return;
-    if (top.size() == count) {
-      std::ranges::pop_heap(top, Better());
-      top.pop_back();
-    }
-    top.push_back({row, value});
-    std::ranges::push_heap(top, Better());
-    if (top.size() == count) to_beat = top.front().score;
-  };
+  BestRows best(count, eligible);
   eligible.Scan(size, [&](uint32_t row) {
-    if (bound(row) > to_beat) consider(row);
+    if (bound(row) > best.to_beat()) best.Offer(row, score(row));
     return true;
   });
-  std::ranges::sort_heap(top, Better());
-  return top;
+  return std::move(best).Sorted();
 }
 
 std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const Eligible& eligible);

@@ -6,6 +6,7 @@
 #include "service/cli/target.h"
 #include "service/engine/limits.h"
 #include "service/grpc/convert.h"
+#include "text/log.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -81,6 +82,7 @@ class SetCommand : public DataCommand {
   int Run() override {
     if (const auto problem = ProblemWithItem(change_)) throw UsageError(*problem);
     target_.local_options().store.create = true;
+    WarnIfHidingUnknown();
     v1::PutItemsRequest request;
     Fill(change_, *request.add_items());
     client().Call(&Client::Items::PutItems, request);
@@ -89,6 +91,20 @@ class SetCommand : public DataCommand {
   }
 
  private:
+  // With a mistyped id, it would look as if the real item had been hidden.
+  void WarnIfHidingUnknown() {
+    if (!change_.hidden || change_.title) return;
+    const v1::Item stored = FetchItems(client(), std::span(&change_.id, 1))[0];
+    v1::GetItemClustersRequest request;
+    request.add_items(change_.id);
+    const auto placed = client().Call(&Client::Queries::GetItemClusters, request);
+    if (placed.model_version() == 0 || placed.memberships(0).has_cluster() || stored.has_title() ||
+        stored.has_hidden() || !stored.tags().empty() || !stored.numbers().empty())
+      return;
+    LogWarning("item {} is new to the model and the catalogue; is its id right?",
+               Quote(change_.id));
+  }
+
   void SetNumber(const std::string& text) {
     const size_t equals = text.rfind('=');
     if (equals == std::string::npos || !IsUtf8(text)) throw UsageError("NAME=X, such as price=4.5");

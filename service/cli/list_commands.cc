@@ -79,6 +79,8 @@ class RecommendCommand : public ListCommand {
                      : "each --allow item (one to a flag) is unknown, met, denied, hidden or "
                        "filtered out");
     }
+    if (!listed && request.filter().find("tags") != std::string::npos)
+      fmt::print(stderr, "A tag must match exactly, and its case matters.\n");
     return 0;
   }
 

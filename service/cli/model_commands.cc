@@ -12,6 +12,8 @@ class RecomputeCommand : public DataCommand {
  public:
   Syntax Describe() override {
     Syntax syntax{"Fit and publish a model now", "gingham recompute --user-clusters 2"};
+    syntax.Add("full", "", "Fit everything, even if so little has changed that an update would do",
+               [this](const std::string& text) { request_.set_full(ToSwitch(text)); });
     AddFitOptions(syntax, *request_.mutable_options(), threads_);
     return WithTarget(std::move(syntax));
   }

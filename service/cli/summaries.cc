@@ -102,7 +102,8 @@ Summary SummarizeRun(const v1::RecomputeResult& result) {
           {"uses_times", model.uses_times()},
           {"trending_ndcg", ValueIf(model.has_trending_ndcg(), model.trending_ndcg())},
           {"popularity_ndcg", ValueIf(model.has_popularity_ndcg(), model.popularity_ndcg())},
-          {"event_weights", EventWeightsOf(model)}});
+          {"event_weights", EventWeightsOf(model)},
+          {"updates", uint64_t{model.updates()}}});
   double total = 0;
   for (const v1::StageTime& stage : model.stages()) {
     if (result.outcome() != v1::OUTCOME_PUBLISHED) break;

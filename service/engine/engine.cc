@@ -62,7 +62,7 @@ std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
   return store_->Submit(std::move(write), when_busy);
 }
 
-std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads) {
+std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads, bool full) {
   OwnModels();
   Validate(options);
   if (threads < 0 || threads > kMostThreads) {
@@ -70,7 +70,8 @@ std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads
   }
   const RunRequest request{.options = options,
                            .threads = threads > 0 ? static_cast<int>(threads) : options_.threads,
-                           .yields = options_.runs_yield};
+                           .yields = options_.runs_yield,
+                           .full = full};
   return std::make_unique<Job>(pipeline_, request, stop_.get_token());
 }
 

@@ -87,7 +87,7 @@ class Engine {
     return {publisher_.Serving(), *store_, rating_counts_, std::move(abandoned)};
   }
 
-  std::unique_ptr<Job> StartRun(const FitOptions& options, int64_t threads = 0);
+  std::unique_ptr<Job> StartRun(const FitOptions& options, int64_t threads = 0, bool full = false);
   std::optional<Progress> running() const { return pipeline_.running(); }
 
   // For an operator's choice of model. Throws kFailedPrecondition if this server follows another.

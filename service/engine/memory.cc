@@ -9,7 +9,9 @@
 #include "core/base/control_groups.h"
 #include "core/clustering/block_model/auto_method.h"
 #include "core/clustering/block_model/sparsity.h"
+#include "core/fit/full_fit.h"
 #include "core/linalg/dense.h"
+#include "core/model/times.h"
 
 namespace gingham {
 namespace {
@@ -38,16 +40,8 @@ uint64_t LeftIn(const fs::path& group) {
                   NumberIn(group / "memory.stat", limit ? "anon " : "total_rss ").value_or(0));
 }
 
-}  // namespace
-
-uint64_t AvailableMemory(const fs::path& root) {
-  uint64_t left =
-      1024 * NumberIn(root / "proc/meminfo", "MemAvailable:").value_or(UINT64_MAX / 1024);
-  for (const fs::path& group : ControlGroups("memory", root)) left = std::min(left, LeftIn(group));
-  return left;
-}
-
-uint64_t MemoryForRun(const Totals& totals, BySide<size_t> clusters) {
+// A fit that holds the ratings in memory.
+uint64_t MemoryForFit(const Totals& totals, BySide<size_t> clusters) {
   const uint64_t members = totals.members.users + totals.members.items;
   // The figure for a member allows for 32 clusters.
   const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{1}}));
@@ -65,6 +59,41 @@ uint64_t MemoryForRun(const Totals& totals, BySide<size_t> clusters) {
   const bool sparse = totals.ratings < EnoughRatings(width) * members;
   if (sparse && row * totals.ratings <= kMessageBytes) bytes += (8 + row) * totals.ratings;
   return bytes;
+}
+
+// A second model, and the counts from which it is made.
+uint64_t MemoryForUpdate(const Totals& totals, BySide<size_t> clusters) {
+  const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{32}}));
+  return (520 + 2 * sizeof(float) * width) * (totals.members.users + totals.members.items);
+}
+
+// The log, and the items' followers.
+uint64_t MemoryForTimes(const Totals& totals) {
+  return 100 * std::min<uint64_t>(totals.ratings, kLongestLog) + 1300 * totals.members.items;
+}
+
+}  // namespace
+
+uint64_t AvailableMemory(const fs::path& root) {
+  uint64_t left =
+      1024 * NumberIn(root / "proc/meminfo", "MemAvailable:").value_or(UINT64_MAX / 1024);
+  for (const fs::path& group : ControlGroups("memory", root)) left = std::min(left, LeftIn(group));
+  return left;
+}
+
+uint64_t MemoryForRun(const Totals& totals, const RunShape& run) {
+  const uint64_t times = run.timed ? MemoryForTimes(totals) : 0;
+  if (run.is_update) return MemoryForUpdate(totals, run.clusters) + times;
+  const double share = SampleRule().ShareOf(static_cast<double>(totals.ratings), run.method);
+  if (share == 1) return MemoryForFit(totals, run.clusters) + times;
+  const auto part = [=](uint64_t all) {
+    return static_cast<uint64_t>(share * static_cast<double>(all));
+  };
+  const Totals sample{.ratings = part(totals.ratings),
+                      .members = {part(totals.members.users), totals.members.items}};
+  return std::max(MemoryForFit(sample, run.clusters) + 50 * totals.members.users,
+                  MemoryForUpdate(totals, run.clusters)) +
+         times;
 }
 
 }  // namespace gingham

@@ -18,8 +18,8 @@ constexpr size_t kMostNewcomers = 256;
 Member RequirePlaced(std::optional<Member> member, const LiveModel& live, Side side,
                      const std::string& id) {
   if (member) return std::move(*member);
-  Fail(ErrorCode::kNotFound, "{} {} has no ratings{} that model {} can place it by", Noun(side),
-       Quote(id), side == Side::kItems ? " or tags" : "", live.version());
+  Fail(ErrorCode::kNotFound, "{} {} is unknown, or has no ratings{} that model {} can place it by",
+       Noun(side), Quote(id), side == Side::kItems ? " or tags" : "", live.version());
 }
 
 // The items with no ratings whose tags are most like those of the item at `row`.

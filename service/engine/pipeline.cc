@@ -6,11 +6,12 @@
 #include "core/base/background.h"
 #include "core/base/error.h"
 #include "core/base/parallel.h"
-#include "core/fit/fit.h"
+#include "core/fit/full_fit.h"
+#include "core/fit/update.h"
 #include "core/model/comparison.h"
 #include "service/engine/live_model.h"
 #include "service/engine/memory.h"
-#include "storage/snapshot.h"
+#include "storage/stored_ratings.h"
 #include "text/log.h"
 
 namespace gingham {
@@ -43,29 +44,17 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   const uint64_t tag_changes = store_.catalog().tag_changes();
   if (previous != nullptr && previous->summary.sequence == store_.sequence() &&
       previous->summary.tag_changes == tag_changes &&
-      previous->summary.options == request.options) {
+      previous->summary.options == request.options &&
+      (!request.full || previous->summary.updates == 0)) {
     return {Outcome::kUnchanged, {}, previous->summary};
   }
 
   Model model;
   (request.yields ? RunInBackground : RunOnThreads)(request.threads, [&] {
-    monitor.Enter("snapshot");
-    BySide<size_t> clusters = request.options.clustering.clusters;
-    for (const Side side : kSides) {
-      if (clusters[side] == 0 && previous != nullptr)
-        clusters[side] = previous->summary.shape.clusters[side];
-    }
-    CheckMemory(request.memory.value_or(AvailableMemory()), clusters, stop);
-    View view = store_.Latest();
-    const uint64_t sequence = view.sequence();
-    const BySide<uint32_t> ids_seen = view.numbers();
-    Ratings ratings =
-        ReadRatings(store_, std::exchange(view, {}), request.options.event_weights, monitor);
-    model = Fit(std::move(ratings), request.options, previous, monitor);
-    model.summary.sequence = sequence;
-    model.summary.ids_seen = ids_seen;
+    model = FitLatest(request, previous, stop, monitor);
     model.summary.tag_changes = tag_changes;
   });
+  ReturnFreeMemory();
 
   monitor.Enter("check");
   CheckConsistent(model);
@@ -90,15 +79,44 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   return {Outcome::kPublished, {}, published};
 }
 
-void Pipeline::CheckMemory(uint64_t available, BySide<size_t> clusters,
-                           const std::stop_token& stop) {
+Model Pipeline::FitLatest(const RunRequest& request, const Model* previous,
+                          const std::stop_token& stop, Monitor& monitor) {
+  monitor.Enter("snapshot");
+  RunShape run{request.options.clustering.clusters, request.options.clustering.method};
+  for (const Side side : kSides) {
+    if (run.clusters[side] == 0 && previous != nullptr)
+      run.clusters[side] = previous->summary.shape.clusters[side];
+  }
+  run.timed = previous != nullptr && previous->summary.uses_times;
+  const uint64_t memory = request.memory.value_or(AvailableMemory());
+  const View view = store_.Latest();
+  std::optional<Model> model;
+  if (previous != nullptr && !request.full &&
+      SuitsUpdate(previous->summary, request.options, view.sequence()) &&
+      previous->summary.event_weights.kinds.size() == store_.event_kinds()->size()) {
+    CheckMemory(memory, {run.clusters, run.method, run.timed, true}, stop);
+    StoredRatings ratings(store_, view, previous->summary.event_weights);
+    model = UpdateModel(*previous, ratings, monitor);
+  }
+  if (!model) {
+    CheckMemory(memory, run, stop);
+    StoredRatings ratings(store_, view, request.options.event_weights, monitor);
+    model = FitSource(ratings, request.options, previous, monitor);
+    model->summary.full_sequence = view.sequence();
+  }
+  model->summary.sequence = view.sequence();
+  model->summary.ids_seen = view.numbers();
+  return std::move(*model);
+}
+
+void Pipeline::CheckMemory(uint64_t available, const RunShape& run, const std::stop_token& stop) {
   // There cannot be more ratings than changes, so most runs need no count.
   const View view = store_.Latest();
   const BySide<uint64_t> numbers = {view.numbers(Side::kUsers), view.numbers(Side::kItems)};
-  if (MemoryForRun({.ratings = view.sequence(), .members = numbers}, clusters) <= available) return;
+  if (MemoryForRun({.ratings = view.sequence(), .members = numbers}, run) <= available) return;
   Totals totals = rating_counts_.Count(false, stop);
   totals.ratings += totals.events;  // At most: a pair is held once, however many events it has.
-  const uint64_t needed = MemoryForRun(totals, clusters);
+  const uint64_t needed = MemoryForRun(totals, run);
   if (needed <= available) return;
   Fail(ErrorCode::kResourceExhausted,
        "the run needs about {} MiB of memory, and {} MiB is left; add memory, or fit a backup on "

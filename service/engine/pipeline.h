@@ -6,6 +6,7 @@
 #include <stop_token>
 #include <string>
 
+#include "service/engine/memory.h"
 #include "service/engine/publisher.h"
 #include "storage/rating_counts.h"
 
@@ -24,6 +25,7 @@ struct RunRequest {
   bool yields = false;
   // The bytes that the run may take. Unset is what the machine or container has left.
   std::optional<uint64_t> memory;
+  bool full = false;  // Whether to fit everything, even if an update would do.
 };
 
 struct RunResult {
@@ -39,10 +41,14 @@ struct Progress {
   bool operator==(const Progress&) const = default;
 };
 
-// Turns the stored ratings into a serving model:
+// Turns the stored ratings into a serving model. A full run has these stages:
 //
 //   snapshot -> offsets -> interest -> taste -> spectral -> [convex] -> cleanup -> blend
-//            -> sources -> ranker -> describe -> check -> publish
+//            -> sources -> ranker -> describe -> [members] -> check -> publish
+//
+// An update, after few changes, has only these:
+//
+//   snapshot -> members -> describe -> sources -> check -> publish
 //
 // Each stage divides its rows among the threads of one oneTBB arena. Publishing waits for the disk,
 // so it runs outside that arena. Ingest and queries go on throughout.
@@ -61,7 +67,9 @@ class Pipeline {
 
  private:
   RunResult RunStages(const RunRequest& request, const std::stop_token& stop, Monitor& monitor);
-  void CheckMemory(uint64_t available, BySide<size_t> clusters, const std::stop_token& stop);
+  Model FitLatest(const RunRequest& request, const Model* previous, const std::stop_token& stop,
+                  Monitor& monitor);
+  void CheckMemory(uint64_t available, const RunShape& run, const std::stop_token& stop);
   void Finish(const RunResult& result);
 
   Store& store_;

@@ -36,11 +36,18 @@ bool Scheduler::TagsAreNew(uint64_t tag_changes) const {
          model.version == publisher_.latest();
 }
 
+bool Scheduler::IsTrickle(uint64_t changes) const {
+  const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
+  return serving && static_cast<double>(changes) < serving->model().summary.shape.ratings / 10;
+}
+
 void Scheduler::Loop(const std::stop_token& stop) {
   using Clock = std::chrono::steady_clock;
   constexpr std::chrono::milliseconds kTick(50);
+  constexpr int kRestForEachRun = 4;  // So that runs take a fifth of the time at most.
 
   Clock::time_point timer = Clock::now();
+  Clock::time_point rested = timer;
   uint64_t tried = 0;  // The sequence at the start of this scheduler's last run.
   uint64_t tried_tags = 0;
   bool failed = false;
@@ -53,12 +60,14 @@ void Scheduler::Loop(const std::stop_token& stop) {
     const bool timer_due = schedule_.every.count() > 0 && Clock::now() - timer >= schedule_.every;
     const bool enough_changes = schedule_.after_changes > 0 && changes >= schedule_.after_changes;
     if (!timer_due && !enough_changes) continue;
+    if (Clock::now() < rested && IsTrickle(changes)) continue;
     const uint64_t tags = store_.catalog().tag_changes();
     if (changes > 0 || options_are_new || (tags != tried_tags && TagsAreNew(tags)) ||
         (failed && sequence > settled)) {
       tried = sequence;
       tried_tags = tags;
       options_are_new = false;
+      const Clock::time_point start = Clock::now();
       try {
         const RunResult result = pipeline_.Run(request_, stop);
         if (result.outcome == Outcome::kWithheld)
@@ -68,6 +77,7 @@ void Scheduler::Loop(const std::stop_token& stop) {
         if (!stop.stop_requested()) LogWarning("a scheduled run failed: {}", error.what());
         failed = true;
       }
+      rested = Clock::now() + kRestForEachRun * (Clock::now() - start);
     }
     timer = Clock::now();
   }

@@ -15,6 +15,7 @@ struct Schedule {
 };
 
 // Starts runs on its own thread, but never twice for the same ratings unless the first failed.
+// After a run it rests for four times as long, unless a tenth of the ratings change meanwhile.
 // Destruction cancels its run.
 class Scheduler {
  public:
@@ -26,6 +27,7 @@ class Scheduler {
  private:
   void Loop(const std::stop_token& stop);
   bool OptionsAreNew() const;
+  bool IsTrickle(uint64_t changes) const;
   bool TagsAreNew(uint64_t tag_changes) const;
 
   const Store& store_;

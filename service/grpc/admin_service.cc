@@ -22,8 +22,8 @@ class AdminService final : public v1::AdminService::Service {
   grpc::Status Recompute(ServerContext* context, const v1::RecomputeRequest* request,
                          grpc::ServerWriter<v1::RecomputeResponse>* writer) override {
     return gate_.Stream(context, __func__, Role::kAdmin, [&] {
-      const auto job =
-          engine_.StartRun(Overlay(engine_.options().fit, request->options()), request->threads());
+      const auto job = engine_.StartRun(Overlay(engine_.options().fit, request->options()),
+                                        request->threads(), request->full());
       v1::RecomputeResponse response;
       std::optional<Progress> reported;
       for (auto patience = kPollInterval / 100; !job->WaitFor(patience); patience = kPollInterval) {

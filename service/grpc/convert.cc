@@ -199,6 +199,7 @@ void Fill(const ModelSummary& from, v1::ModelInfo& to) {
   to.set_moved_users(from.moved.users);
   to.set_moved_items(from.moved.items);
   to.set_activity_weight(Rounded(from.weights.activity));
+  to.set_updates(from.updates);
   to.set_uses_times(from.uses_times);
   if (from.trending_ndcg) to.set_trending_ndcg(*from.trending_ndcg);
   if (from.popularity_ndcg) to.set_popularity_ndcg(*from.popularity_ndcg);

@@ -67,7 +67,8 @@ class PrefixFilter : public rocksdb::WalFilter {
 
 [[noreturn]] void FailAsInUse(const std::filesystem::path& directory) {
   Fail(ErrorCode::kFailedPrecondition,
-       "{} is in use by another process; if that is a server, use --server, or a restored backup",
+       "{} is in use by another process; if that is a server, call it instead, as with --server "
+       "or without GINGHAM_DATA",
        directory.string());
 }
 

@@ -39,7 +39,7 @@ void Fields(auto& a, ModelSummary& x) {
   a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
     x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
   a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.trending_ndcg, x.popularity_ndcg,
-          x.warning, x.event_weights, x.tag_changes, x.cluster_sizes);
+          x.warning, x.event_weights, x.tag_changes, x.cluster_sizes, x.updates, x.full_sequence);
 }
 
 void Fields(auto& a, Cluster& x) {
@@ -78,9 +78,10 @@ void Fields(auto& a, Ranker& x) { a(x.weights, x.output); }
 void Fields(auto& a, Tags& x) { a(x.hashes, x.by_item); }
 void Fields(auto& a, Repeats& x) { a(x.rates, x.ranker); }
 void Fields(auto& a, ListModel& x) {
-  a(x.trends, x.followers, x.earlier, x.later, x.ranker, x.tags, x.repeats);
+  a(x.trends, x.followers, x.earlier, x.later, x.ranker, x.tags, x.repeats, x.learned_share);
 }
 void Fields(auto& a, HeldOutLoss& x) { a(x.key, x.loss); }
+void Fields(auto& a, ValuesSeen& x) { a(x.lowest, x.highest, x.events); }
 void Fields(auto& a, Model& x) {
   Format1Parts old;
   Predictor& p = x.predictor;
@@ -91,7 +92,7 @@ void Fields(auto& a, Model& x) {
   a(p.posterior, p.counts, p.block_ratings, p.block_like_shares, x.held_out_losses,
     x.ratings_at_restart);
   a.Since(2, p.degrees, p.taste.variances, p.taste.scatter, p.taste.priors, p.taste.noise,
-          p.lately_ms, p.drift, x.lists, x.list_losses);
+          p.lately_ms, p.drift, x.lists, x.list_losses, x.values_seen);
   if (a.format() < 2) UpgradeModel(old, x);
 }
 // clang-format on
@@ -103,15 +104,32 @@ constexpr uint32_t kFormat = 2;
 
 // transfer(serializer) writes the content.
 template <typename Transfer>
-std::string Encode(const Transfer& transfer, size_t expected_bytes = 0) {
+void Encode(const Transfer& transfer, size_t part_bytes, const TakeBytes& take) {
   std::string bytes(kMagic);
-  bytes.reserve(expected_bytes);
+  StreamHash hash;
   uint32_t format = kFormat;
   Serializer<false> serializer(bytes, format);
+  serializer.set_drain([&] {
+    if (bytes.size() < part_bytes) return;
+    const std::string_view whole(bytes.data(), bytes.size() / part_bytes * part_bytes);
+    hash.Add(whole);
+    for (size_t first = 0; first < whole.size(); first += part_bytes)
+      take(whole.substr(first, part_bytes));
+    bytes.erase(0, whole.size());
+  });
   serializer(format);
   transfer(serializer);
-  uint64_t checksum = HashBytes(bytes);
+  hash.Add(bytes);
+  uint64_t checksum = hash.value();
   serializer(checksum);
+  if (!bytes.empty()) take(bytes);
+}
+
+template <typename Transfer>
+std::string Encode(const Transfer& transfer, size_t expected_bytes = 0) {
+  std::string bytes;
+  bytes.reserve(expected_bytes);
+  Encode(transfer, 1 << 16, [&](std::string_view part) { bytes += part; });
   return bytes;
 }
 
@@ -155,6 +173,11 @@ std::string EncodeModel(const Model& model, ClusterNames names) {
   for (const std::vector<Follower>& followers : model.lists.followers)
     bytes += followers.size() * sizeof(Follower);
   return Encode([&](auto& serializer) { serializer(const_cast<Model&>(model), names); }, bytes);
+}
+
+void EncodeModelInParts(const Model& model, size_t part_bytes, const TakeBytes& take) {
+  ClusterNames none;
+  Encode([&](auto& serializer) { serializer(const_cast<Model&>(model), none); }, part_bytes, take);
 }
 
 std::string EncodeSummary(ModelSummary summary) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -19,6 +20,12 @@ struct ModelFile {
 };
 
 std::string EncodeModel(const Model& model, ClusterNames names = {});
+
+// The same bytes in parts of `part_bytes`, and a shorter last one, so that a large model is never
+// held twice.
+using TakeBytes = std::function<void(std::string_view part)>;
+void EncodeModelInParts(const Model& model, size_t part_bytes, const TakeBytes& take);
+
 std::string EncodeSummary(ModelSummary summary);
 
 // These read every format so far. They throw kDataLoss if the bytes are damaged, kInvalidArgument

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 #include <string>
 #include <type_traits>
@@ -21,6 +22,9 @@ class Serializer {
   using Bytes = std::conditional_t<kReading, ByteReader, std::string>;
 
   Serializer(Bytes& bytes, uint32_t format) : bytes_(bytes), format_(format) {}
+
+  // When writing: `drain` is called after each field, and may take bytes away.
+  void set_drain(std::function<void()> drain) { drain_ = std::move(drain); }
 
   uint32_t format() const { return format_; }
 
@@ -46,6 +50,7 @@ class Serializer {
       bytes_.Raw(values);
     } else {
       PutRaw<T>(values, bytes_);
+      if (drain_) drain_();
     }
   }
 
@@ -120,6 +125,7 @@ class Serializer {
 
   Bytes& bytes_;
   uint32_t format_;
+  std::function<void()> drain_;
 };
 
 }  // namespace gingham

@@ -14,7 +14,6 @@ using Figures = std::map<std::string, double>;
 
 // In fit_bench.cc. Each starts with USERS ITEMS PER_USER CLUSTERS VALUES SKEW, as generate has
 // them.
-Figures BenchSpectral(Arguments arguments);
 Figures BenchKernel(Arguments arguments);
 Figures BenchTopItems(Arguments arguments);
 

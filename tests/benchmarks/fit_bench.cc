@@ -1,8 +1,8 @@
 #include <Eigen/SparseCore>
 #include <algorithm>
+#include <numeric>
 
 #include "core/base/error.h"
-#include "core/clustering/paper/paper.h"
 #include "core/fit/fit.h"
 #include "core/lists/list_maker.h"
 #include "tests/benchmarks/bench.h"
@@ -47,22 +47,6 @@ double ReadBandwidth() {
 
 }  // namespace
 
-Figures BenchSpectral(Arguments arguments) {
-  const Planted planted = PlantFrom(arguments);
-  const SparseMatrix values = planted.Matrix();
-  const RatingScale scale = MeasureScale(values, std::nullopt).scale;
-  const SparseMatrix signs = MapValues(
-      values, [&](uint32_t, uint32_t, float value) { return scale.IsLike(value) ? 1.0F : -1.0F; });
-  PaperResult found;
-  const double seconds = BestSeconds(3, 0, [&] {
-    Monitor monitor;
-    found = RunPaperMethod(
-        signs, {Method::kSpectral, {planted.truth.users.count, planted.truth.items.count}},
-        monitor);
-  });
-  return {{"seconds", seconds}, {"accuracy", Accuracy(found.partitions, planted)}};
-}
-
 Figures BenchKernel(Arguments arguments) {
   constexpr int kWidth = 32;
   const SparseMatrix matrix = PlantFrom(arguments).Matrix();
@@ -79,11 +63,19 @@ Figures BenchKernel(Arguments arguments) {
   const EigenDense b = Eigen::Map<const EigenDense>(dense.data(), a.cols(), kWidth);
   EigenDense theirs(a.rows(), kWidth);
   Dense ours(rows.rows(), kWidth);
+  LargeVector<uint32_t> spare;
+  const auto timed = [&](int threads, float precision, const std::function<void()>& work) {
+    const double seconds = BestSeconds(20, threads, work);
+    if (!theirs.isApprox(Eigen::Map<const EigenDense>(ours.data(), a.rows(), kWidth), precision))
+      Fail(ErrorCode::kInternal, "the products differ");
+    return seconds;
+  };
+  const auto exact = [&] { Multiply(rows, dense, ours); };
+  const auto rough = [&] { MultiplyRoughly(rows, dense, spare, ours); };
   Figures figures = {{"eigen", BestSeconds(10, 1, [&] { theirs.noalias() = a * b; })},
-                     {"one_thread", BestSeconds(20, 1, [&] { Multiply(rows, dense, ours); })},
-                     {"two_threads", BestSeconds(20, 2, [&] { Multiply(rows, dense, ours); })}};
-  if (!theirs.isApprox(Eigen::Map<const EigenDense>(ours.data(), a.rows(), kWidth), 1e-4F))
-    Fail(ErrorCode::kInternal, "the products differ");
+                     {"one_thread", timed(1, 1e-4F, exact)},
+                     {"two_threads", timed(2, 1e-4F, exact)},
+                     {"half_precision", timed(2, 5e-3F, rough)}};
   // What must come from or go to memory: the sparse matrix, the dense one and the result.
   figures["bytes"] = static_cast<double>(8 * rows.entries() +
                                          sizeof(float) * kWidth * (rows.rows() + dense.rows()));
@@ -99,21 +91,33 @@ Figures BenchTopItems(Arguments arguments) {
   const FoldIn fold_in(predictor);
   const ListIndex index(fold_in, model.lists);
   const Trends trends(index.trends);
+  const auto list_of = [&](uint32_t user, const std::vector<uint32_t>* scanned) {
+    const auto unrated = [&](uint32_t item) {
+      return !std::ranges::binary_search(ratings.values.users.indices(user), item);
+    };
+    std::vector<KnownRating> history;
+    ratings.values.users.ForEach(
+        user, [&](uint32_t item, float value) { history.push_back({item, value}); });
+    const ListContext context{index, trends, predictor.ProfileOf(Side::kUsers, user),
+                              model.rosters.users.labels[user], history};
+    return ListMaker(context).Best(10, {unrated, scanned});
+  };
+  std::vector<std::vector<uint32_t>> lists(kUsers);
   const double seconds = BestSeconds(3, 1, [&] {
-    for (uint32_t user = 0; user < kUsers; ++user) {
-      const auto unrated = [&](uint32_t item) {
-        return !std::ranges::binary_search(ratings.values.users.indices(user), item);
-      };
-      std::vector<KnownRating> history;
-      ratings.values.users.ForEach(
-          user, [&](uint32_t item, float value) { history.push_back({item, value}); });
-      const ListContext context{index, trends, predictor.ProfileOf(Side::kUsers, user),
-                                model.rosters.users.labels[user], history};
-      if (ListMaker(context).Best(10, unrated).size() != 10)
-        Fail(ErrorCode::kInternal, "a list is short");
-    }
+    for (uint32_t user = 0; user < kUsers; ++user) lists[user] = list_of(user, nullptr);
   });
+  // Naming every item as one that may pass makes each source score them all, with no index.
+  constexpr uint32_t kChecked = 200;
+  std::vector<uint32_t> all(index.items());
+  std::iota(all.begin(), all.end(), 0);
+  double shared = 0;
+  for (uint32_t user = 0; user < kChecked; ++user) {
+    for (const uint32_t item : list_of(user, &all))
+      shared += static_cast<double>(std::ranges::count(lists[user], item));
+  }
   return {{"seconds", seconds / kUsers},
+          {"recall", shared / (10 * kChecked)},
+          {"items", static_cast<double>(all.size())},
           {"rank", static_cast<double>(predictor.interest.items.cols())}};
 }
 

@@ -9,10 +9,10 @@
 int main(int argc, char** argv) try {
   gingham::PrepareGrpc();
   const std::map<std::string, gingham::Figures (*)(gingham::Arguments)> benchmarks = {
-      {"spectral", gingham::BenchSpectral},  {"kernel", gingham::BenchKernel},
-      {"top", gingham::BenchTopItems},       {"rocksdb", gingham::BenchBareRocksDb},
-      {"ingest", gingham::BenchIngest},      {"calls", gingham::BenchCalls},
-      {"events", gingham::BenchEventIngest}, {"latency", gingham::BenchLatency}};
+      {"kernel", gingham::BenchKernel},       {"top", gingham::BenchTopItems},
+      {"rocksdb", gingham::BenchBareRocksDb}, {"ingest", gingham::BenchIngest},
+      {"calls", gingham::BenchCalls},         {"events", gingham::BenchEventIngest},
+      {"latency", gingham::BenchLatency}};
   const std::vector<std::string> words(argv + 1, argv + argc);
   const auto run = benchmarks.at(words.at(0));
   for (const auto& [name, value] : run(std::span(words).subspan(1)))

@@ -7,7 +7,6 @@ import subprocess
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -87,6 +86,10 @@ class Load:
         table = pd.crosstab(np.asarray(labels), truth.to_numpy()[numbers]).to_numpy()
         return table[linear_sum_assignment(-table)].sum() / table.sum()
 
+    def accuracy_in(self, directory, side):
+        found = pd.DataFrame(rows("clusters", f"{side}s", "--data", directory))
+        return self.accuracy(side, found["id"].str[1:].astype(int), found["cluster"])
+
     def store(self):
         """A new data directory with these ratings."""
         directory = self.folder / "store"
@@ -105,7 +108,13 @@ def spectral(load):
     theirs = time.perf_counter() - start
     sides = zip(("user", "item"), labels, strict=True)
     accuracy = np.mean([load.accuracy(side, np.arange(len(x)), x) for side, x in sides])
-    ours = bench("spectral", *load.shape)
+    directory = load.store()
+    counts = ("--user-clusters", load.clusters, "--item-clusters", load.clusters)
+    (summary,) = rows("recompute", "--method", "spectral", *counts, "--data", directory)
+    ours = {
+        "seconds": summary["seconds_spectral"] + summary["seconds_vote"],
+        "accuracy": np.mean([load.accuracy_in(directory, side) for side in ("user", "item")]),
+    }
     print_row(
         f"Spectral method and vote, {load.name}",
         f"{ours['seconds']:.2f} s, accuracy {ours['accuracy']:.3f}",
@@ -117,10 +126,9 @@ def spectral(load):
 def recompute(load):
     directory = load.store()
     cold = seconds_of(run, GINGHAM, "recompute", "--data", directory)
-    found = pd.DataFrame(rows("clusters", "users", "--data", directory))
     libmf = seconds_of(fit_libmf, load.frame.to_numpy(dtype=np.float32))
     als = seconds_of(fit_implicit, load.matrix(load.likes, load.likes))
-    accuracy = load.accuracy("user", found["id"].str[1:].astype(int), found["cluster"])
+    accuracy = load.accuracy_in(directory, "user")
     print_row(
         f"Cold recompute, {load.name}",
         f"{cold:.1f} s, user accuracy {accuracy:.3f}",
@@ -135,52 +143,59 @@ def recompute(load):
     older = run(GINGHAM, "generate", *load.flags).splitlines()
     withheld = set((load.folder / "fresh.csv").read_text().splitlines())
     (load.folder / "older.csv").write_text("\n".join(x for x in older if x not in withheld))
-    for where in ("in a server", "as a process"):
-        shutil.rmtree(directory)
-        run(GINGHAM, "import", load.folder / "older.csv", "--data", directory)
-        with serve(directory) if where == "in a server" else nullcontext() as server:
-            target = server.flags if server else ("--data", directory)
-            cold = seconds_of(run, GINGHAM, "recompute", *target)
-            run(GINGHAM, "import", load.folder / "fresh.csv", *target)
-            warm = seconds_of(run, GINGHAM, "recompute", *target)
-        print_row(
-            f"Warm recompute {where}, {load.name}",
-            f"{warm:.2f} s",
-            f"cold {cold:.1f} s",
-            f"{cold / warm:.1f}x as fast",
-        )
+    shutil.rmtree(directory)
+    run(GINGHAM, "import", load.folder / "older.csv", "--data", directory)
+    with serve(directory) as server:
+        cold = seconds_of(run, GINGHAM, "recompute", *server.flags)
+        run(GINGHAM, "import", load.folder / "fresh.csv", *server.flags)
+        update = seconds_of(run, GINGHAM, "recompute", *server.flags)
+    print_row(
+        f"Update, {load.name}",
+        f"{update:.2f} s",
+        f"cold {cold:.1f} s",
+        f"{cold / update:.1f}x as fast",
+    )
+
+
+def trickle(load):
+    directory = load.store()
+    run(GINGHAM, "recompute", "--data", directory)
+    with serve(directory, "--recompute-after", "1") as server:
+        before, start = server.cpu_seconds(), time.perf_counter()
+        while time.perf_counter() - start < 20:
+            run(GINGHAM, "rate", f"visitor {time.time()}", "i1", 1, *server.flags)
+            time.sleep(0.2)
+        share = (server.cpu_seconds() - before) / (time.perf_counter() - start) / THREADS
+    print_row("A server on a trickle", "", "", f"{share:.0%} of the processors")
 
 
 def kernel(load):
     got = bench("kernel", *load.shape)
     one, two = got["one_thread"], got["two_threads"]
-    share = got["bytes"] / two / got["bandwidth"]
-    print_row(
-        f"Sparse x dense, {load.name}",
-        f"{1e3 * one:.1f} ms, and {1e3 * two:.1f} ms on two threads",
-        f"Eigen {1e3 * got['eigen']:.1f} ms",
-        f"{got['eigen'] / one:.1f}x, and {one / two:.2f}x more; "
-        f"{share:.0%} of {got['bandwidth'] / 1e9:.0f} GB/s",
-    )
+    for name, seconds in (("", two), (" at half precision", got["half_precision"])):
+        print_row(
+            f"Sparse x dense{name}, {load.name}",
+            f"{1e3 * seconds:.1f} ms",
+            f"one thread: Eigen {1e3 * got['eigen']:.1f} ms, Gingham {1e3 * one:.1f} ms",
+            f"{got['bytes'] / seconds / got['bandwidth']:.0%} of {got['bandwidth'] / 1e9:.0f} GB/s",
+        )
 
 
 def top(load):
-    wide = Load(
-        "wide", load.folder, users=30_000, items=100_000, values=load.values, skew=load.skew
-    )
+    wide = replace(load, name="wide", users=50_000, items=1_000_000)
     ours = bench("top", *wide.shape)
     likes = wide.matrix(wide.likes, wide.likes)
-    model = fit_implicit(likes, rank=int(ours["rank"]), passes=2)
-    own = [likes[user] for user in range(1000)]
+    model = fit_implicit(likes, rank=int(ours["rank"]), passes=1)
+    own = [likes[user] for user in range(200)]
     theirs = min(
-        seconds_of(lambda: [model.recommend(user, own[user], 10) for user in range(1000)])
+        seconds_of(lambda: [model.recommend(user, own[user], 10) for user in range(200)]) / 200
         for _ in range(3)
     )
     print_row(
-        f"Top 10 of 100,000, {load.name}",
-        f"{1e3 * ours['seconds']:.2f} ms",
-        f"implicit {theirs:.2f} ms",
-        f"{theirs / 1e3 / ours['seconds']:.1f}x as fast",
+        f"Top 10 of a million ({ours['items']:,.0f} rated), {load.name}",
+        f"{1e3 * ours['seconds']:.2f} ms, with {ours['recall']:.1%} of the exact list",
+        f"implicit {1e3 * theirs:.2f} ms",
+        f"{theirs / ours['seconds']:.1f}x as fast",
     )
 
 
@@ -261,20 +276,15 @@ def disk(load):
 def scale(load):
     measured = []
     for factor in (1, 10):
-        grown = Load(
-            "grown",
-            load.folder,
-            factor * load.users,
-            factor * load.items,
-            values=load.values,
-            skew=load.skew,
-        )
+        sizes = {"users": factor * load.users, "items": factor * load.items}
+        grown = replace(load, name="grown", values="stars", skew=1.5, **sizes)
         directory = grown.store()
         with serve(directory) as server:
             seconds = seconds_of(run, GINGHAM, "recompute", *server.flags)
-            # The second run is warm, and has the first model serving beside it.
-            bench("ingest", server.port, 1000, grown.users, grown.items, 1e12, 10)
-            count = rows("recompute", *server.flags)[0]["ratings"]
+            # The later runs have a model serving beside them.
+            run(GINGHAM, "rate", "visitor", "i1", 1, *server.flags)
+            run(GINGHAM, "recompute", *server.flags)
+            count = rows("recompute", "--full", *server.flags)[0]["ratings"]
             measured.append((seconds, server.peak_bytes()))
     (small_time, small_peak), (large_time, large_peak) = measured
     start = time.perf_counter()
@@ -328,7 +338,7 @@ def mpi(load):
 ON_BOTH_LOADS = (spectral, recompute, kernel, top, disk)
 GROUPS = {
     group.__name__: group
-    for group in (*ON_BOTH_LOADS, ingest, events, filters, calls, busy, scale, mpi)
+    for group in (*ON_BOTH_LOADS, ingest, events, filters, calls, busy, trickle, scale, mpi)
 }
 
 

@@ -260,17 +260,6 @@ TEST(Fit, IsTheSameOnOneTwoAndEightThreads) {
   }
 }
 
-TEST(Fit, WarmRunsOnLargeDataDoNotLearnTheirHeldOutRatings) {
-  const Ratings ratings = RatingsOf(Plant({{21'000, 3000}, {4, 4}, 100, 0.3}));
-  ASSERT_GT(ratings.size(), kLargeData);
-  const Model cold = FitModel(ratings);
-  const Model warm = FitModel(ratings, {}, &cold);
-  const Model warmer = FitModel(ratings, {}, &warm);
-  EXPECT_EQ(std::ranges::count(warmer.summary.stages, "spectral", &StageTime::stage), 0);
-  EXPECT_NEAR(warmer.summary.held_out.rmse.value_or(0), cold.summary.held_out.rmse.value_or(9),
-              3e-4);
-}
-
 TEST(ClusterIds, SurviveAndAreNeverReused) {
   const auto model_with = [](const std::vector<uint32_t>& labels) {
     Model model;

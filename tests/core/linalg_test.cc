@@ -5,7 +5,6 @@
 
 #include "core/linalg/factorization.h"
 #include "core/linalg/kmeans.h"
-#include "core/linalg/quantized.h"
 #include "core/linalg/svd.h"
 #include "core/quality/agreement.h"
 #include "tests/core/reference.h"
@@ -153,14 +152,25 @@ TEST(KMeans, SeparatesClumpsOfUnequalSize) {
   EXPECT_EQ(Compare(KMeans(points, {.clusters = 6}, Monitor()), truth).matched_accuracy, 1);
 }
 
-TEST(QuantizedRows, GiveNearlyTheExactProducts) {
-  Dense rows = RandomDense(37, 21, 3, 1);
-  std::ranges::fill(rows[5], 0.0F);
-  const Dense vector = RandomDense(1, 21, 1, 2);
-  const std::vector<float> dots = QuantizedRows(rows).Dots(vector.data());
-  ASSERT_EQ(dots.size(), 37);
-  for (size_t row = 0; row < 37; ++row)
-    EXPECT_NEAR(dots[row], kernels::Dot(rows.data(row), vector.data(), rows.stride()), 0.07);
+TEST(Sparse, ARoughProductOfALargeMatrixHasThreeDigits) {
+  std::vector<Entry> entries;
+  for (uint32_t i = 0; i < 2'100'000; ++i)
+    entries.push_back({i / 301, i % 301, static_cast<float>(ToUnit(Mix(i)) - 0.5)});
+  const SparseRows<float> a = MatrixFromEntries(7000, 301, entries).users;
+  for (const size_t cols : {26, 64}) {
+    Dense b = RandomDense(301, cols, 1, cols);
+    for (size_t row = 0; row < b.rows(); ++row) b[row][1] = b[row][20] = 0;
+    const Dense exact = Multiply(a, b);
+    Dense rough;
+    LargeVector<uint32_t> spare;
+    MultiplyRoughly(a, b, spare, rough);
+    float worst = 0;
+    for (size_t i = 0; i < exact.rows() * exact.stride(); ++i)
+      worst = std::max(worst, std::abs(rough.data()[i] - exact.data()[i]));
+    EXPECT_LT(worst, 0.03);
+    EXPECT_NEAR(rough[0][20], 0, 1e-20);
+    EXPECT_EQ(rough.data()[rough.stride() - 1] == 0, cols == 26);
+  }
 }
 
 }  // namespace

@@ -1,9 +1,10 @@
+#include "core/model/load_ratings.h"
 #include "storage/clock.h"
 #include "storage/db/database.h"
 #include "storage/files.h"
 #include "storage/rating_counts.h"
 #include "storage/rows/row_codec.h"
-#include "storage/snapshot.h"
+#include "storage/stored_ratings.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/reference_store.h"
 #include "tests/support/support.h"
@@ -99,7 +100,7 @@ TEST(Snapshot, DoesNotDependOnTheOrderOfArrival) {
   const View view = store.Latest();
   store.Submit(DeleteMember{Side::kUsers, "gone"}).get();
   Monitor monitor;
-  const Ratings read = ReadRatings(store, view, {}, monitor);
+  const Ratings read = LoadRatings(StoredRatings(store, view, {}, monitor), monitor);
   const Ratings expected = RatingsOf(planted);
   EXPECT_TRUE(read.ids == expected.ids);
   for (const Side side : kSides) {

@@ -79,6 +79,8 @@ def test_errors_reach_the_caller(server):
             client.user_clusters("ada")
         with pytest.raises(TypeError, match="one string"):
             client.recommend("ada", deny="tea")
+        with pytest.raises(TypeError, match="must be a dict"):
+            client.recommend(ratings=[("tea", 5)])
         with pytest.raises(TypeError, match="denny"):
             client.recommend("ada", denny=["tea"])
 

@@ -36,6 +36,11 @@ def test_an_unknown_rated_item_gets_a_warning(trained):
         assert '"typo"' in errors and '"i1"' not in errors
 
 
+def test_hiding_an_unknown_item_gets_a_warning(trained):
+    assert "is its id right" in errors_of("items", "set", "typo", "--hidden", *trained.flags)
+    assert errors_of("items", "set", "i1", "--hidden", *trained.flags) == ""
+
+
 def test_the_man_page_has_every_option_and_no_faults():
     command = ["groff", "-man", "-Tascii", "-P-cbou", "-ww", SHARE / "man/man1/gingham.1"]
     done = subprocess.run(command, capture_output=True, text=True)

@@ -662,7 +662,9 @@ type RecomputeRequest struct {
 	// For this run only.
 	Options *FitOptions `protobuf:"bytes,1,opt,name=options,proto3" json:"options,omitempty"`
 	// At most 1,024. 0 is the server's own setting. It does not change the result.
-	Threads       uint32 `protobuf:"varint,2,opt,name=threads,proto3" json:"threads,omitempty"`
+	Threads uint32 `protobuf:"varint,2,opt,name=threads,proto3" json:"threads,omitempty"`
+	// Whether to fit everything, even if so little has changed that an update would do.
+	Full          bool `protobuf:"varint,3,opt,name=full,proto3" json:"full,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -709,6 +711,13 @@ func (x *RecomputeRequest) GetThreads() uint32 {
 		return x.Threads
 	}
 	return 0
+}
+
+func (x *RecomputeRequest) GetFull() bool {
+	if x != nil {
+		return x.Full
+	}
+	return false
 }
 
 // The end of a run.
@@ -1500,10 +1509,11 @@ const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"writeFault\x12)\n" +
 	"\x10connection_fault\x18\x10 \x01(\tR\x0fconnectionFault\x12\x16\n" +
 	"\x06events\x18\x11 \x01(\x04R\x06events\x12!\n" +
-	"\fitem_records\x18\x12 \x01(\x04R\vitemRecords\"^\n" +
+	"\fitem_records\x18\x12 \x01(\x04R\vitemRecords\"r\n" +
 	"\x10RecomputeRequest\x120\n" +
 	"\aoptions\x18\x01 \x01(\v2\x16.gingham.v1.FitOptionsR\aoptions\x12\x18\n" +
-	"\athreads\x18\x02 \x01(\rR\athreads\"\xa8\x01\n" +
+	"\athreads\x18\x02 \x01(\rR\athreads\x12\x12\n" +
+	"\x04full\x18\x03 \x01(\bR\x04full\"\xa8\x01\n" +
 	"\x0fRecomputeResult\x12-\n" +
 	"\aoutcome\x18\x01 \x01(\x0e2\x13.gingham.v1.OutcomeR\aoutcome\x12+\n" +
 	"\x05model\x18\x02 \x01(\v2\x15.gingham.v1.ModelInfoR\x05model\x129\n" +

@@ -81,7 +81,7 @@ const (
 	// Never sent.
 	Basis_BASIS_UNSPECIFIED Basis = 0
 	// The model, whose fit saw exactly the ratings that the member has now. For a member with
-	// 1,000 or more, it saw nearly all of them.
+	// 1,000 or more, or after an update of a large model, it may have seen only nearly all of them.
 	Basis_BASIS_MODEL Basis = 1
 	// The member's current ratings, which differ from those that the model saw.
 	Basis_BASIS_FOLD_IN Basis = 2

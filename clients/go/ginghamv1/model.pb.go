@@ -805,8 +805,11 @@ type ModelInfo struct {
 	UserClusterSizes map[uint64]uint64 `protobuf:"bytes,25,rep,name=user_cluster_sizes,json=userClusterSizes,proto3" json:"user_cluster_sizes,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// The same for items.
 	ItemClusterSizes map[uint64]uint64 `protobuf:"bytes,26,rep,name=item_cluster_sizes,json=itemClusterSizes,proto3" json:"item_cluster_sizes,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// 0 for a full run. Otherwise, how many updates there have been since the last one. An update fits
+	// only the members that changed, and keeps the full run's weights and `held_out` figures.
+	Updates       uint32 `protobuf:"varint,27,opt,name=updates,proto3" json:"updates,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ModelInfo) Reset() {
@@ -1021,6 +1024,13 @@ func (x *ModelInfo) GetItemClusterSizes() map[uint64]uint64 {
 	return nil
 }
 
+func (x *ModelInfo) GetUpdates() uint32 {
+	if x != nil {
+		return x.Updates
+	}
+	return 0
+}
+
 var File_gingham_v1_model_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_model_proto_rawDesc = "" +
@@ -1086,7 +1096,7 @@ const file_gingham_v1_model_proto_rawDesc = "" +
 	"\x04gain\x18\x04 \x01(\x01R\x04gain\";\n" +
 	"\tStageTime\x12\x14\n" +
 	"\x05stage\x18\x01 \x01(\tR\x05stage\x12\x18\n" +
-	"\aseconds\x18\x02 \x01(\x01R\aseconds\"\xcd\n" +
+	"\aseconds\x18\x02 \x01(\x01R\aseconds\"\xe7\n" +
 	"\n" +
 	"\tModelInfo\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x1a\n" +
@@ -1120,7 +1130,8 @@ const file_gingham_v1_model_proto_rawDesc = "" +
 	"\x0fpopularity_ndcg\x18\x17 \x01(\x01H\x01R\x0epopularityNdcg\x88\x01\x01\x12L\n" +
 	"\revent_weights\x18\x18 \x03(\v2'.gingham.v1.ModelInfo.EventWeightsEntryR\feventWeights\x12Y\n" +
 	"\x12user_cluster_sizes\x18\x19 \x03(\v2+.gingham.v1.ModelInfo.UserClusterSizesEntryR\x10userClusterSizes\x12Y\n" +
-	"\x12item_cluster_sizes\x18\x1a \x03(\v2+.gingham.v1.ModelInfo.ItemClusterSizesEntryR\x10itemClusterSizes\x1a?\n" +
+	"\x12item_cluster_sizes\x18\x1a \x03(\v2+.gingham.v1.ModelInfo.ItemClusterSizesEntryR\x10itemClusterSizes\x12\x18\n" +
+	"\aupdates\x18\x1b \x01(\rR\aupdates\x1a?\n" +
 	"\x11EventWeightsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\x1aC\n" +

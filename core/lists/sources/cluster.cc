@@ -10,7 +10,10 @@ namespace {
 class ClusterLikes final : public ListSource {
  public:
   explicit ClusterLikes(const ListContext& context)
-      : trends_(context.trends), cluster_(context.cluster) {}
+      : trends_(context.trends),
+        cluster_(context.cluster),
+        // With times, the counts fade, and so are as large in a sample as in the whole.
+        share_(context.index.uses_times() ? 1 : context.index.model.learned_share) {}
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
     if (cluster_)
@@ -19,7 +22,7 @@ class ClusterLikes final : public ListSource {
   }
 
   void Describe(uint32_t item, const Profile& /*profile*/, float* features) const override {
-    features[0] = std::log(1 + 5 * Likes(item));
+    features[0] = std::log(1 + 5 * share_ * Likes(item));
   }
 
   std::optional<Reason> Explain(uint32_t item) const override {
@@ -33,6 +36,7 @@ class ClusterLikes final : public ListSource {
 
   const Trends& trends_;
   std::optional<uint32_t> cluster_;
+  float share_;
 };
 
 }  // namespace

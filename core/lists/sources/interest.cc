@@ -45,9 +45,8 @@ class Interest final : public ListSource {
     const auto dot = [&](uint32_t item) {
       return kernels::Dot(user, factors_.data(item), factors_.stride());
     };
-    std::ranges::copy(eligible.are_few()
-                          ? TopRows(factors_.rows(), depth * 2, dot, dot, eligible)
-                          : TopRows(context_.index.interest.Dots(user), depth * 2, eligible),
+    std::ranges::copy(eligible.are_few() ? TopRows(factors_.rows(), depth * 2, dot, dot, eligible)
+                                         : context_.index.interest.Top(user, depth * 2, eligible),
                       std::back_inserter(items));
   }
 

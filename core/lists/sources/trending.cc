@@ -10,7 +10,9 @@ namespace {
 class Trending final : public ListSource {
  public:
   explicit Trending(const ListContext& context)
-      : trends_(context.trends), timed_(context.index.uses_times()) {}
+      : trends_(context.trends),
+        timed_(context.index.uses_times()),
+        share_(context.index.model.learned_share) {}
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
     for (const Counter counter : {kFastLikes, kMediumLikes, kSlowLikes, kAllLikes}) {
@@ -20,7 +22,7 @@ class Trending final : public ListSource {
   }
 
   void Describe(uint32_t item, const Profile& /*profile*/, float* features) const override {
-    features[kAllLikes] = std::log(trends_.Count(kAllLikes, item) + 0.5F);
+    features[kAllLikes] = std::log(share_ * trends_.Count(kAllLikes, item) + 0.5F);
     if (!timed_) return;
     for (const Counter counter : {kFastLikes, kMediumLikes, kSlowLikes, kAttention})
       features[counter] = std::log(1 + trends_.Count(counter, item) * 20);
@@ -33,6 +35,7 @@ class Trending final : public ListSource {
  private:
   const Trends& trends_;
   bool timed_;
+  float share_;
 };
 
 }  // namespace

@@ -20,7 +20,7 @@ def chunks(values: Iterable[T], size: int = 4000) -> Iterator[list[T]]:
 
 def as_id(value: object) -> str:
     if not isinstance(value, str):
-        raise TypeError(f"ids must be strings, not {value!r}")
+        raise TypeError(f"ids must be strings, not {value!r}; convert it with str()")
     return value
 
 

@@ -19,6 +19,7 @@ def require(frame: pd.DataFrame, function: str, **columns: str | None) -> None:
             raise KeyError(
                 f"no column {column!r}; rename one, or call gingham.frames.{function} and "
                 f"pass {keyword}= one of {list(frame.columns)}"
+                + (", or None to make every row a like" if keyword == "rating" else "")
             )
 
 

@@ -15,7 +15,10 @@ class GinghamError(Exception):
 
 
 def error_of(error: grpc.RpcError) -> GinghamError:
-    return GinghamError(error.code(), error.details() or "")
+    message = error.details() or ""
+    if "Connection refused" in message:
+        message = f"no server is listening; start one with `gingham serve` ({message})"
+    return GinghamError(error.code(), message)
 
 
 def warn(message: str) -> None:

@@ -34,6 +34,8 @@ class Page(list[query.Scored]):
 
 
 def _given(ratings: Mapping[str, float] | None) -> list[query.ItemRating]:
+    if ratings is not None and not hasattr(ratings, "items"):
+        raise TypeError(f"ratings must be a dict of item to value, not {type(ratings).__name__}")
     return [query.ItemRating(item=as_id(i), value=value) for i, value in (ratings or {}).items()]
 
 

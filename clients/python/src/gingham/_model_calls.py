@@ -90,6 +90,7 @@ class ModelCalls:
         like_threshold: float | None = None,
         event_weights: Mapping[str, float] | None = None,
         seed: int | None = None,
+        full: bool = False,
         timeout: float | None = None,
     ) -> admin.RecomputeResult:
         """Fits and publishes a model, and waits for it. None takes the server's own setting."""
@@ -102,7 +103,7 @@ class ModelCalls:
             event_weights=event_weights,
             seed=seed,
         )
-        request = admin.RecomputeRequest(options=options)
+        request = admin.RecomputeRequest(options=options, full=full)
         news = self._connection.within(timeout).read("Recompute", request, may_be_silent=True)
         return cast(admin.RecomputeResult, [reply async for reply in news][-1].result)
 

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/base/monitor.h"
+#include "core/model/model.h"
+#include "core/model/rating_source.h"
+
+namespace gingham {
+
+// What is learned about the data as a whole is settled long before the last of many millions of
+// ratings. So large data is fitted on a sample of its users, and the model is then extended.
+struct SampleRule {
+  double most_unsampled = 20e6;  // Ratings.
+  double least_sample = 12e6;
+  double least_share = 0.125;
+
+  // The share of the users to hold in memory. The paper's methods always take all.
+  double ShareOf(double ratings, Method method) const;
+};
+
+// Fits a model of the whole source. The arguments and failures are otherwise those of Fit.
+Model FitSource(RatingSource& source, const FitOptions& options, const Model* previous,
+                Monitor& monitor, const SampleRule& rule = {});
+
+}  // namespace gingham

@@ -1,0 +1,278 @@
+#include "core/fit/update.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include "core/fit/describe.h"
+#include "core/fit/list_fit.h"
+#include "core/fit/member_fit.h"
+#include "core/fit/replay.h"
+#include "core/fit/totals.h"
+#include "core/lists/tag_index.h"
+#include "core/model/remove_members.h"
+
+namespace gingham {
+namespace {
+
+// Below this a full run takes a moment, and each new rating can still change what it would learn.
+constexpr double kFewestRatings = 20'000;
+constexpr uint32_t kMostUpdates = 100;
+constexpr double kMostChangedShare = 0.1;
+
+// A member is always fitted again once this share of its ratings has changed. Other changed members
+// are too, as far as a budget of ratings for each side allows.
+constexpr float kUrgentShare = 1.0F / 16;
+constexpr uint64_t kLeastBudget = 250'000;
+constexpr uint64_t kRatingsForEachOfBudget = 64;
+
+using Chosen = std::vector<bool>;  // By row.
+
+class Updater {
+ public:
+  // Counts the totals. `base` is the model that Adopt will be given.
+  Updater(const Model& base, RatingSource& source, int64_t log_start_ms, bool same_store,
+          Monitor& monitor)
+      : source_(source),
+        monitor_(monitor),
+        old_rows_(MatchToModel(base, same_store)),
+        totals_(CountTotals(source, base, LabelsIn(base), log_start_ms, monitor)) {
+    BySide<std::vector<uint32_t>> new_rows;
+    for (const Side side : kSides) new_rows[side] = DropUnrated(side);
+    log_ = JoinLogs(std::move(totals_.log_parts), new_rows, nullptr);
+    for (const MemberTotals& user : totals_.members.users) ratings_ += user.degree;
+  }
+
+  const ValuesSeen& values() const { return totals_.values; }
+  const std::vector<uint32_t>& old_item_rows() const { return old_rows_.items; }
+
+  // Gives the model the source's rows. New members start as one with no ratings would.
+  void Adopt(Model model) {
+    model_ = std::move(model);
+    Predictor& predictor = model_.predictor;
+    const BySide<Placement> blanks = [&]() -> BySide<Placement> {
+      const FoldIn fold_in(predictor);
+      return {fold_in.Place(Side::kUsers, {}), fold_in.Place(Side::kItems, {})};
+    }();
+    for (const Side side : kSides) {
+      RenumberMembers(side, old_rows_[side], model_);
+      for (size_t row = 0; row < old_rows_[side].size(); ++row) {
+        if (old_rows_[side][row] != kNoPlace) continue;
+        model_.rosters[side].ids[row] = source_.ids(side)[row];
+        std::ranges::copy(blanks[side].posterior[0], predictor.posterior[side].data(row));
+        std::ranges::copy(blanks[side].taste[0], predictor.taste.means[side].data(row));
+        std::ranges::copy(blanks[side].taste[1], predictor.taste.variances[side].data(row));
+      }
+    }
+  }
+
+  Chosen Everyone(Side side) const { return Chosen(old_rows_[side].size(), true); }
+
+  // The members whose ratings differ from those of their last fit, most changed first.
+  Chosen Changed(Side side) const {
+    const std::vector<MemberTotals>& members = totals_.members[side];
+    std::vector<Ranked> changed;
+    for (uint32_t row = 0; row < members.size(); ++row) {
+      const MemberTotals& now = members[row];
+      if (now.digest == model_.rosters[side].digests[row]) continue;
+      const auto [fewer, more] = std::minmax(now.degree, model_.predictor.degrees[side][row]);
+      const uint32_t changes = std::max({1U, more - fewer, now.recent});
+      changed.push_back({row, static_cast<float>(changes) / static_cast<float>(more)});
+    }
+    std::ranges::sort(changed, Better());
+    const uint64_t budget = std::max(kLeastBudget, ratings_ / kRatingsForEachOfBudget);
+    Chosen chosen(members.size());
+    uint64_t spent = 0;
+    for (const auto& [row, share] : changed) {
+      if (share < kUrgentShare && spent >= budget) break;
+      chosen[row] = true;
+      spent += members[row].degree;
+    }
+    return chosen;
+  }
+
+  void Refit(Side side, const Chosen& chosen) {
+    const FoldIn fold_in(model_.predictor);
+    const bool by_cluster = side == Side::kItems && !model_.summary.uses_times;
+    std::vector<std::vector<Ranked>>& leaders = model_.lists.trends.by_cluster;
+    for (size_t k = 0; k < leaders.size() && by_cluster; ++k)
+      std::erase_if(leaders[k], [&](const Ranked& entry) { return chosen[entry.row]; });
+    std::mutex mutex;
+    size_t done = 0;
+    ParallelFor(RatingSource::kParts, 1, [&](size_t part, size_t /*end*/) {
+      MemberFitter fitter(fold_in, side, model_.predictor);
+      BlockTotals moves(model_);
+      std::vector<std::vector<Ranked>> likes(by_cluster ? leaders.size() : 0);
+      std::vector<uint64_t> words;
+      const auto fit = [&](uint32_t row, std::span<const Interaction> interactions) {
+        monitor_.Check();
+        words.clear();
+        AppendSortedWords(interactions, old_rows_[Other(side)].size(), words);
+        fitter.Fit(row, words);
+        Relabel(side, row, words, moves);
+        if (by_cluster) CountLikes(row, words, likes);
+      };
+      source_.Read(side, part, [&](uint32_t row) { return chosen[row]; }, fit);
+      const std::lock_guard lock(mutex);
+      totals_.blocks.Add(moves);
+      for (size_t k = 0; k < likes.size(); ++k) {
+        leaders[k].insert(leaders[k].end(), likes[k].begin(), likes[k].end());
+        if (leaders[k].size() > 4096) leaders[k] = ClusterLeaders(std::move(leaders[k]));
+      }
+      monitor_.Report(static_cast<double>(++done), RatingSource::kParts);
+    });
+  }
+
+  Model Finish(Tags tags) {
+    monitor_.Enter("describe");
+    model_.values_seen = totals_.values;
+    model_.blocks = totals_.blocks.blocks();
+    model_.lists.tags = std::move(tags);
+    Summarize(ratings_, model_);
+    monitor_.Enter("sources");
+    if (!model_.summary.uses_times) log_.log = log_.interactions = {};
+    FitDrift(log_.log, ratings_, model_.predictor);
+    ItemTotals items{.by_cluster = std::move(model_.lists.trends.by_cluster)};
+    for (std::vector<Ranked>& leaders : items.by_cluster)
+      leaders = ClusterLeaders(std::move(leaders));
+    for (const MemberTotals& item : totals_.members.items) {
+      items.degrees.push_back(item.degree);
+      items.likes.push_back(static_cast<float>(item.likes));
+    }
+    FinishLists(log_, std::move(items), model_, monitor_);
+    return std::move(model_);
+  }
+
+ private:
+  // For each of the source's rows, the model's, or kNoPlace.
+  BySide<std::vector<uint32_t>> MatchToModel(const Model& model, bool same_store) const {
+    BySide<std::vector<uint32_t>> rows;
+    for (const Side side : kSides) {
+      for (const auto& old : MatchRows(source_.ids(side), model.rosters[side].ids)) {
+        const auto row = static_cast<uint32_t>(rows[side].size());
+        const bool is_new =
+            !old || (same_store && source_.HasComeBack(side, row, model.summary.ids_seen[side]));
+        rows[side].push_back(is_new ? kNoPlace : *old);
+      }
+    }
+    return rows;
+  }
+
+  // A new member counts in the first cluster until it is fitted.
+  BySide<std::vector<uint32_t>> LabelsIn(const Model& model) const {
+    BySide<std::vector<uint32_t>> labels = old_rows_;
+    for (const Side side : kSides) {
+      for (uint32_t& row : labels[side])
+        row = row == kNoPlace ? 0 : model.rosters[side].labels[row];
+    }
+    return labels;
+  }
+
+  // Returns the new row of each member that stays.
+  std::vector<uint32_t> DropUnrated(Side side) {
+    std::vector<MemberTotals>& members = totals_.members[side];
+    std::vector<uint32_t> kept;
+    std::vector<uint32_t> new_rows(members.size());
+    for (uint32_t row = 0; row < members.size(); ++row) {
+      if (members[row].degree == 0) continue;
+      new_rows[row] = static_cast<uint32_t>(kept.size());
+      members[kept.size()] = members[row];
+      old_rows_[side][kept.size()] = old_rows_[side][row];
+      kept.push_back(row);
+    }
+    members.resize(kept.size());
+    old_rows_[side].resize(kept.size());
+    source_.Keep(side, kept);
+    return new_rows;
+  }
+
+  // Records a member's new fit, and moves its ratings to other blocks if its cluster has changed.
+  void Relabel(Side side, uint32_t row, std::span<const uint64_t> words, BlockTotals& moves) {
+    Roster& roster = model_.rosters[side];
+    roster.digests[row] = totals_.members[side][row].digest;
+    const uint32_t to = ArgMax(model_.predictor.posterior[side][row]);
+    const uint32_t from = std::exchange(roster.labels[row], to);
+    if (from == to) return;
+    for (const uint64_t word : words) {
+      const size_t other = model_.rosters[Other(side)].labels[RowOfWord(word)];
+      moves.Add(Oriented<size_t>(side, from, other), ValueOfWord(word), -1);
+      moves.Add(Oriented<size_t>(side, to, other), ValueOfWord(word));
+    }
+  }
+
+  void CountLikes(uint32_t item, std::span<const uint64_t> words,
+                  std::vector<std::vector<Ranked>>& by_cluster) const {
+    std::vector<float> likes(by_cluster.size());
+    for (const uint64_t word : words) {
+      likes[model_.rosters.users.labels[RowOfWord(word)]] +=
+          model_.predictor.scale.IsLike(ValueOfWord(word)) ? 1 : 0;
+    }
+    for (size_t k = 0; k < likes.size(); ++k) {
+      if (likes[k] > 0) by_cluster[k].push_back({item, std::log2(likes[k])});
+    }
+  }
+
+  RatingSource& source_;
+  Monitor& monitor_;
+  BySide<std::vector<uint32_t>> old_rows_;
+  SourceTotals totals_;
+  RatingLog log_;
+  uint64_t ratings_ = 0;
+  Model model_;
+};
+
+// The share of the items that were in the model, and have other tags now.
+double RetaggedShare(const Tags& before, const Tags& now, std::span<const uint32_t> old_rows) {
+  const auto digest = [](const Tags& tags, size_t item) {
+    uint64_t sum = 0;
+    if (tags.by_item.empty()) return sum;
+    for (const uint32_t tag : tags.by_item[item]) sum += tags.hashes[tag];
+    return sum;
+  };
+  double retagged = 0;
+  for (size_t item = 0; item < old_rows.size(); ++item) {
+    if (old_rows[item] != kNoPlace && digest(before, old_rows[item]) != digest(now, item))
+      ++retagged;
+  }
+  return retagged / static_cast<double>(old_rows.size());
+}
+
+}  // namespace
+
+bool SuitsUpdate(const ModelSummary& previous, const FitOptions& options, uint64_t sequence) {
+  // An imported model has no sequence, and one of an older format no record of its full run.
+  return previous.sequence > 0 && previous.full_sequence > 0 && previous.options == options &&
+         options.clustering.method == Method::kAuto && previous.shape.ratings >= kFewestRatings &&
+         previous.updates < kMostUpdates &&
+         static_cast<double>(sequence - previous.full_sequence) <
+             kMostChangedShare * previous.shape.ratings;
+}
+
+std::optional<Model> UpdateModel(const Model& previous, RatingSource& source, Monitor& monitor) {
+  const int64_t log_start_ms = UserSample(source, monitor).LogStartMs();
+  if ((log_start_ms != INT64_MAX) != previous.summary.uses_times) return std::nullopt;
+  Updater updater(previous, source, log_start_ms, true, monitor);
+  if (updater.values() != previous.values_seen) return std::nullopt;
+  Tags tags = NumberTags(source.TagsOf(source.ids(Side::kItems)));
+  if (RetaggedShare(previous.lists.tags, tags, updater.old_item_rows()) > kMostChangedShare)
+    return std::nullopt;
+  monitor.Enter("members");
+  updater.Adopt(previous);
+  for (const Side side : kSides) updater.Refit(side, updater.Changed(side));
+  Model model = updater.Finish(std::move(tags));
+  ++model.summary.updates;
+  return model;
+}
+
+Model ExtendModel(Model sample, RatingSource& source, int64_t log_start_ms, Monitor& monitor) {
+  constexpr int kRounds = 2;
+  monitor.Enter("snapshot");
+  Updater updater(sample, source, log_start_ms, false, monitor);
+  monitor.Enter("members");
+  updater.Adopt(std::move(sample));
+  for (int round = 0; round < kRounds; ++round) {
+    for (const Side side : kSides) updater.Refit(side, updater.Everyone(side));
+  }
+  return updater.Finish(NumberTags(source.TagsOf(source.ids(Side::kItems))));
+}
+
+}  // namespace gingham

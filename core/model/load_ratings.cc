@@ -1,0 +1,135 @@
+#include "core/model/load_ratings.h"
+
+#include <atomic>
+#include <numeric>
+
+namespace gingham {
+namespace {
+
+// Some rows of one side as they were read, before it is known which members have ratings. Until
+// then a member goes by its place among the source's ids.
+class RowReader {
+ public:
+  RowReader(const RatingSource& source, Side side, Team* team)
+      : source_(source),
+        side_(side),
+        team_(team),
+        pieces_(RatingSource::kParts),
+        degrees_(source.ids(side).size()) {
+    const size_t processes = team != nullptr ? team->size() : 1;
+    for (size_t p = 0; p <= processes; ++p) bounds_.push_back(degrees_.size() * p / processes);
+  }
+
+  // Reads the wanted rows that this process owns, and shows each to also(part, place,
+  // interactions).
+  template <typename Also>
+  void Read(const RatingSource::Wanted& wanted, const Also& also, const Monitor& monitor) {
+    const size_t rank = team_ != nullptr ? team_->rank() : 0;
+    const auto is_own = [&](uint32_t place) {
+      return place >= bounds_[rank] && place < bounds_[rank + 1] && wanted(place);
+    };
+    const size_t others = source_.ids(Other(side_)).size();
+    ParallelFor(pieces_.size(), 1, [&](size_t part, size_t /*end*/) {
+      std::vector<uint64_t> words;
+      source_.Read(side_, part, is_own, [&](uint32_t place, std::span<const Interaction> row) {
+        monitor.Check();
+        const size_t first = words.size();
+        AppendSortedWords(row, others, words);
+        degrees_[pieces_[part].places.emplace_back(place)] = words.size() - first;
+        also(part, place, row);
+      });
+      pieces_[part].words.assign(words.begin(), words.end());
+    });
+    if (team_ != nullptr) team_->Share(degrees_.data(), sizeof(uint32_t), bounds_);
+  }
+
+  const std::vector<uint32_t>& degrees() const { return degrees_; }
+
+  // Joins the pieces and frees them. `rows` is what RowsOfRated gives for each side.
+  SparseRows<float> Assemble(const BySide<std::vector<uint32_t>>& rows) {
+    const std::vector<uint32_t>& own = rows[side_];
+    const std::vector<uint32_t>& other = rows[Other(side_)];
+    auto pattern = std::make_shared<Pattern>();
+    std::vector<size_t>& offsets = pattern->offsets;
+    offsets.resize(own.back() + 1);
+    for (const Piece& piece : pieces_) {
+      for (const uint32_t place : piece.places) offsets[own[place + 1]] += degrees_[place];
+    }
+    std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+    pattern->indices.resize(offsets.back());
+    LargeVector<float> values(offsets.back());
+    ParallelFor(pieces_.size(), 1, [&](size_t index, size_t /*end*/) {
+      const Piece piece = std::move(pieces_[index]);
+      const uint64_t* word = piece.words.data();
+      for (const uint32_t place : piece.places) {
+        for (size_t to = offsets[own[place]], end = to + degrees_[place]; to < end; ++to, ++word) {
+          pattern->indices[to] = other[RowOfWord(*word)];
+          values[to] = ValueOfWord(*word);
+        }
+      }
+    });
+    pattern->team = team_;
+    for (const size_t bound : bounds_) pattern->bounds.push_back(own[bound]);
+    pattern->CountOverTeam();
+    return {std::move(pattern), std::move(values)};
+  }
+
+ private:
+  struct Piece {
+    std::vector<uint32_t> places;
+    LargeVector<uint64_t> words;  // Their rows, end to end.
+  };
+
+  const RatingSource& source_;
+  Side side_;
+  Team* team_;
+  std::vector<size_t> bounds_;  // Of each process's share.
+  std::vector<Piece> pieces_;
+  std::vector<uint32_t> degrees_;  // By place.
+};
+
+}  // namespace
+
+Ratings LoadRatings(const RatingSource& source, double share, int64_t log_start_ms,
+                    const Monitor& monitor, Team* team) {
+  const std::vector<uint64_t>& hashes = source.hashes(Side::kUsers);
+  const bool has_events = !source.event_weights().kinds.empty();
+  std::vector<RatingLog> logs(RatingSource::kParts, {.newest_ms = INT64_MIN});
+  std::vector<uint32_t> is_rated(source.ids(Side::kItems).size());
+  const auto note = [&](size_t part, uint32_t user, std::span<const Interaction> row) {
+    AddToLog(user, row, log_start_ms, has_events, logs[part]);
+    for (const Interaction& each : row) {
+      const std::atomic_ref mark(is_rated[each.other]);
+      if (mark.load(std::memory_order_relaxed) == 0) mark.store(1, std::memory_order_relaxed);
+    }
+  };
+  RowReader users(source, Side::kUsers, team);
+  users.Read([&](uint32_t user) { return ToUnit(Mix(hashes[user])) < share; }, note, monitor);
+
+  // One process can transpose the users' rows, which is quicker than reading the items'.
+  RowReader items(source, Side::kItems, team);
+  if (team != nullptr) {
+    items.Read([](uint32_t) { return true; }, [](size_t, uint32_t, auto) {}, monitor);
+    is_rated = items.degrees();
+  }
+  const BySide<std::vector<uint32_t>> rows = {RowsOfRated(users.degrees()), RowsOfRated(is_rated)};
+  Ratings ratings{JoinLogs(std::move(logs), rows, team)};
+  for (const Side side : kSides) {
+    for (size_t place = 0; place + 1 < rows[side].size(); ++place) {
+      if (rows[side][place + 1] > rows[side][place])
+        ratings.ids[side].push_back(source.ids(side)[place]);
+    }
+  }
+  ratings.event_weights = source.event_weights();
+  ratings.tags = source.TagsOf(ratings.ids.items);
+  ratings.values.users = users.Assemble(rows);
+  ratings.values.items =
+      team != nullptr ? items.Assemble(rows) : Transposed(ratings.values.users, rows.items.back());
+  return ratings;
+}
+
+Ratings LoadRatings(const RatingSource& source, const Monitor& monitor, Team* team) {
+  return LoadRatings(source, 1, UserSample(source, monitor).LogStartMs(), monitor, team);
+}
+
+}  // namespace gingham

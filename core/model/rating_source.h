@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/base/side.h"
+#include "core/model/events.h"
+#include "core/model/interaction.h"
+
+namespace gingham {
+
+// Ratings that can be read member by member, as often as needed, without being held in memory. They
+// do not change meanwhile. A member's row is its place among the ids. Any thread may read.
+class RatingSource {
+ public:
+  using Wanted = std::function<bool(uint32_t row)>;
+  // The interactions of one pair come together, oldest first. Pairs are in no fixed order.
+  using Visit = std::function<void(uint32_t row, std::span<const Interaction> interactions)>;
+
+  // Each side's members are divided into this many parts, for threads to share.
+  static constexpr size_t kParts = 128;
+
+  virtual ~RatingSource() = default;
+
+  // Sorted. Some may have no ratings.
+  virtual const std::vector<std::string>& ids(Side side) const = 0;
+  virtual const std::vector<uint64_t>& hashes(Side side) const = 0;  // Of the ids.
+
+  // Visits each wanted member of one part that has ratings.
+  virtual void Read(Side side, size_t part, const Wanted& wanted, const Visit& visit) const = 0;
+
+  // Drops all members but these, which are in rising order, and so renumbers the rows.
+  virtual void Keep(Side side, std::span<const uint32_t> rows) = 0;
+
+  // Those by which events became values.
+  virtual const EventWeights& event_weights() const = 0;
+
+  // For each of these items, the hashes of its tags. Empty if none has any.
+  virtual std::vector<std::vector<uint64_t>> TagsOf(std::span<const std::string> items) const = 0;
+
+  // Whether the member was deleted, and has come back, since there were `ids_seen` ids.
+  virtual bool HasComeBack(Side side, uint32_t row, uint32_t ids_seen) const = 0;
+};
+
+}  // namespace gingham

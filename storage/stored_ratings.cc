@@ -1,0 +1,106 @@
+#include "storage/stored_ratings.h"
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+#include "core/fit/event_weights.h"
+#include "core/model/ratings.h"
+#include "storage/interactions.h"
+
+namespace gingham {
+
+StoredRatings::StoredRatings(const Store& store, View view, std::span<const EventKind> given,
+                             Monitor& monitor)
+    : StoredRatings(store, std::move(view), EventWeights()) {
+  weights_ = WeighEvents(given, monitor);
+  rule_ = {kinds_, weights_};
+}
+
+StoredRatings::StoredRatings(const Store& store, View view, EventWeights weights)
+    : store_(store),
+      view_(std::move(view)),
+      kinds_(*store.event_kinds()),
+      weights_(std::move(weights)),
+      rule_(kinds_, weights_) {
+  ParallelFor(kSides.size(), 1, [&](size_t i, size_t /*end*/) {
+    const Side side = kSides[i];
+    rows_[side] = SortIds(store.dictionary(side).Ids(view_.numbers(side)), ids_[side]);
+    hashes_[side] = HashIds(ids_[side]);
+  });
+}
+
+EventWeights StoredRatings::WeighEvents(std::span<const EventKind> given, Monitor& monitor) const {
+  // Neither the numbers of members nor those of kinds may matter, since replicas' differ.
+  std::vector<std::string> names;
+  const std::vector<uint32_t> kind_places = SortIds(kinds_, names);
+  const uint64_t stride = std::bit_floor(1 + ids_.users.size() / 16384);
+  std::vector<SampledEvent> events;
+  for (uint32_t number = 0; number < rows_.users.size() && !kinds_.empty(); ++number) {
+    const uint32_t user = rows_.users[number];
+    if (user == kNoPlace || hashes_.users[user] % stride != 0) continue;
+    monitor.Check();
+    const Row row = view_.RowOf(Side::kUsers, number);
+    const std::span<const Cell> own = EventsIn(row);
+    for (const auto& [other, update] : own.last(std::min<size_t>(own.size(), 2000))) {
+      if (rows_.items[other] == kNoPlace) continue;
+      events.push_back({user, rows_.items[other],
+                        static_cast<uint8_t>(kind_places[update.event - 1] + 1), update.value});
+    }
+  }
+  return LearnEventWeights(names, std::move(events), given, monitor);
+}
+
+void StoredRatings::Read(Side side, size_t part, const Wanted& wanted, const Visit& visit) const {
+  const std::vector<uint32_t>& rows = rows_[side];
+  const auto begin = static_cast<uint32_t>(rows.size() * part / kParts);
+  const auto end = static_cast<uint32_t>(rows.size() * (part + 1) / kParts);
+  const auto is_wanted = [&](uint32_t number) {
+    return rows[number] != kNoPlace && wanted(rows[number]);
+  };
+  std::vector<Interaction> interactions;
+  const auto take = [&](uint32_t number, const Row& cells) {
+    ReadInteractions(cells, rule_, interactions);
+    const uint32_t* others = rows_[Other(side)].data();
+    for (Interaction& each : interactions) each.other = others[each.other];
+    std::erase_if(interactions, [](const Interaction& each) { return each.other == kNoPlace; });
+    if (!interactions.empty()) visit(rows[number], interactions);
+  };
+  std::vector<uint32_t> numbers;
+  for (uint32_t number = begin; number < end; ++number) {
+    if (is_wanted(number)) numbers.push_back(number);
+  }
+  // A scan is quicker for each row, but makes RocksDB join the parts of the unwanted rows too.
+  if (2 * numbers.size() > end - begin) return view_.ForEachRow(side, begin, end, take, is_wanted);
+  for (const uint32_t number : numbers) take(number, view_.RowOf(side, number));
+}
+
+void StoredRatings::Keep(Side side, std::span<const uint32_t> rows) {
+  std::vector<uint32_t> new_rows(ids_[side].size(), kNoPlace);
+  for (uint32_t row = 0; row < rows.size(); ++row) {
+    new_rows[rows[row]] = row;
+    ids_[side][row].swap(ids_[side][rows[row]]);
+    hashes_[side][row] = hashes_[side][rows[row]];
+  }
+  ids_[side].resize(rows.size());
+  hashes_[side].resize(rows.size());
+  for (uint32_t& row : rows_[side]) row = row == kNoPlace ? kNoPlace : new_rows[row];
+}
+
+std::vector<std::vector<uint64_t>> StoredRatings::TagsOf(std::span<const std::string> items) const {
+  const std::shared_ptr<const CatalogIndex> index = store_.catalog().index();
+  std::vector<std::vector<uint64_t>> tags;
+  for (size_t row = 0; row < items.size() && index->records() > 0; ++row) {
+    const std::optional<uint32_t> number = store_.dictionary(Side::kItems).Find(items[row]);
+    if (!number || index->TagsOf(*number).empty()) continue;
+    tags.resize(items.size());
+    tags[row].assign(index->TagsOf(*number).begin(), index->TagsOf(*number).end());
+  }
+  return tags;
+}
+
+bool StoredRatings::HasComeBack(Side side, uint32_t row, uint32_t ids_seen) const {
+  return store_.dictionary(side).WasErasedSince(ids_[side][row], ids_seen);
+}
+
+}  // namespace gingham

@@ -1,0 +1,173 @@
+#include "core/fit/update.h"
+
+#include <numeric>
+
+#include "core/fit/full_fit.h"
+#include "core/model/load_ratings.h"
+#include "service/engine/live_model.h"
+#include "storage/models/model_codec.h"
+#include "storage/stored_ratings.h"
+#include "tests/support/drifting_data.h"
+#include "tests/support/engine_fixture.h"
+
+namespace gingham {
+namespace {
+
+class Updates : public EngineFixture {
+ protected:
+  Updates() { planted_ = Plant({{800, 300}, {4, 3}, 40, 0.05, PlantedValues::kStars}); }
+
+  const Model& Serving() { return engine_->publisher().Serving()->model(); }
+  uint32_t UpdatesAfterRun() {
+    return Recompute().model.value_or(ModelSummary{.updates = 99}).updates;
+  }
+
+  template <typename Work>
+  auto WithSource(const Work& work) {
+    StoredRatings source(engine_->store(), engine_->store().Latest(),
+                         Serving().summary.event_weights);
+    return work(source);
+  }
+
+  // Counts the blocks, degrees and digests in the plainest way.
+  void ExpectExactTotals(const Model& model) {
+    const Ratings ratings =
+        WithSource([&](RatingSource& source) { return LoadRatings(source, monitor_); });
+    ASSERT_EQ(model.rosters.users.ids, ratings.ids.users);
+    ASSERT_EQ(model.rosters.items.ids, ratings.ids.items);
+    std::vector<Block> blocks(model.blocks.size());
+    for (uint32_t user = 0; user < ratings.ids.users.size(); ++user) {
+      uint64_t digest = 0;
+      ratings.values.users.ForEach(user, [&](uint32_t item, float value) {
+        Block& block =
+            blocks[model.rosters.users.labels[user] * model.rosters.items.clusters.size() +
+                   model.rosters.items.labels[item]];
+        block = {block.count + 1, block.likes + (model.predictor.scale.IsLike(value) ? 1 : 0),
+                 block.mean + model.predictor.scale.Bounded(value)};
+        digest += RatingDigest(HashBytes(ratings.ids.items[item]), value);
+      });
+      EXPECT_EQ(model.rosters.users.digests[user], digest);
+    }
+    for (size_t i = 0; i < blocks.size(); ++i) {
+      EXPECT_EQ(model.blocks[i].count, blocks[i].count);
+      EXPECT_EQ(model.blocks[i].likes, blocks[i].likes);
+      EXPECT_NEAR(model.blocks[i].mean * static_cast<double>(blocks[i].count), blocks[i].mean,
+                  1e-6);
+    }
+    EXPECT_EQ(model.summary.shape.ratings, ratings.size());
+    CheckConsistent(model);
+  }
+
+  Monitor monitor_;
+};
+
+TEST_F(Updates, TakeInNewMembersChangesAndDeletions) {
+  Train();
+  const Quality held_out = Serving().summary.held_out;
+  Put(RatingsLike(Side::kUsers, 3, "ada", 40));
+  Put(RatingsLike(Side::kItems, 5, "tea", 60));
+  Apply(DeleteMember{Side::kItems, "i9"});
+  Apply(DeleteMember{Side::kUsers, "u7"});
+  Put(RatingsLike(Side::kUsers, 3, "u7", 40));  // Another person under the same id.
+  Record(std::vector<Event>{{{"u1", "i2"}, "view"}});
+  EXPECT_EQ(UpdatesAfterRun(), 0);  // A new kind of event needs a weight.
+  Put(RatingsLike(Side::kUsers, 3, "bo", 40));
+  Put(RatingsLike(Side::kItems, 5, "jam", 60));
+  Apply(DeleteMember{Side::kItems, "i11"});
+  Apply(DeleteMember{Side::kUsers, "u8"});
+  Put(RatingsLike(Side::kUsers, 3, "u8", 40));
+  Record(std::vector<Event>{{{"u2", "jam"}, "view"}, {{"cy", "i2"}, "view"}});
+  Reopen();
+  EXPECT_EQ(UpdatesAfterRun(), 1);
+  ExpectExactTotals(Serving());
+  EXPECT_EQ(MembershipOf(Side::kUsers, "bo").basis, Basis::kModel);
+  for (const char* id : {"bo", "u8"})
+    EXPECT_EQ(MembershipOf(Side::kUsers, id).cluster, MembershipOf(Side::kUsers, "u3").cluster);
+  EXPECT_EQ(MembershipOf(Side::kItems, "jam").cluster, MembershipOf(Side::kItems, "i5").cluster);
+  EXPECT_NEAR(Serving().summary.held_out.rmse.value_or(0), held_out.rmse.value_or(9), 0.05);
+}
+
+TEST_F(Updates, GiveWayToAFullRunWhenTheWholeHasChanged) {
+  Train();
+  const auto after = [&](double value, int users) {
+    for (int user = 0; user < users; ++user)
+      Put(std::vector<Rating>(1, {{fmt::format("new {} {}", value, user), "i1"}, value}));
+    return UpdatesAfterRun();
+  };
+  EXPECT_EQ(after(3, 1), 1);
+  EXPECT_EQ(after(4, 1), 2);
+  EXPECT_EQ(engine_->StartRun({}, 0, true)->Get().outcome, Outcome::kPublished);
+  EXPECT_EQ(engine_->StartRun({}, 0, true)->Get().outcome, Outcome::kUnchanged);
+  EXPECT_EQ(after(9999, 1), 0);
+  EXPECT_THAT(Serving().summary.warning, testing::HasSubstr("9999"));
+  Put(ListOf(std::span(planted_.ratings).first(planted_.ratings.size() / 9)));
+  EXPECT_EQ(UpdatesAfterRun(), 0);
+
+  PutItems tagged;
+  for (size_t item = 0; item < 100; ++item)
+    tagged.items.push_back({.id = IdOf(Side::kItems, item), .tags = {"sale"}});
+  Apply(PutItems{{tagged.items[0]}});
+  EXPECT_EQ(UpdatesAfterRun(), 1);
+  Apply(tagged);
+  EXPECT_EQ(UpdatesAfterRun(), 0);
+}
+
+TEST_F(Updates, FollowATimedLogAndDoNotDependOnThreads) {
+  const std::vector<Rating> log = HabitualRatings(0.2, 0.3);
+  const size_t cut = log.size() * 96 / 100;
+  Put(std::span(log).first(cut));
+  Recompute();
+  ASSERT_TRUE(Serving().summary.uses_times);
+  Put(std::span(log).subspan(cut));
+  std::vector<std::string> bytes;
+  for (const int threads : {1, 4}) {
+    RunOnThreads(threads, [&] {
+      const std::optional<Model> model = WithSource(
+          [&](RatingSource& source) { return UpdateModel(Serving(), source, monitor_); });
+      if (!model) return;
+      ExpectExactTotals(*model);
+      EXPECT_GT(model->lists.trends.horizon_ms, log[cut].time_ms);
+      bytes.push_back(EncodeModel(*model));
+    });
+  }
+  ASSERT_EQ(bytes.size(), 2);
+  EXPECT_TRUE(bytes[0] == bytes[1]);
+}
+
+TEST_F(Updates, LeaveSlightlyChangedMembersOfLargeDataForLater) {
+  planted_ = Plant({{1500, 1000}, {2, 2}, 200});
+  Train();
+  std::vector<Rating> more = RatingsLike(Side::kUsers, 3, "ada", 40);
+  const std::vector<Rating> hit = RatingsLike(Side::kItems, 5, "tea", 1500);
+  more.insert(more.end(), hit.begin(), hit.end());
+  Put(more);
+  const auto waiting = [&] {
+    const std::vector<uint32_t>& degrees = Serving().predictor.degrees.users;
+    return Serving().summary.shape.ratings - std::reduce(degrees.begin(), degrees.end(), 0.0);
+  };
+  EXPECT_EQ(UpdatesAfterRun(), 1);
+  EXPECT_GT(waiting(), 0);
+  EXPECT_EQ(MembershipOf(Side::kUsers, "ada").cluster, MembershipOf(Side::kUsers, "u3").cluster);
+  Put(RatingsLike(Side::kUsers, 3, "bo", 1));
+  EXPECT_EQ(UpdatesAfterRun(), 2);
+  EXPECT_EQ(waiting(), 0);
+}
+
+TEST_F(Updates, AModelOfASampleExtendsToEveryone) {
+  Train();
+  std::vector<Model> models;
+  for (const int threads : {1, 4}) {
+    RunOnThreads(threads, [&] {
+      models.push_back(WithSource([&](RatingSource& source) {
+        return FitSource(source, {}, nullptr, monitor_, {1000, 1000, 0.3});
+      }));
+    });
+  }
+  EXPECT_TRUE(EncodeModel(models[0]) == EncodeModel(models[1]));
+  EXPECT_FLOAT_EQ(models[0].lists.learned_share, 0.3F);
+  ExpectExactTotals(models[0]);
+  EXPECT_GT(Accuracy(models[0], planted_), Accuracy(Serving(), planted_) - 0.01);
+}
+
+}  // namespace
+}  // namespace gingham
