@@ -11,6 +11,8 @@
 namespace gingham {
 namespace {
 
+constexpr size_t kMostOccasions = 3000;
+
 // A list of what the plain weights would show, as if the user had liked it. The newest ratings may
 // have few users who come back after a long time, and yet most lists are for such users. A few of
 // these keep the ranker sensible there.
@@ -74,30 +76,24 @@ std::vector<AnyEntry> Targets(std::span<const AnyEntry> entries, const EventWeig
   return strong.size() >= kEnough ? strong : std::vector<AnyEntry>(entries.begin(), entries.end());
 }
 
-// An occasion takes longer if the items are many, so there are then fewer.
-size_t MostOccasions(const Ratings& ratings) {
-  return std::clamp<size_t>(100'000'000 / ratings.ids.items.size(), 500, 3000);
-}
-
 }  // namespace
 
 std::vector<Occasion> ChooseRepeatOccasions(const Ratings& ratings, const Holdout& holdout,
                                             const RatingScale& scale) {
   if (holdout.newest_interactions().size() == holdout.newest().size()) return {};
   return FindOccasions(Targets(holdout.newest_interactions(), ratings.event_weights), scale,
-                       HashIds(ratings.ids.users), MostOccasions(ratings));
+                       HashIds(ratings.ids.users), kMostOccasions);
 }
 
 std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& holdout,
                                       const RatingScale& scale) {
-  const size_t most = MostOccasions(ratings);
   const std::vector<uint64_t> hashes = HashIds(ratings.ids.users);
   // A held-out user has several likes to learn from, and a ranker without times few features.
   if (holdout.newest().empty())
     return FindOccasions(Targets<Entry>(holdout.entries(), ratings.event_weights), scale, hashes,
-                         most / 3);
-  const std::vector<Occasion> newest =
-      FindOccasions(Targets(holdout.newest(), ratings.event_weights), scale, hashes, most);
+                         kMostOccasions / 3);
+  const std::vector<Occasion> newest = FindOccasions(
+      Targets(holdout.newest(), ratings.event_weights), scale, hashes, kMostOccasions);
   std::vector<Occasion> occasions =
       FindOccasions(holdout.entries(), scale, hashes, newest.size() / 20 + 1);
   for (Occasion& occasion : occasions)

@@ -99,8 +99,9 @@ Model Pipeline::FitLatest(const RunRequest& request, const Model* previous,
     model = UpdateModel(*previous, ratings, monitor);
   }
   if (!model) {
-    CheckMemory(memory, run, stop);
     StoredRatings ratings(store_, view, request.options.event_weights, monitor);
+    if (previous == nullptr) run.timed = UserSample(ratings, monitor).LogStartMs() != INT64_MAX;
+    CheckMemory(memory, run, stop);
     model = FitSource(ratings, request.options, previous, monitor);
     model->summary.full_sequence = view.sequence();
   }

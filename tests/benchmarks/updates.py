@@ -1,8 +1,7 @@
 """Measures updates beside cold runs, on ratings files in time order.
 
 Each file is fitted without its newest ratings, which then arrive in 50 steps of 1%, each with a
-run. The last model is compared with a cold fit of the same ratings, on one rating in twenty,
-which neither has seen.
+run. The last model is compared with a cold fit of the same ratings, on the 3% that come next.
 """
 
 import argparse
@@ -51,8 +50,8 @@ def quality(test, folder, flags):
 
 def measure(path, folder):
     frame = read(path, folder)
-    held = np.random.default_rng(0).random(len(frame)) < 0.05
-    train, test = frame[~held], frame[held]
+    cut = len(frame) * 97 // 100
+    train, test = frame[:cut], frame[cut:]
 
     def send(part, flags):
         part.to_csv(folder / "part.csv", index=False)
