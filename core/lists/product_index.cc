@@ -8,7 +8,7 @@ namespace gingham {
 namespace {
 
 constexpr size_t kRun = 8 * kernels::kCodeBlock;
-constexpr float kStandardErrors = 2.5F;
+constexpr float kStandardErrors = 2.25F;
 
 // An entry's code c, from 0 to 3, stands for c - 1.5 times the root mean square of the row.
 constexpr float kMiddleCode = 1.5F;
@@ -85,7 +85,10 @@ void ProductIndex::Encode(size_t place, float length) {
   const float scale = length * length / product;
   const float error = std::sqrt(std::max(0.0F, scale * scale * squares - length * length) / cols);
   Run& run = runs_[place / kRun];
-  run = {std::max(run.length, length), std::max(run.scale, scale), std::max(run.error, error)};
+  // Rows of no length come last, so this is the mean of those so far.
+  const auto share = 1 / static_cast<float>(place % kRun + 1);
+  run = {std::max(run.length, length), run.scale + share * (scale - run.scale),
+         run.error + share * (error - run.error)};
 }
 
 std::vector<Ranked> ProductIndex::Top(const float* vector, size_t count,

@@ -26,7 +26,7 @@ class ProductIndex {
  private:
   // Consecutive rows, which have about the same length.
   struct Run {
-    float length = 0;  // The greatest, as are the next two.
+    float length = 0;  // The greatest. The next two are means.
     float scale = 0;   // Turns a code's product into an estimate of the row's.
     float error = 0;   // That estimate's standard error, for a vector of length 1.
   };
