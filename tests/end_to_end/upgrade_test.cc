@@ -1,7 +1,9 @@
 #include <nlohmann/json.hpp>
+#include <set>
 #include <sstream>
 
 #include "storage/files.h"
+#include "storage/models/model_codec.h"
 #include "tests/support/network/process.h"
 
 // What a release stored opens whole. tests/released/record.sh made the files with that release.
@@ -27,6 +29,8 @@ class Upgrade : public testing::TestWithParam<std::string> {
   }
 
   std::string Old(const std::string& name) const { return folder_ / ("old/" + name); }
+  // Format 1 had no events or item records.
+  bool IsShop() const { return std::filesystem::exists(Old("events.csv")); }
 
   std::string Run(Words words) const {
     words.insert(words.end(), {"--data", store_});
@@ -57,8 +61,45 @@ class Upgrade : public testing::TestWithParam<std::string> {
     }
   }
 
+  // A later release may order lists better, so they need not be the same. They must keep to the
+  // customer's aisle as well as they did, and have most of the items that they had.
+  void ExpectListsAsGood() const {
+    const auto aisle_of = [](const Json& id) {
+      return std::stoi(id.get<std::string>().substr(1)) % 3;
+    };
+    const auto in_aisle = [&](const Json& row) {
+      return aisle_of(row["user"]) == aisle_of(row["item"]);
+    };
+    const std::vector<Json> then = Parsed(ReadFile(Old("lists.jsonl")));
+    std::set<std::pair<Json, Json>> listed;
+    std::string users;
+    for (const Json& row : then) {
+      listed.emplace(row["user"], row["item"]);
+      if (row["rank"] == 1) users += row["user"].get<std::string>() + "\n";
+    }
+    const std::vector<Json> now = Parsed(Run(
+        {"recommend", "--users", folder_.Write("users", users), "--count=5", "--format=jsonl"}));
+    ASSERT_EQ(now.size(), then.size());
+    EXPECT_GT(std::ranges::count_if(then, in_aisle), 0.9 * then.size());
+    EXPECT_GT(std::ranges::count_if(now, in_aisle), 0.95 * std::ranges::count_if(then, in_aisle));
+    const auto was_listed = [&](const Json& row) {
+      return listed.contains({row["user"], row["item"]});
+    };
+    EXPECT_GT(std::ranges::count_if(now, was_listed), 0.7 * then.size());
+  }
+
+  void ExpectSameShop() const {
+    EXPECT_EQ(Run({"export", "--events"}), ReadFile(Old("events.csv")));
+    Words get = {"items", "get"};
+    for (const Json& record : Parsed(ReadFile(Old("records.jsonl")))) get.push_back(record["item"]);
+    ExpectAsRecorded(get, "records.jsonl");
+    ExpectAsRecorded({"clusters", "items", "--describe"}, "descriptions.jsonl");
+    ExpectListsAsGood();
+  }
+
   void ExpectSameAnswers() const {
     EXPECT_EQ(Run({"export", "--format", "jsonl"}), ReadFile(Old("ratings.jsonl")));
+    if (IsShop()) ExpectSameShop();
     ExpectAsRecorded({"predict", "--pairs", Old("predictions.jsonl")}, "predictions.jsonl");
     ExpectAsRecorded({"clusters", "items"}, "items.jsonl");
     ExpectAsRecorded({"clusters", "users"}, "users.jsonl");
@@ -67,6 +108,11 @@ class Upgrade : public testing::TestWithParam<std::string> {
     const std::string cluster = Parsed(ReadFile(Old("users.jsonl"))).at(0)["cluster"].dump();
     EXPECT_EQ(Parsed(Run({"trending", "--cluster", cluster, "--format", "jsonl"})).size(), 10);
     EXPECT_EQ(Parsed(Run({"recommend", "ada", "--explain", "--format", "jsonl"})).size(), 10);
+    const auto all = Parsed(Run({"recommend", "u1", "--count=100", "--format=jsonl"}));
+    const auto predicted = [&](const Json& row) {
+      return Parsed(Run({"predict", "u1", row["item"], "--format=jsonl"})).at(0)["rating"];
+    };
+    EXPECT_GT(predicted(all.at(0)), predicted(all.back()));
     EXPECT_GT(Parsed(Run({"predict", "u1", "i1", "--format", "jsonl"})).at(0)["deviation"], 0.1);
   }
 
@@ -85,7 +131,7 @@ class Upgrade : public testing::TestWithParam<std::string> {
   std::string store_ = folder_ / "new";
 };
 
-INSTANTIATE_TEST_SUITE_P(Formats, Upgrade, testing::Values("format-1"),
+INSTANTIATE_TEST_SUITE_P(Formats, Upgrade, testing::Values("format-1", "format-2"),
                          [](const auto& format) { return format.param.substr(7); });
 
 TEST_P(Upgrade, AStoreOpensWhole) {
@@ -109,7 +155,7 @@ TEST_P(Upgrade, AStoreTakesEventsAndRecordsBesideItsOldModelAndTitles) {
   EXPECT_EQ(listed[0]["basis"], "fold_in");
   Run({"compact"});
   Run({"recompute"});
-  EXPECT_EQ(Run({"export", "--events"}),
+  EXPECT_EQ(Run({"export", "--events", "--user", "grace"}),
             "user,item,kind,amount,time\ngrace,i1,purchase,1,1706659200\n");
   EXPECT_EQ(Run({"export", "--format", "jsonl"}), ReadFile(Old("ratings.jsonl")));
 }
@@ -121,10 +167,18 @@ TEST_P(Upgrade, ABackupRestoresWhole) {
 
 TEST_P(Upgrade, AModelFileGivesTheSameAnswers) {
   Run({"import", Old("ratings.jsonl")});
+  if (IsShop()) {
+    Run({"import", Old("events.csv"), "--events"});
+    Run({"import", Old("records.jsonl"), "--items"});
+  }
   Run({"models", "import", Old("fitted.model")});
   ExpectAsRecorded({"predict", "--pairs", Old("predictions.jsonl")}, "predictions.jsonl");
   ExpectAsRecorded({"clusters", "items"}, "items.jsonl");
   ExpectAsRecorded({"blocks"}, "blocks.jsonl");
+  if (!IsShop()) return;
+  EXPECT_GT(DecodeModel(ReadFile(Old("fitted.model"))).model.lists.ranker.weights.rows(), 0);
+  EXPECT_THAT(Run({"clusters", "items", "--describe"}), HasSubstr("Thé"));
+  ExpectListsAsGood();
 }
 
 }  // namespace

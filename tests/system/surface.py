@@ -16,14 +16,30 @@ COMMANDS = (
     "generate --users 60 --items 40 --user-clusters 2 --item-clusters 2 --per-user 30",
     "rate a i1 1",
     "import {folder}/ratings.csv --titles {folder}/titles.csv",
+    "import {folder}/ratings.csv --dry-run",
+    "import {folder}/ratings.csv --unrated 0",
+    "import {folder}/events.csv --events",
+    "import {folder}/events.csv --events --dry-run",
+    "import {folder}/items.csv --items",
+    "event a i2 view",
+    "items set i1 --tags Tea --number price=2",
+    "items get i1",
+    "items search One",
     "recompute",
     "export",
+    "export --events",
+    "clusters name items 1 First",
     "clusters users",
     "clusters items --describe",
     "blocks",
     "predict u1 i1 --explain",
     "recommend u1",
+    "recommend u1 --explain",
+    "trending",
+    "rank u1 i1 i2",
+    "audience i1",
     "similar items i1",
+    "similar users u1",
     "models list",
     "models activate 1",
     "models export {folder}/a.model",
@@ -39,7 +55,10 @@ ROUTES = (
     "status",
     "models",
     "ratings?user=u1",
+    "events?user=b",
     "titles?items=i1",
+    "items?items=i1",
+    "search-items?text=One&count=2",
     "user-clusters?users=u1",
     "item-clusters?items=i1",
     "clusters?side=users",
@@ -47,6 +66,9 @@ ROUTES = (
     "blocks",
     "predict?user=u1&item=i1&explain=true",
     "recommend?user=u1&count=2&allow=i1&deny=i2",
+    "trending?cluster=1&filter=tags:Tea&include_records=true",
+    "rank?user=u1&items=i1&explain=true",
+    "audience?item=i1&count=2",
     "similar-items?item=i1&count=2",
     "similar-users?user=u1",
     "matrix",
@@ -62,9 +84,11 @@ def surface(binary, folder):
 
     (folder / "ratings.csv").write_text("user,item,rating\nb,i1,1\n")
     (folder / "titles.csv").write_text("item,title\ni1,One\n")
+    (folder / "events.csv").write_text("user,item,kind\nb,i1,view\n")
+    (folder / "items.csv").write_text("item,title,tags\ni2,Two,Tea\n")
     for command in COMMANDS:
         words = command.format(folder=folder).split()
-        keys = cli(*words, "--data", folder / "store", binary=binary)[0]
+        keys = cli(*words, "--data", folder / "store", binary=binary)[-1]
         names[f"keys of {command}"] = [key for key in keys if not key.startswith("seconds_")]
 
     server = Server(folder / "store", binary=binary)
