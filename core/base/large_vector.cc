@@ -36,4 +36,10 @@ void FreeAligned(void* memory, size_t bytes) {
 
 void ReturnFreeMemory() { ::malloc_trim(0); }
 
+void ReturnLargeBlocksAtOnce() {
+  constexpr int kLargeBlock = 4 << 20;
+  ::mallopt(M_MMAP_THRESHOLD, kLargeBlock);
+  ::mallopt(M_TRIM_THRESHOLD, 2 * kLargeBlock);
+}
+
 }  // namespace gingham

@@ -14,6 +14,11 @@ void FreeAligned(void* memory, size_t bytes);
 // Gives the system back what smaller blocks have freed, which the C library would otherwise keep.
 void ReturnFreeMemory();
 
+// Makes the C library treat every large block as AllocateAligned does. Left alone, it learns to
+// keep up to 64 MiB for each thread's arena. It changes the whole process, so only a server calls
+// it.
+void ReturnLargeBlocksAtOnce();
+
 template <typename T>
 struct LargeAllocator {
   using value_type = T;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/base/scratch.h"
 #include "core/model/times.h"
 
 namespace gingham {
@@ -23,6 +24,7 @@ void SortByColumn(std::span<uint64_t> words, size_t columns) {
   const int digit = (bits + passes - 1) / passes;
   thread_local std::vector<uint64_t> spare;
   thread_local std::vector<uint32_t> next;
+  const FreeIfLarge free_if_large(spare);
   spare.resize(std::max(spare.size(), words.size()));
   std::span<uint64_t> from = words;
   std::span<uint64_t> to(spare.data(), words.size());

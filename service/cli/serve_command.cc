@@ -1,5 +1,6 @@
 #include <sstream>
 
+#include "core/base/large_vector.h"
 #include "service/cli/flags.h"
 #include "service/cli/setters.h"
 #include "service/cli/stop_signals.h"
@@ -60,7 +61,8 @@ class ServeCommand : public Command {
                Into(engine_.schedule.every, ToDuration));
     syntax.Add("recompute-after", "N", "Also recompute after this many changes (0: never)",
                Whole(engine_.schedule.after_changes, 0));
-    syntax.Add("keep-for", "TIME", "Delete ratings and events once this old, such as 180d (never)",
+    syntax.Add("keep-for", "TIME",
+               "Delete ratings and events once this old, such as 180d; m is minutes (never)",
                Into(engine_.store.keep_for, ToDuration));
     syntax.Add("backup-dir", "DIR", "Where `gingham backup` writes",
                Into(engine_.backup_folder, ToText));
@@ -78,6 +80,7 @@ class ServeCommand : public Command {
     BlamingUsage([&] { Prepare(); });
 
     RaiseFileLimit();
+    ReturnLargeBlocksAtOnce();
     Engine engine(directory_, engine_);
     const auto kafka = BlamingUsage([&] {
       return kafka_.topic.empty() ? nullptr : std::make_unique<KafkaLog>(engine, kafka_);

@@ -5,6 +5,7 @@
 #include <rocksdb/merge_operator.h>
 #include <rocksdb/table.h>
 
+#include "core/base/scratch.h"
 #include "storage/rows/row_codec.h"
 
 namespace gingham {
@@ -35,6 +36,7 @@ class RowMerger : public rocksdb::MergeOperator {
     // Newer parts are smaller, so they are joined first.
     thread_local Row newer;
     thread_local Row older;
+    const FreeIfLarge free_if_large(newer, older);
     newer.clear();
     const auto put_beneath = [](const rocksdb::Slice& part) {
       DecodeRow(part.ToStringView(), older);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "core/base/scratch.h"
+
 namespace gingham {
 namespace {
 
@@ -21,6 +23,7 @@ void Append(const Cell& cell, const Order& precedes, Row& row) {
 template <typename Order>
 void Merge(Row& row, std::span<const Cell> later, const Order& precedes) {
   thread_local Row merged;
+  const FreeIfLarge free_if_large(merged);
   if (merged.size() < row.size() + later.size()) merged.resize(row.size() + later.size());
   const Cell* old = row.data();
   const Cell* const old_end = old + row.size();
@@ -57,6 +60,7 @@ void SortIntoRow(Row& cells) {
   thread_local std::vector<uint64_t> keys;
   thread_local Row events;
   thread_local Row row;
+  const FreeIfLarge free_if_large(keys, events, row);
   keys.clear();
   events.clear();
   row.clear();

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/base/error.h"
+#include "core/base/scratch.h"
 #include "storage/db/coding.h"
 
 namespace gingham {
@@ -42,11 +43,12 @@ uint64_t Reversed(uint64_t bits) { return __builtin_bswap64(bits); }
 // Makes every time since the year 1 positive, and keeps it short as a varint.
 constexpr uint64_t kTimeBias = uint64_t{1} << 46;
 
-// A buffer for one column at a time.
+thread_local std::vector<uint64_t> column_buffer;
+
+// Room for one column at a time.
 std::span<uint64_t> Column(size_t size) {
-  thread_local std::vector<uint64_t> column;
-  if (column.size() < size) column.resize(size);
-  return std::span(column).first(size);
+  if (column_buffer.size() < size) column_buffer.resize(size);
+  return std::span(column_buffer).first(size);
 }
 
 template <typename Entry, typename Field>
@@ -186,6 +188,7 @@ size_t ReadCount(ByteReader& reader) {
 }  // namespace
 
 void EncodeRow(std::span<const Cell> row, std::string& out) {
+  const FreeIfLarge free_if_large(column_buffer);
   const std::span<const Cell> ratings = RatingsIn(row);
   PutVarint(ratings.size(), out);
   if (!ratings.empty()) {
@@ -200,6 +203,7 @@ void EncodeRow(std::span<const Cell> row, std::string& out) {
 }
 
 void DecodeRow(std::string_view bytes, Row& row) {
+  const FreeIfLarge free_if_large(column_buffer);
   ByteReader reader(bytes);
   const size_t ratings = ReadCount(reader);
   row.resize(ratings);
@@ -215,6 +219,7 @@ void DecodeRow(std::string_view bytes, Row& row) {
 }
 
 std::string EncodeChanges(std::span<const Change> changes) {
+  const FreeIfLarge free_if_large(column_buffer);
   std::string out;
   PutVarint(changes.size(), out);
   for (const Side side : kSides)
@@ -224,6 +229,7 @@ std::string EncodeChanges(std::span<const Change> changes) {
 }
 
 std::vector<Change> DecodeChanges(std::string_view bytes) {
+  const FreeIfLarge free_if_large(column_buffer);
   ByteReader reader(bytes);
   std::vector<Change> changes(ReadCount(reader));
   for (const Side side : kSides) {
