@@ -9,7 +9,7 @@ gingham_service_library(engine PUBLIC gingham_storage PRIVATE absl::strings)
 target_compile_definitions(gingham_engine PUBLIC GINGHAM_VERSION="${PROJECT_VERSION}")
 gingham_service_library(grpc
   PUBLIC gingham_engine gingham_proto
-  PRIVATE gRPC::grpc++_reflection OpenSSL::SSL absl::cleanup)
+  PRIVATE gRPC::grpc++_reflection OpenSSL::SSL absl::cleanup nlohmann_json::nlohmann_json)
 gingham_service_library(replica PUBLIC gingham_grpc PRIVATE PkgConfig::RdKafka)
 gingham_service_library(http
   PUBLIC gingham_grpc

@@ -42,4 +42,4 @@ target_link_libraries(gingham_bench PRIVATE
 # scripts/fuzz.sh links these with libFuzzer. They are here so that the linter sees them.
 file(GLOB sources CONFIGURE_DEPENDS fuzz/*.cc)
 add_library(gingham_fuzz_target OBJECT ${sources})
-target_link_libraries(gingham_fuzz_target PRIVATE gingham_files)
+target_link_libraries(gingham_fuzz_target PRIVATE gingham_files gingham_proto nlohmann_json::nlohmann_json)

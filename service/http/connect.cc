@@ -1,11 +1,11 @@
 #include "service/http/connect.h"
 
-#include <google/protobuf/util/json_util.h>
+#include <google/protobuf/message.h>
 
-#include <algorithm>
 #include <array>
 #include <charconv>
 
+#include "service/grpc/json.h"
 #include "service/grpc/status_codes.h"
 #include "text/text.h"
 
@@ -82,15 +82,7 @@ void Parse(const Encoding& encoding, std::string body, Message& request) {
     Fail(ErrorCode::kInvalidArgument, "the body is not a {}; is every id UTF-8?",
          request.GetTypeName());
   }
-  if (!IsUtf8(body)) Fail(ErrorCode::kInvalidArgument, "the body is not UTF-8");
-  // An unknown field is an error, since a mistyped `filter` or `deny` would be silently ignored.
-  const auto parsed =
-      google::protobuf::util::JsonStringToMessage(body.empty() ? "{}" : body, &request);
-  if (parsed.ok()) return;
-  std::string cause = parsed.message().ToString();
-  std::ranges::replace(cause, '\n', ' ');
-  Fail(ErrorCode::kInvalidArgument, "the body is not the JSON of a {}: {}", request.GetTypeName(),
-       Trim(cause));
+  ParseJson(body.empty() ? std::string_view("{}") : body, request);
 }
 
 std::optional<std::chrono::milliseconds> TimeoutOf(const HttpRequest& request) {

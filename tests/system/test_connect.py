@@ -63,7 +63,9 @@ def test_bad_calls_name_the_cause_and_store_nothing(start):
     for name, request, status, words in [
         (PUT, b"{", 400, "not the JSON"),
         (PUT, b'{"ratings": [{"user": "\xff"}]}', 400, "UTF-8"),
-        (PUT, b'{"ratings": ' + b"[" * 100_000, 400, "not the JSON"),
+        (PUT, b'{"ratings": ' + b"[" * 4_000_000, 400, "nested too deep"),
+        (PUT, {"ratings": [{}] * 200_000}, 400, "limit of 100000 entries"),
+        ("QueryService/Recommend", {"allow": [None]}, 400, "allow[0] is null"),
         (PUT, {"ratings": [{"user": 7}]}, 400, "user"),
         (
             PUT,
