@@ -71,8 +71,8 @@ std::vector<std::pair<uint32_t, double>> Catalog::ScoreTitles(
 
 std::string Catalog::TagName(uint64_t hash) const {
   const std::lock_guard lock(mutex_);
-  const auto found = tag_names_.find(hash);
-  return found != tag_names_.end() ? found->second : "";
+  const auto found = tags_.find(hash);
+  return found != tags_.end() ? found->second.name : "";
 }
 
 std::set<std::string> Catalog::NumberNames() const {
@@ -90,8 +90,14 @@ void Catalog::Publish(const CatalogIndex::Changes& changes, uint64_t tag_changes
   next->Apply(changes);
   const std::lock_guard lock(mutex_);
   for (const auto& [number, item] : changes) {
+    for (const uint64_t hash : index_->TagsOf(number)) {
+      if (--tags_[hash].items == 0) tags_.erase(hash);
+    }
     if (item == nullptr) continue;
-    for (const std::string& tag : item->tags) tag_names_.try_emplace(HashBytes(tag), tag);
+    for (const std::string& name : item->tags) {
+      Tag& tag = tags_[HashBytes(name)];
+      if (tag.items++ == 0) tag.name = name;
+    }
     for (const auto& [name, value] : item->numbers) number_names_.insert(name);
   }
   index_ = std::move(next);

@@ -29,7 +29,7 @@ class Catalog {
   std::vector<std::pair<uint32_t, double>> ScoreTitles(
       const std::function<std::optional<double>(std::string_view)>& score) const;
 
-  // Empty if no record has had a tag with this hash since the store was opened.
+  // Empty unless some record has the tag with this hash now.
   std::string TagName(uint64_t hash) const;
   // Every name that a record's number has ever had.
   std::set<std::string> NumberNames() const;
@@ -37,17 +37,22 @@ class Catalog {
   // How many writes have changed an item's tags.
   uint64_t tag_changes() const { return tag_changes_; }
 
-  // For the write path, once the changes are on disk.
+  // For the write path, once the changes are on disk. They name each item once.
   void Publish(const CatalogIndex::Changes& changes, uint64_t tag_changes);
 
  private:
+  struct Tag {
+    std::string name;
+    size_t items = 0;  // That have it.
+  };
+
   const Database& database_;
   const Dictionary& items_;
   std::atomic<uint64_t> tag_changes_;
 
   mutable std::mutex mutex_;
   std::shared_ptr<const CatalogIndex> index_ = std::make_shared<const CatalogIndex>();
-  absl::flat_hash_map<uint64_t, std::string> tag_names_;
+  absl::flat_hash_map<uint64_t, Tag> tags_;  // By hash.
   std::set<std::string> number_names_;
 };
 

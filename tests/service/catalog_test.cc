@@ -2,6 +2,7 @@
 
 #include "service/engine/filter.h"
 #include "service/engine/item_lookups.h"
+#include "storage/clock.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/shop_data.h"
 
@@ -90,6 +91,19 @@ TEST_F(CatalogTest, SearchIgnoresCaseAccentsAndOrderAndPutsTheClosestFirst) {
   EXPECT_THAT(search("4"), ElementsAre("4"));
   EXPECT_THAT(search("trek"), IsEmpty());
   EXPECT_TRUE(Fails([&] { search(" "); }, ErrorCode::kInvalidArgument, "no words"));
+}
+
+TEST_F(CatalogTest, ATagIsForgottenWithTheLastRecordThatHasIt) {
+  Apply(PutItems{{{.id = "x", .tags = {"own", "shared"}}, {.id = "y", .tags = {"shared"}}}});
+  const auto name_of = [&](const char* tag) {
+    return engine_->store().catalog().TagName(HashBytes(tag));
+  };
+  EXPECT_EQ(name_of("own"), "own");
+  Apply(DeleteMember{Side::kItems, "x"});
+  EXPECT_EQ(name_of("own"), "");
+  EXPECT_EQ(name_of("shared"), "shared");
+  Apply(PutItems{{{.id = "y", .tags = {"new"}}}});
+  EXPECT_EQ(name_of("shared"), "");
 }
 
 TEST_F(CatalogTest, WithNoModelARecordCanBeListedAndATitleAloneCannot) {
