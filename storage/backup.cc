@@ -97,6 +97,7 @@ BackupInfo CreateBackup(const Store& store, const fs::path& folder, const std::s
   const auto engine = OpenBackups<rocksdb::BackupEngine>(folder);
   const std::stop_callback on_stop(stop, [&] { engine->StopBackup(); });
   BackupInfo created{.sequence = store.sequence()};
+  store.database().Sync();  // The backup copies files, which an unsaved write is not in.
   Check(engine->CreateNewBackupWithMetadata(rocksdb::CreateBackupOptions(), &store.database().raw(),
                                             std::string(kFormatLine), &created.id));
   if (const auto fault = store.fault(); fault && fault->needs_restart) {

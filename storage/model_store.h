@@ -25,6 +25,8 @@ class ModelStore {
     // The store's sequence that the last choice of model took into account.
     uint64_t settled = 0;
     BySide<uint64_t> next_cluster_ids;
+
+    bool operator==(const State&) const = default;
   };
 
   ModelStore(Database& database, const BySide<Dictionary>& dictionaries)

@@ -1,6 +1,7 @@
 #include "storage/store.h"
 
 #include "storage/clock.h"
+#include "storage/rows/row_pager.h"
 #include "storage/write/retention.h"
 #include "storage/write/saved_warning.h"
 
@@ -10,6 +11,7 @@ struct Store::Parts {
   Parts(std::unique_ptr<Database> opened, const StoreOptions& options)
       : database(std::move(opened)),
         rows(*database),
+        pager(rows),
         kinds(*database),
         catalog(*database, rows.dictionaries().items),
         models(*database, rows.dictionaries()),
@@ -19,6 +21,7 @@ struct Store::Parts {
 
   std::unique_ptr<Database> database;
   RowStore rows;
+  RowPager pager;
   EventKinds kinds;
   Catalog catalog;
   ModelStore models;
@@ -41,11 +44,17 @@ std::future<Receipt> Store::Submit(Write write, WhenBusy when_busy, std::optiona
   return parts_->committer.Submit(std::move(write), when_busy, std::move(step));
 }
 
+void Store::Sync() { parts_->database->Sync(); }
+
 LogPosition Store::log_position() const { return ReadPosition(*parts_->database); }
 
 View Store::Latest() const { return parts_->rows.Latest(); }
 
 uint64_t Store::sequence() const { return parts_->rows.sequence(); }
+
+Row Store::PageOfRow(const View& view, uint32_t user, const Cell& from, size_t count) const {
+  return parts_->pager.Read(view, user, from, count);
+}
 
 const Dictionary& Store::dictionary(Side side) const { return parts_->rows.dictionaries()[side]; }
 
@@ -56,7 +65,7 @@ LastChange Store::LastChangeOf(Side side, uint32_t member) const {
 EventKinds::Names Store::event_kinds() const { return parts_->kinds.names(); }
 const Catalog& Store::catalog() const { return parts_->catalog; }
 
-void Store::Expire(int64_t before_ms) { parts_->retention.Expire(before_ms, {}); }
+void Store::Expire(int64_t before_ms) { parts_->retention.Expire(before_ms); }
 void Store::Compact(const std::stop_token& stop) { parts_->compactor.Compact(stop); }
 
 uint64_t Store::DiskBytes() const { return parts_->database->DiskBytes(); }

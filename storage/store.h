@@ -30,11 +30,20 @@ class Store {
   std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse,
                               std::optional<LogStep> step = std::nullopt);
 
+  // Returns once everything that shows in the store is on disk, or else throws. A write that failed
+  // may show without being there, so call this before acknowledging a request that it made
+  // needless.
+  void Sync();
+
   // Empty if no write has come from a log.
   LogPosition log_position() const;
 
   View Latest() const;
   uint64_t sequence() const;
+
+  // The first `count` cells of the user's row in `view` that do not precede `from`. Reading a long
+  // row page by page takes linear time in all.
+  Row PageOfRow(const View& view, uint32_t user, const Cell& from, size_t count) const;
 
   // May be ahead of a view: it can hold newer ids, and lack ones that were deleted since.
   const Dictionary& dictionary(Side side) const;

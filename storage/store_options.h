@@ -28,7 +28,11 @@ struct StoreOptions {
   std::chrono::milliseconds purge_every = std::chrono::hours(1);
   // How long ratings and events are kept, by their own times. Zero is for ever.
   std::chrono::milliseconds keep_for{0};
-  // Hears of failures in the background, which are tried again. Called on the store's threads.
+  // An expiry that would take most of the store first waits for `keep_for`, but for at least 30
+  // seconds and at most this long.
+  std::chrono::milliseconds longest_expiry_wait = std::chrono::minutes(10);
+  // Hears of failures in the background, which are tried again, and of such an expiry. Called on
+  // the store's threads.
   std::function<void(std::string_view message)> on_error;
 };
 

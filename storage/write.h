@@ -29,13 +29,22 @@ struct Event {
   BySide<std::string> ids;
   std::string kind;
   double amount = 1;
-  std::optional<int64_t> time_ms;  // Unset, or over a minute ahead, is now.
+  std::optional<int64_t> time_ms;  // Unset, or over a minute ahead, is now: see EventClock.
 
   bool operator==(const Event&) const = default;
 };
 
 struct RecordEvents {
+  // Events that their sender may send again under the same id. See RecentRequests.
+  struct Request {
+    std::string id;
+    size_t first = 0;
+    size_t count = 0;
+  };
+
   std::vector<Event> events;
+  // In order. There are several only if a replica has joined records together.
+  std::vector<Request> requests;
 };
 
 struct PutItems {

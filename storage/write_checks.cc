@@ -48,6 +48,7 @@ void Check(const PutRatings& write) {
 
 void Check(const RecordEvents& write) {
   CheckCount(write.events.size(), "events", kLargestBatch);
+  for (const RecordEvents::Request& request : write.requests) CheckId(request.id, "request_id");
   for (size_t i = 0; i < write.events.size(); ++i) {
     const auto& [ids, kind, amount, time_ms] = write.events[i];
     CheckPair(ids, "events", i);

@@ -102,8 +102,8 @@ ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
   for (const Side side : kSides) model.summary.cluster_sizes[side] = SizesOf(model.rosters[side]);
   const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
   live->trends();  // Spares the first list reading the ratings that came since the fit.
-  models_.Save(live->model(), state, file.names);
-  Serve(live, live->model().summary.moved, state);
+  WriteAndServe([&] { models_.Save(live->model(), state, file.names); }, live,
+                live->model().summary.moved, state);
   return live->model().summary;
 }
 
@@ -115,13 +115,26 @@ ModelSummary Publisher::Activate(uint64_t version) {
   state.active = version;
   state.settled = store_.sequence();
   live->trends();
-  models_.WriteState(state);
-  Serve(live, MovedBy(live->model()), state);
+  WriteAndServe([&] { models_.WriteState(state); }, live, MovedBy(live->model()), state);
   return live->model().summary;
 }
 
 BySide<uint64_t> Publisher::MovedBy(const Model& model) const {
   return serving_ ? CountMoved(serving_->model(), model) : BySide<uint64_t>();
+}
+
+void Publisher::WriteAndServe(const std::function<void()>& write,
+                              std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
+                              const ModelStore::State& state) {
+  try {
+    write();
+  } catch (const Error&) {
+    // A write that failed may still have taken effect, and reaches the disk if that recovers. The
+    // old model must not then go on serving, for a restart would replace it unannounced.
+    if (models_.ReadState() == state) Serve(std::move(live), moved, state);
+    throw;
+  }
+  Serve(std::move(live), moved, state);
 }
 
 void Publisher::Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <deque>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -74,6 +75,9 @@ class Publisher {
  private:
   ModelSummary SaveFile(std::string_view bytes, bool adopted);
   ModelSummary Save(ModelFile file, uint64_t settled, bool adopted);
+  // Calls write(), which saves `state`, and then serves the model.
+  void WriteAndServe(const std::function<void()>& write, std::shared_ptr<const LiveModel> live,
+                     BySide<uint64_t> moved, const ModelStore::State& state);
   void Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
              const ModelStore::State& state);
   BySide<uint64_t> MovedBy(const Model& model) const;

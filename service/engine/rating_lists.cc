@@ -25,6 +25,18 @@ SortedIds SortedIdsOf(const Store& store, const View& view, Side side) {
   return sorted;
 }
 
+// A cursor's two numbers hold an event's place in the order of a row. Zeros come before any event.
+Cursor CursorAt(const Cell& event) {
+  return {static_cast<uint64_t>(event.update.time_ms - kEarliestTimeMs),
+          uint64_t{event.other} << 8 | event.update.event};
+}
+
+Cell EventAt(const Cursor& cursor) {
+  return {static_cast<uint32_t>(cursor.position >> 8),
+          {.time_ms = static_cast<int64_t>(cursor.version + static_cast<uint64_t>(kEarliestTimeMs)),
+           .event = std::max<uint8_t>(1, static_cast<uint8_t>(cursor.position))}};
+}
+
 }  // namespace
 
 Page<Rating> ListRatings(const Store& store, const View& view, const std::string& user,
@@ -36,10 +48,9 @@ Page<Rating> ListRatings(const Store& store, const View& view, const std::string
   Page<Rating> page;
   const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(user);
   if (!number) return page;
-  const Row row = view.RowOf(Side::kUsers, *number);
-  for (const auto& [item, update] : RatingsIn(row)) {
-    if (item < first) continue;
-    if (page.entries.size() == size) {
+  const Row row = store.PageOfRow(view, *number, {static_cast<uint32_t>(first)}, size + 1);
+  for (size_t read = 0; const auto& [item, update] : RatingsIn(row)) {
+    if (read++ == size) {
       page.next_token = EncodeCursor({0, item}, listing);
       break;
     }
@@ -77,15 +88,11 @@ Page<Event> ListEvents(const Store& store, const View& view, const std::string& 
   Page<Event> page;
   const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(user);
   if (!number) return page;
-  const Row row = view.RowOf(Side::kUsers, *number);
+  const Row row = store.PageOfRow(view, *number, EventAt(first), size + 1);
   const auto kinds = store.event_kinds();
-  for (const auto& [item, update] : EventsIn(row)) {
-    // The cursor's two numbers hold the event's place in the order of a row.
-    const Cursor own{static_cast<uint64_t>(update.time_ms - kEarliestTimeMs),
-                     uint64_t{item} << 8 | update.event};
-    if (std::pair(own.version, own.position) < std::pair(first.version, first.position)) continue;
-    if (page.entries.size() == size) {
-      page.next_token = EncodeCursor(own, listing);
+  for (size_t read = 0; const auto& [item, update] : EventsIn(row)) {
+    if (read++ == size) {
+      page.next_token = EncodeCursor(CursorAt({item, update}), listing);
       break;
     }
     std::string id = store.dictionary(Side::kItems).IdOf(item);

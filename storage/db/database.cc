@@ -147,11 +147,13 @@ void Database::Write(Batch& batch, bool sync) try {
   try {
     CheckLogWorks();
   } catch (const Error& error) {
+    unsaved_ = true;
     throw UnsavedWrite(error);
   }
   batch.batch_->Clear();
   if (!sync) return;
   mark_->Set(++syncs_);
+  unsaved_ = false;
   const std::lock_guard lock(mutex_);
   failure_.reset();
 } catch (const Error& error) {
@@ -169,9 +171,10 @@ void Database::CheckNotHalted() const {
 }
 
 void Database::CheckLogWorks() const {
+  // In this order, because a repair whose sync fails first halts, and then calls the log mended.
+  const std::optional<std::string> reason = guard_.broken_log();
   CheckNotHalted();
-  if (const std::optional<std::string> reason = guard_.broken_log())
-    Check(rocksdb::Status::IOError(*reason));
+  if (reason) Check(rocksdb::Status::IOError(*reason));
 }
 
 void Database::CheckWritable() const {
@@ -234,6 +237,12 @@ std::optional<std::string> Database::CheckDisk() {
 
 void Database::WriteSynced(Batch& batch) { Write(batch, true); }
 void Database::WriteUnsynced(Batch& batch) { Write(batch, false); }
+
+void Database::Sync() {
+  if (const std::lock_guard lock(write_mutex_); !unsaved_) return;
+  Batch nothing(*this);
+  WriteSynced(nothing);
+}
 
 Database::Snapshot Database::TakeSnapshot() const {
   return {raw().GetSnapshot(),

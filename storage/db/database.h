@@ -115,6 +115,10 @@ class Database {
   void WriteSynced(Batch& batch);
   void WriteUnsynced(Batch& batch);
 
+  // Returns once every synced write that reads can see is on disk, or else throws. Call it before
+  // acknowledging a request that needs no write. It costs nothing unless there was an UnsavedWrite.
+  void Sync();
+
   Snapshot TakeSnapshot() const;
   size_t CountSnapshots() const;
 
@@ -161,6 +165,7 @@ class Database {
 
   std::mutex write_mutex_;  // Serialises writes, so that none follows a failed one into the log.
   uint64_t syncs_ = 0;
+  bool unsaved_ = false;  // Whether there has been an UnsavedWrite since the last synced write.
   uint64_t background_errors_ = 0;  // As CheckDisk last saw them.
   std::unique_ptr<SyncMark> mark_;  // Set by PrepareToWrite, which also holds mutex_.
 

@@ -20,14 +20,14 @@ bool HasData(const fs::path& database) {
 }  // namespace
 
 void CheckFormatLine(std::string_view line, const fs::path& source) {
-  if (line == kFormatLine || line == "gingham store 1\n") return;
+  if (line == kFormatLine || line == "gingham store 1\n" || line == "gingham store 2\n") return;
   constexpr std::string_view kPrefix = "gingham store ";
   if (!line.starts_with(kPrefix)) {
     Fail(ErrorCode::kDataLoss, "{} does not name a Gingham format", source.string());
   }
   line.remove_prefix(kPrefix.size());
   Fail(ErrorCode::kFailedPrecondition,
-       "{} is in format {}, from a newer Gingham than this one, which reads format 2; upgrade "
+       "{} is in format {}, from a newer Gingham than this one, which reads format 3; upgrade "
        "Gingham",
        source.string(), line.substr(0, line.find_first_not_of("0123456789")));
 }

@@ -9,7 +9,7 @@
 namespace gingham {
 
 // What FORMAT holds in this release. Backups carry the same text.
-inline constexpr std::string_view kFormatLine = "gingham store 2\n";
+inline constexpr std::string_view kFormatLine = "gingham store 3\n";
 
 // Throws kFailedPrecondition if `line` names a newer format, and kDataLoss if it names no format.
 void CheckFormatLine(std::string_view line, const std::filesystem::path& source);

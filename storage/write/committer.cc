@@ -17,7 +17,7 @@ Committer::Committer(const WriteTargets& targets, JournalCompactor& compactor, s
     : targets_(targets),
       compactor_(compactor),
       most_waiting_(most_waiting),
-      tombstones_(targets.database),
+      memory_(targets),
       times_checked_(targets.database.GetNumber(kTimesCheckedKey) != 0),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
@@ -79,7 +79,7 @@ void Committer::RedateFutureRatings() {
   std::vector<Change> future;
   const auto commit = [&] {
     compactor_.MakeRoom();
-    Transaction transaction(targets_, tombstones_, now_ms_);
+    Transaction transaction(targets_, memory_, now_ms_);
     transaction.Redate(std::exchange(future, {}));
     transaction.Commit();
   };
@@ -105,11 +105,12 @@ void Committer::Commit(std::vector<Waiting>& group) {
     // If the clock steps back, a later rating without a time must still win.
     now_ms_ = std::max(now_ms_, NowMs());
     if (!times_checked_) RedateFutureRatings();
-    Transaction transaction(targets_, tombstones_, now_ms_);
+    Transaction transaction(targets_, memory_, now_ms_);
     for (size_t i = 0; i < group.size(); ++i) {
       try {
-        if (group[i].expiry) transaction.Expire(*group[i].expiry);
-        receipts[i] = transaction.Add(group[i].write, group[i].step);
+        const Waiting& next = group[i];
+        receipts[i] =
+            next.expiry ? transaction.Expire(*next.expiry) : transaction.Add(next.write, next.step);
       } catch (const Error& error) {
         // One caller's events must not fail the others of the group.
         if (error.code() != ErrorCode::kInvalidArgument || group.size() == 1) throw;

@@ -41,7 +41,7 @@ class Committer {
   WriteTargets targets_;
   JournalCompactor& compactor_;
   size_t most_waiting_;
-  Tombstones tombstones_;
+  WriteMemory memory_;
   bool times_checked_;
   int64_t now_ms_ = 0;
 

@@ -18,11 +18,13 @@ constexpr uint32_t kMostMembers = 4'000'000'000;
 
 }  // namespace
 
-Transaction::Transaction(const WriteTargets& targets, Tombstones& tombstones, int64_t now_ms)
+Transaction::Transaction(const WriteTargets& targets, WriteMemory& memory, int64_t now_ms)
     : database_(targets.database),
       rows_(targets.rows),
       kinds_(targets.kinds),
-      tombstones_(tombstones),
+      tombstones_(memory.tombstones),
+      event_clock_(memory.event_clock),
+      requests_(memory.requests),
       now_ms_(now_ms),
       batch_(database_),
       items_(targets.catalog, batch_) {}
@@ -44,7 +46,7 @@ void Transaction::Redate(std::span<const Change> ratings) {
   KeepLogPosition();
 }
 
-void Transaction::Expire(const Expiry& expiry) {
+Receipt Transaction::Expire(const Expiry& expiry) {
   const View view = rows_.Latest();
   for (const uint32_t user : expiry.users) {
     const size_t before = changes_.size();
@@ -56,6 +58,7 @@ void Transaction::Expire(const Expiry& expiry) {
       EraseId(Side::kUsers, user, rows_.dictionaries().users.HashOf(user));
   }
   KeepLogPosition();
+  return {rows_.sequence() + changes_.size(), changes_.size()};
 }
 
 void Transaction::KeepLogPosition() {
@@ -115,15 +118,33 @@ void Transaction::Stage(const RecordEvents& write) {
   kind_names_ = std::move(names);
   if (const std::string warning = TimeWarning(write, now_ms_); !warning.empty())
     WriteTimeWarning(warning, now_ms_, batch_);
+  const std::vector<bool> repeats = FindRepeats(write);
   for (size_t i = 0; i < write.events.size(); ++i) {
+    if (repeats[i]) continue;
     const Event& event = write.events[i];
     Prefetch(write.events[std::min(i + 8, write.events.size() - 1)].ids);
     // An event from a slightly fast clock keeps its time. The time is part of its identity, so
     // changing it would turn a retry into a second event.
-    int64_t time_ms = event.time_ms.value_or(log_time_ms_.value_or(now_ms_));
-    if (!log_time_ms_ && time_ms > now_ms_ + kClockSlackMs) time_ms = now_ms_;
+    const int64_t time_ms = event.time_ms.value_or(log_time_ms_.value_or(INT64_MAX));
     Put(event.ids, {event.amount, time_ms, Update::kPut, kinds[i]});
+    if (log_time_ms_ || time_ms <= now_ms_ + kClockSlackMs) continue;
+    Change& change = changes_.back();
+    change.update.time_ms = event_clock_.Next(change.pair, kinds[i], now_ms_);
+    dates_events_ = true;
   }
+}
+
+std::vector<bool> Transaction::FindRepeats(const RecordEvents& write) {
+  std::vector<bool> repeats(write.events.size());
+  for (const auto& [id, first, count] : write.requests) {
+    const uint64_t key = RecentRequests::KeyOf(id, std::span(write.events).subspan(first, count));
+    if (!requests_.Contains(key) && new_request_set_.insert(key).second) {
+      new_requests_.push_back(key);
+    } else {
+      std::fill_n(repeats.begin() + static_cast<std::ptrdiff_t>(first), count, true);
+    }
+  }
+  return repeats;
 }
 
 void Transaction::Stage(const PutItems& write) {
@@ -192,7 +213,10 @@ void Transaction::Commit() {
                EncodeChanges(changes_));
   }
   if (deletes_) batch_.PutNumber(kDeletesKey, database_.GetNumber(kDeletesKey) + 1);
-  if (batch_.empty()) return;
+  if (dates_events_) event_clock_.Write(batch_);
+  requests_.Write(new_requests_, batch_);
+  // There may be nothing to do only because an earlier write failed, and yet shows.
+  if (batch_.empty()) return database_.Sync();
   try {
     database_.WriteSynced(batch_);
   } catch (const UnsavedWrite&) {
@@ -214,6 +238,7 @@ void Transaction::Show() noexcept {
   items_.Publish();
   for (const auto& [side, number] : erased_) dictionaries[side].Erase(number);
   for (const auto& [key, time_ms] : new_tombstones_) tombstones_.Remember(key, time_ms);
+  requests_.Remember(new_requests_);
 }
 
 }  // namespace gingham

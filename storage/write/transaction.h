@@ -1,6 +1,7 @@
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
 
 #include <cstdint>
 #include <string>
@@ -9,7 +10,9 @@
 #include "storage/rows/event_kinds.h"
 #include "storage/rows/row_store.h"
 #include "storage/write.h"
+#include "storage/write/event_clock.h"
 #include "storage/write/item_changes.h"
+#include "storage/write/recent_requests.h"
 #include "storage/write/replication.h"
 
 namespace gingham {
@@ -22,6 +25,18 @@ struct WriteTargets {
   Catalog& catalog;
 };
 
+// What the committer remembers from one transaction to the next.
+struct WriteMemory {
+  explicit WriteMemory(const WriteTargets& targets)
+      : tombstones(targets.database),
+        event_clock(targets.database, targets.rows),
+        requests(targets.database) {}
+
+  Tombstones tombstones;
+  EventClock event_clock;
+  RecentRequests requests;
+};
+
 // A request to delete these users' ratings and events from before `before_ms`.
 struct Expiry {
   int64_t before_ms = 0;
@@ -32,7 +47,7 @@ struct Expiry {
 // on disk, unless Commit succeeds or throws UnsavedWrite. Only the committer's thread uses it.
 class Transaction {
  public:
-  Transaction(const WriteTargets& targets, Tombstones& tombstones, int64_t now_ms);
+  Transaction(const WriteTargets& targets, WriteMemory& memory, int64_t now_ms);
 
   // Only ratings and events may share a transaction, because other writes read the committed state.
   // `step` is set for a write that comes from Kafka. Throws kInvalidArgument if the write would
@@ -43,8 +58,9 @@ class Transaction {
   void Redate(std::span<const Change> ratings);
   // Deletes old ratings and events, and the id of any user who has none left. It must be the
   // transaction's only write.
-  void Expire(const Expiry& expiry);
+  Receipt Expire(const Expiry& expiry);
 
+  // Returns only once this and all earlier transactions are on disk, even if it changes nothing.
   void Commit();
 
  private:
@@ -54,6 +70,8 @@ class Transaction {
   void Stage(const PutTitles& write);
   void Stage(const DeleteRatings& write);
   void Stage(const DeleteMember& write);
+  // For each event, whether it is of a request that the store has already taken.
+  std::vector<bool> FindRepeats(const RecordEvents& write);
   void Show() noexcept;
   // Stages a rating or an event. One from Kafka is dropped if a tombstone covers it.
   void Put(const BySide<std::string>& ids, Update update);
@@ -73,6 +91,8 @@ class Transaction {
   RowStore& rows_;
   EventKinds& kinds_;
   Tombstones& tombstones_;
+  EventClock& event_clock_;
+  RecentRequests& requests_;
   int64_t now_ms_;
   std::optional<int64_t> log_time_ms_;  // Set while staging a write from a log.
   Database::Batch batch_;
@@ -84,6 +104,9 @@ class Transaction {
   BySide<std::vector<std::string>> new_ids_;
   std::vector<std::pair<Side, uint32_t>> erased_;
   std::vector<std::pair<Tombstones::Key, int64_t>> new_tombstones_;
+  std::vector<uint64_t> new_requests_;  // Their keys, in order, and then as a set.
+  absl::flat_hash_set<uint64_t> new_request_set_;
+  bool dates_events_ = false;
   bool deletes_ = false;
 };
 

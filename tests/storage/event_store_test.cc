@@ -1,6 +1,9 @@
+#include <mutex>
+
 #include "storage/backup.h"
 #include "storage/clock.h"
 #include "storage/rows/row_codec.h"
+#include "storage/write/recent_requests.h"
 #include "tests/support/reference_store.h"
 #include "tests/support/support.h"
 
@@ -88,6 +91,83 @@ TEST(EventStore, OneFromAFastClockIsStillOneWhenSentAgain) {
   EXPECT_THAT(Contents(store, store.Latest()), SizeIs(1));
 }
 
+TEST(EventStore, AlikeEventsThatItDatesAddUpAcrossBatchesAndRestarts) {
+  const TempDir folder;
+  const Event undated{{"a", "x"}, "view"};
+  const Event far_ahead{{"a", "x"}, "view", 1, NowMs() + 3'600'000};
+  for (size_t opening = 1; opening <= 3; ++opening) {
+    Store store(folder / "store", {.create = true});
+    // These take their pair's times for seconds to come.
+    store.Submit(RecordEvents{std::vector(5000, undated)});
+    for (int i = 0; i < 100; ++i) store.Submit(RecordEvents{{undated, far_ahead}});
+    const std::string other = std::to_string(opening);
+    store.Submit(RecordEvents{{{{"a", other}, "view"}}}).get();
+    const RatingMap contents = Contents(store, store.Latest());
+    EXPECT_EQ(contents.size(), opening * 5201);
+    EXPECT_LE(contents.lower_bound({"a", other})->first.time_ms, NowMs());
+  }
+}
+
+TEST(EventStore, ARequestThatComesAgainIsStoredOnce) {
+  const TempDir folder;
+  const auto request = [](const std::string& id, const std::string& item) {
+    return RecordEvents{std::vector(2, Event{{"a", item}, "view"}), {{id, 0, 2}}};
+  };
+  {
+    Store store(folder / "store", {.create = true});
+    for (int i = 0; i < 20; ++i) store.Submit(request("first", "x"));
+    EXPECT_EQ(store.Submit(request("second", "x")).get().sequence, 4);
+  }
+  Store store(folder / "store", {});
+  EXPECT_EQ(store.Submit(request("first", "x")).get().changes, 0);
+  EXPECT_EQ(store.Submit(request("first", "y")).get().changes, 2);  // The id was used again.
+  EXPECT_THAT(Contents(store, store.Latest()), SizeIs(6));
+}
+
+TEST(RecentRequests, ForgetsTheOldestFirst) {
+  const TempDir folder;
+  Database database(folder / "store", {.create = true});
+  for (uint64_t key = 1; key <= 10; ++key) {
+    RecentRequests requests(database, 4);
+    ASSERT_FALSE(requests.Contains(key));
+    Database::Batch batch(database);
+    requests.Write({&key, 1}, batch);
+    database.WriteSynced(batch);
+    requests.Remember({&key, 1});
+    for (uint64_t old = 1; old <= key; ++old) EXPECT_EQ(requests.Contains(old), old + 4 > key);
+  }
+}
+
+TEST(EventStore, PagesOfALongRowFollowItsChanges) {
+  const TempDir folder;
+  Store store(folder / "store", {.create = true, .fold_after = 3000});
+  Random random(1);
+  const auto write = [&](size_t count) {
+    RecordEvents put;
+    while (put.events.size() < count) {
+      put.events.push_back({{"a", std::to_string(random.Below(500))},
+                            "view",
+                            random.Uniform(),
+                            static_cast<int64_t>(random.Below(1000))});
+    }
+    store.Submit(put).get();
+    store.Submit(PutRatings{{{put.events[0].ids, 1}}}).get();
+  };
+  write(15'000);
+  const View first = store.Latest();
+  for (int round = 0; round < 60; ++round) {
+    if (round % 3 == 1) write(300);
+    if (round % 3 == 2) store.Submit(DeleteMember{Side::kItems, std::to_string(round)}).get();
+    const View view = round % 20 == 19 ? first : store.Latest();
+    const Row row = view.RowOf(Side::kUsers, 0);
+    const size_t from = round % 10 == 0 ? 0 : random.Below(row.size());
+    const size_t count = 1 + random.Below(5000);
+    const auto page = std::span(row).subspan(from, std::min(count, row.size() - from));
+    ASSERT_TRUE(store.PageOfRow(view, 0, row[from], count) == Row(page.begin(), page.end()))
+        << "round " << round;
+  }
+}
+
 TEST(EventStore, ABackupHasEventsAndRecords) {
   const TempDir folder;
   Store store(folder / "store", {.create = true});
@@ -117,10 +197,39 @@ TEST(Retention, WhatGrowsOldLeavesTheStoreAndItsFiles) {
     store.Compact();
     ASSERT_THAT(Contents(store, store.Latest()), SizeIs(5));
   }
-  Store store(folder / "store",
-              {.purge_every = std::chrono::milliseconds(20), .keep_for = hours(1)});
+  Store store(folder / "store", {.purge_every = std::chrono::milliseconds(20),
+                                 .keep_for = hours(1),
+                                 .longest_expiry_wait = std::chrono::milliseconds(1)});
   EXPECT_TRUE(Eventually([&] { return !FilesContain(folder / "store", "departed"); }));
   for (const Side side : kSides) EXPECT_THAT(Contents(store, store.Latest(), side), SizeIs(2));
+}
+
+TEST(Retention, WarnsAndWaitsBeforeItTakesMostOfAStore) {
+  const TempDir folder;
+  std::mutex mutex;
+  std::string warning;
+  const StoreOptions options{.keep_for = std::chrono::minutes(6),
+                             .on_error = [&](std::string_view message) {
+                               const std::lock_guard lock(mutex);
+                               warning = message;
+                             }};
+  const auto put = [&](const PutRatings& write) {
+    Store(folder / "store", {.create = true}).Submit(write).get();
+  };
+  put({{{{"a", "x"}, 1, 5}, {{"b", "x"}, 1, 5}, {{"c", "x"}, 1}}});
+  {
+    const Store store(folder / "store", options);
+    EXPECT_TRUE(Eventually([&] {
+      const std::lock_guard lock(mutex);
+      return !warning.empty();
+    }));
+  }
+  EXPECT_THAT(warning, testing::HasSubstr("is 6 minutes, so 2 of the store's 3"));
+  EXPECT_EQ(Store(folder / "store", {}).sequence(), 3);
+
+  put({{{{"d", "x"}, 1}, {{"e", "x"}, 1}}});
+  const Store store(folder / "store", options);
+  EXPECT_TRUE(Eventually([&] { return Contents(store, store.Latest()).size() == 3; }));
 }
 
 TEST(Retention, LeavesAReplicaInStepWithItsLog) {

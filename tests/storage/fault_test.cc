@@ -223,5 +223,30 @@ TEST(ModelFile, RoundTripsAndRejectsDamageAndNewerFormats) {
       Fails([&] { DecodeModel(EncodeModel(inconsistent)); }, ErrorCode::kDataLoss, "inconsistent"));
 }
 
+TEST(Faults, NothingIsAcknowledgedOnTheStrengthOfAWriteThatIsNotOnDisk) {
+  const TempDir folder;
+  FaultyDisk disk;
+  auto store = disk.Open(folder / "store", {});
+  store->Submit(NumberedBatch(1)).get();
+  disk.SetFull(true);
+  const DeleteMember deletion{Side::kUsers, "b1"};
+  // The first takes effect in memory, and leaves the others nothing to do.
+  for (const Write& write : {Write(deletion), Write(deletion), Write(DeleteRatings{{{"b1", "i1"}}}),
+                             Write(PutRatings())}) {
+    EXPECT_TRUE(Fails([&] { store->Submit(write).get(); }, ErrorCode::kResourceExhausted));
+  }
+  EXPECT_TRUE(
+      Fails([&] { CreateBackup(*store, folder / "backups", {}); }, ErrorCode::kResourceExhausted));
+  disk.SetFull(false);
+  ASSERT_TRUE(Eventually([&] { return !store->fault(); }));
+  store->Submit(deletion).get();
+  disk.CutPowerAfter(0);
+  store.reset();
+  Random random(1);
+  disk.RestorePower(random);
+  store = disk.Open(folder / "store", {});
+  EXPECT_THAT(Contents(*store, store->Latest()), testing::IsEmpty());
+}
+
 }  // namespace
 }  // namespace gingham

@@ -178,8 +178,8 @@ TEST(Directory, RefusesWhatItCannotSafelyOpen) {
   }
   std::filesystem::remove(folder / "store/db/CURRENT");
   EXPECT_TRUE(Fails(open, ErrorCode::kDataLoss, "CURRENT is missing"));
-  folder.Write("store/FORMAT", "gingham store 3\n");
-  EXPECT_TRUE(Fails(open, ErrorCode::kFailedPrecondition, "format 3, from a newer Gingham"));
+  folder.Write("store/FORMAT", "gingham store 4\n");
+  EXPECT_TRUE(Fails(open, ErrorCode::kFailedPrecondition, "format 4, from a newer Gingham"));
 }
 
 }  // namespace

@@ -65,6 +65,8 @@ def test_a_really_full_disk(start, tmp_path):
     with Client(server.address, retry_for=0) as client:
         assert fill(client, acknowledged).code == grpc.StatusCode.RESOURCE_EXHAUSTED
         assert_says_it_cannot_write(server, "disk is full")
+        with pytest.raises(GinghamError, match="disk is full"):
+            client.delete_ratings([("nobody", "nothing")])
         (store / "ballast").unlink()
         eventually(lambda: server.get("readyz")[0] == 200)
         fill(client, acknowledged)

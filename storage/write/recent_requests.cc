@@ -1,0 +1,56 @@
+#include "storage/write/recent_requests.h"
+
+#include <bit>
+
+#include "core/base/random.h"
+#include "storage/db/coding.h"
+
+namespace gingham {
+namespace {
+
+constexpr std::string_view kCountKey = "requests";
+
+std::string PlaceKey(uint64_t place) { return "request/" + NumberKey(place); }
+
+}  // namespace
+
+uint64_t RecentRequests::KeyOf(std::string_view id, std::span<const Event> events) {
+  uint64_t key = HashBytes(id);
+  for (const auto& [ids, kind, amount, time_ms] : events) {
+    for (const std::string* text : {&ids.users, &ids.items, &kind})
+      key = Mix(key, HashBytes(*text));
+    key = Mix(key, std::bit_cast<uint64_t>(amount));
+  }
+  return key;
+}
+
+bool RecentRequests::Contains(uint64_t key) {
+  if (!loaded_) Load();
+  return keys_.contains(key);
+}
+
+void RecentRequests::Load() {
+  ring_.clear();
+  database_.Scan(
+      Table::kMeta, PlaceKey(0), PlaceKey(kept_),
+      [&](std::string_view, std::string_view key) { ring_.push_back(NumberOfKey(key)); });
+  keys_ = {ring_.begin(), ring_.end()};
+  count_ = database_.GetNumber(kCountKey);
+  loaded_ = true;
+}
+
+void RecentRequests::Write(std::span<const uint64_t> keys, Database::Batch& batch) const {
+  uint64_t count = count_;
+  for (const uint64_t key : keys) batch.PutNumber(PlaceKey(count++ % kept_), key);
+  if (!keys.empty()) batch.PutNumber(kCountKey, count);
+}
+
+void RecentRequests::Remember(std::span<const uint64_t> keys) {
+  for (const uint64_t key : keys) {
+    const uint64_t place = count_++ % kept_;
+    place < ring_.size() ? void(keys_.erase(ring_[place])) : ring_.resize(place + 1);
+    keys_.insert(ring_[place] = key);
+  }
+}
+
+}  // namespace gingham
