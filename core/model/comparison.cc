@@ -9,47 +9,19 @@ namespace gingham {
 
 namespace {
 
-// Two models' losses on what both held out.
-struct Paired {
-  Paired(std::span<const HeldOutLoss> later, std::span<const HeldOutLoss> earlier) {
-    for (const auto& [key, loss] : later) {
-      const auto same = std::ranges::lower_bound(earlier, key, {}, &HeldOutLoss::key);
-      if (same == earlier.end() || same->key != key) continue;
-      ++count;
-      before += same->loss;
-      rise += loss - same->loss;
-      rise_squares += std::pow(loss - same->loss, 2);
-    }
-  }
-
-  // Whether the total rose by more than `least`, and by more than four standard errors.
-  bool RoseBy(double least) const {
-    return count >= 100 && rise > std::max(least, 4 * std::sqrt(rise_squares));
-  }
-
-  double count = 0;
-  double before = 0;
-  double rise = 0;
-  double rise_squares = 0;
-};
-
 std::optional<std::string> WhyRatingsAreWorse(const Model& candidate, const Model& serving) {
-  if (serving.predictor.scale.likes_only()) return std::nullopt;
-  const Paired losses(candidate.held_out_losses, serving.held_out_losses);
-  // The rise must be a tenth of the loss, and matter on the ratings' scale.
-  const double floor = 0.05 * losses.count * std::pow(serving.predictor.scale.spread, 2);
-  if (!losses.RoseBy(std::max(0.1 * losses.before, floor))) return std::nullopt;
+  const PairedLosses losses(candidate.held_out_losses, serving.held_out_losses);
+  if (!losses.AreWorseErrors(serving.predictor.scale)) return std::nullopt;
   return fmt::format(
       "its loss is {:.3g} against version {}'s {:.3g}, on the {:.0f} ratings that both held out",
-      (losses.before + losses.rise) / losses.count, serving.summary.version,
-      losses.before / losses.count, losses.count);
+      losses.mean_after(), serving.summary.version, losses.mean_before(), losses.count);
 }
 
 std::optional<std::string> WhyListsAreWorse(const Model& candidate, const Model& serving) {
   // With many more items to choose from, the same likes are rightly harder to find.
   if (candidate.summary.shape.members.items > 5 * serving.summary.shape.members.items / 4)
     return std::nullopt;
-  const Paired losses(candidate.list_losses, serving.list_losses);
+  const PairedLosses losses(candidate.list_losses, serving.list_losses);
   const double ndcg = losses.count - losses.before;
   if (!losses.RoseBy(ndcg / 3)) return std::nullopt;
   return fmt::format(
@@ -60,6 +32,27 @@ std::optional<std::string> WhyListsAreWorse(const Model& candidate, const Model&
 }
 
 }  // namespace
+
+PairedLosses::PairedLosses(std::span<const HeldOutLoss> later,
+                           std::span<const HeldOutLoss> earlier) {
+  for (const auto& [key, loss] : later) {
+    const auto same = std::ranges::lower_bound(earlier, key, {}, &HeldOutLoss::key);
+    if (same == earlier.end() || same->key != key) continue;
+    ++count;
+    before += same->loss;
+    rise += loss - same->loss;
+    rise_squares += std::pow(loss - same->loss, 2);
+  }
+}
+
+bool PairedLosses::RoseBy(double least) const {
+  return count >= 100 && rise > std::max(least, 4 * std::sqrt(rise_squares));
+}
+
+bool PairedLosses::AreWorseErrors(const RatingScale& scale) const {
+  return !scale.likes_only() &&
+         RoseBy(std::max(0.1 * before, 0.05 * count * std::pow(scale.spread, 2)));
+}
 
 std::optional<std::string> WhyClearlyWorse(const Model& candidate, const Model& serving) {
   const std::optional<std::string> why = WhyRatingsAreWorse(candidate, serving);
