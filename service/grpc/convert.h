@@ -25,7 +25,7 @@ inline std::vector<std::string> ToVector(const Repeated<std::string>& strings) {
 // rejects by entry and field.
 PutRatings ToWrite(const Repeated<v1::Rating>& ratings);
 std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs);
-RecordEvents ToWrite(const Repeated<v1::Event>& events);
+RecordEvents ToWrite(const Repeated<v1::Event>& events, const std::string& request_id);
 PutItems ToWrite(const Repeated<v1::Item>& items);
 PutTitles ToWrite(const Repeated<v1::Title>& titles);
 std::vector<ItemRating> ToItemRatings(const Repeated<v1::ItemRating>& ratings);

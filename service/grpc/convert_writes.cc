@@ -51,7 +51,7 @@ void Fill(const Rating& from, v1::Rating& to) {
   if (from.time_ms) to.set_time_ms(*from.time_ms);
 }
 
-RecordEvents ToWrite(const Repeated<v1::Event>& events) {
+RecordEvents ToWrite(const Repeated<v1::Event>& events, const std::string& request_id) {
   CheckCount(events.size(), "events", kLargestBatch);
   RecordEvents write;
   write.events.reserve(events.size());
@@ -61,6 +61,7 @@ RecordEvents ToWrite(const Repeated<v1::Event>& events) {
                             event.has_amount() ? event.amount() : 1,
                             If(event.has_time_ms(), event.time_ms())});
   }
+  if (!request_id.empty()) write.requests.push_back({request_id, 0, write.events.size()});
   return write;
 }
 

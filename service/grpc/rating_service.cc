@@ -21,11 +21,11 @@ template <typename Reply>
 using RawStream = grpc::ServerReaderWriter<Reply, grpc::ByteBuffer>;
 
 template <typename Batch>
-const auto& EntriesOf(const Batch& batch) {
+auto WriteOf(const Batch& batch) {
   if constexpr (requires { batch.events(); }) {
-    return batch.events();
+    return ToWrite(batch.events(), batch.request_id());
   } else {
-    return batch.ratings();
+    return ToWrite(batch.ratings());
   }
 }
 
@@ -156,7 +156,7 @@ class RatingService final : public WithQuickWrites {
 
   template <typename Batch>
   std::future<Receipt> Submit(const Batch& batch, WhenBusy when_busy, std::string& warning) {
-    auto write = ToWrite(EntriesOf(batch));
+    auto write = WriteOf(batch);
     warning = engine_.CheckTimes(write);
     return engine_.Submit(std::move(write), when_busy);
   }
@@ -208,7 +208,8 @@ class RatingService final : public WithQuickWrites {
           Fail(ErrorCode::kInvalidArgument, "the batch does not parse; is every id UTF-8?");
         return Submit(batch, WhenBusy::kWait, warning);
       });
-      if (std::cmp_greater(EntriesOf(batch).size(), kLargestBatch)) batch = {};  // Frees it.
+      // A batch is parsed into the room of the last one, unless that was refused: it may be huge.
+      if (receipt.wait_for(std::chrono::seconds(0)) == std::future_status::ready) batch = {};
       replies.Add(WorkQueue::Task([stream, warning, receipt = std::move(receipt)]() mutable {
         stream->Write(ReplyTo<Reply>(receipt, warning));
       }));

@@ -39,7 +39,8 @@ class KafkaLog::Parts : public RdKafka::DeliveryReportCb {
     producer_->poll(0);
   }
 
-  std::future<Receipt> Produce(std::string record, int32_t partition, WhenBusy when_busy) {
+  std::future<Receipt> Produce(std::string record, int32_t partition, std::string_view key,
+                               WhenBusy when_busy) {
     if (!status().caught_up)
       Fail(ErrorCode::kUnavailable, "this replica has not caught up with Kafka");
     PendingWrites::Handle handle = pending_.Issue();
@@ -47,7 +48,7 @@ class KafkaLog::Parts : public RdKafka::DeliveryReportCb {
     headers->add(kWriteNumberHeader, &handle.number, sizeof handle.number);
     const auto produce = [&] {
       return producer_->produce(topic_, partition, RdKafka::Producer::RK_MSG_COPY, record.data(),
-                                record.size(), nullptr, 0, 0, headers.get(),
+                                record.size(), key.data(), key.size(), 0, headers.get(),
                                 std::bit_cast<void*>(handle.number));
     };
     RdKafka::ErrorCode code = produce();
@@ -112,7 +113,12 @@ std::future<Receipt> KafkaLog::Append(Write write, WhenBusy when_busy) {
                        std::holds_alternative<PutItems>(write) ||
                        std::holds_alternative<PutTitles>(write);
   const int32_t partition = ordered ? 0 : RdKafka::Topic::PARTITION_UA;
-  return parts_->Produce(EncodeRecord(write, parts_->clock().Stamp(write)), partition, when_busy);
+  // A request that is sent again must follow the first, or replicas could keep different copies.
+  const auto* put = std::get_if<RecordEvents>(&write);
+  std::string_view key;
+  if (put != nullptr && !put->requests.empty()) key = put->requests.front().id;
+  return parts_->Produce(EncodeRecord(write, parts_->clock().Stamp(write)), partition, key,
+                         when_busy);
 }
 
 ReplicaStatus KafkaLog::status() const { return parts_->status(); }

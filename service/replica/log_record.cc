@@ -1,12 +1,15 @@
 #include "service/replica/log_record.h"
 
 #include <absl/container/flat_hash_map.h>
-#include <google/protobuf/util/json_util.h>
+#include <absl/container/flat_hash_set.h>
+
+#include <ranges>
 
 #include "core/base/error.h"
 #include "gingham/v1/log.pb.h"
 #include "service/engine/limits.h"
 #include "service/grpc/convert.h"
+#include "service/grpc/json.h"
 #include "storage/time_warnings.h"
 #include "text/text.h"
 
@@ -23,15 +26,22 @@ void AddTo(v1::LogRecord& record, const PutRatings& put) {
   }
 }
 
+// What tells one event from another: its user, item, kind and time.
+using EventKey = std::tuple<std::string_view, std::string_view, std::string_view, int64_t>;
+
+EventKey KeyOf(const Event& event, int64_t time_ms) {
+  return {event.ids.users, event.ids.items, event.kind, time_ms};
+}
+
 void AddTo(v1::LogRecord& record, const RecordEvents& write) {
-  using Text = std::string_view;
-  absl::flat_hash_map<std::tuple<Text, Text, Text, int64_t>, v1::Event*> added;
+  absl::flat_hash_map<EventKey, v1::Event*> added;
   for (const Event& event : write.events) {
-    v1::Event*& slot = added[{event.ids.users, event.ids.items, event.kind,
-                              std::min(event.time_ms.value_or(INT64_MAX), record.time_ms())}];
+    v1::Event* own = nullptr;
+    v1::Event*& slot = event.time_ms ? added[KeyOf(event, *event.time_ms)] : own;
     if (slot == nullptr) slot = record.add_events();
     Fill(event, *slot);
   }
+  if (!write.requests.empty()) record.set_request_id(write.requests.front().id);
 }
 
 void AddTo(v1::LogRecord& record, const PutItems& put) { Fill(put.items, *record.mutable_items()); }
@@ -60,11 +70,40 @@ v1::LogRecord Parse(std::string_view bytes) {
       record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
     return record;
   record.Clear();
-  const auto parsed = google::protobuf::util::JsonStringToMessage(std::string(bytes), &record);
-  if (!parsed.ok())
-    Fail(ErrorCode::kInvalidArgument, "it is not a LogRecord in binary or JSON form: {}",
-         Quote(parsed.message().ToString()));
+  ParseJson(bytes, record);
   return record;
+}
+
+// No entry may be later than its record, or it would survive a deletion that follows it. A time so
+// large that it must be in the wrong unit is left for CheckWrite to refuse.
+bool NeedsTime(std::optional<int64_t> time_ms, int64_t record_ms) {
+  return !time_ms || (*time_ms > record_ms && *time_ms <= kLatestTimeMs);
+}
+
+PutRatings Dated(PutRatings write, int64_t record_ms) {
+  for (Rating& rating : write.ratings) {
+    if (NeedsTime(rating.time_ms, record_ms)) rating.time_ms = record_ms;
+  }
+  return write;
+}
+
+// Alike events take the free milliseconds up to the record's, so that each one counts. WriteClock
+// keeps those clear of the server's other records.
+RecordEvents Dated(RecordEvents write, int64_t record_ms) {
+  const auto needs_time = [=](const Event& event) { return NeedsTime(event.time_ms, record_ms); };
+  if (std::ranges::none_of(write.events, needs_time)) return write;
+  absl::flat_hash_set<EventKey> taken;
+  for (const Event& event : write.events) {
+    if (!needs_time(event)) taken.insert(KeyOf(event, *event.time_ms));
+  }
+  absl::flat_hash_map<EventKey, int64_t> next_ms;
+  for (Event& event : std::views::reverse(write.events)) {
+    if (!needs_time(event)) continue;
+    int64_t& time_ms = next_ms.try_emplace(KeyOf(event, 0), record_ms).first->second;
+    while (taken.contains(KeyOf(event, time_ms))) --time_ms;
+    event.time_ms = time_ms--;
+  }
+  return write;
 }
 
 }  // namespace
@@ -89,19 +128,15 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
                                   FormatTime(decoded.time_ms), FormatTime(bound));
     decoded.time_ms = bound;
   }
+  if (decoded.time_ms < kEarliestTimeMs || decoded.time_ms > kLatestTimeMs)
+    Fail(ErrorCode::kInvalidArgument, "time_ms is not in the years 1 to 5138");
   std::vector<Write> writes;
-  const auto add_timed = [&](auto write, auto entries) {
+  const auto add_dated = [&](auto write) {
     if (decoded.warning.empty()) decoded.warning = TimeWarning(write, decoded.time_ms);
-    for (auto& entry : write.*entries) {
-      // Clamp each entry's time to the record's, or it would survive a deletion that follows it. A
-      // time so large that it must be in the wrong unit is left for CheckWrite to refuse.
-      const int64_t given = entry.time_ms.value_or(decoded.time_ms);
-      entry.time_ms = given > kLatestTimeMs ? given : std::min(given, decoded.time_ms);
-    }
-    writes.emplace_back(std::move(write));
+    writes.emplace_back(Dated(std::move(write), decoded.time_ms));
   };
-  if (!record.ratings().empty()) add_timed(ToWrite(record.ratings()), &PutRatings::ratings);
-  if (!record.events().empty()) add_timed(ToWrite(record.events()), &RecordEvents::events);
+  if (!record.ratings().empty()) add_dated(ToWrite(record.ratings()));
+  if (!record.events().empty()) add_dated(ToWrite(record.events(), record.request_id()));
   if (!record.items().empty()) writes.emplace_back(ToWrite(record.items()));
   if (!record.titles().empty()) writes.emplace_back(ToWrite(record.titles()));
   const size_t puts = writes.size();
@@ -115,9 +150,6 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
     Fail(ErrorCode::kInvalidArgument,
          "it must have exactly one of ratings, events, items, titles, delete_ratings, delete_user "
          "and delete_item");
-  }
-  if (decoded.time_ms < kEarliestTimeMs || decoded.time_ms > kLatestTimeMs) {
-    Fail(ErrorCode::kInvalidArgument, "time_ms is not in the years 1 to 5138");
   }
   if (puts == 0 && LooksLikeSeconds(decoded.time_ms)) {
     Fail(ErrorCode::kInvalidArgument,

@@ -1,7 +1,8 @@
 #include "service/replica/write_clock.h"
 
+#include <absl/container/flat_hash_map.h>
+
 #include <algorithm>
-#include <span>
 #include <thread>
 #include <utility>
 
@@ -15,21 +16,32 @@ int64_t WriteClock::Stamp(const Write& write) {
       std::holds_alternative<DeleteRatings>(write) || std::holds_alternative<DeleteMember>(write);
   const int64_t arrival_ms = NowMs();
   std::vector<uint64_t> pairs;
-  const auto collect = [&](const auto& entries) {
-    for (const auto& entry : entries) {
-      if (entry.time_ms.value_or(arrival_ms) < arrival_ms) continue;  // It keeps its own time.
-      pairs.push_back(Mix(HashBytes(entry.ids.users), HashBytes(entry.ids.items)));
-    }
+  // Returns false if the entry keeps its own time.
+  const auto collect = [&](const auto& entry) {
+    if (entry.time_ms.value_or(arrival_ms) < arrival_ms) return false;
+    pairs.push_back(Mix(HashBytes(entry.ids.users), HashBytes(entry.ids.items)));
+    return true;
   };
-  if (const auto* put = std::get_if<PutRatings>(&write)) collect(put->ratings);
-  if (const auto* put = std::get_if<RecordEvents>(&write)) collect(put->events);
+  int64_t span_ms = 1;
+  if (const auto* put = std::get_if<PutRatings>(&write))
+    std::ranges::for_each(put->ratings, collect);
+  if (const auto* put = std::get_if<RecordEvents>(&write)) {
+    absl::flat_hash_map<uint64_t, int64_t> alike;
+    for (const Event& event : put->events) {
+      if (collect(event))
+        span_ms = std::max(span_ms, ++alike[Mix(pairs.back(), HashBytes(event.kind))]);
+    }
+  }
   const std::lock_guard lock(mutex_);
-  const bool clashes = deletes || deleted_ || std::ranges::any_of(pairs, [&](uint64_t pair) {
-                         return pairs_.contains(pair);
-                       });
-  if (clashes && NowMs() <= now_ms_) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  const bool clashes =
+      span_ms > 1 || deletes || deleted_ ||
+      std::ranges::any_of(pairs, [&](uint64_t pair) { return pairs_.contains(pair); });
+  const int64_t earliest_ms = now_ms_ + (clashes ? span_ms : 0);
+  if (clashes)
+    std::this_thread::sleep_for(
+        std::chrono::milliseconds(std::min(span_ms, earliest_ms - NowMs())));
   // If the clock has stepped back, this goes on from where it was.
-  const int64_t now_ms = std::max(NowMs(), now_ms_ + (clashes ? 1 : 0));
+  const int64_t now_ms = std::max(NowMs(), earliest_ms);
   if (std::exchange(now_ms_, now_ms) != now_ms) pairs_.clear();
   pairs_.insert(pairs.begin(), pairs.end());
   deleted_ = deletes;

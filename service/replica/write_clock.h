@@ -10,7 +10,8 @@
 namespace gingham {
 
 // Gives this server's writes their times. Replicas order writes by time alone, so two that could
-// touch the same pair get different milliseconds, even if that means waiting for the next one.
+// touch the same pair get different milliseconds, even if that means waiting for the next one. A
+// write with n alike events to date takes n milliseconds, and its time is the last of them.
 class WriteClock {
  public:
   int64_t Stamp(const Write& write);

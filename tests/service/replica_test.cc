@@ -27,9 +27,24 @@ TEST(LogRecord, BothFormsDecodeAndRatingsWithoutATimeTakeTheRecords) {
             Side::kItems);
 }
 
+TEST(LogRecord, AlikeEventsThatItDatesAddUpAndKeepClearOfOtherRecords) {
+  const auto event = [](std::optional<int64_t> time_ms) {
+    return Event{{"a", "x"}, "view", 1, time_ms};
+  };
+  const RecordEvents write{{event({}), event(41), event(41), event(50), event({})}, {{"id", 0, 5}}};
+  const auto decoded = std::get<RecordEvents>(DecodeRecord(EncodeRecord(write, 42), 99).write);
+  EXPECT_THAT(decoded.events, ElementsAre(event(39), event(41), event(40), event(42)));
+  EXPECT_EQ(decoded.requests.at(0).id, "id");
+
+  WriteClock clock;
+  const int64_t deleted_ms = clock.Stamp(DeleteMember{Side::kUsers, "a"});
+  EXPECT_GE(clock.Stamp(RecordEvents{std::vector(30, event({}))}), deleted_ms + 30);
+}
+
 TEST(LogRecord, MalformedOnesAreRejected) {
   for (const std::string bytes : {"", "nonsense", "{}", R"({"ratings":[{"user":"a","item":"x"}]})",
-                                  R"({"delete_user":"a","delete_item":"x"})"}) {
+                                  R"({"delete_user":"a","delete_item":"x"})",
+                                  R"({"items":[{"id":"x","numbers":{"price":null}}]})"}) {
     EXPECT_TRUE(Fails([&] { DecodeRecord(bytes, 1); }, ErrorCode::kInvalidArgument)) << bytes;
   }
 }

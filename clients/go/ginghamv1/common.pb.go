@@ -262,19 +262,20 @@ func (x *Pair) GetItem() string {
 }
 
 // Something that happened between a user and an item. Events add up, where a rating replaces the
-// last. The same user, item, kind and time are one event, so sending one again is safe.
+// last. The same user, item, kind and time are one event, so sending one again with its time is safe.
 type Event struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Who acted.
 	User string `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
 	// On what.
 	Item string `protobuf:"bytes,2,opt,name=item,proto3" json:"item,omitempty"`
-	// A name of 1 to 64 bytes, such as "view" or "purchase". A store may have 64 kinds. "impression"
-	// means that the item was shown and not chosen.
+	// A name of 1 to 64 bytes, such as "view" or "purchase". A store may have 64 kinds. The usual
+	// names for impressions, refunds and the like have their meanings: see docs/events.md.
 	Kind string `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
 	// How much, such as a quantity or seconds played. Unset is 1. A negative one counts against.
 	Amount *float64 `protobuf:"fixed64,4,opt,name=amount,proto3,oneof" json:"amount,omitempty"`
 	// When, in milliseconds since the Unix epoch. Unset is now, and so is a time over a minute ahead.
+	// Alike events that the server dates get different milliseconds, so that each one counts.
 	TimeMs        *int64 `protobuf:"varint,5,opt,name=time_ms,json=timeMs,proto3,oneof" json:"time_ms,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

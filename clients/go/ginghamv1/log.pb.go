@@ -22,7 +22,7 @@ const (
 )
 
 // The value of one Kafka record, in Protobuf's binary or JSON form. It has exactly one kind of
-// change, which is applied whole or not at all. The record's key and partition do not matter.
+// change, which is applied whole or not at all. Its partition matters only where a field says so.
 type LogRecord struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Ratings to store, at most 10,000.
@@ -43,7 +43,10 @@ type LogRecord struct {
 	// Events to store, at most 10,000. Their times are bounded as ratings' are.
 	Events []*Event `protobuf:"bytes,7,rep,name=events,proto3" json:"events,omitempty"`
 	// Changes to item records, at most 10,000. Send them to partition 0, as titles are.
-	Items         []*Item `protobuf:"bytes,8,rep,name=items,proto3" json:"items,omitempty"`
+	Items []*Item `protobuf:"bytes,8,rep,name=items,proto3" json:"items,omitempty"`
+	// For events, as in RecordEventsRequest. Make it the record's key too, so that a repeat goes to
+	// the same partition and every replica keeps the same copy.
+	RequestId     string `protobuf:"bytes,9,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -134,12 +137,19 @@ func (x *LogRecord) GetItems() []*Item {
 	return nil
 }
 
+func (x *LogRecord) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
 var File_gingham_v1_log_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_log_proto_rawDesc = "" +
 	"\n" +
 	"\x14gingham/v1/log.proto\x12\n" +
-	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x1fgingham/v1/rating_service.proto\"\xdc\x02\n" +
+	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x1fgingham/v1/rating_service.proto\"\xfb\x02\n" +
 	"\tLogRecord\x12,\n" +
 	"\aratings\x18\x01 \x03(\v2\x12.gingham.v1.RatingR\aratings\x127\n" +
 	"\x0edelete_ratings\x18\x02 \x03(\v2\x10.gingham.v1.PairR\rdeleteRatings\x12\x1f\n" +
@@ -150,7 +160,9 @@ const file_gingham_v1_log_proto_rawDesc = "" +
 	"\x06titles\x18\x05 \x03(\v2\x11.gingham.v1.TitleR\x06titles\x12\x1c\n" +
 	"\atime_ms\x18\x06 \x01(\x03H\x00R\x06timeMs\x88\x01\x01\x12)\n" +
 	"\x06events\x18\a \x03(\v2\x11.gingham.v1.EventR\x06events\x12&\n" +
-	"\x05items\x18\b \x03(\v2\x10.gingham.v1.ItemR\x05itemsB\n" +
+	"\x05items\x18\b \x03(\v2\x10.gingham.v1.ItemR\x05items\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\t \x01(\tR\trequestIdB\n" +
 	"\n" +
 	"\b_time_msB\x02P\x01b\x06proto3"
 

@@ -998,7 +998,11 @@ func (x *GetTitlesResponse) GetTitles() []string {
 type RecordEventsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// At most 10,000. An error names the entry and the field.
-	Events        []*Event `protobuf:"bytes,1,rep,name=events,proto3" json:"events,omitempty"`
+	Events []*Event `protobuf:"bytes,1,rep,name=events,proto3" json:"events,omitempty"`
+	// Optional text of up to 256 bytes that is new for each batch, such as a UUID. If the same batch
+	// comes again with it, it is acknowledged and not stored again, even if its events have no times.
+	// The store remembers the last 250,000.
+	RequestId     string `protobuf:"bytes,2,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1040,12 +1044,20 @@ func (x *RecordEventsRequest) GetEvents() []*Event {
 	return nil
 }
 
+func (x *RecordEventsRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
 // The acknowledgement of a batch.
 type RecordEventsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The sequence number of its last event.
 	Sequence uint64 `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
-	// Names the first event whose time is in the future, or looks like seconds. Otherwise empty.
+	// Names the first event whose time is in the future or looks like seconds, and a new kind that
+	// looks mistyped. Otherwise empty.
 	Warning       string `protobuf:"bytes,2,opt,name=warning,proto3" json:"warning,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1099,7 +1111,9 @@ func (x *RecordEventsResponse) GetWarning() string {
 type StreamEventsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// At most 10,000.
-	Events        []*Event `protobuf:"bytes,1,rep,name=events,proto3" json:"events,omitempty"`
+	Events []*Event `protobuf:"bytes,1,rep,name=events,proto3" json:"events,omitempty"`
+	// As in RecordEventsRequest.
+	RequestId     string `protobuf:"bytes,2,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1139,6 +1153,13 @@ func (x *StreamEventsRequest) GetEvents() []*Event {
 		return x.Events
 	}
 	return nil
+}
+
+func (x *StreamEventsRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
 }
 
 // The outcome of one batch.
@@ -1490,14 +1511,18 @@ const file_gingham_v1_rating_service_proto_rawDesc = "" +
 	"\x10GetTitlesRequest\x12\x14\n" +
 	"\x05items\x18\x01 \x03(\tR\x05items\"+\n" +
 	"\x11GetTitlesResponse\x12\x16\n" +
-	"\x06titles\x18\x01 \x03(\tR\x06titles\"@\n" +
+	"\x06titles\x18\x01 \x03(\tR\x06titles\"_\n" +
 	"\x13RecordEventsRequest\x12)\n" +
-	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\"L\n" +
+	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x02 \x01(\tR\trequestId\"L\n" +
 	"\x14RecordEventsResponse\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12\x18\n" +
-	"\awarning\x18\x02 \x01(\tR\awarning\"@\n" +
+	"\awarning\x18\x02 \x01(\tR\awarning\"_\n" +
 	"\x13StreamEventsRequest\x12)\n" +
-	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\"\x90\x01\n" +
+	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x02 \x01(\tR\trequestId\"\x90\x01\n" +
 	"\x14StreamEventsResponse\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12\x1d\n" +
 	"\n" +
