@@ -5,7 +5,6 @@
 
 #include "core/base/monitor.h"
 #include "core/base/parallel.h"
-#include "core/model/events.h"
 
 namespace gingham {
 
@@ -36,7 +35,7 @@ std::vector<uint32_t> RatingCounts::Popularity() {
 
 void RatingCounts::Recount(const View& view, Side side, const std::stop_token& stop) {
   const Monitor monitor(stop, nullptr);
-  const EventRule rule(*store_.event_kinds(), {});
+  const EventRule rule = event_rule();
   std::vector<Counts>& counts = counts_[side];
   counts.resize(view.numbers(side));
   const auto count = [&](uint32_t member, const Row& row) {

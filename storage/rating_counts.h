@@ -6,6 +6,7 @@
 #include <stop_token>
 #include <vector>
 
+#include "core/model/events.h"
 #include "storage/store.h"
 
 namespace gingham {
@@ -21,14 +22,19 @@ struct Totals {
 // read rows: all of them the first time, and after that the ones that changed. Thread-safe.
 class RatingCounts {
  public:
-  explicit RatingCounts(const Store& store) : store_(store) {}
+  // `given` has the kinds of event that the server's options name.
+  explicit RatingCounts(const Store& store, std::vector<EventKind> given = {})
+      : store_(store), given_(std::move(given)) {}
+
+  // How events are taken while there is no model.
+  EventRule event_rule() const { return {*store_.event_kinds(), {}, given_}; }
 
   // With `allow_stale`, the last totals do until 20 times as long as they took has passed, so that
   // polling uses a twentieth of a processor. Throws kCancelled if stopped.
   Totals Count(bool allow_stale = false, const std::stop_token& stop = {});
 
-  // For each item, by its number in the dictionary: its ratings, and its events of kinds that
-  // count in favour by default.
+  // For each item, by its number in the dictionary: its ratings, and its events that count in
+  // favour by that rule.
   std::vector<uint32_t> Popularity();
 
  private:
@@ -41,6 +47,7 @@ class RatingCounts {
   void Recount(const View& view, Side side, const std::stop_token& stop);
 
   const Store& store_;
+  std::vector<EventKind> given_;
   std::mutex mutex_;
   BySide<std::vector<Counts>> counts_;  // By member.
   Totals totals_;

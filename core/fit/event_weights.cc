@@ -98,9 +98,8 @@ EventWeights LearnEventWeights(std::span<const std::string> names, std::vector<S
     if (event.amount != 0) amounts[event.kind].push_back(std::abs(event.amount));
   }
   for (size_t k = 0; k < names.size(); ++k) {
-    const EventKind* set = FindKind(given, names[k]);
-    kinds.push_back({names[k], set != nullptr ? set->weight : DefaultWeight(names[k]),
-                     MedianOr1(std::move(amounts[k + 1]))});
+    kinds.push_back(KindAsGiven(given, names[k]));
+    kinds.back().usual_amount = MedianOr1(std::move(amounts[k + 1]));
   }
 
   std::erase_if(events, [&](const SampledEvent& event) {
@@ -133,10 +132,7 @@ EventWeights LearnEventWeights(std::span<const std::string> names, std::vector<S
   if (count > 0) result.unit = total / count;
   for (EventKind& kind : kinds) {
     if (is_open(kind) && kind.weight < 0 && strongest > 0)
-      kind.weight = std::round(100 * kind.weight * strongest) / 100;
-  }
-  for (const EventKind& kind : given) {
-    if (FindKind(kinds, kind.name) == nullptr) kinds.push_back(kind);  // It may yet come.
+      kind.weight = std::min(-1.0, std::round(100 * kind.weight * strongest)) / 100;
   }
   std::ranges::sort(kinds, {}, &EventKind::name);
   return result;

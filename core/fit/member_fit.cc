@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 
 #include "core/model/row_reading.h"
+#include "core/predict/vote_limit.h"
 
 namespace gingham {
 
@@ -84,13 +86,19 @@ Dense MemberFitter::Posterior(uint32_t row) {
     for (size_t i = 0; i < others_.size(); ++i) ratings[i] = {others_[i], values_[i]};
     return fold_in_.Posterior(side_, std::span(ratings).first(others_.size()), offset);
   }
-  levels_.resize(others_.size());
-  for (size_t i = 0; i < others_.size(); ++i)
-    levels_[i] = predictor_.LevelOf(values_[i], offset + predictor_.offsets[other][others_[i]]);
+  VoteLimit votes(predictor_, side_, others_, std::identity());
+  voters_.clear();
+  levels_.clear();
+  for (size_t i = 0; i < others_.size(); ++i) {
+    if (!votes.Counts(others_[i])) continue;
+    voters_.push_back(others_[i]);
+    levels_.push_back(
+        predictor_.LevelOf(values_[i], offset + predictor_.offsets[other][others_[i]]));
+  }
   const Dense& log_likelihood = fold_in_.log_likelihood(side_);
-  const std::array<size_t, 2> offsets = {0, others_.size()};
+  const std::array<size_t, 2> offsets = {0, voters_.size()};
   Dense seen(1, log_likelihood.rows());
-  kernels::SumByLevel({1, offsets.data(), others_.data(), levels_.data()}, predictor_.counts.levels,
+  kernels::SumByLevel({1, offsets.data(), voters_.data(), levels_.data()}, predictor_.counts.levels,
                       TableOf(predictor_.posterior[other]), fold_in_.certain(other).data(),
                       seen.data());
   Dense posterior(1, log_likelihood.cols());

@@ -34,6 +34,8 @@ class MemberFitter {
   std::vector<uint32_t> valued_others_;
   std::vector<float> valued_;
   std::vector<float> spare_;
+  // Those of its ratings that count towards its cluster.
+  std::vector<uint32_t> voters_;
   std::vector<uint8_t> levels_;
 };
 

@@ -14,10 +14,7 @@
 namespace gingham {
 namespace {
 
-// Below this a full run takes a moment, and each new rating can still change what it would learn.
-constexpr double kFewestRatings = 20'000;
-constexpr uint32_t kMostUpdates = 100;
-constexpr double kMostChangedShare = 0.1;
+constexpr double kMostRetaggedShare = 0.1;
 
 // A member is always fitted again once this share of its ratings has changed. Other changed members
 // are too, as far as a budget of ratings for each side allows.
@@ -62,6 +59,15 @@ class Updater {
         std::ranges::copy(blanks[side].taste[0], predictor.taste.means[side].data(row));
         std::ranges::copy(blanks[side].taste[1], predictor.taste.variances[side].data(row));
       }
+    }
+  }
+
+  // See VoteLimit.
+  void MarkNewUsersProvisional() {
+    std::vector<uint8_t>& provisional = model_.predictor.provisional;
+    provisional.resize(old_rows_.users.size());
+    for (size_t row = 0; row < provisional.size(); ++row) {
+      if (old_rows_.users[row] == kNoPlace) provisional[row] = 1;
     }
   }
 
@@ -238,13 +244,14 @@ double RetaggedShare(const Tags& before, const Tags& now, std::span<const uint32
 
 }  // namespace
 
-bool SuitsUpdate(const ModelSummary& previous, const FitOptions& options, uint64_t sequence) {
+bool UpdateRule::Allows(const ModelSummary& previous, const FitOptions& options,
+                        uint64_t sequence) const {
   // An imported model has no sequence, and one of an older format no record of its full run.
   return previous.sequence > 0 && previous.full_sequence > 0 && previous.options == options &&
-         options.clustering.method == Method::kAuto && previous.shape.ratings >= kFewestRatings &&
-         previous.updates < kMostUpdates &&
+         options.clustering.method == Method::kAuto && previous.shape.ratings >= fewest_ratings &&
+         previous.updates < most_updates &&
          static_cast<double>(sequence - previous.full_sequence) <
-             kMostChangedShare * previous.shape.ratings;
+             most_changed_share * previous.shape.ratings;
 }
 
 std::optional<Model> UpdateModel(const Model& previous, RatingSource& source, Monitor& monitor) {
@@ -253,10 +260,11 @@ std::optional<Model> UpdateModel(const Model& previous, RatingSource& source, Mo
   Updater updater(previous, source, log_start_ms, true, monitor);
   if (updater.values() != previous.values_seen) return std::nullopt;
   Tags tags = NumberTags(source.TagsOf(source.ids(Side::kItems)));
-  if (RetaggedShare(previous.lists.tags, tags, updater.old_item_rows()) > kMostChangedShare)
+  if (RetaggedShare(previous.lists.tags, tags, updater.old_item_rows()) > kMostRetaggedShare)
     return std::nullopt;
   monitor.Enter("members");
   updater.Adopt(previous);
+  updater.MarkNewUsersProvisional();
   for (const Side side : kSides) updater.Refit(side, updater.Changed(side));
   Model model = updater.Finish(std::move(tags));
   ++model.summary.updates;

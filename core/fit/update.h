@@ -14,8 +14,16 @@
 
 namespace gingham {
 
-// Whether a run may be an update of this model, when the store has reached `sequence`.
-bool SuitsUpdate(const ModelSummary& previous, const FitOptions& options, uint64_t sequence);
+// When a run may be an update.
+struct UpdateRule {
+  // Below this a full run takes a moment, and each new rating can still change what it would learn.
+  double fewest_ratings = 20'000;
+  double most_changed_share = 0.1;  // Of the ratings, since the last full run.
+  uint32_t most_updates = 100;
+
+  // Whether it may be one of this model, when the store has reached `sequence`.
+  bool Allows(const ModelSummary& previous, const FitOptions& options, uint64_t sequence) const;
+};
 
 // Fits the members whose ratings have changed. In large data, those that have changed by only a few
 // of many ratings may wait for a later update. Gives nothing if a full run is needed after all:

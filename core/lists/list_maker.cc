@@ -51,6 +51,7 @@ std::vector<uint32_t> ListMaker::Candidates(size_t count, const Eligible& eligib
 Dense ListMaker::Features(std::span<const uint32_t> items) const {
   Dense features(items.size(), sources_.back().first + sources_.back().count);
   for (size_t i = 0; i < items.size(); ++i) {
+    context_.check_wanted();
     const Profile profile = context_.index.fold_in.ProfileOf(Side::kItems, items[i]);
     for (const Part& part : sources_)
       part.source->Describe(items[i], profile, features.data(i) + part.first);
@@ -140,6 +141,7 @@ std::vector<Reason> ListMaker::Reasons(std::span<const uint32_t> items,
       std::copy_n(&average[first], count, without.data(i) + first);
     const std::vector<float> scores = RankerScores(ranker(), without);
     for (size_t i = 0; i < items.size(); ++i) {
+      context_.check_wanted();
       const std::optional<Reason> reason =
           scores[i] < lowest[i] ? source->Explain(items[i]) : std::nullopt;
       if (reason) reasons[i] = *reason, lowest[i] = scores[i];

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -49,6 +50,8 @@ struct ListContext {
   // Set if items of the history may be listed. It is the history with each repeat, oldest first.
   std::optional<std::span<const KnownRating>> interactions;
   const UnfittedItems* unfitted = nullptr;
+  // Called for each item that is scored or explained. It throws if nobody waits for the list.
+  std::function<void()> check_wanted = [] {};
 
   // The item's tags in the index. `spare` comes to hold those of an item that the model lacks.
   std::span<const uint32_t> TagsOf(uint32_t item, std::vector<uint32_t>& spare) const;

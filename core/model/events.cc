@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/model/kind_names.h"
+
 namespace gingham {
 namespace {
 
@@ -13,19 +15,9 @@ bool SameButForCase(std::string_view a, std::string_view b) {
 
 }  // namespace
 
-bool IsImpression(std::string_view kind) { return SameButForCase(kind, "impression"); }
-
-double DefaultWeight(std::string_view kind) {
-  const auto is_one_of = [&](std::initializer_list<std::string_view> names) {
-    return std::ranges::any_of(names, [&](auto name) { return SameButForCase(kind, name); });
-  };
-  if (IsImpression(kind)) return 0;
-  if (is_one_of({"skip", "skipped"})) return -1;
-  // One of these outweighs several of the views or purchases that must have come before it.
-  return is_one_of({"dislike", "disliked", "return", "returned", "refund", "refunded", "hide",
-                    "hidden", "downvote", "thumbs_down", "not_interested"})
-             ? -3
-             : 1;
+Meaning MeaningOf(const EventKind& kind) {
+  if (kind.weight == 0) return kind.impression ? Meaning::kImpression : Meaning::kIgnored;
+  return kind.weight > 0 ? Meaning::kLike : Meaning::kDislike;
 }
 
 const EventKind* FindKind(std::span<const EventKind> kinds, std::string_view name) {
@@ -37,15 +29,34 @@ const EventKind* FindKind(std::span<const EventKind> kinds, std::string_view nam
   return found != kinds.end() ? &*found : nullptr;
 }
 
-EventRule::EventRule(std::span<const std::string> names, const EventWeights& weights)
+EventKind KindAsGiven(std::span<const EventKind> given, std::string_view name) {
+  EventKind kind = KindByName(name);
+  if (const EventKind* set = FindKind(given, name)) {
+    kind.weight = set->weight;
+    kind.impression = set->impression || (kind.impression && set->weight == 0);
+  }
+  return kind;
+}
+
+bool CoverKinds(const EventWeights& weights, std::span<const std::string> names,
+                std::span<const EventKind> given) {
+  return std::ranges::all_of(names, [&](const std::string& name) {
+    const auto known = std::ranges::find(weights.kinds, name, &EventKind::name);
+    return known != weights.kinds.end() && MeaningOf(*known) == MeaningOf(KindAsGiven(given, name));
+  });
+}
+
+EventRule::EventRule(std::span<const std::string> names, const EventWeights& weights,
+                     std::span<const EventKind> given)
     : kinds_(names.size()) {
   for (size_t k = 0; k < names.size(); ++k) {
     const EventKind* known = FindKind(weights.kinds, names[k]);
-    entries_[k + 1] = {
-        static_cast<float>(known != nullptr ? known->weight / weights.unit
-                                            : DefaultWeight(names[k])),
-        static_cast<float>(1 / std::log1p(known != nullptr ? known->usual_amount : 1)),
-        gingham::IsImpression(names[k])};
+    const EventKind kind = known != nullptr ? *known : KindAsGiven(given, names[k]);
+    // A weight that comes from the name alone is in units already.
+    const double unit = known != nullptr || FindKind(given, names[k]) != nullptr ? weights.unit : 1;
+    entries_[k + 1] = {static_cast<float>(kind.weight / unit),
+                       static_cast<float>(1 / std::log1p(kind.usual_amount)),
+                       gingham::MeaningOf(kind)};
   }
 }
 

@@ -19,33 +19,40 @@ struct EventKind {
   std::string name;
   double weight = 1;
   double usual_amount = 1;
+  bool impression = false;  // It means that the item was shown. The weight is then 0.
 
   bool operator==(const EventKind&) const = default;
 };
 
 struct EventWeights {
-  std::vector<EventKind> kinds;  // By name.
+  std::vector<EventKind> kinds;  // Those that the store had, by name.
   double unit = 1;               // The mean weight of the events that count in favour.
 };
 
-// Whether the kind means that an item was shown and not chosen.
-bool IsImpression(std::string_view kind);
-
-// The weight of a kind that nothing was learned about, beside a usual event's 1. It is negative for
-// names such as "return", and 0 for impressions.
-double DefaultWeight(std::string_view kind);
+// How a kind is taken. The order is that of EventMeaning in the protos.
+enum class Meaning : uint8_t { kLike, kDislike, kImpression, kIgnored };
+Meaning MeaningOf(const EventKind& kind);
 
 // The kind with this name, or else with the same name in another case, or null.
 const EventKind* FindKind(std::span<const EventKind> kinds, std::string_view name);
 
+// A kind before anything is learned about it: as the options give it, or else as its name says.
+EventKind KindAsGiven(std::span<const EventKind> given, std::string_view name);
+
+// Whether the weights were learned with each of these kinds present, and meaning what it does now.
+bool CoverKinds(const EventWeights& weights, std::span<const std::string> names,
+                std::span<const EventKind> given);
+
 // The weights by a store's numbers for its kinds.
 class EventRule {
  public:
-  // Kind k is named names[k - 1].
-  EventRule(std::span<const std::string> names, const EventWeights& weights);
+  // Kind k is named names[k - 1]. One that `weights` lacks is taken as KindAsGiven says.
+  EventRule(std::span<const std::string> names, const EventWeights& weights,
+            std::span<const EventKind> given = {});
 
   size_t kinds() const { return kinds_; }
-  bool IsImpression(uint8_t kind) const { return entries_[kind].impression; }
+  Meaning MeaningOf(uint8_t kind) const { return entries_[kind].meaning; }
+  bool IsImpression(uint8_t kind) const { return MeaningOf(kind) == Meaning::kImpression; }
   // Of one event, in units. It is negative if the event counts against, and 0 if it is ignored.
   float WeightOf(uint8_t kind, double amount) const;
 
@@ -69,7 +76,7 @@ class EventRule {
   struct Entry {
     float weight = 0;
     float per_log_amount = 1;
-    bool impression = false;
+    Meaning meaning = Meaning::kIgnored;
   };
 
   size_t kinds_;

@@ -107,17 +107,24 @@ void Validate(const FitOptions& options) {
   if (options.like_threshold && !std::isfinite(*options.like_threshold)) {
     Fail(ErrorCode::kInvalidArgument, "like_threshold must be a finite number");
   }
-  if (options.event_weights.size() > kMostEventKinds)
-    Fail(ErrorCode::kInvalidArgument, "event_weights has more than {} kinds", kMostEventKinds);
-  for (const auto& [name, weight, usual_amount] : options.event_weights) {
-    if (name.empty() || name.size() > kLongestEventKind)
-      Fail(ErrorCode::kInvalidArgument, "event_weights has a kind that is empty or too long");
-    if (weight != 0 && !(std::abs(weight) >= 1e-3 && std::abs(weight) <= 1e6)) {
+  const std::vector<EventKind>& kinds = options.event_weights;
+  if (kinds.size() > kMostEventKinds) {
+    Fail(ErrorCode::kInvalidArgument, "event_weights and impression_kinds have more than {} kinds",
+         kMostEventKinds);
+  }
+  for (const EventKind& kind : kinds) {
+    if (kind.name.empty() || kind.name.size() > kLongestEventKind) {
+      Fail(ErrorCode::kInvalidArgument, "{} has a kind that is empty or too long",
+           kind.impression ? "impression_kinds" : "event_weights");
+    }
+    if (kind.weight == 0) continue;
+    if (!(std::abs(kind.weight) >= 1e-3 && std::abs(kind.weight) <= 1e6)) {
       Fail(ErrorCode::kInvalidArgument,
            "event_weights has {}; a weight is 0, or from 0.001 to 1000000 with either sign",
-           weight);
+           kind.weight);
     }
-    if (IsImpression(name) && weight != 0)
+    if (FindKind({&kind, 1}, "impression") != nullptr ||
+        std::ranges::count(kinds, kind.name, &EventKind::name) > 1)
       Fail(ErrorCode::kInvalidArgument, "event_weights cannot give impressions a weight");
   }
 }
@@ -136,6 +143,9 @@ void CheckConsistent(const Model& model) {
           "levels");
   const auto [activity, value] = predictor.counts.weights;
   Require(activity >= 0 && activity <= 1 && value >= 0 && value <= 1, "weights");
+  Require(predictor.provisional.empty() ||
+              predictor.provisional.size() == model.rosters.users.ids.size(),
+          "users");
   CheckLists(model);
   const EventWeights& events = model.summary.event_weights;
   const auto is_sound = [&](const EventKind& kind) {

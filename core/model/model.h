@@ -20,7 +20,8 @@ namespace gingham {
 struct FitOptions {
   ClusterOptions clustering;
   std::optional<double> like_threshold;  // A like is this value or more.
-  std::vector<EventKind> event_weights;  // Those that are not to be learned, by name.
+  // The kinds whose weights are not to be learned, and those called impressions, by name.
+  std::vector<EventKind> event_weights;
 
   bool operator==(const FitOptions&) const = default;
 };

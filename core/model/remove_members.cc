@@ -64,6 +64,7 @@ void RenumberMembers(Side side, std::span<const uint32_t> old_rows, Model& model
        predictor.taste.scatter[side], predictor.interest[side], predictor.posterior[side],
        predictor.degrees[side]);
   if (!predictor.drift[side].empty()) keep(predictor.drift[side]);
+  if (side == Side::kUsers && !predictor.provisional.empty()) keep(predictor.provisional);
   if (side == Side::kUsers) Renumber(places, model.lists.trends.later_users);
   if (side == Side::kItems) KeepItems(old_rows, places, model.lists);
   for (Cluster& cluster : roster.clusters) Renumber(places, cluster.typical);

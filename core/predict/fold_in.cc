@@ -8,6 +8,8 @@
 #include <tuple>
 #include <vector>
 
+#include "core/predict/vote_limit.h"
+
 namespace gingham {
 
 void SortRatings(std::span<KnownRating> ratings, bool by_time) {
@@ -186,8 +188,9 @@ Dense FoldIn::Posterior(Side side, std::span<const KnownRating> ratings, float o
   };
   std::vector<float> counted(likelihood_[side].rows());
   size_t multiplied = 0;
+  VoteLimit votes(predictor_, side, ratings, [](const KnownRating& rating) { return rating.row; });
   for (const auto& [row, value, time_ms] : ratings) {
-    if (row >= others.rows()) continue;
+    if (row >= others.rows() || !votes.Counts(row)) continue;
     const size_t level = predictor_.LevelOf(value, offset + predictor_.offsets[Other(side)][row]);
     if (const size_t cluster = certain_[Other(side)][row]; cluster < others.stride()) {
       ++counted[level * others.stride() + cluster];

@@ -119,6 +119,8 @@ struct Predictor {
   BySide<std::vector<Drift>> drift;  // Empty if they are not.
 
   BySide<Dense> posterior;
+  // By user, 1 if an update added it since the last full run. Empty after a full run.
+  std::vector<uint8_t> provisional;
   BlockCounts counts;
   Dense block_ratings;  // User clusters x item clusters, as is the next.
   Dense block_like_shares;

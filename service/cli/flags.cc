@@ -43,6 +43,14 @@ void SetEventWeights(const std::string& text, v1::FitOptions& options) {
   }
 }
 
+void SetImpressionKinds(const std::string& text, v1::FitOptions& options) {
+  for (const absl::string_view each : absl::StrSplit(text, ',')) {
+    const std::string kind(Trim({each.data(), each.size()}));
+    if (ProblemWithKind(kind)) throw UsageError("names of kinds, such as tile_seen,mail_sent");
+    options.add_impression_kinds(kind);
+  }
+}
+
 std::string ToSeparator(const std::string& text) {
   if (text == "tab" || text == "\\t") return "\t";
   if (text == "space") return " ";
@@ -78,6 +86,8 @@ void AddFitOptions(Syntax& syntax, v1::FitOptions& options, int& threads) {
              [&](Text text) { options.set_like_threshold(ToReal(text)); });
   syntax.Add("event-weights", "KIND=X,...", "What kinds of event are worth (learned)",
              [&](Text text) { SetEventWeights(text, options); });
+  syntax.Add("impression-kinds", "KIND,...", "More kinds that mean an item was only shown",
+             [&](Text text) { SetImpressionKinds(text, options); });
   syntax.Add("seed", "N", "Seeds every random choice (0)",
              [&](Text text) { options.set_seed(ToWhole(text, 0, UINT64_MAX)); });
   syntax.Add("threads", "N", "Threads for the fit (every processor)",

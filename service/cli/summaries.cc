@@ -14,13 +14,27 @@ void Append(Summary& summary, const Summary& more, bool applies = true) {
 
 Value TextIfAny(const std::string& text) { return ValueIf(!text.empty(), text); }
 
+// As NAME=VALUE,...
+template <typename T>
+Value Listed(const std::map<std::string, T>& values) {
+  std::string text;
+  for (const auto& [name, value] : values)
+    text += fmt::format("{}{}={}", text.empty() ? "" : ",", name, value);
+  return TextIfAny(text);
+}
+
 // As --event-weights takes them.
 Value EventWeightsOf(const v1::ModelInfo& model) {
-  std::string text;
-  for (const auto& [kind, weight] :
-       std::map<std::string, double>(model.event_weights().begin(), model.event_weights().end()))
-    text += fmt::format("{}{}={}", text.empty() ? "" : ",", kind, weight);
-  return TextIfAny(text);
+  return Listed<double>({model.event_weights().begin(), model.event_weights().end()});
+}
+
+Value EventKindsOf(const v1::GetStatusResponse& status) {
+  std::map<std::string, std::string> meanings;
+  for (const auto& [kind, meaning] : status.event_kinds()) {
+    const std::string& name = v1::EventMeaning_Name(meaning);
+    meanings[kind] = ToLower(name.substr(name.rfind('_') + 1));
+  }
+  return Listed(meanings);
 }
 
 Summary SummarizeClusters(const v1::ModelInfo& model) {
@@ -146,7 +160,9 @@ Summary SummarizeStatus(const v1::GetStatusResponse& status) {
                    {"connection_fault", TextIfAny(status.connection_fault())},
                    {"events", status.events()},
                    {"event_weights", EventWeightsOf(model)},
-                   {"item_records", status.item_records()}});
+                   {"item_records", status.item_records()},
+                   {"event_kinds", EventKindsOf(status)},
+                   {"updates", ValueIf(status.has_model(), uint64_t{model.updates()})}});
   return summary;
 }
 

@@ -1,8 +1,11 @@
 #include "service/engine/engine.h"
 
 #include "core/base/error.h"
+#include "service/engine/kind_warnings.h"
 #include "service/engine/limits.h"
 #include "service/engine/live_model.h"
+#include "storage/clock.h"
+#include "storage/time_warnings.h"
 
 namespace gingham {
 namespace {
@@ -40,14 +43,15 @@ Engine::Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>&
                EngineOptions options)
     : options_(Checked(std::move(options))),
       store_(open(ReportingTo(warnings_, options_.store))),
-      rating_counts_(*store_),
+      rating_counts_(*store_, options_.fit.event_weights),
       publisher_(*store_, warnings_),
       pipeline_(*store_, rating_counts_, publisher_),
       scheduler_(*store_, publisher_, pipeline_, options_.schedule,
                  {.options = options_.fit,
                   .threads = options_.threads,
                   .scheduled = true,
-                  .yields = options_.runs_yield}) {}
+                  .yields = options_.runs_yield,
+                  .update_rule = options_.update_rule}) {}
 
 std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
   CheckWrite(write);
@@ -62,6 +66,20 @@ std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
   return store_->Submit(std::move(write), when_busy);
 }
 
+std::string Engine::WarnAbout(const PutRatings& write) {
+  std::string warning = TimeWarning(write, NowMs());
+  if (!warning.empty()) warnings_.Add(warning);
+  return warning;
+}
+
+std::string Engine::WarnAbout(const RecordEvents& write) {
+  std::string warning = TimeWarning(write, NowMs());
+  if (const std::string typo = KindWarning(write, *store_->event_kinds()); !typo.empty())
+    warning += (warning.empty() ? "" : "; ") + typo;
+  if (!warning.empty()) warnings_.Add(warning);
+  return warning;
+}
+
 std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads, bool full) {
   OwnModels();
   Validate(options);
@@ -71,7 +89,8 @@ std::unique_ptr<Job> Engine::StartRun(const FitOptions& options, int64_t threads
   const RunRequest request{.options = options,
                            .threads = threads > 0 ? static_cast<int>(threads) : options_.threads,
                            .yields = options_.runs_yield,
-                           .full = full};
+                           .full = full,
+                           .update_rule = options_.update_rule};
   return std::make_unique<Job>(pipeline_, request, stop_.get_token());
 }
 
@@ -115,13 +134,19 @@ Status Engine::GetStatus(bool allow_stale_counts) {
                 .last_run = pipeline_.last(),
                 .runs = pipeline_.counts(),
                 .warning = warnings_.Latest()};
-  if (const auto live = publisher_.Serving()) status.model = live->model().summary;
+  const auto live = publisher_.Serving();
+  if (live) status.model = live->model().summary;
+  const auto kinds = store_->event_kinds();
+  const EventRule rule = live ? *live->event_rule() : rating_counts_.event_rule();
+  for (size_t k = 0; k < kinds->size(); ++k)
+    status.event_kinds[(*kinds)[k]] = rule.MeaningOf(static_cast<uint8_t>(k + 1));
   status.item_records = store_->catalog().index()->records();
   status.write_fault = WriteFaultText();
   status.connection_fault = ConnectionFault();
   if (!status.write_fault.empty()) status.warning = status.write_fault;
   if (status.warning.empty()) status.warning = store_->RecentTimeWarning();
   if (status.model && status.warning.empty()) status.warning = status.model->warning;
+  if (status.warning.empty()) status.warning = KindWarning(*kinds);
   if (const WriteLog* log = log_) status.replica = log->status();
   // An imported model has no sequence of this store's, so changes count from its import.
   const uint64_t fitted =

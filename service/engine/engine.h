@@ -3,6 +3,7 @@
 #include <atomic>
 #include <filesystem>
 #include <future>
+#include <map>
 #include <memory>
 #include <optional>
 
@@ -10,14 +11,13 @@
 #include "service/engine/scheduler.h"
 #include "service/engine/write_log.h"
 #include "storage/backup.h"
-#include "storage/clock.h"
-#include "storage/time_warnings.h"
 
 namespace gingham {
 
 struct EngineOptions {
   StoreOptions store;
   FitOptions fit;  // For scheduled runs, and whatever a request leaves out.
+  UpdateRule update_rule;
   int threads = 0;
   bool runs_yield = false;  // For a server, whose calls come before its runs.
   Schedule schedule;
@@ -39,6 +39,7 @@ struct Status {
   std::string write_fault;       // Why writes are failing, or empty.
   std::string connection_fault;  // Why new connections are refused, or empty.
   uint64_t item_records = 0;
+  std::map<std::string, Meaning> event_kinds;
 };
 
 // A run on its own thread, so that whoever follows it cannot slow it. Destruction cancels it.
@@ -71,18 +72,15 @@ class Engine {
   // Checks a write and queues it: see Store::Submit.
   std::future<Receipt> Submit(Write write, WhenBusy when_busy = WhenBusy::kRefuse);
 
-  // Returns a warning for the caller if a rating's time looks wrong, and shows it in the status.
-  template <typename Timed>
-  std::string CheckTimes(const Timed& write) {
-    std::string warning = TimeWarning(write, NowMs());
-    if (!warning.empty()) warnings_.Add(warning);
-    return warning;
-  }
+  // Returns a warning for the caller if a time or a new kind's name looks wrong, and shows it in
+  // the status. Call it before submitting the write.
+  std::string WarnAbout(const PutRatings& write);
+  std::string WarnAbout(const RecordEvents& write);
 
   // Sends writes to `log` from now on, or with null to the store again. No write may be under way.
   void UseLog(WriteLog* log) { log_ = log; }
 
-  // Long batches throw kCancelled once `abandoned` returns true.
+  // Long queries throw kCancelled once `abandoned` returns true.
   Queries Ask(std::function<bool()> abandoned = {}) {
     return {publisher_.Serving(), *store_, rating_counts_, std::move(abandoned)};
   }

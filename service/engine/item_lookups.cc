@@ -43,7 +43,7 @@ std::vector<Item> GetItems(const Catalog& catalog, std::span<const std::string> 
 }
 
 std::vector<Item> SearchItems(const Store& store, const LiveModel* live, const std::string& text,
-                              int64_t count) {
+                              int64_t count, const std::function<void()>& check_wanted) {
   const size_t length = CheckedLength(count, "count", kUsualCount, kMostItemsRead);
   if (const auto problem = ProblemWithTitle(text))
     Fail(ErrorCode::kInvalidArgument, "text {}", *problem);
@@ -52,6 +52,7 @@ std::vector<Item> SearchItems(const Store& store, const LiveModel* live, const s
       absl::StrSplit(phrase, absl::ByAnyChar(" \t,:"), absl::SkipEmpty());
   if (words.empty()) Fail(ErrorCode::kInvalidArgument, "text has no words to search for");
   const auto score = [&](std::string_view given) -> std::optional<double> {
+    check_wanted();
     const std::string title = Folded(given);
     double total = 0;
     for (const std::string& word : words) {

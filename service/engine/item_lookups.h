@@ -10,8 +10,9 @@ class LiveModel;
 
 std::vector<std::string> GetTitles(const Catalog& catalog, std::span<const std::string> ids);
 std::vector<Item> GetItems(const Catalog& catalog, std::span<const std::string> ids);
-// `live` is null if there is no model.
-std::vector<Item> SearchItems(const Store& store, const LiveModel* live, const std::string& text,
-                              int64_t count);
+// `live` is null if there is no model. `check_wanted` is called for each title, and may throw.
+std::vector<Item> SearchItems(
+    const Store& store, const LiveModel* live, const std::string& text, int64_t count,
+    const std::function<void()>& check_wanted = [] {});
 
 }  // namespace gingham

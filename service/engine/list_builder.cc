@@ -24,12 +24,13 @@ void SortAndDropRepeats(std::vector<T>& values) {
 
 }  // namespace
 
-ListBuilder::ListBuilder(const Store& store, const LiveModel* live, const ListQuery& query,
-                         std::string_view listing)
+ListBuilder::ListBuilder(const Store& store, const LiveModel* live, RatingCounts& rating_counts,
+                         const ListQuery& query, std::string_view listing)
     : store_(store),
+      rating_counts_(rating_counts),
       query_(query),
       count_(CheckedCount(query)),
-      filter_(store, live, query, listing) {
+      filter_(store, live, rating_counts, query, listing) {
   if (live != nullptr) items_.emplace(*live, store, filter_.selection());
 }
 
@@ -122,8 +123,8 @@ std::vector<uint32_t> ListBuilder::CutPage(std::span<const std::string> ids,
   return places;
 }
 
-RankedList ListBuilder::MostRated(RatingCounts& rating_counts) const {
-  const std::vector<uint32_t> counts = rating_counts.Popularity();
+RankedList ListBuilder::MostRated() const {
+  const std::vector<uint32_t> counts = rating_counts_.Popularity();
   const absl::flat_hash_set<std::string> allowed(query_.allow.begin(), query_.allow.end());
   std::vector<std::string> ids;
   std::vector<double> scores;

@@ -32,8 +32,8 @@ class ListBuilder {
 
   // `live` is null if there is no model. `listing` names what is listed, for the page token.
   // Throws kInvalidArgument if the query is bad.
-  ListBuilder(const Store& store, const LiveModel* live, const ListQuery& query,
-              std::string_view listing);
+  ListBuilder(const Store& store, const LiveModel* live, RatingCounts& rating_counts,
+              const ListQuery& query, std::string_view listing);
 
   ListFilter& filter() { return filter_; }
 
@@ -42,7 +42,7 @@ class ListBuilder {
   RankedList Build(const Kind& kind) const;
 
   // The most rated items, and then those that only have a record, for when there is no model.
-  RankedList MostRated(RatingCounts& rating_counts) const;
+  RankedList MostRated() const;
 
   // Adds the entries' records, if the query asks for them. The two calls above do it themselves.
   void AddRecords(RankedList& list) const;
@@ -60,6 +60,7 @@ class ListBuilder {
                                 RankedList& list) const;
 
   const Store& store_;
+  RatingCounts& rating_counts_;
   const ListQuery& query_;
   size_t count_;
   ListFilter filter_;

@@ -4,8 +4,8 @@
 
 namespace gingham {
 
-ListFilter::ListFilter(const Store& store, const LiveModel* live, const ListQuery& query,
-                       std::string_view listing)
+ListFilter::ListFilter(const Store& store, const LiveModel* live, const RatingCounts& rating_counts,
+                       const ListQuery& query, std::string_view listing)
     : store_(store),
       selection_(live != nullptr
                      ? live->Select(query.filter)
@@ -16,9 +16,14 @@ ListFilter::ListFilter(const Store& store, const LiveModel* live, const ListQuer
   for (const ItemRating& rating : query.ratings) {
     if (!include_seen_) denied_.insert(rating.item);
   }
-  if (const std::optional<uint32_t> user = store.dictionary(Side::kUsers).Find(query.user))
-    rated_ = live != nullptr ? live->RatingsBy(*user) : UserRatingsCache(store).Find(*user);
-  impressions_ = CountImpressions(store, rated_.newest);
+  const std::optional<uint32_t> user = store.dictionary(Side::kUsers).Find(query.user);
+  if (!user) return;
+  const auto rule = [&] {
+    return live != nullptr ? live->event_rule()
+                           : std::make_shared<const EventRule>(rating_counts.event_rule());
+  };
+  rated_ = live != nullptr ? live->RatingsBy(*user) : UserRatingsCache(store, rule).Find(*user);
+  impressions_ = CountImpressions(*rule(), rated_.newest);
 }
 
 bool ListFilter::Passes(uint32_t number) const {

@@ -6,6 +6,7 @@
 
 #include "service/engine/item_rows.h"
 #include "service/engine/shown_items.h"
+#include "storage/rating_counts.h"
 
 namespace gingham {
 
@@ -14,8 +15,8 @@ namespace gingham {
 class ListFilter {
  public:
   // `live` is null if there is no model.
-  ListFilter(const Store& store, const LiveModel* live, const ListQuery& query,
-             std::string_view listing);
+  ListFilter(const Store& store, const LiveModel* live, const RatingCounts& rating_counts,
+             const ListQuery& query, std::string_view listing);
 
   void Deny(const std::string& item) { denied_.insert(item); }
 

@@ -55,8 +55,10 @@ void LiveModel::RequireCluster(Side side, uint64_t id) const {
 std::shared_ptr<const EventRule> LiveModel::event_rule() const {
   const auto kinds = store_.event_kinds();
   const std::lock_guard lock(rule_mutex_);
-  if (!rule_ || rule_->kinds() < kinds->size())
-    rule_ = std::make_shared<const EventRule>(*kinds, model_.summary.event_weights);
+  if (!rule_ || rule_->kinds() < kinds->size()) {
+    rule_ = std::make_shared<const EventRule>(*kinds, model_.summary.event_weights,
+                                              model_.summary.options.event_weights);
+  }
   return rule_;
 }
 

@@ -113,7 +113,7 @@ class LiveModel {
   const Store& store_;
   FoldIn fold_in_;
   ListIndex list_index_{fold_in_, model_.lists};
-  UserRatingsCache user_ratings_{store_};
+  UserRatingsCache user_ratings_{store_, [this] { return event_rule(); }};
   BySide<std::vector<uint32_t>> rows_;       // By number, for the ids that existed at the start.
   BySide<std::vector<uint32_t>> newcomers_;  // Among the same ids.
   BySide<std::vector<uint32_t>> numbers_;    // By row, or kNewRow: the reverse of `rows_`.

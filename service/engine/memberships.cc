@@ -56,8 +56,10 @@ std::vector<std::string> FirstThatExist(const LiveModel& live, Side side,
 uint64_t Queries::version() const { return live_ ? live_->version() : 0; }
 
 void Queries::CheckWanted() const {
-  if (++checks_ % 64 == 0 && abandoned_ && abandoned_())
-    Fail(ErrorCode::kCancelled, "the caller has gone");
+  const auto now = std::chrono::steady_clock::now();
+  if (!abandoned_ || now - asked_ < std::chrono::milliseconds(1)) return;
+  asked_ = now;
+  if (abandoned_()) Fail(ErrorCode::kCancelled, "the caller has gone");
 }
 
 const LiveModel& Queries::live() const { return RequireModel(live_); }
@@ -89,6 +91,7 @@ Page<Membership> Queries::Members(Side side, std::optional<uint64_t> cluster,
   Page<Membership> page;
   ForEachMember(model, store_, side, cursor.position,
                 [&](uint64_t position, Membership membership) {
+                  CheckWanted();
                   if (cluster && membership.cluster != cluster) return true;
                   if (page.entries.size() == size) {
                     page.next_token = EncodeCursor({version(), position}, listing);

@@ -63,7 +63,7 @@ std::vector<Scored> WithNewUsers(const LiveModel& live, const Store& store,
 
 RankedList Queries::SimilarItems(const std::string& item, const ListQuery& query) const {
   CheckId(item, "item");
-  ListBuilder builder(store_, &live(), query, "items like " + item);
+  ListBuilder builder(store_, &live(), rating_counts_, query, "items like " + item);
   builder.filter().Deny(item);
   const ItemRows& items = builder.items();
   const Member member = RequirePlaced(items.Place(item), live(), Side::kItems, item);
@@ -85,6 +85,7 @@ RankedList Queries::SimilarItems(const std::string& item, const ListQuery& query
   const auto scores = [&](std::span<const uint32_t> rows, std::span<const std::string> ids) {
     std::vector<double> similarities;
     for (size_t i = 0; i < rows.size(); ++i) {
+      CheckWanted();
       const std::optional<Member> other =
           rows[i] < items.fitted() ? Member{.profile = predictor.ProfileOf(Side::kItems, rows[i])}
                                    : items.Place(ids[i]);
@@ -115,6 +116,7 @@ RankedList Queries::SimilarUsers(const std::string& user, int64_t count) const {
     return model.rosters.users.ids[row] != user && live().Exists(Side::kUsers, row);
   };
   const auto score = [&](const std::string& id) -> std::optional<float> {
+    CheckWanted();
     const Member other = live().Find(Side::kUsers, id);
     if (id == user || !other.label) return std::nullopt;
     return Similarity(model.predictor, Side::kUsers, member.profile, other.profile);
@@ -133,8 +135,10 @@ RankedList Queries::Audience(const std::string& item, int64_t count) const {
   const Member member =
       RequirePlaced(ItemRows(live(), store_, *selection).Place(item), live(), Side::kItems, item);
   const std::optional<uint32_t> number = store_.dictionary(Side::kItems).Find(item);
-  const std::vector<uint32_t> raters =
-      MembersMet(store_, number ? store_.Latest().RowOf(Side::kItems, *number) : Row());
+  const std::vector<uint32_t> raters = [&] {
+    const Row cells = number ? store_.Latest().RowOf(Side::kItems, *number) : Row();
+    return MembersMet(*live().event_rule(), cells);
+  }();
   const auto has_rated = [&](std::optional<uint32_t> user) {
     return user && std::ranges::binary_search(raters, *user);
   };
@@ -142,6 +146,7 @@ RankedList Queries::Audience(const std::string& item, int64_t count) const {
     return !has_rated(live().NumberOf(Side::kUsers, row)) && live().Exists(Side::kUsers, row);
   };
   const auto score = [&](const std::string& id) -> std::optional<float> {
+    CheckWanted();
     const Member user = live().Find(Side::kUsers, id);
     if (!user.label || has_rated(store_.dictionary(Side::kUsers).Find(id))) return std::nullopt;
     return AudienceScore(predictor, user.profile, member.profile);

@@ -8,6 +8,7 @@
 #include "core/base/parallel.h"
 #include "core/fit/full_fit.h"
 #include "core/fit/update.h"
+#include "core/fit/update_check.h"
 #include "core/model/comparison.h"
 #include "service/engine/live_model.h"
 #include "service/engine/memory.h"
@@ -44,8 +45,9 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   const uint64_t tag_changes = store_.catalog().tag_changes();
   if (previous != nullptr && previous->summary.sequence == store_.sequence() &&
       previous->summary.tag_changes == tag_changes &&
-      previous->summary.options == request.options &&
+      previous->summary.options == request.options && CoversKinds(*previous) &&
       (!request.full || previous->summary.updates == 0)) {
+    store_.Sync();  // The model may be one whose publication failed.
     return {Outcome::kUnchanged, {}, previous->summary};
   }
 
@@ -58,7 +60,8 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
 
   monitor.Enter("check");
   CheckConsistent(model);
-  if (request.scheduled && previous != nullptr) {
+  // An update has had a check of its own, and only copies of the held-out losses.
+  if (request.scheduled && previous != nullptr && model.summary.updates == 0) {
     if (const std::optional<std::string> why = WhyClearlyWorse(model, *previous)) {
       return {
           Outcome::kWithheld,
@@ -92,11 +95,10 @@ Model Pipeline::FitLatest(const RunRequest& request, const Model* previous,
   const View view = store_.Latest();
   std::optional<Model> model;
   if (previous != nullptr && !request.full &&
-      SuitsUpdate(previous->summary, request.options, view.sequence()) &&
-      previous->summary.event_weights.kinds.size() == store_.event_kinds()->size()) {
+      request.update_rule.Allows(previous->summary, request.options, view.sequence()) &&
+      CoversKinds(*previous)) {
     CheckMemory(memory, {run.clusters, run.method, run.timed, true}, stop);
-    StoredRatings ratings(store_, view, previous->summary.event_weights);
-    model = UpdateModel(*previous, ratings, monitor);
+    model = CheckedUpdate(*previous, view, monitor);
   }
   if (!model) {
     StoredRatings ratings(store_, view, request.options.event_weights, monitor);
@@ -108,6 +110,24 @@ Model Pipeline::FitLatest(const RunRequest& request, const Model* previous,
   model->summary.sequence = view.sequence();
   model->summary.ids_seen = view.numbers();
   return std::move(*model);
+}
+
+bool Pipeline::CoversKinds(const Model& model) const {
+  return CoverKinds(model.summary.event_weights, *store_.event_kinds(),
+                    model.summary.options.event_weights);
+}
+
+std::optional<Model> Pipeline::CheckedUpdate(const Model& previous, const View& view,
+                                             Monitor& monitor) const {
+  StoredRatings ratings(store_, view, previous.summary.event_weights);
+  std::optional<Model> update = UpdateModel(previous, ratings, monitor);
+  if (!update) return std::nullopt;
+  monitor.Enter("check");
+  const std::optional<std::string> why = WhyUpdateIsWorse(*update, previous, ratings, monitor);
+  if (!why) return update;
+  LogWarning("an update is clearly worse, so a full run takes its place: {}", *why);
+  monitor.Enter("snapshot");
+  return std::nullopt;
 }
 
 void Pipeline::CheckMemory(uint64_t available, const RunShape& run, const std::stop_token& stop) {

@@ -6,6 +6,7 @@
 #include <stop_token>
 #include <string>
 
+#include "core/fit/update.h"
 #include "service/engine/memory.h"
 #include "service/engine/publisher.h"
 #include "storage/rating_counts.h"
@@ -26,6 +27,7 @@ struct RunRequest {
   // The bytes that the run may take. Unset is what the machine or container has left.
   std::optional<uint64_t> memory;
   bool full = false;  // Whether to fit everything, even if an update would do.
+  UpdateRule update_rule;
 };
 
 struct RunResult {
@@ -69,6 +71,10 @@ class Pipeline {
   RunResult RunStages(const RunRequest& request, const std::stop_token& stop, Monitor& monitor);
   Model FitLatest(const RunRequest& request, const Model* previous, const std::stop_token& stop,
                   Monitor& monitor);
+  bool CoversKinds(const Model& model) const;
+  // Nothing if a full run is needed after all.
+  std::optional<Model> CheckedUpdate(const Model& previous, const View& view,
+                                     Monitor& monitor) const;
   void CheckMemory(uint64_t available, const RunShape& run, const std::stop_token& stop);
   void Finish(const RunResult& result);
 

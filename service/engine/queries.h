@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <memory>
 #include <span>
@@ -52,15 +53,16 @@ class Queries {
   // Throws kFailedPrecondition if there is no model yet.
   const LiveModel& live() const;
 
- private:
-  // Asking is slow, so this does it once in many calls.
+  // Throws kCancelled if the caller has gone. Every loop whose length a request or the store
+  // decides calls it. Asking is slow, so it does so at most once a millisecond.
   void CheckWanted() const;
 
+ private:
   std::shared_ptr<const LiveModel> live_;
   const Store& store_;
   RatingCounts& rating_counts_;
   std::function<bool()> abandoned_;
-  mutable uint32_t checks_ = 0;
+  mutable std::chrono::steady_clock::time_point asked_;
 };
 
 BlockInfo BlockInfoOf(const Model& model, BySide<size_t> labels);

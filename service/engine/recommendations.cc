@@ -47,14 +47,15 @@ class Visitor {
 
   Basis basis() const { return member_.basis; }
 
-  ListContext context() const {
+  ListContext context(const Queries& queries) const {
     return {items_.live().list_index(),
             items_.trends(),
             member_.profile,
             member_.label,
             history_,
             interactions_,
-            &items_.unfitted()};
+            &items_.unfitted(),
+            [&queries] { queries.CheckWanted(); }};
   }
 
  private:
@@ -65,11 +66,11 @@ class Visitor {
 };
 
 // The scores of items in the order given, and their reasons if they were asked for.
-RankedList ScoreEach(const Store& store, ListBuilder& builder, const ListQuery& query,
-                     std::span<const std::string> ids) {
+RankedList ScoreEach(const Queries& queries, const Store& store, ListBuilder& builder,
+                     const ListQuery& query, std::span<const std::string> ids) {
   const ItemRows& items = builder.items();
   const Visitor visitor(store, items, query, builder.filter().rated());
-  const ListContext context = visitor.context();
+  const ListContext context = visitor.context(queries);
   const ListMaker maker(context);
   std::vector<uint32_t> rows;
   std::vector<bool> known;
@@ -93,10 +94,11 @@ RankedList ScoreEach(const Store& store, ListBuilder& builder, const ListQuery& 
 }  // namespace
 
 RankedList Queries::Recommend(const ListQuery& query) const {
-  ListBuilder builder(store_, live_.get(), query, "recommendations for " + query.user);
-  if (!live_) return builder.MostRated(rating_counts_);
+  ListBuilder builder(store_, live_.get(), rating_counts_, query,
+                      "recommendations for " + query.user);
+  if (!live_) return builder.MostRated();
   const Visitor visitor(store_, builder.items(), query, builder.filter().rated());
-  const ListContext context = visitor.context();
+  const ListContext context = visitor.context(*this);
   const ListMaker maker(context);
   RankedList list = builder.Build(
       {[&](size_t count, const Eligible& eligible) { return maker.Candidates(count, eligible); },
@@ -108,10 +110,10 @@ RankedList Queries::Recommend(const ListQuery& query) const {
 
 RankedList Queries::Rank(const ListQuery& query, std::span<const std::string> items) const {
   CheckIds(items, "items", query.include_records ? kMostRecordsListed : kLargestPage);
-  ListBuilder builder(store_, live_.get(), query, "");
+  ListBuilder builder(store_, live_.get(), rating_counts_, query, "");
   RankedList list;
   if (live_) {
-    list = ScoreEach(store_, builder, query, items);
+    list = ScoreEach(*this, store_, builder, query, items);
   } else {
     const std::vector<uint32_t> counts = rating_counts_.Popularity();
     for (const std::string& id : items) {

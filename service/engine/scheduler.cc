@@ -38,7 +38,8 @@ bool Scheduler::TagsAreNew(uint64_t tag_changes) const {
 
 bool Scheduler::IsTrickle(uint64_t changes) const {
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
-  return serving && static_cast<double>(changes) < serving->model().summary.shape.ratings / 10;
+  return serving && static_cast<double>(changes) < request_.update_rule.most_changed_share *
+                                                       serving->model().summary.shape.ratings;
 }
 
 void Scheduler::Loop(const std::stop_token& stop) {

@@ -7,9 +7,9 @@
 namespace gingham {
 
 RankedList Queries::Trending(std::optional<uint64_t> cluster, const ListQuery& query) const {
-  const ListBuilder builder(store_, live_.get(), query,
+  const ListBuilder builder(store_, live_.get(), rating_counts_, query,
                             fmt::format("trending in {}", cluster.value_or(0)));
-  if (!live_ && !cluster) return builder.MostRated(rating_counts_);
+  if (!live_ && !cluster) return builder.MostRated();
   size_t counter = live().model().lists.trends.trending;
   if (cluster) {
     live().RequireCluster(Side::kUsers, *cluster);

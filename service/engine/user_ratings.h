@@ -2,9 +2,11 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <functional>
 #include <memory>
 #include <mutex>
 
+#include "core/model/events.h"
 #include "storage/store.h"
 
 namespace gingham {
@@ -28,20 +30,24 @@ struct UserRatings {
 // if it had read them all. Any thread may use it.
 class UserRatingsCache {
  public:
-  explicit UserRatingsCache(const Store& store) : store_(store) {}
+  // Gives a rule that has every kind of event of any view that was taken before the call.
+  using RuleSource = std::function<std::shared_ptr<const EventRule>()>;
+
+  UserRatingsCache(const Store& store, RuleSource rule) : store_(store), rule_(std::move(rule)) {}
 
   UserRatings Find(uint32_t user) const;
 
  private:
   const Store& store_;
+  RuleSource rule_;
   mutable std::mutex mutex_;
   mutable absl::flat_hash_map<uint32_t, std::shared_ptr<const UserRatings>> readings_;
 };
 
 // The other side's members in a row, rising, without those that only have impressions.
-std::vector<uint32_t> MembersMet(const Store& store, const Row& row);
+std::vector<uint32_t> MembersMet(const EventRule& rule, const Row& row);
 
 // For each item that was shown to the user since the user last did anything with it, how often.
-absl::flat_hash_map<uint32_t, uint32_t> CountImpressions(const Store& store, const Row& row);
+absl::flat_hash_map<uint32_t, uint32_t> CountImpressions(const EventRule& rule, const Row& row);
 
 }  // namespace gingham

@@ -29,8 +29,9 @@ class CatalogService final : public v1::CatalogService::Service {
   grpc::Status SearchItems(ServerContext* context, const v1::SearchItemsRequest* request,
                            v1::SearchItemsResponse* response) override {
     return gate_.Unary(context, __func__, Role::kRead, [&] {
+      const Queries queries = engine_.Ask([context] { return context->IsCancelled(); });
       Fill(gingham::SearchItems(engine_.store(), engine_.publisher().Serving().get(),
-                                request->text(), request->count()),
+                                request->text(), request->count(), [&] { queries.CheckWanted(); }),
            *response->mutable_items());
     });
   }

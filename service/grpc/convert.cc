@@ -37,6 +37,21 @@ void Fill(const Constant& from, v1::Constant& to) {
   if (from.source == Constant::Source::kTheorem) to.set_theorem(true);
 }
 
+// The request's weights replace the server's, and so do its impression kinds.
+void OverlayKinds(const v1::FitOptions& given, std::vector<EventKind>& kinds) {
+  std::vector<EventKind> own;
+  for (const auto& [name, weight] : given.event_weights()) own.push_back({name, weight});
+  for (const std::string& name : given.impression_kinds()) own.push_back({name, 0, 1, true});
+  std::erase_if(kinds, [&](const EventKind& kind) {
+    return !(kind.impression ? given.impression_kinds().empty() : given.event_weights().empty()) ||
+           FindKind(own, kind.name) != nullptr;
+  });
+  kinds.insert(kinds.end(), own.begin(), own.end());
+  std::ranges::sort(kinds, {}, [](const EventKind& kind) {
+    return std::pair(std::string_view(kind.name), !kind.impression);
+  });
+}
+
 void Fill(const MethodReport& from, v1::ModelInfo& to) {
   to.set_variant(from.variant);
   if (from.convex) {
@@ -93,10 +108,7 @@ FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given) {
     options.cluster_by = Unshifted<ClusterBy>(
         given.cluster_by(), v1::ClusterBy_IsValid(given.cluster_by()), "cluster_by");
   }
-  if (!given.event_weights().empty()) defaults.event_weights.clear();
-  for (const auto& [kind, weight] : given.event_weights())
-    defaults.event_weights.push_back({kind, weight});
-  std::ranges::sort(defaults.event_weights, {}, &EventKind::name);
+  OverlayKinds(given, defaults.event_weights);
   return defaults;
 }
 
@@ -162,8 +174,13 @@ void Fill(const FitOptions& from, v1::FitOptions& to) {
   to.set_item_clusters(options.clusters.items);
   if (from.like_threshold) to.set_like_threshold(*from.like_threshold);
   to.set_seed(options.seed);
-  for (const EventKind& kind : from.event_weights)
-    (*to.mutable_event_weights())[kind.name] = kind.weight;
+  for (const EventKind& kind : from.event_weights) {
+    if (kind.impression) {
+      to.add_impression_kinds(kind.name);
+    } else {
+      (*to.mutable_event_weights())[kind.name] = kind.weight;
+    }
+  }
   to.set_cluster_by(Shifted<v1::ClusterBy>(options.cluster_by));
   if (options.vote_rounds) to.set_vote_rounds(*options.vote_rounds);
   if (options.method == Method::kSpectral) to.set_split_sample(options.spectral.split_sample);
@@ -205,6 +222,10 @@ void Fill(const ModelSummary& from, v1::ModelInfo& to) {
   if (from.popularity_ndcg) to.set_popularity_ndcg(*from.popularity_ndcg);
   to.set_value_weight(Rounded(from.weights.value));
   to.set_warning(from.warning);
+  for (const EventKind& kind : from.options.event_weights) {  // Those that have yet to arrive.
+    if (FindKind(from.event_weights.kinds, kind.name) == nullptr)
+      (*to.mutable_event_weights())[kind.name] = kind.weight;
+  }
   for (const EventKind& kind : from.event_weights.kinds)
     (*to.mutable_event_weights())[kind.name] = kind.weight;
   for (const auto& [id, members] : from.cluster_sizes.users)
@@ -251,6 +272,8 @@ void Fill(const Status& from, v1::GetStatusResponse& to) {
   to.set_ratings(from.totals.ratings);
   to.set_events(from.totals.events);
   to.set_item_records(from.item_records);
+  for (const auto& [name, meaning] : from.event_kinds)
+    (*to.mutable_event_kinds())[name] = Shifted<v1::EventMeaning>(meaning);
   to.set_users(from.totals.members.users);
   to.set_items(from.totals.members.items);
   to.set_pending_changes(from.pending_changes);

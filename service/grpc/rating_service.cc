@@ -157,7 +157,7 @@ class RatingService final : public WithQuickWrites {
   template <typename Batch>
   std::future<Receipt> Submit(const Batch& batch, WhenBusy when_busy, std::string& warning) {
     auto write = WriteOf(batch);
-    warning = engine_.CheckTimes(write);
+    warning = engine_.WarnAbout(write);
     return engine_.Submit(std::move(write), when_busy);
   }
 

@@ -85,9 +85,10 @@ void AddSchemas(const pb::Descriptor& root, Json& schemas) {
       const pb::FieldDescriptor& field = *type.field(i);
       Json& property = schema["properties"][field.json_name()] = SchemaOf(field);
       property["description"] = CommentOf(field);
-      if (field.enum_type() != nullptr) AddSchema(*field.enum_type(), schemas);
-      if (field.message_type() != nullptr && !field.is_map())
-        pending.push_back(field.message_type());
+      const pb::FieldDescriptor& value =
+          field.is_map() ? *field.message_type()->map_value() : field;
+      if (value.enum_type() != nullptr) AddSchema(*value.enum_type(), schemas);
+      if (value.message_type() != nullptr) pending.push_back(value.message_type());
     }
     schemas[type.name()] = schema;
   }

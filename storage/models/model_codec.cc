@@ -18,7 +18,11 @@ void Fields(auto& a, ClusterOptions& x) {
   a(x.method, x.clusters, x.seed, x.vote_rounds, x.spectral, x.convex);
   a.Since(2, x.cluster_by);
 }
-void Fields(auto& a, EventKind& x) { a(x.name, x.weight, x.usual_amount); }
+void Fields(auto& a, EventKind& x) {
+  a(x.name, x.weight, x.usual_amount);
+  a.Since(3, x.impression);
+  if (a.format() < 3) UpgradeKind(x);
+}
 void Fields(auto& a, EventWeights& x) { a(x.kinds, x.unit); }
 void Fields(auto& a, FitOptions& x) {
   a(x.clustering, x.like_threshold);
@@ -93,6 +97,7 @@ void Fields(auto& a, Model& x) {
     x.ratings_at_restart);
   a.Since(2, p.degrees, p.taste.variances, p.taste.scatter, p.taste.priors, p.taste.noise,
           p.lately_ms, p.drift, x.lists, x.list_losses, x.values_seen);
+  a.Since(3, p.provisional);
   if (a.format() < 2) UpgradeModel(old, x);
 }
 // clang-format on
@@ -100,7 +105,7 @@ void Fields(auto& a, Model& x) {
 namespace {
 
 constexpr std::string_view kMagic = "gingham model\n";
-constexpr uint32_t kFormat = 2;
+constexpr uint32_t kFormat = 3;
 
 // transfer(serializer) writes the content.
 template <typename Transfer>

@@ -4,8 +4,8 @@
 
 #include "core/model/model.h"
 
-// Fills in what a model of format 1 lacks, so that it gives its members the
-// ratings and like probabilities that it always did. The model has not been checked yet.
+// Fills in what a model of an older format lacks, so that it gives its members the ratings and like
+// probabilities that it always did. The model has not been checked yet.
 
 namespace gingham {
 
@@ -25,5 +25,10 @@ struct Format1Parts {
 };
 
 void UpgradeModel(const Format1Parts& old, Model& model);
+
+// For a kind of event in format 2, where only the name "impression" meant one.
+inline void UpgradeKind(EventKind& kind) {
+  kind.impression = FindKind({&kind, 1}, "impression") != nullptr;
+}
 
 }  // namespace gingham

@@ -121,7 +121,7 @@ class Upgrade : public testing::TestWithParam<std::string> {
     ExpectAsRecorded({"models", "list"}, "models.jsonl");
     EXPECT_THAT(Run({"clusters", "items", "i2"}), HasSubstr("Crème brûlée, small"));
     EXPECT_THAT(Run({"recompute", "--format", "jsonl"}), HasSubstr(R"("version":3)"));
-    EXPECT_EQ(ReadFile(store_ + "/FORMAT"), "gingham store 2\n");
+    EXPECT_EQ(ReadFile(store_ + "/FORMAT"), "gingham store 3\n");
     Run({"models", "activate", "1"});
     Run({"models", "activate", "2"});
     ExpectSameAnswers();
@@ -158,6 +158,15 @@ TEST_P(Upgrade, AStoreTakesEventsAndRecordsBesideItsOldModelAndTitles) {
   EXPECT_EQ(Run({"export", "--events", "--user", "grace"}),
             "user,item,kind,amount,time\ngrace,i1,purchase,1,1706659200\n");
   EXPECT_EQ(Run({"export", "--format", "jsonl"}), ReadFile(Old("ratings.jsonl")));
+}
+
+TEST_P(Upgrade, TheNextRunTakesKindsByWhatTheirNamesMeanNow) {
+  if (GetParam() != "format-2") GTEST_SKIP() << "only that release learned such a kind as a like";
+  store_ = Old("store");
+  EXPECT_THAT(Run({"status"}),
+              HasSubstr("impression=impression,purchase=like,remove_from_cart=like"));
+  Run({"recompute"});
+  EXPECT_THAT(Run({"status"}), HasSubstr("remove_from_cart=dislike"));
 }
 
 TEST_P(Upgrade, ABackupRestoresWhole) {

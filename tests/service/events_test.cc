@@ -162,6 +162,43 @@ TEST_F(EventsTest, ImpressionsAreNoLikesAndMoveAnItemDownForTheirUserAlone) {
   EXPECT_EQ(Recompute().model.value().shape.ratings, pairs);
 }
 
+TEST_F(EventsTest, AnyKindCanBeCalledAnImpressionAndTheStatusSaysHowEachIsTaken) {
+  options_.fit.event_weights = {{"tile", 0, 1, true}, {"view_promotion", 2}};
+  Reopen();
+  Record(Purchases());
+  const double pairs = Recompute(options_.fit).model.value().shape.ratings;
+  const auto expect_as_impressions = [&] {
+    for (const char* user : {"a", "b"})
+      EXPECT_THAT(Recommended({.user = user, .allow = {"p1"}}), ElementsAre("p1"));
+    EXPECT_EQ(engine_->GetStatus().event_kinds,
+              (std::map<std::string, Meaning>{{"Product List Viewed", Meaning::kImpression},
+                                              {"purchase", Meaning::kLike},
+                                              {"tile", Meaning::kImpression},
+                                              {"unlike", Meaning::kDislike},
+                                              {"view_promotion", Meaning::kLike}}));
+  };
+  Record(std::vector<Event>{{{"a", "p1"}, "tile"},
+                            {{"b", "p1"}, "Product List Viewed"},
+                            {{"c", "p1"}, "unlike"},
+                            {{"d", "p1"}, "view_promotion"}});
+  expect_as_impressions();
+  EXPECT_EQ(Recompute(options_.fit).model.value().shape.ratings, pairs + 2);
+  options_.fit = {};
+  Reopen();  // The model remembers.
+  expect_as_impressions();
+}
+
+TEST_F(EventsTest, AKindThatLooksMistypedIsWarnedOfWhenItFirstComes) {
+  Record(std::vector<Event>{{{"a", "x"}, "purchase"}});
+  const RecordEvents typo{{{{"a", "x"}, "view"}, {{"a", "x"}, "purchse"}}};
+  EXPECT_THAT(engine_->WarnAbout(typo),
+              testing::HasSubstr(R"("purchse" is nearly the same as "purchase")"));
+  Apply(typo);
+  EXPECT_EQ(engine_->WarnAbout(typo), "");
+  Reopen();
+  EXPECT_THAT(engine_->GetStatus().warning, testing::HasSubstr("purchse"));
+}
+
 TEST_F(EventsTest, ABusyUsersImpressionsDoNotCrowdOutTheirPurchases) {
   Record(Purchases());
   Recompute();

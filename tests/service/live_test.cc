@@ -202,11 +202,17 @@ TEST_F(LiveTest, ABusyUsersListLeavesOutExactlyWhatIsRatedNow) {
   }
 }
 
-TEST_F(LiveTest, ABatchStopsOnceItsCallerHasGone) {
+TEST_F(LiveTest, AQueryStopsOnceItsCallerHasGone) {
   Train();
   const std::vector<BySide<std::string>> pairs(1000, {"u1", "i1"});
-  EXPECT_TRUE(Fails([&] { engine_->Ask([] { return true; }).Predict(pairs, false); },
-                    ErrorCode::kCancelled));
+  const std::vector<std::function<void(const Queries&)>> calls = {
+      [&](const Queries& ask) { ask.Predict(pairs, false); },
+      [](const Queries& ask) { ask.Recommend({"u1"}); },
+      [](const Queries& ask) { ask.Rank({.explain = true}, std::vector<std::string>{"i1"}); },
+      [](const Queries& ask) { ask.SimilarItems("i1", {}); },
+      [](const Queries& ask) { ask.Members(Side::kUsers, 1, {}); }};
+  for (const auto& call : calls)
+    EXPECT_TRUE(Fails([&] { call(engine_->Ask([] { return true; })); }, ErrorCode::kCancelled));
 }
 
 TEST_F(LiveTest, AnItemWhoseRatingsAreAllDeletedIsGoneToo) {

@@ -1,8 +1,10 @@
 #include "core/fit/update.h"
 
 #include <numeric>
+#include <ranges>
 
 #include "core/fit/full_fit.h"
+#include "core/fit/update_check.h"
 #include "core/model/load_ratings.h"
 #include "service/engine/live_model.h"
 #include "storage/models/model_codec.h"
@@ -110,6 +112,84 @@ TEST_F(Updates, GiveWayToAFullRunWhenTheWholeHasChanged) {
   EXPECT_EQ(UpdatesAfterRun(), 1);
   Apply(tagged);
   EXPECT_EQ(UpdatesAfterRun(), 0);
+}
+
+TEST_F(Updates, GoByTheNamesOfKindsAndNotTheirNumber) {
+  const FitOptions options{.event_weights = {{"later", 5}}};
+  const auto after = [&](const std::string& kind) {
+    Record(std::vector<Event>{{{"ada", "i1"}, kind}});
+    return Recompute(options).model.value().updates;
+  };
+  Put(ListOf(planted_.ratings));
+  EXPECT_EQ(after("view"), 0);
+  EXPECT_EQ(after("view"), 1);
+  EXPECT_EQ(after("other"), 0);
+  EXPECT_EQ(after("later"), 0);
+  EXPECT_EQ(after("later"), 1);
+}
+
+TEST_F(Updates, NewUsersWhoFitNoClusterDoNotCarryItemsOff) {
+  Train();
+  const std::vector<Membership> before = AllMembers(Side::kItems);
+  const auto moved = [&] {
+    const std::vector<Membership> now = AllMembers(Side::kItems);
+    return std::ranges::count_if(std::views::iota(size_t{0}, now.size()),
+                                 [&](size_t i) { return now[i].cluster != before[i].cluster; });
+  };
+  const auto flood = [&](const std::string& name, int users) {
+    std::vector<Rating> ratings;
+    for (int n = 0; n < 8 * users; ++n)
+      ratings.push_back({{name + std::to_string(n / 8), IdOf(Side::kItems, n % 8)}, 5});
+    Put(ratings);
+  };
+  flood("first", 350);
+  EXPECT_EQ(UpdatesAfterRun(), 1);
+  EXPECT_EQ(moved(), 0);
+  Reopen();
+  flood("second", 1);  // The items are folded in, now that the model has their raters.
+  EXPECT_EQ(moved(), 0);
+  EXPECT_EQ(UpdatesAfterRun(), 2);
+  EXPECT_EQ(moved(), 0);
+}
+
+TEST_F(Updates, OneThatHarmsEarlierRatingsGivesWayToAFullRun) {
+  Train();
+  // Most users turn their ratings of a few items round, and outvote the others.
+  std::vector<Rating> ratings;
+  const uint32_t cluster = planted_.truth.items.labels[0];
+  for (size_t user = 0; user < 600; ++user) {
+    for (size_t item = 0, taken = 0; taken < 4; ++item) {
+      if (planted_.truth.items.labels[item] != cluster) continue;
+      const double usual = planted_.blocks[planted_.truth.users.labels[user]][cluster];
+      ratings.push_back(
+          {{IdOf(Side::kUsers, user), IdOf(Side::kItems, item)}, usual > 3 ? 1.0 : 5.0});
+      ++taken;
+    }
+  }
+  Put(ratings);
+  const std::optional<std::string> why = WithSource([&](RatingSource& source) {
+    return WhyUpdateIsWorse(UpdateModel(Serving(), source, monitor_).value(), Serving(), source,
+                            monitor_);
+  });
+  EXPECT_THAT(why.value_or(""), testing::HasSubstr("earlier ratings"));
+  EXPECT_EQ(UpdatesAfterRun(), 0);
+}
+
+TEST_F(Updates, OneOfLikesAloneIsJudgedByWhatItRanksFirst) {
+  std::vector<Rating> log = HabitualRatings(0, 0);
+  for (Rating& rating : log) rating.value = 1;
+  const size_t cut = log.size() * 96 / 100;
+  Put(std::span(log).first(cut));
+  Recompute();
+  Put(std::span(log).subspan(cut));
+  WithSource([&](RatingSource& source) {
+    Model update = UpdateModel(Serving(), source, monitor_).value();
+    EXPECT_EQ(WhyUpdateIsWorse(update, Serving(), source, monitor_), std::nullopt);
+    Dense& items = update.predictor.interest.items;
+    items = RandomDense(items.rows(), items.cols(), 1, 1);
+    EXPECT_THAT(WhyUpdateIsWorse(update, Serving(), source, monitor_).value_or(""),
+                testing::HasSubstr("below a random item"));
+  });
 }
 
 TEST_F(Updates, FollowATimedLogAndDoNotDependOnThreads) {

@@ -144,6 +144,67 @@ func (Trust) EnumDescriptor() ([]byte, []int) {
 	return file_gingham_v1_admin_service_proto_rawDescGZIP(), []int{1}
 }
 
+// What an event of some kind says about its user and item.
+type EventMeaning int32
+
+const (
+	// Never sent.
+	EventMeaning_EVENT_MEANING_UNSPECIFIED EventMeaning = 0
+	// It counts in the item's favour.
+	EventMeaning_EVENT_MEANING_LIKE EventMeaning = 1
+	// It counts against the item.
+	EventMeaning_EVENT_MEANING_DISLIKE EventMeaning = 2
+	// The item was only shown.
+	EventMeaning_EVENT_MEANING_IMPRESSION EventMeaning = 3
+	// The user has met the item, and nothing more is learned.
+	EventMeaning_EVENT_MEANING_IGNORED EventMeaning = 4
+)
+
+// Enum value maps for EventMeaning.
+var (
+	EventMeaning_name = map[int32]string{
+		0: "EVENT_MEANING_UNSPECIFIED",
+		1: "EVENT_MEANING_LIKE",
+		2: "EVENT_MEANING_DISLIKE",
+		3: "EVENT_MEANING_IMPRESSION",
+		4: "EVENT_MEANING_IGNORED",
+	}
+	EventMeaning_value = map[string]int32{
+		"EVENT_MEANING_UNSPECIFIED": 0,
+		"EVENT_MEANING_LIKE":        1,
+		"EVENT_MEANING_DISLIKE":     2,
+		"EVENT_MEANING_IMPRESSION":  3,
+		"EVENT_MEANING_IGNORED":     4,
+	}
+)
+
+func (x EventMeaning) Enum() *EventMeaning {
+	p := new(EventMeaning)
+	*p = x
+	return p
+}
+
+func (x EventMeaning) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (EventMeaning) Descriptor() protoreflect.EnumDescriptor {
+	return file_gingham_v1_admin_service_proto_enumTypes[2].Descriptor()
+}
+
+func (EventMeaning) Type() protoreflect.EnumType {
+	return &file_gingham_v1_admin_service_proto_enumTypes[2]
+}
+
+func (x EventMeaning) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use EventMeaning.Descriptor instead.
+func (EventMeaning) EnumDescriptor() ([]byte, []int) {
+	return file_gingham_v1_admin_service_proto_rawDescGZIP(), []int{2}
+}
+
 // The data set's place against one of the paper's results.
 type Condition struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -484,7 +545,7 @@ type GetStatusResponse struct {
 	// Why that run failed or was withheld.
 	LastReason string `protobuf:"bytes,12,opt,name=last_reason,json=lastReason,proto3" json:"last_reason,omitempty"`
 	// The latest failure in the background, such as a damaged model or table, with its time. If
-	// there has been none, the serving model's warning.
+	// there has been none, a warning about times, the serving model, or a mistyped kind of event.
 	Warning string `protobuf:"bytes,13,opt,name=warning,proto3" json:"warning,omitempty"`
 	// Set if the server reads from Kafka.
 	Replica *Replica `protobuf:"bytes,14,opt,name=replica,proto3" json:"replica,omitempty"`
@@ -495,7 +556,9 @@ type GetStatusResponse struct {
 	// Events held.
 	Events uint64 `protobuf:"varint,17,opt,name=events,proto3" json:"events,omitempty"`
 	// Items that have a record in the catalogue.
-	ItemRecords   uint64 `protobuf:"varint,18,opt,name=item_records,json=itemRecords,proto3" json:"item_records,omitempty"`
+	ItemRecords uint64 `protobuf:"varint,18,opt,name=item_records,json=itemRecords,proto3" json:"item_records,omitempty"`
+	// How each of the store's kinds of event is taken.
+	EventKinds    map[string]EventMeaning `protobuf:"bytes,19,rep,name=event_kinds,json=eventKinds,proto3" json:"event_kinds,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value,enum=gingham.v1.EventMeaning"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -654,6 +717,13 @@ func (x *GetStatusResponse) GetItemRecords() uint64 {
 		return x.ItemRecords
 	}
 	return 0
+}
+
+func (x *GetStatusResponse) GetEventKinds() map[string]EventMeaning {
+	if x != nil {
+		return x.EventKinds
+	}
+	return nil
 }
 
 // Asks for a run.
@@ -1486,7 +1556,7 @@ const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"\x03lag\x18\x02 \x01(\x04R\x03lag\x12\x1c\n" +
 	"\tmalformed\x18\x03 \x01(\x04R\tmalformed\"@\n" +
 	"\x10GetStatusRequest\x12,\n" +
-	"\x12allow_stale_counts\x18\x01 \x01(\bR\x10allowStaleCounts\"\xa5\x05\n" +
+	"\x12allow_stale_counts\x18\x01 \x01(\bR\x10allowStaleCounts\"\xce\x06\n" +
 	"\x11GetStatusResponse\x12%\n" +
 	"\x0eserver_version\x18\x01 \x01(\tR\rserverVersion\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x18\n" +
@@ -1509,7 +1579,12 @@ const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"writeFault\x12)\n" +
 	"\x10connection_fault\x18\x10 \x01(\tR\x0fconnectionFault\x12\x16\n" +
 	"\x06events\x18\x11 \x01(\x04R\x06events\x12!\n" +
-	"\fitem_records\x18\x12 \x01(\x04R\vitemRecords\"r\n" +
+	"\fitem_records\x18\x12 \x01(\x04R\vitemRecords\x12N\n" +
+	"\vevent_kinds\x18\x13 \x03(\v2-.gingham.v1.GetStatusResponse.EventKindsEntryR\n" +
+	"eventKinds\x1aW\n" +
+	"\x0fEventKindsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12.\n" +
+	"\x05value\x18\x02 \x01(\x0e2\x18.gingham.v1.EventMeaningR\x05value:\x028\x01\"r\n" +
 	"\x10RecomputeRequest\x120\n" +
 	"\aoptions\x18\x01 \x01(\v2\x16.gingham.v1.FitOptionsR\aoptions\x12\x18\n" +
 	"\athreads\x18\x02 \x01(\rR\athreads\x12\x12\n" +
@@ -1563,7 +1638,13 @@ const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"\tTRUST_LOW\x10\x02\x12\x11\n" +
 	"\rTRUST_PARTIAL\x10\x03\x12\x0e\n" +
 	"\n" +
-	"TRUST_HIGH\x10\x042\x8e\x05\n" +
+	"TRUST_HIGH\x10\x04*\x99\x01\n" +
+	"\fEventMeaning\x12\x1d\n" +
+	"\x19EVENT_MEANING_UNSPECIFIED\x10\x00\x12\x16\n" +
+	"\x12EVENT_MEANING_LIKE\x10\x01\x12\x19\n" +
+	"\x15EVENT_MEANING_DISLIKE\x10\x02\x12\x1c\n" +
+	"\x18EVENT_MEANING_IMPRESSION\x10\x03\x12\x19\n" +
+	"\x15EVENT_MEANING_IGNORED\x10\x042\x8e\x05\n" +
 	"\fAdminService\x12H\n" +
 	"\tGetStatus\x12\x1c.gingham.v1.GetStatusRequest\x1a\x1d.gingham.v1.GetStatusResponse\x12J\n" +
 	"\tRecompute\x12\x1c.gingham.v1.RecomputeRequest\x1a\x1d.gingham.v1.RecomputeResponse0\x01\x12K\n" +
@@ -1587,76 +1668,80 @@ func file_gingham_v1_admin_service_proto_rawDescGZIP() []byte {
 	return file_gingham_v1_admin_service_proto_rawDescData
 }
 
-var file_gingham_v1_admin_service_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_gingham_v1_admin_service_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_gingham_v1_admin_service_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_gingham_v1_admin_service_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_gingham_v1_admin_service_proto_goTypes = []any{
 	(Outcome)(0),                  // 0: gingham.v1.Outcome
 	(Trust)(0),                    // 1: gingham.v1.Trust
-	(*Condition)(nil),             // 2: gingham.v1.Condition
-	(*Sufficiency)(nil),           // 3: gingham.v1.Sufficiency
-	(*Progress)(nil),              // 4: gingham.v1.Progress
-	(*Replica)(nil),               // 5: gingham.v1.Replica
-	(*GetStatusRequest)(nil),      // 6: gingham.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),     // 7: gingham.v1.GetStatusResponse
-	(*RecomputeRequest)(nil),      // 8: gingham.v1.RecomputeRequest
-	(*RecomputeResult)(nil),       // 9: gingham.v1.RecomputeResult
-	(*RecomputeResponse)(nil),     // 10: gingham.v1.RecomputeResponse
-	(*ListModelsRequest)(nil),     // 11: gingham.v1.ListModelsRequest
-	(*ListModelsResponse)(nil),    // 12: gingham.v1.ListModelsResponse
-	(*ActivateModelRequest)(nil),  // 13: gingham.v1.ActivateModelRequest
-	(*ActivateModelResponse)(nil), // 14: gingham.v1.ActivateModelResponse
-	(*NameClusterRequest)(nil),    // 15: gingham.v1.NameClusterRequest
-	(*NameClusterResponse)(nil),   // 16: gingham.v1.NameClusterResponse
-	(*ExportModelRequest)(nil),    // 17: gingham.v1.ExportModelRequest
-	(*ExportModelResponse)(nil),   // 18: gingham.v1.ExportModelResponse
-	(*ImportModelRequest)(nil),    // 19: gingham.v1.ImportModelRequest
-	(*ImportModelResponse)(nil),   // 20: gingham.v1.ImportModelResponse
-	(*CreateBackupRequest)(nil),   // 21: gingham.v1.CreateBackupRequest
-	(*CreateBackupResponse)(nil),  // 22: gingham.v1.CreateBackupResponse
-	(*ModelInfo)(nil),             // 23: gingham.v1.ModelInfo
-	(*FitOptions)(nil),            // 24: gingham.v1.FitOptions
-	(Side)(0),                     // 25: gingham.v1.Side
+	(EventMeaning)(0),             // 2: gingham.v1.EventMeaning
+	(*Condition)(nil),             // 3: gingham.v1.Condition
+	(*Sufficiency)(nil),           // 4: gingham.v1.Sufficiency
+	(*Progress)(nil),              // 5: gingham.v1.Progress
+	(*Replica)(nil),               // 6: gingham.v1.Replica
+	(*GetStatusRequest)(nil),      // 7: gingham.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),     // 8: gingham.v1.GetStatusResponse
+	(*RecomputeRequest)(nil),      // 9: gingham.v1.RecomputeRequest
+	(*RecomputeResult)(nil),       // 10: gingham.v1.RecomputeResult
+	(*RecomputeResponse)(nil),     // 11: gingham.v1.RecomputeResponse
+	(*ListModelsRequest)(nil),     // 12: gingham.v1.ListModelsRequest
+	(*ListModelsResponse)(nil),    // 13: gingham.v1.ListModelsResponse
+	(*ActivateModelRequest)(nil),  // 14: gingham.v1.ActivateModelRequest
+	(*ActivateModelResponse)(nil), // 15: gingham.v1.ActivateModelResponse
+	(*NameClusterRequest)(nil),    // 16: gingham.v1.NameClusterRequest
+	(*NameClusterResponse)(nil),   // 17: gingham.v1.NameClusterResponse
+	(*ExportModelRequest)(nil),    // 18: gingham.v1.ExportModelRequest
+	(*ExportModelResponse)(nil),   // 19: gingham.v1.ExportModelResponse
+	(*ImportModelRequest)(nil),    // 20: gingham.v1.ImportModelRequest
+	(*ImportModelResponse)(nil),   // 21: gingham.v1.ImportModelResponse
+	(*CreateBackupRequest)(nil),   // 22: gingham.v1.CreateBackupRequest
+	(*CreateBackupResponse)(nil),  // 23: gingham.v1.CreateBackupResponse
+	nil,                           // 24: gingham.v1.GetStatusResponse.EventKindsEntry
+	(*ModelInfo)(nil),             // 25: gingham.v1.ModelInfo
+	(*FitOptions)(nil),            // 26: gingham.v1.FitOptions
+	(Side)(0),                     // 27: gingham.v1.Side
 }
 var file_gingham_v1_admin_service_proto_depIdxs = []int32{
-	2,  // 0: gingham.v1.Sufficiency.conditions:type_name -> gingham.v1.Condition
+	3,  // 0: gingham.v1.Sufficiency.conditions:type_name -> gingham.v1.Condition
 	1,  // 1: gingham.v1.Sufficiency.trust:type_name -> gingham.v1.Trust
-	23, // 2: gingham.v1.GetStatusResponse.model:type_name -> gingham.v1.ModelInfo
-	3,  // 3: gingham.v1.GetStatusResponse.sufficiency:type_name -> gingham.v1.Sufficiency
-	4,  // 4: gingham.v1.GetStatusResponse.running:type_name -> gingham.v1.Progress
+	25, // 2: gingham.v1.GetStatusResponse.model:type_name -> gingham.v1.ModelInfo
+	4,  // 3: gingham.v1.GetStatusResponse.sufficiency:type_name -> gingham.v1.Sufficiency
+	5,  // 4: gingham.v1.GetStatusResponse.running:type_name -> gingham.v1.Progress
 	0,  // 5: gingham.v1.GetStatusResponse.last_outcome:type_name -> gingham.v1.Outcome
-	5,  // 6: gingham.v1.GetStatusResponse.replica:type_name -> gingham.v1.Replica
-	24, // 7: gingham.v1.RecomputeRequest.options:type_name -> gingham.v1.FitOptions
-	0,  // 8: gingham.v1.RecomputeResult.outcome:type_name -> gingham.v1.Outcome
-	23, // 9: gingham.v1.RecomputeResult.model:type_name -> gingham.v1.ModelInfo
-	3,  // 10: gingham.v1.RecomputeResult.sufficiency:type_name -> gingham.v1.Sufficiency
-	4,  // 11: gingham.v1.RecomputeResponse.progress:type_name -> gingham.v1.Progress
-	9,  // 12: gingham.v1.RecomputeResponse.result:type_name -> gingham.v1.RecomputeResult
-	23, // 13: gingham.v1.ListModelsResponse.models:type_name -> gingham.v1.ModelInfo
-	23, // 14: gingham.v1.ListModelsResponse.history:type_name -> gingham.v1.ModelInfo
-	23, // 15: gingham.v1.ActivateModelResponse.model:type_name -> gingham.v1.ModelInfo
-	25, // 16: gingham.v1.NameClusterRequest.side:type_name -> gingham.v1.Side
-	23, // 17: gingham.v1.ImportModelResponse.model:type_name -> gingham.v1.ModelInfo
-	6,  // 18: gingham.v1.AdminService.GetStatus:input_type -> gingham.v1.GetStatusRequest
-	8,  // 19: gingham.v1.AdminService.Recompute:input_type -> gingham.v1.RecomputeRequest
-	11, // 20: gingham.v1.AdminService.ListModels:input_type -> gingham.v1.ListModelsRequest
-	13, // 21: gingham.v1.AdminService.ActivateModel:input_type -> gingham.v1.ActivateModelRequest
-	15, // 22: gingham.v1.AdminService.NameCluster:input_type -> gingham.v1.NameClusterRequest
-	17, // 23: gingham.v1.AdminService.ExportModel:input_type -> gingham.v1.ExportModelRequest
-	19, // 24: gingham.v1.AdminService.ImportModel:input_type -> gingham.v1.ImportModelRequest
-	21, // 25: gingham.v1.AdminService.CreateBackup:input_type -> gingham.v1.CreateBackupRequest
-	7,  // 26: gingham.v1.AdminService.GetStatus:output_type -> gingham.v1.GetStatusResponse
-	10, // 27: gingham.v1.AdminService.Recompute:output_type -> gingham.v1.RecomputeResponse
-	12, // 28: gingham.v1.AdminService.ListModels:output_type -> gingham.v1.ListModelsResponse
-	14, // 29: gingham.v1.AdminService.ActivateModel:output_type -> gingham.v1.ActivateModelResponse
-	16, // 30: gingham.v1.AdminService.NameCluster:output_type -> gingham.v1.NameClusterResponse
-	18, // 31: gingham.v1.AdminService.ExportModel:output_type -> gingham.v1.ExportModelResponse
-	20, // 32: gingham.v1.AdminService.ImportModel:output_type -> gingham.v1.ImportModelResponse
-	22, // 33: gingham.v1.AdminService.CreateBackup:output_type -> gingham.v1.CreateBackupResponse
-	26, // [26:34] is the sub-list for method output_type
-	18, // [18:26] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	6,  // 6: gingham.v1.GetStatusResponse.replica:type_name -> gingham.v1.Replica
+	24, // 7: gingham.v1.GetStatusResponse.event_kinds:type_name -> gingham.v1.GetStatusResponse.EventKindsEntry
+	26, // 8: gingham.v1.RecomputeRequest.options:type_name -> gingham.v1.FitOptions
+	0,  // 9: gingham.v1.RecomputeResult.outcome:type_name -> gingham.v1.Outcome
+	25, // 10: gingham.v1.RecomputeResult.model:type_name -> gingham.v1.ModelInfo
+	4,  // 11: gingham.v1.RecomputeResult.sufficiency:type_name -> gingham.v1.Sufficiency
+	5,  // 12: gingham.v1.RecomputeResponse.progress:type_name -> gingham.v1.Progress
+	10, // 13: gingham.v1.RecomputeResponse.result:type_name -> gingham.v1.RecomputeResult
+	25, // 14: gingham.v1.ListModelsResponse.models:type_name -> gingham.v1.ModelInfo
+	25, // 15: gingham.v1.ListModelsResponse.history:type_name -> gingham.v1.ModelInfo
+	25, // 16: gingham.v1.ActivateModelResponse.model:type_name -> gingham.v1.ModelInfo
+	27, // 17: gingham.v1.NameClusterRequest.side:type_name -> gingham.v1.Side
+	25, // 18: gingham.v1.ImportModelResponse.model:type_name -> gingham.v1.ModelInfo
+	2,  // 19: gingham.v1.GetStatusResponse.EventKindsEntry.value:type_name -> gingham.v1.EventMeaning
+	7,  // 20: gingham.v1.AdminService.GetStatus:input_type -> gingham.v1.GetStatusRequest
+	9,  // 21: gingham.v1.AdminService.Recompute:input_type -> gingham.v1.RecomputeRequest
+	12, // 22: gingham.v1.AdminService.ListModels:input_type -> gingham.v1.ListModelsRequest
+	14, // 23: gingham.v1.AdminService.ActivateModel:input_type -> gingham.v1.ActivateModelRequest
+	16, // 24: gingham.v1.AdminService.NameCluster:input_type -> gingham.v1.NameClusterRequest
+	18, // 25: gingham.v1.AdminService.ExportModel:input_type -> gingham.v1.ExportModelRequest
+	20, // 26: gingham.v1.AdminService.ImportModel:input_type -> gingham.v1.ImportModelRequest
+	22, // 27: gingham.v1.AdminService.CreateBackup:input_type -> gingham.v1.CreateBackupRequest
+	8,  // 28: gingham.v1.AdminService.GetStatus:output_type -> gingham.v1.GetStatusResponse
+	11, // 29: gingham.v1.AdminService.Recompute:output_type -> gingham.v1.RecomputeResponse
+	13, // 30: gingham.v1.AdminService.ListModels:output_type -> gingham.v1.ListModelsResponse
+	15, // 31: gingham.v1.AdminService.ActivateModel:output_type -> gingham.v1.ActivateModelResponse
+	17, // 32: gingham.v1.AdminService.NameCluster:output_type -> gingham.v1.NameClusterResponse
+	19, // 33: gingham.v1.AdminService.ExportModel:output_type -> gingham.v1.ExportModelResponse
+	21, // 34: gingham.v1.AdminService.ImportModel:output_type -> gingham.v1.ImportModelResponse
+	23, // 35: gingham.v1.AdminService.CreateBackup:output_type -> gingham.v1.CreateBackupResponse
+	28, // [28:36] is the sub-list for method output_type
+	20, // [20:28] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_admin_service_proto_init() }
@@ -1675,8 +1760,8 @@ func file_gingham_v1_admin_service_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_admin_service_proto_rawDesc), len(file_gingham_v1_admin_service_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   21,
+			NumEnums:      3,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -310,9 +310,11 @@ type FitOptions struct {
 	ClusterBy ClusterBy `protobuf:"varint,11,opt,name=cluster_by,json=clusterBy,proto3,enum=gingham.v1.ClusterBy" json:"cluster_by,omitempty"`
 	// What these kinds of event are worth, such as view 1, purchase 5 and return -5. The rest are
 	// learned. 0 ignores a kind.
-	EventWeights  map[string]float64 `protobuf:"bytes,12,rep,name=event_weights,json=eventWeights,proto3" json:"event_weights,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	EventWeights map[string]float64 `protobuf:"bytes,12,rep,name=event_weights,json=eventWeights,proto3" json:"event_weights,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// Kinds that mean an item was only shown, besides those whose names say so.
+	ImpressionKinds []string `protobuf:"bytes,13,rep,name=impression_kinds,json=impressionKinds,proto3" json:"impression_kinds,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *FitOptions) Reset() {
@@ -425,6 +427,13 @@ func (x *FitOptions) GetClusterBy() ClusterBy {
 func (x *FitOptions) GetEventWeights() map[string]float64 {
 	if x != nil {
 		return x.EventWeights
+	}
+	return nil
+}
+
+func (x *FitOptions) GetImpressionKinds() []string {
+	if x != nil {
+		return x.ImpressionKinds
 	}
 	return nil
 }
@@ -1040,7 +1049,7 @@ const file_gingham_v1_model_proto_rawDesc = "" +
 	"\bConstant\x12\x16\n" +
 	"\x05value\x18\x01 \x01(\x01H\x00R\x05value\x12\x1a\n" +
 	"\atheorem\x18\x02 \x01(\bH\x00R\atheoremB\b\n" +
-	"\x06source\"\xd0\x05\n" +
+	"\x06source\"\xfb\x05\n" +
 	"\n" +
 	"FitOptions\x12*\n" +
 	"\x06method\x18\x01 \x01(\x0e2\x12.gingham.v1.MethodR\x06method\x12(\n" +
@@ -1057,7 +1066,8 @@ const file_gingham_v1_model_proto_rawDesc = "" +
 	" \x01(\x0e2\x12.gingham.v1.SolverR\x06solver\x124\n" +
 	"\n" +
 	"cluster_by\x18\v \x01(\x0e2\x15.gingham.v1.ClusterByR\tclusterBy\x12M\n" +
-	"\revent_weights\x18\f \x03(\v2(.gingham.v1.FitOptions.EventWeightsEntryR\feventWeights\x1a?\n" +
+	"\revent_weights\x18\f \x03(\v2(.gingham.v1.FitOptions.EventWeightsEntryR\feventWeights\x12)\n" +
+	"\x10impression_kinds\x18\r \x03(\tR\x0fimpressionKinds\x1a?\n" +
 	"\x11EventWeightsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01B\x10\n" +
