@@ -1,8 +1,10 @@
 import asyncio
 import inspect
 import os
+import pickle
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timezone
 
 import gingham
@@ -127,11 +129,31 @@ def test_python_records_events_and_changes_items(server):
             client.record([("a", "x", 5)])
 
 
-def test_keep_for_removes_what_is_older(start):
-    server = start("store", "--keep-for", "2s")
-    cli("event", "a", "x", "view", "--time", "2024-01-31", *server.flags)
-    cli("rate", "b", "x", 1, *server.flags)
-    eventually(lambda: cli("status", *server.flags)[0]["users"] == 0)
+def test_keep_for_removes_what_is_older_and_says_so(start, tmp_path):
+    store = ("--data", tmp_path / "store")
+    cli("event", "a", "x", "view", "--time", "2024-01-31", *store)
+    cli("rate", "b", "x", 1, *store)
+    server = start("store", "--keep-for", "30d")
+    eventually(lambda: "expired 1 ratings and events from before" in server.log())
+    assert "30 days old" in server.log()
+    assert cli("status", *server.flags)[0]["users"] == 1
+
+
+def test_kinds_can_be_called_impressions_by_the_server_or_for_one_run(start):
+    server = start("store", "--impression-kinds", "tile, mail")
+    with Client(server.address) as client:
+        client.record([("a", "x", kind) for kind in ("tile", "buy", "banner", "unlike")])
+        kinds = "banner=like,buy=like,tile=impression,unlike=dislike"
+        assert cli("status", *server.flags)[0]["event_kinds"] == kinds
+        model = client.recompute(event_weights={"mail": 2}).model
+        assert (model.options.impression_kinds, model.event_weights["mail"]) == (["tile"], 2)
+        client.recompute(impression_kinds=["banner"])
+        kinds = "banner=impression,buy=like,tile=like,unlike=dislike"
+        assert cli("status", *server.flags)[0]["event_kinds"] == kinds
+        with pytest.raises(GinghamError, match="cannot give impressions a weight"):
+            client.recompute(impression_kinds=["buy"], event_weights={"buy": 1})
+        with pytest.warns(UserWarning, match="mistyped"):
+            client.record([("a", "x", "baner")])
 
 
 def test_dicts_and_frames_go_straight_in(server):
@@ -254,3 +276,58 @@ def test_a_local_server_is_private_and_ends_with_its_owner(tmp_path, monkeypatch
             return 0
 
     assert eventually(reopen) == 3
+
+
+def test_a_killed_owner_leaves_no_token_on_disk(tmp_path):
+    (tmp_path / "tmp").mkdir()
+    script = "import gingham, os, sys; kept = gingham.local(sys.argv[1]); os._exit(0)"
+    variables = {**os.environ, "TMPDIR": str(tmp_path / "tmp"), "PATH": str(BUILD)}
+    run(sys.executable, "-c", script, tmp_path / "store", env=variables)
+    assert not list((tmp_path / "tmp").iterdir())
+
+
+def test_an_error_can_pass_between_processes():
+    error = pickle.loads(pickle.dumps(GinghamError(grpc.StatusCode.NOT_FOUND, "no such user")))
+    assert (error.code, str(error)) == (grpc.StatusCode.NOT_FOUND, "NOT_FOUND: no such user")
+
+
+def test_alike_events_from_many_clients_add_up_and_survive_a_restart_once_each(start):
+    first = start()
+    view = ("a", "x", "view")
+
+    def record(events):
+        with Client(first.address) as client:
+            return client.record(events, batch_size=100)
+
+    def with_a_restart():
+        yield from [view] * 1550
+        first.kill()
+        start(port=first.port)
+        yield from [view] * 450
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(pool.map(record, [with_a_restart(), *[[view] * 2000] * 3])) == 8000
+    with Client(first.address) as client:
+        assert len(client.events_of("a")) == 8000
+
+
+def test_more_writes_at_once_than_there_are_streams_succeed_or_give_their_cause(start, tmp_path):
+    tokens = tmp_path / "tokens"
+    tokens.write_text("read reader-0123456789abcdef\nwrite writer-0123456789abcdef\n")
+    server = start("store", "--tokens-file", tokens)
+
+    async def outcomes(token, batches):
+        async with AsyncClient(server.address, token=token, timeout=60) as client:
+            calls = (client.record([("a", "x", "view")] * batches, 1) for _ in range(300))
+            results = await asyncio.gather(*calls, return_exceptions=True)
+        return {getattr(result, "code", result) for result in results}
+
+    async def use():
+        assert await outcomes("writer-0123456789abcdef", 1) == {1}
+        assert await outcomes("writer-0123456789abcdef", 4) == {4}
+        assert await outcomes("reader-0123456789abcdef", 4) == {grpc.StatusCode.PERMISSION_DENIED}
+        assert await outcomes("unknown", 4) == {grpc.StatusCode.UNAUTHENTICATED}
+
+    asyncio.run(use())
+    with Client(server.address, token="reader-0123456789abcdef") as client:
+        assert client.status().events == 1500

@@ -229,3 +229,19 @@ def test_replicas_agree_on_events_and_records_and_refuse_what_passes_a_limit(bro
                 eventually(lambda r=replica: list(r.export_events()) == list(one.export_events()))
                 eventually(lambda r=replica: r.items(["x", "y"]) == one.items(["x", "y"]))
                 assert [item.id for item in replica.trending(filter="tags:a").items] == ["y"]
+
+
+def test_events_with_no_time_add_up_and_a_request_counts_once_on_any_replica(broker, start):
+    kafka = broker.new_topic("undated")
+    first, second = (ready(start(name, *kafka, "--http-writes")) for name in ("first", "second"))
+    with Client(first.address) as client:
+        client.record([("a", "x", "view")] * 300, batch_size=100)
+    batch = {"events": [{"user": "b", "item": "x", "kind": "view"}] * 3, "requestId": "once"}
+    for server in (first, second, first):
+        assert server.call("RatingService/RecordEvents", batch)[0] == 200
+
+    def events(server):
+        return cli("export", "--events", *server.flags)
+
+    eventually(lambda: events(first) == events(second))
+    assert len(events(first)) == 303

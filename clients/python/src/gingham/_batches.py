@@ -1,5 +1,6 @@
 """Packs ratings, events and items into requests."""
 
+import secrets
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
@@ -60,8 +61,10 @@ def rating_batches(ratings: Iterable[Rating], size: int) -> Iterator[StreamRatin
 
 
 def event_batches(events: Iterable[Event], size: int) -> Iterator[StreamEventsRequest]:
-    """An event with no time gets one here, so that sending it again does not count it twice."""
-    given: dict[tuple[str, str, str], int] = {}  # The last time given to each, while it matters.
+    """Each batch gets a request id, so that sending it again does not count its events twice.
+
+    Giving them times here would not do: two processes could give alike events the same one.
+    """
 
     def add(messages: Any, entry: Event) -> Any:
         user, item, kind, amount, time_ms = entry
@@ -69,16 +72,11 @@ def event_batches(events: Iterable[Event], size: int) -> Iterator[StreamEventsRe
         if not isinstance(kind, str):
             raise TypeError(f"the kind must be a string, not {kind!r}")
         _check_numbers(amount, time_ms)
-        if time_ms is None:
-            now_ms = time.time_ns() // 1_000_000
-            if len(given) > 100_000:
-                for key in [key for key, last_ms in given.items() if last_ms < now_ms]:
-                    del given[key]
-            # Two alike in one millisecond would be one event.
-            time_ms = given[user, item, kind] = max(now_ms, given.get((user, item, kind), 0) + 1)
         return messages.add(user=user, item=item, kind=kind, amount=amount, time_ms=time_ms)
 
-    return _batches(StreamEventsRequest, "event", events, size, add)
+    for batch in _batches(StreamEventsRequest, "event", events, size, add):
+        batch.request_id = secrets.token_hex(16)
+        yield batch
 
 
 def _add_item(messages: Any, entry: Item | Mapping[str, Any]) -> Any:

@@ -25,7 +25,7 @@ _STUBS: tuple[Any, ...] = (
     admin_service_pb2_grpc.AdminServiceStub,
 )
 # The server is restarting, or is pushing back.
-_TRANSIENT = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.RESOURCE_EXHAUSTED)
+TRANSIENT = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.RESOURCE_EXHAUSTED)
 
 
 class Connection:
@@ -61,7 +61,7 @@ class Connection:
         return self._methods[name](request, metadata=self._metadata, timeout=limit)
 
     async def call(self, name: str, request: object, *, retry: bool = True) -> Any:
-        backoff = Backoff(self, self.retry_for if retry else 0)
+        backoff = _Backoff(self, self.retry_for if retry else 0)
         while True:
             try:
                 return await self.channel.result(self.begin(name, request, self._timeout))
@@ -111,15 +111,12 @@ class Connection:
             request.page_token = page.next_page_token
 
 
-class Backoff:
+class _Backoff:
     """Waits longer after each transient failure, and raises any other, or one that lasts."""
 
     def __init__(self, connection: Connection, patience: float) -> None:
         self._connection = connection
         self._patience = patience
-        self.reset()
-
-    def reset(self) -> None:
         self._deadline: float | None = None
         self._delay = 0.05
 
@@ -130,7 +127,7 @@ class Backoff:
         out_of_time = time.monotonic() >= self._deadline or (
             left is not None and left < self._delay
         )
-        if error.code not in _TRANSIENT or out_of_time:
+        if error.code not in TRANSIENT or out_of_time:
             raise error from None
         await self._connection.channel.sleep(self._delay * random.uniform(0.5, 1))
         self._delay = min(2 * self._delay, 2)

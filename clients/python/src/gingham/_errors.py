@@ -12,6 +12,19 @@ class GinghamError(Exception):
     def __init__(self, code: grpc.StatusCode, message: str) -> None:
         super().__init__(f"{code.name}: {message}")
         self.code = code
+        self._message = message
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """By default, unpickling would call the constructor with the joined text alone."""
+        return _unpickle, (self.code.name, self._message)
+
+    def at(self, place: str) -> "GinghamError":
+        """The same error, with where it happened."""
+        return GinghamError(self.code, f"{self._message}, {place}")
+
+
+def _unpickle(code: str, message: str) -> GinghamError:
+    return GinghamError(grpc.StatusCode[code], message)
 
 
 def error_of(error: grpc.RpcError) -> GinghamError:

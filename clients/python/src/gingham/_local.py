@@ -7,11 +7,12 @@ import secrets
 import shutil
 import subprocess
 import sys
-import tempfile
 import threading
 import weakref
 from collections import deque
+from collections.abc import Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -42,19 +43,37 @@ def _environment() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if not name.startswith("GINGHAM_")}
 
 
-def _supervise(command: list[str], started: "Future[tuple[subprocess.Popen[str], str]]") -> None:
+@contextmanager
+def _pipe_holding(secret: str) -> Iterator[int]:
+    """A descriptor from which a child can read the secret. Unlike a file, no kill leaves it."""
+    reader, writer = os.pipe()
+    try:
+        with open(writer, "w") as pipe:
+            pipe.write(secret)
+        yield reader
+    finally:
+        os.close(reader)
+
+
+def _supervise(
+    command: list[str], token: str, started: "Future[tuple[subprocess.Popen[str], str]]"
+) -> None:
     """Runs the server, and reads its log for as long as it lives."""
     lines: deque[str] = deque(maxlen=20)
     try:
-        with subprocess.Popen(
-            [sys.executable, "-I", "-S", "-c", _LAUNCHER, *command],
-            stdin=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-            env=_environment(),
-            encoding="utf-8",
-            errors="replace",
-            start_new_session=True,  # Interrupting a notebook's cell must not stop it.
-        ) as process:
+        with _pipe_holding(f"admin {token}\n") as tokens:
+            launcher = [sys.executable, "-I", "-S", "-c", _LAUNCHER]
+            process = subprocess.Popen(
+                [*launcher, *command, f"--tokens-file=/proc/self/fd/{tokens}"],
+                stdin=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                pass_fds=[tokens],
+                env=_environment(),
+                encoding="utf-8",
+                errors="replace",
+                start_new_session=True,  # Interrupting a notebook's cell must not stop it.
+            )
+        with process:
             for line in process.stderr or ():
                 lines.append(line)
                 if not started.done() and (found := re.search(r"listening on (\S+),", line)):
@@ -70,12 +89,11 @@ def _abandon(started: "Future[tuple[subprocess.Popen[str], str]]") -> None:
         started.result()[0].terminate()
 
 
-def _stop(process: "subprocess.Popen[str]", secrets_folder: str, owner: int) -> None:
+def _stop(process: "subprocess.Popen[str]", owner: int) -> None:
     if os.getpid() != owner:  # A forked child is ending, and its parent still wants the server.
         return
     process.terminate()
     process.wait()
-    shutil.rmtree(secrets_folder, ignore_errors=True)
 
 
 class LocalClient(Client):
@@ -84,21 +102,17 @@ class LocalClient(Client):
     def __init__(self, directory: str | os.PathLike[str], *options: str) -> None:
         self._program = _find_program()
         self.token = secrets.token_hex(24)
-        folder = tempfile.mkdtemp(prefix="gingham-")
-        self._token_file = Path(folder, "token")
-        self._token_file.write_text(self.token)
-        Path(folder, "tokens").write_text(f"admin {self.token}\n")
-        command = [self._program, "serve", f"--data={os.fspath(directory)}", "--listen=0"]
-        command += [f"--tokens-file={folder}/tokens", *options]
+        command = [self._program, "serve", f"--data={os.fspath(directory)}", "--listen=0", *options]
         started: Future[tuple[subprocess.Popen[str], str]] = Future()
-        threading.Thread(target=_supervise, args=(command, started), daemon=True).start()
+        threading.Thread(
+            target=_supervise, args=(command, self.token, started), daemon=True
+        ).start()
         try:
             process, self.address = started.result()
         except BaseException:
-            shutil.rmtree(folder)
             started.add_done_callback(_abandon)
             raise
-        self._stop = weakref.finalize(self, _stop, process, folder, os.getpid())
+        self._stop = weakref.finalize(self, _stop, process, os.getpid())
         super().__init__(self.address, token=self.token, retry_for=5)
 
     def import_file(self, path: str | os.PathLike[str], *options: str) -> dict[str, Any]:
@@ -107,10 +121,15 @@ class LocalClient(Client):
         If some rows were bad, the rest are stored, and a warning names the bad ones.
         """
         command = [self._program, "import", f"--server={self.address}", "--format=jsonl"]
-        command += [f"--token-file={self._token_file}", *options, "--", os.fspath(path)]
-        done = subprocess.run(
-            command, capture_output=True, env=_environment(), encoding="utf-8", errors="replace"
-        )
+        with _pipe_holding(self.token) as token:
+            done = subprocess.run(
+                [*command, f"--token-file=/proc/self/fd/{token}", *options, "--", os.fspath(path)],
+                capture_output=True,
+                pass_fds=[token],
+                env=_environment(),
+                encoding="utf-8",
+                errors="replace",
+            )
         summary: dict[str, Any] = json.loads(done.stdout.splitlines()[-1]) if done.stdout else {}
         if done.returncode != 0 and not (summary.get("rejected") and summary.get("stored")):
             raise GinghamError(grpc.StatusCode.INVALID_ARGUMENT, done.stderr.strip())

@@ -89,6 +89,7 @@ class ModelCalls:
         item_clusters: int | None = None,
         like_threshold: float | None = None,
         event_weights: Mapping[str, float] | None = None,
+        impression_kinds: Iterable[str] = (),
         seed: int | None = None,
         full: bool = False,
         timeout: float | None = None,
@@ -101,6 +102,7 @@ class ModelCalls:
             item_clusters=item_clusters,
             like_threshold=like_threshold,
             event_weights=event_weights,
+            impression_kinds=as_ids(impression_kinds),
             seed=seed,
         )
         request = admin.RecomputeRequest(options=options, full=full)

@@ -44,7 +44,7 @@ class StoreCalls:
     async def put(
         self, ratings: Ratings, batch_size: int = 1000, *, timeout: float | None = None
     ) -> int:
-        """Streams any number of ratings, and returns how many once all are on disk.
+        """Sends any number of ratings, and returns how many once all are on disk.
 
         Give a DataFrame, or an iterable of dicts or of (user, item, value). If it raises, the
         batches before the one named are stored, and a few after it may be.
