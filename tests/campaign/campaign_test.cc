@@ -11,7 +11,7 @@
 
 // Random work under random faults, checked against a plain model of what was acknowledged. A new
 // kind of write joins the campaign with a field in State, a line in Observe, and a case in
-// NextStep.
+// NextStep. A step that fails is often tried again, as a client would.
 
 namespace gingham {
 namespace {
@@ -22,6 +22,9 @@ using Tail = FaultyDisk::Tail;
 constexpr size_t kRecordedItems = 15;
 constexpr uint64_t kNamedClusters = 4;
 constexpr int kFaultsPerStore = 28;
+// The events that the store dates are compared by their order, as if the first of each pair and
+// kind had this time, and each other the next millisecond. Given times are all earlier.
+constexpr int64_t kFirstDatedMs = 1'000'000;
 
 struct State {
   RatingMap ratings;
@@ -29,8 +32,15 @@ struct State {
   std::map<std::string, Item> items;
   std::map<uint64_t, std::string> names;
   uint64_t active_model = 0;
+  uint64_t latest_model = 0;
+  std::string last_request;  // It cannot be observed.
 
-  bool operator==(const State&) const = default;
+  bool operator==(const State& other) const {
+    const auto parts = [](const State& s) {
+      return std::tie(s.sequence, s.active_model, s.latest_model, s.names, s.items, s.ratings);
+    };
+    return parts(*this) == parts(other);
+  }
 };
 
 void PrintTo(const State& state, std::ostream* out) {
@@ -39,9 +49,22 @@ void PrintTo(const State& state, std::ostream* out) {
                       state.active_model);
 }
 
+void AddDatedEvent(RatingKey key, double amount, RatingMap& ratings) {
+  for (key.time_ms = kFirstDatedMs; ratings.contains(key);) ++key.time_ms;
+  ratings[key] = {amount, key.time_ms};
+}
+
 State Observe(const Store& store) {
-  State state{Contents(store, store.Latest()), store.sequence()};
-  EXPECT_TRUE(Contents(store, store.Latest(), Side::kItems) == state.ratings);
+  const RatingMap contents = Contents(store, store.Latest());
+  EXPECT_TRUE(Contents(store, store.Latest(), Side::kItems) == contents);
+  State state{.sequence = store.sequence()};
+  for (const auto& [key, value] : contents) {
+    if (key.time_ms < kFirstDatedMs) {
+      state.ratings[key] = value;
+    } else {
+      AddDatedEvent(key, value.first, state.ratings);
+    }
+  }
   for (size_t item = 0; item < kRecordedItems; ++item) {
     const std::string id = fmt::format("i{}", item);
     const std::optional<Item> record = store.catalog().Get(id);
@@ -54,13 +77,26 @@ State Observe(const Store& store) {
       state.names[id] = name;
   }
   state.active_model = store.models().ReadState().active;
+  state.latest_model = store.models().ReadState().latest;
   return state;
 }
+
+struct Step {
+  std::function<void()> run;  // Throws unless it is acknowledged.
+  std::function<void(State&)> effect = [](State&) {};
+};
+
+// What the steps of all stores came to.
+struct Tally {
+  int acknowledged_retries = 0;
+  int dated_events = 0;
+  int updates = 0;
+};
 
 // One store's life.
 class Campaign {
  public:
-  explicit Campaign(uint64_t seed) : random_(seed) {
+  Campaign(uint64_t seed, Tally& tally) : random_(seed), tally_(tally) {
     Open();
     Backup();
   }
@@ -69,7 +105,7 @@ class Campaign {
 
   std::string Crash(Tail tail) {
     disk_->CutPowerAfter(static_cast<int>(random_.Below(60)));
-    while (!disk_->powerless() && Step()) {
+    while (!disk_->powerless() && TakeStep()) {
     }
     engine_.reset();
     disk_->RestorePower(random_, tail);
@@ -80,7 +116,7 @@ class Campaign {
       disk_->RestorePower(random_, tail);
     }
     Open();
-    Settle();
+    SettleAndPerhapsRetry();
     return "whole";
   }
 
@@ -89,9 +125,18 @@ class Campaign {
     full ? disk_->SetFull(true)
          : disk_->FailAfter(static_cast<int>(random_.Below(30)),
                             1 + static_cast<int>(random_.Below(4)));
-    for (int step = 0; step < 40 && Step(); ++step) {
+    for (int step = 0; step < 40 && TakeStep(); ++step) {
     }
+    for (size_t tries = random_.Below(3); tries > 0 && failed_; --tries) Retry();
     EXPECT_NO_THROW(Observe(engine_->store()));
+    if (random_.Chance(0.25)) {  // It is killed before the disk has recovered.
+      disk_->CutPowerAfter(0);
+      engine_.reset();
+      disk_ = std::make_unique<FaultyDisk>();
+      Open();
+      SettleAndPerhapsRetry();
+      return "whole after a kill";
+    }
     std::this_thread::sleep_for(std::chrono::milliseconds(random_.Below(20)));
     disk_->SetFull(false);
     disk_->FailAfter(0, 0);
@@ -105,7 +150,7 @@ class Campaign {
         << store.fault().value_or(WriteFault()).reason;
     const bool restarts = halted();
     if (restarts || random_.Chance(0.5)) Open();
-    Settle();
+    SettleAndPerhapsRetry();
     return restarts ? "whole after a restart" : "whole";
   }
 
@@ -143,7 +188,7 @@ class Campaign {
     const auto earliest = history_.begin() + (salvaged ? 0 : backed_up_);
     EXPECT_NE(std::find(earliest, history_.end(), found), history_.end())
         << testing::PrintToString(found) << (salvaged ? " after salvage" : " after restore");
-    history_.push_back(found);
+    Expect({found});
     fs::remove_all(folder_ / "backups");
     Backup();
     return salvaged ? "refused, then salvaged" : "refused, then restored";
@@ -161,92 +206,172 @@ class Campaign {
     engine_.reset();
     engine_ = std::make_unique<Engine>(
         [&](const StoreOptions& options) { return disk_->Open(store_, options); },
-        EngineOptions{
-            .store = {.fold_after = 200}, .threads = 1, .backup_folder = folder_ / "backups"});
+        EngineOptions{.store = {.fold_after = 200},
+                      .update_rule = {.fewest_ratings = 0, .most_changed_share = 5},
+                      .threads = 1,
+                      .backup_folder = folder_ / "backups"});
   }
 
   void Backup() {
     engine_->CreateBackup();
-    backed_up_ = std::ssize(history_) - 1;
+    backed_up_ = std::ssize(history_) - std::ssize(possible_);
   }
 
-  // Changes `next` to what the step should leave, and returns the step.
-  std::function<void()> NextStep(State& next) {
+  Step NextStep() {
     const double kind = random_.Uniform();
-    if (kind < 0.07) {
-      const std::string id = fmt::format("i{}", random_.Below(kRecordedItems));
-      const std::string text = std::to_string(random_.Next());
-      Item& item = next.items.try_emplace(id, Item{id}).first->second;
-      if (kind < 0.02) {
-        item.title = text;
-        return [=, this] { engine_->Submit(PutTitles{{{id, text}}}).get(); };
-      }
-      const ItemChange change{id, text, {"tag", text}, {{"price", kind}}, random_.Chance(0.5)};
-      change.ApplyTo(item);
-      return [=, this] { engine_->Submit(PutItems{{change}}).get(); };
-    }
+    if (kind < 0.07) return ItemStep(kind < 0.02);
     if (kind < 0.1) {
       const uint64_t id = random_.Below(kNamedClusters);
-      const std::string name = next.names[id] = std::to_string(random_.Next());
-      return [=, this] { engine_->store().models().PutName(Side::kItems, id, name); };
+      const std::string name = std::to_string(random_.Next());
+      return {[=, this] { engine_->store().models().PutName(Side::kItems, id, name); },
+              [=](State& state) { state.names[id] = name; }};
     }
-    if (kind < 0.13 && !next.ratings.empty()) {
-      next.active_model = engine_->publisher().latest() + 1;
-      return [this, seed = random_.Next()] { engine_->StartRun({{.seed = seed}})->Get(); };
+    // Events alone may all be impressions, which leaves nothing to fit.
+    const auto is_rating = [](const auto& entry) { return entry.first.kind.empty(); };
+    if (kind < 0.15 && std::ranges::any_of(possible_.front().ratings, is_rating)) return RunStep();
+    if (const auto models = engine_->publisher().List(); kind < 0.17 && !models.empty()) {
+      const uint64_t version = models[random_.Below(models.size())].version;
+      return {[=, this] { engine_->publisher().Activate(version); },
+              [=](State& state) { state.active_model = version; }};
     }
-    if (const auto models = engine_->publisher().List(); kind < 0.16 && !models.empty()) {
-      const uint64_t version = next.active_model = models[random_.Below(models.size())].version;
-      return [=, this] { engine_->publisher().Activate(version); };
+    if (kind < 0.18) return {[this] { Backup(); }};
+    if (kind < 0.21) return {[this] { engine_->store().Compact(); }};
+    if (kind < 0.22) {
+      const auto is_old = [](const auto& entry) { return entry.second.second < 1000; };
+      return {[this] { engine_->store().Expire(1000); },
+              [=](State& state) { state.sequence += std::erase_if(state.ratings, is_old); }};
     }
-    if (kind < 0.17) return [this] { Backup(); };
-    if (kind < 0.2) return [this] { engine_->store().Compact(); };
-    if (kind < 0.21) {
-      next.sequence +=
-          std::erase_if(next.ratings, [](const auto& entry) { return entry.second.second < 1000; });
-      return [this] { engine_->store().Expire(1000); };
-    }
+    if (kind < 0.32) return UndatedEventsStep();
     const Write write = RandomWrite(random_);
-    next.sequence += ApplyTo(next.ratings, write);
-    if (const auto* member = std::get_if<DeleteMember>(&write)) next.items.erase(member->id);
-    return [=, this] { engine_->Submit(write).get(); };
+    return {[=, this] { engine_->Submit(write).get(); },
+            [=](State& state) {
+              state.sequence += ApplyTo(state.ratings, write);
+              if (const auto* member = std::get_if<DeleteMember>(&write))
+                state.items.erase(member->id);
+            }};
+  }
+
+  Step ItemStep(bool title_alone) {
+    const std::string id = fmt::format("i{}", random_.Below(kRecordedItems));
+    const std::string text = std::to_string(random_.Next());
+    const ItemChange change =
+        title_alone
+            ? ItemChange{id, text}
+            : ItemChange{
+                  id, text, {"tag", text}, {{"price", random_.Uniform()}}, random_.Chance(0.5)};
+    const Write write = title_alone ? Write(PutTitles{{{id, text}}}) : PutItems{{change}};
+    return {
+        [=, this] { engine_->Submit(write).get(); },
+        [=](State& state) { change.ApplyTo(state.items.try_emplace(id, Item{id}).first->second); }};
+  }
+
+  // With the last run's seed, it is usually an update.
+  Step RunStep() {
+    const uint64_t seed = random_.Chance(0.2) ? random_.Next() : 0;
+    const auto version = std::make_shared<uint64_t>(0);  // Once it is acknowledged.
+    const auto run = [=, this] {
+      const RunResult result = engine_->StartRun({{.seed = seed}})->Get();
+      const ModelSummary model = result.model.value_or(ModelSummary());
+      *version = model.version;
+      tally_.updates += result.outcome == Outcome::kPublished && model.updates > 0 ? 1 : 0;
+    };
+    return {run, [=](State& state) {
+              state.active_model = *version != 0 ? *version : state.latest_model + 1;
+              state.latest_model = std::max(state.latest_model, state.active_model);
+            }};
+  }
+
+  // Many are alike, so that their times run ahead of the clock and past the next restart.
+  Step UndatedEventsStep() {
+    const std::string id = std::to_string(random_.Next());
+    RecordEvents write;
+    for (size_t count = 1 + random_.Below(60); count > 0; --count) {
+      write.events.push_back({{"u0", fmt::format("i{}", random_.Below(2))},
+                              "view",
+                              static_cast<double>(1 + random_.Below(3))});
+    }
+    write.requests = {{id, 0, write.events.size()}};
+    tally_.dated_events += static_cast<int>(write.events.size());
+    return {[=, this] { engine_->Submit(write).get(); },
+            [=](State& state) {
+              if (std::exchange(state.last_request, id) == id) return;
+              state.sequence += write.events.size();
+              for (const auto& [ids, kind, amount, time_ms] : write.events)
+                AddDatedEvent({ids.users, ids.items, kind}, amount, state.ratings);
+            }};
+  }
+
+  void Expect(std::vector<State> states) {
+    possible_ = std::move(states);
+    history_.insert(history_.end(), possible_.begin(), possible_.end());
   }
 
   // Returns whether the step was acknowledged. If not, it may still have taken effect.
-  bool Step() {
-    State next = history_.back();
-    const std::function<void()> step = NextStep(next);
-    if (Throws(step)) {
-      unacknowledged_ = std::move(next);
-      return false;
-    }
-    history_.push_back(std::move(next));
+  bool Try(Step step) {
+    const bool acknowledged = !Throws(step.run);
+    std::vector<State> states = possible_;
+    for (State& state : states) step.effect(state);
+    if (!acknowledged) states.insert(states.end(), possible_.begin(), possible_.end());
+    Expect(std::move(states));
+    failed_ = acknowledged ? std::nullopt : std::optional(std::move(step));
+    return acknowledged;
+  }
+
+  bool TakeStep() { return Try(NextStep()); }
+
+  // Once it is acknowledged, whatever the store shows must last.
+  bool Retry() {
+    if (!failed_) return true;
+    if (!Try(*failed_)) return false;
+    ++tally_.acknowledged_retries;
+    Settle();
     return true;
   }
 
   // A fault in the background may outlast the one before, so even these steps may be refused.
   void Work(size_t steps) {
     for (; steps > 0; --steps) {
-      if (Step()) continue;
+      if (TakeStep()) continue;
       Open();
       Settle();
     }
+    failed_.reset();
   }
 
-  // Everything acknowledged is there, and the step that failed is there whole or not at all.
+  // Everything acknowledged is there, and each attempt that failed is there whole or not at all.
   void Settle() {
     const State found = Observe(engine_->store());
-    if (found == std::exchange(unacknowledged_, std::nullopt)) history_.push_back(found);
-    EXPECT_EQ(found, history_.back());
+    const auto match = std::ranges::find(possible_, found);
+    EXPECT_TRUE(match != possible_.end())
+        << testing::PrintToString(found) << " is none of " << testing::PrintToString(possible_);
+    Expect({match != possible_.end() ? *match : found});
+    // A purge drops a model whose members have all been deleted.
+    const auto kept = engine_->publisher().List();
+    if (std::ranges::count(kept, found.active_model, &ModelSummary::version) > 0) {
+      EXPECT_EQ(engine_->Ask().version(), found.active_model);
+    }
+  }
+
+  void SettleAndPerhapsRetry() {
+    Settle();
+    if (random_.Chance(0.6) && !Retry()) {
+      Open();
+      Settle();
+    }
+    failed_.reset();
   }
 
   Random random_;
+  Tally& tally_;
   TempDir folder_;
   std::string store_ = folder_ / "store";
   std::unique_ptr<FaultyDisk> disk_ = std::make_unique<FaultyDisk>();
   std::unique_ptr<Engine> engine_;
-  std::vector<State> history_ = {State()};
-  std::ptrdiff_t backed_up_ = 0;  // The newest backup holds this state of the history.
-  std::optional<State> unacknowledged_;
+  std::vector<State> possible_ = {State()};  // There are several only after a step has failed.
+  std::vector<State> history_ = possible_;   // Every state that has been possible.
+  std::ptrdiff_t backed_up_ =
+      0;  // The newest backup holds this state of the history, or a later one.
+  std::optional<Step> failed_;
 };
 
 TEST(Campaign, NoFaultSilentlyLosesAnAcknowledgedWrite) {
@@ -261,8 +386,9 @@ TEST(Campaign, NoFaultSilentlyLosesAnAcknowledgedWrite) {
   const char* given = std::getenv("GINGHAM_TEST_SEED");
   uint64_t seed = given != nullptr ? std::stoull(given) : 0;
   std::map<std::string, int> endings;
+  Tally tally;
   for (int left = Rounds(2 * kFaultsPerStore); left > 0 && !HasFailure(); ++seed) {
-    Campaign campaign(seed);
+    Campaign campaign(seed, tally);
     Random choice(~seed);
     for (int fault = 0; fault < kFaultsPerStore && left > 0 && !HasFailure(); ++fault, --left) {
       const auto& [name, strike] = faults[choice.Below(faults.size())];
@@ -276,6 +402,9 @@ TEST(Campaign, NoFaultSilentlyLosesAnAcknowledgedWrite) {
     }
   }
   for (const auto& [ending, count] : endings) fmt::print("{:6} {}\n", count, ending);
+  fmt::print("{:6} retries acknowledged\n{:6} events dated by the store\n{:6} updates\n",
+             tally.acknowledged_retries, tally.dated_events, tally.updates);
+  EXPECT_GT(std::min({tally.acknowledged_retries, tally.dated_events, tally.updates}), 0);
 }
 
 }  // namespace

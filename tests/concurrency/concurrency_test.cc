@@ -1,8 +1,10 @@
 #include <atomic>
 #include <thread>
 
+#include "service/engine/rating_lists.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/reference_store.h"
+#include "tests/support/shop_data.h"
 
 // These also run under ThreadSanitizer.
 
@@ -62,6 +64,58 @@ TEST_F(EngineConcurrency, AcknowledgedWritesShowAtOnceDuringRunsFoldsAndRollback
         [&] { return engine_->GetStatus().model.value_or(ModelSummary()).version > version; }));
     engine_->publisher().Activate(version);
     engine_->CreateBackup();
+  }
+}
+
+TEST_F(EngineConcurrency, EveryQueryWorksWhileEventsAndRecordsArriveAndUpdatesRun) {
+  options_.store.fold_after = 3000;
+  options_.update_rule.fewest_ratings = 0;
+  Reopen();
+  Record(Purchases());
+  Record(std::vector(5000, Event{{"busy", "p1"}, "view"}));
+  Recompute();
+  std::atomic<size_t> sent = 5000;
+  const auto write = [&](const std::stop_token& stop) {
+    for (size_t i = 0; !stop.stop_requested(); ++i) {
+      const std::string item = "new" + std::to_string(i % 20);
+      Apply(PutItems{{{.id = item, .title = item, .tags = {"tag", item}}}});
+      Apply(RecordEvents{
+          {{{"busy", "p1"}, "view"}, {{"c1", item}, "view"}, {{"c2", item}, "shown"}}});
+      ++sent;
+      if (i % 7 == 0) Apply(DeleteMember{Side::kItems, item});
+    }
+  };
+  const auto ask = [&](const std::stop_token& stop) {
+    const Store& store = engine_->store();
+    while (!stop.stop_requested()) {
+      const Queries queries = engine_->Ask();
+      for (const char* user : {"busy", "c1", "c2"}) {
+        const ListQuery query{
+            .user = user, .explain = true, .filter = "NOT tags:other", .include_records = true};
+        EXPECT_EQ(queries.Recommend(query).entries.size(), 10);
+        EXPECT_EQ(queries.Trending({}, query).entries.size(), 10);
+        EXPECT_EQ(queries.SimilarItems("p1", query).entries.size(), 10);
+      }
+      EXPECT_EQ(queries.Audience("p1", 3).entries.size(), 3);
+      EXPECT_FALSE(queries.Clusters(Side::kItems).empty());
+      const size_t acknowledged = sent;
+      size_t paged = 0;
+      PageRequest request{2000};
+      do {
+        const Page<Event> page = ListEvents(store, store.Latest(), "busy", request);
+        paged += page.entries.size();
+        request.token = page.next_token;
+      } while (!request.token.empty());
+      EXPECT_GE(paged, acknowledged);
+    }
+  };
+  const std::array<std::jthread, 4> threads = {std::jthread(write), std::jthread(write),
+                                               std::jthread(ask), std::jthread(ask)};
+  for (int round = 0; round < 4; ++round) {
+    const size_t before = sent;
+    ASSERT_TRUE(Eventually([&] { return sent > before + 20; }));
+    EXPECT_EQ(Recompute().outcome, Outcome::kPublished);
+    EXPECT_GE(engine_->GetStatus().totals.events, before);
   }
 }
 
