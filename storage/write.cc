@@ -1,5 +1,9 @@
 #include "storage/write.h"
 
+#include <bit>
+
+#include "core/base/random.h"
+
 namespace gingham {
 namespace {
 
@@ -13,6 +17,17 @@ struct Size {
 };
 
 }  // namespace
+
+void RecordEvents::SetRequestId(const std::string& id) {
+  uint64_t key = HashBytes(id);
+  for (const auto& [ids, kind, amount, time_ms] : events) {
+    for (const uint64_t part :
+         {HashBytes(ids.users), HashBytes(ids.items), HashBytes(kind),
+          std::bit_cast<uint64_t>(amount), static_cast<uint64_t>(time_ms.value_or(INT64_MAX))})
+      key = Mix(key, part);
+  }
+  requests = {{id, key, 0, events.size()}};
+}
 
 size_t SizeOf(const Write& write) { return std::visit(Size(), write); }
 

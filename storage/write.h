@@ -38,9 +38,15 @@ struct RecordEvents {
   // Events that their sender may send again under the same id. See RecentRequests.
   struct Request {
     std::string id;
+    // A hash of the id and of the events as they were sent, so that a caller who reuses an id for
+    // other events does not lose them.
+    uint64_t key = 0;
     size_t first = 0;
     size_t count = 0;
   };
+
+  // Makes all of the events one request. Call it before any of them is given a time.
+  void SetRequestId(const std::string& id);
 
   std::vector<Event> events;
   // In order. There are several only if a replica has joined records together.

@@ -277,7 +277,12 @@ class Fitter {
 
 Model Fit(Ratings ratings, const FitOptions& options, const Model* previous, Monitor& monitor) {
   Validate(options);
-  if (ratings.size() == 0) Fail(ErrorCode::kFailedPrecondition, "there are no ratings to fit");
+  if (ratings.size() == 0) {
+    Fail(ErrorCode::kFailedPrecondition, "there are no ratings to fit{}",
+         ratings.event_weights.kinds.empty()
+             ? ""
+             : ", and no events that count; status says how each kind is taken");
+  }
   CheckSize(options.clustering, ShapeOf(ratings.values));
   return Fitter(std::move(ratings), options, previous, monitor).Run();
 }

@@ -1,6 +1,7 @@
 #include "core/model/kind_names.h"
 
 #include <algorithm>
+#include <array>
 #include <bitset>
 #include <optional>
 #include <ranges>
@@ -72,8 +73,8 @@ std::optional<Role> RoleOf(std::string_view word) {
 // The roles in a run of letters, if it is made up wholly of known words. Longer words are
 // preferred.
 Roles RolesInRun(std::string_view run) {
-  std::vector<std::optional<Roles>> from(run.size() +
-                                         1);  // For the rest of the run from each place.
+  // For the rest of the run from each place.
+  std::vector<std::optional<Roles>> from(run.size() + 1);
   from.back() = Roles();
   for (size_t begin = run.size(); begin-- > 0;) {
     for (size_t end = run.size(); end > begin && !from[begin]; --end) {

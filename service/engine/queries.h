@@ -53,8 +53,8 @@ class Queries {
   // Throws kFailedPrecondition if there is no model yet.
   const LiveModel& live() const;
 
-  // Throws kCancelled if the caller has gone. Every loop whose length a request or the store
-  // decides calls it. Asking is slow, so it does so at most once a millisecond.
+  // Throws kCancelled if the caller has gone. A loop that may take long calls it at each step.
+  // Asking is slow, so it does so at most once a millisecond.
   void CheckWanted() const;
 
  private:

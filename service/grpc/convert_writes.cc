@@ -61,7 +61,7 @@ RecordEvents ToWrite(const Repeated<v1::Event>& events, const std::string& reque
                             event.has_amount() ? event.amount() : 1,
                             If(event.has_time_ms(), event.time_ms())});
   }
-  if (!request_id.empty()) write.requests.push_back({request_id, 0, write.events.size()});
+  if (!request_id.empty()) write.SetRequestId(request_id);
   return write;
 }
 

@@ -187,8 +187,8 @@ bool Consumer::Gather(Write& write) {
     auto* all = std::get_if<Put>(&gathered_);
     if (put == nullptr || all == nullptr) return false;
     if constexpr (std::is_same_v<Put, RecordEvents>) {
-      for (const auto& [id, first, count] : put->requests)
-        all->requests.push_back({id, all->events.size() + first, count});
+      for (const auto& [id, key, first, count] : put->requests)
+        all->requests.push_back({id, key, all->events.size() + first, count});
     }
     std::ranges::move(put->*entries, std::back_inserter(all->*entries));
     return true;

@@ -1,8 +1,7 @@
 #include "storage/write/recent_requests.h"
 
-#include <bit>
+#include <utility>
 
-#include "core/base/random.h"
 #include "storage/db/coding.h"
 
 namespace gingham {
@@ -13,16 +12,6 @@ constexpr std::string_view kCountKey = "requests";
 std::string PlaceKey(uint64_t place) { return "request/" + NumberKey(place); }
 
 }  // namespace
-
-uint64_t RecentRequests::KeyOf(std::string_view id, std::span<const Event> events) {
-  uint64_t key = HashBytes(id);
-  for (const auto& [ids, kind, amount, time_ms] : events) {
-    for (const std::string* text : {&ids.users, &ids.items, &kind})
-      key = Mix(key, HashBytes(*text));
-    key = Mix(key, std::bit_cast<uint64_t>(amount));
-  }
-  return key;
-}
 
 bool RecentRequests::Contains(uint64_t key) {
   if (!loaded_) Load();
@@ -48,8 +37,12 @@ void RecentRequests::Write(std::span<const uint64_t> keys, Database::Batch& batc
 void RecentRequests::Remember(std::span<const uint64_t> keys) {
   for (const uint64_t key : keys) {
     const uint64_t place = count_++ % kept_;
-    place < ring_.size() ? void(keys_.erase(ring_[place])) : ring_.resize(place + 1);
-    keys_.insert(ring_[place] = key);
+    if (place < ring_.size()) {
+      keys_.erase(std::exchange(ring_[place], key));
+    } else {
+      ring_.push_back(key);
+    }
+    keys_.insert(key);
   }
 }
 

@@ -6,20 +6,15 @@
 #include <vector>
 
 #include "storage/db/database.h"
-#include "storage/write.h"
 
 namespace gingham {
 
-// The latest batches of events that came with a request id. They are saved with the events, so a
-// batch that is sent again after a crash is known exactly if it was stored. Only the committer's
-// thread uses it.
+// The keys of the latest batches of events that came with a request id. They are saved with the
+// events, so a batch that is sent again after a crash is known exactly if it was stored. Only the
+// committer's thread uses it.
 class RecentRequests {
  public:
   static constexpr uint64_t kKept = 250'000;
-
-  // The events count too, so that a caller who reuses an id for other events does not lose them.
-  // Their times do not, because a replica gives new ones at each attempt.
-  static uint64_t KeyOf(std::string_view id, std::span<const Event> events);
 
   explicit RecentRequests(const Database& database, uint64_t kept = kKept)
       : database_(database), kept_(kept) {}

@@ -136,8 +136,7 @@ void Transaction::Stage(const RecordEvents& write) {
 
 std::vector<bool> Transaction::FindRepeats(const RecordEvents& write) {
   std::vector<bool> repeats(write.events.size());
-  for (const auto& [id, first, count] : write.requests) {
-    const uint64_t key = RecentRequests::KeyOf(id, std::span(write.events).subspan(first, count));
+  for (const auto& [id, key, first, count] : write.requests) {
     if (!requests_.Contains(key) && new_request_set_.insert(key).second) {
       new_requests_.push_back(key);
     } else {

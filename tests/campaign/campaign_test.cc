@@ -290,7 +290,7 @@ class Campaign {
                               "view",
                               static_cast<double>(1 + random_.Below(3))});
     }
-    write.requests = {{id, 0, write.events.size()}};
+    write.SetRequestId(id);
     tally_.dated_events += static_cast<int>(write.events.size());
     return {[=, this] { engine_->Submit(write).get(); },
             [=](State& state) {

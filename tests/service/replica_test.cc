@@ -31,7 +31,7 @@ TEST(LogRecord, AlikeEventsThatItDatesAddUpAndKeepClearOfOtherRecords) {
   const auto event = [](std::optional<int64_t> time_ms) {
     return Event{{"a", "x"}, "view", 1, time_ms};
   };
-  const RecordEvents write{{event({}), event(41), event(41), event(50), event({})}, {{"id", 0, 5}}};
+  const RecordEvents write{{event({}), event(41), event(41), event(50), event({})}, {{"id"}}};
   const auto decoded = std::get<RecordEvents>(DecodeRecord(EncodeRecord(write, 42), 99).write);
   EXPECT_THAT(decoded.events, ElementsAre(event(39), event(41), event(40), event(42)));
   EXPECT_EQ(decoded.requests.at(0).id, "id");

@@ -110,8 +110,11 @@ TEST(EventStore, AlikeEventsThatItDatesAddUpAcrossBatchesAndRestarts) {
 
 TEST(EventStore, ARequestThatComesAgainIsStoredOnce) {
   const TempDir folder;
-  const auto request = [](const std::string& id, const std::string& item) {
-    return RecordEvents{std::vector(2, Event{{"a", item}, "view"}), {{id, 0, 2}}};
+  const auto request = [](const std::string& id, const std::string& item,
+                          std::optional<int64_t> time_ms = {}) {
+    RecordEvents write{{{{"a", item}, "view"}, {{"a", item}, "view", 1, time_ms}}};
+    write.SetRequestId(id);
+    return write;
   };
   {
     Store store(folder / "store", {.create = true});
@@ -121,7 +124,8 @@ TEST(EventStore, ARequestThatComesAgainIsStoredOnce) {
   Store store(folder / "store", {});
   EXPECT_EQ(store.Submit(request("first", "x")).get().changes, 0);
   EXPECT_EQ(store.Submit(request("first", "y")).get().changes, 2);  // The id was used again.
-  EXPECT_THAT(Contents(store, store.Latest()), SizeIs(6));
+  EXPECT_EQ(store.Submit(request("first", "y", 5)).get().changes, 2);
+  EXPECT_THAT(Contents(store, store.Latest()), SizeIs(8));
 }
 
 TEST(RecentRequests, ForgetsTheOldestFirst) {
