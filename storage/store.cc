@@ -65,7 +65,11 @@ LastChange Store::LastChangeOf(Side side, uint32_t member) const {
 EventKinds::Names Store::event_kinds() const { return parts_->kinds.names(); }
 const Catalog& Store::catalog() const { return parts_->catalog; }
 
-void Store::Expire(int64_t before_ms) { parts_->retention.Expire(before_ms); }
+void Store::Expire(int64_t before_ms) {
+  parts_->retention.Expire(before_ms);
+  Sync();  // It may have found nothing only because an earlier attempt failed, and yet shows.
+}
+
 void Store::Compact(const std::stop_token& stop) { parts_->compactor.Compact(stop); }
 
 uint64_t Store::DiskBytes() const { return parts_->database->DiskBytes(); }

@@ -235,6 +235,7 @@ TEST(Faults, NothingIsAcknowledgedOnTheStrengthOfAWriteThatIsNotOnDisk) {
                              Write(PutRatings())}) {
     EXPECT_TRUE(Fails([&] { store->Submit(write).get(); }, ErrorCode::kResourceExhausted));
   }
+  EXPECT_TRUE(Fails([&] { store->Expire(INT64_MAX); }, ErrorCode::kResourceExhausted));
   EXPECT_TRUE(
       Fails([&] { CreateBackup(*store, folder / "backups", {}); }, ErrorCode::kResourceExhausted));
   disk.SetFull(false);
