@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "core/base/error.h"
-#include "core/fit/collector.h"
 #include "core/fit/fit.h"
 #include "core/lists/list_maker.h"
 #include "core/model/cluster_ids.h"
+#include "core/model/collector.h"
 
 namespace gingham {
 namespace {

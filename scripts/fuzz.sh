@@ -10,7 +10,7 @@ scripts/setup.sh --all
 target=${2:-file_reader}
 case $target in
   file_reader | archive) sources=(files/*.cc storage/{files,item,write_checks}.cc) ;;
-  filter) sources=(service/engine/filter.cc) ;;
+  filter) sources=(service/engine/lists/filter.cc) ;;
   json)
     mkdir -p build/fuzz/generated
     protoc -I proto --cpp_out build/fuzz/generated proto/gingham/v1/*.proto

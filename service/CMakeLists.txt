@@ -1,6 +1,6 @@
 # Each folder is a library, so that the build enforces which may use which.
 function(gingham_service_library name)
-  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cc)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cc)
   add_library(gingham_${name} STATIC ${sources})
   target_link_libraries(gingham_${name} ${ARGN})
 endfunction()

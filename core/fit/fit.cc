@@ -11,11 +11,11 @@
 #include "core/fit/describe.h"
 #include "core/fit/holdout.h"
 #include "core/fit/list_fit.h"
-#include "core/fit/replay.h"
 #include "core/fit/terms.h"
 #include "core/predict/blend.h"
 #include "core/predict/value_range.h"
 #include "core/quality/evaluate.h"
+#include "core/replay/predictions.h"
 
 namespace gingham {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/fit/replay.h"
 #include "core/model/times.h"
+#include "core/replay/predictions.h"
 
 namespace gingham {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "core/fit/ranker_fit.h"
 #include "core/fit/source_fit.h"
 #include "core/lists/list_maker.h"
 #include "core/lists/ranker.h"
+#include "core/lists/ranker_fit.h"
 #include "core/model/times.h"
 
 namespace gingham {

@@ -2,8 +2,8 @@
 
 #include "core/base/monitor.h"
 #include "core/fit/holdout.h"
-#include "core/fit/occasions.h"
 #include "core/fit/source_fit.h"
+#include "core/replay/occasions.h"
 
 namespace gingham {
 

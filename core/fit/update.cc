@@ -6,10 +6,10 @@
 #include "core/fit/describe.h"
 #include "core/fit/list_fit.h"
 #include "core/fit/member_fit.h"
-#include "core/fit/replay.h"
 #include "core/fit/totals.h"
 #include "core/lists/tag_index.h"
 #include "core/model/remove_members.h"
+#include "core/replay/predictions.h"
 
 namespace gingham {
 namespace {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/fit/replay.h"
 #include "core/model/comparison.h"
 #include "core/model/ratings.h"
+#include "core/replay/predictions.h"
 
 namespace gingham {
 namespace {

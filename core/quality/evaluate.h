@@ -6,10 +6,10 @@
 #include <vector>
 #include "core/quality/agreement.h"
 
-#include "core/fit/occasions.h"
-#include "core/fit/replay.h"
 #include "core/model/model.h"
 #include "core/quality/metrics.h"
+#include "core/replay/occasions.h"
+#include "core/replay/predictions.h"
 
 namespace gingham {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/fit/collector.h"
+#include "core/model/collector.h"
 #include "core/quality/evaluate.h"
 
 namespace gingham {

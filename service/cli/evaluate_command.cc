@@ -1,7 +1,7 @@
 #include <map>
 
-#include "core/fit/collector.h"
 #include "core/fit/fit.h"
+#include "core/model/collector.h"
 #include "core/quality/agreement.h"
 #include "core/quality/evaluate_stream.h"
 #include "files/csv.h"

@@ -3,7 +3,7 @@
 #include "core/base/error.h"
 #include "service/engine/kind_warnings.h"
 #include "service/engine/limits.h"
-#include "service/engine/live_model.h"
+#include "service/engine/live/live_model.h"
 #include "storage/clock.h"
 #include "storage/time_warnings.h"
 

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "service/engine/queries.h"
-#include "service/engine/scheduler.h"
+#include "service/engine/runs/scheduler.h"
 #include "service/engine/write_log.h"
 #include "storage/backup.h"
 

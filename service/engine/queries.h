@@ -6,7 +6,7 @@
 #include <span>
 
 #include "service/engine/answers.h"
-#include "service/engine/paging.h"
+#include "service/engine/lookups/paging.h"
 #include "storage/rating_counts.h"
 
 namespace gingham {

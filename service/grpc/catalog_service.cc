@@ -1,5 +1,5 @@
 #include "gingham/v1/catalog_service.grpc.pb.h"
-#include "service/engine/item_lookups.h"
+#include "service/engine/lookups/item_lookups.h"
 #include "service/grpc/convert.h"
 #include "service/grpc/gate.h"
 

@@ -5,7 +5,7 @@
 
 #include "gingham/v1/query_service.pb.h"
 #include "service/engine/engine.h"
-#include "service/engine/matrix_picture.h"
+#include "service/engine/lookups/matrix_picture.h"
 #include "service/grpc/status_codes.h"
 #include "text/text.h"
 

@@ -1,6 +1,6 @@
 #include "service/replica/follower.h"
 
-#include "service/engine/live_model.h"
+#include "service/engine/live/live_model.h"
 #include "service/grpc/client.h"
 #include "text/log.h"
 

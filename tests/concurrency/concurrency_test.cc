@@ -1,7 +1,7 @@
 #include <atomic>
 #include <thread>
 
-#include "service/engine/rating_lists.h"
+#include "service/engine/lookups/rating_lists.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/reference_store.h"
 #include "tests/support/shop_data.h"

@@ -4,11 +4,11 @@
 #include <cmath>
 
 #include "core/base/random.h"
-#include "core/fit/occasions.h"
 #include "core/quality/agreement.h"
 #include "core/quality/metrics.h"
 #include "core/quality/planted.h"
 #include "core/quality/sufficiency.h"
+#include "core/replay/occasions.h"
 
 namespace gingham {
 namespace {

@@ -1,7 +1,7 @@
 #include <cstdlib>
 
 #include "core/base/error.h"
-#include "service/engine/filter.h"
+#include "service/engine/lists/filter.h"
 #include "text/text.h"
 
 namespace gingham {

@@ -1,7 +1,7 @@
 #include <set>
 
-#include "service/engine/filter.h"
-#include "service/engine/item_lookups.h"
+#include "service/engine/lists/filter.h"
+#include "service/engine/lookups/item_lookups.h"
 #include "storage/clock.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/shop_data.h"

@@ -1,4 +1,4 @@
-#include "service/engine/rating_lists.h"
+#include "service/engine/lookups/rating_lists.h"
 #include "tests/support/drifting_data.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/shop_data.h"

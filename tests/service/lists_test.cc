@@ -1,6 +1,6 @@
 #include <set>
 
-#include "service/engine/recent_ratings.h"
+#include "service/engine/live/recent_ratings.h"
 #include "tests/support/drifting_data.h"
 #include "tests/support/engine_fixture.h"
 

@@ -1,7 +1,7 @@
 #include <ranges>
 #include <set>
 
-#include "service/engine/rating_lists.h"
+#include "service/engine/lookups/rating_lists.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/reference_store.h"
 

@@ -1,7 +1,7 @@
 #include <sys/resource.h>
 
 #include "core/base/control_groups.h"
-#include "service/engine/memory.h"
+#include "service/engine/runs/memory.h"
 #include "storage/db/coding.h"
 #include "storage/db/database.h"
 #include "tests/support/engine_fixture.h"

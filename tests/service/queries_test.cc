@@ -1,7 +1,7 @@
 #include <numeric>
 #include <set>
 
-#include "service/engine/rating_lists.h"
+#include "service/engine/lookups/rating_lists.h"
 #include "tests/support/engine_fixture.h"
 
 namespace gingham {

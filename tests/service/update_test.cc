@@ -6,7 +6,7 @@
 #include "core/fit/full_fit.h"
 #include "core/fit/update_check.h"
 #include "core/model/load_ratings.h"
-#include "service/engine/live_model.h"
+#include "service/engine/live/live_model.h"
 #include "storage/models/model_codec.h"
 #include "storage/stored_ratings.h"
 #include "tests/support/drifting_data.h"

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/fit/collector.h"
+#include "core/model/collector.h"
 #include "storage/write.h"
 
 namespace gingham {

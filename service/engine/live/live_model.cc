@@ -1,0 +1,231 @@
+#include "service/engine/live/live_model.h"
+
+#include <algorithm>
+
+#include "core/base/error.h"
+#include "core/model/ratings.h"
+
+namespace gingham {
+
+LiveModel::LiveModel(Model model, const Store& store)
+    : model_(std::move(model)), store_(store), fold_in_(model_.predictor) {
+  for (const Side side : kSides) {
+    const Dictionary& dictionary = store.dictionary(side);
+    const std::vector<std::string>& ids = model_.rosters[side].ids;
+    std::vector<uint32_t>& rows = rows_[side];
+    rows.assign(dictionary.size(), kNewRow);
+    for (uint32_t row = 0; row < ids.size(); ++row) {
+      const std::optional<uint32_t> number = dictionary.Find(ids[row]);
+      if (number && *number < rows.size() && !HasComeBack(side, *number, ids[row]))
+        rows[*number] = row;
+    }
+    numbers_[side].assign(ids.size(), kNewRow);
+    for (uint32_t number = 0; number < rows.size(); ++number) {
+      if (rows[number] != kNewRow) numbers_[side][rows[number]] = number;
+      if (rows[number] == kNewRow && !dictionary.IdOf(number).empty())
+        newcomers_[side].push_back(number);
+    }
+    for (uint32_t row = 0; row < ids.size(); ++row) {
+      if (numbers_[side][row] == kNewRow) unnumbered_[side].push_back(row);
+    }
+  }
+  trends_ = std::make_unique<const LiveTrends>(*this, list_index_.trends, store);
+}
+
+Member LiveModel::Find(Side side, std::string_view id) const {
+  const Dictionary& dictionary = store_.dictionary(side);
+  const std::optional<uint32_t> number = dictionary.Find(id);
+  if (!number) {
+    // An imported model may know members whose ratings this store never had.
+    const std::optional<uint32_t> row = FindRow(model_.rosters[side].ids, id);
+    return row && !dictionary.WasErased(id) ? FromModel(side, *row) : Fallback(side);
+  }
+  if (store_.LastChangeOf(side, *number).any > model_.summary.sequence)
+    return Current(side, *number).member;
+  const std::optional<uint32_t> row = RowOf(side, *number);
+  return row ? FromModel(side, *row) : Fallback(side);
+}
+
+void LiveModel::RequireCluster(Side side, uint64_t id) const {
+  const std::vector<Cluster>& clusters = model_.rosters[side].clusters;
+  if (std::ranges::find(clusters, id, &Cluster::id) == clusters.end())
+    Fail(ErrorCode::kNotFound, "model {} has no {} cluster {}", version(), Noun(side), id);
+}
+
+std::shared_ptr<const EventRule> LiveModel::event_rule() const {
+  const auto kinds = store_.event_kinds();
+  const std::lock_guard lock(rule_mutex_);
+  if (!rule_ || rule_->kinds() < kinds->size()) {
+    rule_ = std::make_shared<const EventRule>(*kinds, model_.summary.event_weights,
+                                              model_.summary.options.event_weights);
+  }
+  return rule_;
+}
+
+std::vector<Interaction> LiveModel::InteractionsOf(const Row& cells) const {
+  std::vector<Interaction> interactions;
+  ReadInteractions(cells, *event_rule(), interactions);
+  return interactions;
+}
+
+std::vector<KnownRating> LiveModel::RatingsOf(Side side, std::span<const Interaction> pairs) const {
+  const std::vector<uint32_t>& other_rows = rows_[Other(side)];
+  for (const Interaction& pair : pairs) {
+    if (pair.other < other_rows.size()) __builtin_prefetch(&other_rows[pair.other]);
+  }
+  std::vector<KnownRating> ratings;
+  ratings.reserve(pairs.size());
+  for (const Interaction& pair : pairs)
+    ratings.push_back({RowOf(Other(side), pair.other).value_or(kNewRow), pair.value, pair.time_ms});
+  SortRatings(ratings, model_.summary.uses_times);
+  return ratings;
+}
+
+Member LiveModel::Place(Side side, std::span<const KnownRating> ratings) const {
+  if (ratings.empty()) return Fallback(side);
+  auto placement = std::make_shared<const Placement>(fold_in_.Place(side, ratings));
+  // Ratings of members that are new as well tell how high it rates, but not its cluster.
+  if (std::ranges::all_of(ratings, [&](const KnownRating& rating) {
+        return rating.row >= model_.predictor.members(Other(side));
+      }))
+    return {Basis::kFallback, placement->profile, std::nullopt, placement};
+  return {Basis::kFoldIn, placement->profile, ArgMax(placement->posterior[0]), placement};
+}
+
+std::optional<uint32_t> LiveModel::RowOf(Side side, uint32_t number) const {
+  if (number >= rows_[side].size()) {
+    const std::string id = store_.dictionary(side).IdOf(number);
+    return HasComeBack(side, number, id) ? std::nullopt : FindRow(model_.rosters[side].ids, id);
+  }
+  if (rows_[side][number] == kNewRow) return std::nullopt;
+  return rows_[side][number];
+}
+
+std::optional<uint32_t> LiveModel::NumberOf(Side side, uint32_t row) const {
+  if (numbers_[side][row] != kNewRow) return numbers_[side][row];
+  return store_.dictionary(side).Find(model_.rosters[side].ids[row]);
+}
+
+bool LiveModel::Exists(Side side, uint32_t row) const {
+  if (const uint32_t first = numbers_[side][row];
+      first != kNewRow && store_.LastChangeOf(side, first).erase <= model_.summary.sequence)
+    return true;
+  const std::string& id = model_.rosters[side].ids[row];
+  const std::optional<uint32_t> number = store_.dictionary(side).Find(id);
+  if (!number) return !store_.dictionary(side).WasErased(id);
+  if (HasComeBack(side, *number, id)) return false;
+  return store_.LastChangeOf(side, *number).erase <= model_.summary.sequence ||
+         HasRatings(side, *number);
+}
+
+bool LiveModel::HasRatings(Side side, uint32_t number) const {
+  {
+    const LastChange now = store_.LastChangeOf(side, number);
+    const std::lock_guard lock(mutex_);
+    const Known* known = Remembered(side, number, now);
+    if (known != nullptr && now.erases - known->then.erases < known->ratings) return true;
+  }
+  return Current(side, number).ratings > 0;
+}
+
+std::optional<uint32_t> LiveModel::NextNewcomer(Side side, uint32_t first) const {
+  const auto found = std::ranges::lower_bound(newcomers_[side], first);
+  if (found != newcomers_[side].end()) return *found;
+  const uint32_t end = store_.dictionary(side).size();
+  for (auto number = std::max<uint32_t>(first, rows_[side].size()); number < end; ++number) {
+    if (!RowOf(side, number)) return number;
+  }
+  return std::nullopt;
+}
+
+std::optional<uint32_t> LiveModel::PreviousNewcomer(Side side, uint32_t end) const {
+  for (end = std::min(end, store_.dictionary(side).size()); end > rows_[side].size();) {
+    if (!RowOf(side, --end)) return end;
+  }
+  const auto found = std::ranges::lower_bound(newcomers_[side], end);
+  if (found == newcomers_[side].begin()) return std::nullopt;
+  return *std::prev(found);
+}
+
+bool LiveModel::HasComeBack(Side side, uint32_t number, std::string_view id) const {
+  return number >= model_.summary.ids_seen[side] && store_.dictionary(side).WasErased(id);
+}
+
+Member LiveModel::FromModel(Side side, uint32_t row) const {
+  return {Basis::kModel, model_.predictor.ProfileOf(side, row), model_.rosters[side].labels[row]};
+}
+
+LiveModel::Known* LiveModel::Remembered(Side side, uint32_t number, const LastChange& now) const {
+  if (const auto found = known_[side].find(number); found != known_[side].end())
+    return &found->second;
+  const std::optional<uint32_t> row = RowOf(side, number);
+  if (side == Side::kUsers || !row || model_.predictor.degrees[side][*row] < kBusyRatings)
+    return nullptr;
+  // Deletions from before the store opened are not counted, and might have left the member nothing.
+  if (now.erase > model_.summary.sequence && now.erases == 0) return nullptr;
+  return &(known_[side][number] = {.sequence = model_.summary.sequence,
+                                   .ratings = model_.predictor.degrees[side][*row],
+                                   .then = {.changes = now.changes},
+                                   .member = FromModel(side, *row)});
+}
+
+LiveModel::Known LiveModel::Current(Side side, uint32_t number) const {
+  const LastChange now = store_.LastChangeOf(side, number);
+  std::unique_lock lock(mutex_);
+  if (Known* known = Remembered(side, number, now)) {
+    if (known->sequence >= now.any) return *known;
+    if (side == Side::kItems && known->ratings >= kBusyRatings &&
+        now.erases - known->then.erases < known->ratings / 2) {
+      const bool idle = !refresh_.valid() ||
+                        refresh_.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+      if (idle && now.changes - known->then.changes >= known->ratings / 16)
+        refresh_ = std::async(std::launch::async, [=, this] { Remember(side, number); });
+      return *known;
+    }
+  }
+  lock.unlock();
+  return Remember(side, number);
+}
+
+LiveModel::Known LiveModel::Remember(Side side, uint32_t number) const {
+  Known known = Read(side, number);
+  const std::lock_guard lock(mutex_);
+  return known_[side][number] = std::move(known);
+}
+
+LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
+  const LastChange then = store_.LastChangeOf(side, number);
+  UserRatings read;
+  if (side == Side::kUsers) {
+    read = user_ratings_.Find(number);
+  } else {
+    const View view = store_.Latest();
+    read = {view.sequence(), view.RowOf(side, number)};
+  }
+  std::vector<Interaction> pairs = InteractionsOf(read.newest);
+  Known known{read.sequence, static_cast<uint32_t>(pairs.size()), then};
+  std::erase_if(pairs, [](const Interaction& interaction) { return !interaction.is_last; });
+  const Dictionary& others = store_.dictionary(Other(side));
+  uint64_t digest = 0;
+  for (const Interaction& pair : pairs)
+    digest += RatingDigest(others.HashOf(pair.other), pair.value);
+  const std::optional<uint32_t> row = RowOf(side, number);
+  if (row && model_.rosters[side].digests[*row] == digest) {
+    known.member = FromModel(side, *row);
+  } else if (row && read.busy && model_.predictor.degrees[side][*row] >= kBusyRatings) {
+    known.member = FromModel(side, *row);
+    known.member.profile.drift =
+        fold_in_.DriftOf(side, known.member.profile, RatingsOf(side, pairs));
+  } else {
+    known.member = Place(side, RatingsOf(side, pairs));
+  }
+  return known;
+}
+
+const LiveModel& RequireModel(const std::shared_ptr<const LiveModel>& live) {
+  if (!live)
+    Fail(ErrorCode::kFailedPrecondition, "there is no model yet; add ratings and recompute");
+  return *live;
+}
+
+}  // namespace gingham
