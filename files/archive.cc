@@ -31,12 +31,12 @@ std::string Joined(const std::string& first, const std::string& second) {
 }
 
 // Uses zlib directly, because libarchive does not verify gzip's checksums.
-class GzipSource : public Source {
+class GzipStream : public ByteStream {
  public:
-  explicit GzipSource(std::unique_ptr<Source> bytes) : bytes_(std::move(bytes)) {
+  explicit GzipStream(std::unique_ptr<ByteStream> bytes) : bytes_(std::move(bytes)) {
     if (inflateInit2(&stream_, 16 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
   }
-  ~GzipSource() override { inflateEnd(&stream_); }
+  ~GzipStream() override { inflateEnd(&stream_); }
 
   bool Read(std::string& out) override {
     const size_t start = out.size();
@@ -67,18 +67,19 @@ class GzipSource : public Source {
  private:
   static bool Damaged() { Fail(ErrorCode::kDataLoss, "the gzip data is damaged or cut short"); }
 
-  std::unique_ptr<Source> bytes_;
+  std::unique_ptr<ByteStream> bytes_;
   std::string input_;
   z_stream stream_{};
   bool ended_ = false;
 };
 
 // Gives the bytes of the entry that Next has moved to.
-class EntrySource : public Source {
+class EntryStream : public ByteStream {
  public:
   // If `compression` names a format, `bytes` is one compressed stream. Otherwise it is an archive.
   // For zip and 7z, which need seeking, `seekable` must point to the same object as `bytes`.
-  EntrySource(std::unique_ptr<Source> bytes, std::string compression, RawFile* seekable = nullptr)
+  EntryStream(std::unique_ptr<ByteStream> bytes, std::string compression,
+              RawFile* seekable = nullptr)
       : bytes_(std::move(bytes)), seekable_(seekable), name_(std::move(compression)) {
     archive* reader = reader_.get();
     if (!name_.empty()) {
@@ -136,7 +137,7 @@ class EntrySource : public Source {
  private:
   // An exception must not pass through libarchive, so it is kept for Check.
   static la_ssize_t Supply(archive* /*reader*/, void* data, const void** buffer) {
-    auto& self = *static_cast<EntrySource*>(data);
+    auto& self = *static_cast<EntryStream*>(data);
     self.input_.clear();
     try {
       self.bytes_->Read(self.input_);
@@ -150,7 +151,7 @@ class EntrySource : public Source {
   }
 
   static la_int64_t Seek(archive* /*reader*/, void* data, la_int64_t offset, int whence) {
-    RawFile& file = *static_cast<EntrySource*>(data)->seekable_;
+    RawFile& file = *static_cast<EntryStream*>(data)->seekable_;
     const uint64_t size = file.size().value_or(0);
     const uint64_t target =
         (whence == SEEK_SET ? 0 : (whence == SEEK_CUR ? file.position() : size)) + offset;
@@ -168,7 +169,7 @@ class EntrySource : public Source {
          Printable(Trim(reason != nullptr ? reason : "no reason given")));
   }
 
-  std::unique_ptr<Source> bytes_;
+  std::unique_ptr<ByteStream> bytes_;
   RawFile* seekable_;
   std::string name_;
   std::string input_;
@@ -179,9 +180,9 @@ class EntrySource : public Source {
   archive_entry* entry_ = nullptr;
 };
 
-class LimitedSource : public Source {
+class LimitedStream : public ByteStream {
  public:
-  LimitedSource(std::unique_ptr<Source> bytes, std::function<uint64_t()> input_bytes)
+  LimitedStream(std::unique_ptr<ByteStream> bytes, std::function<uint64_t()> input_bytes)
       : bytes_(std::move(bytes)), input_bytes_(std::move(input_bytes)) {}
 
   bool Read(std::string& out) override {
@@ -195,7 +196,7 @@ class LimitedSource : public Source {
   std::string Describe() const override { return bytes_->Describe(); }
 
  private:
-  std::unique_ptr<Source> bytes_;
+  std::unique_ptr<ByteStream> bytes_;
   std::function<uint64_t()> input_bytes_;
   uint64_t given_ = 0;
 };
@@ -205,19 +206,19 @@ bool NeedsSeeking(std::string_view start) {
          start.starts_with("7z\xBC\xAF\x27\x1C");
 }
 
-std::unique_ptr<EntrySource> OpenEntries(const RawFile& file) {
+std::unique_ptr<EntryStream> OpenEntries(const RawFile& file) {
   auto copy = std::make_unique<RawFile>(file);
   if (!NeedsSeeking(Peekable(std::make_unique<RawFile>(file)).start()))
-    return std::make_unique<EntrySource>(
+    return std::make_unique<EntryStream>(
         Limited(Decompressed(std::move(copy)), [size = file.size()] { return size.value_or(0); }),
         "");
   RawFile* seekable = copy.get();
-  return std::make_unique<EntrySource>(std::move(copy), "", seekable);
+  return std::make_unique<EntryStream>(std::move(copy), "", seekable);
 }
 
 }  // namespace
 
-Peekable::Peekable(std::unique_ptr<Source> bytes) : bytes_(std::move(bytes)) {
+Peekable::Peekable(std::unique_ptr<ByteStream> bytes) : bytes_(std::move(bytes)) {
   while (bytes_->Read(start_) && start_.size() < 512 &&
          bytes_->Ready(std::chrono::milliseconds(50))) {
   }
@@ -229,28 +230,28 @@ bool Peekable::Read(std::string& out) {
   return true;
 }
 
-std::unique_ptr<Peekable> Decompressed(std::unique_ptr<Source> bytes) {
+std::unique_ptr<Peekable> Decompressed(std::unique_ptr<ByteStream> bytes) {
   constexpr std::array<std::pair<std::string_view, const char*>, 3> kSignatures = {
       {{"\xFD"
         "7zXZ"sv,
         "xz"},
        {"\x28\xB5\x2F\xFD", "zstd"},
        {"\x04\x22\x4D\x18", "lz4"}}};
-  auto source = std::make_unique<Peekable>(std::move(bytes));
-  const std::string_view start = source->start();
+  auto stream = std::make_unique<Peekable>(std::move(bytes));
+  const std::string_view start = stream->start();
   if (start.starts_with("\x1F\x8B"))
-    return std::make_unique<Peekable>(std::make_unique<GzipSource>(std::move(source)));
+    return std::make_unique<Peekable>(std::make_unique<GzipStream>(std::move(stream)));
   std::string name = start.starts_with("BZh") && start.size() > 10 && start.substr(4, 6) == "1AY&SY"
                          ? "bzip2"
                          : "";
   for (const auto& [signature, each] : kSignatures) {
     if (start.starts_with(signature)) name = each;
   }
-  if (name.empty()) return source;
-  auto stream = std::make_unique<EntrySource>(std::move(source), name);
-  stream->Next();
-  const auto supplied = [own = stream.get()] { return own->supplied(); };
-  return std::make_unique<Peekable>(Limited(std::move(stream), supplied));
+  if (name.empty()) return stream;
+  auto entry = std::make_unique<EntryStream>(std::move(stream), name);
+  entry->Next();
+  const auto supplied = [own = entry.get()] { return own->supplied(); };
+  return std::make_unique<Peekable>(Limited(std::move(entry), supplied));
 }
 
 bool IsArchive(std::string_view start) {
@@ -260,7 +261,7 @@ bool IsArchive(std::string_view start) {
 
 Archive::Archive(RawFile file) : file_(std::move(file)) {
   constexpr size_t kMostMembers = 100'000;
-  const std::unique_ptr<EntrySource> entries = OpenEntries(file_);
+  const std::unique_ptr<EntryStream> entries = OpenEntries(file_);
   while (std::optional<std::string> path = entries->Next()) {
     if (members_.size() == kMostMembers)
       Fail(ErrorCode::kResourceExhausted, "the archive has over {} files", kMostMembers);
@@ -268,9 +269,9 @@ Archive::Archive(RawFile file) : file_(std::move(file)) {
   }
 }
 
-std::unique_ptr<Source> Archive::Open(const std::string& member) const {
+std::unique_ptr<ByteStream> Archive::Open(const std::string& member) const {
   if (std::ranges::find(members_, member) == members_.end()) return nullptr;
-  std::unique_ptr<EntrySource> entries = OpenEntries(file_);
+  std::unique_ptr<EntryStream> entries = OpenEntries(file_);
   while (entries->Next().value_or(member) != member) {
   }
   const uint64_t size = file_.size().value_or(0);
@@ -279,9 +280,9 @@ std::unique_ptr<Source> Archive::Open(const std::string& member) const {
   return Limited(std::move(entries), [size] { return size; });
 }
 
-std::unique_ptr<Source> Limited(std::unique_ptr<Source> bytes,
-                                std::function<uint64_t()> input_bytes) {
-  return std::make_unique<LimitedSource>(std::move(bytes), std::move(input_bytes));
+std::unique_ptr<ByteStream> Limited(std::unique_ptr<ByteStream> bytes,
+                                    std::function<uint64_t()> input_bytes) {
+  return std::make_unique<LimitedStream>(std::move(bytes), std::move(input_bytes));
 }
 
 }  // namespace gingham

@@ -11,12 +11,12 @@
 
 namespace gingham {
 
-// Lets the first bytes of a source be seen before it is read.
-class Peekable : public Source {
+// Lets the first bytes of a stream be seen before it is read.
+class Peekable : public ByteStream {
  public:
-  explicit Peekable(std::unique_ptr<Source> bytes);
+  explicit Peekable(std::unique_ptr<ByteStream> bytes);
 
-  // At least 512 bytes, unless the source ends or pauses before that.
+  // At least 512 bytes, unless the stream ends or pauses before that.
   std::string_view start() const { return start_; }
 
   bool Read(std::string& out) override;
@@ -28,13 +28,13 @@ class Peekable : public Source {
   }
 
  private:
-  std::unique_ptr<Source> bytes_;
+  std::unique_ptr<ByteStream> bytes_;
   std::string start_;
 };
 
 // Decompresses gzip, bzip2, xz, zstd or lz4, and passes other bytes through. The limit above does
 // not apply to gzip, whose format cannot expand much beyond 1,000 times.
-std::unique_ptr<Peekable> Decompressed(std::unique_ptr<Source> bytes);
+std::unique_ptr<Peekable> Decompressed(std::unique_ptr<ByteStream> bytes);
 
 bool IsArchive(std::string_view start);
 
@@ -47,15 +47,15 @@ class Archive {
   const std::vector<std::string>& members() const { return members_; }
   uint64_t size() const { return file_.size().value_or(0); }
   // Null if it has no such member.
-  std::unique_ptr<Source> Open(const std::string& member) const;
+  std::unique_ptr<ByteStream> Open(const std::string& member) const;
 
  private:
   RawFile file_;
   std::vector<std::string> members_;
 };
 
-// Applies the limit above to a source. `input_bytes()` returns the size of the input so far.
-std::unique_ptr<Source> Limited(std::unique_ptr<Source> bytes,
-                                std::function<uint64_t()> input_bytes);
+// Applies the limit above to a stream. `input_bytes()` returns the size of the input so far.
+std::unique_ptr<ByteStream> Limited(std::unique_ptr<ByteStream> bytes,
+                                    std::function<uint64_t()> input_bytes);
 
 }  // namespace gingham

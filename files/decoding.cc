@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "core/base/error.h"
+#include "files/byte_stream.h"
 #include "files/misreading.h"
-#include "files/source.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -68,9 +68,9 @@ std::string GuessFromZeros(std::string_view start) {
   return "UTF-8";
 }
 
-class Utf8Source : public Source {
+class Utf8Stream : public ByteStream {
  public:
-  Utf8Source(std::unique_ptr<Source> bytes, std::string encoding)
+  Utf8Stream(std::unique_ptr<ByteStream> bytes, std::string encoding)
       : bytes_(std::move(bytes)), encoding_(std::move(encoding)) {
     bytes_->Read(pending_);
     if (pending_.starts_with("PAR1") && pending_.size() > 4 && pending_[4] < ' ') {
@@ -167,7 +167,7 @@ class Utf8Source : public Source {
     pending_.erase(0, pending_.size() - in_left);
   }
 
-  std::unique_ptr<Source> bytes_;
+  std::unique_ptr<ByteStream> bytes_;
   std::string encoding_;
   std::string pending_;
   bool undecided_ = false;
@@ -177,8 +177,8 @@ class Utf8Source : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> AsUtf8(std::unique_ptr<Source> bytes, const std::string& encoding) {
-  return std::make_unique<Utf8Source>(std::move(bytes), encoding);
+std::unique_ptr<ByteStream> AsUtf8(std::unique_ptr<ByteStream> bytes, const std::string& encoding) {
+  return std::make_unique<Utf8Stream>(std::move(bytes), encoding);
 }
 
 }  // namespace gingham

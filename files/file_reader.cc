@@ -81,7 +81,8 @@ std::deque<Record> ReadSample(Table& table, const RecordReader& reader) {
 
 }  // namespace
 
-FileReader::FileReader(std::unique_ptr<Source> bytes, Contents contents, const FileOptions& options)
+FileReader::FileReader(std::unique_ptr<ByteStream> bytes, Contents contents,
+                       const FileOptions& options)
     : purpose_(PurposeOf(contents, options)),
       reader_(AsUtf8(std::move(bytes), options.encoding)),
       start_(reader_.Start().substr(0, 100)),
@@ -89,7 +90,7 @@ FileReader::FileReader(std::unique_ptr<Source> bytes, Contents contents, const F
       kind_(contents == Contents::kEvents && options.kind.empty() ? "event" : options.kind),
       unrated_(options.unrated) {
   sample_ = ReadSample(*table_, reader_);
-  source_ = reader_.source().Describe();
+  described_ = reader_.stream().Describe();
   if (sample_.empty() && table_->header().empty()) return;
   for (const std::string& text : unrated_) {
     if (const Parsed<double> value = RatingParser().Parse(text); value.problem.empty())
@@ -252,13 +253,13 @@ std::string FileReader::Convert(Column column, std::string& text, FileRow& row) 
 Notes FileReader::Warnings() const {
   Notes warnings = odd_ids_.Warnings();
   std::ranges::copy(table_->Warnings(), std::back_inserter(warnings));
-  if (const std::string now = reader_.source().Describe(); now != source_)
+  if (const std::string now = reader_.stream().Describe(); now != described_)
     warnings.push_back("further on it turned out to be " + now);
   return warnings;
 }
 
 std::string FileReader::Describe() const {
-  std::string text = source_;
+  std::string text = described_;
   text += (text.empty() ? "" : ", ") + table_->description();
   if (!columns_[purpose_[0]]) return "no rows";
   const auto name_of = [&](size_t i) { return ColumnName(table_->header(), i); };

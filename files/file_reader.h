@@ -29,7 +29,7 @@ struct FileRow {
 // the file cannot be read any further, and a Misreading or another Error if it is ambiguous.
 class FileReader {
  public:
-  FileReader(std::unique_ptr<Source> bytes, Contents contents, const FileOptions& options);
+  FileReader(std::unique_ptr<ByteStream> bytes, Contents contents, const FileOptions& options);
   FileReader(FileReader&&) = delete;  // The table points at the reader.
 
   bool Next(FileRow& row);
@@ -42,7 +42,7 @@ class FileReader {
   const Notes& notes() const { return notes_; }
   Notes Warnings() const;
   void OnPause(std::function<void()> handler) { reader_.OnPause(std::move(handler)); }
-  std::optional<double> Fraction() const { return reader_.source().Fraction(); }
+  std::optional<double> Fraction() const { return reader_.stream().Fraction(); }
 
  private:
   void Judge(Contents contents, const FileOptions& options);
@@ -64,7 +64,7 @@ class FileReader {
   std::optional<ItemColumns> item_columns_;
   std::vector<std::string> unrated_;
   std::vector<double> unrated_values_;
-  std::string source_;  // The source's description at the start, to notice a later change.
+  std::string described_;  // The stream's description at the start, to notice a later change.
   Notes notes_;
   OddIds odd_ids_;
   Record record_;

@@ -25,7 +25,7 @@ RawFile::RawFile(int fd, std::string path) : path_(std::move(path)) {
   size_ = info.st_size - start_;
 }
 
-RawFile RawFile::Saved(Source& bytes) {
+RawFile RawFile::Saved(ByteStream& bytes) {
   const std::string name = "a temporary file";
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::tmpfile(), std::fclose);
   if (!file) FailOnFile("use", name);

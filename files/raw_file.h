@@ -1,16 +1,16 @@
 #pragma once
 
-#include "files/source.h"
+#include "files/byte_stream.h"
 
 namespace gingham {
 
 // The bytes of a file or a pipe, as they are. Copies of a file share its descriptor, and each has
 // its own position.
-class RawFile : public Source {
+class RawFile : public ByteStream {
  public:
   explicit RawFile(const std::string& path);  // "-" is standard input.
   // A temporary file that holds the rest of `bytes`.
-  static RawFile Saved(Source& bytes);
+  static RawFile Saved(ByteStream& bytes);
 
   bool Read(std::string& out) override;
   std::optional<double> Fraction() const override;

@@ -133,18 +133,18 @@ void RecordReader::Fill() {
        first && !ended_ && buffer_.size() < kLongestRecord;) {
     const auto left =
         std::chrono::duration_cast<std::chrono::milliseconds>(deadline - Clock::now());
-    if (left <= 0ms || !source_->Ready(left)) break;
+    if (left <= 0ms || !stream_->Ready(left)) break;
     ReadMore();
   }
 }
 
 void RecordReader::ReadMore() {
   using namespace std::chrono_literals;
-  if (live_ && on_pause_ && (Clock::now() - last_pause_ > 200ms || !source_->Ready(50ms))) {
+  if (live_ && on_pause_ && (Clock::now() - last_pause_ > 200ms || !stream_->Ready(50ms))) {
     on_pause_();
     last_pause_ = Clock::now();
   }
-  ended_ = !source_->Read(buffer_);
+  ended_ = !stream_->Read(buffer_);
   // Old DOS programs end a file with Ctrl-Z.
   if (ended_ && buffer_.ends_with('\x1A')) buffer_.pop_back();
   end_ = buffer_.size();
@@ -256,7 +256,7 @@ bool RecordReader::Next(std::string_view separator, Record& record) {
   // long.
   while (length == kNone && live_ && !ended_ && Rest().size() <= kLongestRecord &&
          std::ranges::count(Rest(), '"') % 2 == 1 &&
-         source_->Ready(std::chrono::milliseconds(500))) {
+         stream_->Ready(std::chrono::milliseconds(500))) {
     ReadMore();
     length = split();
   }

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "files/source.h"
+#include "files/byte_stream.h"
 
 namespace gingham {
 
@@ -30,7 +30,7 @@ std::string_view TrimSpaces(std::string_view text);
 // kFailedPrecondition on reaching a line that is too long.
 class RecordReader {
  public:
-  explicit RecordReader(std::unique_ptr<Source> text) : source_(std::move(text)) {}
+  explicit RecordReader(std::unique_ptr<ByteStream> text) : stream_(std::move(text)) {}
 
   // Whole lines from the start of what is left, without consuming them.
   std::string_view Peek();
@@ -55,7 +55,7 @@ class RecordReader {
   // `handler` is called before waiting for a pipe, and several times a second while one is read.
   void OnPause(std::function<void()> handler) { on_pause_ = std::move(handler); }
 
-  const Source& source() const { return *source_; }
+  const ByteStream& stream() const { return *stream_; }
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -70,11 +70,11 @@ class RecordReader {
   size_t LineLength() const;
   void Consume(size_t length, bool one_line);
 
-  std::unique_ptr<Source> source_;
+  std::unique_ptr<ByteStream> stream_;
   std::string buffer_;
   size_t position_ = 0;
   size_t end_ = 0;  // The end of the usable bytes, which excludes a pipe's unfinished line.
-  bool live_ = source_->live();
+  bool live_ = stream_->live();
   std::function<void()> on_pause_;
   Clock::time_point last_pause_;
   uint64_t line_ = 1;

@@ -64,7 +64,7 @@ struct Workbook {
     if (auto part = archive.Open("xl/sharedStrings.xml")) ReadStrings(std::move(part));
   }
 
-  void ReadStyles(std::unique_ptr<Source> part) {
+  void ReadStyles(std::unique_ptr<ByteStream> part) {
     std::map<size_t, bool> custom;
     bool in_cell_styles = false;
     const auto open = [&](std::string_view name, const Attributes& attribute) {
@@ -82,7 +82,7 @@ struct Workbook {
     XmlReader(std::move(part), {open, close}).Finish();
   }
 
-  void ReadStrings(std::unique_ptr<Source> part) {
+  void ReadStrings(std::unique_ptr<ByteStream> part) {
     std::string text;
     bool phonetic = false;
     const auto open = [&](std::string_view name, const Attributes& /*attribute*/) {
@@ -107,9 +107,9 @@ struct Workbook {
   bool from_1904 = false;
 };
 
-class SheetSource : public Source {
+class SheetStream : public ByteStream {
  public:
-  SheetSource(std::shared_ptr<const Workbook> book, const Archive& archive,
+  SheetStream(std::shared_ptr<const Workbook> book, const Archive& archive,
               const Workbook::Sheet& sheet)
       : book_(std::move(book)),
         name_(sheet.name),
@@ -130,7 +130,7 @@ class SheetSource : public Source {
     return !std::exchange(csv_, {}).empty();
   }
 
-  std::optional<double> Fraction() const override { return xml_.source().Fraction(); }
+  std::optional<double> Fraction() const override { return xml_.stream().Fraction(); }
   std::string Describe() const override { return fmt::format("sheet {} as CSV", Quote(name_)); }
 
  private:
@@ -218,17 +218,17 @@ bool IsWorkbook(const Archive& archive) {
   return std::ranges::count(archive.members(), kWorkbookPath) > 0;
 }
 
-std::unique_ptr<Source> OpenWorkbook(const Archive& archive, const std::string& sheet) {
+std::unique_ptr<ByteStream> OpenWorkbook(const Archive& archive, const std::string& sheet) {
   const auto book = std::make_shared<const Workbook>(archive);
   std::vector<std::string> names;
   for (const Workbook::Sheet& each : book->sheets) {
     if (each.name == sheet ||
-        (names.size() < 20 && each.visible && SheetSource(book, archive, each).HasCells()))
+        (names.size() < 20 && each.visible && SheetStream(book, archive, each).HasCells()))
       names.push_back(each.name);
   }
   const std::string chosen = ChooseMember(names, sheet, "the workbook", "sheet");
   return Limited(
-      std::make_unique<SheetSource>(
+      std::make_unique<SheetStream>(
           book, archive, *std::ranges::find(book->sheets, chosen, &Workbook::Sheet::name)),
       [size = archive.size()] { return size; });
 }

@@ -16,7 +16,7 @@ std::string_view LocalName(std::string_view name) { return name.substr(name.rfin
 
 }  // namespace
 
-XmlReader::XmlReader(std::unique_ptr<Source> bytes, Handlers handlers)
+XmlReader::XmlReader(std::unique_ptr<ByteStream> bytes, Handlers handlers)
     : bytes_(std::move(bytes)),
       handlers_(std::move(handlers)),
       parser_(XML_ParserCreate(nullptr), XML_ParserFree) {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "files/source.h"
+#include "files/byte_stream.h"
 
 struct XML_ParserStruct;
 
@@ -21,7 +21,7 @@ class XmlReader {
     std::function<void(std::string_view name, const std::string& text)> close;
   };
 
-  XmlReader(std::unique_ptr<Source> bytes, Handlers handlers);
+  XmlReader(std::unique_ptr<ByteStream> bytes, Handlers handlers);
   XmlReader(XmlReader&&) = delete;  // Expat points at it.
 
   // Calls the handlers for some more of the document. Returns false after its end.
@@ -30,13 +30,13 @@ class XmlReader {
     while (Advance()) {
     }
   }
-  const Source& source() const { return *bytes_; }
+  const ByteStream& stream() const { return *bytes_; }
 
  private:
   // An exception must not pass through Expat, so this keeps it for Advance.
   void Guarded(const std::function<void()>& work);
 
-  std::unique_ptr<Source> bytes_;
+  std::unique_ptr<ByteStream> bytes_;
   Handlers handlers_;
   std::unique_ptr<XML_ParserStruct, void (*)(XML_ParserStruct*)> parser_;
   std::string input_;

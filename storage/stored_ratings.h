@@ -1,14 +1,14 @@
 #pragma once
 
 #include "core/base/monitor.h"
-#include "core/model/rating_source.h"
+#include "core/model/rating_reader.h"
 #include "storage/store.h"
 
 namespace gingham {
 
 // The ratings and events of one view, for a fit to read. Members that are deleted before it has
 // read their ids are left out. The store must outlive it.
-class StoredRatings final : public RatingSource {
+class StoredRatings final : public RatingReader {
  public:
   // Learns what each kind of event is worth, apart from those given.
   StoredRatings(const Store& store, View view, std::span<const EventKind> given, Monitor& monitor);

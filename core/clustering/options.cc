@@ -11,7 +11,7 @@ namespace gingham {
 namespace {
 
 void Validate(std::string_view name, const Constant& constant) {
-  if (constant.source != Constant::Source::kGiven) return;
+  if (constant.origin != Constant::Origin::kGiven) return;
   if (!std::isfinite(constant.value) || constant.value <= 0) {
     Fail(ErrorCode::kInvalidArgument, "{} must be a positive number, not {}", name, constant.value);
   }

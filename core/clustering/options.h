@@ -29,14 +29,14 @@ inline constexpr size_t kMostChosenClusters = 128;
 
 // A constant for which the paper's theorem gives a value that suits only very large matrices.
 struct Constant {
-  enum class Source : uint8_t { kData, kTheorem, kGiven };
+  enum class Origin : uint8_t { kData, kTheorem, kGiven };
 
-  Source source = Source::kData;
+  Origin origin = Origin::kData;
   double value = 0;  // Read if it is given.
 
   double Choose(double from_data, double from_theorem) const {
-    if (source == Source::kGiven) return value;
-    return source == Source::kData ? from_data : from_theorem;
+    if (origin == Origin::kGiven) return value;
+    return origin == Origin::kData ? from_data : from_theorem;
   }
   bool operator==(const Constant&) const = default;
 };

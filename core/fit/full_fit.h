@@ -2,7 +2,7 @@
 
 #include "core/base/monitor.h"
 #include "core/model/model.h"
-#include "core/model/rating_source.h"
+#include "core/model/rating_reader.h"
 
 namespace gingham {
 
@@ -17,8 +17,8 @@ struct SampleRule {
   double ShareOf(double ratings, Method method) const;
 };
 
-// Fits a model of the whole source. The arguments and failures are otherwise those of Fit.
-Model FitSource(RatingSource& source, const FitOptions& options, const Model* previous,
+// Fits a model of all that the reader has. The arguments and failures are otherwise those of Fit.
+Model FitStored(RatingReader& reader, const FitOptions& options, const Model* previous,
                 Monitor& monitor, const SampleRule& rule = {});
 
 }  // namespace gingham

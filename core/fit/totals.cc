@@ -84,14 +84,14 @@ std::vector<Block> BlockTotals::blocks() const {
   return blocks;
 }
 
-SourceTotals CountTotals(const RatingSource& source, const Model& model,
+RatingTotals CountTotals(const RatingReader& reader, const Model& model,
                          const BySide<std::vector<uint32_t>>& labels, int64_t log_start_ms,
                          const Monitor& monitor) {
-  SourceTotals totals{{std::vector<MemberTotals>(labels.users.size()),
+  RatingTotals totals{{std::vector<MemberTotals>(labels.users.size()),
                        std::vector<MemberTotals>(labels.items.size())},
                       BlockTotals(model),
                       {},
-                      std::vector<RatingLog>(RatingSource::kParts, {.newest_ms = INT64_MIN})};
+                      std::vector<RatingLog>(RatingReader::kParts, {.newest_ms = INT64_MIN})};
   // A table of the items for every part would be too many, so threads take turns with a few.
   std::mutex mutex;
   std::vector<std::unique_ptr<Sums>> idle;
@@ -101,22 +101,22 @@ SourceTotals CountTotals(const RatingSource& source, const Model& model,
       Sums& made = *idle.emplace_back(std::make_unique<Sums>(Sums{{}, BlockTotals(model)}));
       made.items.reserve(labels.items.size());
       for (size_t item = 0; item < labels.items.size(); ++item)
-        made.items.push_back({source.hashes(Side::kItems)[item], 0, labels.items[item]});
+        made.items.push_back({reader.hashes(Side::kItems)[item], 0, labels.items[item]});
     }
     std::unique_ptr<Sums> sums = std::move(idle.back());
     idle.pop_back();
     return sums;
   };
-  const std::vector<uint64_t>& hashes = source.hashes(Side::kUsers);
-  const bool has_events = !source.event_weights().kinds.empty();
-  ParallelFor(RatingSource::kParts, 1, [&](size_t part, size_t /*end*/) {
+  const std::vector<uint64_t>& hashes = reader.hashes(Side::kUsers);
+  const bool has_events = !reader.event_weights().kinds.empty();
+  ParallelFor(RatingReader::kParts, 1, [&](size_t part, size_t /*end*/) {
     std::unique_ptr<Sums> sums = borrow();
     const auto count = [&](uint32_t user, std::span<const Interaction> row) {
       monitor.Check();
       totals.members.users[user] = CountUser(hashes[user], labels.users[user], row, model, *sums);
       AddToLog(user, row, log_start_ms, has_events, totals.log_parts[part]);
     };
-    source.Read(Side::kUsers, part, [](uint32_t) { return true; }, count);
+    reader.Read(Side::kUsers, part, [](uint32_t) { return true; }, count);
     const std::lock_guard lock(mutex);
     idle.push_back(std::move(sums));
   });

@@ -46,15 +46,15 @@ struct MemberTotals {
 };
 
 // All that one pass over the users' rows can tell without fitting anything.
-struct SourceTotals {
+struct RatingTotals {
   BySide<std::vector<MemberTotals>> members;
   BlockTotals blocks;
   ValuesSeen values;
   std::vector<RatingLog> log_parts;  // For JoinLogs.
 };
 
-// `labels` has a cluster of `model` for each of the source's rows.
-SourceTotals CountTotals(const RatingSource& source, const Model& model,
+// `labels` has a cluster of `model` for each of the reader's rows.
+RatingTotals CountTotals(const RatingReader& reader, const Model& model,
                          const BySide<std::vector<uint32_t>>& labels, int64_t log_start_ms,
                          const Monitor& monitor);
 

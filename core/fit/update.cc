@@ -27,12 +27,12 @@ using Chosen = std::vector<bool>;  // By row.
 class Updater {
  public:
   // Counts the totals. `base` is the model that Adopt will be given.
-  Updater(const Model& base, RatingSource& source, int64_t log_start_ms, bool same_store,
+  Updater(const Model& base, RatingReader& reader, int64_t log_start_ms, bool same_store,
           Monitor& monitor)
-      : source_(source),
+      : reader_(reader),
         monitor_(monitor),
         old_rows_(MatchToModel(base, same_store)),
-        totals_(CountTotals(source, base, LabelsIn(base), log_start_ms, monitor)) {
+        totals_(CountTotals(reader, base, LabelsIn(base), log_start_ms, monitor)) {
     BySide<std::vector<uint32_t>> new_rows;
     for (const Side side : kSides) new_rows[side] = DropUnrated(side);
     log_ = JoinLogs(std::move(totals_.log_parts), new_rows, nullptr);
@@ -42,7 +42,7 @@ class Updater {
   const ValuesSeen& values() const { return totals_.values; }
   const std::vector<uint32_t>& old_item_rows() const { return old_rows_.items; }
 
-  // Gives the model the source's rows. New members start as one with no ratings would.
+  // Gives the model the reader's rows. New members start as one with no ratings would.
   void Adopt(Model model) {
     model_ = std::move(model);
     Predictor& predictor = model_.predictor;
@@ -54,7 +54,7 @@ class Updater {
       RenumberMembers(side, old_rows_[side], model_);
       for (size_t row = 0; row < old_rows_[side].size(); ++row) {
         if (old_rows_[side][row] != kNoPlace) continue;
-        model_.rosters[side].ids[row] = source_.ids(side)[row];
+        model_.rosters[side].ids[row] = reader_.ids(side)[row];
         std::ranges::copy(blanks[side].posterior[0], predictor.posterior[side].data(row));
         std::ranges::copy(blanks[side].taste[0], predictor.taste.means[side].data(row));
         std::ranges::copy(blanks[side].taste[1], predictor.taste.variances[side].data(row));
@@ -104,7 +104,7 @@ class Updater {
       std::erase_if(leaders[k], [&](const Ranked& entry) { return chosen[entry.row]; });
     std::mutex mutex;
     size_t done = 0;
-    ParallelFor(RatingSource::kParts, 1, [&](size_t part, size_t /*end*/) {
+    ParallelFor(RatingReader::kParts, 1, [&](size_t part, size_t /*end*/) {
       MemberFitter fitter(fold_in, side, model_.predictor);
       BlockTotals moves(model_);
       std::vector<std::vector<Ranked>> likes(by_cluster ? leaders.size() : 0);
@@ -117,14 +117,14 @@ class Updater {
         Relabel(side, row, words, moves);
         if (by_cluster) CountLikes(row, words, likes);
       };
-      source_.Read(side, part, [&](uint32_t row) { return chosen[row]; }, fit);
+      reader_.Read(side, part, [&](uint32_t row) { return chosen[row]; }, fit);
       const std::lock_guard lock(mutex);
       totals_.blocks.Add(moves);
       for (size_t k = 0; k < likes.size(); ++k) {
         leaders[k].insert(leaders[k].end(), likes[k].begin(), likes[k].end());
         if (leaders[k].size() > 4096) leaders[k] = ClusterLeaders(std::move(leaders[k]));
       }
-      monitor_.Report(static_cast<double>(++done), RatingSource::kParts);
+      monitor_.Report(static_cast<double>(++done), RatingReader::kParts);
     });
   }
 
@@ -149,14 +149,14 @@ class Updater {
   }
 
  private:
-  // For each of the source's rows, the model's, or kNoPlace.
+  // For each of the reader's rows, the model's, or kNoPlace.
   BySide<std::vector<uint32_t>> MatchToModel(const Model& model, bool same_store) const {
     BySide<std::vector<uint32_t>> rows;
     for (const Side side : kSides) {
-      for (const auto& old : MatchRows(source_.ids(side), model.rosters[side].ids)) {
+      for (const auto& old : MatchRows(reader_.ids(side), model.rosters[side].ids)) {
         const auto row = static_cast<uint32_t>(rows[side].size());
         const bool is_new =
-            !old || (same_store && source_.HasComeBack(side, row, model.summary.ids_seen[side]));
+            !old || (same_store && reader_.HasComeBack(side, row, model.summary.ids_seen[side]));
         rows[side].push_back(is_new ? kNoPlace : *old);
       }
     }
@@ -187,7 +187,7 @@ class Updater {
     }
     members.resize(kept.size());
     old_rows_[side].resize(kept.size());
-    source_.Keep(side, kept);
+    reader_.Keep(side, kept);
     return new_rows;
   }
 
@@ -217,10 +217,10 @@ class Updater {
     }
   }
 
-  RatingSource& source_;
+  RatingReader& reader_;
   Monitor& monitor_;
   BySide<std::vector<uint32_t>> old_rows_;
-  SourceTotals totals_;
+  RatingTotals totals_;
   RatingLog log_;
   uint64_t ratings_ = 0;
   Model model_;
@@ -254,12 +254,12 @@ bool UpdateRule::Allows(const ModelSummary& previous, const FitOptions& options,
              most_changed_share * previous.shape.ratings;
 }
 
-std::optional<Model> UpdateModel(const Model& previous, RatingSource& source, Monitor& monitor) {
-  const int64_t log_start_ms = UserSample(source, monitor).LogStartMs();
+std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Monitor& monitor) {
+  const int64_t log_start_ms = UserSample(reader, monitor).LogStartMs();
   if ((log_start_ms != INT64_MAX) != previous.summary.uses_times) return std::nullopt;
-  Updater updater(previous, source, log_start_ms, true, monitor);
+  Updater updater(previous, reader, log_start_ms, true, monitor);
   if (updater.values() != previous.values_seen) return std::nullopt;
-  Tags tags = NumberTags(source.TagsOf(source.ids(Side::kItems)));
+  Tags tags = NumberTags(reader.TagsOf(reader.ids(Side::kItems)));
   if (RetaggedShare(previous.lists.tags, tags, updater.old_item_rows()) > kMostRetaggedShare)
     return std::nullopt;
   monitor.Enter("members");
@@ -271,16 +271,16 @@ std::optional<Model> UpdateModel(const Model& previous, RatingSource& source, Mo
   return model;
 }
 
-Model ExtendModel(Model sample, RatingSource& source, int64_t log_start_ms, Monitor& monitor) {
+Model ExtendModel(Model sample, RatingReader& reader, int64_t log_start_ms, Monitor& monitor) {
   constexpr int kRounds = 2;
   monitor.Enter("snapshot");
-  Updater updater(sample, source, log_start_ms, false, monitor);
+  Updater updater(sample, reader, log_start_ms, false, monitor);
   monitor.Enter("members");
   updater.Adopt(std::move(sample));
   for (int round = 0; round < kRounds; ++round) {
     for (const Side side : kSides) updater.Refit(side, updater.Everyone(side));
   }
-  return updater.Finish(NumberTags(source.TagsOf(source.ids(Side::kItems))));
+  return updater.Finish(NumberTags(reader.TagsOf(reader.ids(Side::kItems))));
 }
 
 }  // namespace gingham

@@ -5,12 +5,12 @@
 #include "core/model/model.h"
 #include "core/model/row_reading.h"
 
-// Brings a model up to date with a source, without holding the ratings in memory.
+// Brings a model up to date with the ratings, without holding them in memory.
 //
 // What the model learned about the data as a whole stays: the scale, the clusters' rates, the
 // priors, the weights and the rankers, and so the held-out figures too. Members are fitted again
 // one by one, and every count is taken afresh. The result depends only on the model and the
-// ratings. Each call drops from the source the members that have no ratings.
+// ratings. Each call drops from the reader the members that have no ratings.
 
 namespace gingham {
 
@@ -28,9 +28,9 @@ struct UpdateRule {
 // Fits the members whose ratings have changed. In large data, those that have changed by only a few
 // of many ratings may wait for a later update. Gives nothing if a full run is needed after all:
 // when the range of values has changed, or whether times are informative, or many items' tags.
-std::optional<Model> UpdateModel(const Model& previous, RatingSource& source, Monitor& monitor);
+std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Monitor& monitor);
 
 // Fits every member, starting from a model of some of the users.
-Model ExtendModel(Model sample, RatingSource& source, int64_t log_start_ms, Monitor& monitor);
+Model ExtendModel(Model sample, RatingReader& reader, int64_t log_start_ms, Monitor& monitor);
 
 }  // namespace gingham

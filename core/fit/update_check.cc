@@ -31,9 +31,9 @@ class Sampler {
   }
 
   // By the update's rows, in rising order of item and then user.
-  std::vector<Entry> Ratings(const RatingSource& source, const Monitor& monitor) const {
+  std::vector<Entry> Ratings(const RatingReader& reader, const Monitor& monitor) const {
     const std::vector<bool> wanted = MostGrownItems();
-    std::vector<std::vector<Entry>> parts(RatingSource::kParts);
+    std::vector<std::vector<Entry>> parts(RatingReader::kParts);
     ParallelFor(parts.size(), 1, [&](size_t part, size_t /*end*/) {
       const auto take = [&](uint32_t item, std::span<const Interaction> interactions) {
         monitor.Check();
@@ -47,7 +47,7 @@ class Sampler {
         std::ranges::nth_element(own, end, {}, [](const Entry& e) { return Mix(e.user, e.item); });
         parts[part].insert(parts[part].end(), own.begin(), end);
       };
-      source.Read(Side::kItems, part, [&](uint32_t item) { return wanted[item]; }, take);
+      reader.Read(Side::kItems, part, [&](uint32_t item) { return wanted[item]; }, take);
     });
     std::vector<Entry> ratings;
     for (const std::vector<Entry>& part : parts)
@@ -125,11 +125,11 @@ std::vector<HeldOutLoss> Misorderings(const Predictor& predictor, const Sample& 
 }  // namespace
 
 std::optional<std::string> WhyUpdateIsWorse(const Model& update, const Model& previous,
-                                            const RatingSource& source, const Monitor& monitor) {
+                                            const RatingReader& reader, const Monitor& monitor) {
   const Sampler sampler(update, previous);
   Sample now;
   Sample before;
-  for (const Entry& rating : sampler.Ratings(source, monitor)) sampler.Add(rating, now, before);
+  for (const Entry& rating : sampler.Ratings(reader, monitor)) sampler.Add(rating, now, before);
 
   const PairedLosses errors(SquaredErrors(update.predictor, now),
                             SquaredErrors(previous.predictor, before));

@@ -7,15 +7,15 @@ namespace gingham {
 namespace {
 
 // Some rows of one side as they were read, before it is known which members have ratings. Until
-// then a member goes by its place among the source's ids.
+// then a member goes by its place among the reader's ids.
 class RowReader {
  public:
-  RowReader(const RatingSource& source, Side side, Team* team)
-      : source_(source),
+  RowReader(const RatingReader& reader, Side side, Team* team)
+      : reader_(reader),
         side_(side),
         team_(team),
-        pieces_(RatingSource::kParts),
-        degrees_(source.ids(side).size()) {
+        pieces_(RatingReader::kParts),
+        degrees_(reader.ids(side).size()) {
     const size_t processes = team != nullptr ? team->size() : 1;
     for (size_t p = 0; p <= processes; ++p) bounds_.push_back(degrees_.size() * p / processes);
   }
@@ -23,15 +23,15 @@ class RowReader {
   // Reads the wanted rows that this process owns, and shows each to also(part, place,
   // interactions).
   template <typename Also>
-  void Read(const RatingSource::Wanted& wanted, const Also& also, const Monitor& monitor) {
+  void Read(const RatingReader::Wanted& wanted, const Also& also, const Monitor& monitor) {
     const size_t rank = team_ != nullptr ? team_->rank() : 0;
     const auto is_own = [&](uint32_t place) {
       return place >= bounds_[rank] && place < bounds_[rank + 1] && wanted(place);
     };
-    const size_t others = source_.ids(Other(side_)).size();
+    const size_t others = reader_.ids(Other(side_)).size();
     ParallelFor(pieces_.size(), 1, [&](size_t part, size_t /*end*/) {
       std::vector<uint64_t> words;
-      source_.Read(side_, part, is_own, [&](uint32_t place, std::span<const Interaction> row) {
+      reader_.Read(side_, part, is_own, [&](uint32_t place, std::span<const Interaction> row) {
         monitor.Check();
         const size_t first = words.size();
         AppendSortedWords(row, others, words);
@@ -80,7 +80,7 @@ class RowReader {
     LargeVector<uint64_t> words;  // Their rows, end to end.
   };
 
-  const RatingSource& source_;
+  const RatingReader& reader_;
   Side side_;
   Team* team_;
   std::vector<size_t> bounds_;  // Of each process's share.
@@ -90,12 +90,12 @@ class RowReader {
 
 }  // namespace
 
-Ratings LoadRatings(const RatingSource& source, double share, int64_t log_start_ms,
+Ratings LoadRatings(const RatingReader& reader, double share, int64_t log_start_ms,
                     const Monitor& monitor, Team* team) {
-  const std::vector<uint64_t>& hashes = source.hashes(Side::kUsers);
-  const bool has_events = !source.event_weights().kinds.empty();
-  std::vector<RatingLog> logs(RatingSource::kParts, {.newest_ms = INT64_MIN});
-  std::vector<uint32_t> is_rated(source.ids(Side::kItems).size());
+  const std::vector<uint64_t>& hashes = reader.hashes(Side::kUsers);
+  const bool has_events = !reader.event_weights().kinds.empty();
+  std::vector<RatingLog> logs(RatingReader::kParts, {.newest_ms = INT64_MIN});
+  std::vector<uint32_t> is_rated(reader.ids(Side::kItems).size());
   const auto note = [&](size_t part, uint32_t user, std::span<const Interaction> row) {
     AddToLog(user, row, log_start_ms, has_events, logs[part]);
     for (const Interaction& each : row) {
@@ -103,11 +103,11 @@ Ratings LoadRatings(const RatingSource& source, double share, int64_t log_start_
       if (mark.load(std::memory_order_relaxed) == 0) mark.store(1, std::memory_order_relaxed);
     }
   };
-  RowReader users(source, Side::kUsers, team);
+  RowReader users(reader, Side::kUsers, team);
   users.Read([&](uint32_t user) { return ToUnit(Mix(hashes[user])) < share; }, note, monitor);
 
   // One process can transpose the users' rows, which is quicker than reading the items'.
-  RowReader items(source, Side::kItems, team);
+  RowReader items(reader, Side::kItems, team);
   if (team != nullptr) {
     items.Read([](uint32_t) { return true; }, [](size_t, uint32_t, auto) {}, monitor);
     is_rated = items.degrees();
@@ -117,19 +117,19 @@ Ratings LoadRatings(const RatingSource& source, double share, int64_t log_start_
   for (const Side side : kSides) {
     for (size_t place = 0; place + 1 < rows[side].size(); ++place) {
       if (rows[side][place + 1] > rows[side][place])
-        ratings.ids[side].push_back(source.ids(side)[place]);
+        ratings.ids[side].push_back(reader.ids(side)[place]);
     }
   }
-  ratings.event_weights = source.event_weights();
-  ratings.tags = source.TagsOf(ratings.ids.items);
+  ratings.event_weights = reader.event_weights();
+  ratings.tags = reader.TagsOf(ratings.ids.items);
   ratings.values.users = users.Assemble(rows);
   ratings.values.items =
       team != nullptr ? items.Assemble(rows) : Transposed(ratings.values.users, rows.items.back());
   return ratings;
 }
 
-Ratings LoadRatings(const RatingSource& source, const Monitor& monitor, Team* team) {
-  return LoadRatings(source, 1, UserSample(source, monitor).LogStartMs(), monitor, team);
+Ratings LoadRatings(const RatingReader& reader, const Monitor& monitor, Team* team) {
+  return LoadRatings(reader, 1, UserSample(reader, monitor).LogStartMs(), monitor, team);
 }
 
 }  // namespace gingham

@@ -6,10 +6,10 @@ namespace gingham {
 
 // Reads into memory the ratings of a share of the users, who are chosen by their ids alone. The log
 // starts at `log_start_ms`. In a team, each process decodes and keeps only its own rows.
-Ratings LoadRatings(const RatingSource& source, double share, int64_t log_start_ms,
+Ratings LoadRatings(const RatingReader& reader, double share, int64_t log_start_ms,
                     const Monitor& monitor, Team* team = nullptr);
 
 // The same for all users.
-Ratings LoadRatings(const RatingSource& source, const Monitor& monitor, Team* team = nullptr);
+Ratings LoadRatings(const RatingReader& reader, const Monitor& monitor, Team* team = nullptr);
 
 }  // namespace gingham

@@ -42,8 +42,8 @@ void SortByColumn(std::span<uint64_t> words, size_t columns) {
 
 }  // namespace
 
-UserSample::UserSample(const RatingSource& source, const Monitor& monitor) {
-  const std::vector<uint64_t>& hashes = source.hashes(Side::kUsers);
+UserSample::UserSample(const RatingReader& reader, const Monitor& monitor) {
+  const std::vector<uint64_t>& hashes = reader.hashes(Side::kUsers);
   const uint64_t stride = std::bit_floor(1 + hashes.size() / 4096);
   stride_ = static_cast<double>(stride);
   std::mutex mutex;
@@ -54,9 +54,9 @@ UserSample::UserSample(const RatingSource& source, const Monitor& monitor) {
       pairs_ += each.is_last ? stride_ : 0;
     }
   };
-  ParallelFor(RatingSource::kParts, 1, [&](size_t part, size_t /*end*/) {
+  ParallelFor(RatingReader::kParts, 1, [&](size_t part, size_t /*end*/) {
     monitor.Check();
-    source.Read(
+    reader.Read(
         Side::kUsers, part, [&](uint32_t user) { return hashes[user] % stride == 0; }, take);
   });
 }

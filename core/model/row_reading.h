@@ -5,19 +5,19 @@
 #include <vector>
 
 #include "core/base/monitor.h"
-#include "core/model/rating_source.h"
+#include "core/model/rating_reader.h"
 #include "core/model/ratings.h"
 
-// What every pass over a RatingSource shares.
+// What every pass over a RatingReader shares.
 
 namespace gingham {
 
 // The ratings of a few thousand users, chosen by their ids alone.
 class UserSample {
  public:
-  UserSample(const RatingSource& source, const Monitor& monitor);
+  UserSample(const RatingReader& reader, const Monitor& monitor);
 
-  // About how many pairs of a user and an item the whole source has.
+  // About how many pairs of a user and an item there are in all.
   double pairs() const { return pairs_; }
 
   // When the log starts, for this share of the users. INT64_MAX if the times say nothing.

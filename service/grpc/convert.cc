@@ -28,13 +28,13 @@ v1::Outcome ToProto(Outcome outcome) { return static_cast<v1::Outcome>(outcome);
 double Rounded(float weight) { return std::round(100.0 * weight) / 100; }
 
 Constant ToConstant(const v1::Constant& constant) {
-  if (constant.has_value()) return {Constant::Source::kGiven, constant.value()};
-  return {constant.theorem() ? Constant::Source::kTheorem : Constant::Source::kData};
+  if (constant.has_value()) return {Constant::Origin::kGiven, constant.value()};
+  return {constant.theorem() ? Constant::Origin::kTheorem : Constant::Origin::kData};
 }
 
 void Fill(const Constant& from, v1::Constant& to) {
-  if (from.source == Constant::Source::kGiven) to.set_value(from.value);
-  if (from.source == Constant::Source::kTheorem) to.set_theorem(true);
+  if (from.origin == Constant::Origin::kGiven) to.set_value(from.value);
+  if (from.origin == Constant::Origin::kTheorem) to.set_theorem(true);
 }
 
 // The request's weights replace the server's, and so do its impression kinds.

@@ -11,7 +11,7 @@ namespace gingham {
 // that Serializer can find them.
 
 // clang-format off
-void Fields(auto& a, Constant& x) { a(x.source, x.value); }
+void Fields(auto& a, Constant& x) { a(x.origin, x.value); }
 void Fields(auto& a, SpectralOptions& x) { a(x.split_sample, x.radius); }
 void Fields(auto& a, ConvexOptions& x) { a(x.lambda, x.solver); }
 void Fields(auto& a, ClusterOptions& x) {

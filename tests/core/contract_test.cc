@@ -100,7 +100,7 @@ TEST(Options, OneMethodsOptionsAreRejectedWithAnother) {
   EXPECT_TRUE(Fails(
       [] {
         Validate(
-            ClusterOptions{.method = Method::kConvex, .convex = {{Constant::Source::kGiven, -1}}});
+            ClusterOptions{.method = Method::kConvex, .convex = {{Constant::Origin::kGiven, -1}}});
       },
       ErrorCode::kInvalidArgument, "lambda"));
 }

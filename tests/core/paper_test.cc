@@ -138,7 +138,7 @@ TEST(Convex, ReportsAZeroSolution) {
   const Planted planted = Plant({.members = {300, 300}, .ratings_per_user = 8});
   const PaperResult found = RunMethod(
       planted,
-      {.method = Method::kConvex, .clusters = {10, 10}, .convex = {{Constant::Source::kTheorem}}});
+      {.method = Method::kConvex, .clusters = {10, 10}, .convex = {{Constant::Origin::kTheorem}}});
   const ConvexReport report = found.report.convex.value_or(ConvexReport{.rank = 1});
   EXPECT_EQ(report.rank, 0);
   EXPECT_NEAR(report.lambda, 3 * std::sqrt(8), 0.3);

@@ -8,8 +8,8 @@ namespace gingham {
 using Lines = std::vector<std::string>;
 
 // Each row as "user|item|value|time", or as "line N: problem".
-inline Lines ReadRows(std::unique_ptr<Source> source, const FileOptions& options = {}) {
-  FileReader reader(std::move(source), Contents::kRatings, options);
+inline Lines ReadRows(std::unique_ptr<ByteStream> stream, const FileOptions& options = {}) {
+  FileReader reader(std::move(stream), Contents::kRatings, options);
   Lines lines;
   for (FileRow row; reader.Next(row);) {
     if (row.unrated) continue;

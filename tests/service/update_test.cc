@@ -25,16 +25,16 @@ class Updates : public EngineFixture {
   }
 
   template <typename Work>
-  auto WithSource(const Work& work) {
-    StoredRatings source(engine_->store(), engine_->store().Latest(),
+  auto WithReader(const Work& work) {
+    StoredRatings reader(engine_->store(), engine_->store().Latest(),
                          Serving().summary.event_weights);
-    return work(source);
+    return work(reader);
   }
 
   // Counts the blocks, degrees and digests in the plainest way.
   void ExpectExactTotals(const Model& model) {
     const Ratings ratings =
-        WithSource([&](RatingSource& source) { return LoadRatings(source, monitor_); });
+        WithReader([&](RatingReader& reader) { return LoadRatings(reader, monitor_); });
     ASSERT_EQ(model.rosters.users.ids, ratings.ids.users);
     ASSERT_EQ(model.rosters.items.ids, ratings.ids.items);
     std::vector<Block> blocks(model.blocks.size());
@@ -167,8 +167,8 @@ TEST_F(Updates, OneThatHarmsEarlierRatingsGivesWayToAFullRun) {
     }
   }
   Put(ratings);
-  const std::optional<std::string> why = WithSource([&](RatingSource& source) {
-    return WhyUpdateIsWorse(UpdateModel(Serving(), source, monitor_).value(), Serving(), source,
+  const std::optional<std::string> why = WithReader([&](RatingReader& reader) {
+    return WhyUpdateIsWorse(UpdateModel(Serving(), reader, monitor_).value(), Serving(), reader,
                             monitor_);
   });
   EXPECT_THAT(why.value_or(""), testing::HasSubstr("earlier ratings"));
@@ -182,12 +182,12 @@ TEST_F(Updates, OneOfLikesAloneIsJudgedByWhatItRanksFirst) {
   Put(std::span(log).first(cut));
   Recompute();
   Put(std::span(log).subspan(cut));
-  WithSource([&](RatingSource& source) {
-    Model update = UpdateModel(Serving(), source, monitor_).value();
-    EXPECT_EQ(WhyUpdateIsWorse(update, Serving(), source, monitor_), std::nullopt);
+  WithReader([&](RatingReader& reader) {
+    Model update = UpdateModel(Serving(), reader, monitor_).value();
+    EXPECT_EQ(WhyUpdateIsWorse(update, Serving(), reader, monitor_), std::nullopt);
     Dense& items = update.predictor.interest.items;
     items = RandomDense(items.rows(), items.cols(), 1, 1);
-    EXPECT_THAT(WhyUpdateIsWorse(update, Serving(), source, monitor_).value_or(""),
+    EXPECT_THAT(WhyUpdateIsWorse(update, Serving(), reader, monitor_).value_or(""),
                 testing::HasSubstr("below a random item"));
   });
 }
@@ -202,8 +202,8 @@ TEST_F(Updates, FollowATimedLogAndDoNotDependOnThreads) {
   std::vector<std::string> bytes;
   for (const int threads : {1, 4}) {
     RunOnThreads(threads, [&] {
-      const std::optional<Model> model = WithSource(
-          [&](RatingSource& source) { return UpdateModel(Serving(), source, monitor_); });
+      const std::optional<Model> model = WithReader(
+          [&](RatingReader& reader) { return UpdateModel(Serving(), reader, monitor_); });
       if (!model) return;
       ExpectExactTotals(*model);
       EXPECT_GT(model->lists.trends.horizon_ms, log[cut].time_ms);
@@ -238,8 +238,8 @@ TEST_F(Updates, AModelOfASampleExtendsToEveryone) {
   std::vector<Model> models;
   for (const int threads : {1, 4}) {
     RunOnThreads(threads, [&] {
-      models.push_back(WithSource([&](RatingSource& source) {
-        return FitSource(source, {}, nullptr, monitor_, {1000, 1000, 0.3});
+      models.push_back(WithReader([&](RatingReader& reader) {
+        return FitStored(reader, {}, nullptr, monitor_, {1000, 1000, 0.3});
       }));
     });
   }

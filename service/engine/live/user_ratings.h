@@ -31,15 +31,15 @@ struct UserRatings {
 class UserRatingsCache {
  public:
   // Gives a rule that has every kind of event of any view that was taken before the call.
-  using RuleSource = std::function<std::shared_ptr<const EventRule>()>;
+  using CurrentRule = std::function<std::shared_ptr<const EventRule>()>;
 
-  UserRatingsCache(const Store& store, RuleSource rule) : store_(store), rule_(std::move(rule)) {}
+  UserRatingsCache(const Store& store, CurrentRule rule) : store_(store), rule_(std::move(rule)) {}
 
   UserRatings Find(uint32_t user) const;
 
  private:
   const Store& store_;
-  RuleSource rule_;
+  CurrentRule rule_;
   mutable std::mutex mutex_;
   mutable absl::flat_hash_map<uint32_t, std::shared_ptr<const UserRatings>> readings_;
 };

@@ -104,7 +104,7 @@ Model Pipeline::FitLatest(const RunRequest& request, const Model* previous,
     StoredRatings ratings(store_, view, request.options.event_weights, monitor);
     if (previous == nullptr) run.timed = UserSample(ratings, monitor).LogStartMs() != INT64_MAX;
     CheckMemory(memory, run, stop);
-    model = FitSource(ratings, request.options, previous, monitor);
+    model = FitStored(ratings, request.options, previous, monitor);
     model->summary.full_sequence = view.sequence();
   }
   model->summary.sequence = view.sequence();

@@ -1,4 +1,4 @@
-#include "files/source.h"
+#include "files/byte_stream.h"
 
 #include <algorithm>
 #include <utility>
@@ -11,9 +11,9 @@
 namespace gingham {
 namespace {
 
-class MemorySource : public Source {
+class MemoryStream : public ByteStream {
  public:
-  explicit MemorySource(std::string bytes) : bytes_(std::move(bytes)) {}
+  explicit MemoryStream(std::string bytes) : bytes_(std::move(bytes)) {}
 
   bool Read(std::string& out) override {
     out += bytes_;
@@ -33,22 +33,23 @@ bool IsPacking(const std::string& path) {
          name.starts_with("licen") || name.ends_with(".md") || name.ends_with(".pdf");
 }
 
-std::unique_ptr<Source> Unpack(std::unique_ptr<Source> bytes, const std::optional<RawFile>& file,
-                               const std::string& member, int depth) {
-  std::unique_ptr<Peekable> source = Decompressed(std::move(bytes));
-  if (!IsArchive(source->start())) {
+std::unique_ptr<ByteStream> Unpack(std::unique_ptr<ByteStream> bytes,
+                                   const std::optional<RawFile>& file, const std::string& member,
+                                   int depth) {
+  std::unique_ptr<Peekable> stream = Decompressed(std::move(bytes));
+  if (!IsArchive(stream->start())) {
     if (depth == 0 && !member.empty())
       Fail(ErrorCode::kFailedPrecondition,
            "--member is for an archive or a workbook, and this is neither");
-    return source;
+    return stream;
   }
   if (depth == 2)
     Fail(ErrorCode::kFailedPrecondition, "it has archives within archives; unpack it");
   const bool plain = file && IsArchive(Peekable(std::make_unique<RawFile>(*file)).start());
   // An archive is read twice, so one that cannot be read again is saved first.
-  const bool again = plain || (file && source->start().substr(0, 2) != "PK" &&
-                               source->start().substr(0, 2) != "7z");
-  const Archive archive(again ? *file : RawFile::Saved(*source));
+  const bool again = plain || (file && stream->start().substr(0, 2) != "PK" &&
+                               stream->start().substr(0, 2) != "7z");
+  const Archive archive(again ? *file : RawFile::Saved(*stream));
   if (IsWorkbook(archive)) return OpenWorkbook(archive, depth == 0 ? member : "");
   std::vector<std::string> names = archive.members();
   if (std::ranges::count(names, "content.xml") > 0 && std::ranges::count(names, "mimetype") > 0)
@@ -60,14 +61,14 @@ std::unique_ptr<Source> Unpack(std::unique_ptr<Source> bytes, const std::optiona
 
 }  // namespace
 
-std::unique_ptr<Source> OpenFile(const std::string& path, const std::string& member) {
+std::unique_ptr<ByteStream> OpenFile(const std::string& path, const std::string& member) {
   const RawFile file(path);
   return Unpack(std::make_unique<RawFile>(file), file.size() ? std::optional(file) : std::nullopt,
                 member, 0);
 }
 
-std::unique_ptr<Source> FromMemory(std::string bytes) {
-  return std::make_unique<MemorySource>(std::move(bytes));
+std::unique_ptr<ByteStream> FromMemory(std::string bytes) {
+  return std::make_unique<MemoryStream>(std::move(bytes));
 }
 
 }  // namespace gingham

@@ -9,9 +9,9 @@
 namespace gingham {
 
 // A stream of bytes. Read throws an Error that names the cause.
-class Source {
+class ByteStream {
  public:
-  virtual ~Source() = default;
+  virtual ~ByteStream() = default;
 
   // Appends some more bytes, and returns false if there are none left.
   virtual bool Read(std::string& out) = 0;
@@ -31,14 +31,14 @@ class Source {
 // Opens a file, or standard input for "-". Depending on its first bytes, it is decompressed, taken
 // out of an archive, or converted from a workbook to CSV. `member` chooses among an archive's files
 // or a workbook's sheets, and may be empty if there is only one.
-std::unique_ptr<Source> OpenFile(const std::string& path, const std::string& member = "");
+std::unique_ptr<ByteStream> OpenFile(const std::string& path, const std::string& member = "");
 
-std::unique_ptr<Source> FromMemory(std::string bytes);
+std::unique_ptr<ByteStream> FromMemory(std::string bytes);
 
 // Converts to UTF-8, and drops a byte-order mark. The encoding is that of the mark, or else
 // `encoding` if it is not empty, or else UTF-16 if every other byte is zero, or else windows-1252
 // if the first text beyond ASCII is plainly that. Anything else passes through unchecked. Refuses
 // files that are not text.
-std::unique_ptr<Source> AsUtf8(std::unique_ptr<Source> bytes, const std::string& encoding);
+std::unique_ptr<ByteStream> AsUtf8(std::unique_ptr<ByteStream> bytes, const std::string& encoding);
 
 }  // namespace gingham

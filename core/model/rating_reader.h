@@ -13,7 +13,7 @@ namespace gingham {
 
 // Ratings that can be read member by member, as often as needed, without being held in memory. They
 // do not change meanwhile. A member's row is its place among the ids. Any thread may read.
-class RatingSource {
+class RatingReader {
  public:
   using Wanted = std::function<bool(uint32_t row)>;
   // The interactions of one pair come together, oldest first. Pairs are in no fixed order.
@@ -22,7 +22,7 @@ class RatingSource {
   // Each side's members are divided into this many parts, for threads to share.
   static constexpr size_t kParts = 128;
 
-  virtual ~RatingSource() = default;
+  virtual ~RatingReader() = default;
 
   // Sorted. Some may have no ratings.
   virtual const std::vector<std::string>& ids(Side side) const = 0;
