@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/base/random.h"
-#include "storage/db/coding.h"
 #include "storage/db/database.h"
 #include "storage/db/directory.h"
 #include "storage/files.h"

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <deque>
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/base/random.h"
-#include "storage/db/coding.h"
 #include "storage/rows/item_codec.h"
 
 namespace gingham {

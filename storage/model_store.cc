@@ -4,9 +4,9 @@
 #include <bit>
 #include <set>
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/model/remove_members.h"
-#include "storage/db/coding.h"
 #include "storage/db/database.h"
 
 namespace gingham {

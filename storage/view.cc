@@ -1,6 +1,6 @@
 #include "storage/view.h"
 
-#include "storage/db/coding.h"
+#include "core/base/coding.h"
 #include "storage/rows/layers.h"
 #include "storage/rows/row_codec.h"
 

@@ -6,8 +6,8 @@
 #include <cerrno>
 #include <utility>
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
-#include "storage/db/coding.h"
 #include "storage/db/directory.h"
 #include "storage/db/recovery.h"
 

@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
-#include "storage/db/coding.h"
 #include "storage/db/directory.h"
 #include "storage/db/rocksdb_options.h"
 #include "storage/db/sync_mark.h"

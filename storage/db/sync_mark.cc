@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "core/base/coding.h"
 #include "core/base/random.h"
-#include "storage/db/coding.h"
 #include "storage/files.h"
 
 namespace gingham {

@@ -1,8 +1,8 @@
 #include "storage/models/model_codec.h"
 
 #include "core/base/random.h"
+#include "core/model/serializer.h"
 #include "storage/models/model_upgrade.h"
-#include "storage/models/serializer.h"
 
 namespace gingham {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "storage/db/coding.h"
+#include "core/base/coding.h"
 
 namespace gingham {
 namespace {

@@ -1,7 +1,7 @@
 #include "storage/rows/event_kinds.h"
 
+#include "core/base/coding.h"
 #include "core/model/events.h"
-#include "storage/db/coding.h"
 
 namespace gingham {
 namespace {

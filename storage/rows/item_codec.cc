@@ -1,7 +1,7 @@
 #include "storage/rows/item_codec.h"
 
 #include "core/base/random.h"
-#include "storage/models/serializer.h"
+#include "core/model/serializer.h"
 
 namespace gingham {
 namespace {

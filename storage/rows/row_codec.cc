@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/base/scratch.h"
-#include "storage/db/coding.h"
 
 namespace gingham {
 namespace {

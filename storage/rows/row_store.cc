@@ -1,7 +1,7 @@
 #include "storage/rows/row_store.h"
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
-#include "storage/db/coding.h"
 #include "storage/rows/row_codec.h"
 
 namespace gingham {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "storage/db/coding.h"
+#include "core/base/coding.h"
 
 namespace gingham {
 namespace {

@@ -1,8 +1,8 @@
 #include "storage/write/replication.h"
 
+#include "core/base/coding.h"
 #include "core/base/random.h"
 #include "storage/clock.h"
-#include "storage/db/coding.h"
 #include "storage/time_warnings.h"
 
 namespace gingham {

@@ -1,6 +1,6 @@
 #include "storage/write/saved_warning.h"
 
-#include "storage/db/coding.h"
+#include "core/base/coding.h"
 
 namespace gingham {
 namespace {

@@ -3,9 +3,9 @@
 #include <map>
 #include <set>
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/base/random.h"
-#include "storage/db/coding.h"
 #include "storage/rows/row_codec.h"
 #include "storage/time_warnings.h"
 #include "storage/write/saved_warning.h"

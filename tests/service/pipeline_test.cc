@@ -1,8 +1,8 @@
 #include <sys/resource.h>
 
+#include "core/base/coding.h"
 #include "core/base/control_groups.h"
 #include "service/engine/runs/memory.h"
-#include "storage/db/coding.h"
 #include "storage/db/database.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/faulty_disk.h"

@@ -1,4 +1,4 @@
-#include "storage/db/coding.h"
+#include "core/base/coding.h"
 
 #include <algorithm>
 #include <array>

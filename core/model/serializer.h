@@ -7,10 +7,10 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/base/side.h"
 #include "core/linalg/dense.h"
-#include "storage/db/coding.h"
 
 namespace gingham {
 
