@@ -5,7 +5,7 @@
 
 #include "core/base/error.h"
 #include "core/fit/fit.h"
-#include "core/lists/list_maker.h"
+#include "core/lists/source.h"
 #include "core/model/cluster_ids.h"
 #include "core/model/collector.h"
 
@@ -48,7 +48,7 @@ struct Recommender::Fitted {
   SparseRows<float> rated;  // By user.
   FoldIn fold_in{model.predictor};
   ListIndex index{fold_in, model.lists};
-  Trends trends{index.trends};
+  LiveCounts counts{model.lists, index.trends};
 };
 
 Recommender::Recommender(std::shared_ptr<const Fitted> fitted) : fitted_(std::move(fitted)) {}
@@ -63,11 +63,11 @@ Recommender Recommender::Fit(const std::vector<Rating>& ratings, const Options& 
       Fail(ErrorCode::kInvalidArgument,
            "ratings[{}] has an empty id, or a value that is not finite", &rating - ratings.data());
     }
-    collector.Add({rating.user, rating.item}, rating.value, std::nullopt);
+    collector.Add({rating.user, rating.item}, rating.value);
   }
   std::shared_ptr<const Fitted> fitted;
   RunOnThreads(options.threads, [&] {
-    Ratings all = std::move(collector).Split(0, SplitRule::kRandom, 0).train;
+    Ratings all = std::move(collector).Finish();
     Monitor monitor;
     Model model = gingham::Fit(all, fit_options, nullptr, monitor);
     BySide<uint64_t> next_ids;
@@ -96,7 +96,7 @@ std::vector<Recommender::Scored> Recommender::Recommend(std::string_view user, s
   const Model& model = fitted_->model;
   const uint32_t row = fitted_->RowOf(Side::kUsers, user);
   std::vector<KnownRating> history;
-  ListContext context{fitted_->index, fitted_->trends, fitted_->ProfileOf(Side::kUsers, user)};
+  ListContext context{fitted_->index, fitted_->counts, fitted_->ProfileOf(Side::kUsers, user)};
   if (row != kNewRow) {
     fitted_->rated.ForEach(row,
                            [&](uint32_t item, float value) { history.push_back({item, value}); });
@@ -106,14 +106,10 @@ std::vector<Recommender::Scored> Recommender::Recommend(std::string_view user, s
   const auto unrated = [&](uint32_t item) {
     return !std::ranges::binary_search(history, item, {}, &KnownRating::row);
   };
-  const ListMaker maker(context);
-  const std::vector<uint32_t> items =
-      maker.Best(std::min(count, model.rosters.items.ids.size()), unrated);
-  const std::vector<double> scores = maker.Scores(items);
+  const Policy policy{std::min(count, model.rosters.items.ids.size()), &context};
   std::vector<Scored> list;
-  list.reserve(items.size());
-  for (size_t i = 0; i < items.size(); ++i)
-    list.push_back({model.rosters.items.ids[items[i]], scores[i]});
+  for (const Selected& each : Recommendations(context).Run(unrated, policy))
+    list.push_back({model.rosters.items.ids[each.item], each.score});
   return list;
 }
 

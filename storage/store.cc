@@ -32,7 +32,8 @@ struct Store::Parts {
 
 Store::Store(const std::filesystem::path& directory, const StoreOptions& options)
     : Store(std::make_unique<Database>(directory, DatabaseOptions{.create = options.create,
-                                                                  .read_only = options.read_only}),
+                                                                  .read_only = options.read_only,
+                                                                  .scratch = options.scratch}),
             options) {}
 
 Store::Store(std::unique_ptr<Database> database, const StoreOptions& options)

@@ -20,6 +20,8 @@ struct StoreOptions {
   bool create = false;
   // Lets several processes read a store at once. None may have it open for writing.
   bool read_only = false;
+  // For a store that will be thrown away. Writes do not wait for the disk, so a crash loses them.
+  bool scratch = false;
   // Changes that gather in memory, at 40 bytes each, before they are folded into the rows on disk.
   size_t fold_after = 2'000'000;
   // Ratings that may wait for the disk before writes are refused.

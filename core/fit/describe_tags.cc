@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "core/fit/describe.h"
+#include "core/predict/ranking.h"
 
 namespace gingham {
 namespace {

@@ -14,7 +14,6 @@
 #include "core/fit/terms.h"
 #include "core/predict/blend.h"
 #include "core/predict/value_range.h"
-#include "core/quality/evaluate.h"
 #include "core/replay/predictions.h"
 
 namespace gingham {
@@ -85,7 +84,7 @@ class Fitter {
     }
     TrialBlend(holdout, histories, replayed);
     monitor_.Enter("sources");
-    TrialLists(ratings_.values, holdout, histories, occasions, repeats, model_, monitor_);
+    TrialLists(ratings_, holdout, histories, occasions, repeats, model_, monitor_);
     if (model_.summary.uses_times) model_.predictor.posterior = std::move(with_newest);
     monitor_.Enter("prepare");
     Insert(holdout.all(), ratings_.values);
@@ -220,7 +219,8 @@ class Fitter {
   ClusterHints FinalHints() {
     Predictor& predictor = model_.predictor;
     if (trial_.sampled) {
-      // Going on from the last model itself spares its members the trial's missing ratings.
+      // The trial lacked the held-out ratings, so if it only confirmed the last model's clusters,
+      // that model is the better start.
       if (trial_.kept_last)
         return {.last = DiscountedPosterior(), .weights = predictor.counts.weights};
       return {.trial = std::move(predictor.posterior), .weights = predictor.counts.weights};
@@ -256,10 +256,8 @@ class Fitter {
     Describe(ratings_, clustering.partitions, model_);
     DescribeByTags(ratings_.values, model_);
     monitor_.Enter("sources");
-    FinishLists(ratings_,
-                CountItems(ratings_.values.items, !summary.uses_times, predictor,
-                           model_.rosters.users.labels),
-                model_, monitor_);
+    FinishLists(ratings_, CountLikes(ratings_.values.items, predictor.scale), &ratings_.values,
+                nullptr, model_, monitor_, ratings_.share);
   }
 
   Ratings ratings_;

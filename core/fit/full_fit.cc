@@ -19,15 +19,11 @@ Model FitStored(RatingReader& reader, const FitOptions& options, const Model* pr
   const UserSample users(reader, monitor);
   const double share = rule.ShareOf(users.pairs(), options.clustering.method);
   const int64_t log_start_ms = users.LogStartMs();
-  // The sample has a log as long as the whole would, so that its trends have the same sizes.
-  const int64_t start_ms =
-      share == 1 || log_start_ms == INT64_MAX ? log_start_ms : users.LogStartMs(share);
-  Ratings ratings = LoadRatings(reader, share, start_ms, monitor);
+  Ratings ratings = LoadRatings(reader, share, log_start_ms, monitor);
   ReturnFreeMemory();
   Model model = Fit(std::move(ratings), options, previous, monitor);
   if (share == 1) return model;
   ReturnFreeMemory();
-  model.lists.learned_share = static_cast<float>(share);
   model.ratings_at_restart = 0;  // A sample's size does not tell how much has changed.
   return ExtendModel(std::move(model), reader, log_start_ms, monitor);
 }

@@ -2,13 +2,12 @@
 
 #include "core/base/monitor.h"
 #include "core/fit/holdout.h"
-#include "core/fit/source_fit.h"
+#include "core/lists/source_fit.h"
 #include "core/replay/occasions.h"
 
 namespace gingham {
 
-// The occasions on which a run learns its lists: the newest, or else the held-out users'. Before
-// the newest come a few on which nothing was liked, for users of any age.
+// The occasions on which a run learns its lists: the newest, or else the held-out users'.
 std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& holdout,
                                       const RatingScale& scale);
 
@@ -17,13 +16,15 @@ std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& hol
 std::vector<Occasion> ChooseRepeatOccasions(const Ratings& ratings, const Holdout& holdout,
                                             const RatingScale& scale);
 
-// Learns the rankers from the trial's predictor, which was fitted to `train`. Sets the summary's
-// figures for lists, and the model's record of each occasion.
-void TrialLists(const SparseMatrix& train, const Holdout& holdout, const Histories& histories,
+// Learns the rankers from the trial's predictor, which was fitted to what is left in `train`. Sets
+// the summary's figures for lists, and the model's record of each occasion.
+void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& histories,
                 std::span<const Occasion> occasions, std::span<const Occasion> repeat_occasions,
                 Model& model, Monitor& monitor);
 
-// Fits the sources to all of the ratings, once the rest of the model is complete.
-void FinishLists(const RatingLog& ratings, ItemTotals totals, Model& model, Monitor& monitor);
+// Fits the sources to all of the ratings, once the rest of the model is complete. The arguments are
+// those of SourceData, and `share` is that of Ratings.
+void FinishLists(const RatingLog& ratings, std::span<const float> likes, const SparseMatrix* values,
+                 const RatingChanges* changes, Model& model, Monitor& monitor, double share = 1);
 
 }  // namespace gingham

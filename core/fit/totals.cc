@@ -34,7 +34,7 @@ MemberTotals CountUser(uint64_t hash, uint32_t label, std::span<const Interactio
                        const Model& model, Sums& sums) {
   constexpr size_t kFetchAhead = 12;
   const RatingScale scale = model.predictor.scale;
-  const int64_t horizon_ms = model.lists.trends.horizon_ms;
+  const int64_t horizon_ms = model.lists.clock.horizon_ms;
   ValuesSeen values = sums.values;
   MemberTotals user;
   for (size_t i = 0; i < row.size(); ++i) {

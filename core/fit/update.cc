@@ -98,16 +98,12 @@ class Updater {
 
   void Refit(Side side, const Chosen& chosen) {
     const FoldIn fold_in(model_.predictor);
-    const bool by_cluster = side == Side::kItems && !model_.summary.uses_times;
-    std::vector<std::vector<Ranked>>& leaders = model_.lists.trends.by_cluster;
-    for (size_t k = 0; k < leaders.size() && by_cluster; ++k)
-      std::erase_if(leaders[k], [&](const Ranked& entry) { return chosen[entry.row]; });
+    if (side == Side::kItems) refitted_items_ = chosen;
     std::mutex mutex;
     size_t done = 0;
     ParallelFor(RatingReader::kParts, 1, [&](size_t part, size_t /*end*/) {
       MemberFitter fitter(fold_in, side, model_.predictor);
       BlockTotals moves(model_);
-      std::vector<std::vector<Ranked>> likes(by_cluster ? leaders.size() : 0);
       std::vector<uint64_t> words;
       const auto fit = [&](uint32_t row, std::span<const Interaction> interactions) {
         monitor_.Check();
@@ -115,15 +111,10 @@ class Updater {
         AppendSortedWords(interactions, old_rows_[Other(side)].size(), words);
         fitter.Fit(row, words);
         Relabel(side, row, words, moves);
-        if (by_cluster) CountLikes(row, words, likes);
       };
       reader_.Read(side, part, [&](uint32_t row) { return chosen[row]; }, fit);
       const std::lock_guard lock(mutex);
       totals_.blocks.Add(moves);
-      for (size_t k = 0; k < likes.size(); ++k) {
-        leaders[k].insert(leaders[k].end(), likes[k].begin(), likes[k].end());
-        if (leaders[k].size() > 4096) leaders[k] = ClusterLeaders(std::move(leaders[k]));
-      }
       monitor_.Report(static_cast<double>(++done), RatingReader::kParts);
     });
   }
@@ -137,14 +128,11 @@ class Updater {
     monitor_.Enter("sources");
     if (!model_.summary.uses_times) log_.log = log_.interactions = {};
     FitDrift(log_.log, ratings_, model_.predictor);
-    ItemTotals items{.by_cluster = std::move(model_.lists.trends.by_cluster)};
-    for (std::vector<Ranked>& leaders : items.by_cluster)
-      leaders = ClusterLeaders(std::move(leaders));
-    for (const MemberTotals& item : totals_.members.items) {
-      items.degrees.push_back(item.degree);
-      items.likes.push_back(static_cast<float>(item.likes));
-    }
-    FinishLists(log_, std::move(items), model_, monitor_);
+    const RatingChanges changes{reader_, refitted_items_};
+    std::vector<float> likes;
+    for (const MemberTotals& item : totals_.members.items)
+      likes.push_back(static_cast<float>(item.likes));
+    FinishLists(log_, likes, nullptr, &changes, model_, monitor_);
     return std::move(model_);
   }
 
@@ -205,24 +193,13 @@ class Updater {
     }
   }
 
-  void CountLikes(uint32_t item, std::span<const uint64_t> words,
-                  std::vector<std::vector<Ranked>>& by_cluster) const {
-    std::vector<float> likes(by_cluster.size());
-    for (const uint64_t word : words) {
-      likes[model_.rosters.users.labels[RowOfWord(word)]] +=
-          model_.predictor.scale.IsLike(ValueOfWord(word)) ? 1 : 0;
-    }
-    for (size_t k = 0; k < likes.size(); ++k) {
-      if (likes[k] > 0) by_cluster[k].push_back({item, std::log2(likes[k])});
-    }
-  }
-
   RatingReader& reader_;
   Monitor& monitor_;
   BySide<std::vector<uint32_t>> old_rows_;
   RatingTotals totals_;
   RatingLog log_;
   uint64_t ratings_ = 0;
+  Chosen refitted_items_;
   Model model_;
 };
 

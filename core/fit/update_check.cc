@@ -7,6 +7,7 @@
 
 #include "core/model/comparison.h"
 #include "core/model/ratings.h"
+#include "core/predict/ranking.h"
 #include "core/replay/predictions.h"
 
 namespace gingham {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "core/base/parallel.h"
 #include "core/base/random.h"
@@ -103,7 +104,14 @@ Dense MultiplyTransposed(const Dense& a, const Dense& b) {
 }
 
 uint32_t ArgMax(std::span<const float> values) {
-  return static_cast<uint32_t>(std::ranges::max_element(values) - values.begin());
+  // Two passes are quicker than one, since the first is vectorised and neither mispredicts much.
+  float highest = -std::numeric_limits<float>::infinity();
+  const float* data = values.data();
+  const size_t count = values.size();
+#pragma omp simd reduction(max : highest)
+  for (size_t i = 0; i < count; ++i) highest = data[i] > highest ? data[i] : highest;
+  const size_t place = std::ranges::find(values, highest) - values.begin();
+  return place < count ? static_cast<uint32_t>(place) : 0;
 }
 
 }  // namespace gingham

@@ -1,45 +1,72 @@
 #include "core/lists/ranker.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
-#include "core/lists/source.h"
+#include "core/linalg/kernels.h"
 
 namespace gingham {
+namespace {
 
-const std::vector<float>& PlainWeights() {
-  static const std::vector<float> kWeights = [] {
-    std::vector<float> weights;
-    for (const SourceKind& kind : SourceKinds())
-      weights.insert(weights.end(), kind.plain_weights.begin(), kind.plain_weights.end());
-    return weights;
-  }();
-  return kWeights;
+// Moves each feature into its range, and returns the weighted sum of what was cut off.
+float Clamp(std::span<const KnownRange> ranges, float* features) {
+  float sum = 0;
+  for (size_t k = 0; k < ranges.size(); ++k) {
+    const float inside = std::min(std::max(features[k], ranges[k].lowest), ranges[k].highest);
+    sum += ranges[k].weight_beyond * (std::exchange(features[k], inside) - inside);
+  }
+  return sum;
 }
 
-std::vector<float> RankerScores(const Ranker& ranker, const Dense& features) {
-  std::vector<float> scores(features.rows());
-  if (scores.empty()) return scores;
-  if (ranker.weights.rows() == 0) {
-    Dense plain(1, features.cols());
-    std::copy_n(PlainWeights().begin(), features.cols(), plain.data());
-    kernels::Dots(TableOf(features), scores.size(), plain.data(), scores.data());
-    return scores;
+}  // namespace
+
+Ranker Ranker::Linear(std::vector<std::string> features, std::span<const float> weights) {
+  Ranker ranker{std::move(features), Dense(weights.size(), 1), {0}};
+  for (size_t row = 0; row < weights.size(); ++row) ranker.weights[row][0] = weights[row];
+  return ranker;
+}
+
+Ranker Ranker::For(std::span<const std::string> names) const {
+  Ranker ranker{{names.begin(), names.end()},
+                Dense(names.size(), weights.cols()),
+                output,
+                std::vector<KnownRange>(ranges.empty() ? 0 : names.size()),
+                gives_log_odds};
+  for (size_t row = 0; row < names.size(); ++row) {
+    const size_t own = std::ranges::find(features, names[row]) - features.begin();
+    if (own == features.size()) continue;
+    std::ranges::copy(weights[own], ranker.weights.data(row));
+    if (!ranges.empty()) ranker.ranges[row] = ranges[own];
   }
+  return ranker;
+}
+
+std::vector<double> Score(const Ranker& ranker, const Dense& features) {
   constexpr size_t kBatch = 64;
+  constexpr double kMostLogOdds =
+      600;  // Far from overflow, whatever the select step multiplies by.
+  std::vector<double> scores(features.rows());
   const size_t cols = ranker.weights.cols();
   const float* output = ranker.output.data();
+  Dense inputs(kBatch, features.cols());
+  std::array<float, kBatch> beyond{};
   Dense hidden(kBatch, cols);
   for (size_t first = 0; first < scores.size(); first += kBatch) {
     const size_t count = std::min(kBatch, scores.size() - first);
-    kernels::Product({features.data(first), features.stride(), 1}, count,
-                     std::min(features.cols(), ranker.weights.rows()), TableOf(ranker.weights),
-                     hidden.data());
+    std::copy_n(features.data(first), count * features.stride(), inputs.data());
+    for (size_t i = 0; i < count; ++i) beyond[i] = Clamp(ranker.ranges, inputs.data(i));
+    kernels::Product({inputs.data(), inputs.stride(), 1}, count, features.cols(),
+                     TableOf(ranker.weights), hidden.data());
     for (size_t i = 0; i < count; ++i) {
       const float* h = hidden.data(i);
-      float sum = h[0];
+      float sum = h[0] + beyond[i];
 #pragma omp simd reduction(+ : sum)
       for (size_t k = 1; k < cols; ++k) sum += output[k] * (h[k] > 0 ? h[k] : 0);
-      scores[first + i] = sum;
+      if (std::isnan(sum)) continue;
+      scores[first + i] = ranker.gives_log_odds
+                              ? std::exp(std::clamp<double>(sum, -kMostLogOdds, kMostLogOdds))
+                              : sum;
     }
   }
   return scores;

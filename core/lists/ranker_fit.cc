@@ -2,29 +2,79 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <ranges>
 
 #include "core/base/parallel.h"
 #include "core/base/random.h"
-#include "core/lists/ranker.h"
+#include "core/linalg/kernels.h"
 
 namespace gingham {
 namespace {
 
-constexpr size_t kFolds = 4;
+constexpr size_t kFolds = LearnedRanker::kFolds;
 constexpr size_t kUnits = 16;  // Of each network, with the linear one.
 constexpr size_t kBatch = 8;   // Choices in a step.
+constexpr size_t kMostSteps = 1200;
+constexpr size_t kMostEpochs = 12;
+constexpr float kLearningRate = 0.02F;   // At the first step. It falls evenly to 0.
+constexpr float kPenalty = 2;            // On the squared distance from the prior.
+constexpr double kOneSourceShare = 0.1;  // Of the choices in training.
 // A feature that barely varied in training is not magnified, since it may vary more in service.
 constexpr double kLeastVariance = 0.1;
-constexpr size_t kFewestChoices = 50;
+
+float WeightOf(const Choice& choice) {
+  float total = 0;
+  for (const Ranked& target : choice.targets) total += target.score;
+  return total;
+}
+
+// The choice with the features of one source as they are, and the others' shifted among the list's
+// own rows. The source is a random one of those that tell its rows apart.
+Choice WithOneSource(const Choice& choice, std::span<const std::string> names, Random& random) {
+  const Dense& x = choice.features;
+  const size_t rows = x.rows() - choice.stands_for.size();
+  std::vector<std::string_view> sources;
+  for (size_t k = 0; k < names.size(); ++k) {
+    const auto differs = [&](size_t row) { return x[row][k] != x[0][k]; };
+    const std::string_view source = std::string_view(names[k]).substr(0, names[k].find('.') + 1);
+    if ((sources.empty() || sources.back() != source) &&
+        std::ranges::any_of(std::views::iota(size_t{0}, rows), differs))
+      sources.push_back(source);
+  }
+  Choice mixed = choice;
+  if (sources.empty()) return mixed;
+  const std::string_view kept = sources[random.Below(sources.size())];
+  const size_t shift = random.Below(rows);
+  for (size_t k = 0; k < names.size(); ++k) {
+    if (names[k].starts_with(kept)) continue;
+    for (size_t row = 0; row < rows; ++row)
+      mixed.features[row][k] = x[row + shift - (row + shift < rows ? 0 : rows)][k];
+  }
+  return mixed;
+}
+
+// Empty if the choices have no rows.
+std::vector<KnownRange> RangesIn(std::span<const Choice> choices, const Ranker& prior) {
+  std::vector<float> lowest;
+  std::vector<float> highest;
+  for (const Choice& choice : choices) {
+    for (size_t row = 0; row < choice.features.rows(); ++row) {
+      const std::span<const float> x = choice.features[row];
+      if (lowest.empty()) highest = lowest = {x.begin(), x.end()};
+      for (size_t k = 0; k < x.size(); ++k)
+        lowest[k] = std::min(lowest[k], x[k]), highest[k] = std::max(highest[k], x[k]);
+    }
+  }
+  std::vector<KnownRange> ranges(lowest.size());
+  for (size_t k = 0; k < ranges.size(); ++k)
+    ranges[k] = {lowest[k], highest[k], prior.weights[k][0]};
+  return ranges;
+}
 
 // What makes each feature's mean 0 and its variance 1. Feature 0 is the constant, and stays so.
 struct Scaling {
-  explicit Scaling(std::span<const Choice> choices)
-      : mean(std::ranges::max_element(choices, {},
-                                      [](const Choice& choice) { return choice.features.cols(); })
-                 ->features.cols()),
-        gain(mean.size()) {
-    const size_t count = mean.size();
+  Scaling(std::span<const Choice> choices, size_t count) : mean(count), gain(count) {
     const auto sums =
         ParallelSums(choices.size(), 64, 2 * count, [&](size_t begin, size_t end, double* sum) {
           for (const Choice& choice : choices.subspan(begin, end - begin)) {
@@ -38,7 +88,7 @@ struct Scaling {
           }
         });
     gain[0] = 1;
-    for (size_t k = 1; k < count; ++k) {
+    for (size_t k = 1; k < count && sums[0] > 0; ++k) {
       const double average = sums[k] / sums[0];
       const double variance = sums[count + k] / sums[0] - average * average;
       mean[k] = static_cast<float>(average);
@@ -70,39 +120,52 @@ struct Scaling {
   std::vector<float> gain;
 };
 
-// One network, trained by Adam. Its last row of parameters is the output layer.
+// One network, trained by Adam. Its parameters are its distance from the prior, on the scaled
+// features. Their last row is the output layer.
 class Network {
  public:
-  Network(const Scaling& scaling, uint64_t seed)
+  Network(const Scaling& scaling, const Ranker& prior, uint64_t seed)
       : scaling_(scaling),
+        prior_(prior),
         inputs_(scaling.mean.size()),
         parameters_(RandomDense(inputs_ + 1, kUnits, 0.3F, seed)),
         first_moment_(inputs_ + 1, kUnits),
         second_moment_(first_moment_) {
-    for (size_t k = 0; k < inputs_; ++k)
-      parameters_[k][0] = scaling.gain[k] > 0 ? PlainWeights()[k] / scaling.gain[k] * 0.5F : 0;
+    for (size_t k = 0; k < inputs_; ++k) parameters_[k][0] = 0;
+    std::ranges::fill(parameters_[inputs_], 0);
   }
 
+  // It has no names.
   Ranker ToRanker() const {
     Dense weights(inputs_, kUnits);
     std::copy_n(parameters_.data(), inputs_ * weights.stride(), weights.data());
-    return {scaling_.Unscaled(weights), {parameters_[inputs_].begin(), parameters_[inputs_].end()}};
+    weights = scaling_.Unscaled(weights);
+    for (size_t k = 0; k < inputs_; ++k) weights[k][0] += prior_.weights[k][0];
+    return {{}, std::move(weights), {parameters_[inputs_].begin(), parameters_[inputs_].end()}};
   }
 
-  void Train(std::vector<const Choice*> choices, Random random, const Monitor& monitor) {
+  void Train(std::span<const Choice* const> choices, Random random, const Monitor& monitor) {
     if (choices.empty()) return;
-    const size_t steps = std::min<size_t>(1200, 12 * choices.size() / kBatch + 1);
-    // The fewer the choices, the more the hidden units are held back.
-    const float decay = 2.0F / static_cast<float>(choices.size());
+    std::vector<double> cumulative;
+    for (const Choice* choice : choices)
+      cumulative.push_back((cumulative.empty() ? 0 : cumulative.back()) + WeightOf(*choice));
+    const size_t steps = std::min<size_t>(kMostSteps, kMostEpochs * choices.size() / kBatch + 1);
+    const float decay = kPenalty / static_cast<float>(choices.size());
     for (size_t step = 0; step < steps; ++step) {
       monitor.Check();
       const Ranker ranker = ToRanker();
       Dense gradient(inputs_ + 1, kUnits);
-      for (size_t i = 0; i < kBatch; ++i)
-        AddGradient(ranker, *choices[random.Below(choices.size())], gradient);
+      for (size_t i = 0; i < kBatch; ++i) {
+        const Choice& choice = *choices[random.Weighted(cumulative)];
+        if (random.Chance(kOneSourceShare)) {
+          AddGradient(ranker, WithOneSource(choice, prior_.features, random), gradient);
+        } else {
+          AddGradient(ranker, choice, gradient);
+        }
+      }
       scaling_.ScaleGradient(gradient);
       const float left = 1 - static_cast<float>(step) / static_cast<float>(steps);
-      Update(gradient, 0.02F * left, decay, step);
+      Update(gradient, kLearningRate * left, decay, step);
     }
   }
 
@@ -127,9 +190,11 @@ class Network {
       for (size_t k = 0; k < kUnits; ++k) h[k] = h[k] > floor[k] ? h[k] : floor[k];
     }
     kernels::Dots(TableOf(hidden_), x.rows(), output, errors);
+    float* extra = errors + x.rows() - choice.stands_for.size();
+    for (const float count : choice.stands_for) *extra++ += std::log(count);
     kernels::Softmax(errors, x.rows());
-    for (const uint32_t row : choice.liked)
-      errors[row] -= 1 / static_cast<float>(choice.liked.size());
+    const float total = WeightOf(choice);
+    for (const auto& [row, weight] : choice.targets) errors[row] -= weight / total;
 
     Dense part(inputs_ + 1, kUnits);
     kernels::Product({errors, 0, 1}, 1, x.rows(), TableOf(hidden_), part.data(inputs_));
@@ -164,6 +229,7 @@ class Network {
   }
 
   const Scaling& scaling_;
+  const Ranker& prior_;
   size_t inputs_;
   Dense parameters_;
   Dense first_moment_;
@@ -172,22 +238,10 @@ class Network {
   Dense errors_;
 };
 
-double LogSumExp(std::span<const float> scores) {
-  Dense copy(1, scores.size());
-  std::ranges::copy(scores, copy.data());
-  return kernels::Softmax(copy.data(), scores.size());
-}
-
-double Loss(const Choice& choice, std::span<const float> scores) {
-  double loss = LogSumExp(scores);
-  for (const uint32_t row : choice.liked)
-    loss -= scores[row] / static_cast<double>(choice.liked.size());
-  return loss;
-}
-
-// The network whose score is the mean of theirs, less `shift`.
-Ranker Average(std::span<const Ranker> parts, double shift) {
-  Ranker mean{Dense(parts[0].weights.rows(), 1 + parts.size() * (kUnits - 1)), {0}};
+// The network whose output is the mean of theirs.
+Ranker Average(std::span<const Ranker> parts) {
+  Ranker mean{
+      parts[0].features, Dense(parts[0].weights.rows(), 1 + parts.size() * (kUnits - 1)), {0}};
   const auto count = static_cast<float>(parts.size());
   for (const Ranker& part : parts) {
     for (size_t k = 0; k < part.weights.rows(); ++k) {
@@ -196,46 +250,44 @@ Ranker Average(std::span<const Ranker> parts, double shift) {
     }
     for (size_t unit = 1; unit < kUnits; ++unit) mean.output.push_back(part.output[unit] / count);
   }
-  mean.weights[0][0] -= static_cast<float>(shift);
   return mean;
+}
+
+// Shifts the log odds, so that a usual list's scores add up to about 1.
+void Normalize(std::span<const Choice> choices, Ranker& ranker) {
+  constexpr size_t kEnough = 50;
+  double sum = 0;
+  double count = 0;
+  for (size_t i = 0; i < choices.size(); i += 1 + choices.size() / kEnough) {
+    const std::vector<double> scores = Score(ranker, choices[i].features);
+    const double total = std::reduce(scores.begin(), scores.end());
+    if (total > 0) sum += std::log(total), ++count;
+  }
+  if (count > 0) ranker.weights[0][0] -= static_cast<float>(sum / count);
 }
 
 }  // namespace
 
-LearnedRanker FitRanker(std::span<const Choice> choices, uint64_t seed, const Monitor& monitor) {
-  const auto useful = static_cast<size_t>(std::ranges::count_if(
-      choices, [](const Choice& choice) { return choice.measured && !choice.liked.empty(); }));
-  std::vector<Ranker> parts(kFolds);
-  const auto fold_of = [](const Choice& choice) { return Mix(choice.group + 1) % kFolds; };
-  if (useful >= kFewestChoices) {
-    const Scaling scaling(choices);
-    ParallelFor(kFolds, 1, [&](size_t fold, size_t /*end*/) {
-      std::vector<const Choice*> own;
-      for (const Choice& choice : choices) {
-        if (!choice.liked.empty() && fold_of(choice) != fold) own.push_back(&choice);
-      }
-      Network network(scaling, Mix(seed, fold));
-      network.Train(std::move(own), Random(Mix(~seed, fold)), monitor);
-      parts[fold] = network.ToRanker();
-    });
-  }
+size_t LearnedRanker::FoldOf(uint64_t group) { return Mix(group + 1) % kFolds; }
 
-  LearnedRanker learned{{}, std::vector<std::vector<float>>(choices.size())};
-  std::vector<std::vector<float>> plain(choices.size());
-  const auto sums = ParallelSums(choices.size(), 64, 2, [&](size_t begin, size_t end, double* sum) {
-    for (size_t i = begin; i < end; ++i) {
-      const Choice& choice = choices[i];
-      plain[i] = RankerScores({}, choice.features);
-      const auto& scores = learned.unseen_scores[i] =
-          RankerScores(parts[fold_of(choice)], choice.features);
-      if (choice.liked.empty() || !choice.measured) continue;
-      sum[0] += Loss(choice, plain[i]) - Loss(choice, scores);
-      sum[1] += LogSumExp(scores) / static_cast<double>(useful);
+LearnedRanker FitRanker(std::span<const Choice> choices, const Ranker& prior, uint64_t seed,
+                        const Monitor& monitor) {
+  const Scaling scaling(choices, prior.features.size());
+  LearnedRanker learned;
+  ParallelFor(kFolds, 1, [&](size_t fold, size_t /*end*/) {
+    std::vector<const Choice*> own;
+    for (const Choice& choice : choices) {
+      if (!choice.targets.empty() && LearnedRanker::FoldOf(choice.group) != fold)
+        own.push_back(&choice);
     }
+    Network network(scaling, prior, Mix(seed, fold));
+    network.Train(own, Random(Mix(~seed, fold)), monitor);
+    learned.folds[fold] = network.ToRanker();
+    learned.folds[fold].features = prior.features;
   });
-  if (!(sums[0] > 0)) return {{}, std::move(plain)};
-  // The shift makes a usual list's scores add up to about 1.
-  learned.ranker = Average(parts, sums[1]);
+  learned.ranker = Average(learned.folds);
+  learned.ranker.ranges = RangesIn(choices, prior);
+  Normalize(choices, learned.ranker);
   return learned;
 }
 

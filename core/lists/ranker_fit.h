@@ -1,30 +1,45 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
 #include "core/base/monitor.h"
-#include "core/lists/list_model.h"
+#include "core/lists/ranker.h"
+#include "core/predict/ranking.h"
 
 namespace gingham {
 
-// One occasion's candidates.
+// One occasion, as a ranker learns from it.
 struct Choice {
-  Dense features;
-  std::vector<uint32_t> liked;  // Rows of the features. If there are none, it needs no features.
+  Dense features;               // A row for each candidate.
+  std::vector<Ranked> targets;  // The rows that were liked, each with its weight in the loss.
   uint64_t group = 0;           // Choices of one group, such as a user's, are held out together.
-  bool measured = true;         // Whether the likes are real, and count in judging the ranker.
+  // For each of the last rows, which are not the list's own, the number of items it stands for.
+  std::vector<float> stands_for;
 };
 
+// Four small networks each learn from three quarters of the groups, and the ranker is their mean.
 struct LearnedRanker {
+  static constexpr size_t kFolds = 4;
+
+  // The one that did not learn from this group.
+  const Ranker& Without(uint64_t group) const { return folds[FoldOf(group)]; }
+  static size_t FoldOf(uint64_t group);
+
   Ranker ranker;
-  // For each choice, its candidates' scores from the part of the ranker that did not learn from it.
-  std::vector<std::vector<float>> unseen_scores;
+  std::array<Ranker, kFolds> folds;
 };
 
-// Minimises the cross entropy between the softmax of each choice's scores and what was liked. Four
-// small networks each learn from three quarters of the groups, and the ranker is their mean. It is
-// left empty if they do no better on the rest than the plain weights.
-LearnedRanker FitRanker(std::span<const Choice> choices, uint64_t seed, const Monitor& monitor);
+// Minimises the cross entropy between the softmax of each choice's log odds and its targets, plus a
+// penalty on the distance from `prior`, which is linear. So the fewer the choices, the nearer the
+// result is to the prior. Beyond the values that the choices have, a feature has its prior weight.
+// Feature 0 is the constant.
+//
+// In the data the sources mostly agree: what is trending may always have been new as well. So that
+// one source can lift an item by itself, a few steps of training give each row the other sources'
+// features from another row. Features whose names match up to the dot are one source's.
+LearnedRanker FitRanker(std::span<const Choice> choices, const Ranker& prior, uint64_t seed,
+                        const Monitor& monitor);
 
 }  // namespace gingham

@@ -1,43 +1,47 @@
 #include "core/lists/source.h"
 
-#include "core/linalg/small_solvers.h"
+#include <fmt/core.h>
 
 namespace gingham {
 
 SourceKind VisitSource(), TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(),
-    FollowerSource(), SequenceSource(), LikingSource(), TagSource(), RepeatSource();
+    SuccessorSource(), SequenceSource(), LikingSource(), TagSource(), RepeatSource();
 
 const std::vector<SourceKind>& SourceKinds() {
   static const std::vector<SourceKind> kKinds = {
-      VisitSource(),    TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(),
-      FollowerSource(), SequenceSource(), LikingSource(),  TagSource(),     RepeatSource()};
+      VisitSource(),  // First, since training takes the first feature to be the constant.
+      TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(), SuccessorSource(),
+      SequenceSource(), LikingSource(),  TagSource(),     RepeatSource()};
   return kKinds;
 }
 
-std::span<const uint32_t> ListContext::TagsOf(uint32_t item, std::vector<uint32_t>& spare) const {
-  if (index.tags.empty()) return {};
-  if (item < index.model.tags.by_item.size()) return index.tags.TagsOf(item);
-  if (unfitted == nullptr || item == kNewRow) return {};
-  return spare = index.tags.Known(unfitted->tags_of(item));
+size_t PlaceOfSource(std::string_view name) {
+  return std::ranges::find(SourceKinds(), name, &SourceKind::name) - SourceKinds().begin();
 }
 
-ListIndex::ListIndex(const FoldIn& placer, const ListModel& lists)
-    : fold_in(placer),
-      predictor(placer.predictor()),
-      model(lists),
-      trends(lists.trends),
-      tags(lists.tags, predictor.degrees.items),
-      interest(predictor.interest.items),
-      interest_gram(GramOf(predictor.interest.items)) {
-  const size_t rank = predictor.interest.items.cols();
-  std::vector<double> gram(rank * rank);
-  for (size_t k = 0; k < rank; ++k) {
-    std::copy_n(interest_gram.data(k), rank, &gram[k * rank]);
-    gram[k * rank + k] += predictor.tuning.interest_penalty;
+const std::vector<std::string>& FeatureNames() {
+  static const std::vector<std::string> kNames = [] {
+    std::vector<std::string> names;
+    for (const SourceKind& kind : SourceKinds()) {
+      for (const Feature& feature : kind.features)
+        names.push_back(fmt::format("{}.{}", kind.name, feature.name));
+    }
+    return names;
+  }();
+  return kNames;
+}
+
+ListPipeline Recommendations(const ListContext& context) {
+  const ListModel& model = context.index.model;
+  std::vector<ListPipeline::Part> parts;
+  size_t first = 0;
+  for (size_t i = 0; i < model.sources.size(); ++i) {
+    const size_t count = SourceKinds()[i].features.size();
+    if (auto finder = model.sources[i].FinderFor(context, context.counts.tally(i)))
+      parts.push_back({std::move(finder), first, count});
+    first += count;
   }
-  const std::vector<double> inverse = InvertPositiveDefinite(gram, rank);
-  interest_inverse = Dense(rank, rank);
-  for (size_t k = 0; k < rank; ++k) std::copy_n(&inverse[k * rank], rank, interest_inverse.data(k));
+  return {std::move(parts), model.rankers[context.audience()], context.index.items()};
 }
 
 }  // namespace gingham

@@ -2,115 +2,139 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <memory>
-#include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
-#include "core/lists/product_index.h"
-#include "core/lists/reason.h"
-#include "core/lists/tag_index.h"
-#include "core/lists/trends.h"
-#include "core/predict/fold_in.h"
+#include "core/base/monitor.h"
+#include "core/lists/context.h"
+#include "core/lists/pipeline.h"
+#include "core/model/rating_reader.h"
+#include "core/model/ratings.h"
+#include "core/model/renumbering.h"
+#include "core/model/serializer.h"
+
+// A source is one way to find items for recommendations, and to describe items to the ranker. Each
+// is a file in sources/, and a line in source.cc.
 
 namespace gingham {
 
-// What lists need of a model, prepared once. It borrows both arguments, and any thread may use it.
-struct ListIndex {
-  ListIndex(const FoldIn& placer, const ListModel& lists);
+// What an update has in place of the ratings in memory.
+struct RatingChanges {
+  const RatingReader& reader;
+  const std::vector<bool>& items;  // By row: whether the update fitted the item again.
+};
 
-  const FoldIn& fold_in;
+// What a source is fitted to. Rows are the predictor's.
+struct SourceData {
   const Predictor& predictor;
-  const ListModel& model;
-  TrendIndex trends;
-  TagIndex tags;
-  ProductIndex interest;   // Of the items' factors.
-  Dense interest_gram;     // Of the items' factors.
-  Dense interest_inverse;  // Of that plus the penalty.
-
-  size_t items() const { return predictor.members(Side::kItems); }
-  bool uses_times() const { return predictor.lately_ms.has_value(); }
+  std::span<const uint32_t> labels;  // The users' clusters.
+  std::span<const float> likes;      // Each item's number.
+  // As in RatingLog. Both are empty if the times say nothing.
+  std::span<const TimedEntry> log;
+  std::span<const TimedEntry> interactions;
+  // A full run sets the first of these, and an update the second.
+  const SparseMatrix* values = nullptr;
+  const RatingChanges* changes = nullptr;
+  // Above 1 if the users are a sample. Counts are multiplied by it, so that a ranker learns on
+  // features of the sizes that the whole will give.
+  float scale = 1;
 };
 
-// What a server's catalogue says of the items that the model lacks.
-struct UnfittedItems {
-  std::function<std::span<const uint64_t>(uint32_t row)> tags_of;  // Their hashes.
-  uint32_t first_unrated = kNewRow;  // Rows from this on have no ratings that a list counts.
-  std::vector<uint32_t> unrated;     // Those of them to choose from.
-};
-
-// Whom a list is for, and when. Items that the model lacks have rows past its end.
-struct ListContext {
-  const ListIndex& index;
-  const Trends& trends;
-  Profile user;
-  std::optional<uint32_t> cluster;       // The user's label.
-  std::span<const KnownRating> history;  // In the order of SortRatings.
-  // Set if items of the history may be listed. It is the history with each repeat, oldest first.
-  std::optional<std::span<const KnownRating>> interactions;
-  const UnfittedItems* unfitted = nullptr;
-  // Called for each item that is scored or explained. It throws if nobody waits for the list.
-  std::function<void()> check_wanted = [] {};
-
-  // The item's tags in the index. `spare` comes to hold those of an item that the model lacks.
-  std::span<const uint32_t> TagsOf(uint32_t item, std::vector<uint32_t>& spare) const;
-  bool IsLike(float value) const { return index.predictor.scale.IsLike(value); }
-};
-
-// One way to find items for a list, and to describe any item to the ranker. It is made for one
-// list, and borrows the context.
-class ListSource {
+// A source's part of a model. It should be tables with a row for each item, in which a row changes
+// only when its item's ratings do, so that a model can be saved as its difference from the last.
+class Source {
  public:
-  virtual ~ListSource() = default;
+  virtual ~Source() = default;
 
-  // Appends about `depth` eligible items, or a few such lists. Repeats do no harm.
-  virtual void Offer(size_t /*depth*/, const Eligible& /*eligible*/,
-                     std::vector<Ranked>& /*items*/) const {}
+  // Null if the source has no part in this list. Its features are then zeros. The finder may borrow
+  // the source and both arguments. `tally` is the source's own.
+  virtual std::unique_ptr<Finder> FinderFor(const ListContext& context,
+                                            const LiveTally* tally) const = 0;
 
-  // Writes its features, which start as zeros.
-  virtual void Describe(uint32_t item, const Profile& profile, float* features) const = 0;
+  // An empty layer above `below`, which is null or from this function. Null if the source counts
+  // nothing as ratings arrive.
+  virtual std::unique_ptr<LiveTally> NewTally(const ListModel& /*model*/,
+                                              const LiveTally* /*below*/) const {
+    return nullptr;
+  }
 
-  // What to add to the ranker's score, for a rule that must hold whatever was learned.
-  virtual float Bias(uint32_t /*item*/, const Profile& /*profile*/) const { return 0; }
+  // Fits its state, or updates it. The model's clock and trends are complete, and `tally` has
+  // counted the log up to the horizon.
+  virtual void Fit(const SourceData& /*data*/, const ListModel& /*model*/,
+                   const LiveTally* /*tally*/, Monitor& /*monitor*/) {}
 
-  // Why it would list this item, if it would.
-  virtual std::optional<Reason> Explain(uint32_t /*item*/) const { return std::nullopt; }
+  virtual void RenumberItems(const Renumbering& /*items*/) {}
+  // Whether a state that was read from outside is safe to use. One with nothing fitted must be.
+  virtual bool IsConsistent(size_t /*items*/) const { return true; }
+
+  // SourceOf supplies these.
+  virtual std::unique_ptr<Source> Copy() const = 0;
+  virtual void Transfer(Serializer<true>& reader) = 0;
+  virtual void Transfer(Serializer<false>& writer) = 0;
 };
+
+// The base of a source `Kind`, whose function Fields(serializer) lists what it saves.
+template <typename Kind>
+class SourceOf : public Source {
+ public:
+  std::unique_ptr<Source> Copy() const override {
+    return std::make_unique<Kind>(static_cast<const Kind&>(*this));
+  }
+  void Transfer(Serializer<true>& reader) override { static_cast<Kind&>(*this).Fields(reader); }
+  void Transfer(Serializer<false>& writer) override { static_cast<Kind&>(*this).Fields(writer); }
+
+ private:
+  SourceOf() = default;
+  friend Kind;
+};
+
+// A source that saves nothing. OwnFinder::Suits(context) says whether it has a part in a list.
+template <typename OwnFinder>
+class Stateless final : public SourceOf<Stateless<OwnFinder>> {
+ public:
+  void Fields(auto& /*serializer*/) {}
+  std::unique_ptr<Finder> FinderFor(const ListContext& context,
+                                    const LiveTally* /*tally*/) const override {
+    return OwnFinder::Suits(context) ? std::make_unique<OwnFinder>(context) : nullptr;
+  }
+};
+
+struct Feature {
+  // A saved ranker knows a feature by its source's name and this. So a released name keeps its
+  // meaning, and a feature that changes takes a new one.
+  std::string_view name;
+  // Its weight in the log odds for as long as the data says nothing else. See PriorRanker.
+  float prior = 0;
+  float visitor_prior = 0;
+};
+
+struct SourceKind {
+  template <typename Kind>
+  static SourceKind Of(std::string_view name, std::vector<Feature> features) {
+    return {name, std::move(features),
+            []() -> std::unique_ptr<Source> { return std::make_unique<Kind>(); }};
+  }
+
+  std::string_view name;
+  std::vector<Feature> features;  // In the order in which its finder sets them.
+  std::unique_ptr<Source> (*make)();
+};
+
+const std::vector<SourceKind>& SourceKinds();
+
+// The place among those of the source with this name, or their number if there is none.
+size_t PlaceOfSource(std::string_view name);
+
+// Every source's features in turn, each named like "trending.fast".
+const std::vector<std::string>& FeatureNames();
+
+// The pipeline of `recommend` and `rank`: every source, and the audience's ranker. It borrows the
+// context.
+ListPipeline Recommendations(const ListContext& context);
 
 // A feature for a score of either sign: about the score itself up to 1, and its log beyond.
 inline float SignedLog(float x) { return std::copysign(std::log(1 + std::abs(x)), x); }
-
-inline constexpr size_t kRecentRatings = 30;
-
-// Calls visit(item, affinity, fast, slow) for each of the user's last ratings, newest first. The
-// last two are weights that fall with the rating's age.
-template <typename Visit>
-void ForEachRecent(const ListContext& context, const Visit& visit) {
-  const std::span<const KnownRating> history = context.history;
-  float fast = 1;
-  float slow = 1;
-  for (size_t age = 0; age < std::min(kRecentRatings, history.size());
-       ++age, fast *= 0.4F, slow *= 0.85F) {
-    const KnownRating& rating = history[history.size() - 1 - age];
-    visit(rating.row, Affinity(context.index.predictor.scale, rating.value), fast, slow);
-  }
-}
-
-struct SourceKind {
-  // Null if the source has no part in this list. Its features are then zeros.
-  std::unique_ptr<ListSource> (*make)(const ListContext& context);
-  // One for each feature: its weight in the score until a ranker has been learned.
-  std::vector<float> plain_weights;
-};
-
-template <typename Kind>
-std::unique_ptr<ListSource> MakeSource(const ListContext& context) {
-  return std::make_unique<Kind>(context);
-}
-
-// Every source, each from its own file in sources/. A saved ranker knows features by their places,
-// so a new source goes last, and an older ranker ignores it.
-const std::vector<SourceKind>& SourceKinds();
 
 }  // namespace gingham

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/base/random.h"
+#include "core/predict/ranking.h"
 
 namespace gingham {
 namespace {

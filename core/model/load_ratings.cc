@@ -120,6 +120,7 @@ Ratings LoadRatings(const RatingReader& reader, double share, int64_t log_start_
         ratings.ids[side].push_back(reader.ids(side)[place]);
     }
   }
+  ratings.share = share;
   ratings.event_weights = reader.event_weights();
   ratings.tags = reader.TagsOf(ratings.ids.items);
   ratings.values.users = users.Assemble(rows);

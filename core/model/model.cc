@@ -4,22 +4,10 @@
 #include <cmath>
 
 #include "core/base/error.h"
-#include "core/lists/ranker.h"
+#include "core/model/consistency.h"
 
 namespace gingham {
 namespace {
-
-void Require(bool holds, std::string_view part) {
-  if (!holds) Fail(ErrorCode::kDataLoss, "the model is inconsistent in its {}", part);
-}
-
-bool AllBelow(const std::vector<uint32_t>& values, size_t bound) {
-  return std::ranges::all_of(values, [=](uint32_t value) { return value < bound; });
-}
-
-bool HasShape(const Dense& a, size_t rows, size_t cols) {
-  return a.rows() == rows && a.cols() == cols;
-}
 
 void CheckSide(const Model& model, Side side) {
   const Roster& roster = model.rosters[side];
@@ -58,46 +46,6 @@ void CheckSide(const Model& model, Side side) {
               HasShape(taste.priors[side].precision, cols, cols) && taste.noise > 0,
           "tastes");
   Require(predictor.drift[side].empty() || predictor.drift[side].size() == members, "drift");
-}
-
-void CheckRanker(const Ranker& ranker) {
-  Require(ranker.weights.rows() <= PlainWeights().size() &&
-              ranker.output.size() == ranker.weights.cols() &&
-              (ranker.weights.rows() == 0 || !ranker.output.empty()),
-          "ranker");
-}
-
-void CheckLists(const Model& model) {
-  const size_t items = model.rosters.items.ids.size();
-  const auto& [trends, followers, earlier, later, ranker, tags, repeats, learned_share] =
-      model.lists;
-  Require(learned_share > 0 && learned_share <= 1, "ranker");
-  Require(HasShape(trends.keys, items, kClusterLikes) && trends.trending <= kSlowLikes &&
-              trends.by_cluster.size() == model.rosters.users.clusters.size() &&
-              AllBelow(trends.later_users, model.rosters.users.ids.size()) &&
-              std::ranges::all_of(trends.rates, [](float rate) { return rate >= 0 && rate <= 1; }),
-          "trends");
-  for (size_t item = 0; item < items; ++item)
-    Require(std::ranges::none_of(trends.keys[item], [](float key) { return std::isnan(key); }),
-            "trends");
-  for (const std::vector<Ranked>& leaders : trends.by_cluster) {
-    for (const auto& [item, key] : leaders) Require(item < items && std::isfinite(key), "trends");
-  }
-  Require((followers.empty() || followers.size() == items) && later.rows() == followers.size() &&
-              HasShape(earlier, later.rows(), later.cols()),
-          "followers");
-  for (const std::vector<Follower>& list : followers) {
-    for (const Follower& follower : list)
-      Require(follower.item < items && std::isfinite(follower.after + follower.before),
-              "followers");
-  }
-  CheckRanker(ranker);
-  Require(tags.by_item.empty() || tags.by_item.size() == items, "tags");
-  for (const std::vector<uint32_t>& own : tags.by_item)
-    Require(AllBelow(own, tags.hashes.size()), "tags");
-  if (!repeats) return;
-  CheckRanker(repeats->ranker);
-  Require(repeats->rates.size() == items, "repeats");
 }
 
 }  // namespace
@@ -146,7 +94,7 @@ void CheckConsistent(const Model& model) {
   Require(predictor.provisional.empty() ||
               predictor.provisional.size() == model.rosters.users.ids.size(),
           "users");
-  CheckLists(model);
+  CheckConsistent(model.lists, {model.rosters.users.ids.size(), model.rosters.items.ids.size()});
   const EventWeights& events = model.summary.event_weights;
   const auto is_sound = [&](const EventKind& kind) {
     return std::abs(kind.weight) <= 1e12 * events.unit && kind.usual_amount >= 1e-9;

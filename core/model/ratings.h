@@ -11,6 +11,7 @@
 #include "core/base/random.h"
 #include "core/linalg/sparse.h"
 #include "core/model/events.h"
+#include "core/model/renumbering.h"
 
 namespace gingham {
 
@@ -48,6 +49,7 @@ struct Ratings : RatingLog {
   EventWeights event_weights;
   // By item, the hashes of its tags. Empty if no item has any.
   std::vector<std::vector<uint64_t>> tags;
+  double share = 1;  // Of all users, if these are a sample.
 
   size_t size() const { return values.users.entries(); }
 };
@@ -57,8 +59,6 @@ Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Ent
 
 // The same for entries with times.
 Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<TimedEntry> entries);
-
-inline constexpr uint32_t kNoPlace = UINT32_MAX;
 
 // Moves the `ids` that are not empty to `sorted`, in order. Returns the place of each, or kNoPlace.
 std::vector<uint32_t> SortIds(std::vector<std::string> ids, std::vector<std::string>& sorted);

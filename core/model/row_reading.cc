@@ -61,9 +61,7 @@ UserSample::UserSample(const RatingReader& reader, const Monitor& monitor) {
   });
 }
 
-int64_t UserSample::LogStartMs(double share) const {
-  return LogStart(times_, stride_ * share).value_or(INT64_MAX);
-}
+int64_t UserSample::LogStartMs() const { return LogStart(times_, stride_).value_or(INT64_MAX); }
 
 void AppendSortedWords(std::span<const Interaction> interactions, size_t others,
                        std::vector<uint64_t>& words) {

@@ -20,8 +20,8 @@ class UserSample {
   // About how many pairs of a user and an item there are in all.
   double pairs() const { return pairs_; }
 
-  // When the log starts, for this share of the users. INT64_MAX if the times say nothing.
-  int64_t LogStartMs(double share = 1) const;
+  // When the log starts, or INT64_MAX if the times say nothing.
+  int64_t LogStartMs() const;
 
  private:
   std::vector<int64_t> times_;

@@ -19,6 +19,7 @@ namespace gingham {
 template <bool kReading>
 class Serializer {
  public:
+  static constexpr bool kReads = kReading;
   using Bytes = std::conditional_t<kReading, ByteReader, std::string>;
 
   Serializer(Bytes& bytes, uint32_t format) : bytes_(bytes), format_(format) {}

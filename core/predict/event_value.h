@@ -26,9 +26,9 @@ inline float StrengthOf(float value) {
 
 // How far a pair ties its user to its item in the fit of who met what. Any rating is 1, and so are
 // events that count against. Others count by the square root of their strength, up to 3.
+inline float PresenceOf(float strength) { return std::min(3.0F, std::sqrt(strength)); }
 inline float Presence(float value) {
-  if (value < kLeastEventValue) return 1;
-  return std::min(3.0F, std::sqrt(StrengthOf(value)));
+  return value < kLeastEventValue ? 1 : PresenceOf(StrengthOf(value));
 }
 
 }  // namespace gingham

@@ -15,12 +15,18 @@ struct Ranked {
   float score = 0;
 };
 
+void Fields(auto& serializer, Ranked& x) { serializer(x.row, x.score); }
+
 // The order of a list: by falling score, with ties going to the lower row.
 struct Better {
   bool operator()(const Ranked& a, const Ranked& b) const {
     return a.score > b.score || (a.score == b.score && a.row < b.row);
   }
 };
+
+inline void Append(std::span<const Ranked> more, std::vector<Ranked>& list) {
+  list.insert(list.end(), more.begin(), more.end());
+}
 
 // Whether a row may appear in a list. It is asked only about rows that score well enough.
 class Eligible {

@@ -5,28 +5,26 @@
 #include <vector>
 
 #include "core/base/monitor.h"
-#include "core/lists/source.h"
+#include "core/lists/context.h"
+#include "core/quality/list_score.h"
 #include "core/replay/histories.h"
 
 // Lists are learned from, and judged on, occasions: moments at which a user liked something.
 
 namespace gingham {
 
-// NDCG and recall are of lists of this many items.
-inline constexpr size_t kListLength = 10;
-
 struct Occasion {
   uint64_t key = 0;  // A hash of the user's id and the time, which is the same in every run.
   uint32_t user = 0;
-  int64_t time_ms = 0;          // A list is made from the ratings before this.
-  std::vector<uint32_t> liked;  // Rising.
+  int64_t time_ms = 0;        // A list is made from the ratings before this.
+  std::vector<Ranked> liked;  // Rising, each with its affinity.
 };
 
 // After every rating, for likes that were held out whatever their time.
 inline constexpr int64_t kAfterAll = INT64_MAX;
 
 // Groups the likes by user and time, and keeps the `most` groups with the lowest keys, oldest
-// first. `hashes` are of the users' ids; a user past their end goes by its row.
+// first. The entries are in the order of a log, or by user. `hashes` are of the users' ids.
 std::vector<Occasion> FindOccasions(std::span<const TimedEntry> entries, const RatingScale& scale,
                                     std::span<const uint64_t> hashes, size_t most);
 std::vector<Occasion> FindOccasions(std::span<const Entry> entries, const RatingScale& scale,
@@ -40,6 +38,7 @@ struct Stream {
   std::span<const TrendRating> ratings;  // From the model's horizon on.
   int64_t fitted_ms = kAfterAll;
   bool include_seen = false;
+  float scale = 1;  // As in SourceData.
 };
 
 // Calls visit(place, context, eligible) for each occasion, on several threads, with what a server
@@ -49,16 +48,7 @@ void ReplayOccasions(const ListIndex& index, const Stream& stream,
                      std::span<const Occasion> occasions, const OccasionVisitor& visit,
                      const Monitor& monitor);
 
-struct ListScore {
-  double ndcg = 0;
-  double recall = 0;
-};
-
 // Of a list of at most kListLength items.
 ListScore Judge(std::span<const uint32_t> list, const Occasion& occasion);
-ListScore Judge(std::span<const Ranked> list, const Occasion& occasion);
-
-// Zeros if there are none.
-ListScore MeanOf(std::span<const ListScore> scores);
 
 }  // namespace gingham

@@ -71,6 +71,14 @@ std::vector<Guess> GuessesOf(const Predictor& predictor, const Replayed& replaye
   return guesses;
 }
 
+Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen) {
+  std::vector<float> truth;  // Clamped to the scale, or one outlier would dominate the errors.
+  truth.reserve(unseen.examples.size());
+  for (const Example& example : unseen.examples)
+    truth.push_back(predictor.scale.Bounded(example.value));
+  return MeasureGuesses(truth, GuessesOf(predictor, unseen), predictor.scale);
+}
+
 BySide<Dense> PosteriorBefore(const SparseMatrix& past, std::span<const TimedEntry> newest,
                               const Predictor& predictor) {
   const FoldIn fold_in(predictor);

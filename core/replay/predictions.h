@@ -5,6 +5,7 @@
 
 #include "core/base/monitor.h"
 #include "core/predict/blend.h"
+#include "core/quality/metrics.h"
 #include "core/replay/histories.h"
 
 // Predicts ratings as a server would have, just before each arrived.
@@ -31,6 +32,9 @@ Replayed ReplayRatings(const FoldIn& fold_in, const Histories& histories,
 Replayed WithoutTimes(const Predictor& predictor, std::span<const Entry> entries);
 
 std::vector<Guess> GuessesOf(const Predictor& predictor, const Replayed& replayed);
+
+// Leaves `ndcg` and `recall` unset.
+Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen);
 
 // The predictor's cluster probabilities, with the members of `newest` placed again from `past`,
 // which lacks those ratings. A replay of them then gains nothing from the clusters having seen

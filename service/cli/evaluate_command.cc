@@ -1,17 +1,19 @@
 #include <map>
 
-#include "core/fit/fit.h"
-#include "core/model/collector.h"
 #include "core/quality/agreement.h"
-#include "core/quality/evaluate_stream.h"
 #include "files/csv.h"
 #include "service/cli/flags.h"
 #include "service/cli/input_file.h"
 #include "service/cli/progress_line.h"
+#include "service/cli/scratch_folder.h"
 #include "service/cli/setters.h"
 #include "service/cli/summaries.h"
 #include "service/cli/target.h"
+#include "service/engine/evaluation/evaluate.h"
+#include "service/engine/limits.h"
+#include "service/engine/live/live_model.h"
 #include "service/grpc/convert.h"
+#include "storage/write_checks.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -46,6 +48,20 @@ TrueLabels ReadLabels(const std::string& path) {
   return labels;
 }
 
+// Over the ids that both have. Unset if they share none.
+std::optional<Agreement> CompareWithTruth(const Roster& roster,
+                                          const std::map<std::string, uint32_t>& labels) {
+  std::vector<uint32_t> found;
+  std::vector<uint32_t> truth;
+  for (const auto& [id, label] : labels) {
+    const std::optional<uint32_t> row = FindRow(roster.ids, id);
+    if (!row) continue;
+    found.push_back(roster.labels[*row]);
+    truth.push_back(label);
+  }
+  return found.empty() ? std::nullopt : std::optional(Compare(found, truth));
+}
+
 Summary CompareLabels(const Model& model, const TrueLabels& labels) {
   Summary summary;
   for (const Side side : kSides) {
@@ -71,10 +87,9 @@ Summary RowOf(const std::string& name, const Quality& quality) {
 class EvaluateCommand : public DataCommand {
  public:
   Syntax Describe() override {
-    Syntax syntax{
-        "Measure a fit on held-out ratings from a file or the store, beside simple baselines",
-        "gingham evaluate ratings.csv --split replay",
-        {{"FILE", Into(path_, ToText), false}}};
+    Syntax syntax{"Measure the answers on held-out ratings or events, from a file or the store",
+                  "gingham evaluate ratings.csv --split replay",
+                  {{"FILE", Into(path_, ToText), false}}};
     syntax.Add("holdout", "SHARE", "The share of ratings to hold out (0.2)",
                Into(share_, [](const std::string& text) {
                  const double share = ToReal(text);
@@ -88,6 +103,11 @@ class EvaluateCommand : public DataCommand {
         .Add("labels", "FILE", "True clusters to compare with: rows of side, id, cluster",
              Into(labels_path_, ToText))
         .is_setting = false;
+    syntax
+        .Add("items", "FILE", "Items' records to go with FILE, as import --items reads them",
+             Into(items_path_, ToText))
+        .is_setting = false;
+    AddEventOptions(syntax, events_, file_options_);
     AddFitOptions(syntax, fit_, threads_);
     AddFileOptions(syntax, file_options_);
     return WithTarget(std::move(syntax));
@@ -96,27 +116,28 @@ class EvaluateCommand : public DataCommand {
   int Run() override {
     const FitOptions options = Overlay({}, fit_);
     BlamingUsage([&] { Validate(options); });
-    const TrueLabels labels = labels_path_.empty() ? TrueLabels() : ReadLabels(labels_path_);
-    RatingCollector collector = Collect();
-    Model model;
+    CheckEventOptions(events_, file_options_);
+    if (path_.empty() && (events_ || !items_path_.empty()))
+      throw UsageError("--events and --items need FILE; the store's own are used without it");
     Evaluation figures;
-    RunOnThreads(threads_, [&] {
-      ProgressLine progress;
-      Monitor monitor = progress.NewMonitor();
-      if (rule_ == SplitRule::kReplay) {
-        figures =
-            EvaluateStream(std::move(collector).InTimeOrder(), share_, options, model, monitor);
-        return;
-      }
-      const TrialSplit split = std::move(collector).Split(share_, rule_, options.clustering.seed);
-      model = Fit(split.train, options, nullptr, monitor);
-      figures = Evaluate(model, split.train, split.unseen, monitor);
+    Summary agreement;
+    InScratchFolder(StopSignals(), [&](const std::filesystem::path& folder) {
+      const TrueLabels labels = labels_path_.empty() ? TrueLabels() : ReadLabels(labels_path_);
+      Engine engine(
+          folder / "store",
+          {.store = {.create = true, .scratch = true}, .fit = options, .threads = threads_});
+      SplitLog log = path_.empty() ? ReadStore(engine) : ReadFiles(engine);
+      RunOnThreads(threads_, [&] {
+        ProgressLine progress;
+        Monitor monitor = progress.NewMonitor();
+        figures = Evaluate(std::move(log), share_, rule_, engine, monitor);
+      });
+      if (!labels_path_.empty()) agreement = CompareLabels(engine.Ask().live().model(), labels);
     });
 
     std::vector<Summary> rows = {RowOf("gingham", figures.model), RowOf("offsets", figures.offsets),
                                  RowOf("popularity", figures.popularity)};
     if (figures.trending.ndcg) rows.push_back(RowOf("trending", figures.trending));
-    const Summary agreement = labels_path_.empty() ? Summary() : CompareLabels(model, labels);
     for (size_t i = 0; i < rows.size() && format_ != Format::kTable; ++i) {
       for (const auto& [key, value] : agreement) rows[i].emplace_back(key, ValueIf(i == 0, value));
     }
@@ -133,26 +154,54 @@ class EvaluateCommand : public DataCommand {
   }
 
  private:
-  RatingCollector Collect() {
-    RatingCollector collector;
-    const auto add = [&](const Rating& rating) {
-      collector.Add(rating.ids, rating.value, rating.time_ms);
-    };
-    if (path_.empty()) {
-      client().Read(&Client::Ratings::ExportRatings, {},
-                    [&](const v1::ExportRatingsResponse& part) {
-                      for (const Rating& rating : ToWrite(part.ratings()).ratings) add(rating);
-                    });
-      return collector;
+  // These two give the items' records to the engine.
+  SplitLog ReadStore(Engine& engine) {
+    SplitLog log;
+    client().Read(&Client::Ratings::ExportRatings, {}, [&](const v1::ExportRatingsResponse& part) {
+      for (const Rating& rating : ToWrite(part.ratings()).ratings) log.Add(rating);
+    });
+    client().Read(&Client::Ratings::ExportEvents, {}, [&](const v1::ExportEventsResponse& part) {
+      for (const Event& event : ToWrite(part.events(), "").events) log.Add(event);
+    });
+    const std::span<const std::string> ids = log.ids(Side::kItems);
+    for (size_t first = 0; first < ids.size(); first += kMostItemsRead) {
+      const auto some = ids.subspan(first, std::min(kMostItemsRead, ids.size() - first));
+      v1::GetItemsRequest request;
+      request.mutable_items()->Add(some.begin(), some.end());
+      StoreRecords(ToWrite(client().Call(&Client::Items::GetItems, request).items()).items, engine);
     }
-    InputFile file(path_, Contents::kRatings, file_options_);
-    file.ForEach([&](const FileRow& row) { add(row.rating); });
-    rejected_ = file.rejected();
-    return collector;
+    return log;
+  }
+
+  SplitLog ReadFiles(Engine& engine) {
+    if (!items_path_.empty()) {
+      InputFile file(items_path_, Contents::kItems, {.encoding = file_options_.encoding});
+      std::vector<ItemChange> items;
+      file.ForEach([&](FileRow& row) {
+        items.push_back(std::move(row.item));
+        if (items.size() == kLargestBatch) StoreRecords(std::exchange(items, {}), engine);
+      });
+      StoreRecords(std::move(items), engine);
+      rejected_ += file.rejected();
+    }
+    SplitLog log;
+    InputFile file(path_, events_ ? Contents::kEvents : Contents::kRatings, file_options_);
+    file.ForEach([&](const FileRow& row) { events_ ? log.Add(row.event()) : log.Add(row.rating); });
+    rejected_ += file.rejected();
+    return log;
+  }
+
+  // What is hidden or unavailable now may well have been on offer when it was liked.
+  static void StoreRecords(std::vector<ItemChange> items, Engine& engine) {
+    for (ItemChange& item : items)
+      item.hidden = {}, item.available_from_ms = item.available_until_ms = {};
+    if (!items.empty()) engine.Submit(PutItems{std::move(items)}, WhenBusy::kWait).get();
   }
 
   std::string path_;
   std::string labels_path_;
+  std::string items_path_;
+  bool events_ = false;
   double share_ = 0.2;
   SplitRule rule_ = SplitRule::kRandom;
   v1::FitOptions fit_;

@@ -159,6 +159,26 @@ void AddFileOptions(Syntax& syntax, FileOptions& options) {
              Into(options.member, ToText));
 }
 
+void AddEventOptions(Syntax& syntax, bool& events, FileOptions& options) {
+  const size_t first = syntax.options.size();
+  syntax.Add("events", "", "The rows are events, which add up", Into(events, ToSwitch));
+  syntax.Add("kind", "NAME", "The kind of every event", Into(options.kind, ToKind)).excludes =
+      "kind-column";
+  syntax
+      .Add("kind-column", "NAME|N", "The column of events' kinds",
+           Into(options.columns[Column::kKind], ToText))
+      .excludes = "kind";
+  syntax.Add("amount-column", "NAME|N", "The column of their amounts, or none",
+             Into(options.columns[Column::kAmount], ToText));
+  for (size_t i = first; i < syntax.options.size(); ++i) syntax.options[i].is_setting = false;
+}
+
+void CheckEventOptions(bool events, const FileOptions& options) {
+  if (!events &&
+      !(options.kind + options.columns[Column::kKind] + options.columns[Column::kAmount]).empty())
+    throw UsageError("--kind, --kind-column and --amount-column need --events");
+}
+
 void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix) {
   syntax.Add(prefix + "token-file", "FILE", "Send the bearer token in this file",
              Into(options.token_file, ToText));

@@ -15,6 +15,11 @@ void AddConvexOptions(Syntax& syntax, v1::FitOptions& options);
 
 void AddFileOptions(Syntax& syntax, FileOptions& options);
 
+// --events, which says that a file's rows are events, and the options that go with it. The check
+// throws UsageError if they are given without it.
+void AddEventOptions(Syntax& syntax, bool& events, FileOptions& options);
+void CheckEventOptions(bool events, const FileOptions& options);
+
 // Adds the TLS and token options, but not the server's address. `prefix` goes before each name.
 void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix = "");
 

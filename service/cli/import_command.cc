@@ -60,20 +60,12 @@ class ImportCommand : public DataCommand {
                   "gingham import ratings.csv --titles movies.csv",
                   {{"FILE", [this](const std::string& path) { paths_.push_back(ToText(path)); },
                     false, true}}};
-    syntax.Add("events", "", "The rows are events, which add up", Into(events_, ToSwitch))
-        .excludes = "items";
+    AddEventOptions(syntax, events_, options_);
+    syntax.options.front().excludes = "items";
     syntax
         .Add("items", "", "The rows are items' records: titles, tags and numbers",
              Into(items_, ToSwitch))
         .excludes = "events";
-    syntax.Add("kind", "NAME", "The kind of every event", Into(options_.kind, ToKind)).excludes =
-        "kind-column";
-    syntax
-        .Add("kind-column", "NAME|N", "The column of events' kinds",
-             Into(options_.columns[Column::kKind], ToText))
-        .excludes = "kind";
-    syntax.Add("amount-column", "NAME|N", "The column of their amounts, or none",
-               Into(options_.columns[Column::kAmount], ToText));
     syntax.Add("tags-column", "NAME|N", "The column of items' tags, or none",
                Into(options_.columns[Column::kTags], ToText));
     syntax.Add("dry-run", "", "Store nothing, and show what would be stored",
@@ -92,10 +84,7 @@ class ImportCommand : public DataCommand {
 
   int Run() override {
     if (paths_.empty() && titles_path_.empty()) throw UsageError("FILE is missing");
-    if (!events_ &&
-        !(options_.kind + options_.columns[Column::kKind] + options_.columns[Column::kAmount])
-             .empty())
-      throw UsageError("--kind, --kind-column and --amount-column need --events");
+    CheckEventOptions(events_, options_);
     if (!items_ && !options_.columns[Column::kTags].empty())
       throw UsageError("--tags-column needs --items");
     if (!options_.skipped.empty() && !options_.wide && !options_.lists)

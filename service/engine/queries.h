@@ -11,7 +11,10 @@
 
 namespace gingham {
 
+class ListBuilder;
 class LiveModel;
+struct ListContext;
+struct Ordering;
 
 // Answers from one model, whatever is published meanwhile, and from the ratings acknowledged so
 // far. Make one for each request; it must not outlive its engine. Calls check their arguments, and
@@ -44,6 +47,9 @@ class Queries {
 
   // In trending.cc.
   RankedList Trending(std::optional<uint64_t> cluster, const ListQuery& query) const;
+  // A list in some other plain order, such as a baseline's. It needs a model.
+  RankedList InOrder(const std::function<Ordering(const ListContext&)>& ordering,
+                     const ListQuery& query) const;
 
   // In neighbours.cc. The last gives the users to show an item to.
   RankedList SimilarItems(const std::string& item, const ListQuery& query) const;
@@ -58,6 +64,8 @@ class Queries {
   void CheckWanted() const;
 
  private:
+  ListBuilder BuilderFor(const ListQuery& query, std::string_view listing) const;
+
   std::shared_ptr<const LiveModel> live_;
   const Store& store_;
   RatingCounts& rating_counts_;

@@ -66,6 +66,7 @@ size_t Database::Batch::bytes() const { return batch_->GetDataSize(); }
 
 Database::Database(const std::filesystem::path& directory, const DatabaseOptions& options)
     : read_only_(options.read_only),
+      scratch_(options.scratch),
       directory_(directory),
       retry_every_(options.retry_every),
       guard_(options.env, options.retry_every) {
@@ -142,7 +143,7 @@ void Database::Write(Batch& batch, bool sync) try {
   PrepareToWrite();
   if (sync) batch.PutNumber(kSyncsKey, syncs_ + 1);
   rocksdb::WriteOptions options;
-  options.sync = sync;
+  options.sync = sync && !scratch_;
   HaltUnlessOk(raw().Write(options, batch.batch_.get()));
   try {
     CheckLogWorks();

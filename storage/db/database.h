@@ -65,6 +65,7 @@ struct DatabaseOptions {
   // Opens a damaged write-ahead log, and gives up what follows the damage.
   bool salvage = false;
   bool read_only = false;
+  bool scratch = false;                        // See StoreOptions.
   rocksdb::Env* env = nullptr;                 // For injecting faults.
   std::chrono::milliseconds retry_every{500};  // After a write has failed.
 };
@@ -158,6 +159,7 @@ class Database {
   void CheckWritable() const;  // Also if a flush has stalled.
 
   bool read_only_;
+  bool scratch_;
   std::filesystem::path directory_;
   std::chrono::milliseconds retry_every_;
   DiskGuard guard_;

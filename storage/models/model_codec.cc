@@ -1,6 +1,8 @@
 #include "storage/models/model_codec.h"
 
 #include "core/base/random.h"
+#include "core/lists/source.h"
+#include "core/model/consistency.h"
 #include "core/model/serializer.h"
 #include "storage/models/model_upgrade.h"
 
@@ -72,22 +74,53 @@ void Fields(auto& a, BlockCounts& x) {
   a(x.levels, x.members, x.ratings);
   a.Since(2, x.weights);
 }
-void Fields(auto& a, Ranked& x) { a(x.row, x.score); }
 void Fields(auto& a, Tick& x) { a(x.time_ms, x.clock); }
-void Fields(auto& a, TrendBase& x) {
-  a(x.horizon_ms, x.rates, x.keys, x.by_cluster, x.ticks, x.later_users, x.trending);
-}
-void Fields(auto& a, Follower& x) { a(x.item, x.after, x.before); }
-void Fields(auto& a, Ranker& x) { a(x.weights, x.output); }
+void Fields(auto& a, MetItem& x) { a(x.item, x.strength); }
+void Fields(auto& a, Activity& x) { a(x.clock, x.ratings, x.met, x.items); }
+void Fields(auto& a, SavedClock& x) { a(x.horizon_ms, x.reading, x.ticks, x.users, x.later_users); }
+void Fields(auto& a, ItemCounts& x) { a(x.clock, x.counts); }
+void Fields(auto& a, SavedTrends& x) { a(x.rates, x.items, x.trending, x.timeless); }
 void Fields(auto& a, Tags& x) { a(x.hashes, x.by_item); }
-void Fields(auto& a, Repeats& x) { a(x.rates, x.ranker); }
+void Fields(auto& a, KnownRange& x) { a(x.lowest, x.highest, x.weight_beyond); }
+void Fields(auto& a, Ranker& x) { a(x.features, x.weights, x.output, x.ranges); }
+void Fields(auto& a, Format2Ranker& x) { a(x.weights, x.output); }
+// Sources and features go by their names. One that a model lacks has nothing fitted, or no weight.
 void Fields(auto& a, ListModel& x) {
-  a(x.trends, x.followers, x.earlier, x.later, x.ranker, x.tags, x.repeats, x.learned_share);
+  a(x.clock, x.trends, x.tags);
+  std::vector<std::string> names;
+  for (const SourceKind& kind : SourceKinds()) names.emplace_back(kind.name);
+  if (a.kReads) names.clear();
+  a(names);
+  for (const std::string& name : names) {
+    Require(PlaceOfSource(name) < x.sources.size(), "sources");
+    x.sources[PlaceOfSource(name)].Transfer(a);
+  }
+  for (Ranker& ranker : x.rankers) {
+    Ranker saved = a.kReads ? Ranker() : ranker;
+    a(saved);
+    const size_t count = saved.features.size();
+    Require(saved.weights.rows() == count && (saved.ranges.empty() || saved.ranges.size() == count),
+            "ranker");
+    if (a.kReads) ranker = saved.For(FeatureNames());
+  }
+}
+void Format2Fields(auto& a, ListModel& x, Format2Lists& old) {
+  const auto source = [&](std::string_view name) { x.sources[PlaceOfSource(name)].Transfer(a); };
+  a(x.clock.horizon_ms, old.rates, old.keys);
+  source("cluster");
+  a(x.clock.ticks, x.clock.later_users, x.trends.trending);
+  source("successors");
+  source("sequence");
+  bool has_repeats = false;
+  a(old.ranker, x.tags, has_repeats);
+  if (has_repeats) source("repeats"), a(old.repeat_ranker);
+  a(old.learned_share);
 }
 void Fields(auto& a, HeldOutLoss& x) { a(x.key, x.loss); }
 void Fields(auto& a, ValuesSeen& x) { a(x.lowest, x.highest, x.events); }
 void Fields(auto& a, Model& x) {
   Format1Parts old;
+  Format2Lists old_lists;
   Predictor& p = x.predictor;
   a(x.summary, x.rosters, x.blocks, p.scale, p.levels);
   a.format() < 2 ? a(old.tuning) : a(p.tuning);
@@ -96,9 +129,13 @@ void Fields(auto& a, Model& x) {
   a(p.posterior, p.counts, p.block_ratings, p.block_like_shares, x.held_out_losses,
     x.ratings_at_restart);
   a.Since(2, p.degrees, p.taste.variances, p.taste.scatter, p.taste.priors, p.taste.noise,
-          p.lately_ms, p.drift, x.lists, x.list_losses, x.values_seen);
+          p.lately_ms, p.drift);
+  if (a.format() == 2) Format2Fields(a, x.lists, old_lists);
+  a.Since(3, x.lists);
+  a.Since(2, x.list_losses, x.values_seen);
   a.Since(3, p.provisional);
   if (a.format() < 2) UpgradeModel(old, x);
+  if (a.format() == 2) UpgradeLists(old_lists, x);
 }
 // clang-format on
 
@@ -168,15 +205,14 @@ void Decode(std::string_view bytes, const Transfer& transfer) {
 std::string EncodeModel(const Model& model, ClusterNames names) {
   // Growing by doubling would copy a large model, and hold it twice. Unused room costs nothing.
   const Predictor& predictor = model.predictor;
+  constexpr size_t kMostBytesOfLists = 2500;  // For an item.
   size_t bytes = 1 << 20;
   for (const Side side : kSides) {
     const size_t floats = 2 * predictor.taste.cols() + predictor.interest[side].cols() +
                           predictor.posterior[side].cols();
     bytes += predictor.members(side) * (sizeof(float) * floats + 100);
   }
-  bytes += 2 * sizeof(float) * model.lists.later.rows() * model.lists.later.cols();
-  for (const std::vector<Follower>& followers : model.lists.followers)
-    bytes += followers.size() * sizeof(Follower);
+  bytes += kMostBytesOfLists * predictor.members(Side::kItems);
   return Encode([&](auto& serializer) { serializer(const_cast<Model&>(model), names); }, bytes);
 }
 

@@ -26,6 +26,22 @@ struct Format1Parts {
 
 void UpgradeModel(const Format1Parts& old, Model& model);
 
+struct Format2Ranker {
+  Dense weights;  // With no rows if nothing was learned.
+  std::vector<float> output;
+};
+
+// What format 2 stored of lists in another shape than now.
+struct Format2Lists {
+  std::array<float, 7> rates{};  // For each counter up to kBirth, and then for the clusters.
+  Dense keys;  // By item and counter: the log to base 2 of its count at the horizon, or its birth.
+  Format2Ranker ranker;
+  Format2Ranker repeat_ranker;
+  float learned_share = 1;  // By which counts were multiplied, if the rankers saw only a sample.
+};
+
+void UpgradeLists(const Format2Lists& old, Model& model);
+
 // For a kind of event in format 2, where only the name "impression" meant one.
 inline void UpgradeKind(EventKind& kind) {
   kind.impression = FindKind({&kind, 1}, "impression") != nullptr;

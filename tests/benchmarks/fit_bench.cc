@@ -4,7 +4,7 @@
 
 #include "core/base/error.h"
 #include "core/fit/fit.h"
-#include "core/lists/list_maker.h"
+#include "core/lists/source.h"
 #include "tests/benchmarks/bench.h"
 #include "tests/support/planted_data.h"
 
@@ -90,7 +90,7 @@ Figures BenchTopItems(Arguments arguments) {
   const Predictor& predictor = model.predictor;
   const FoldIn fold_in(predictor);
   const ListIndex index(fold_in, model.lists);
-  const Trends trends(index.trends);
+  const LiveCounts counts(model.lists, index.trends);
   const auto list_of = [&](uint32_t user, const std::vector<uint32_t>* scanned) {
     const auto unrated = [&](uint32_t item) {
       return !std::ranges::binary_search(ratings.values.users.indices(user), item);
@@ -98,9 +98,12 @@ Figures BenchTopItems(Arguments arguments) {
     std::vector<KnownRating> history;
     ratings.values.users.ForEach(
         user, [&](uint32_t item, float value) { history.push_back({item, value}); });
-    const ListContext context{index, trends, predictor.ProfileOf(Side::kUsers, user),
+    const ListContext context{index, counts, predictor.ProfileOf(Side::kUsers, user),
                               model.rosters.users.labels[user], history};
-    return ListMaker(context).Best(10, {unrated, scanned});
+    std::vector<uint32_t> items;
+    for (const Selected& each : Recommendations(context).Run({unrated, scanned}, {10, &context}))
+      items.push_back(each.item);
+    return items;
   };
   std::vector<std::vector<uint32_t>> lists(kUsers);
   const double seconds = BestSeconds(3, 1, [&] {

@@ -5,7 +5,6 @@
 #include "core/fit/terms.h"
 #include "core/model/cluster_ids.h"
 #include "core/model/comparison.h"
-#include "core/quality/evaluate.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/support.h"
 
@@ -171,7 +170,7 @@ TEST(Search, MakesClearSplitsEvenAfterItsBudgetIsSpent) {
   EXPECT_EQ(beliefs.counts.clusters(Side::kItems), 6);
 }
 
-TEST(Fit, PredictionsAreCalibratedAndBeatTheBaselines) {
+TEST(Fit, LikeProbabilitiesAreCalibrated) {
   const Planted planted = Plant({{600, 500}, {5, 5}, 60, 0.1, PlantedValues::kStars, 1, 0.7});
   Ratings train = RatingsOf(planted);
   const auto unseen_pair = [](uint32_t user, uint32_t item, float) {
@@ -179,15 +178,7 @@ TEST(Fit, PredictionsAreCalibratedAndBeatTheBaselines) {
   };
   const std::vector<Entry> unseen = EntriesWhere(train.values, unseen_pair);
   Remove(unseen, train.values);
-  const Model model = FitModel(train);
-  Monitor monitor;
-  const Evaluation figures = Evaluate(model, train, unseen, monitor);
-  EXPECT_LT(figures.model.rmse.value_or(9), 0.75 * figures.offsets.rmse.value_or(0));
-  EXPECT_GT(figures.model.auc.value_or(0), figures.offsets.auc.value_or(1) + 0.1);
-  EXPECT_GT(figures.model.ndcg.value_or(0), figures.popularity.ndcg.value_or(1));
-  EXPECT_NEAR(model.summary.held_out.rmse.value_or(0), figures.model.rmse.value_or(9), 0.06);
-
-  const Predictor& predictor = model.predictor;
+  const Predictor predictor = FitModel(train).predictor;
   std::array<std::array<double, 3>, 5> bins{};  // Ratings, expected likes, and likes.
   for (const auto& [user, item, value] : unseen) {
     const double chance = Scorer(predictor, predictor.ProfileOf(Side::kUsers, user))

@@ -1,10 +1,9 @@
 #include <cmath>
 
-#include "core/fit/source_fit.h"
-#include "core/lists/list_maker.h"
+#include "core/lists/source_fit.h"
+#include "core/lists/sources/successors.h"
 #include "core/model/comparison.h"
 #include "core/model/remove_members.h"
-#include "core/quality/evaluate_stream.h"
 #include "tests/support/drifting_data.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/support.h"
@@ -14,10 +13,7 @@ namespace {
 
 bool Any(uint32_t /*item*/) { return true; }
 
-Model FitTimed(const std::vector<Rating>& ratings) {
-  const Timeline timeline = TimelineOf(ratings);
-  return FitModel(MakeRatings(timeline.ids, timeline.entries));
-}
+Model FitTimed(const std::vector<Rating>& ratings) { return FitModel(RatingsOf(ratings)); }
 
 class TrendsTest : public testing::Test {
  protected:
@@ -28,67 +24,89 @@ class TrendsTest : public testing::Test {
           {user, user, static_cast<uint32_t>(random.Below(40)), user % 2, random.Chance(0.7)});
   }
 
-  const TrendBase base_ = TimelessTrends(std::vector<float>(30), 2, 0);
-  const TrendIndex index_{base_};
+  const ListModel model_{.trends = TimelessTrends(std::vector<float>(30))};
+  const TrendIndex index_{model_.trends, 0};
   std::vector<TrendRating> ratings_;
 };
 
 TEST_F(TrendsTest, CountsAreSumsThatFadeWithEachLaterRating) {
-  Trends trends(index_);
-  trends.Add(ratings_);
-  const double weight = trends.clock().now() / static_cast<double>(ratings_.size());
+  LiveCounts counts(model_, index_);
+  counts.Add(ratings_);
+  const double weight = counts.clock().now() / static_cast<double>(ratings_.size());
   for (const Counter counter : {kFastLikes, kSlowLikes}) {
     std::vector<double> expected(40);
     for (const TrendRating& rating : ratings_) {
-      for (double& count : expected) count *= std::exp2(-weight * base_.rates[counter]);
+      for (double& count : expected) count *= std::exp2(-weight * model_.trends.rates[counter]);
       expected[rating.item] += rating.like ? weight : 0;
     }
-    const std::vector<Ranked> top = trends.Top(counter, 5, Any);
-    const std::vector<uint32_t> best = HighestPlaces<double>(expected, 5);
+    const std::vector<Ranked> top = counts.trends().Top(counter, 5, Any);
+    const std::vector<float> counted(expected.begin(), expected.end());
+    const std::vector<Ranked> best = TopRows(counted, 5, Any);
     for (size_t i = 0; i < best.size(); ++i) {
-      EXPECT_EQ(top.at(i).row, best[i]);
-      EXPECT_NEAR(top[i].score, expected[best[i]], 0.05 * expected[best[i]]);
+      EXPECT_EQ(top.at(i).row, best[i].row);
+      EXPECT_NEAR(top[i].score, best[i].score, 0.05 * best[i].score);
     }
   }
 }
 
 TEST_F(TrendsTest, LayersGiveExactlyWhatOneWould) {
-  Trends whole(index_);
+  for (TrendRating& rating : ratings_) rating.user %= 700;
+  LiveCounts whole(model_, index_);
   whole.Add(ratings_);
-  Trends lower(index_);
+  LiveCounts lower(model_, index_);
   lower.Add(std::span(ratings_).first(2900));
-  Trends upper = Trends::Above(lower);
+  LiveCounts upper = LiveCounts::Above(lower);
   upper.Add(std::span(ratings_).subspan(2900));
-  for (size_t counter = 0; counter < index_.counters(); ++counter) {
+  for (size_t number = 0; number < kCounters; ++number) {
+    const auto counter = static_cast<Counter>(number);
     const auto odd = [](uint32_t item) { return item % 2 == 1; };
-    const std::vector<Ranked> expected = whole.Top(counter, 12, odd);
-    const std::vector<Ranked> found = upper.Top(counter, 12, odd);
+    const std::vector<Ranked> expected = whole.trends().Top(counter, 12, odd);
+    const std::vector<Ranked> found = upper.trends().Top(counter, 12, odd);
     ASSERT_EQ(found.size(), 12);
     for (size_t i = 0; i < found.size(); ++i) {
       EXPECT_EQ(found[i].row, expected[i].row);
       EXPECT_EQ(found[i].score, expected[i].score);
     }
   }
-  EXPECT_EQ(upper.Since(100), whole.Since(100));
-  EXPECT_EQ(upper.Age(35), whole.Age(35));
+  EXPECT_EQ(upper.clock().Since(100), whole.clock().Since(100));
 }
 
-TEST(Followers, CountNearnessAndDirection) {
-  Predictor predictor{.scale = {.lowest = 1, .highest = 1, .like_threshold = 1}};
-  predictor.offsets.users.resize(2);
-  predictor.offsets.items.resize(4);
-  predictor.degrees.items = {1, 1, 1, 1};
-  const std::vector<TimedEntry> log = {
-      {{0, 0, 1}, 1}, {{1, 3, 1}, 2}, {{0, 1, 1}, 3}, {{0, 2, 1}, 4}};
-  ListModel lists;
-  Monitor monitor;
-  FitFollowers(log, predictor, lists, monitor);
-  const auto is = [](uint32_t item, float after, float before) {
-    return testing::FieldsAre(item, after, before);
+TEST_F(TrendsTest, AUsersFirstItemCountsForNothingAmongRegulars) {
+  LiveCounts counts(model_, index_);
+  counts.Add(ratings_);
+  EXPECT_THAT(counts.trends().Top(kSlowRegulars, 5, Any), testing::IsEmpty());
+  counts.Add(std::array{TrendRating{3000, 7, 99, 0, true}});
+  EXPECT_THAT(counts.trends().Top(kSlowRegulars, 5, Any),
+              testing::ElementsAre(testing::Field(&Ranked::row, 99)));
+}
+
+TEST(Successors, CountNearnessAndDirection) {
+  const Model model = FitTimed(HabitualRatings(0.7, 0));
+  const auto row_of = [&](const char* id) {
+    return FindRow(model.rosters.items.ids, id).value_or(kNewRow);
   };
-  EXPECT_THAT(lists.followers[0], testing::UnorderedElementsAre(is(1, 1, 0), is(2, 0.5, 0)));
-  EXPECT_THAT(lists.followers[1], testing::UnorderedElementsAre(is(0, 0, 1), is(2, 1, 0)));
-  EXPECT_THAT(lists.followers[3], testing::IsEmpty());
+  const std::vector<Successor>& near = SuccessorsIn(model.lists).at(row_of("i45"));
+  EXPECT_EQ(std::ranges::max(near, {}, &Successor::after).item, row_of("i46"));
+  EXPECT_EQ(std::ranges::max(near, {}, &Successor::before).item, row_of("i44"));
+}
+
+TEST(Ranker, KeepsItsWeightsByNameWhenFeaturesComeAndGo) {
+  const Ranker saved = Ranker::Linear({"gone", "kept"}, std::array{5.0F, 2.0F});
+  Dense features(1, 2);
+  features[0][0] = 1;
+  features[0][1] = 7;
+  EXPECT_THAT(Score(saved.For(std::vector<std::string>{"kept", "new"}), features),
+              testing::ElementsAre(std::exp(2.0)));
+}
+
+TEST(Ranker, GoesByTheFixedWeightBeyondWhatItLearnedFrom) {
+  Ranker ranker = Ranker::Linear({"likes"}, std::array{-1.0F});
+  ranker.ranges = {{.lowest = 2, .highest = 3, .weight_beyond = 1}};
+  Dense features(3, 1);
+  features[1][0] = 2.5;
+  features[2][0] = 7;
+  EXPECT_THAT(Score(ranker, features),
+              testing::ElementsAre(std::exp(-2.0 - 2), std::exp(-2.5), std::exp(-3.0 + 4)));
 }
 
 TEST(Ranker, LearnsWhicheverSourceTheLogRewards) {
@@ -101,23 +119,15 @@ TEST(Ranker, LearnsWhicheverSourceTheLogRewards) {
   EXPECT_LT(fads.popularity_ndcg.value_or(1), 0.05);
 }
 
-TEST(Ranker, AReplayAgreesWithTheRunsOwnFigures) {
-  Model model;
-  Monitor monitor;
-  const Evaluation replayed =
-      EvaluateStream(TimelineOf(HabitualRatings(0.4, 0.3)), 0.1, {}, model, monitor);
-  EXPECT_NEAR(replayed.model.ndcg.value_or(0), model.summary.held_out.ndcg.value_or(1), 0.05);
-  EXPECT_NEAR(replayed.trending.ndcg.value_or(0), model.summary.trending_ndcg.value_or(1), 0.03);
-  EXPECT_GT(replayed.model.ndcg.value_or(0), 2 * replayed.trending.ndcg.value_or(1));
-}
-
 TEST(Ranker, IsTheSameOnOneAndEightThreads) {
   std::vector<Model> models;
   for (const int threads : {1, 8})
     RunOnThreads(threads, [&] { models.push_back(FitTimed(HabitualRatings(0.4, 0.3))); });
-  ASSERT_GT(models[0].lists.ranker.weights.rows(), 0);
-  EXPECT_TRUE(models[0].lists.ranker.weights == models[1].lists.ranker.weights);
-  EXPECT_TRUE(models[0].lists.later == models[1].lists.later);
+  ASSERT_GT(models[0].lists.rankers[kKnownUser].output.size(), 1);
+  for (const Audience audience : {kKnownUser, kVisitor}) {
+    EXPECT_TRUE(models[0].lists.rankers[audience].weights ==
+                models[1].lists.rankers[audience].weights);
+  }
   EXPECT_EQ(models[0].predictor.tuning.current.rating, models[1].predictor.tuning.current.rating);
 }
 
@@ -136,18 +146,18 @@ TEST(Comparison, ClearlyWorseListsAreNoticed) {
 
 TEST(RemoveMembers, KeepsEveryTableOfListsInStep) {
   Model model = FitTimed(HabitualRatings(0.7, 0));
-  const auto followers_of = [&](const std::string& id) {
+  const auto successors_of = [&](const std::string& id) {
     std::vector<std::string> ids;
-    for (const Follower& follower :
-         model.lists.followers.at(FindRow(model.rosters.items.ids, id).value_or(kNewRow)))
-      ids.push_back(model.rosters.items.ids[follower.item]);
+    for (const Successor& successor :
+         SuccessorsIn(model.lists).at(FindRow(model.rosters.items.ids, id).value_or(kNewRow)))
+      ids.push_back(model.rosters.items.ids[successor.item]);
     return ids;
   };
-  std::vector<std::string> expected = followers_of("i5");
+  std::vector<std::string> expected = successors_of("i5");
   ASSERT_EQ(std::erase(expected, "i0"), 1);
-  RemoveMembers({{model.lists.trends.later_users.back()}, {0}}, model);
+  RemoveMembers({{model.lists.clock.later_users.back()}, {0}}, model);
   CheckConsistent(model);
-  EXPECT_EQ(followers_of("i5"), expected);
+  EXPECT_EQ(successors_of("i5"), expected);
 }
 
 }  // namespace

@@ -3,7 +3,8 @@
 
 #include "core/linalg/small_solvers.h"
 #include "core/model/times.h"
-#include "core/quality/evaluate_stream.h"
+#include "core/predict/fold_in.h"
+#include "core/replay/predictions.h"
 #include "tests/support/drifting_data.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/support.h"
@@ -83,21 +84,8 @@ TEST(Taste, WhoRatedWhatInformsAMemberWithFewRatings) {
 
 class MoodyUsers : public testing::Test {
  protected:
-  const Timeline timeline_ = TimelineOf(MoodyRatings());
-  const Ratings ratings_ = MakeRatings(timeline_.ids, timeline_.entries);
+  const Ratings ratings_ = RatingsOf(MoodyRatings());
 };
-
-TEST_F(MoodyUsers, AReplayBeatsTheBaselinesAndItsDeviationsCoverNineInTen) {
-  Model model;
-  Monitor monitor;
-  const Evaluation streamed = EvaluateStream(timeline_, 0.2, {}, model, monitor);
-  EXPECT_TRUE(model.summary.uses_times);
-  EXPECT_LT(streamed.model.rmse.value_or(9), 0.8 * streamed.offsets.rmse.value_or(0));
-  EXPECT_LT(streamed.offsets.rmse.value_or(9), streamed.popularity.rmse.value_or(0) + 0.02);
-  EXPECT_NEAR(streamed.model.coverage.value_or(0), 0.9, 0.03);
-  // The mood cannot be known at the start of a visit, nor the noise ever.
-  EXPECT_GT(streamed.model.rmse.value_or(0), 0.42);
-}
 
 TEST_F(MoodyUsers, DeviationsAreLargerForTheUnknownAndTheErratic) {
   const Predictor predictor = FitModel(ratings_).predictor;
@@ -145,8 +133,7 @@ TEST(Times, SayNothingIfTheyAreThoseOfAnImport) {
 }
 
 TEST(Histories, AreTheSameWhetherTheLogIsWholeOrOnlyTheNewest) {
-  const Timeline timeline = TimelineOf(MoodyRatings());
-  const Ratings ratings = MakeRatings(timeline.ids, timeline.entries);
+  const Ratings ratings = RatingsOf(MoodyRatings());
   const std::span<const TimedEntry> newest = std::span(ratings.log).last(500);
   const Histories::Wanted wanted = MembersOf(newest.last(50), ShapeOf(ratings.values));
   const Histories whole = Histories::Of(ratings.values, ratings.log, wanted);

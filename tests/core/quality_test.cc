@@ -5,10 +5,10 @@
 
 #include "core/base/random.h"
 #include "core/quality/agreement.h"
+#include "core/quality/list_score.h"
 #include "core/quality/metrics.h"
 #include "core/quality/planted.h"
 #include "core/quality/sufficiency.h"
-#include "core/replay/occasions.h"
 
 namespace gingham {
 namespace {
@@ -63,7 +63,7 @@ TEST(Metrics, MatchAWorkedExample) {
   EXPECT_EQ(quality.accuracy, 0.75);
   EXPECT_DOUBLE_EQ(quality.log_loss.value_or(0), -std::log(0.9 * 0.4 * 0.6 * 0.9) / 4);
 
-  const ListScore list = Judge(std::vector<uint32_t>{2, 1}, {.liked = {0, 1}});
+  const ListScore list = JudgeList(2, 2, [](size_t place) { return place == 1; });
   EXPECT_DOUBLE_EQ(list.ndcg, (1 / std::log2(3)) / (1 + 1 / std::log2(3)));
   EXPECT_EQ(list.recall, 0.5);
 }

@@ -185,7 +185,8 @@ TEST_P(Upgrade, AModelFileGivesTheSameAnswers) {
   ExpectAsRecorded({"clusters", "items"}, "items.jsonl");
   ExpectAsRecorded({"blocks"}, "blocks.jsonl");
   if (!IsShop()) return;
-  EXPECT_GT(DecodeModel(ReadFile(Old("fitted.model"))).model.lists.ranker.weights.rows(), 0);
+  const Model model = DecodeModel(ReadFile(Old("fitted.model"))).model;
+  EXPECT_GT(model.lists.rankers[kKnownUser].output.size(), 1) << "the learned units are kept";
   EXPECT_THAT(Run({"clusters", "items", "--describe"}), HasSubstr("Thé"));
   ExpectListsAsGood();
 }

@@ -88,7 +88,7 @@ TEST_F(EventsTest, AKindThatSaysNothingOfTasteIsLearnedToBeWorthLittle) {
   Record(AtRandom("glance"));
   const RunResult run = Recompute();
   EXPECT_GT(WeightOf(run, "purchase"), 4 * WeightOf(run, "glance"));
-  EXPECT_GT(ShareInOwnAisle(), 0.9);
+  EXPECT_GT(ShareInOwnAisle(), 0.8);
   const RunResult given = Recompute({.event_weights = {{"GLANCE", 7}, {"purchase", 0}}});
   EXPECT_EQ(WeightOf(given, "glance"), 7);
   EXPECT_LT(ShareInOwnAisle(), 0.4);

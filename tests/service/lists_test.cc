@@ -34,12 +34,13 @@ class ListsTest : public EngineFixture {
     Recompute();
   }
 
-  // This many users, named by `prefix` and a number, like the item one after another.
+  // This many users, named by `prefix` and a number, like the item one after another. Those named
+  // "u" have histories.
   void Like(const std::string& prefix, size_t users, const std::string& item) {
     std::vector<Rating> ratings;
     ratings.reserve(users);
     for (size_t user = 0; user < users; ++user)
-      ratings.push_back({{prefix + std::to_string(user), item}, 5, now_ms_ += 1000});
+      ratings.push_back({{prefix + std::to_string(100 + user), item}, 5, now_ms_ += 1000});
     Put(ratings);
   }
 
@@ -84,6 +85,22 @@ TEST_F(ListsTest, NeitherAFloodNorAStrayTimeChangesWhatTrends) {
   EXPECT_EQ(Trending().at(0), "i78");
 }
 
+TEST_F(ListsTest, IdsThatComeOnceMoveOnlyVisitorsLists) {
+  const auto reach = [&] {
+    size_t lists = 0;
+    for (size_t user = 10; user < 1500; user += 30)
+      lists += std::ranges::count(Recommended({IdOf(Side::kUsers, user)}), "i77");
+    return lists;
+  };
+  Like("throwaway", 60, "i77");
+  EXPECT_THAT(Recommended({"nobody", 3}), Contains("i77"));
+  EXPECT_LE(reach(), 2);
+  Recompute();
+  EXPECT_LE(reach(), 2);
+  Like("u", 100, "i77");
+  EXPECT_GE(reach(), 10);
+}
+
 TEST_F(ListsTest, AClusterHasTrendsOfItsOwn) {
   const uint64_t cluster = MembershipOf(Side::kUsers, "u1").cluster.value_or(0);
   const uint64_t other = MembershipOf(Side::kUsers, "u16").cluster.value_or(0);
@@ -101,7 +118,7 @@ TEST_F(ListsTest, ANewItemIsListedHoweverManyFollowItAndWhateverItsTime) {
   Apply(PutRatings{{{{"u1", "late"}, 5, 1000}}});
   EXPECT_THAT(Recommended({"u2", 5000}), Contains("late"));
   for (int i = 0; i < 600; ++i) Like("one" + std::to_string(i), 1, "obscure" + std::to_string(i));
-  Like("fan", 40, "late");
+  Like("u", 40, "late");
   EXPECT_THAT(Recommended({"u2"}), Contains("late"));
 }
 
@@ -128,7 +145,7 @@ TEST_F(ListsTest, AVisitorsOrderCountsAndDislikesPushAway) {
 }
 
 TEST_F(ListsTest, ReasonsNameTheSourceThatCounted) {
-  Like("fan", 50, "premiere");
+  Like("u", 50, "premiere");
   const RankedList list = engine_->Ask().Recommend({.ratings = {{"i42", 5}}, .explain = true});
   EXPECT_THAT(list.entries,
               Contains(testing::AllOf(Field(&Scored::id, "i43"),

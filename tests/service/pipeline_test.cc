@@ -100,7 +100,7 @@ TEST(Memory, IsTheLeastThatTheMachineAndEachControlGroupHaveLeft) {
 
 TEST(Memory, TheEstimateGrowsWithTheClusters) {
   const Totals sparse{.ratings = 300'000, .members = {30'000, 20'000}};
-  EXPECT_LT(MemoryForRun(sparse, {}), 250 << 20);
+  EXPECT_LT(MemoryForRun(sparse, {}), 300 << 20);
   EXPECT_GT(MemoryForRun(sparse, {.clusters = {256, 256}}), 450 << 20);
 }
 

@@ -206,7 +206,7 @@ TEST_F(Updates, FollowATimedLogAndDoNotDependOnThreads) {
           [&](RatingReader& reader) { return UpdateModel(Serving(), reader, monitor_); });
       if (!model) return;
       ExpectExactTotals(*model);
-      EXPECT_GT(model->lists.trends.horizon_ms, log[cut].time_ms);
+      EXPECT_GT(model->lists.clock.horizon_ms, log[cut].time_ms);
       bytes.push_back(EncodeModel(*model));
     });
   }
@@ -244,7 +244,6 @@ TEST_F(Updates, AModelOfASampleExtendsToEveryone) {
     });
   }
   EXPECT_TRUE(EncodeModel(models[0]) == EncodeModel(models[1]));
-  EXPECT_FLOAT_EQ(models[0].lists.learned_share, 0.3F);
   ExpectExactTotals(models[0]);
   EXPECT_GT(Accuracy(models[0], planted_), Accuracy(Serving(), planted_) - 0.01);
 }

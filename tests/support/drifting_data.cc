@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/model/collector.h"
 #include "tests/support/planted_data.h"
 
 namespace gingham {
@@ -58,10 +59,11 @@ std::vector<Rating> HabitualRatings(double sequel_share, double fad_share) {
   return ratings;
 }
 
-Timeline TimelineOf(const std::vector<Rating>& ratings) {
+Ratings RatingsOf(const std::vector<Rating>& ratings) {
   RatingCollector collector;
-  for (const Rating& rating : ratings) collector.Add(rating.ids, rating.value, rating.time_ms);
-  return std::move(collector).InTimeOrder();
+  for (const Rating& rating : ratings)
+    collector.Add(rating.ids, rating.value, rating.time_ms.value_or(0));
+  return std::move(collector).Finish();
 }
 
 }  // namespace gingham

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/model/collector.h"
+#include "core/model/ratings.h"
 #include "storage/write.h"
 
 namespace gingham {
@@ -16,6 +16,6 @@ std::vector<Rating> MoodyRatings(uint64_t seed = 1);
 // and another share to one of the five items that came out last.
 std::vector<Rating> HabitualRatings(double sequel_share, double fad_share);
 
-Timeline TimelineOf(const std::vector<Rating>& ratings);
+Ratings RatingsOf(const std::vector<Rating>& ratings);
 
 }  // namespace gingham

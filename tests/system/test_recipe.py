@@ -25,7 +25,7 @@ def programs(page):
 
 def words(table):
     """Scores differ a little between processors."""
-    return re.sub(r"\d+\.\d+(e-\d+)?", "SCORE", table).split()
+    return re.sub(r"\d+\.\d+(e-\d+)?|\d+(?= +(model|fold_in))", "SCORE", table).split()
 
 
 def test_the_shop_recipe_prints_what_it_shows(tmp_path, start, capsys):

@@ -7,10 +7,21 @@
 namespace gingham {
 namespace {
 
+enum : uint8_t { kWholeMatch, kWholeCosine, kRecentMatch, kRecentCosine, kEstimate, kAversion };
+
 // The items nearest to the user's history in the low-rank fit of who rated what: to all of it, and
 // to its latest part. Each rating pulls by its affinity, so a dislike pushes similar items away.
-class Interest final : public ListSource {
+class Interest final : public Finder {
  public:
+  // An imported model may know a user whose ratings the store lacks.
+  static bool Suits(const ListContext& context) {
+    const auto is_fitted = [&](const KnownRating& rating) {
+      return rating.row < context.index.items();
+    };
+    return context.history.empty() ? context.user.degree > 0
+                                   : std::ranges::any_of(context.history, is_fitted);
+  }
+
   explicit Interest(const ListContext& context)
       : context_(context),
         factors_(context.index.predictor.interest.items),
@@ -23,13 +34,10 @@ class Interest final : public ListSource {
       affinities_.push_back(Affinity(index.predictor.scale, rating.value));
       dislikes_ = dislikes_ || affinities_.back() < 0;
     }
-    // An imported model may know a user whose ratings the store lacks.
-    known_ = !rows_.empty() || (context.history.empty() && context.user.degree > 0);
-    if (!known_) return;
     std::copy_n(context.user.interest, factors_.cols(), vectors_.data(kWhole));
     if (!rows_.empty()) {
       SolveMember(rows_, affinities_, index.predictor.tuning.InterestLoss(), factors_,
-                  index.interest_gram, vectors_.data(kWhole));
+                  index.fold_in.interest_gram(Side::kItems), vectors_.data(kWhole));
     }
     if (index.uses_times()) PlaceRecent();
     for (const size_t part : {kWhole, kRecent}) {
@@ -40,34 +48,26 @@ class Interest final : public ListSource {
   }
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
-    if (!known_) return;
     const float* user = vectors_.data(kBoth);
     const auto dot = [&](uint32_t item) {
       return kernels::Dot(user, factors_.data(item), factors_.stride());
     };
-    std::ranges::copy(eligible.are_few() ? TopRows(factors_.rows(), depth * 2, dot, dot, eligible)
-                                         : context_.index.interest.Top(user, depth * 2, eligible),
-                      std::back_inserter(items));
+    Append(eligible.are_few() ? TopRows(factors_.rows(), depth * 2, dot, dot, eligible)
+                              : context_.index.interest.Top(user, depth * 2, eligible),
+           items);
   }
 
-  void Describe(uint32_t /*item*/, const Profile& profile, float* features) const override {
-    if (!known_) return;
+  void Describe(uint32_t item, std::span<float> features) const override {
+    if (item >= factors_.rows()) return;
     std::array<float, 2> dots{};
-    kernels::Dots(TableOf(vectors_), dots.size(), profile.interest, dots.data());
-    const float length = Length(profile.interest);
-    for (const size_t part : {kWhole, kRecent}) {
-      features[2 * part] = SignedLog(dots[part] * 100);
-      features[2 * part + 1] = dots[part] / (length * lengths_[part]);
-    }
-    features[4] = dots[kWhole];
-  }
-
-  // Few users only dislike, so the ranker may never have seen that they want something else.
-  float Bias(uint32_t /*item*/, const Profile& profile) const override {
-    constexpr float kAversion = 8;
-    if (!dislikes_) return 0;
-    const float dot = kernels::Dot(vectors_.data(kWhole), profile.interest, factors_.stride());
-    return dot < 0 ? kAversion * dot / (Length(profile.interest) * lengths_[kWhole]) : 0;
+    kernels::Dots(TableOf(vectors_), dots.size(), factors_.data(item), dots.data());
+    const float length = Length(factors_.data(item));
+    features[kWholeMatch] = SignedLog(dots[kWhole] * 100);
+    features[kWholeCosine] = dots[kWhole] / (length * lengths_[kWhole]);
+    features[kRecentMatch] = SignedLog(dots[kRecent] * 100);
+    features[kRecentCosine] = dots[kRecent] / (length * lengths_[kRecent]);
+    features[kEstimate] = dots[kWhole];
+    if (dislikes_) features[kAversion] = std::min(0.0F, features[kWholeCosine]);
   }
 
   // Names the liked item that is most like this one.
@@ -98,9 +98,9 @@ class Interest final : public ListSource {
   // The least-squares fit to the last ratings, with weights that fall with age.
   void PlaceRecent() {
     Dense sum(1, factors_.cols());
-    ForEachRecent(context_, [&](uint32_t item, float affinity, float fast, float slow) {
-      for (size_t k = 0; item < factors_.rows() && k < sum.cols(); ++k)
-        sum[0][k] += affinity * (fast + slow) * factors_[item][k];
+    ForEachRecent(context_, [&](const RecentRating& rating) {
+      for (size_t k = 0; rating.item < factors_.rows() && k < sum.cols(); ++k)
+        sum[0][k] += rating.affinity * (rating.fast + rating.slow) * factors_[rating.item][k];
     });
     kernels::Product({sum.data(), 0, 1}, 1, sum.cols(), TableOf(context_.index.interest_inverse),
                      vectors_.data(kRecent));
@@ -111,7 +111,6 @@ class Interest final : public ListSource {
   std::vector<uint32_t> rows_;
   std::vector<float> affinities_;
   std::vector<bool> liked_;
-  bool known_ = false;
   bool dislikes_ = false;
   Dense vectors_;
   std::array<float, 2> lengths_{};
@@ -119,6 +118,14 @@ class Interest final : public ListSource {
 
 }  // namespace
 
-SourceKind InterestSource() { return {MakeSource<Interest>, {1, 1, 0.3F, 0, 2}}; }
+SourceKind InterestSource() {
+  // Few users only dislike, so the data may never show that they want something else.
+  return SourceKind::Of<Stateless<Interest>>("interest", {{"whole", 0.5F},
+                                                          {"whole_cosine", 0.5F},
+                                                          {"recent", 0.15F},
+                                                          {"recent_cosine"},
+                                                          {"estimate", 1},
+                                                          {"aversion", 8}});
+}
 
 }  // namespace gingham

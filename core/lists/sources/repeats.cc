@@ -5,12 +5,25 @@
 namespace gingham {
 namespace {
 
+enum : uint8_t {
+  kMet,
+  kTimes,
+  kFast,
+  kSlow,
+  kShareOfVisits,
+  kVisitsSince,
+  kClockSince,
+  kAffinity,
+  kItemRate,
+};
+
 // The items that the user has met, by how often and how lately. A visit here is a time at which the
 // user did anything, such as a purchase of several items.
-class MetBefore final : public ListSource {
+class MetBefore final : public Finder {
  public:
-  MetBefore(const ListContext& context, std::span<const KnownRating> interactions)
-      : context_(context) {
+  MetBefore(const ListContext& context, std::span<const KnownRating> interactions,
+            std::span<const float> rates)
+      : clock_(context.counts.clock()), rates_(rates) {
     float fast = 1;
     float slow = 1;
     for (size_t i = interactions.size(); i-- > 0;) {
@@ -34,27 +47,22 @@ class MetBefore final : public ListSource {
     for (const auto& [item, habit] : habits_) {
       if (habit.affinity > 0) all.push_back({item, habit.slow + habit.fast / 2 + habit.times / 8});
     }
-    std::ranges::copy(BestOf(std::move(all), 3 * depth, eligible), std::back_inserter(items));
+    Append(BestOf(std::move(all), 3 * depth, eligible), items);
   }
 
-  void Describe(uint32_t item, const Profile& /*profile*/, float* features) const override {
+  void Describe(uint32_t item, std::span<float> features) const override {
     const auto found = habits_.find(item);
     if (found == habits_.end()) return;
     const Habit& habit = found->second;
-    const std::optional<Repeats>& repeats = context_.index.model.repeats;
-    const bool rated = repeats && item < repeats->rates.size();
-    std::ranges::copy(
-        std::array{1.0F, std::log(habit.times), habit.fast, std::log1p(habit.slow),
-                   habit.times / (habit.first_visit + 1), std::log1p(habit.last_visit) / 2,
-                   std::log1p(context_.trends.Since(habit.last_ms)) / 5, habit.affinity,
-                   rated ? std::log1p(repeats->rates[item]) : 0},
-        features);
-  }
-
-  // What the user disliked or sent back is not offered again.
-  float Bias(uint32_t item, const Profile& /*profile*/) const override {
-    const auto found = habits_.find(item);
-    return found != habits_.end() && found->second.affinity < 0 ? -10 : 0;
+    features[kMet] = 1;
+    features[kTimes] = std::log(habit.times);
+    features[kFast] = habit.fast;
+    features[kSlow] = std::log1p(habit.slow);
+    features[kShareOfVisits] = habit.times / (habit.first_visit + 1);
+    features[kVisitsSince] = std::log1p(habit.last_visit) / 2;
+    features[kClockSince] = std::log1p(clock_.Since(habit.last_ms)) / 5;
+    features[kAffinity] = habit.affinity;
+    if (item < rates_.size()) features[kItemRate] = std::log1p(rates_[item]);
   }
 
   std::optional<Reason> Explain(uint32_t item) const override {
@@ -74,18 +82,75 @@ class MetBefore final : public ListSource {
     float slow = 0;
   };
 
-  const ListContext& context_;
+  const TrendClock& clock_;
+  std::span<const float> rates_;
   float visits_ = 1;
   absl::flat_hash_map<uint32_t, Habit> habits_;
 };
 
-std::unique_ptr<ListSource> MakeIfWanted(const ListContext& context) {
-  if (!context.interactions) return nullptr;
-  return std::make_unique<MetBefore>(context, *context.interactions);
-}
+class Repeats final : public SourceOf<Repeats> {
+ public:
+  void Fields(auto& serializer) {
+    serializer(rates_);
+    serializer.Since(3, mean_);
+  }
+
+  std::unique_ptr<Finder> FinderFor(const ListContext& context,
+                                    const LiveTally* /*tally*/) const override {
+    if (!context.interactions) return nullptr;
+    return std::make_unique<MetBefore>(context, *context.interactions, rates_);
+  }
+
+  void Fit(const SourceData& data, const ListModel& /*model*/, const LiveTally* /*tally*/,
+           Monitor& /*monitor*/) override {
+    constexpr float kPriorUsers = 5;
+    constexpr uint32_t kMostRepeats = 10;  // For one user, who would otherwise set an item's rate.
+    struct Pair {
+      int64_t last_ms = 0;
+      uint32_t repeats = 0;
+    };
+    rates_.clear();
+    if (data.interactions.size() == data.log.size()) return;
+    absl::flat_hash_map<uint64_t, Pair> pairs(data.log.size());
+    std::vector<float> users(data.likes.size());
+    rates_.resize(users.size());
+    float repeats = 0;
+    for (const TimedEntry& entry : data.interactions) {
+      const auto [pair, is_new] =
+          pairs.try_emplace(uint64_t{entry.user} << 32 | entry.item, Pair{entry.time_ms});
+      users[entry.item] += is_new ? 1 : 0;
+      if (std::exchange(pair->second.last_ms, entry.time_ms) == entry.time_ms ||
+          ++pair->second.repeats > kMostRepeats)
+        continue;
+      ++rates_[entry.item];
+      ++repeats;
+    }
+    if (data.changes == nullptr) mean_ = repeats / static_cast<float>(pairs.size() + 1);
+    for (size_t item = 0; item < rates_.size(); ++item)
+      rates_[item] = (rates_[item] + kPriorUsers * mean_) / (users[item] + kPriorUsers);
+  }
+
+  void RenumberItems(const Renumbering& items) override { items.MoveRows(rates_); }
+
+ private:
+  // By item, the times that users came back to it over the number who met it. An item with few
+  // users is drawn towards the mean. It is empty if nobody came back.
+  std::vector<float> rates_;
+  float mean_ = 0;
+};
 
 }  // namespace
 
-SourceKind RepeatSource() { return {MakeIfWanted, {0.5F, 1, 0, 1, 0, 0, 0, 0.5F, 0}}; }
+SourceKind RepeatSource() {
+  return SourceKind::Of<Repeats>("repeats", {{"met", 0.25F},
+                                             {"times", 0.5F},
+                                             {"fast"},
+                                             {"slow", 0.5F},
+                                             {"share_of_visits"},
+                                             {"visits_since"},
+                                             {"clock_since"},
+                                             {"affinity", 0.25F},
+                                             {"item_rate"}});
+}
 
 }  // namespace gingham

@@ -1,39 +1,38 @@
-#include <algorithm>
-#include <array>
-#include <cmath>
-
+#include "core/linalg/svd.h"
 #include "core/lists/source.h"
+#include "core/lists/sources/successors.h"
+
+// Offers nothing, and tells how well an item follows the user's last ones in a low-rank fit of the
+// successors. That fills the gaps where histories are short, and few items have followed any one.
 
 namespace gingham {
 namespace {
 
-// Offers nothing, and tells how well an item follows the user's last ones in the low-rank fit of
-// the followers. That fills the gaps where histories are short, and few items have followed any
-// one.
-class Sequence final : public ListSource {
+enum : uint8_t { kFast, kSlow, kFastCosine, kSlowCosine };
+
+class SequenceFinder final : public Finder {
  public:
-  explicit Sequence(const ListContext& context)
-      : later_(context.index.model.later), sums_(2, later_.cols()) {
-    const Dense& earlier = context.index.model.earlier;
-    ForEachRecent(context, [&](uint32_t item, float affinity, float fast, float slow) {
-      for (size_t k = 0; item < earlier.rows() && k < earlier.cols(); ++k) {
-        sums_[0][k] += affinity * fast * earlier[item][k];
-        sums_[1][k] += affinity * slow * earlier[item][k];
+  SequenceFinder(const ListContext& context, const Dense& earlier, const Dense& later)
+      : later_(later), sums_(2, later.cols()) {
+    ForEachRecent(context, [&](const RecentRating& rating) {
+      for (size_t k = 0; rating.item < earlier.rows() && k < earlier.cols(); ++k) {
+        sums_[kFast][k] += rating.affinity * rating.fast * earlier[rating.item][k];
+        sums_[kSlow][k] += rating.affinity * rating.slow * earlier[rating.item][k];
       }
     });
-    for (const size_t i : {0, 1})
+    for (const size_t i : {kFast, kSlow})
       squares_[i] = kernels::Dot(sums_.data(i), sums_.data(i), sums_.stride());
   }
 
-  void Describe(uint32_t item, const Profile& /*profile*/, float* features) const override {
-    if (item >= later_.rows() || squares_[1] == 0) return;
+  void Describe(uint32_t item, std::span<float> features) const override {
+    if (item >= later_.rows() || squares_[kSlow] == 0) return;
     const float* own = later_.data(item);
     const float own_squares = kernels::Dot(own, own, later_.stride());
     std::array<float, 2> dots{};
     kernels::Dots(TableOf(sums_), dots.size(), own, dots.data());
-    for (const size_t i : {0, 1}) {
+    for (const size_t i : {kFast, kSlow}) {
       features[i] = SignedLog(300 * dots[i]);
-      features[2 + i] = dots[i] / std::sqrt(own_squares * squares_[i] + 1e-12F);
+      features[kFastCosine + i] = dots[i] / std::sqrt(own_squares * squares_[i] + 1e-12F);
     }
   }
 
@@ -43,8 +42,60 @@ class Sequence final : public ListSource {
   std::array<float, 2> squares_{};
 };
 
+class Sequence final : public SourceOf<Sequence> {
+ public:
+  void Fields(auto& serializer) { serializer(earlier_, later_); }
+
+  std::unique_ptr<Finder> FinderFor(const ListContext& context,
+                                    const LiveTally* /*tally*/) const override {
+    if (later_.rows() == 0 || context.history.empty()) return nullptr;
+    return std::make_unique<SequenceFinder>(context, earlier_, later_);
+  }
+
+  void Fit(const SourceData& data, const ListModel& model, const LiveTally* /*tally*/,
+           Monitor& monitor) override {
+    const std::vector<std::vector<Successor>>& successors = SuccessorsIn(model);
+    earlier_ = later_ = {};
+    if (successors.empty()) return;
+    // With these powers of the items' degrees, niches count in the fit as much as best sellers do.
+    std::vector<float> roots;
+    roots.reserve(successors.size());
+    for (const uint32_t degree : data.predictor.degrees.items)
+      roots.push_back(std::pow(data.scale * static_cast<float>(degree) + 1, 0.25F));
+    std::vector<Entry> table;
+    for (uint32_t item = 0; item < successors.size(); ++item) {
+      for (const auto& [other, after, before] : successors[item])
+        table.push_back({item, other, (after + before / 2) * roots[item] / roots[other]});
+    }
+    // With its spare columns, it is 64 wide.
+    constexpr SvdOptions kRoughly = {.rank = 58, .most_steps = 3};
+    Svd svd = TruncatedSvd(MatrixFromEntries(roots.size(), roots.size(), table), kRoughly, monitor);
+    ScaleColumns(svd.vectors.users, svd.values);
+    earlier_ = std::move(svd.vectors.users);
+    later_ = std::move(svd.vectors.items);
+  }
+
+  void RenumberItems(const Renumbering& items) override {
+    items.MoveRows(earlier_);
+    items.MoveRows(later_);
+  }
+
+  bool IsConsistent(size_t items) const override {
+    return (later_.rows() == 0 || later_.rows() == items) && earlier_.rows() == later_.rows() &&
+           earlier_.cols() == later_.cols();
+  }
+
+ private:
+  // A row for each item as the earlier one, and as the later. Empty if the times say nothing.
+  Dense earlier_;
+  Dense later_;
+};
+
 }  // namespace
 
-SourceKind SequenceSource() { return {MakeSource<Sequence>, {0, 0, 0, 0}}; }
+SourceKind SequenceSource() {
+  return SourceKind::Of<Sequence>("sequence",
+                                  {{"fast"}, {"slow"}, {"fast_cosine"}, {"slow_cosine"}});
+}
 
 }  // namespace gingham

@@ -6,15 +6,19 @@ namespace gingham {
 namespace {
 
 // Items whose tags are like those of the user's history: all of it, and its latest part.
-class TagMatch final : public ListSource {
+class TagMatch final : public Finder {
  public:
+  static bool Suits(const ListContext& context) {
+    return !context.index.tags.empty() && !context.history.empty();
+  }
+
   explicit TagMatch(const ListContext& context) : context_(context), index_(context.index.tags) {
     for (const KnownRating& rating : context.history)
       Add(rating.row, kWhole, Affinity(context.index.predictor.scale, rating.value));
     if (context.index.uses_times()) {
-      ForEachRecent(context, [&](uint32_t item, float affinity, float fast, float slow) {
-        Add(item, kFast, affinity * fast);
-        Add(item, kSlow, affinity * slow);
+      ForEachRecent(context, [&](const RecentRating& rating) {
+        Add(rating.item, kFast, rating.affinity * rating.fast);
+        Add(rating.item, kSlow, rating.affinity * rating.slow);
       });
     }
     for (const auto& [tag, sums] : sums_) tags_.push_back(tag);
@@ -44,16 +48,16 @@ class TagMatch final : public ListSource {
     }
     std::ranges::sort(fitted, {}, &Ranked::row);
     fitted.erase(std::ranges::unique(fitted, {}, &Ranked::row).begin(), fitted.end());
-    std::ranges::copy(BestOf(std::move(fitted), depth, eligible), std::back_inserter(items));
+    Append(BestOf(std::move(fitted), depth, eligible), items);
     if (context_.unfitted == nullptr || sums_.empty()) return;
     std::vector<Ranked> unrated;
     for (const uint32_t item : context_.unfitted->unrated) {
       if (const float match = Mixed(Dots(item)); match > 0) unrated.push_back({item, match});
     }
-    std::ranges::copy(BestOf(std::move(unrated), depth / 3, eligible), std::back_inserter(items));
+    Append(BestOf(std::move(unrated), depth / 3, eligible), items);
   }
 
-  void Describe(uint32_t item, const Profile& /*profile*/, float* features) const override {
+  void Describe(uint32_t item, std::span<float> features) const override {
     const Sums dots = Dots(item);
     for (size_t part = 0; part < kParts; ++part) features[part] = 3 * dots[part] / lengths_[part];
     features[kParts] = SignedLog(dots[kWhole]);
@@ -109,12 +113,11 @@ class TagMatch final : public ListSource {
   mutable std::vector<uint32_t> spare_;
 };
 
-std::unique_ptr<ListSource> MakeIfTagged(const ListContext& context) {
-  return context.index.tags.empty() ? nullptr : MakeSource<TagMatch>(context);
-}
-
 }  // namespace
 
-SourceKind TagSource() { return {MakeIfTagged, {0.3F, 0.1F, 0.1F, 0}}; }
+SourceKind TagSource() {
+  return SourceKind::Of<Stateless<TagMatch>>(
+      "tags", {{"whole_cosine", 0.5F}, {"fast_cosine", 0.05F}, {"slow_cosine", 0.05F}, {"whole"}});
+}
 
 }  // namespace gingham

@@ -1,21 +1,26 @@
 #pragma once
 
 #include "service/engine/live/live_model.h"
+#include "storage/rating_counts.h"
 
 namespace gingham {
 
 // The items as one list sees them. Rows are the model's, then those of the recently rated items
-// that it lacks, and then one for each number in the store, for any other item. It borrows its
-// arguments.
+// that it lacks, and then one for each number in the store, for any other item. With no model
+// there are only the last. It borrows its arguments.
 class ItemRows {
  public:
-  ItemRows(const LiveModel& live, const Store& store, const ItemSelection& selection);
-  ItemRows(ItemRows&&) = delete;  // unfitted() points at it.
+  // `live` is null if there is no model.
+  ItemRows(const LiveModel* live, const Store& store, RatingCounts& rating_counts,
+           const ItemSelection& selection);
+  ItemRows(ItemRows&&) = delete;  // A context points at it.
 
-  const LiveModel& live() const { return live_; }
-  const Trends& trends() const { return snapshot_->trends; }
-  const UnfittedItems& unfitted() const { return unfitted_; }
-  uint32_t fitted() const { return static_cast<uint32_t>(live_.model().rosters.items.ids.size()); }
+  uint32_t fitted() const { return fitted_; }
+
+  // That of a list for nobody in particular. It needs a model.
+  ListContext context() const;
+  // The item's likes, as they are counted while there is no model.
+  uint32_t LikesWithoutModel(uint32_t row) const { return row < likes_.size() ? likes_[row] : 0; }
 
   std::string IdOf(uint32_t row) const;
   std::optional<uint32_t> NumberOf(uint32_t row) const;  // In the store.
@@ -26,14 +31,17 @@ class ItemRows {
   std::optional<uint32_t> Find(const std::string& id) const;
 
   // As LiveModel::Find, but an item that has tags and no ratings takes the mean profile of a few
-  // with such tags. Unset if the item cannot be placed.
+  // with such tags. Unset if the item cannot be placed. It needs a model.
   std::optional<Member> Place(const std::string& id) const;
 
  private:
-  const LiveModel& live_;
+  const LiveModel* live_;
   const Store& store_;
   const CatalogIndex& catalog_;
   std::shared_ptr<const TrendSnapshot> snapshot_;
+  std::vector<uint32_t> likes_;
+  uint32_t fitted_ = 0;
+  uint32_t first_unrated_ = 0;  // Rows from this on have no ratings that a list counts.
   UnfittedItems unfitted_;
 };
 

@@ -1,11 +1,8 @@
 #include "service/engine/lists/list_builder.h"
 
 #include <algorithm>
-#include <numeric>
 
-#include "core/base/error.h"
 #include "core/base/random.h"
-#include "core/lists/variety.h"
 #include "service/engine/limits.h"
 
 namespace gingham {
@@ -16,47 +13,100 @@ size_t CheckedCount(const ListQuery& query) {
   return CheckedLength(query.count, "count", kUsualCount);
 }
 
-template <typename T>
-void SortAndDropRepeats(std::vector<T>& values) {
-  std::ranges::sort(values);
-  values.erase(std::ranges::unique(values).begin(), values.end());
+// The reason with its item's id. One that names an item deleted since is given as trending.
+ListReason NamedReason(const ItemRows& items, const Reason& reason) {
+  if (reason.kind != Reason::kItem || reason.item == kNewRow) return {reason.kind};
+  return items.Exists(reason.item) ? ListReason{reason.kind, items.IdOf(reason.item)}
+                                   : ListReason();
 }
 
 }  // namespace
 
 ListBuilder::ListBuilder(const Store& store, const LiveModel* live, RatingCounts& rating_counts,
-                         const ListQuery& query, std::string_view listing)
+                         const ListQuery& query, std::string_view listing,
+                         std::function<void()> check_wanted)
     : store_(store),
-      rating_counts_(rating_counts),
+      has_model_(live != nullptr),
       query_(query),
       count_(CheckedCount(query)),
-      filter_(store, live, rating_counts, query, listing) {
-  if (live != nullptr) items_.emplace(*live, store, filter_.selection());
-}
+      filter_(store, live, rating_counts, query, listing),
+      items_(live, store, rating_counts, filter_.selection()),
+      check_wanted_(std::move(check_wanted)) {}
 
-const ItemRows& ListBuilder::items() const {
-  if (!items_) Fail(ErrorCode::kInternal, "a list was ranked without a model");
-  return *items_;
-}
-
-RankedList ListBuilder::Build(const Kind& kind) const {
-  const auto [rows, ids] = query_.allow.empty() ? Gather(kind) : Allowed();
-  std::vector<double> scores = kind.scores(rows, ids);
-  for (size_t i = 0; i < rows.size(); ++i) {
-    if (scores[i] > 0) scores[i] *= filter_.Discount(items().NumberOf(rows[i]));
-  }
-  Vary(items().live().list_index(), items().trends(), query_.variety, filter_.shown().size(),
-       query_.user.empty() ? 0 : HashBytes(query_.user), rows, scores);
+RankedList ListBuilder::Page(ListPipeline pipeline, const ListContext* context) const {
+  pipeline.set_check(check_wanted_);
+  // One more than the page tells whether another follows.
+  Policy policy = PolicyFor(count_ + 1, context);
+  if (context != nullptr) policy.variety = query_.variety;
+  policy.seed = query_.user.empty() ? 0 : HashBytes(query_.user);
+  policy.shown = filter_.shown().size();
+  std::vector<uint32_t> rows = query_.allow.empty() ? Gather(pipeline, policy.Pool()) : Allowed();
+  policy.precedes = [&](size_t a, size_t b) {
+    // The model's rows are in the order of their ids.
+    return std::max(rows[a], rows[b]) < items_.fitted()
+               ? rows[a] < rows[b]
+               : items_.IdOf(rows[a]) < items_.IdOf(rows[b]);
+  };
   RankedList list;
-  std::vector<uint32_t> page = CutPage(ids, scores, list);
-  if (query_.explain) {
-    for (uint32_t& place : page) place = rows[place];
-    const std::vector<Reason> reasons = kind.reasons(page, rows);
-    for (size_t i = 0; i < page.size(); ++i)
-      list.entries[i].reason = NamedReason(items(), reasons[i]);
+  // An item that is deleted while the list is made loses its id, and another takes its place.
+  do {
+    list.entries = EntriesOf(pipeline.Choose(rows, policy), pipeline, rows);
+  } while (
+      std::ranges::any_of(list.entries, [](const Scored& entry) { return entry.id.empty(); }) &&
+      std::erase_if(rows, [&](uint32_t row) { return items_.IdOf(row).empty(); }) > 0);
+  if (list.entries.size() > count_) {
+    list.entries.pop_back();
+    list.next_token = filter_.shown().TokenAfter(list.entries);
   }
   AddRecords(list);
   return list;
+}
+
+RankedList ListBuilder::Order(std::span<const std::string> ids, ListPipeline pipeline,
+                              const ListContext* context) const {
+  pipeline.set_check(check_wanted_);
+  RankedList list;
+  std::vector<uint32_t> rows;
+  std::vector<size_t> places;  // Of the known items, among all.
+  for (const std::string& id : ids) {
+    if (const std::optional<uint32_t> row = items_.Find(id))
+      rows.push_back(*row), places.push_back(list.entries.size());
+    list.entries.push_back({id});
+  }
+  const std::vector<Selected> known = pipeline.Choose(rows, PolicyFor(rows.size(), context));
+  std::vector<Scored> entries = EntriesOf(known, pipeline, rows);
+  for (size_t i = 0; i < known.size(); ++i) {
+    Scored& entry = list.entries[places[known[i].place]];
+    entry = {std::move(entry.id), entries[i].score, std::move(entries[i].reason)};
+  }
+  std::ranges::stable_sort(list.entries, std::greater<>(), &Scored::score);
+  AddRecords(list);
+  return list;
+}
+
+Policy ListBuilder::PolicyFor(size_t count, const ListContext* context) const {
+  Policy policy{count, context};
+  if (filter_.has_impressions()) {
+    policy.times_passed_over = [this](uint32_t row) {
+      return filter_.TimesPassedOver(items_.NumberOf(row));
+    };
+  }
+  return policy;
+}
+
+std::vector<Scored> ListBuilder::EntriesOf(std::span<const Selected> page,
+                                           const ListPipeline& pipeline,
+                                           std::span<const uint32_t> candidates) const {
+  std::vector<Scored> entries;
+  std::vector<uint32_t> rows;
+  for (const Selected& each : page) {
+    entries.push_back({items_.IdOf(each.item), each.score});
+    rows.push_back(each.item);
+  }
+  if (!query_.explain) return entries;
+  const std::vector<Reason> reasons = pipeline.Reasons(rows, candidates);
+  for (size_t i = 0; i < page.size(); ++i) entries[i].reason = NamedReason(items_, reasons[i]);
+  return entries;
 }
 
 void ListBuilder::AddRecords(RankedList& list) const {
@@ -68,88 +118,48 @@ void ListBuilder::AddRecords(RankedList& list) const {
   }
 }
 
-ListBuilder::Candidates ListBuilder::Allowed() const {
-  std::vector<std::string> allowed = query_.allow;
-  SortAndDropRepeats(allowed);
-  Candidates found;
-  for (std::string& id : allowed) {
-    const std::optional<uint32_t> row = items().Find(id);
-    if (!row || !filter_.Passes(items(), *row)) continue;
-    found.rows.push_back(*row);
-    found.ids.push_back(std::move(id));
+std::vector<uint32_t> ListBuilder::Allowed() const {
+  std::vector<uint32_t> rows;
+  for (const std::string& id : query_.allow) {
+    const std::optional<uint32_t> row = items_.Find(id);
+    if (row && filter_.Passes(items_, *row)) rows.push_back(*row);
   }
-  return found;
+  std::ranges::sort(rows);
+  rows.erase(std::ranges::unique(rows).begin(), rows.end());
+  return rows;
 }
 
-ListBuilder::Candidates ListBuilder::Gather(const Kind& kind) const {
-  const ItemRows& all = items();
+std::vector<uint32_t> ListBuilder::Gather(const ListPipeline& pipeline, size_t count) const {
   const ItemSelection& selection = filter_.selection();
-  const Eligible eligible([&](uint32_t row) { return filter_.Passes(all, row); },
+  const Eligible eligible([&](uint32_t row) { return filter_.Passes(items_, row); },
                           selection.few_rows());
-  // One more than the page tells whether another follows.
-  Candidates found{kind.candidates(PoolFor(count_ + 1, query_.variety), eligible)};
-  SortAndDropRepeats(found.rows);
-  const std::vector<uint32_t> offered = found.rows;
-  // Returns whether the list still needs more.
-  const auto fill = [&](uint32_t row) {
-    if (found.rows.size() <= count_ && !std::ranges::binary_search(offered, row) && eligible(row))
-      found.rows.push_back(row);
-    return found.rows.size() <= count_;
-  };
-  eligible.Scan(all.fitted(), fill);
-  for (std::optional<uint32_t> number = UINT32_MAX; number && found.rows.size() <= count_;) {
+  std::vector<uint32_t> rows = pipeline.Candidates(count, eligible);
+  // The model's items are used up if that is too few for the page, so the newest others follow.
+  const auto offered = std::ssize(rows);
+  for (std::optional<uint32_t> number = UINT32_MAX; has_model_ && rows.size() <= count_;) {
     number = selection.PreviousNewcomer(*number);
-    if (number && !store_.dictionary(Side::kItems).IdOf(*number).empty()) fill(all.RowOf(*number));
+    if (!number) break;
+    const uint32_t row = items_.RowOf(*number);
+    if (!items_.IdOf(row).empty() &&
+        !std::binary_search(rows.begin(), rows.begin() + offered, row) && eligible(row))
+      rows.push_back(row);
   }
-  for (const uint32_t row : found.rows) found.ids.push_back(all.IdOf(row));
-  return found;
+  return rows;
 }
 
-std::vector<uint32_t> ListBuilder::CutPage(std::span<const std::string> ids,
-                                           std::span<const double> scores, RankedList& list) const {
-  std::vector<uint32_t> places(ids.size());
-  std::iota(places.begin(), places.end(), 0);
-  // An item that was deleted while the list was made has lost its id.
-  std::erase_if(places, [&](uint32_t place) { return ids[place].empty(); });
-  const bool more = places.size() > count_;
-  const size_t count = std::min(count_, places.size());
-  std::partial_sort(places.data(), places.data() + count, places.data() + places.size(),
-                    [&](uint32_t a, uint32_t b) {
-                      return scores[a] > scores[b] || (scores[a] == scores[b] && ids[a] < ids[b]);
-                    });
-  places.resize(count);
-  for (const uint32_t place : places) list.entries.push_back({ids[place], scores[place]});
-  if (more) list.next_token = filter_.shown().TokenAfter(list.entries);
-  return places;
-}
-
-RankedList ListBuilder::MostRated() const {
-  const std::vector<uint32_t> counts = rating_counts_.Popularity();
-  const absl::flat_hash_set<std::string> allowed(query_.allow.begin(), query_.allow.end());
-  std::vector<std::string> ids;
-  std::vector<double> scores;
-  const Dictionary& dictionary = store_.dictionary(Side::kItems);
-  for (uint32_t number = 0, end = dictionary.size(); number < end; ++number) {
-    const uint32_t count = number < counts.size() ? counts[number] : 0;
-    if ((count == 0 && !filter_.selection().catalog().HasRecord(number)) || !filter_.Passes(number))
-      continue;
-    std::string id = dictionary.IdOf(number);
-    if (!allowed.empty() && !allowed.contains(id)) continue;
-    ids.push_back(std::move(id));
-    scores.push_back(count * filter_.Discount(number));
-  }
-  RankedList list;
-  CutPage(ids, scores, list);
-  for (size_t i = 0; i < list.entries.size() && query_.explain; ++i)
-    list.entries[i].reason.emplace();
-  AddRecords(list);
-  return list;
-}
-
-ListReason NamedReason(const ItemRows& items, const Reason& reason) {
-  if (reason.kind != Reason::kItem || reason.item == kNewRow) return {reason.kind};
-  return items.Exists(reason.item) ? ListReason{reason.kind, items.IdOf(reason.item)}
-                                   : ListReason();
+ListPipeline ListBuilder::MostLiked() const {
+  const auto likes = [this](uint32_t row) {
+    return static_cast<float>(items_.LikesWithoutModel(row));
+  };
+  // It offers them all, since ties go by id and the rules may lower any.
+  const auto offer = [this](size_t /*depth*/, const Eligible& eligible) {
+    std::vector<Ranked> all;
+    for (uint32_t row = 0, end = store_.dictionary(Side::kItems).size(); row < end; ++row) {
+      if (eligible(row)) all.push_back({row});
+    }
+    return all;
+  };
+  return {{offer, likes}, 0};
 }
 
 }  // namespace gingham

@@ -1,73 +1,54 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "core/lists/pipeline.h"
 #include "service/engine/lists/list_filter.h"
-#include "storage/rating_counts.h"
 
 namespace gingham {
 
-// The steps that every list of items shares:
-//
-//   candidates -> filter -> scores -> variety -> page
-//
-// The kind of list supplies the candidates and the scores. It borrows its arguments.
+// Runs a list's pipeline for one query. It supplies the filter and the policy, and turns the result
+// into ids, reasons, records and a page token. It borrows its arguments.
 class ListBuilder {
  public:
-  struct Kind {
-    // Eligible rows, in any order and perhaps repeated. A full list needs `count` of them.
-    std::function<std::vector<uint32_t>(size_t count, const Eligible&)> candidates;
-    std::function<std::vector<double>(std::span<const uint32_t> rows,
-                                      std::span<const std::string> ids)>
-        scores;
-    // For the rows of the page, given all of the candidates.
-    std::function<std::vector<Reason>(std::span<const uint32_t> page,
-                                      std::span<const uint32_t> all)>
-        reasons;
-  };
-
   // `live` is null if there is no model. `listing` names what is listed, for the page token.
-  // Throws kInvalidArgument if the query is bad.
+  // check_wanted() throws if nobody waits for the list. Throws kInvalidArgument if the query is
+  // bad.
   ListBuilder(const Store& store, const LiveModel* live, RatingCounts& rating_counts,
-              const ListQuery& query, std::string_view listing);
+              const ListQuery& query, std::string_view listing, std::function<void()> check_wanted);
 
   ListFilter& filter() { return filter_; }
+  const ItemRows& items() const { return items_; }
 
-  // These need a model.
-  const ItemRows& items() const;
-  RankedList Build(const Kind& kind) const;
+  // The query's page. `context` is the pipeline's, or null if there is no model.
+  RankedList Page(ListPipeline pipeline, const ListContext* context) const;
 
-  // The most rated items, and then those that only have a record, for when there is no model.
-  RankedList MostRated() const;
+  // All of these items in order, with no filter. Those that are unknown score 0.
+  RankedList Order(std::span<const std::string> ids, ListPipeline pipeline,
+                   const ListContext* context) const;
 
-  // Adds the entries' records, if the query asks for them. The two calls above do it themselves.
-  void AddRecords(RankedList& list) const;
+  // The pipeline of every list while there is no model: the most liked items, and then those that
+  // only have a record.
+  ListPipeline MostLiked() const;
 
  private:
-  struct Candidates {
-    std::vector<uint32_t> rows;
-    std::vector<std::string> ids;
-  };
-
-  Candidates Allowed() const;
-  Candidates Gather(const Kind& kind) const;
-  // The places of the page's entries, which it puts in `list` with the next token.
-  std::vector<uint32_t> CutPage(std::span<const std::string> ids, std::span<const double> scores,
-                                RankedList& list) const;
+  std::vector<uint32_t> Allowed() const;
+  std::vector<uint32_t> Gather(const ListPipeline& pipeline, size_t count) const;
+  Policy PolicyFor(size_t count, const ListContext* context) const;
+  std::vector<Scored> EntriesOf(std::span<const Selected> page, const ListPipeline& pipeline,
+                                std::span<const uint32_t> candidates) const;
+  void AddRecords(RankedList& list) const;
 
   const Store& store_;
-  RatingCounts& rating_counts_;
+  bool has_model_;
   const ListQuery& query_;
   size_t count_;
   ListFilter filter_;
-  std::optional<ItemRows> items_;
+  ItemRows items_;
+  std::function<void()> check_wanted_;
 };
-
-// The reason with its item's id. One that names an item deleted since is given as trending.
-ListReason NamedReason(const ItemRows& items, const Reason& reason);
 
 }  // namespace gingham

@@ -6,8 +6,7 @@ namespace gingham {
 
 ListFilter::ListFilter(const Store& store, const LiveModel* live, const RatingCounts& rating_counts,
                        const ListQuery& query, std::string_view listing)
-    : store_(store),
-      selection_(live != nullptr
+    : selection_(live != nullptr
                      ? live->Select(query.filter)
                      : std::make_shared<const ItemSelection>(store, live, query.filter, NowMs())),
       include_seen_(query.include_seen),
@@ -26,11 +25,6 @@ ListFilter::ListFilter(const Store& store, const LiveModel* live, const RatingCo
   impressions_ = CountImpressions(*rule(), rated_.newest);
 }
 
-bool ListFilter::Passes(uint32_t number) const {
-  return selection_->Passes(number) && (include_seen_ || !rated_.HasMet(number)) &&
-         PassesById(store_.dictionary(Side::kItems).IdOf(number));
-}
-
 bool ListFilter::Passes(const ItemRows& items, uint32_t row) const {
   const std::optional<uint32_t> number = items.NumberOf(row);
   if (!selection_->Passes(number, row < items.fitted() ? std::optional(row) : std::nullopt))
@@ -40,10 +34,9 @@ bool ListFilter::Passes(const ItemRows& items, uint32_t row) const {
          items.Exists(row);
 }
 
-double ListFilter::Discount(std::optional<uint32_t> number) const {
-  constexpr double kKeptPerImpression = 0.75;
+uint32_t ListFilter::TimesPassedOver(std::optional<uint32_t> number) const {
   const auto found = number ? impressions_.find(*number) : impressions_.end();
-  return found != impressions_.end() ? std::pow(kKeptPerImpression, found->second) : 1;
+  return found != impressions_.end() ? found->second : 0;
 }
 
 }  // namespace gingham

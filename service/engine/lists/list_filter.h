@@ -20,13 +20,12 @@ class ListFilter {
 
   void Deny(const std::string& item) { denied_.insert(item); }
 
-  // For a list with no model.
-  bool Passes(uint32_t number) const;
   // Also leaves out deleted items.
   bool Passes(const ItemRows& items, uint32_t row) const;
 
-  // What to multiply an item's score by. It is below 1 if the user has been shown it in vain.
-  double Discount(std::optional<uint32_t> number) const;
+  // How often the user has been shown the item since last doing anything with it.
+  uint32_t TimesPassedOver(std::optional<uint32_t> number) const;
+  bool has_impressions() const { return !impressions_.empty(); }
 
   const ItemSelection& selection() const { return *selection_; }
   const UserRatings& rated() const { return rated_; }
@@ -37,7 +36,6 @@ class ListFilter {
     return !denied_.contains(item) && !shown_.Contains(item);
   }
 
-  const Store& store_;
   std::shared_ptr<const ItemSelection> selection_;
   bool include_seen_;
   UserRatings rated_;

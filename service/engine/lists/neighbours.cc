@@ -23,16 +23,13 @@ Member RequirePlaced(std::optional<Member> member, const LiveModel& live, Side s
 }
 
 // The items with no ratings whose tags are most like those of the item at `row`.
-std::vector<Ranked> UnratedLike(const ItemRows& items, uint32_t row, size_t count,
+std::vector<Ranked> UnratedLike(const ListContext& context, uint32_t row, size_t count,
                                 const Eligible& eligible) {
-  const ListIndex& index = items.live().list_index();
-  const ListContext context{
-      .index = index, .trends = items.trends(), .unfitted = &items.unfitted()};
   std::array<std::vector<uint32_t>, 2> spare;
   const std::span<const uint32_t> own = context.TagsOf(row, spare[0]);
   std::vector<Ranked> found;
-  for (const uint32_t other : items.unfitted().unrated) {
-    const float cosine = index.tags.Cosine(own, context.TagsOf(other, spare[1]));
+  for (const uint32_t other : context.unfitted->unrated) {
+    const float cosine = context.index.tags.Cosine(own, context.TagsOf(other, spare[1]));
     if (cosine > 0) found.push_back({other, cosine});
   }
   return BestOf(std::move(found), count, eligible);
@@ -63,41 +60,28 @@ std::vector<Scored> WithNewUsers(const LiveModel& live, const Store& store,
 
 RankedList Queries::SimilarItems(const std::string& item, const ListQuery& query) const {
   CheckId(item, "item");
-  ListBuilder builder(store_, &live(), rating_counts_, query, "items like " + item);
+  const Predictor& predictor = live().model().predictor;
+  ListBuilder builder = BuilderFor(query, "items like " + item);
   builder.filter().Deny(item);
   const ItemRows& items = builder.items();
+  const ListContext context = items.context();
   const Member member = RequirePlaced(items.Place(item), live(), Side::kItems, item);
-  const Predictor& predictor = live().model().predictor;
-  const auto candidates = [&](size_t count, const Eligible& eligible) {
-    std::vector<uint32_t> rows;
-    for (const Ranked& entry :
-         MostSimilar(predictor, Side::kItems, member.profile, count, eligible))
-      rows.push_back(entry.row);
+  const auto offer = [&](size_t depth, const Eligible& eligible) {
+    std::vector<Ranked> found =
+        MostSimilar(predictor, Side::kItems, member.profile, depth, eligible);
     // A similarity is small unless both have some ratings, so the most rated new items are tried.
-    for (const Ranked& entry :
-         items.trends().TopNew(kAttention, std::max(count, kMostNewcomers), eligible))
-      rows.push_back(entry.row);
-    for (const Ranked& entry :
-         UnratedLike(items, items.Find(item).value_or(kNewRow), count, eligible))
-      rows.push_back(entry.row);
-    return rows;
+    Append(context.trends().TopNew(kAttention, std::max(depth, kMostNewcomers), eligible), found);
+    Append(UnratedLike(context, items.Find(item).value_or(kNewRow), depth, eligible), found);
+    return found;
   };
-  const auto scores = [&](std::span<const uint32_t> rows, std::span<const std::string> ids) {
-    std::vector<double> similarities;
-    for (size_t i = 0; i < rows.size(); ++i) {
-      CheckWanted();
-      const std::optional<Member> other =
-          rows[i] < items.fitted() ? Member{.profile = predictor.ProfileOf(Side::kItems, rows[i])}
-                                   : items.Place(ids[i]);
-      similarities.push_back(
-          other ? Similarity(predictor, Side::kItems, member.profile, other->profile) : 0);
-    }
-    return similarities;
+  const auto similarity = [&](uint32_t row) {
+    const std::optional<Member> other =
+        row < items.fitted() ? Member{.profile = predictor.ProfileOf(Side::kItems, row)}
+                             : items.Place(items.IdOf(row));
+    return other ? Similarity(predictor, Side::kItems, member.profile, other->profile) : 0;
   };
-  const auto reasons = [](std::span<const uint32_t> page, std::span<const uint32_t> /*all*/) {
-    return std::vector<Reason>(page.size(), {Reason::kItem, kNewRow});
-  };
-  RankedList list = builder.Build({candidates, scores, reasons});
+  RankedList list =
+      builder.Page({{offer, similarity, {Reason::kItem, kNewRow}}, items.fitted()}, &context);
   for (Scored& entry : list.entries) {
     if (entry.reason) entry.reason->item = item;
   }
@@ -133,7 +117,8 @@ RankedList Queries::Audience(const std::string& item, int64_t count) const {
   const Predictor& predictor = live().model().predictor;
   const std::shared_ptr<const ItemSelection> selection = live().Select("");
   const Member member =
-      RequirePlaced(ItemRows(live(), store_, *selection).Place(item), live(), Side::kItems, item);
+      RequirePlaced(ItemRows(&live(), store_, rating_counts_, *selection).Place(item), live(),
+                    Side::kItems, item);
   const std::optional<uint32_t> number = store_.dictionary(Side::kItems).Find(item);
   const std::vector<uint32_t> raters = [&] {
     const Row cells = number ? store_.Latest().RowOf(Side::kItems, *number) : Row();

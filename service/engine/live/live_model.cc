@@ -29,7 +29,7 @@ LiveModel::LiveModel(Model model, const Store& store)
       if (numbers_[side][row] == kNewRow) unnumbered_[side].push_back(row);
     }
   }
-  trends_ = std::make_unique<const LiveTrends>(*this, list_index_.trends, store);
+  trends_ = std::make_unique<const LiveTrends>(*this, store);
 }
 
 Member LiveModel::Find(Side side, std::string_view id) const {

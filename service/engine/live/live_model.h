@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/lists/source.h"
+#include "core/lists/context.h"
 #include "core/model/model.h"
 #include "core/predict/fold_in.h"
 #include "service/engine/answers.h"

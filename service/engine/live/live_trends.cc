@@ -15,12 +15,12 @@ constexpr size_t kUnsettled = 400;
 
 RecentRatings::Start StartOf(const LiveModel& live) {
   const Model& model = live.model();
-  RecentRatings::Start start{model.lists.trends.horizon_ms,
+  RecentRatings::Start start{model.lists.clock.horizon_ms,
                              model.summary.sequence,
                              {},
                              [&live](uint32_t item) { return !live.RowOf(Side::kItems, item); },
                              [&live] { return live.event_rule(); }};
-  for (const uint32_t row : model.lists.trends.later_users) {
+  for (const uint32_t row : model.lists.clock.later_users) {
     if (const std::optional<uint32_t> number = live.NumberOf(Side::kUsers, row))
       start.users.push_back(*number);
   }
@@ -42,8 +42,8 @@ uint32_t TrendSnapshot::NumberAt(uint32_t row) const {
   return layer.numbers[row - layer.first_row];
 }
 
-LiveTrends::LiveTrends(const LiveModel& live, const TrendIndex& index, const Store& store)
-    : live_(live), index_(index), store_(store), recent_(store, StartOf(live)) {}
+LiveTrends::LiveTrends(const LiveModel& live, const Store& store)
+    : live_(live), store_(store), recent_(store, StartOf(live)) {}
 
 std::shared_ptr<const TrendSnapshot> LiveTrends::Current() const {
   const uint64_t wanted = store_.sequence();
@@ -63,8 +63,9 @@ void LiveTrends::Recount(int64_t earliest_change_ms) const {
   const RecentRatings::Order first =
       ratings.empty() ? RecentRatings::Order() : ratings.front().order;
   if (!settled_ || first != settled_from_ || earliest_change_ms < settled_until_ms_) {
-    settled_ = std::make_shared<const TrendSnapshot>(TrendSnapshot{
-        nullptr, Trends(index_), static_cast<uint32_t>(live_.model().rosters.items.ids.size())});
+    settled_ = std::make_shared<const TrendSnapshot>(
+        TrendSnapshot{nullptr, LiveCounts(live_.model().lists, live_.list_index().trends),
+                      static_cast<uint32_t>(live_.model().rosters.items.ids.size())});
     settled_from_ = first;
     settled_until_ms_ = INT64_MIN;
   }
@@ -79,7 +80,7 @@ void LiveTrends::Recount(int64_t earliest_change_ms) const {
     }
   }
   auto top = std::make_shared<TrendSnapshot>(
-      TrendSnapshot{settled_, Trends::Above(settled_->trends),
+      TrendSnapshot{settled_, LiveCounts::Above(settled_->counts),
                     static_cast<uint32_t>(settled_->first_row + settled_->numbers.size())});
   Add({unsettled, ratings.end()}, *top);
   current_ = std::move(top);
@@ -87,6 +88,7 @@ void LiveTrends::Recount(int64_t earliest_change_ms) const {
 
 void LiveTrends::Add(std::span<const Rated> ratings, TrendSnapshot& layer) const {
   const Model& model = live_.model();
+  const auto fitted_users = static_cast<uint32_t>(model.rosters.users.ids.size());
   std::vector<TrendRating> counted;
   counted.reserve(ratings.size());
   for (const auto& [order, pair, value, event_weight] : ratings) {
@@ -98,11 +100,12 @@ void LiveTrends::Add(std::span<const Rated> ratings, TrendSnapshot& layer) const
     }
     const std::optional<uint32_t> user = live_.RowOf(Side::kUsers, pair.users);
     counted.push_back(
-        {order.time_ms, pair.users, *item, user ? model.rosters.users.labels[*user] : kNoCluster,
+        {order.time_ms, user.value_or(fitted_users + pair.users), *item,
+         user ? model.rosters.users.labels[*user] : kNoCluster,
          order.event != 0 ? event_weight > 0 : model.predictor.scale.IsLike(ToFitValue(value)),
          event_weight});
   }
-  layer.trends.Add(counted);
+  layer.counts.Add(counted);
 }
 
 }  // namespace gingham

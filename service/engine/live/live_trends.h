@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/lists/trends.h"
+#include "core/lists/counts/live_counts.h"
 #include "service/engine/live/recent_ratings.h"
 
 namespace gingham {
@@ -20,8 +20,8 @@ struct TrendSnapshot {
   std::optional<uint32_t> RowOf(uint32_t number) const;
   uint32_t NumberAt(uint32_t row) const;
 
-  std::shared_ptr<const TrendSnapshot> below;  // The layer that `trends` rests on, if any.
-  Trends trends;
+  std::shared_ptr<const TrendSnapshot> below;  // The layer that `counts` rests on, if any.
+  LiveCounts counts;
   uint32_t first_row = 0;  // Of this layer's new items.
   std::vector<uint32_t> numbers;
   absl::flat_hash_map<uint32_t, uint32_t> rows;  // By number.
@@ -35,7 +35,7 @@ struct TrendSnapshot {
 // them is changed or deleted.
 class LiveTrends {
  public:
-  LiveTrends(const LiveModel& live, const TrendIndex& index, const Store& store);
+  LiveTrends(const LiveModel& live, const Store& store);
 
   // It has every write that was acknowledged before the call.
   std::shared_ptr<const TrendSnapshot> Current() const;
@@ -45,7 +45,6 @@ class LiveTrends {
   void Add(std::span<const RecentRatings::Rated> ratings, TrendSnapshot& layer) const;
 
   const LiveModel& live_;
-  const TrendIndex& index_;
   const Store& store_;
 
   mutable std::mutex mutex_;

@@ -18,6 +18,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr uint64_t kNeighbourBytes = 850;  // For each item.
+
 // The number that starts the file, or that follows `key` at the start of a line.
 std::optional<uint64_t> NumberIn(const fs::path& file, const std::string& key = "") {
   std::ifstream lines(file);
@@ -46,9 +48,9 @@ uint64_t MemoryForFit(const Totals& totals, BySide<size_t> clusters) {
   // The figure for a member allows for 32 clusters.
   const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{1}}));
   const uint64_t row = sizeof(float) * width;
-  uint64_t bytes = 26 * totals.ratings + 1100 * members;
+  uint64_t bytes = 30 * totals.ratings + 1100 * members + kNeighbourBytes * totals.members.items;
   // The ranker learns from up to 3,000 occasions, each with the features of 200 candidates.
-  bytes += std::min<uint64_t>(3000, totals.ratings / 10) * 200 * 128;
+  bytes += std::min<uint64_t>(3000, totals.ratings / 10) * 200 * 320;
   if (width > 32) {
     // Several copies of the posteriors, a row for each level in the search for splits, and the
     // threads' sums over the blocks.
@@ -64,10 +66,11 @@ uint64_t MemoryForFit(const Totals& totals, BySide<size_t> clusters) {
 // A second model, and the counts from which it is made.
 uint64_t MemoryForUpdate(const Totals& totals, BySide<size_t> clusters) {
   const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{32}}));
-  return (520 + 2 * sizeof(float) * width) * (totals.members.users + totals.members.items);
+  return (560 + 2 * sizeof(float) * width) * (totals.members.users + totals.members.items) +
+         kNeighbourBytes * totals.members.items;
 }
 
-// The log, and the items' followers.
+// The log, and the items' successors.
 uint64_t MemoryForTimes(const Totals& totals) {
   return 100 * std::min<uint64_t>(totals.ratings, kLongestLog) + 1300 * totals.members.items;
 }

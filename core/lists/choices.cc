@@ -1,0 +1,55 @@
+#include "core/lists/choices.h"
+
+#include "core/lists/source.h"
+#include "core/quality/list_score.h"
+
+namespace gingham {
+namespace {
+
+constexpr size_t kMaskedItems = 24;
+constexpr float kMaskedWeight = 0.1F;  // In the loss, beside the real list's.
+
+// An event's affinity is the square root of its strength.
+float WeightOf(const Ranked& like) { return like.score * like.score; }
+
+}  // namespace
+
+Choice ChoiceAt(std::span<const Ranked> liked, uint64_t seed, const ListContext& context,
+                const Eligible& eligible, std::vector<uint32_t>& candidates) {
+  const ListIndex& index = context.index;
+  // An item's masked copy has a row that many past its own.
+  const auto masked = static_cast<uint32_t>(index.items());
+  const UnfittedItems copies{[&](uint32_t row) {
+    const std::span<const uint32_t> tags = index.tags.TagsOf(row - masked);
+    return std::vector(tags.begin(), tags.end());
+  }};
+  ListContext with_copies = context;
+  with_copies.unfitted = &copies;
+  const ListPipeline pipeline = Recommendations(with_copies);
+  std::vector<uint32_t> items = candidates = pipeline.Candidates(kListLength, eligible);
+
+  Choice choice;
+  const auto likes = static_cast<float>(liked.size());
+  for (uint32_t place = 0; place < items.size(); ++place) {
+    const auto like = std::ranges::lower_bound(liked, items[place], {}, &Ranked::row);
+    if (like != liked.end() && like->row == items[place])
+      choice.targets.push_back({place, WeightOf(*like) / likes});
+  }
+  if (!index.tags.empty() && !context.history.empty()) {
+    Random random(seed);
+    const Ranked& like = liked[random.Below(liked.size())];
+    choice.targets.push_back({static_cast<uint32_t>(items.size()), kMaskedWeight * WeightOf(like)});
+    items.push_back(masked + like.row);
+    choice.stands_for.push_back(kMaskedWeight);
+    for (size_t i = 0; i < kMaskedItems; ++i) {
+      const auto item = static_cast<uint32_t>(random.Below(masked));
+      if (item == like.row || !eligible(item)) continue;
+      items.push_back(masked + item);
+      choice.stands_for.push_back(kMaskedWeight * static_cast<float>(masked) / kMaskedItems);
+    }
+  }
+  if (!choice.targets.empty()) choice.features = pipeline.Features(items);
+  return choice;
+}
+
+}  // namespace gingham

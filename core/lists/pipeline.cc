@@ -1,0 +1,102 @@
+#include "core/lists/pipeline.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace gingham {
+namespace {
+
+constexpr size_t kLeastDepth = 30;  // That each source is asked for.
+constexpr size_t kFewItems = 300;   // A catalogue this small is scored whole.
+
+class OrderingFinder final : public Finder {
+ public:
+  explicit OrderingFinder(Ordering ordering) : ordering_(std::move(ordering)) {}
+
+  void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
+    Append(ordering_.offer(depth, eligible), items);
+  }
+  void Describe(uint32_t item, std::span<float> features) const override {
+    features[0] = ordering_.value(item);
+  }
+  std::optional<Reason> Explain(uint32_t /*item*/) const override { return ordering_.reason; }
+
+ private:
+  Ordering ordering_;
+};
+
+const Ranker& ValueRanker() {
+  static const Ranker kRanker = [] {
+    Ranker ranker = Ranker::Linear({"value"}, std::array{1.0F});
+    ranker.gives_log_odds = false;
+    return ranker;
+  }();
+  return kRanker;
+}
+
+}  // namespace
+
+ListPipeline::ListPipeline(Ordering ordering, size_t items)
+    : ranker_(ValueRanker()), items_(items) {
+  parts_.push_back({std::make_unique<OrderingFinder>(std::move(ordering)), 0, 1});
+}
+
+std::vector<uint32_t> ListPipeline::Candidates(size_t count, const Eligible& eligible) const {
+  std::vector<Ranked> offered;
+  for (const Part& part : parts_)
+    part.finder->Offer(std::max(kLeastDepth, count), eligible, offered);
+  std::vector<uint32_t> items(offered.size());
+  std::ranges::transform(offered, items.begin(), &Ranked::row);
+  const auto settle = [&] {
+    std::ranges::sort(items);
+    items.erase(std::ranges::unique(items).begin(), items.end());
+  };
+  settle();
+  if (items.size() >= count && items_ > kFewItems) return items;
+  const size_t most = items.size() + (items_ > kFewItems ? count : items_);
+  eligible.Scan(items_, [&](uint32_t item) {
+    if (eligible(item)) items.push_back(item);
+    return items.size() < most;
+  });
+  settle();
+  return items;
+}
+
+Dense ListPipeline::Features(std::span<const uint32_t> items) const {
+  Dense features(items.size(), ranker_.features.size());
+  for (size_t i = 0; i < items.size(); ++i) {
+    check_();
+    for (const auto& [finder, first, count] : parts_)
+      finder->Describe(items[i], features[i].subspan(first, count));
+  }
+  return features;
+}
+
+std::vector<Reason> ListPipeline::Reasons(std::span<const uint32_t> items,
+                                          std::span<const uint32_t> others) const {
+  // A source's part is how far the score falls if its features are those of the average candidate.
+  const Dense all = Features(others);
+  std::vector<float> average(all.cols());
+  for (size_t i = 0; i < all.rows(); ++i) {
+    for (size_t k = 0; k < all.cols(); ++k)
+      average[k] += all[i][k] / static_cast<float>(all.rows());
+  }
+  const Dense features = Features(items);
+  std::vector<Reason> reasons(items.size());
+  std::vector<double> lowest(items.size(), std::numeric_limits<double>::infinity());
+  for (const auto& [finder, first, count] : parts_) {
+    Dense without = features;
+    for (size_t i = 0; i < items.size(); ++i)
+      std::copy_n(&average[first], count, without.data(i) + first);
+    const std::vector<double> scores = Score(ranker_, without);
+    for (size_t i = 0; i < items.size(); ++i) {
+      check_();
+      const std::optional<Reason> reason =
+          scores[i] < lowest[i] ? finder->Explain(items[i]) : std::nullopt;
+      if (reason) reasons[i] = *reason, lowest[i] = scores[i];
+    }
+  }
+  return reasons;
+}
+
+}  // namespace gingham

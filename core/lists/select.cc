@@ -1,0 +1,110 @@
+#include "core/lists/select.h"
+
+#include <absl/container/flat_hash_set.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/base/random.h"
+#include "core/lists/context.h"
+
+namespace gingham {
+namespace {
+
+// Each rule multiplies scores, and leaves alone those that are not positive.
+void Lower(double factor, double& score) {
+  if (score > 0) score *= factor;
+}
+
+// A user is not shown the same unwanted item for ever.
+void LowerPassedOver(const Policy& policy, std::span<const uint32_t> items,
+                     std::span<double> scores) {
+  constexpr double kKeptEachTime = 0.75;
+  if (!policy.times_passed_over) return;
+  for (size_t i = 0; i < items.size(); ++i)
+    Lower(std::pow(kKeptEachTime, policy.times_passed_over(items[i])), scores[i]);
+}
+
+// A list that may repeat items does not offer again what the user disliked or sent back.
+void LowerDisliked(const ListContext& context, std::span<const uint32_t> items,
+                   std::span<double> scores) {
+  constexpr double kKept = 1e-5;
+  if (!context.interactions) return;
+  absl::flat_hash_set<uint32_t> disliked;
+  for (const KnownRating& rating : context.history) {
+    if (Affinity(context.index.predictor.scale, rating.value) < 0) disliked.insert(rating.row);
+  }
+  for (size_t i = 0; i < items.size(); ++i)
+    Lower(disliked.contains(items[i]) ? kKept : 1, scores[i]);
+}
+
+// The penalties start at zero and grow down the list, because the first places matter most.
+void Vary(const Policy& policy, std::span<const uint32_t> items, std::span<double> scores) {
+  // This many places are filled greedily, one at a time. The other items keep their last penalties.
+  constexpr size_t kChosenInTurn = 30;
+  constexpr double kFullFromPlace = 10;
+  if (policy.variety == 0) return;
+  const ListIndex& index = policy.context->index;
+  const Trends& trends = policy.context->trends();
+  Dense directions(items.size(), index.predictor.interest.items.cols());
+  std::vector<double> popularity;
+  for (size_t i = 0; i < items.size(); ++i) {
+    std::copy_n(index.fold_in.ProfileOf(Side::kItems, items[i]).interest, directions.cols(),
+                directions.data(i));
+    // Recent likes are penalised too, or the same few rising items would lead everyone's list.
+    const double lately =
+        index.uses_times() ? std::log1p(20 * trends.Count(kSlowLikes, items[i])) : 0;
+    const double chance = policy.seed == 0 ? 0 : ToUnit(Mix(policy.seed, items[i]));
+    popularity.push_back(std::log1p(trends.Count(kAllLikes, items[i])) + lately + 2 * chance);
+  }
+  NormalizeRows(directions);
+
+  const std::vector<double> plain(scores.begin(), scores.end());
+  // Each item's highest cosine with an item already placed.
+  std::vector<float> likeness(items.size());
+  std::vector<float> cosines(items.size());
+  std::vector<bool> placed(items.size());
+  for (size_t place = 0; place < std::min(kChosenInTurn, items.size()); ++place) {
+    const double ramp = std::min(1.0, static_cast<double>(policy.shown + place) / kFullFromPlace);
+    const double strength = 2 * policy.variety * std::pow(ramp, 3);
+    size_t best = items.size();
+    for (size_t i = 0; i < items.size(); ++i) {
+      if (placed[i]) continue;
+      Lower(std::exp(-strength * (popularity[i] + likeness[i])), scores[i] = plain[i]);
+      if (best == items.size() || scores[i] > scores[best]) best = i;
+    }
+    placed[best] = true;
+    kernels::Dots(TableOf(directions), items.size(), directions.data(best), cosines.data());
+    for (size_t i = 0; i < items.size(); ++i) likeness[i] = std::max(likeness[i], cosines[i]);
+  }
+}
+
+}  // namespace
+
+size_t Policy::Pool() const {
+  constexpr double kSpareAtFullVariety = 400;
+  return count + static_cast<size_t>(kSpareAtFullVariety * variety);
+}
+
+std::vector<Selected> Select(std::span<const uint32_t> items, std::vector<double> scores,
+                             const Policy& policy) {
+  LowerPassedOver(policy, items, scores);
+  if (policy.context != nullptr) {
+    LowerDisliked(*policy.context, items, scores);
+    Vary(policy, items, scores);
+  }
+  std::vector<Selected> page(items.size());
+  for (size_t place = 0; place < items.size(); ++place)
+    page[place] = {place, items[place], scores[place]};
+  const size_t count = std::min(policy.count, page.size());
+  std::partial_sort(page.data(), page.data() + count, page.data() + page.size(),
+                    [&](const Selected& a, const Selected& b) {
+                      if (a.score != b.score) return a.score > b.score;
+                      return policy.precedes ? policy.precedes(a.place, b.place)
+                                             : a.place < b.place;
+                    });
+  page.resize(count);
+  return page;
+}
+
+}  // namespace gingham
