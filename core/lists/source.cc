@@ -5,13 +5,14 @@
 namespace gingham {
 
 SourceKind VisitSource(), TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(),
-    SuccessorSource(), SequenceSource(), LikingSource(), TagSource(), RepeatSource();
+    SuccessorSource(), SequenceSource(), LikingSource(), TagSource(), RepeatSource(),
+    NeighbourSource();
 
 const std::vector<SourceKind>& SourceKinds() {
   static const std::vector<SourceKind> kKinds = {
       VisitSource(),  // First, since training takes the first feature to be the constant.
       TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(), SuccessorSource(),
-      SequenceSource(), LikingSource(),  TagSource(),     RepeatSource()};
+      SequenceSource(), LikingSource(),  TagSource(),     RepeatSource(),   NeighbourSource()};
   return kKinds;
 }
 

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "core/lists/co_ratings.h"
 #include "core/lists/source_fit.h"
 #include "core/lists/sources/successors.h"
 #include "core/model/comparison.h"
@@ -88,6 +89,23 @@ TEST(Successors, CountNearnessAndDirection) {
   const std::vector<Successor>& near = SuccessorsIn(model.lists).at(row_of("i45"));
   EXPECT_EQ(std::ranges::max(near, {}, &Successor::after).item, row_of("i46"));
   EXPECT_EQ(std::ranges::max(near, {}, &Successor::before).item, row_of("i44"));
+}
+
+TEST(Neighbours, AreChosenByTheSameUsersWhoWeighLessTheMoreTheyChoose) {
+  // User 0 has items 0 and 1, user 1 has 0, 2, 3 and 4, and user 2 has item 5 alone.
+  const SparseMatrix values = MatrixFromEntries(
+      3, 6,
+      std::vector<Entry>{
+          {0, 0, 1}, {0, 1, 1}, {1, 0, 1}, {1, 2, 1}, {1, 3, 1}, {1, 4, 1}, {2, 5, 1}});
+  Predictor predictor{.scale = {.lowest = 1, .highest = 1, .like_threshold = 1}};
+  predictor.degrees = {{2, 4, 1}, {2, 1, 1, 1, 1, 1}};
+  const std::vector<float> likes = CountLikes(values.items, predictor.scale);
+  const std::vector<std::vector<Ranked>> found = FindNeighbours(
+      {.predictor = predictor, .likes = likes, .values = &values}, std::array{0U, 5U}, Monitor());
+  const auto is = [](uint32_t item) { return testing::Field(&Ranked::row, item); };
+  ASSERT_THAT(found[0], testing::ElementsAre(is(1), is(2), is(3), is(4)));
+  EXPECT_FLOAT_EQ(found[0][0].score, 2 * found[0][1].score);
+  EXPECT_THAT(found[1], testing::IsEmpty());
 }
 
 TEST(Ranker, KeepsItsWeightsByNameWhenFeaturesComeAndGo) {
