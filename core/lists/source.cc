@@ -6,13 +6,14 @@ namespace gingham {
 
 SourceKind VisitSource(), TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(),
     SuccessorSource(), SequenceSource(), LikingSource(), TagSource(), RepeatSource(),
-    NeighbourSource();
+    NeighbourSource(), NextItemSource();
 
 const std::vector<SourceKind>& SourceKinds() {
   static const std::vector<SourceKind> kKinds = {
       VisitSource(),  // First, since training takes the first feature to be the constant.
-      TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(), SuccessorSource(),
-      SequenceSource(), LikingSource(),  TagSource(),     RepeatSource(),   NeighbourSource()};
+      TrendingSource(),  NewItemSource(),   ClusterSource(), InterestSource(),
+      SuccessorSource(), SequenceSource(),  LikingSource(),  TagSource(),
+      RepeatSource(),    NeighbourSource(), NextItemSource()};
   return kKinds;
 }
 

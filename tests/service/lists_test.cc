@@ -101,6 +101,28 @@ TEST_F(ListsTest, IdsThatComeOnceMoveOnlyVisitorsLists) {
   EXPECT_GE(reach(), 10);
 }
 
+TEST_F(ListsTest, WhatUsersHaveJustGoneOnToCountsBeforeTheNextRun) {
+  // Two stories come out at a time, and each one's readers go on to its sequel.
+  Random random(1);
+  const auto publish = [&](size_t first_story) {
+    std::vector<Rating> ratings;
+    for (const uint32_t user : random.Sample(1500, 40)) {
+      const std::string story = std::to_string(first_story + random.Below(2));
+      for (const char* part : {"story", "sequel"})
+        ratings.push_back({{IdOf(Side::kUsers, user), part + story}, 5, now_ms_ += 1000});
+    }
+    Put(ratings);
+  };
+  for (size_t story = 0; story < 40; story += 2) publish(story);
+  Recompute();
+  publish(40);
+  const auto first_after = [&](const std::string& story) {
+    return Recommended({.ratings = {{"i42", 5}, {story, 5}}}).at(0);
+  };
+  EXPECT_EQ(first_after("story40"), "sequel40");
+  EXPECT_EQ(first_after("story41"), "sequel41");
+}
+
 TEST_F(ListsTest, AClusterHasTrendsOfItsOwn) {
   const uint64_t cluster = MembershipOf(Side::kUsers, "u1").cluster.value_or(0);
   const uint64_t other = MembershipOf(Side::kUsers, "u16").cluster.value_or(0);
