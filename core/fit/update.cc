@@ -5,10 +5,10 @@
 
 #include "core/fit/describe.h"
 #include "core/fit/list_fit.h"
-#include "core/fit/member_fit.h"
 #include "core/fit/totals.h"
 #include "core/lists/tag_index.h"
 #include "core/model/remove_members.h"
+#include "core/predict/member_solver.h"
 #include "core/replay/predictions.h"
 
 namespace gingham {
@@ -102,14 +102,19 @@ class Updater {
     std::mutex mutex;
     size_t done = 0;
     ParallelFor(RatingReader::kParts, 1, [&](size_t part, size_t /*end*/) {
-      MemberFitter fitter(fold_in, side, model_.predictor);
+      MemberSolver solver(fold_in, side);
       BlockTotals moves(model_);
       std::vector<uint64_t> words;
+      std::vector<KnownRating> ratings;
       const auto fit = [&](uint32_t row, std::span<const Interaction> interactions) {
         monitor_.Check();
         words.clear();
         AppendSortedWords(interactions, old_rows_[Other(side)].size(), words);
-        fitter.Fit(row, words);
+        ratings.resize(words.size());
+        std::ranges::transform(words, ratings.begin(), [](uint64_t word) {
+          return KnownRating{RowOfWord(word), ValueOfWord(word)};
+        });
+        solver.Refit(row, ratings, model_.predictor);
         Relabel(side, row, words, moves);
       };
       reader_.Read(side, part, [&](uint32_t row) { return chosen[row]; }, fit);

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <tuple>
 #include <vector>
 
+#include "core/predict/member_solver.h"
 #include "core/predict/vote_limit.h"
 
 namespace gingham {
@@ -40,44 +40,7 @@ FoldIn::FoldIn(const Predictor& predictor) : predictor_(predictor) {
 }
 
 Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
-  const Side other = Other(side);
-  const RatingScale& scale = predictor_.scale;
-  const Tuning& tuning = predictor_.tuning;
-  const size_t others = predictor_.members(other);
-
-  // A popular item's raters are all over these tables, and a loop of its own overlaps the misses.
-  std::vector<uint32_t> rows;
-  std::vector<float> presences;
-  for (const KnownRating& rating : ratings) {
-    if (rating.row >= others) continue;
-    rows.push_back(rating.row);
-    presences.push_back(Presence(rating.value));
-    __builtin_prefetch(&predictor_.offsets[other][rating.row]);
-    __builtin_prefetch(&predictor_.like_offsets[other][rating.row]);
-    __builtin_prefetch(&certain_[other][rating.row]);
-  }
-  Placement placed;
-  Profile& profile = placed.profile;
-  profile.degree = static_cast<uint32_t>(ratings.size());
-  const std::vector<KnownRating> valued = Valued(ratings, scale);
-  const float weight = 1 / (static_cast<float>(valued.size()) + tuning.offset_penalty);
-  for (const auto& [row, value, time_ms] : valued) {
-    const bool known = row < others;
-    profile.offset +=
-        weight * (scale.Standardize(value) - (known ? predictor_.offsets[other][row] : 0));
-    profile.like_offset +=
-        weight * (scale.CenteredSign(value) - (known ? predictor_.like_offsets[other][row] : 0));
-  }
-
-  placed.interest = Dense(1, predictor_.interest[side].cols());
-  SolveMember(rows, presences, tuning.InterestLoss(), predictor_.interest[other],
-              interest_gram_[other], placed.interest.data());
-  profile.interest = placed.interest.data();
-  placed.posterior = Posterior(side, ratings, profile.offset);
-  profile.posterior = placed.posterior.data();
-  PlaceTaste(side, valued, placed);
-  profile.drift = DriftOf(side, profile, ratings);
-  return placed;
+  return MemberSolver(*this, side).Place(ratings);
 }
 
 Placement FoldIn::MeanOf(Side side, std::span<const uint32_t> rows) const {
@@ -98,39 +61,6 @@ Placement FoldIn::MeanOf(Side side, std::span<const uint32_t> rows) const {
   }
   placed.profile.degree = 5;
   return placed;
-}
-
-void FoldIn::PlaceTaste(Side side, std::span<const KnownRating> ratings, Placement& placed) const {
-  const Taste& taste = predictor_.taste;
-  placed.taste = Dense(2, taste.cols());
-  placed.profile.taste = placed.taste.data(0);
-  placed.profile.taste_variance = placed.taste.data(1);
-  if (predictor_.scale.likes_only()) return;
-
-  const Dense& weights = taste.priors[side].weights;
-  std::vector<float> features(weights.rows());
-  WriteFeatures(placed.interest[0], ratings.size(), features.data());
-  kernels::Product({features.data(), 0, 1}, 1, features.size(), TableOf(weights),
-                   placed.taste.data());
-
-  // The other side's rows are copied, since its new members are in no table.
-  Dense means(ratings.size(), taste.cols());
-  Dense variances(ratings.size(), taste.cols());
-  std::vector<uint32_t> indices(ratings.size());
-  std::iota(indices.begin(), indices.end(), 0);
-  std::vector<float> values;
-  for (const KnownRating& rating : ratings) {
-    const Profile other = ProfileOf(Other(side), rating.row);
-    std::copy_n(other.taste, taste.cols(), means.data(values.size()));
-    std::copy_n(other.taste_variance, taste.cols(), variances.data(values.size()));
-    values.push_back(rating.value);
-  }
-  const std::array<size_t, 2> offsets = {0, ratings.size()};
-  float squared_errors = 0;
-  kernels::Regress(taste.Problem(side, predictor_.scale, means, variances),
-                   {1, offsets.data(), indices.data(), values.data()},
-                   {placed.taste.data(0), placed.taste.data(1), &squared_errors, nullptr});
-  placed.profile.scatter = taste.ScatterOf(squared_errors, ratings.size());
 }
 
 Drift FoldIn::DriftOf(Side side, const Profile& member,

@@ -73,8 +73,6 @@ class FoldIn {
   const std::vector<uint16_t>& certain(Side side) const { return certain_[side]; }
 
  private:
-  void PlaceTaste(Side side, std::span<const KnownRating> ratings, Placement& placed) const;
-
   const Predictor& predictor_;
   BySide<std::vector<uint16_t>> certain_;
   BySide<Dense> likelihood_;
