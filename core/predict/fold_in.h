@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -62,6 +63,12 @@ class FoldIn {
   // The predictor's member, or for a row past its end the profile of a member with no ratings.
   Profile ProfileOf(Side side, uint32_t row) const {
     return row < predictor_.members(side) ? predictor_.ProfileOf(side, row) : new_[side].profile;
+  }
+
+  // Whether a member that now has this many ratings keeps the predictor's profile, whatever they
+  // are: whether it was busy at the fit, and still is.
+  bool StaysBusy(Side side, uint32_t row, size_t ratings) const {
+    return std::min<size_t>(ProfileOf(side, row).degree, ratings) >= kBusyRatings;
   }
 
   const Predictor& predictor() const { return predictor_; }

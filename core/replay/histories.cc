@@ -74,7 +74,7 @@ Profile ServedProfile(const FoldIn& fold_in, Side side, uint32_t row,
                       Placement& placement) {
   Profile fitted = fold_in.ProfileOf(side, row);
   if (ratings.empty() || ratings.back().time_ms < fitted_ms) return fitted;
-  if (fitted.degree >= kBusyRatings) {
+  if (fold_in.StaysBusy(side, row, ratings.size())) {
     if (side == Side::kUsers) fitted.drift = fold_in.DriftOf(side, fitted, ratings);
     return fitted;
   }

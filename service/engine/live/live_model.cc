@@ -212,7 +212,7 @@ LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
   const std::optional<uint32_t> row = RowOf(side, number);
   if (row && model_.rosters[side].digests[*row] == digest) {
     known.member = FromModel(side, *row);
-  } else if (row && read.busy && model_.predictor.degrees[side][*row] >= kBusyRatings) {
+  } else if (row && side == Side::kUsers && fold_in_.StaysBusy(side, *row, read.newest.size())) {
     known.member = FromModel(side, *row);
     known.member.profile.drift =
         fold_in_.DriftOf(side, known.member.profile, RatingsOf(side, pairs));
