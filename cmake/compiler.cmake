@@ -15,7 +15,7 @@ endif()
 
 if(GINGHAM_SANITIZE)
   # NDEBUG stays on because gRPC and Abseil were built with it and their layouts depend on it.
-  add_compile_options(-g1 -fsanitize=${GINGHAM_SANITIZE} -fno-sanitize-recover=all)
+  add_compile_options(-O1 -g1 -fsanitize=${GINGHAM_SANITIZE} -fno-sanitize-recover=all)
   add_compile_definitions(NDEBUG _GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${GINGHAM_SANITIZE})
 endif()
