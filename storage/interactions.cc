@@ -42,8 +42,10 @@ void ReadInteractions(const Row& row, const EventRule& rule,
     for (; key != keys.end() && *key >> 32 == other; ++key) {
       const Update& event = row[static_cast<uint32_t>(*key)].update;
       if (waiting != nullptr && waiting->time_ms <= event.time_ms) take_rating();
-      interactions.push_back({other, rated ? *rated : EventValue(sum.Add(event.event, event.value)),
-                              rule.WeightOf(event.event, event.value), false, event.time_ms});
+      const float value =
+          rated ? *rated : PairValue::OfEvents(sum.Add(event.event, event.value)).packed();
+      interactions.push_back(
+          {other, value, rule.WeightOf(event.event, event.value), false, event.time_ms});
     }
     if (waiting != nullptr) take_rating();
     interactions.back().is_last = true;

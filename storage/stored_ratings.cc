@@ -6,6 +6,7 @@
 
 #include "core/fit/event_weights.h"
 #include "core/model/ratings.h"
+#include "storage/feedback/outcomes.h"
 #include "storage/interactions.h"
 
 namespace gingham {
@@ -35,12 +36,14 @@ EventWeights StoredRatings::WeighEvents(std::span<const EventKind> given, Monito
   std::vector<std::string> names;
   const std::vector<uint32_t> kind_places = SortIds(kinds_, names);
   const uint64_t stride = std::bit_floor(1 + ids_.users.size() / 16384);
+  const EventRule as_given(kinds_, {}, given);
   std::vector<SampledEvent> events;
   for (uint32_t number = 0; number < rows_.users.size() && !kinds_.empty(); ++number) {
     const uint32_t user = rows_.users[number];
     if (user == kNoPlace || hashes_.users[user] % stride != 0) continue;
     monitor.Check();
-    const Row row = view_.RowOf(Side::kUsers, number);
+    Row row = view_.RowOf(Side::kUsers, number);
+    std::erase_if(row, [&](const Cell& cell) { return as_given.IsImpression(cell.update.event); });
     const std::span<const Cell> own = EventsIn(row);
     for (const auto& [other, update] : own.last(std::min<size_t>(own.size(), 2000))) {
       if (rows_.items[other] == kNoPlace) continue;
@@ -52,20 +55,37 @@ EventWeights StoredRatings::WeighEvents(std::span<const EventKind> given, Monito
 }
 
 void StoredRatings::Read(Side side, size_t part, const Wanted& wanted, const Visit& visit) const {
+  std::vector<Interaction> interactions;
+  ForEachRow(side, part, wanted, [&](uint32_t row, const Row& cells) {
+    ReadInteractions(cells, rule_, interactions);
+    const uint32_t* others = rows_[Other(side)].data();
+    for (Interaction& each : interactions) each.other = others[each.other];
+    std::erase_if(interactions, [](const Interaction& each) { return each.other == kNoPlace; });
+    if (!interactions.empty()) visit(row, interactions);
+  });
+}
+
+bool StoredRatings::has_impressions() const { return rule_.has_impressions(); }
+
+void StoredRatings::ReadShowings(size_t part, const Wanted& wanted,
+                                 const VisitShowings& visit) const {
+  ForEachRow(Side::kUsers, part, wanted, [&](uint32_t user, const Row& cells) {
+    std::vector<Showing> showings = ShowingsIn(cells, rule_);
+    for (Showing& each : showings) each.item = rows_.items[each.item];
+    std::erase_if(showings, [](const Showing& each) { return each.item == kNoPlace; });
+    if (!showings.empty()) visit(user, showings);
+  });
+}
+
+void StoredRatings::ForEachRow(Side side, size_t part, const Wanted& wanted,
+                               const std::function<void(uint32_t, const Row&)>& visit) const {
   const std::vector<uint32_t>& rows = rows_[side];
   const auto begin = static_cast<uint32_t>(rows.size() * part / kParts);
   const auto end = static_cast<uint32_t>(rows.size() * (part + 1) / kParts);
   const auto is_wanted = [&](uint32_t number) {
     return rows[number] != kNoPlace && wanted(rows[number]);
   };
-  std::vector<Interaction> interactions;
-  const auto take = [&](uint32_t number, const Row& cells) {
-    ReadInteractions(cells, rule_, interactions);
-    const uint32_t* others = rows_[Other(side)].data();
-    for (Interaction& each : interactions) each.other = others[each.other];
-    std::erase_if(interactions, [](const Interaction& each) { return each.other == kNoPlace; });
-    if (!interactions.empty()) visit(rows[number], interactions);
-  };
+  const auto take = [&](uint32_t number, const Row& cells) { visit(rows[number], cells); };
   std::vector<uint32_t> numbers;
   for (uint32_t number = begin; number < end; ++number) {
     if (is_wanted(number)) numbers.push_back(number);

@@ -19,12 +19,17 @@ class StoredRatings final : public RatingReader {
   const std::vector<std::string>& ids(Side side) const override { return ids_[side]; }
   const std::vector<uint64_t>& hashes(Side side) const override { return hashes_[side]; }
   void Read(Side side, size_t part, const Wanted& wanted, const Visit& visit) const override;
+  bool has_impressions() const override;
+  void ReadShowings(size_t part, const Wanted& wanted, const VisitShowings& visit) const override;
   void Keep(Side side, std::span<const uint32_t> rows) override;
   const EventWeights& event_weights() const override { return weights_; }
   std::vector<std::vector<uint64_t>> TagsOf(std::span<const std::string> items) const override;
   bool HasComeBack(Side side, uint32_t row, uint32_t ids_seen) const override;
 
  private:
+  // Calls visit(row, cells) for each wanted member of one part.
+  void ForEachRow(Side side, size_t part, const Wanted& wanted,
+                  const std::function<void(uint32_t, const Row&)>& visit) const;
   EventWeights WeighEvents(std::span<const EventKind> given, Monitor& monitor) const;
 
   const Store& store_;

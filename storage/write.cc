@@ -20,11 +20,12 @@ struct Size {
 
 void RecordEvents::SetRequestId(const std::string& id) {
   uint64_t key = HashBytes(id);
-  for (const auto& [ids, kind, amount, time_ms] : events) {
+  for (const auto& [ids, kind, amount, time_ms, list_id, position] : events) {
     for (const uint64_t part :
          {HashBytes(ids.users), HashBytes(ids.items), HashBytes(kind),
           std::bit_cast<uint64_t>(amount), static_cast<uint64_t>(time_ms.value_or(INT64_MAX))})
       key = Mix(key, part);
+    if (!list_id.empty() || position) key = Mix(key, HashBytes(list_id) + position.value_or(0));
   }
   requests = {{id, key, 0, events.size()}};
 }

@@ -29,7 +29,9 @@ struct Event {
   BySide<std::string> ids;
   std::string kind;
   double amount = 1;
-  std::optional<int64_t> time_ms;  // Unset, or over a minute ahead, is now: see EventClock.
+  std::optional<int64_t> time_ms;   // Unset, or over a minute ahead, is now: see EventClock.
+  std::string list_id;              // Of the list that showed the item, or empty: see ListId.
+  std::optional<int64_t> position;  // The item's in that list, from 1.
 
   bool operator==(const Event&) const = default;
 };

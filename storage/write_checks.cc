@@ -5,6 +5,7 @@
 
 #include "core/base/error.h"
 #include "core/model/events.h"
+#include "storage/list_id.h"
 #include "storage/time_warnings.h"
 #include "text/text.h"
 
@@ -50,11 +51,14 @@ void Check(const RecordEvents& write) {
   CheckCount(write.events.size(), "events", kLargestBatch);
   for (const RecordEvents::Request& request : write.requests) CheckId(request.id, "request_id");
   for (size_t i = 0; i < write.events.size(); ++i) {
-    const auto& [ids, kind, amount, time_ms] = write.events[i];
+    const auto& [ids, kind, amount, time_ms, list_id, position] = write.events[i];
     CheckPair(ids, "events", i);
     Reject("events", i, "kind", ProblemWithKind(kind));
     if (!std::isfinite(amount)) Reject("events", i, "amount", "is not a finite number");
     Reject("events", i, "time_ms", ProblemWithTime(time_ms));
+    if (!list_id.empty() && (i == 0 || list_id != write.events[i - 1].list_id))
+      Reject("events", i, "list_id", ProblemWithListId(list_id));
+    if (position) Reject("events", i, "position", ProblemWithPosition(*position));
   }
 }
 
@@ -89,6 +93,20 @@ std::optional<std::string> ProblemWithTitle(std::string_view title) {
 
 std::optional<std::string> ProblemWithKind(std::string_view kind) {
   return ProblemWithName(kind, kLongestEventKind);
+}
+
+std::optional<std::string> ProblemWithListId(std::string_view list_id) {
+  if (ListId::Parse(list_id)) return std::nullopt;
+  return "is not the list_id of any list's reply; send that text unchanged";
+}
+
+std::optional<std::string> ProblemWithPosition(int64_t position) {
+  if (position >= 1 && position <= kLastPosition) return std::nullopt;
+  return fmt::format("is not a whole number from 1, for the top of the list, to {}", kLastPosition);
+}
+
+std::optional<std::string> ProblemWithScenario(std::string_view scenario) {
+  return ProblemWithText(scenario, kLongestScenario);
 }
 
 std::optional<std::string> ProblemWithItem(const ItemChange& item) {
@@ -147,22 +165,6 @@ void CheckPairs(std::span<const BySide<std::string>> pairs) {
 
 void CheckWrite(const Write& write) {
   std::visit([](const auto& each) { Check(each); }, write);
-}
-
-std::vector<uint8_t> NumberKinds(const RecordEvents& write, std::vector<std::string>& names) {
-  std::vector<uint8_t> kinds;
-  kinds.reserve(write.events.size());
-  for (const Event& event : write.events) {
-    const size_t place = std::ranges::find(names, event.kind) - names.begin();
-    if (place == kMostEventKinds) {
-      Fail(ErrorCode::kInvalidArgument,
-           "events[{}].kind is {}, which would be one more than the {} kinds that a store may have",
-           kinds.size(), Quote(event.kind), kMostEventKinds);
-    }
-    if (place == names.size()) names.push_back(event.kind);
-    kinds.push_back(static_cast<uint8_t>(place + 1));
-  }
-  return kinds;
 }
 
 void CheckCount(size_t count, std::string_view field, size_t most) {

@@ -28,6 +28,9 @@ inline constexpr int64_t kLatestTimeMs = 99'999'999'999'999;
 std::optional<std::string> ProblemWithId(std::string_view id);
 std::optional<std::string> ProblemWithTitle(std::string_view title);
 std::optional<std::string> ProblemWithKind(std::string_view kind);
+std::optional<std::string> ProblemWithListId(std::string_view list_id);
+std::optional<std::string> ProblemWithPosition(int64_t position);
+std::optional<std::string> ProblemWithScenario(std::string_view scenario);
 // It starts with the field, such as "tags[2] is empty".
 std::optional<std::string> ProblemWithItem(const ItemChange& item);
 
@@ -35,9 +38,6 @@ void CheckId(std::string_view id, std::string_view field);
 void CheckIds(std::span<const std::string> ids, std::string_view field, size_t most);
 void CheckPairs(std::span<const BySide<std::string>> pairs);
 void CheckWrite(const Write& write);
-// The number of each event's kind, which is its place in `names` plus one. Adds those that are new,
-// and throws if that makes too many.
-std::vector<uint8_t> NumberKinds(const RecordEvents& write, std::vector<std::string>& names);
 void CheckCount(size_t count, std::string_view field, size_t most);
 
 }  // namespace gingham

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -8,9 +9,11 @@
 
 namespace gingham {
 
+using CountsByName = std::map<std::string, uint64_t>;
+
 // One cell of a table of results. std::monostate means that the value does not apply.
 using Value = std::variant<std::monostate, bool, int64_t, uint64_t, double, std::string,
-                           std::vector<std::string>>;
+                           std::vector<std::string>, CountsByName>;
 
 template <typename T>
 Value ValueIf(bool present, T value) {

@@ -25,7 +25,10 @@ enum Role : uint8_t {
   kOwn,     // Makes a list the user's own, as in "wish list".
   kChoice,  // Says that an item was picked out of a list.
   kFrom,    // Says the same of a view, as in "view from search".
-  kOther,   // Known only so that names without separators can be split.
+  kBuy,
+  kCheckout,
+  kDone,
+  kOther,  // Known only so that names without separators can be split.
   kRoles,
 };
 using Roles = std::bitset<kRoles>;
@@ -47,8 +50,11 @@ constexpr std::array<std::string_view, kRoles> kWordsByRole = {
     "wish play playlist shopping reading my",
     "click select tap add",
     "from",
-    "product item order cart basket bag to of in purchase checkout line video track song post "
-    "article content page event user request complete up subscription"};
+    "purchase buy bought order transaction sale sold",
+    "checkout",
+    "complete",
+    "product item cart basket bag to of in line video track song post article content page event "
+    "user request up subscription"};
 
 bool IsLetter(char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; }
 bool IsUpper(char c) { return c >= 'A' && c <= 'Z'; }
@@ -132,6 +138,12 @@ EventKind KindByName(std::string_view name) {
     kind.impression = true;
   }
   return kind;
+}
+
+bool IsPurchase(std::string_view name) {
+  const Roles has = RolesIn(std::string(name));
+  return (has[kBuy] || (has[kCheckout] && has[kDone])) && !has[kView] && !has[kChoice] &&
+         KindByName(name).weight > 0;
 }
 
 bool AreNearlySame(std::string_view a, std::string_view b) {

@@ -4,6 +4,15 @@
 #include <numeric>
 
 namespace gingham {
+namespace {
+
+Cell CellOf(const Change& change, Side side) {
+  Cell cell{change.pair[Other(side)], change.update};
+  if (side == Side::kItems) cell.update.position = 0, cell.update.list = 0;
+  return cell;
+}
+
+}  // namespace
 
 void PendingChanges::Append(const Change& change) {
   Node& node = nodes_.At(size_++);
@@ -22,7 +31,7 @@ void PendingChanges::Collect(Side side, uint32_t member, uint32_t count, Row& ce
   const auto first = std::ssize(cells);
   for (uint32_t link = latest->load(std::memory_order_acquire); link > skipped;) {
     const Node& node = *nodes_.Find(link - 1);
-    if (link <= count) cells.push_back({node.change.pair[Other(side)], node.change.update});
+    if (link <= count) cells.push_back(CellOf(node.change, side));
     link = node.earlier[side];
   }
   std::reverse(cells.begin() + first, cells.end());
@@ -49,8 +58,7 @@ void PendingChanges::ForEachRow(Side side, uint32_t count,
     row.clear();
     for (; next < ends[member]; ++next) {
       __builtin_prefetch(nodes_.Find(order[std::min(next + kLookAhead, count - 1)]));
-      const Change& change = nodes_.Find(order[next])->change;
-      row.push_back({change.pair[Other(side)], change.update});
+      row.push_back(CellOf(nodes_.Find(order[next])->change, side));
     }
     SortIntoRow(row);
     visit(member, row);

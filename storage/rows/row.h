@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/base/side.h"
+#include "storage/list_id.h"
 
 namespace gingham {
 
@@ -27,6 +28,9 @@ struct Update {
   // The number of an event's kind, or 0 for a rating. An event is known by its pair, this and its
   // time, so all of its updates have that time.
   uint8_t event = 0;
+  // Where an event's item was shown, or 0: see storage/list_id.h. Items' rows do without these.
+  uint16_t position = 0;
+  uint32_t list = 0;
 
   Update Erasure() const { return {0, event != 0 ? time_ms : 0, kErase, event}; }
 
@@ -36,13 +40,24 @@ struct Update {
       *this = later;
     } else if (kind == kErase || later.time_ms > time_ms ||
                (later.time_ms == time_ms && later.kind == kPut)) {
-      *this = {later.value, later.time_ms,
-               kind == kErase || kind == kReplace ? kReplace : later.kind, event};
-    } else if (later.time_ms == time_ms && std::is_gt(std::strong_order(later.value, value))) {
-      value = later.value;
+      Take(later, kind == kErase || kind == kReplace ? kReplace : later.kind);
+    } else if (later.time_ms == time_ms && later.IsHigherThan(*this)) {
+      Take(later, kind);
     }
   }
   bool operator==(const Update&) const = default;
+
+ private:
+  void Take(const Update& other, Kind as) { *this = other, kind = as; }
+
+  // It does not go by the number of a list's origin, which may differ between replicas.
+  bool IsHigherThan(const Update& other) const {
+    const std::strong_ordering order = std::strong_order(value, other.value);
+    return std::is_neq(order)
+               ? std::is_gt(order)
+               : std::tuple(list != 0, SerialOf(list), position) >
+                     std::tuple(other.list != 0, SerialOf(other.list), other.position);
+  }
 };
 
 // An update to a pair, which is named by its members' numbers in the dictionary.

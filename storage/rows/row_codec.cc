@@ -109,13 +109,67 @@ void PutUpdates(std::span<const Entry> entries, std::string& out) {
 template <typename Entry>
 void ReadUpdates(ByteReader& reader, std::span<Entry> entries) {
   ReadColumn(reader, entries, [](Entry& e, uint64_t code) {
-    e.update.kind = static_cast<Update::Kind>(code % 4);
-    e.update.event = static_cast<uint8_t>(code / 4);
+    // This clears what the entry last held.
+    e.update = {.kind = static_cast<Update::Kind>(code % 4),
+                .event = static_cast<uint8_t>(code / 4)};
   });
   ReadColumn(reader, entries, [](Entry& e, uint64_t time) {
     e.update.time_ms = static_cast<int64_t>(time - kTimeBias);
   });
   ReadValues(reader, entries);
+}
+
+// Ends a record, and takes no room if no entry has a list or a position. A list's entries are
+// mostly adjacent, so each run of them gives it once.
+template <typename Entry>
+void PutPlaces(std::span<const Entry> entries, std::string& out) {
+  const auto has_place = [](const Entry& e) {
+    return e.update.list != 0 || e.update.position != 0;
+  };
+  if (std::ranges::none_of(entries, has_place)) return;
+  std::vector<uint64_t> lengths;
+  std::vector<uint64_t> origins;
+  std::vector<uint64_t> serials;
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const uint32_t list = entries[i].update.list;
+    if (i == 0 || list != entries[i - 1].update.list) {
+      lengths.push_back(0);
+      origins.push_back(OriginOf(list));
+      if (list != 0) serials.push_back(SerialOf(list));
+    }
+    ++lengths.back();
+  }
+  PutVarint(lengths.size(), out);
+  PutGolomb(lengths, out);
+  PutPacked(origins, out);
+  PutPacked(serials, out);
+  PutColumn(entries, [](const Entry& e) { return e.update.position; }, out);
+}
+
+template <typename Entry>
+void ReadPlaces(ByteReader& reader, std::span<Entry> entries) {
+  if (reader.remaining() == 0) return;
+  const auto require = [](bool holds) {
+    if (!holds) Fail(ErrorCode::kDataLoss, "a stored record has malformed lists");
+  };
+  const uint64_t runs = reader.Varint();
+  require(runs > 0 && runs <= entries.size());
+  std::vector<uint64_t> lengths(runs);
+  std::vector<uint64_t> origins(runs);
+  reader.Golomb(lengths);
+  reader.Packed(origins);
+  std::vector<uint64_t> serials(runs - std::ranges::count(origins, 0));
+  reader.Packed(serials);
+  auto serial = serials.begin();
+  std::span<Entry> rest = entries;
+  for (size_t run = 0; run < runs; ++run) {
+    require(lengths[run] <= rest.size());
+    const uint32_t list = origins[run] != 0 ? PackList(origins[run], *serial++) : 0;
+    for (Entry& entry : rest.first(lengths[run])) entry.update.list = list;
+    rest = rest.subspan(lengths[run]);
+  }
+  ReadColumn(reader, entries,
+             [](Entry& e, uint64_t n) { e.update.position = static_cast<uint16_t>(n); });
 }
 
 // The least of 1, 100 and 1000 that makes each amount a small whole number, or else 0.
@@ -199,7 +253,9 @@ void EncodeRow(std::span<const Cell> row, std::string& out) {
         [&](const Cell& cell) { return cell.other - std::exchange(last, cell.other); }, out);
     PutUpdates(ratings, out);
   }
-  if (ratings.size() < row.size()) PutEvents(row.subspan(ratings.size()), out);
+  if (ratings.size() == row.size()) return;
+  PutEvents(row.subspan(ratings.size()), out);
+  PutPlaces(row.subspan(ratings.size()), out);
 }
 
 void DecodeRow(std::string_view bytes, Row& row) {
@@ -215,7 +271,9 @@ void DecodeRow(std::string_view bytes, Row& row) {
   }
   if (reader.remaining() == 0) return;
   row.resize(ratings + ReadCount(reader));
-  if (row.size() > ratings) ReadEvents(reader, std::span(row).subspan(ratings));
+  if (row.size() == ratings) return;
+  ReadEvents(reader, std::span(row).subspan(ratings));
+  ReadPlaces(reader, std::span(row).subspan(ratings));
 }
 
 std::string EncodeChanges(std::span<const Change> changes) {
@@ -225,6 +283,7 @@ std::string EncodeChanges(std::span<const Change> changes) {
   for (const Side side : kSides)
     PutColumn(changes, [=](const Change& c) { return c.pair[side]; }, out);
   PutUpdates(changes, out);
+  PutPlaces(changes, out);
   return out;
 }
 
@@ -237,6 +296,7 @@ std::vector<Change> DecodeChanges(std::string_view bytes) {
                [=](Change& c, uint64_t n) { c.pair[side] = static_cast<uint32_t>(n); });
   }
   ReadUpdates(reader, std::span(changes));
+  ReadPlaces(reader, std::span(changes));
   return changes;
 }
 

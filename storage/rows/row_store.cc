@@ -1,5 +1,7 @@
 #include "storage/rows/row_store.h"
 
+#include <algorithm>
+
 #include "core/base/coding.h"
 #include "core/base/error.h"
 #include "storage/rows/row_codec.h"
@@ -47,6 +49,21 @@ void RowStore::LoadIds(Side side) {
 View RowStore::Latest() const {
   const std::lock_guard lock(mutex_);
   return {layers_, active_count_, sequence_, numbers_};
+}
+
+std::vector<uint32_t> RowStore::UsersChangedSince(uint64_t sequence, const View& view) const {
+  std::vector<uint32_t> users;
+  const bool few = 16 * (view.sequence() - sequence) < view.numbers(Side::kUsers);
+  if (const auto changes = few ? view.ChangesSince(sequence) : std::nullopt) {
+    for (const Change& change : *changes) users.push_back(change.pair.users);
+    std::ranges::sort(users);
+    users.erase(std::ranges::unique(users).begin(), users.end());
+    return users;
+  }
+  for (uint32_t user = 0; user < view.numbers(Side::kUsers); ++user) {
+    if (LastChangeOf(Side::kUsers, user).any > sequence) users.push_back(user);
+  }
+  return users;
 }
 
 size_t RowStore::unfolded() const {

@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/base/sleep.h"
+#include "storage/feedback/report_counts.h"
 
 namespace gingham {
 namespace {
@@ -16,8 +17,12 @@ constexpr std::string_view kPurgedKey = "purged_all";
 }  // namespace
 
 JournalCompactor::JournalCompactor(Database& database, RowStore& rows, ModelStore& models,
-                                   StoreOptions options)
-    : database_(database), rows_(rows), models_(models), options_(std::move(options)) {
+                                   ReportCounts& report, StoreOptions options)
+    : database_(database),
+      rows_(rows),
+      models_(models),
+      report_(report),
+      options_(std::move(options)) {
   if (database.read_only()) return;
   if (options_.keep_for.count() > 0)
     options_.purge_every = std::min(options_.purge_every, std::max(options_.keep_for, 1000ms));
@@ -103,6 +108,7 @@ void JournalCompactor::KeepWatching(const std::stop_token& stop) {
 void JournalCompactor::Compact(const std::stop_token& stop) {
   const uint64_t deletes = database_.GetNumber(kDeletesKey);
   if (deletes != database_.GetNumber(kPurgedKey)) models_.Purge();
+  report_.Settle(stop);
   {
     // Fold twice, because the first call may only finish an earlier fold that failed. Even with
     // nothing to do, a fold renews the row store's snapshot, which would keep erased ids on disk.
@@ -113,8 +119,8 @@ void JournalCompactor::Compact(const std::stop_token& stop) {
   // A reader's older snapshot keeps deleted ratings in the files, and then this must be done again.
   const bool complete = database_.CountSnapshots() == 1;
   database_.Flush();
-  for (const Table table : {Table::kJournal, Table::kUserIds, Table::kItemIds, Table::kUserRows,
-                            Table::kItemRows, Table::kModels, Table::kTitles}) {
+  for (const Table table : {Table::kMeta, Table::kJournal, Table::kUserIds, Table::kItemIds,
+                            Table::kUserRows, Table::kItemRows, Table::kModels, Table::kTitles}) {
     database_.Compact(table, stop);
   }
   if (!complete) return;

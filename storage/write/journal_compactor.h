@@ -11,12 +11,15 @@
 
 namespace gingham {
 
+class ReportCounts;
+
 // Runs the store's three background threads. One folds the journal: it moves logged changes into
 // the rows that hold each user's and each item's ratings. One purges deleted data from the files,
 // and one checks whether a failed disk has recovered.
 class JournalCompactor {
  public:
-  JournalCompactor(Database& database, RowStore& rows, ModelStore& models, StoreOptions options);
+  JournalCompactor(Database& database, RowStore& rows, ModelStore& models, ReportCounts& report,
+                   StoreOptions options);
   ~JournalCompactor();
 
   // Called before each commit. Starts a fold if one is due. Unfolded changes are held in memory, so
@@ -37,6 +40,7 @@ class JournalCompactor {
   Database& database_;
   RowStore& rows_;
   ModelStore& models_;
+  ReportCounts& report_;
   StoreOptions options_;
 
   std::mutex fold_mutex_;  // One fold at a time.

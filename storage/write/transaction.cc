@@ -22,6 +22,7 @@ Transaction::Transaction(const WriteTargets& targets, WriteMemory& memory, int64
     : database_(targets.database),
       rows_(targets.rows),
       kinds_(targets.kinds),
+      origins_(targets.origins),
       tombstones_(memory.tombstones),
       event_clock_(memory.event_clock),
       requests_(memory.requests),
@@ -110,12 +111,10 @@ void Transaction::Stage(const PutRatings& write) {
 }
 
 void Transaction::Stage(const RecordEvents& write) {
-  if (kind_names_.empty()) kind_names_ = *kinds_.names();
-  std::vector<std::string> names = kind_names_;
-  const std::vector<uint8_t> kinds = NumberKinds(write, names);
-  for (size_t k = kind_names_.size(); k < names.size(); ++k)
-    EventKinds::Write(k + 1, names[k], batch_);
-  kind_names_ = std::move(names);
+  AddedNames names = new_names_;
+  const std::vector<EventNumbers> numbers =
+      NumberEvents(write, {*kinds_.names(), *origins_.names()}, names);
+  new_names_ = std::move(names);
   if (const std::string warning = TimeWarning(write, now_ms_); !warning.empty())
     WriteTimeWarning(warning, now_ms_, batch_);
   const std::vector<bool> repeats = FindRepeats(write);
@@ -126,10 +125,11 @@ void Transaction::Stage(const RecordEvents& write) {
     // An event from a slightly fast clock keeps its time. The time is part of its identity, so
     // changing it would turn a retry into a second event.
     const int64_t time_ms = event.time_ms.value_or(log_time_ms_.value_or(INT64_MAX));
-    Put(event.ids, {event.amount, time_ms, Update::kPut, kinds[i]});
+    Put(event.ids, {event.amount, time_ms, Update::kPut, numbers[i].kind,
+                    static_cast<uint16_t>(event.position.value_or(0)), numbers[i].list});
     if (log_time_ms_ || time_ms <= now_ms_ + kClockSlackMs) continue;
     Change& change = changes_.back();
-    change.update.time_ms = event_clock_.Next(change.pair, kinds[i], now_ms_);
+    change.update.time_ms = event_clock_.Next(change.pair, numbers[i].kind, now_ms_);
     dates_events_ = true;
   }
 }
@@ -212,6 +212,8 @@ void Transaction::Commit() {
                EncodeChanges(changes_));
   }
   if (deletes_) batch_.PutNumber(kDeletesKey, database_.GetNumber(kDeletesKey) + 1);
+  kinds_.Write(new_names_.kinds, batch_);
+  origins_.Write(new_names_.origins, batch_);
   if (dates_events_) event_clock_.Write(batch_);
   requests_.Write(new_requests_, batch_);
   // There may be nothing to do only because an earlier write failed, and yet shows.
@@ -232,7 +234,8 @@ void Transaction::Show() noexcept {
   for (const Side side : kSides) {
     for (const std::string& id : new_ids_[side]) dictionaries[side].Add(id);
   }
-  if (kind_names_.size() > kinds_.names()->size()) kinds_.Publish(kind_names_);
+  kinds_.Publish(new_names_.kinds);
+  origins_.Publish(new_names_.origins);
   rows_.Publish(changes_);
   items_.Publish();
   for (const auto& [side, number] : erased_) dictionaries[side].Erase(number);

@@ -7,13 +7,14 @@
 #include <string>
 #include <vector>
 
-#include "storage/rows/event_kinds.h"
+#include "storage/rows/name_table.h"
 #include "storage/rows/row_store.h"
 #include "storage/write.h"
 #include "storage/write/event_clock.h"
 #include "storage/write/item_changes.h"
 #include "storage/write/recent_requests.h"
 #include "storage/write/replication.h"
+#include "storage/write_names.h"
 
 namespace gingham {
 
@@ -21,7 +22,8 @@ namespace gingham {
 struct WriteTargets {
   Database& database;
   RowStore& rows;
-  EventKinds& kinds;
+  NameTable& kinds;
+  NameTable& origins;
   Catalog& catalog;
 };
 
@@ -89,7 +91,8 @@ class Transaction {
 
   Database& database_;
   RowStore& rows_;
-  EventKinds& kinds_;
+  NameTable& kinds_;
+  NameTable& origins_;
   Tombstones& tombstones_;
   EventClock& event_clock_;
   RecentRequests& requests_;
@@ -97,8 +100,7 @@ class Transaction {
   std::optional<int64_t> log_time_ms_;  // Set while staging a write from a log.
   Database::Batch batch_;
   ItemChanges items_;
-  // The store's kinds of event, plus any that this transaction adds. Loaded at the first event.
-  std::vector<std::string> kind_names_;
+  AddedNames new_names_;
   std::vector<Change> changes_;
   BySide<absl::flat_hash_map<std::string, uint32_t>> new_numbers_;
   BySide<std::vector<std::string>> new_ids_;

@@ -96,6 +96,15 @@ TEST(KindNames, OtherActsThatShareAWordOrLettersCountInFavour) {
   EXPECT_EQ(KindByName("購入").weight, 1);
 }
 
+TEST(KindNames, OnlyBuyingIsAPurchase) {
+  for (const char* name :
+       {"purchase", "Order Completed", "checkout_completed", "BUY", "transaction"})
+    EXPECT_TRUE(IsPurchase(name)) << name;
+  for (const char* name :
+       {"click", "begin_checkout", "Order Refunded", "view_order", "add_to_order"})
+    EXPECT_FALSE(IsPurchase(name)) << name;
+}
+
 TEST(KindNames, OneLetterApartIsNearlyTheSame) {
   for (const char* name : {"purchse", "purchases", "purchace"})
     EXPECT_TRUE(AreNearlySame("purchase", name)) << name;

@@ -29,6 +29,10 @@ Row RandomEvents(uint64_t seed, size_t count) {
             {amounts[random.Chance(0.9) ? seed % 6 : 0], seed % 5 == 0 ? time / 1000 * 1000 : time,
              static_cast<Update::Kind>(random.Below(4)),
              static_cast<uint8_t>(random.Below(2 + seed % 64))}};
+    if (cell.update.event == 0 || seed % 3 == 0) continue;
+    if (random.Chance(0.7))
+      cell.update.list = PackList(1 + random.Below(kMostOrigins), random.Next());
+    cell.update.position = static_cast<uint16_t>(random.Next() >> (48 + seed % 16));
   }
   SortIntoRow(row);
   return row;

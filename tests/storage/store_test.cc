@@ -72,8 +72,8 @@ TEST(Store, ARatingWithoutATimeIsStampedNowAndBeatsOlderOnes) {
       .get();
   RatingMap contents = Contents(store, store.Latest());
   EXPECT_EQ(contents.size(), 2);
-  EXPECT_EQ((contents[{"7", "x"}].first), 0);
-  EXPECT_GE((contents[{"7", "x"}].second), before);
+  EXPECT_EQ((contents[{"7", "x"}].value), 0);
+  EXPECT_GE((contents[{"7", "x"}].time_ms), before);
 }
 
 TEST(Store, RefusesWritesBeyondItsQueueUnlessAskedToWait) {

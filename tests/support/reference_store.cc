@@ -7,15 +7,16 @@ namespace gingham {
 uint64_t ApplyTo(RatingMap& ratings, const Write& write) {
   if (const auto* put = std::get_if<PutRatings>(&write)) {
     for (const auto& [ids, value, time] : put->ratings) {
-      const std::pair<double, int64_t> rating = {value, time.value_or(0)};
+      const Held rating = {value, time.value_or(0)};
       auto& held = ratings.try_emplace({ids.users, ids.items}, rating).first->second;
-      if (rating.second >= held.second) held = rating;
+      if (rating.time_ms >= held.time_ms) held = rating;
     }
     return put->ratings.size();
   }
   if (const auto* put = std::get_if<RecordEvents>(&write)) {
-    for (const auto& [ids, kind, amount, time] : put->events)
-      ratings[{ids.users, ids.items, kind, time.value_or(0)}] = {amount, time.value_or(0)};
+    for (const auto& [ids, kind, amount, time, list_id, position] : put->events)
+      ratings[{ids.users, ids.items, kind, time.value_or(0)}] = {amount, time.value_or(0), list_id,
+                                                                 position.value_or(0)};
     return put->events.size();
   }
   if (const auto* member = std::get_if<DeleteMember>(&write)) {
@@ -38,9 +39,17 @@ RatingMap Contents(const Store& store, const View& view, Side side) {
       RatingKey key{ids.users, ids.items};
       if (update.event != 0)
         key = {ids.users, ids.items, store.event_kinds()->at(update.event - 1), update.time_ms};
-      ratings[key] = {update.value, update.time_ms};
+      Held& held = ratings[key] = {update.value, update.time_ms, "", update.position};
+      if (update.list == 0) continue;
+      const std::string origin = store.list_origins()->at(OriginOf(update.list) - 1);
+      held.list_id = ListId{Origin::Named(origin), update.list}.ToText();
     }
   });
+  if (side == Side::kUsers) return ratings;
+  for (const auto& [key, own] : Contents(store, view, Side::kUsers)) {
+    if (const auto found = ratings.find(key); found != ratings.end())
+      found->second.list_id = own.list_id, found->second.position = own.position;
+  }
   return ratings;
 }
 
@@ -60,6 +69,9 @@ Write RandomWrite(Random& random) {
       put.events.push_back({pair(), kKinds[random.Below(3)],
                             static_cast<double>(random.Below(4)) / 2,
                             500 * static_cast<int64_t>(random.Below(6))});
+      const ListId list{{random.Chance(0.5) ? "home" : ""}, static_cast<uint32_t>(random.Below(3))};
+      if (random.Chance(0.4)) put.events.back().list_id = list.ToText();
+      if (random.Chance(0.4)) put.events.back().position = 1 + random.Below(5);
     }
     return put;
   }

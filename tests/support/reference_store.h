@@ -19,14 +19,23 @@ struct RatingKey {
   auto operator<=>(const RatingKey&) const = default;
 };
 
-// Each one's value and time.
-using RatingMap = std::map<RatingKey, std::pair<double, int64_t>>;
+struct Held {
+  double value = 0;
+  int64_t time_ms = 0;
+  std::string list_id;
+  int64_t position = 0;
+
+  bool operator==(const Held&) const = default;
+};
+
+using RatingMap = std::map<RatingKey, Held>;
 
 // The plain meaning of a write whose ratings or events all have times. Returns the number of
 // changes.
 uint64_t ApplyTo(RatingMap& ratings, const Write& write);
 
-// Every rating and event, as the rows of one side have them.
+// Every rating and event, as the rows of one side have them. Lists and positions are always from
+// the users' rows.
 RatingMap Contents(const Store& store, const View& view, Side side = Side::kUsers);
 
 // A write among a few members, so that pairs and times often collide.
