@@ -25,11 +25,12 @@ Totals RatingCounts::Count(bool allow_stale, const std::stop_token& stop) {
   return totals_ = totals;
 }
 
-std::vector<uint32_t> RatingCounts::Popularity() {
+std::vector<RatingCounts::Popularity> RatingCounts::OfItems() {
   Count();
   const std::lock_guard lock(mutex_);
-  std::vector<uint32_t> counts;
-  for (const Counts& own : counts_.items) counts.push_back(own.ratings + own.in_favour);
+  std::vector<Popularity> counts;
+  for (const Counts& own : counts_.items)
+    counts.push_back({own.ratings + own.in_favour, own.impressions});
   return counts;
 }
 
@@ -42,6 +43,7 @@ void RatingCounts::Recount(const View& view, Side side, const std::stop_token& s
     Counts& own = counts[member] = {static_cast<uint32_t>(RatingsIn(row).size())};
     for (const auto& [other, update] : EventsIn(row)) {
       ++own.events;
+      own.impressions += rule.IsImpression(update.event) ? 1 : 0;
       own.in_favour += rule.WeightOf(update.event, update.value) > 0 ? 1 : 0;
     }
   };

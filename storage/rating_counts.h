@@ -33,15 +33,19 @@ class RatingCounts {
   // polling uses a twentieth of a processor. Throws kCancelled if stopped.
   Totals Count(bool allow_stale = false, const std::stop_token& stop = {});
 
-  // For each item, by its number in the dictionary: its ratings, and its events that count in
-  // favour by that rule.
-  std::vector<uint32_t> Popularity();
+  struct Popularity {
+    uint32_t likes = 0;  // Its ratings, and its events that count in favour by that rule.
+    uint32_t impressions = 0;
+  };
+  // By the items' numbers in the dictionary.
+  std::vector<Popularity> OfItems();
 
  private:
   struct Counts {
     uint32_t ratings = 0;
     uint32_t events = 0;
     uint32_t in_favour = 0;  // Of the events.
+    uint32_t impressions = 0;
   };
 
   void Recount(const View& view, Side side, const std::stop_token& stop);

@@ -1,6 +1,7 @@
 #include "storage/store.h"
 
 #include "storage/clock.h"
+#include "storage/feedback/report_counts.h"
 #include "storage/rows/row_pager.h"
 #include "storage/write/retention.h"
 #include "storage/write/saved_warning.h"
@@ -12,17 +13,21 @@ struct Store::Parts {
       : database(std::move(opened)),
         rows(*database),
         pager(rows),
-        kinds(*database),
+        kinds(*database, "event_kind/"),
+        origins(*database, "list_origin/"),
+        report(*database, rows, kinds, origins),
         catalog(*database, rows.dictionaries().items),
         models(*database, rows.dictionaries()),
-        compactor(*database, rows, models, options),
-        committer({*database, rows, kinds, catalog}, compactor, options.most_waiting),
+        compactor(*database, rows, models, report, options),
+        committer({*database, rows, kinds, origins, catalog}, compactor, options.most_waiting),
         retention(rows, committer, options) {}
 
   std::unique_ptr<Database> database;
   RowStore rows;
   RowPager pager;
-  EventKinds kinds;
+  NameTable kinds;
+  NameTable origins;
+  ReportCounts report;
   Catalog catalog;
   ModelStore models;
   JournalCompactor compactor;
@@ -63,7 +68,20 @@ LastChange Store::LastChangeOf(Side side, uint32_t member) const {
   return parts_->rows.LastChangeOf(side, member);
 }
 
-EventKinds::Names Store::event_kinds() const { return parts_->kinds.names(); }
+std::vector<uint32_t> Store::UsersChangedSince(uint64_t sequence, const View& view) const {
+  return parts_->rows.UsersChangedSince(sequence, view);
+}
+
+NameTable::Names Store::event_kinds() const { return parts_->kinds.names(); }
+NameTable::Names Store::list_origins() const { return parts_->origins.names(); }
+
+bool Store::AddsNames(const RecordEvents& write) const {
+  AddedNames added;
+  NumberEvents(write, {*event_kinds(), *list_origins()}, added);
+  return !added.empty();
+}
+
+ReportCounts& Store::report() const { return parts_->report; }
 const Catalog& Store::catalog() const { return parts_->catalog; }
 
 void Store::Expire(int64_t before_ms) {

@@ -15,6 +15,7 @@ namespace gingham {
 
 class Database;
 class ModelStore;
+class ReportCounts;
 
 // The ratings, events and item records, on disk. docs/storage.md describes the layout. One process
 // may have a directory open, and any number of its threads may use the store. Every call throws
@@ -49,9 +50,17 @@ class Store {
   const Dictionary& dictionary(Side side) const;
 
   LastChange LastChangeOf(Side side, uint32_t member) const;
+  // The users whose rows in `view` may differ from those at `sequence`, rising.
+  std::vector<uint32_t> UsersChangedSince(uint64_t sequence, const View& view) const;
 
   // Kind k of event has the name at place k - 1. It has every kind of any view taken before.
   std::shared_ptr<const std::vector<std::string>> event_kinds() const;
+  // The same for the origins of lists, as Origin::Name gives them.
+  std::shared_ptr<const std::vector<std::string>> list_origins() const;
+  // Whether a checked write has a new kind or origin. Throws kInvalidArgument if it has too many.
+  bool AddsNames(const RecordEvents& write) const;
+
+  ReportCounts& report() const;
   const Catalog& catalog() const;
 
   // Deletes the ratings and events from before this time, and the ids of users who have no others.

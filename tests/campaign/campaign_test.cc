@@ -6,6 +6,7 @@
 #include "service/engine/engine.h"
 #include "storage/db/database.h"
 #include "tests/support/faulty_disk.h"
+#include "tests/support/reference_report.h"
 #include "tests/support/reference_store.h"
 #include "tests/support/support.h"
 
@@ -62,7 +63,7 @@ State Observe(const Store& store) {
     if (key.time_ms < kFirstDatedMs) {
       state.ratings[key] = value;
     } else {
-      AddDatedEvent(key, value.first, state.ratings);
+      AddDatedEvent(key, value.value, state.ratings);
     }
   }
   for (size_t item = 0; item < kRecordedItems; ++item) {
@@ -185,6 +186,7 @@ class Campaign {
     disk_ = std::make_unique<FaultyDisk>();
     Open();
     const State found = Observe(engine_->store());
+    EXPECT_TRUE(ReportMatchesExport(*engine_));
     const auto earliest = history_.begin() + (salvaged ? 0 : backed_up_);
     EXPECT_NE(std::find(earliest, history_.end(), found), history_.end())
         << testing::PrintToString(found) << (salvaged ? " after salvage" : " after restore");
@@ -237,7 +239,7 @@ class Campaign {
     if (kind < 0.18) return {[this] { Backup(); }};
     if (kind < 0.21) return {[this] { engine_->store().Compact(); }};
     if (kind < 0.22) {
-      const auto is_old = [](const auto& entry) { return entry.second.second < 1000; };
+      const auto is_old = [](const auto& entry) { return entry.second.time_ms < 1000; };
       return {[this] { engine_->store().Expire(1000); },
               [=](State& state) { state.sequence += std::erase_if(state.ratings, is_old); }};
     }
@@ -296,8 +298,9 @@ class Campaign {
             [=](State& state) {
               if (std::exchange(state.last_request, id) == id) return;
               state.sequence += write.events.size();
-              for (const auto& [ids, kind, amount, time_ms] : write.events)
-                AddDatedEvent({ids.users, ids.items, kind}, amount, state.ratings);
+              for (const Event& event : write.events)
+                AddDatedEvent({event.ids.users, event.ids.items, event.kind}, event.amount,
+                              state.ratings);
             }};
   }
 
@@ -341,6 +344,7 @@ class Campaign {
   // Everything acknowledged is there, and each attempt that failed is there whole or not at all.
   void Settle() {
     const State found = Observe(engine_->store());
+    EXPECT_TRUE(ReportMatchesExport(*engine_));
     const auto match = std::ranges::find(possible_, found);
     EXPECT_TRUE(match != possible_.end())
         << testing::PrintToString(found) << " is none of " << testing::PrintToString(possible_);
