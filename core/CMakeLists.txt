@@ -10,8 +10,3 @@ target_compile_options(gingham_core PUBLIC -fopenmp-simd PRIVATE -fno-math-errno
 
 # It also goes into the installed shared library, which shows none of its symbols.
 set_target_properties(gingham_core PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
-
-# The rest of a sanitizer build is left unoptimised, which compiles far sooner.
-if(GINGHAM_SANITIZE)
-  target_compile_options(gingham_core PRIVATE -O1)
-endif()
