@@ -25,7 +25,7 @@ void ChooseTags(const std::vector<double>& counts, std::span<const uint64_t> has
       if (excess > 7 && own[tag] > 1.1 * expected)
         tags.push_back({tag, static_cast<float>(excess)});
     }
-    for (const Ranked& tag : BestOf(std::move(tags), kListed, [](uint32_t) { return true; }))
+    for (const Ranked& tag : BestOf(std::move(tags), kListed))
       clusters[k].tags.push_back(hashes[tag.row]);
   }
 }
@@ -41,7 +41,7 @@ void DescribeByTags(const SparseMatrix& values, Model& model) {
   }
   std::vector<uint64_t> hashes;
   std::vector<uint32_t> columns(sizes.size(), kNoPlace);
-  for (const Ranked& tag : TopRows(sizes, kMostCounted, [](uint32_t) { return true; })) {
+  for (const Ranked& tag : TopRows(sizes, kMostCounted)) {
     columns[tag.row] = static_cast<uint32_t>(hashes.size());
     hashes.push_back(tags.hashes[tag.row]);
   }

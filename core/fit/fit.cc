@@ -37,9 +37,9 @@ BySide<Dense> CarryOver(const BySide<Dense>& rows, const Model& previous, const 
 
 ValuesSeen ValuesIn(const SparseMatrix& values) {
   constexpr float kNone = ValuesSeen().lowest;
-  return {LeastOver(values, [](float x) { return IsEventValue(x) ? kNone : x; }),
-          -LeastOver(values, [](float x) { return IsEventValue(x) ? kNone : -x; }),
-          LeastOver(values, [](float x) { return IsEventValue(x) ? 0.0F : 1.0F; }) == 0};
+  return {LeastOver(values, [](float x) { return PairValue(x).is_rating() ? x : kNone; }),
+          -LeastOver(values, [](float x) { return PairValue(x).is_rating() ? -x : kNone; }),
+          LeastOver(values, [](float x) { return PairValue(x).is_rating() ? 1.0F : 0.0F; }) == 0};
 }
 
 class Fitter {
@@ -71,6 +71,8 @@ class Fitter {
         Valued(holdout.newest(), measured.scale), measured.scale.likes_only() ? 0 : kMostReplayed);
     Histories::Wanted wanted = UsersOf(occasions, ShapeOf(ratings_.values));
     for (const Occasion& occasion : repeats) wanted.users[occasion.user] = true;
+    FeedbackTrial shown(ratings_, holdout);
+    for (const Occasion& occasion : shown.occasions()) wanted.users[occasion.user] = true;
     const Histories histories = RemoveAndRemember(holdout, std::move(wanted), replayed);
     const bool restart = restart_ || ScaleHasMoved();
     TrialTerms(holdout, restart);
@@ -84,7 +86,8 @@ class Fitter {
     }
     TrialBlend(holdout, histories, replayed);
     monitor_.Enter("sources");
-    TrialLists(ratings_, holdout, histories, occasions, repeats, model_, monitor_);
+    TrialLists(ratings_, holdout, histories, occasions, repeats, shown, model_, monitor_);
+    LearnFromImpressions(shown);
     if (model_.summary.uses_times) model_.predictor.posterior = std::move(with_newest);
     monitor_.Enter("prepare");
     Insert(holdout.all(), ratings_.values);
@@ -214,6 +217,15 @@ class Fitter {
     SetBlocks(ratings_.values, data, std::move(trial_.beliefs), model_.predictor);
     monitor_.Enter("prepare");
     Remove(holdout.newest_entries(), ratings_.values);
+  }
+
+  void LearnFromImpressions(FeedbackTrial& shown) {
+    if (ratings_.feedback.empty()) return;
+    monitor_.Enter("impressions");
+    const ResponseModel none;
+    shown.Finish(previous_ != nullptr ? previous_->lists.responses : none, options_.clustering.seed,
+                 model_.lists, monitor_);
+    model_.summary.impressions = std::exchange(ratings_.feedback, {}).impressions;
   }
 
   ClusterHints FinalHints() {

@@ -1,6 +1,7 @@
 #include "core/fit/list_fit.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "core/lists/choices.h"
 #include "core/model/times.h"
@@ -14,12 +15,6 @@ constexpr size_t kFewestVisitors = 300;
 // Few of the newest likes are by users who have long been away, and yet most lists in a mailing are
 // for such users. So this share of the occasions is used again with the history backdated.
 constexpr double kBackdatedShare = 0.05;
-
-// Whose list an occasion called for, and its candidates.
-struct Trial {
-  Audience audience = kKnownUser;
-  std::vector<uint32_t> candidates;
-};
 
 Ranker FitRepeatRanker(const ListIndex& index, Stream stream, std::span<const Occasion> occasions,
                        uint64_t seed, const Monitor& monitor) {
@@ -50,6 +45,98 @@ std::vector<uint32_t> RowsOf(const Entries& entries, auto row) {
   return rows;
 }
 
+// Learns the rankers of known users and of visitors from a replay, and measures their lists.
+class ListTrial {
+ public:
+  // `past` is the log before the stream, or empty if there are no times.
+  ListTrial(const ListIndex& index, const Stream& stream, std::span<const Occasion> occasions,
+            std::span<const TimedEntry> past, const Monitor& monitor)
+      : occasions_(occasions), past_(past), lists_(occasions.size()) {
+    const auto visitors =
+        static_cast<size_t>(std::ranges::count_if(occasions, [&](const auto& each) {
+          return stream.histories.Before(Side::kUsers, {{.user = each.user}, each.time_ms}).empty();
+        }));
+    masked_share_ = static_cast<double>(kFewestVisitors - std::min(kFewestVisitors, visitors)) /
+                    static_cast<double>(occasions.size());
+    choices_.fill(std::vector<Choice>(2 * occasions.size()));
+    by_counter_.fill(std::vector<ListScore>(occasions.size()));
+    ReplayOccasions(index, stream, occasions, std::bind_front(&ListTrial::Describe, this), monitor);
+  }
+
+  // Sets the two rankers. Returns the score of each occasion's list, made without learning from it.
+  std::vector<ListScore> Learn(uint64_t seed, ListModel& model, const Monitor& monitor) {
+    for (const Audience audience : {kKnownUser, kVisitor}) {
+      learned_[audience] = FitRanker(choices_[audience], PriorRanker(audience), seed, monitor);
+      model.rankers[audience] = learned_[audience].ranker;
+    }
+    std::vector<ListScore> scores(occasions_.size());
+    ParallelFor(scores.size(), 64, [&](size_t begin, size_t end) {
+      for (size_t i = begin; i < end; ++i) {
+        const auto& [audience, candidates] = lists_[i];
+        const Choice& choice = choices_[audience][i];
+        if (choice.targets.empty()) continue;
+        const Ranker& ranker = learned_[audience].Without(choice.group);
+        const std::vector<Selected> list =
+            Select(candidates, Score(ranker, choice.features), {.count = kListLength});
+        scores[i] = Judge(RowsOf(list, &Selected::item), occasions_[i]);
+      }
+    });
+    choices_ = {};
+    return scores;
+  }
+
+  // After Learn: one that did not learn from this user.
+  const Ranker& RankerFor(const ListContext& context, uint32_t user) const {
+    return learned_[context.audience()].Without(user);
+  }
+
+  // Of the lists that one count alone would make.
+  double NdcgOf(Counter counter) const { return MeanOf(by_counter_[counter]).ndcg; }
+
+ private:
+  struct List {
+    Audience audience = kKnownUser;
+    std::vector<uint32_t> candidates;
+  };
+
+  void Describe(size_t i, const ListContext& context, const Eligible& eligible) {
+    const Occasion& occasion = occasions_[i];
+    const auto choose = [&](const ListContext& seen, size_t place) {
+      std::vector<uint32_t> candidates;
+      Choice& choice = choices_[seen.audience()][place];
+      choice = ChoiceAt(occasion.liked, occasion.key, seen, eligible, candidates);
+      choice.group = occasion.user;
+      return candidates;
+    };
+    lists_[i] = {context.audience(), choose(context, i)};
+    Random random(occasion.key);
+    if (context.audience() != kVisitor && random.Chance(masked_share_)) {
+      const Profile nobody = context.index.fold_in.ProfileOf(Side::kUsers, kNewRow);
+      choose({context.index, context.counts, nobody}, occasions_.size() + i);
+    }
+    if (!past_.empty() && !context.history.empty() && random.Chance(kBackdatedShare)) {
+      const std::vector<KnownRating> history =
+          Backdated(context.history, past_[random.Below(past_.size())].time_ms);
+      ListContext away = context;
+      away.history = history;
+      choose(away, occasions_.size() + i);
+    }
+    for (size_t counter = past_.empty() ? kAllLikes : kFastLikes; counter <= kAllLikes; ++counter) {
+      const auto top = context.trends().Top(static_cast<Counter>(counter), kListLength, eligible);
+      by_counter_[counter][i] = Judge(RowsOf(top, &Ranked::row), occasion);
+    }
+  }
+
+  std::span<const Occasion> occasions_;
+  std::span<const TimedEntry> past_;
+  double masked_share_ = 0;
+  // Of known users and of visitors: by occasion, and then again for the masked copies.
+  std::array<std::vector<Choice>, 2> choices_;
+  std::array<LearnedRanker, 2> learned_;
+  std::vector<List> lists_;
+  std::array<std::vector<ListScore>, kAllLikes + 1> by_counter_;
+};
+
 }  // namespace
 
 std::vector<Occasion> ChooseRepeatOccasions(const Ratings& ratings, const Holdout& holdout,
@@ -70,7 +157,7 @@ std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& hol
 
 void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& histories,
                 std::span<const Occasion> occasions, std::span<const Occasion> repeat_occasions,
-                Model& model, Monitor& monitor) {
+                FeedbackTrial& shown, Model& model, Monitor& monitor) {
   const Predictor& predictor = model.predictor;
   const bool timed = !holdout.newest().empty();
   const auto scale = static_cast<float>(1 / train.share);
@@ -89,67 +176,10 @@ void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& h
   const std::vector<TrendRating> newest =
       ToTrendRatings(holdout.newest_interactions(), predictor.scale, labels);
   const Stream stream{histories, newest, cut_ms, false, scale};
-
-  const auto visitors = static_cast<size_t>(std::ranges::count_if(occasions, [&](const auto& each) {
-    return histories.Before(Side::kUsers, {{.user = each.user}, each.time_ms}).empty();
-  }));
-  const double masked_share =
-      static_cast<double>(kFewestVisitors - std::min(kFewestVisitors, visitors)) /
-      static_cast<double>(occasions.size());
-  // Of known users and of visitors: by occasion, and then again for the masked copies.
-  std::array<std::vector<Choice>, 2> choices;
-  choices.fill(std::vector<Choice>(2 * occasions.size()));
-  std::vector<Trial> trials(occasions.size());
-  std::array<std::vector<ListScore>, kAllLikes + 1> by_counter;
-  by_counter.fill(std::vector<ListScore>(occasions.size()));
-  const auto describe = [&](size_t i, const ListContext& context, const Eligible& eligible) {
-    const Occasion& occasion = occasions[i];
-    const auto choose = [&](const ListContext& seen, size_t place, std::vector<uint32_t>& items) {
-      Choice& choice = choices[seen.audience()][place];
-      choice = ChoiceAt(occasion.liked, occasion.key, seen, eligible, items);
-      choice.group = occasion.user;
-    };
-    trials[i].audience = context.audience();
-    choose(context, i, trials[i].candidates);
-    Random random(occasion.key);
-    std::vector<uint32_t> spare;
-    if (context.audience() != kVisitor && random.Chance(masked_share)) {
-      choose({index, context.counts, fold_in.ProfileOf(Side::kUsers, kNewRow)},
-             occasions.size() + i, spare);
-    }
-    if (timed && !context.history.empty() && random.Chance(kBackdatedShare)) {
-      const std::span<const TimedEntry> past = holdout.past();
-      const std::vector<KnownRating> history =
-          Backdated(context.history, past[random.Below(past.size())].time_ms);
-      ListContext away = context;
-      away.history = history;
-      choose(away, occasions.size() + i, spare);
-    }
-    for (size_t counter = timed ? kFastLikes : kAllLikes; counter <= kAllLikes; ++counter) {
-      const auto top = context.trends().Top(static_cast<Counter>(counter), kListLength, eligible);
-      by_counter[counter][i] = Judge(RowsOf(top, &Ranked::row), occasion);
-    }
-  };
-  ReplayOccasions(index, stream, occasions, describe, monitor);
   const uint64_t seed = model.summary.options.clustering.seed;
-  std::array<LearnedRanker, 2> learned;
-  for (const Audience audience : {kKnownUser, kVisitor}) {
-    learned[audience] = FitRanker(choices[audience], PriorRanker(audience), seed, monitor);
-    model.lists.rankers[audience] = learned[audience].ranker;
-  }
-
-  std::vector<ListScore> scores(occasions.size());
-  ParallelFor(occasions.size(), 64, [&](size_t begin, size_t end) {
-    for (size_t i = begin; i < end; ++i) {
-      const Choice& choice = choices[trials[i].audience][i];
-      if (choice.targets.empty()) continue;
-      const Ranker& ranker = learned[trials[i].audience].Without(choice.group);
-      const std::vector<Selected> list =
-          Select(trials[i].candidates, Score(ranker, choice.features), {.count = kListLength});
-      scores[i] = Judge(RowsOf(list, &Selected::item), occasions[i]);
-    }
-  });
-  choices = {};
+  ListTrial trial(index, stream, occasions, holdout.past(), monitor);
+  const std::vector<ListScore> scores = trial.Learn(seed, model.lists, monitor);
+  shown.AddLogOdds(index, stream, std::bind_front(&ListTrial::RankerFor, &trial), monitor);
   model.lists.rankers[kReturner] =
       repeat_occasions.empty() ? model.lists.rankers[kKnownUser]
                                : FitRepeatRanker(index, stream, repeat_occasions, seed, monitor);
@@ -159,13 +189,13 @@ void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& h
   ModelSummary& summary = model.summary;
   summary.held_out.ndcg = MeanOf(scores).ndcg;
   summary.held_out.recall = MeanOf(scores).recall;
-  summary.popularity_ndcg = MeanOf(by_counter[kAllLikes]).ndcg;
+  summary.popularity_ndcg = trial.NdcgOf(kAllLikes);
   if (!timed) return;
   Counter& best = model.lists.trends.trending;
   for (const Counter counter : {kMediumLikes, kFastLikes}) {
-    if (MeanOf(by_counter[counter]).ndcg > MeanOf(by_counter[best]).ndcg) best = counter;
+    if (trial.NdcgOf(counter) > trial.NdcgOf(best)) best = counter;
   }
-  summary.trending_ndcg = MeanOf(by_counter[best]).ndcg;
+  summary.trending_ndcg = trial.NdcgOf(best);
 }
 
 void FinishLists(const RatingLog& ratings, std::span<const float> likes, const SparseMatrix* values,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/monitor.h"
+#include "core/fit/feedback_trial.h"
 #include "core/fit/holdout.h"
 #include "core/lists/source_fit.h"
 #include "core/replay/occasions.h"
@@ -17,10 +18,11 @@ std::vector<Occasion> ChooseRepeatOccasions(const Ratings& ratings, const Holdou
                                             const RatingScale& scale);
 
 // Learns the rankers from the trial's predictor, which was fitted to what is left in `train`. Sets
-// the summary's figures for lists, and the model's record of each occasion.
+// the summary's figures for lists, and the model's record of each occasion. Gives `shown` its log
+// odds.
 void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& histories,
                 std::span<const Occasion> occasions, std::span<const Occasion> repeat_occasions,
-                Model& model, Monitor& monitor);
+                FeedbackTrial& shown, Model& model, Monitor& monitor);
 
 // Fits the sources to all of the ratings, once the rest of the model is complete. The arguments are
 // those of SourceData, and `share` is that of Ratings.

@@ -56,7 +56,8 @@ void CountDegrees(const SparseMatrix& values, Predictor& predictor) {
 }
 
 SparseMatrix Presences(const SparseMatrix& values) {
-  return MapValues(values, [](uint32_t, uint32_t, float value) { return Presence(value); });
+  return MapValues(values,
+                   [](uint32_t, uint32_t, float value) { return PairValue(value).presence(); });
 }
 
 // Doubles the penalty, or else halves it, while the held-out error falls. Returns that error.

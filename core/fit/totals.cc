@@ -49,7 +49,8 @@ MemberTotals CountUser(uint64_t hash, uint32_t label, std::span<const Interactio
     user.recent += recent, item.recent += recent;
     item.likes += scale.IsLike(value) ? 1 : 0;
     sums.blocks.Add({label, item.label}, value);
-    Widen(IsEventValue(value) ? ValuesSeen{.events = true} : ValuesSeen{value, value}, values);
+    Widen(PairValue(value).is_rating() ? ValuesSeen{value, value} : ValuesSeen{.events = true},
+          values);
   }
   sums.values = values;
   return user;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <mutex>
 
+#include "core/feedback/response_fit.h"
 #include "core/fit/describe.h"
 #include "core/fit/list_fit.h"
 #include "core/fit/totals.h"
@@ -233,12 +234,14 @@ bool UpdateRule::Allows(const ModelSummary& previous, const FitOptions& options,
          options.clustering.method == Method::kAuto && previous.shape.ratings >= fewest_ratings &&
          previous.updates < most_updates &&
          static_cast<double>(sequence - previous.full_sequence) <
-             most_changed_share * previous.shape.ratings;
+             most_changed_share * (previous.shape.ratings + previous.impressions);
 }
 
 std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Monitor& monitor) {
   const int64_t log_start_ms = UserSample(reader, monitor).LogStartMs();
   if ((log_start_ms != INT64_MAX) != previous.summary.uses_times) return std::nullopt;
+  const Feedback feedback = LoadFeedback(reader, monitor);
+  if (feedback.empty() != previous.lists.responses.empty()) return std::nullopt;
   Updater updater(previous, reader, log_start_ms, true, monitor);
   if (updater.values() != previous.values_seen) return std::nullopt;
   Tags tags = NumberTags(reader.TagsOf(reader.ids(Side::kItems)));
@@ -249,6 +252,10 @@ std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Mo
   updater.MarkNewUsersProvisional();
   for (const Side side : kSides) updater.Refit(side, updater.Changed(side));
   Model model = updater.Finish(std::move(tags));
+  if (!feedback.empty()) {
+    monitor.Enter("impressions");
+    model.lists.responses = UpdateResponses(feedback, previous.lists.responses, monitor);
+  }
   ++model.summary.updates;
   return model;
 }

@@ -18,7 +18,7 @@ namespace gingham {
 struct UpdateRule {
   // Below this a full run takes a moment, and each new rating can still change what it would learn.
   double fewest_ratings = 20'000;
-  double most_changed_share = 0.1;  // Of the ratings, since the last full run.
+  double most_changed_share = 0.1;  // Of the ratings and impressions, since the last full run.
   uint32_t most_updates = 100;
 
   // Whether it may be one of this model, when the store has reached `sequence`.
@@ -27,7 +27,8 @@ struct UpdateRule {
 
 // Fits the members whose ratings have changed. In large data, those that have changed by only a few
 // of many ratings may wait for a later update. Gives nothing if a full run is needed after all:
-// when the range of values has changed, or whether times are informative, or many items' tags.
+// when the range of values has changed, or whether times are informative or there are recent
+// impressions, or many items' tags.
 std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Monitor& monitor);
 
 // Fits every member, starting from a model of some of the users.

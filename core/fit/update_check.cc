@@ -81,8 +81,7 @@ class Sampler {
                                    static_cast<float>(previous_.predictor.degrees.items[old])});
     }
     std::vector<bool> chosen(old_rows_.items.size());
-    for (const Ranked& item : BestOf(std::move(changed), kMostItems, [](uint32_t) { return true; }))
-      chosen[item.row] = true;
+    for (const Ranked& item : BestOf(std::move(changed), kMostItems)) chosen[item.row] = true;
     return chosen;
   }
 

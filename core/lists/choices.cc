@@ -29,7 +29,8 @@ Choice ChoiceAt(std::span<const Ranked> liked, uint64_t seed, const ListContext&
   std::vector<uint32_t> items = candidates = pipeline.Candidates(kListLength, eligible);
 
   Choice choice;
-  const auto likes = static_cast<float>(liked.size());
+  // An occasion with several likes tells more than one with a single like, but not in proportion.
+  const float likes = std::sqrt(static_cast<float>(liked.size()));
   for (uint32_t place = 0; place < items.size(); ++place) {
     const auto like = std::ranges::lower_bound(liked, items[place], {}, &Ranked::row);
     if (like != liked.end() && like->row == items[place])

@@ -8,9 +8,7 @@ namespace gingham {
 namespace {
 
 constexpr size_t kNeighbours = 100;
-// The powers of the two items' likes by which a strength is divided.
-constexpr float kOwnPower = 0.7F;
-constexpr float kNeighbourPower = 0.15F;
+constexpr float kPopularityDiscount = 0.15F;
 constexpr double kMostCopied = 12e6;  // Ratings, from a team's or a reader's.
 
 // The users by whom one item is judged, each with the weight of its ratings.
@@ -78,7 +76,7 @@ std::vector<std::vector<Ranked>> Count(const SourceData& data, std::span<const u
   };
   std::vector<float> discounts(data.likes.size());
   for (uint32_t item = 0; item < discounts.size(); ++item)
-    discounts[item] = power(item, kNeighbourPower);
+    discounts[item] = power(item, kPopularityDiscount);
   std::vector<std::vector<Ranked>> neighbours(items.size());
   ParallelFor(items.size(), 1 + items.size() / 32, [&](size_t begin, size_t end) {
     std::vector<float> sums(discounts.size());
@@ -94,7 +92,7 @@ std::vector<std::vector<Ranked>> Count(const SourceData& data, std::span<const u
           sums[other] += own * affinity;
         });
       }
-      const float factor = data.scale * power(items[place], kOwnPower);
+      const float factor = data.scale * power(items[place], 1);
       for (auto& [other, score] : found)
         score = factor * discounts[other] * std::exchange(sums[other], 0);
       std::erase_if(found, [&](const Ranked& entry) { return entry.row == items[place]; });

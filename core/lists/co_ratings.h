@@ -12,7 +12,9 @@ namespace gingham {
 
 // For each of these items, its neighbours, strongest first. With c the sum of one over each common
 // user's number of ratings, and a and b the likes of the item and of the neighbour, the strength is
-// c / (a^0.7 * b^0.15). Each rating counts by its affinity, if that is positive.
+// c / (a * b^0.15). That is the chance that a random walk from the item, through one of its users,
+// ends at the neighbour, with a discount for popularity. Each rating counts by its affinity, if
+// that is positive.
 //
 // A popular item is judged by a sample of its users, which favours the least active: they weigh
 // most and cost least. With `data.changes`, the items come in order of need, and the result may end

@@ -16,6 +16,8 @@
 
 namespace gingham {
 
+struct Responses;
+
 // What lists need of a model, prepared once. It borrows both arguments, and any thread may use it.
 struct ListIndex {
   ListIndex(const FoldIn& placer, const ListModel& lists);
@@ -48,6 +50,7 @@ struct ListContext {
   // Set if items of the history may be listed. It is the history with each repeat, oldest first.
   std::optional<std::span<const KnownRating>> interactions;
   const UnfittedItems* unfitted = nullptr;
+  const Responses* responses = nullptr;  // Null if the model has none, and in trials.
 
   const Trends& trends() const { return counts.trends(); }
   Audience audience() const {
@@ -64,7 +67,7 @@ struct ListContext {
 // the bottom of the scale. A middling rating still shows that the item caught the user's eye.
 // Events that count in favour go by their strength.
 inline float Affinity(const RatingScale& scale, float value) {
-  if (IsEventValue(value)) return value > 0 ? Presence(value) : -0.5F;
+  if (!PairValue(value).is_rating()) return value > 0 ? PairValue(value).presence() : -0.5F;
   if (scale.IsLike(value) || scale.likes_only())
     return scale.IsLike(scale.Bounded(value)) ? 1 : -0.5F;
   const double range = double{scale.like_threshold} - scale.lowest;

@@ -73,6 +73,7 @@ void CheckConsistent(const ListModel& lists, BySide<size_t> members) {
   Require(lists.tags.by_item.empty() || lists.tags.by_item.size() == items, "tags");
   for (const std::vector<uint32_t>& own : lists.tags.by_item)
     Require(AllBelow(own, lists.tags.hashes.size()), "tags");
+  CheckConsistent(lists.responses);
   for (size_t i = 0; i < lists.sources.size(); ++i)
     Require(lists.sources[i].IsConsistent(items), SourceKinds()[i].name);
   for (const Ranker& ranker : lists.rankers) {

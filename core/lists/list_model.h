@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/base/side.h"
+#include "core/feedback/response_model.h"
 #include "core/lists/counts/saved_counts.h"
 #include "core/lists/ranker.h"
 
@@ -54,6 +55,7 @@ struct ListModel {
   SavedClock clock;
   SavedTrends trends;
   Tags tags;
+  ResponseModel responses;  // Empty unless there were recent impressions.
   Sources sources;
   // Each has the features of FeatureNames(), in that order.
   std::array<Ranker, kAudiences> rankers = {PriorRanker(kKnownUser), PriorRanker(kVisitor),

@@ -147,10 +147,13 @@ class Network {
   void Train(std::span<const Choice* const> choices, Random random, const Monitor& monitor) {
     if (choices.empty()) return;
     std::vector<double> cumulative;
-    for (const Choice* choice : choices)
+    size_t targets = 0;
+    for (const Choice* choice : choices) {
       cumulative.push_back((cumulative.empty() ? 0 : cumulative.back()) + WeightOf(*choice));
+      targets += choice->targets.size();
+    }
     const size_t steps = std::min<size_t>(kMostSteps, kMostEpochs * choices.size() / kBatch + 1);
-    const float decay = kPenalty / static_cast<float>(choices.size());
+    const float decay = kPenalty / static_cast<float>(targets);
     for (size_t step = 0; step < steps; ++step) {
       monitor.Check();
       const Ranker ranker = ToRanker();

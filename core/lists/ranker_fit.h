@@ -32,7 +32,7 @@ struct LearnedRanker {
 };
 
 // Minimises the cross entropy between the softmax of each choice's log odds and its targets, plus a
-// penalty on the distance from `prior`, which is linear. So the fewer the choices, the nearer the
+// penalty on the distance from `prior`, which is linear. So the fewer the targets, the nearer the
 // result is to the prior. Beyond the values that the choices have, a feature has its prior weight.
 // Feature 0 is the constant.
 //

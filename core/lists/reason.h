@@ -1,15 +1,29 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 namespace gingham {
 
 // Why an item is in a list.
 struct Reason {
-  enum Kind : uint8_t { kItem, kCluster, kTrending, kNew };
+  enum Kind : uint8_t { kItem, kCluster, kTrending, kNew, kExploring };
 
   Kind kind = kTrending;
   uint32_t item = 0;  // For kItem: one that the user rated.
+};
+
+// Of the liked items that drew a user towards one candidate, the one that pulled hardest.
+struct StrongestPull {
+  void Add(uint32_t liked_item, float pull) {
+    if (pull > strength) strength = pull, item = liked_item;
+  }
+  std::optional<Reason> reason() const {
+    return strength > 0 ? std::optional(Reason{Reason::kItem, item}) : std::nullopt;
+  }
+
+  float strength = 0;
+  uint32_t item = 0;
 };
 
 }  // namespace gingham

@@ -12,17 +12,18 @@ namespace gingham {
 namespace {
 
 // Each rule multiplies scores, and leaves alone those that are not positive.
-void Lower(double factor, double& score) {
+void Scale(double factor, double& score) {
   if (score > 0) score *= factor;
 }
 
 // A user is not shown the same unwanted item for ever.
 void LowerPassedOver(const Policy& policy, std::span<const uint32_t> items,
                      std::span<double> scores) {
-  constexpr double kKeptEachTime = 0.75;
   if (!policy.times_passed_over) return;
+  const Attention attention =
+      policy.context != nullptr ? policy.context->index.model.responses.attention : Attention();
   for (size_t i = 0; i < items.size(); ++i)
-    Lower(std::pow(kKeptEachTime, policy.times_passed_over(items[i])), scores[i]);
+    Scale(std::pow(attention.kept_each_pass, policy.times_passed_over(items[i])), scores[i]);
 }
 
 // A list that may repeat items does not offer again what the user disliked or sent back.
@@ -35,7 +36,27 @@ void LowerDisliked(const ListContext& context, std::span<const uint32_t> items,
     if (Affinity(context.index.predictor.scale, rating.value) < 0) disliked.insert(rating.row);
   }
   for (size_t i = 0; i < items.size(); ++i)
-    Lower(disliked.contains(items[i]) ? kKept : 1, scores[i]);
+    Scale(disliked.contains(items[i]) ? kKept : 1, scores[i]);
+}
+
+// Returns, for each item, whether it would have missed the page without the draws.
+std::vector<bool> Explore(const Policy& policy, std::span<const uint32_t> items,
+                          std::span<double> scores) {
+  std::vector<bool> lifted(items.size());
+  if (!policy.draw) return lifted;
+  const size_t page = policy.count - policy.spare;
+  double least = -HUGE_VAL;
+  if (page > 0 && page < items.size()) {
+    std::vector<double> plain(scores.begin(), scores.end());
+    std::nth_element(plain.data(), &plain[page - 1], plain.data() + plain.size(), std::greater<>());
+    least = plain[page - 1];
+  }
+  for (size_t i = 0; i < items.size(); ++i) {
+    const double draw = policy.draw(items[i]);
+    lifted[i] = scores[i] < least && draw > 1;
+    Scale(draw, scores[i]);
+  }
+  return lifted;
 }
 
 // The penalties start at zero and grow down the list, because the first places matter most.
@@ -70,7 +91,7 @@ void Vary(const Policy& policy, std::span<const uint32_t> items, std::span<doubl
     size_t best = items.size();
     for (size_t i = 0; i < items.size(); ++i) {
       if (placed[i]) continue;
-      Lower(std::exp(-strength * (popularity[i] + likeness[i])), scores[i] = plain[i]);
+      Scale(std::exp(-strength * (popularity[i] + likeness[i])), scores[i] = plain[i]);
       if (best == items.size() || scores[i] > scores[best]) best = i;
     }
     placed[best] = true;
@@ -89,13 +110,12 @@ size_t Policy::Pool() const {
 std::vector<Selected> Select(std::span<const uint32_t> items, std::vector<double> scores,
                              const Policy& policy) {
   LowerPassedOver(policy, items, scores);
-  if (policy.context != nullptr) {
-    LowerDisliked(*policy.context, items, scores);
-    Vary(policy, items, scores);
-  }
+  if (policy.context != nullptr) LowerDisliked(*policy.context, items, scores);
+  const std::vector<bool> lifted = Explore(policy, items, scores);
+  if (policy.context != nullptr) Vary(policy, items, scores);
   std::vector<Selected> page(items.size());
   for (size_t place = 0; place < items.size(); ++place)
-    page[place] = {place, items[place], scores[place]};
+    page[place] = {place, items[place], scores[place], lifted[place]};
   const size_t count = std::min(policy.count, page.size());
   std::partial_sort(page.data(), page.data() + count, page.data() + page.size(),
                     [&](const Selected& a, const Selected& b) {

@@ -22,8 +22,11 @@ struct Policy {
   // unpopular items.
   uint64_t seed = 0;
   size_t shown = 0;  // The number of items on earlier pages.
+  size_t spare = 0;  // Of the count, those that the caller will not show.
   // How often the user has been shown the item without taking it up. Unset is never.
   std::function<uint32_t(uint32_t item)> times_passed_over;
+  // What exploration multiplies the item's score by. Unset is 1.
+  std::function<double(uint32_t item)> draw;
   // Orders the places of two candidates with equal scores. Unset puts the lower first.
   std::function<bool(size_t a, size_t b)> precedes;
 
@@ -34,7 +37,8 @@ struct Policy {
 struct Selected {
   size_t place = 0;  // Among the candidates.
   uint32_t item = 0;
-  double score = 0;  // After the rules, so it falls down the page.
+  double score = 0;       // After the rules, so it falls down the page.
+  bool explores = false;  // Whether only its draw put it on the page.
 };
 
 // At most `policy.count` of the items, best first.

@@ -6,14 +6,14 @@ namespace gingham {
 
 SourceKind VisitSource(), TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(),
     SuccessorSource(), SequenceSource(), LikingSource(), TagSource(), RepeatSource(),
-    NeighbourSource(), NextItemSource(), UsualSource();
+    NeighbourSource(), NextItemSource(), ResponseSource();
 
 const std::vector<SourceKind>& SourceKinds() {
   static const std::vector<SourceKind> kKinds = {
       VisitSource(),  // First, since training takes the first feature to be the constant.
       TrendingSource(),  NewItemSource(),   ClusterSource(),  InterestSource(),
       SuccessorSource(), SequenceSource(),  LikingSource(),   TagSource(),
-      RepeatSource(),    NeighbourSource(), NextItemSource(), UsualSource()};
+      RepeatSource(),    NeighbourSource(), NextItemSource(), ResponseSource()};
   return kKinds;
 }
 

@@ -70,11 +70,10 @@ std::vector<uint32_t> TagIndex::StandIns(std::span<const uint32_t> tags) const {
   constexpr size_t kTagsTried = 3;
   constexpr size_t kItemsTried = 24;  // For each tag that is tried.
   constexpr size_t kStandIns = 8;
-  const auto anything = [](uint32_t) { return true; };
   std::vector<Ranked> rarest;
   for (const uint32_t tag : tags) rarest.push_back({tag, weights_[tag]});
   std::vector<Ranked> tried;
-  for (const Ranked& tag : BestOf(std::move(rarest), kTagsTried, anything)) {
+  for (const Ranked& tag : BestOf(std::move(rarest), kTagsTried)) {
     const std::span<const uint32_t> items = ItemsWith(tag.row);
     const size_t count = std::min(kItemsTried, items.size());
     for (size_t i = 0; i < count; ++i) {
@@ -86,7 +85,7 @@ std::vector<uint32_t> TagIndex::StandIns(std::span<const uint32_t> tags) const {
     }
   }
   std::vector<uint32_t> rows;
-  for (const Ranked& item : BestOf(std::move(tried), kStandIns, anything)) rows.push_back(item.row);
+  for (const Ranked& item : BestOf(std::move(tried), kStandIns)) rows.push_back(item.row);
   return rows;
 }
 

@@ -60,6 +60,11 @@ EventRule::EventRule(std::span<const std::string> names, const EventWeights& wei
   }
 }
 
+bool EventRule::has_impressions() const {
+  return std::ranges::count(std::span(entries_).first(kinds_ + 1), Meaning::kImpression,
+                            &Entry::meaning) > 0;
+}
+
 float EventRule::WeightOf(uint8_t kind, double amount) const {
   const float weight = entries_[kind].weight;
   if (amount == 0) return 0;

@@ -53,6 +53,7 @@ class EventRule {
   size_t kinds() const { return kinds_; }
   Meaning MeaningOf(uint8_t kind) const { return entries_[kind].meaning; }
   bool IsImpression(uint8_t kind) const { return MeaningOf(kind) == Meaning::kImpression; }
+  bool has_impressions() const;
   // Of one event, in units. It is negative if the event counts against, and 0 if it is ignored.
   float WeightOf(uint8_t kind, double amount) const;
 

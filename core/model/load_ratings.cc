@@ -121,6 +121,7 @@ Ratings LoadRatings(const RatingReader& reader, double share, int64_t log_start_
     }
   }
   ratings.share = share;
+  ratings.feedback = LoadFeedback(reader, monitor);
   ratings.event_weights = reader.event_weights();
   ratings.tags = reader.TagsOf(ratings.ids.items);
   ratings.values.users = users.Assemble(rows);

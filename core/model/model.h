@@ -96,6 +96,7 @@ struct ModelSummary {
   // weights and held-out figures along: see core/fit/update.h.
   uint32_t updates = 0;
   uint64_t full_sequence = 0;
+  double impressions = 0;  // About how many that run saw, if it learned from them.
 
   Sufficiency sufficiency() const {
     return JudgeSufficiency(shape, {confidence, beats_noise, weights.tempered(), too_few_clusters});

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/base/side.h"
+#include "core/feedback/showing.h"
 #include "core/model/events.h"
 #include "core/model/interaction.h"
 
@@ -30,6 +31,13 @@ class RatingReader {
 
   // Visits each wanted member of one part that has ratings.
   virtual void Read(Side side, size_t part, const Wanted& wanted, const Visit& visit) const = 0;
+
+  // Whether any kind of event is an impression.
+  virtual bool has_impressions() const = 0;
+  // As Read, for users' showings, oldest first. The visitor may change them.
+  using VisitShowings = std::function<void(uint32_t user, std::vector<Showing>& showings)>;
+  virtual void ReadShowings(size_t part, const Wanted& wanted,
+                            const VisitShowings& visit) const = 0;
 
   // Drops all members but these, which are in rising order, and so renumbers the rows.
   virtual void Keep(Side side, std::span<const uint32_t> rows) = 0;

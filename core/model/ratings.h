@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/base/random.h"
+#include "core/feedback/feedback.h"
 #include "core/linalg/sparse.h"
 #include "core/model/events.h"
 #include "core/model/renumbering.h"
@@ -44,12 +45,13 @@ struct RatingLog {
 // in which ratings arrived, and every member has at least one rating.
 struct Ratings : RatingLog {
   BySide<std::vector<std::string>> ids;
-  // All of a pair's events make one entry: see core/predict/event_value.h.
+  // All of a pair's events make one entry: see core/predict/pair_value.h.
   SparseMatrix values;
   EventWeights event_weights;
   // By item, the hashes of its tags. Empty if no item has any.
   std::vector<std::vector<uint64_t>> tags;
-  double share = 1;  // Of all users, if these are a sample.
+  double share = 1;   // Of all users, if these are a sample.
+  Feedback feedback;  // It is of all users even so.
 
   size_t size() const { return values.users.entries(); }
 };

@@ -80,7 +80,7 @@ void MemberSolver::Load(std::span<const KnownRating> ratings) {
 void MemberSolver::FitInterest(std::optional<int> steps, float* factor) {
   spare_.resize(known_.values.size());
   std::ranges::transform(known_.values, spare_.begin(),
-                         [](float value) { return Presence(value); });
+                         [](float value) { return PairValue(value).presence(); });
   const FactorLoss loss = predictor_.tuning.InterestLoss();
   const Dense& others = predictor_.interest[Other(side_)];
   const Dense& gram = fold_in_.interest_gram(Other(side_));

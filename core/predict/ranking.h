@@ -38,6 +38,10 @@ class Eligible {
            const std::vector<uint32_t>* only = nullptr)
       : passes_(std::move(passes)), only_(only) {}
 
+  static Eligible All() {
+    return [](uint32_t) { return true; };
+  }
+
   bool operator()(uint32_t row) const { return passes_(row); }
   bool are_few() const { return only_ != nullptr; }
 
@@ -101,10 +105,12 @@ std::vector<Ranked> TopRows(size_t size, size_t count, const Bound& bound, const
   return std::move(best).Sorted();
 }
 
-std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const Eligible& eligible);
+std::vector<Ranked> TopRows(std::span<const float> scores, size_t count,
+                            const Eligible& eligible = Eligible::All());
 
 // The same among entries in any order.
-std::vector<Ranked> BestOf(std::vector<Ranked> entries, size_t count, const Eligible& eligible);
+std::vector<Ranked> BestOf(std::vector<Ranked> entries, size_t count,
+                           const Eligible& eligible = Eligible::All());
 
 // How likely a user is to take up `item` and like it, for comparing users: the user's interest in
 // it, times the square of the like probability. A little of the user's activity keeps the first

@@ -8,11 +8,12 @@ namespace gingham {
 
 ValuedPart::ValuedPart(const SparseMatrix& all, const RatingScale& scale) : all_(all) {
   if (scale.data == RatingScale::kMixed)
-    part_ = Filtered(all, [](float value) { return !IsEventValue(value); });
+    part_ = Filtered(all, [](float value) { return PairValue(value).is_rating(); });
 }
 
 MeasuredScale MeasureScale(const SparseMatrix& all, std::optional<double> like_threshold) {
-  const double event_share = MeanOver(all, [](float value) { return IsEventValue(value) ? 1 : 0; });
+  const double event_share =
+      MeanOver(all, [](float value) { return PairValue(value).is_rating() ? 0 : 1; });
   RatingScale scale;
   if (event_share > 0) scale.data = event_share < 1 ? RatingScale::kMixed : RatingScale::kEvents;
   const ValuedPart valued(all, scale);

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "core/linalg/sparse.h"
-#include "core/predict/event_value.h"
+#include "core/predict/pair_value.h"
 
 namespace gingham {
 
@@ -33,7 +33,7 @@ struct RatingScale {
   Data data = kRatings;
 
   bool IsLike(float value) const { return value >= like_threshold; }
-  bool HasValue(float value) const { return data == kEvents || !IsEventValue(value); }
+  bool HasValue(float value) const { return data == kEvents || PairValue(value).is_rating(); }
   bool likes_only() const { return lowest == highest; }
   float Bounded(float value) const { return std::min(std::max(value, lowest), highest); }
   float Standardize(float value) const {

@@ -46,6 +46,7 @@ void Fields(auto& a, ModelSummary& x) {
     x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
   a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.trending_ndcg, x.popularity_ndcg,
           x.warning, x.event_weights, x.tag_changes, x.cluster_sizes, x.updates, x.full_sequence);
+  a.Since(3, x.impressions);
 }
 
 void Fields(auto& a, Cluster& x) {
@@ -81,12 +82,19 @@ void Fields(auto& a, SavedClock& x) { a(x.horizon_ms, x.reading, x.ticks, x.user
 void Fields(auto& a, ItemCounts& x) { a(x.clock, x.counts); }
 void Fields(auto& a, SavedTrends& x) { a(x.rates, x.items, x.trending, x.timeless); }
 void Fields(auto& a, Tags& x) { a(x.hashes, x.by_item); }
+void Fields(auto& a, Attention& x) { a(x.position_power, x.kept_each_pass); }
+void Fields(auto& a, Evidence& x) { a(x.chosen, x.expected, x.found); }
+void Fields(auto& a, QualityPrior& x) { a(x.shape, x.mean); }
+void Fields(auto& a, ResponseModel& x) {
+  a(x.start_ms, x.horizon_ms, x.attention, x.quality, x.list_lengths, x.rates, x.user_shares,
+    x.item_shares, x.background, x.items, x.clusters, x.evidence, x.tags, x.tag_lifts);
+}
 void Fields(auto& a, KnownRange& x) { a(x.lowest, x.highest, x.weight_beyond); }
 void Fields(auto& a, Ranker& x) { a(x.features, x.weights, x.output, x.ranges); }
 void Fields(auto& a, Format2Ranker& x) { a(x.weights, x.output); }
 // Sources and features go by their names. One that a model lacks has nothing fitted, or no weight.
 void Fields(auto& a, ListModel& x) {
-  a(x.clock, x.trends, x.tags);
+  a(x.clock, x.trends, x.tags, x.responses);
   std::vector<std::string> names;
   for (const SourceKind& kind : SourceKinds()) names.emplace_back(kind.name);
   if (a.kReads) names.clear();

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/predict/event_value.h"
+#include "core/predict/pair_value.h"
 
 namespace gingham {
 namespace {

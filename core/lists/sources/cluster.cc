@@ -24,7 +24,7 @@ float RateOf(const ListModel& model) {
 }
 
 void KeepLeaders(std::vector<Ranked>& entries) {
-  entries = BestOf(std::move(entries), kKept, [](uint32_t) { return true; });
+  entries = BestOf(std::move(entries), kKept);
   std::ranges::sort(entries, {}, &Ranked::row);
 }
 

@@ -44,7 +44,7 @@ class NeighbourFinder final : public Finder {
   }
 
   void Describe(uint32_t item, std::span<float> features) const override {
-    constexpr float kUnit = 300;  // One over a weak neighbour's strength.
+    constexpr float kUnit = 1500;  // One over a weak neighbour's strength.
     const auto found = sums_.find(item);
     if (found == sums_.end()) return;
     const Sums& sums = found->second;
@@ -52,7 +52,7 @@ class NeighbourFinder final : public Finder {
     features[kFast] = SignedLog(kUnit * sums.fast);
     features[kSlow] = SignedLog(kUnit * sums.slow);
     features[kLately] = SignedLog(kUnit * sums.lately);
-    features[kStrongest] = SignedLog(kUnit * sums.strongest);
+    features[kStrongest] = SignedLog(kUnit * sums.strongest.strength);
     features[kBreadth] = SignedLog(sums.breadth);
     features[kRelative] = std::max(-1.0F, sums.whole / top_);
     features[kRoot] = SignedLog(std::sqrt(kUnit) * sums.root);
@@ -60,8 +60,7 @@ class NeighbourFinder final : public Finder {
 
   std::optional<Reason> Explain(uint32_t item) const override {
     const auto found = sums_.find(item);
-    if (found == sums_.end() || found->second.strongest == 0) return std::nullopt;
-    return Reason{Reason::kItem, found->second.cause};
+    return found != sums_.end() ? found->second.strongest.reason() : std::nullopt;
   }
 
  private:
@@ -73,8 +72,7 @@ class NeighbourFinder final : public Finder {
     float lately = 0;   // With weights that fall as the trend clock advances.
     float breadth = 0;  // As if every strength were 1.
     float root = 0;     // With the square roots of the strengths.
-    float strongest = 0;
-    uint32_t cause = 0;  // The liked item that added most.
+    StrongestPull strongest;
   };
 
   void Add(const RecentRating& rating, float lately, std::span<const Ranked> neighbours) {
@@ -87,7 +85,7 @@ class NeighbourFinder final : public Finder {
       sums.lately += lately * pull;
       sums.breadth += rating.affinity;
       sums.root += rating.affinity * std::sqrt(strength);
-      if (rating.liked && pull > sums.strongest) sums.strongest = pull, sums.cause = rating.item;
+      if (rating.liked) sums.strongest.Add(rating.item, pull);
     }
   }
 

@@ -133,15 +133,13 @@ class SuccessorFinder final : public Finder {
 
   std::optional<Reason> Explain(uint32_t item) const override {
     const auto found = sums_.find(item);
-    if (found == sums_.end() || found->second.strongest == 0) return std::nullopt;
-    return Reason{Reason::kItem, found->second.cause};
+    return found != sums_.end() ? found->second.strongest.reason() : std::nullopt;
   }
 
  private:
   struct Sums {
     std::array<float, kFeatures> scores{};
-    float strongest = 0;
-    uint32_t cause = 0;  // The liked item that added most.
+    StrongestPull strongest;
   };
 
   void Add(const RecentRating& rating, std::span<const Successor> successors) {
@@ -155,7 +153,7 @@ class SuccessorFinder final : public Finder {
       sums.scores[kSlowBefore] += slow * before;
       sums.scores[kBreadth] += slow * 0.02F;
       const float pull = rating.slow * (after + before);
-      if (rating.liked && pull > sums.strongest) sums.strongest = pull, sums.cause = rating.item;
+      if (rating.liked) sums.strongest.Add(rating.item, pull);
     }
   }
 

@@ -39,7 +39,7 @@ class TagMatch final : public Finder {
       if (weight > 0) tags.push_back({tag, weight});
     }
     std::vector<Ranked> fitted;
-    for (const Ranked& tag : BestOf(std::move(tags), kTagsTried, [](uint32_t) { return true; })) {
+    for (const Ranked& tag : BestOf(std::move(tags), kTagsTried)) {
       const std::span<const uint32_t> all = index_.ItemsWith(tag.row);
       for (const uint32_t item : all.first(std::min(kItemsTried, all.size()))) {
         const auto degree = static_cast<float>(context_.index.predictor.degrees.items[item]);

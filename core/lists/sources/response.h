@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+
+#include "core/feedback/exploration.h"
+#include "core/feedback/user_response.h"
+
+namespace gingham {
+
+// What one list knows from impressions, as of now. Items go by the list's rows.
+struct Responses {
+  struct Item {
+    uint64_t hash = 0;                // Of its id.
+    const float* clusters = nullptr;  // It lasts until the next item is asked for.
+    Evidence evidence;
+  };
+
+  // What exploration multiplies the score of this item by.
+  double Draw(const Item& of, const QualityPrior& quality) const;
+
+  std::function<Item(uint32_t row)> item;
+  UserResponse user;
+  Exploration exploration;
+  std::vector<uint32_t> pool;  // The items that are worth scoring.
+};
+
+// The place among FeatureNames() of the first ResponseFeature.
+size_t FirstResponseFeature();
+
+}  // namespace gingham
