@@ -72,6 +72,8 @@ struct ListQuery {
   std::string filter;
   bool include_seen = false;
   bool include_records = false;
+  std::string scenario;
+  std::optional<double> exploration;
 };
 
 struct ListReason {
@@ -95,6 +97,7 @@ struct RankedList {
   std::vector<Scored> entries;
   Basis basis = Basis::kFallback;
   std::string next_token;
+  std::string list_id;
 };
 
 }  // namespace gingham

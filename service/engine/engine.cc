@@ -57,10 +57,7 @@ std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
   CheckWrite(write);
   if (WriteLog* log = log_; log != nullptr && SizeOf(write) > 0) {
     // Every replica would skip such a record, so it is kept out of the log.
-    if (const auto* events = std::get_if<RecordEvents>(&write)) {
-      std::vector<std::string> kinds = *store_->event_kinds();
-      NumberKinds(*events, kinds);
-    }
+    if (const auto* events = std::get_if<RecordEvents>(&write)) store_->AddsNames(*events);
     return log->Append(std::move(write), when_busy);
   }
   return store_->Submit(std::move(write), when_busy);
@@ -137,7 +134,7 @@ Status Engine::GetStatus(bool allow_stale_counts) {
   const auto live = publisher_.Serving();
   if (live) status.model = live->model().summary;
   const auto kinds = store_->event_kinds();
-  const EventRule rule = live ? *live->event_rule() : rating_counts_.event_rule();
+  const EventRule rule = CurrentRule();
   for (size_t k = 0; k < kinds->size(); ++k)
     status.event_kinds[(*kinds)[k]] = rule.MeaningOf(static_cast<uint8_t>(k + 1));
   status.item_records = store_->catalog().index()->records();
@@ -154,6 +151,15 @@ Status Engine::GetStatus(bool allow_stale_counts) {
   status.sequence = store_->sequence();
   status.pending_changes = status.sequence - fitted;
   return status;
+}
+
+EventRule Engine::CurrentRule() {
+  const auto live = publisher_.Serving();
+  return live ? *live->event_rule() : rating_counts_.event_rule();
+}
+
+std::vector<ReportRow> Engine::Report(const ReportQuery& query) {
+  return MakeReport(*store_, CurrentRule(), query, stop_.get_token());
 }
 
 BackupInfo Engine::CreateBackup() {

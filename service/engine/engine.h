@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include "service/engine/lookups/report.h"
 #include "service/engine/queries.h"
 #include "service/engine/runs/scheduler.h"
 #include "service/engine/write_log.h"
@@ -103,6 +104,7 @@ class Engine {
   void SetConnectionFault(std::string reason);
 
   Status GetStatus(bool allow_stale_counts = false);
+  std::vector<ReportRow> Report(const ReportQuery& query);
   BackupInfo CreateBackup();
 
   // Cancels runs and backups, now and from now on. Writes and queries still work.
@@ -115,6 +117,8 @@ class Engine {
   Warnings& warnings() { return warnings_; }
 
  private:
+  // How events are taken: as the serving model does, or else as the options say.
+  EventRule CurrentRule();
   std::string WriteFaultText() const;
   std::string ConnectionFault() const;
 

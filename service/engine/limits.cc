@@ -15,8 +15,17 @@ void CheckListQuery(const ListQuery& query) {
   for (const auto& [item, value] : query.ratings)
     given.ratings.push_back({{"visitor", item}, value});
   CheckWrite(given);
-  if (!(query.variety >= 0 && query.variety <= 1))
-    Fail(ErrorCode::kInvalidArgument, "variety is {}, and must be from 0 to 1", query.variety);
+  for (const auto& [field, value] : {std::pair("variety", query.variety),
+                                     std::pair("exploration", query.exploration.value_or(0))}) {
+    if (!(value >= 0 && value <= 1))
+      Fail(ErrorCode::kInvalidArgument, "{} is {}, and must be from 0 to 1", field, value);
+  }
+  CheckScenario(query.scenario);
+}
+
+void CheckScenario(std::string_view name) {
+  if (const std::optional<std::string> problem = ProblemWithScenario(name))
+    Fail(ErrorCode::kInvalidArgument, "scenario {}", *problem);
 }
 
 void CheckClusterName(std::string_view name) {

@@ -21,6 +21,7 @@ inline constexpr size_t kLargestModelFile = size_t{8} << 30;
 inline constexpr size_t kModelChunk = size_t{1} << 20;
 
 void CheckListQuery(const ListQuery& query);
+void CheckScenario(std::string_view name);
 void CheckClusterName(std::string_view name);
 
 // A page size or list length, where 0 asks for the usual one.

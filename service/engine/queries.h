@@ -64,7 +64,8 @@ class Queries {
   void CheckWanted() const;
 
  private:
-  ListBuilder BuilderFor(const ListQuery& query, std::string_view listing) const;
+  ListBuilder BuilderFor(const ListQuery& query, std::string_view listing,
+                         bool explores = false) const;
 
   std::shared_ptr<const LiveModel> live_;
   const Store& store_;

@@ -89,7 +89,7 @@ void AnswerSheet::AskLists(std::span<const Occasion> occasions, Engine& engine,
           return std::ranges::binary_search(liked, list.entries[place].id);
         });
       };
-      const ListQuery query{occasions[i].user, kListLength};
+      const ListQuery query{.user = occasions[i].user, .count = kListLength, .exploration = 0};
       judge(kModel, queries.Recommend(query));
       judge(kOffsets, queries.InOrder(ByOffset, query));
       judge(kPopularity, queries.InOrder(ByLikes, query));

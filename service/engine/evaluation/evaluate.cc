@@ -130,8 +130,7 @@ class Evaluator {
         if (IsRating(entry)) {
           ratings.ratings.push_back({log_.IdsOf(entry), entry.value, entry.time_ms});
         } else {
-          events.events.push_back(
-              {log_.IdsOf(entry), log_.kinds()[entry.kind - 1], entry.value, entry.time_ms});
+          events.events.push_back(log_.EventOf(entry));
         }
         if (IsRating(entry) || meanings_[entry.kind - 1] != Meaning::kImpression)
           unmet_.erase(entry.key());

@@ -25,6 +25,15 @@ void SplitLog::Add(const Rating& rating) { Add(rating.ids, rating.value, rating.
 
 void SplitLog::Add(const Event& event) {
   Add(event.ids, event.amount, event.time_ms, kinds_.PlaceOf(event.kind) + 1);
+  if (!event.list_id.empty()) entries_.back().list = list_ids_.PlaceOf(event.list_id) + 1;
+  entries_.back().position = static_cast<uint16_t>(event.position.value_or(0));
+}
+
+Event SplitLog::EventOf(const Entry& entry) const {
+  Event event{IdsOf(entry), kinds()[entry.kind - 1], entry.value, entry.time_ms};
+  if (entry.list != 0) event.list_id = list_ids_.names[entry.list - 1];
+  if (entry.position != 0) event.position = entry.position;
+  return event;
 }
 
 void SplitLog::Add(const BySide<std::string>& ids, double value, std::optional<int64_t> time_ms,

@@ -20,6 +20,8 @@ class SplitLog {
     double value = 0;
     int64_t time_ms = 0;
     uint32_t kind = 0;  // 0 for a rating, or else one more than a place in kinds().
+    uint32_t list = 0;  // The same for an event's list id.
+    uint16_t position = 0;
 
     uint64_t key() const { return uint64_t{pair.users} << 32 | pair.items; }
   };
@@ -40,6 +42,7 @@ class SplitLog {
   BySide<std::string> IdsOf(const Entry& entry) const {
     return {ids(Side::kUsers)[entry.pair.users], ids(Side::kItems)[entry.pair.items]};
   }
+  Event EventOf(const Entry& entry) const;
 
  private:
   struct Names {
@@ -56,6 +59,7 @@ class SplitLog {
 
   BySide<Names> ids_;
   Names kinds_;
+  Names list_ids_;
   std::vector<Entry> entries_;
 };
 

@@ -8,7 +8,7 @@ ItemRows::ItemRows(const LiveModel* live, const Store& store, RatingCounts& rati
                    const ItemSelection& selection)
     : live_(live), store_(store), catalog_(selection.catalog()) {
   if (live == nullptr) {
-    likes_ = rating_counts.Popularity();
+    popularity_ = rating_counts.OfItems();
     return;
   }
   snapshot_ = live->trends();
@@ -46,7 +46,8 @@ uint32_t ItemRows::RowOf(uint32_t number) const {
 }
 
 bool ItemRows::Exists(uint32_t row) const {
-  if (live_ == nullptr) return LikesWithoutModel(row) > 0 || catalog_.HasRecord(row);
+  if (live_ == nullptr)
+    return (row < popularity_.size() && popularity_[row].likes > 0) || catalog_.HasRecord(row);
   if (row < fitted_ ? live_->Exists(Side::kItems, row) : row < first_unrated_) return true;
   const std::optional<uint32_t> number = NumberOf(row);
   if (!number) return false;

@@ -19,8 +19,8 @@ class ItemRows {
 
   // That of a list for nobody in particular. It needs a model.
   ListContext context() const;
-  // The item's likes, as they are counted while there is no model.
-  uint32_t LikesWithoutModel(uint32_t row) const { return row < likes_.size() ? likes_[row] : 0; }
+  // By row, while there is no model. It may end before the rows do.
+  std::span<const RatingCounts::Popularity> popularity() const { return popularity_; }
 
   std::string IdOf(uint32_t row) const;
   std::optional<uint32_t> NumberOf(uint32_t row) const;  // In the store.
@@ -39,7 +39,7 @@ class ItemRows {
   const Store& store_;
   const CatalogIndex& catalog_;
   std::shared_ptr<const TrendSnapshot> snapshot_;
-  std::vector<uint32_t> likes_;
+  std::vector<RatingCounts::Popularity> popularity_;
   uint32_t fitted_ = 0;
   uint32_t first_unrated_ = 0;  // Rows from this on have no ratings that a list counts.
   UnfittedItems unfitted_;

@@ -4,6 +4,7 @@
 
 #include "core/base/random.h"
 #include "service/engine/limits.h"
+#include "storage/list_id.h"
 
 namespace gingham {
 namespace {
@@ -23,7 +24,7 @@ ListReason NamedReason(const ItemRows& items, const Reason& reason) {
 }  // namespace
 
 ListBuilder::ListBuilder(const Store& store, const LiveModel* live, RatingCounts& rating_counts,
-                         const ListQuery& query, std::string_view listing,
+                         const ListQuery& query, std::string_view listing, bool explores,
                          std::function<void()> check_wanted)
     : store_(store),
       has_model_(live != nullptr),
@@ -31,6 +32,8 @@ ListBuilder::ListBuilder(const Store& store, const LiveModel* live, RatingCounts
       count_(CheckedCount(query)),
       filter_(store, live, rating_counts, query, listing),
       items_(live, store, rating_counts, filter_.selection()),
+      feedback_(live, store, items_, filter_, Mix(HashBytes(listing), HashBytes(query.user)),
+                explores ? query.exploration : query.exploration.value_or(0)),
       check_wanted_(std::move(check_wanted)) {}
 
 RankedList ListBuilder::Page(ListPipeline pipeline, const ListContext* context) const {
@@ -39,6 +42,7 @@ RankedList ListBuilder::Page(ListPipeline pipeline, const ListContext* context) 
   Policy policy = PolicyFor(count_ + 1, context);
   if (context != nullptr) policy.variety = query_.variety;
   policy.seed = query_.user.empty() ? 0 : HashBytes(query_.user);
+  policy.spare = 1;
   policy.shown = filter_.shown().size();
   std::vector<uint32_t> rows = query_.allow.empty() ? Gather(pipeline, policy.Pool()) : Allowed();
   policy.precedes = [&](size_t a, size_t b) {
@@ -58,7 +62,7 @@ RankedList ListBuilder::Page(ListPipeline pipeline, const ListContext* context) 
     list.entries.pop_back();
     list.next_token = filter_.shown().TokenAfter(list.entries);
   }
-  AddRecords(list);
+  AddIdAndRecords(list);
   return list;
 }
 
@@ -80,12 +84,12 @@ RankedList ListBuilder::Order(std::span<const std::string> ids, ListPipeline pip
     entry = {std::move(entry.id), entries[i].score, std::move(entries[i].reason)};
   }
   std::ranges::stable_sort(list.entries, std::greater<>(), &Scored::score);
-  AddRecords(list);
+  AddIdAndRecords(list);
   return list;
 }
 
 Policy ListBuilder::PolicyFor(size_t count, const ListContext* context) const {
-  Policy policy{count, context};
+  Policy policy{.count = count, .context = context, .draw = feedback_.Draws()};
   if (filter_.has_impressions()) {
     policy.times_passed_over = [this](uint32_t row) {
       return filter_.TimesPassedOver(items_.NumberOf(row));
@@ -105,11 +109,17 @@ std::vector<Scored> ListBuilder::EntriesOf(std::span<const Selected> page,
   }
   if (!query_.explain) return entries;
   const std::vector<Reason> reasons = pipeline.Reasons(rows, candidates);
-  for (size_t i = 0; i < page.size(); ++i) entries[i].reason = NamedReason(items_, reasons[i]);
+  for (size_t i = 0; i < page.size(); ++i)
+    entries[i].reason =
+        NamedReason(items_, page[i].explores ? Reason{Reason::kExploring} : reasons[i]);
   return entries;
 }
 
-void ListBuilder::AddRecords(RankedList& list) const {
+void ListBuilder::AddIdAndRecords(RankedList& list) const {
+  // Once a list's impressions are stored the sequence has moved, so the next list has another id.
+  uint64_t serial = Mix(store_.sequence(), HashBytes(query_.user));
+  for (const Scored& entry : list.entries) serial = Mix(serial, HashBytes(entry.id));
+  list.list_id = ListId{{query_.scenario}, static_cast<uint32_t>(serial)}.ToText();
   if (!query_.include_records) return;
   for (Scored& entry : list.entries) {
     entry.record = store_.catalog().Get(entry.id).value_or(Item{entry.id});
@@ -148,9 +158,7 @@ std::vector<uint32_t> ListBuilder::Gather(const ListPipeline& pipeline, size_t c
 }
 
 ListPipeline ListBuilder::MostLiked() const {
-  const auto likes = [this](uint32_t row) {
-    return static_cast<float>(items_.LikesWithoutModel(row));
-  };
+  const auto likes = [this](uint32_t row) { return feedback_.WorthWithoutModel(row); };
   // It offers them all, since ties go by id and the rules may lower any.
   const auto offer = [this](size_t /*depth*/, const Eligible& eligible) {
     std::vector<Ranked> all;

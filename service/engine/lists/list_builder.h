@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/lists/pipeline.h"
-#include "service/engine/lists/list_filter.h"
+#include "service/engine/lists/list_feedback.h"
 
 namespace gingham {
 
@@ -15,12 +15,14 @@ namespace gingham {
 class ListBuilder {
  public:
   // `live` is null if there is no model. `listing` names what is listed, for the page token.
-  // check_wanted() throws if nobody waits for the list. Throws kInvalidArgument if the query is
-  // bad.
+  // With `explores`, it does so unasked in a store with recent impressions. check_wanted() throws
+  // if nobody waits for the list. Throws kInvalidArgument if the query is bad.
   ListBuilder(const Store& store, const LiveModel* live, RatingCounts& rating_counts,
-              const ListQuery& query, std::string_view listing, std::function<void()> check_wanted);
+              const ListQuery& query, std::string_view listing, bool explores,
+              std::function<void()> check_wanted);
 
   ListFilter& filter() { return filter_; }
+  ListFeedback& feedback() { return feedback_; }
   const ItemRows& items() const { return items_; }
 
   // The query's page. `context` is the pipeline's, or null if there is no model.
@@ -31,7 +33,7 @@ class ListBuilder {
                    const ListContext* context) const;
 
   // The pipeline of every list while there is no model: the most liked items, and then those that
-  // only have a record.
+  // only have a record. With impressions, it goes by likes for each time shown.
   ListPipeline MostLiked() const;
 
  private:
@@ -40,7 +42,7 @@ class ListBuilder {
   Policy PolicyFor(size_t count, const ListContext* context) const;
   std::vector<Scored> EntriesOf(std::span<const Selected> page, const ListPipeline& pipeline,
                                 std::span<const uint32_t> candidates) const;
-  void AddRecords(RankedList& list) const;
+  void AddIdAndRecords(RankedList& list) const;
 
   const Store& store_;
   bool has_model_;
@@ -48,6 +50,7 @@ class ListBuilder {
   size_t count_;
   ListFilter filter_;
   ItemRows items_;
+  ListFeedback feedback_;
   std::function<void()> check_wanted_;
 };
 

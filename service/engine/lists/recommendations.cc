@@ -12,17 +12,20 @@ namespace {
 // Whom a list is for: a stored user, a visitor who gives ratings, or both.
 class Recipient {
  public:
-  Recipient(const Store& store, const LiveModel& live, const ItemRows& items,
-            const ListQuery& query, const UserRatings& stored)
-      : context_(items.context()) {
+  Recipient(const Store& store, const LiveModel& live, ListBuilder& builder, const ListQuery& query)
+      : context_(builder.items().context()) {
+    const ItemRows& items = builder.items();
     // Of two ratings of an item the later stands. Those given follow the stored ones, in order.
     std::vector<KnownRating> given;
     absl::flat_hash_set<std::string> ids;
     absl::flat_hash_set<uint32_t> numbers;
+    std::vector<uint32_t> chosen;
     for (const ItemRating& rating : std::views::reverse(query.ratings)) {
       if (!ids.insert(rating.item).second) continue;
-      if (const auto number = store.dictionary(Side::kItems).Find(rating.item))
+      if (const auto number = store.dictionary(Side::kItems).Find(rating.item)) {
         numbers.insert(*number);
+        if (context_.IsLike(ToFitValue(rating.value))) chosen.push_back(*number);
+      }
       given.push_back({items.Find(rating.item).value_or(kNewRow), ToFitValue(rating.value)});
     }
     if (query.include_seen) interactions_.emplace();
@@ -31,7 +34,7 @@ class Recipient {
       if (interactions_) interactions_->push_back(rating);
     };
     int64_t now_ms = context_.counts.clock().newest_ms();
-    for (const Interaction& each : live.InteractionsOf(stored.newest)) {
+    for (const Interaction& each : live.InteractionsOf(builder.filter().rated().newest)) {
       if (numbers.contains(each.other)) continue;
       add({items.RowOf(each.other), each.value, each.time_ms}, each.is_last);
       now_ms = std::max(now_ms, each.time_ms);
@@ -46,6 +49,7 @@ class Recipient {
     context_.cluster = member_.label;
     context_.history = history_;
     context_.interactions = interactions_;
+    context_.responses = builder.feedback().PlaceUser(chosen);
   }
   Recipient(Recipient&&) = delete;  // Its context points at it.
 
@@ -61,14 +65,15 @@ class Recipient {
 
 }  // namespace
 
-ListBuilder Queries::BuilderFor(const ListQuery& query, std::string_view listing) const {
-  return {store_, live_.get(), rating_counts_, query, listing, [this] { CheckWanted(); }};
+ListBuilder Queries::BuilderFor(const ListQuery& query, std::string_view listing,
+                                bool explores) const {
+  return {store_, live_.get(), rating_counts_, query, listing, explores, [this] { CheckWanted(); }};
 }
 
 RankedList Queries::Recommend(const ListQuery& query) const {
-  ListBuilder builder = BuilderFor(query, "recommendations for " + query.user);
+  ListBuilder builder = BuilderFor(query, "recommendations for " + query.user, true);
   if (!live_) return builder.Page(builder.MostLiked(), nullptr);
-  const Recipient recipient(store_, *live_, builder.items(), query, builder.filter().rated());
+  const Recipient recipient(store_, *live_, builder, query);
   RankedList list = builder.Page(Recommendations(recipient.context()), &recipient.context());
   list.basis = recipient.basis();
   return list;
@@ -78,7 +83,7 @@ RankedList Queries::Rank(const ListQuery& query, std::span<const std::string> it
   CheckIds(items, "items", query.include_records ? kMostRecordsListed : kLargestPage);
   ListBuilder builder = BuilderFor(query, "");
   if (!live_) return builder.Order(items, builder.MostLiked(), nullptr);
-  const Recipient recipient(store_, *live_, builder.items(), query, builder.filter().rated());
+  const Recipient recipient(store_, *live_, builder, query);
   RankedList list =
       builder.Order(items, Recommendations(recipient.context()), &recipient.context());
   list.basis = recipient.basis();

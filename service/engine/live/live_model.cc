@@ -30,6 +30,8 @@ LiveModel::LiveModel(Model model, const Store& store)
     }
   }
   trends_ = std::make_unique<const LiveTrends>(*this, store);
+  if (!model_.lists.responses.empty())
+    responses_ = std::make_unique<const LiveResponses>(*this, store);
 }
 
 Member LiveModel::Find(Side side, std::string_view id) const {

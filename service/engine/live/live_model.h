@@ -15,6 +15,7 @@
 #include "core/predict/fold_in.h"
 #include "service/engine/answers.h"
 #include "service/engine/lists/item_selection.h"
+#include "service/engine/live/live_responses.h"
 #include "service/engine/live/live_trends.h"
 #include "service/engine/live/user_ratings.h"
 #include "storage/interactions.h"
@@ -74,6 +75,8 @@ class LiveModel {
   }
   const ListIndex& list_index() const { return list_index_; }
   std::shared_ptr<const TrendSnapshot> trends() const { return trends_->Current(); }
+  // Null unless the model has learned from impressions.
+  const LiveResponses* responses() const { return responses_.get(); }
 
   // Whether the model's member at `row` has not been deleted. Quicker than Find.
   bool Exists(Side side, uint32_t row) const;
@@ -120,6 +123,7 @@ class LiveModel {
   BySide<std::vector<uint32_t>> unnumbered_;
   SelectionCache selections_{store_, *this};
   std::unique_ptr<const LiveTrends> trends_;
+  std::unique_ptr<const LiveResponses> responses_;
 
   mutable std::mutex rule_mutex_;
   mutable std::shared_ptr<const EventRule> rule_;

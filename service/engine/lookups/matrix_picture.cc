@@ -24,8 +24,9 @@ std::vector<Entry> SampleRatings(const LiveModel& live, const Store& store) {
     if (!number) continue;
     for (const Interaction& pair : live.InteractionsOf(view.RowOf(Side::kUsers, *number))) {
       const std::optional<uint32_t> item = live.RowOf(Side::kItems, pair.other);
-      const float value =
-          IsEventValue(pair.value) ? model.predictor.scale.Bounded(pair.value) : pair.value;
+      const float value = PairValue(pair.value).is_rating()
+                              ? pair.value
+                              : model.predictor.scale.Bounded(pair.value);
       if (item && pair.is_last) sample.push_back({user, *item, value});
     }
   }

@@ -37,6 +37,15 @@ Cell EventAt(const Cursor& cursor) {
            .event = std::max<uint8_t>(1, static_cast<uint8_t>(cursor.position))}};
 }
 
+Event EventOf(BySide<std::string> ids, const std::string& kind, const Update& update,
+              std::span<const std::string> origins) {
+  Event event{std::move(ids), kind, update.value, update.time_ms};
+  if (update.list != 0)
+    event.list_id = ListId{Origin::Named(origins[OriginOf(update.list) - 1]), update.list}.ToText();
+  if (update.position != 0) event.position = update.position;
+  return event;
+}
+
 }  // namespace
 
 Page<Rating> ListRatings(const Store& store, const View& view, const std::string& user,
@@ -90,6 +99,7 @@ Page<Event> ListEvents(const Store& store, const View& view, const std::string& 
   if (!number) return page;
   const Row row = store.PageOfRow(view, *number, EventAt(first), size + 1);
   const auto kinds = store.event_kinds();
+  const auto origins = store.list_origins();
   for (size_t read = 0; const auto& [item, update] : EventsIn(row)) {
     if (read++ == size) {
       page.next_token = EncodeCursor(CursorAt({item, update}), listing);
@@ -98,7 +108,7 @@ Page<Event> ListEvents(const Store& store, const View& view, const std::string& 
     std::string id = store.dictionary(Side::kItems).IdOf(item);
     if (id.empty()) continue;
     page.entries.push_back(
-        {{user, std::move(id)}, (*kinds)[update.event - 1], update.value, update.time_ms});
+        EventOf({user, std::move(id)}, (*kinds)[update.event - 1], update, *origins));
   }
   return page;
 }
@@ -109,6 +119,7 @@ void ExportEvents(const Store& store, const View& view,
   const SortedIds items = SortedIdsOf(store, view, Side::kItems);
   std::vector<std::string> kinds;
   const std::vector<uint32_t> kind_places = SortIds(*store.event_kinds(), kinds);
+  const auto origins = store.list_origins();
   std::vector<Event> part;
   for (size_t place = 0; place < users.ids.size(); ++place) {
     Row row = view.RowOf(Side::kUsers, users.number_at_place[place]);
@@ -120,10 +131,8 @@ void ExportEvents(const Store& store, const View& view,
     std::ranges::sort(row, Precedes);
     for (const auto& [item, update] : row) {
       if (item == kNoPlace) continue;
-      part.push_back({{users.ids[place], items.ids[item]},
-                      kinds[update.event - 1],
-                      update.value,
-                      update.time_ms});
+      part.push_back(
+          EventOf({users.ids[place], items.ids[item]}, kinds[update.event - 1], update, *origins));
       if (part.size() == kLargestPage && !take(std::exchange(part, {}))) return;
     }
   }

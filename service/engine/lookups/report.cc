@@ -1,0 +1,87 @@
+#include "service/engine/lookups/report.h"
+
+#include <cmath>
+
+#include "core/base/error.h"
+#include "service/engine/limits.h"
+#include "storage/feedback/outcomes.h"
+#include "storage/feedback/report_counts.h"
+#include "text/text.h"
+
+namespace gingham {
+namespace {
+
+constexpr size_t kUsualDays = 30;
+constexpr size_t kMostDays = 3660;
+
+// Wilson's interval. One user's impressions are not independent, so it takes the smaller number of
+// independent ones that would vary as much as the users do.
+ClickRate ClickRateOf(const ListCounts& counts) {
+  constexpr double kDeviations = 1.96;
+  const auto real = [](int64_t count) { return static_cast<double>(count); };
+  const double all = real(counts.impressions);
+  const double rate = real(counts.clicked) / all;
+  const double scatter = real(counts.clicked_squared) -
+                         2 * rate * real(counts.clicked_by_impressions) +
+                         rate * rate * real(counts.impressions_squared);
+  const double if_independent = all * rate * (1 - rate);
+  const double size =
+      scatter > if_independent && if_independent > 0 ? all * if_independent / scatter : all;
+  const double prior = kDeviations * kDeviations / size;
+  const double middle = (rate + prior / 2) / (1 + prior);
+  const double reach = std::sqrt(prior * (rate * (1 - rate) + prior / 4)) / (1 + prior);
+  return {rate, std::clamp(middle - reach, 0.0, rate), std::clamp(middle + reach, rate, 1.0)};
+}
+
+class Prices {
+ public:
+  explicit Prices(const Store& store) : store_(store) {}
+
+  // 0 if the item has none.
+  double Of(uint32_t item) {
+    const auto [price, is_new] = known_.try_emplace(item);
+    if (!is_new) return price->second;
+    const std::optional<Item> record =
+        store_.catalog().Get(store_.dictionary(Side::kItems).IdOf(item));
+    if (record && record->numbers.contains("price")) price->second = record->numbers.at("price");
+    return price->second;
+  }
+
+ private:
+  const Store& store_;
+  absl::flat_hash_map<uint32_t, double> known_;
+};
+
+}  // namespace
+
+std::vector<ReportRow> MakeReport(const Store& store, const EventRule& rule,
+                                  const ReportQuery& query, const std::stop_token& stop) {
+  CheckScenario(query.scenario.value_or(""));
+  const size_t days = CheckedLength(query.days, "days", kUsualDays, kMostDays);
+  const DailyCounts all = store.report().Newest(static_cast<int64_t>(days), rule, stop);
+  const auto kinds = store.event_kinds();
+  const auto origins = store.list_origins();
+  std::map<std::pair<int64_t, Origin>, ListCounts> by_name;
+  for (const auto& [key, counts] : all) {
+    Origin origin = key.origin != 0 ? Origin::Named((*origins)[key.origin - 1]) : Origin();
+    if (origin.scenario == query.scenario.value_or(origin.scenario))
+      by_name[{key.day, std::move(origin)}] = counts;
+  }
+  Prices prices(store);
+  std::vector<ReportRow> rows;
+  for (const auto& [key, counts] : by_name) {
+    const std::string time = FormatTime(key.first * kDayMs);
+    ReportRow& row = rows.emplace_back(ReportRow{time.substr(0, time.find('T')), key.second});
+    row.users = counts.users;
+    row.lists = counts.lists;
+    row.impressions = counts.impressions;
+    row.clicked = counts.clicked;
+    for (const auto& [kind, count] : counts.outcomes) row.events[(*kinds)[kind - 1]] = count;
+    for (const auto& [item, parts] : counts.bought)
+      row.revenue += static_cast<double>(parts) / ListCounts::kPartsOfUnit * prices.Of(item);
+    if (counts.impressions > 0) row.click_rate = ClickRateOf(counts);
+  }
+  return rows;
+}
+
+}  // namespace gingham
