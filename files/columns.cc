@@ -39,6 +39,8 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
       {" amount quantity qty ", " count plays playcount eventvalue "},
       {" tags tag genres genre categories category subcategory maincategory productcategory "
        "categoryid labels keywords topics brand department "},
+      {" listid "},
+      {" position "},
   }}};
   return kNames;
 }
@@ -154,7 +156,7 @@ bool IsUsualName(std::string_view name, Column column) {
 
 std::string_view Name(Column column) {
   constexpr ByColumn<std::string_view> kNames = {
-      {"user", "item", "rating", "time", "title", "kind", "amount", "tags"}};
+      {"user", "item", "rating", "time", "title", "kind", "amount", "tags", "list", "position"}};
   return kNames[column];
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include <set>
 
@@ -120,6 +121,7 @@ void FileReader::Judge(Contents contents, const FileOptions& options) {
   if (interactions && as_written) CheckShape(judged, records, start_, options);
   columns_ = interactions ? ChooseColumns(judged, purpose_, options, notes_)
                           : MapColumns(table_->header(), sample, purpose_, options);
+  if (contents == Contents::kEvents) FindListColumns(sample, options);
   const Column value = contents == Contents::kEvents ? Column::kAmount : Column::kRating;
   ratings_ = RatingParser(ValuesOf(sample, columns_[value]), options.decimal);
   CheckFewKinds(ValuesOf(sample, columns_[Column::kKind]));
@@ -129,7 +131,9 @@ void FileReader::Judge(Contents contents, const FileOptions& options) {
   // detected as a spreadsheet's date or a compact date.
   const bool exported =
       table_->header() == std::vector<std::string>{"user", "item", "rating", "time"} ||
-      table_->header() == std::vector<std::string>{"user", "item", "kind", "amount", "time"};
+      table_->header() == std::vector<std::string>{"user", "item", "kind", "amount", "time"} ||
+      table_->header() ==
+          std::vector<std::string>{"user", "item", "kind", "amount", "time", "list_id", "position"};
   if (exported) {
     std::erase_if(
         times, [](const std::string& time) { return ParseNumber(time) && !LooksLikeTime(time); });
@@ -141,6 +145,27 @@ void FileReader::Judge(Contents contents, const FileOptions& options) {
   if (const std::optional<size_t> time = columns_[Column::kTime];
       time && !options.time_format && !exported)
     CheckTimes(judged, *time, times_, notes_);
+}
+
+// Other systems' logs have columns of these names too, with their own ids or counting from 0. So a
+// name alone is not enough: the values must look like Gingham's.
+void FileReader::FindListColumns(std::span<const Record> sample, const FileOptions& options) {
+  const std::vector<std::string>& header = table_->header();
+  for (const Column column : {Column::kList, Column::kPosition}) {
+    const std::string& flag = options.columns[column];
+    if (header.empty() && flag.empty()) continue;
+    const std::optional<size_t> found =
+        MapColumns(header, sample, {{column}, 0}, options, columns_)[column];
+    std::vector<std::string> values = ValuesOf(sample, found);
+    FileRow row;
+    const auto is_good = [&](std::string& text) { return Convert(column, text, row).empty(); };
+    const bool ours = column == Column::kList
+                          ? values.empty() || std::ranges::any_of(values, is_good)
+                          : columns_[Column::kList] || std::ranges::all_of(values, is_good);
+    if (!found || (flag.empty() && !ours)) continue;
+    columns_[column] = found;
+    purpose_.push_back(column);
+  }
 }
 
 void FileReader::CheckMostAreGood(const Sample& sample, const FileOptions& options) {
@@ -199,6 +224,8 @@ std::optional<Column> FileReader::Convert(Record& record, FileRow& row) {
   row.rating.time_ms.reset();
   if (!kind_.empty()) row.kind = kind_;
   if (item_columns_) row.item = {};
+  if (!columns_[Column::kList]) row.list_id.clear();
+  row.position.reset();
   for (const Column column : purpose_) {
     const std::optional<size_t> position = columns_[column];
     if (!position || !row.problem.empty() || column == Column::kTags) continue;
@@ -238,6 +265,19 @@ std::string FileReader::Convert(Column column, std::string& text, FileRow& row) 
     Parsed<int64_t> time = times_.Parse(text);
     row.rating.time_ms = time.value;
     return std::move(time.problem);
+  }
+  if (column == Column::kList) {
+    // The rows of one list are mostly adjacent, so its id is checked once.
+    if (text == row.list_id) return "";
+    std::string problem = text.empty() ? "" : ProblemWithListId(text).value_or("");
+    if (problem.empty()) row.list_id = text;
+    return problem;
+  }
+  if (column == Column::kPosition) {
+    if (text.empty()) return "";
+    const double number = std::clamp(ParseNumber(text).value_or(0), 0.0, 1e9);
+    row.position = number == std::floor(number) ? std::llround(number) : 0;
+    return ProblemWithPosition(*row.position).value_or("");
   }
   if (table_->is_delimited()) UndoFormulaEscape(text);
   if (column == Column::kKind) return ProblemWithKind(row.kind = text).value_or("");

@@ -19,9 +19,13 @@ struct FileRow {
   bool unrated = false;  // The rating is a value that means "not rated", so skip the row.
   Rating rating;         // For an event, its value is the amount.
   std::string kind;
+  std::string list_id;
+  std::optional<int64_t> position;
   ItemChange item;  // For titles too.
 
-  Event event() const { return {rating.ids, kind, rating.value, rating.time_ms}; }
+  Event event() const {
+    return {rating.ids, kind, rating.value, rating.time_ms, list_id, position};
+  }
 };
 
 // The one streaming reader of users' files. It detects the encoding, the format and the columns:
@@ -46,6 +50,7 @@ class FileReader {
 
  private:
   void Judge(Contents contents, const FileOptions& options);
+  void FindListColumns(std::span<const Record> sample, const FileOptions& options);
   void CheckMostAreGood(const Sample& sample, const FileOptions& options);
   // Returns the column that is at fault, if one is.
   std::optional<Column> Convert(Record& record, FileRow& row);

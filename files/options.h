@@ -9,8 +9,19 @@
 namespace gingham {
 
 // What a column holds.
-enum class Column : uint8_t { kUser, kItem, kRating, kTime, kTitle, kKind, kAmount, kTags };
-inline constexpr size_t kColumns = 8;
+enum class Column : uint8_t {
+  kUser,
+  kItem,
+  kRating,
+  kTime,
+  kTitle,
+  kKind,
+  kAmount,
+  kTags,
+  kList,
+  kPosition
+};
+inline constexpr size_t kColumns = 10;
 
 // One value for each kind of column.
 template <typename T>

@@ -13,6 +13,7 @@ int main(int argc, char** argv) {
   gingham::AddItemCommands(commands);
   gingham::AddClusterCommands(commands);
   gingham::AddPredictionCommands(commands);
+  gingham::AddFeedbackCommands(commands);
   gingham::AddModelCommands(commands);
   gingham::AddStoreCommands(commands);
   gingham::AddEvaluateCommand(commands);

@@ -81,6 +81,7 @@ void AddItemCommands(Commands& commands);
 void AddClusterCommands(Commands& commands);
 void AddPredictionCommands(Commands& commands);
 void AddListCommands(Commands& commands);
+void AddFeedbackCommands(Commands& commands);
 void AddModelCommands(Commands& commands);
 void AddStoreCommands(Commands& commands);
 void AddEvaluateCommand(Commands& commands);

@@ -170,6 +170,10 @@ void AddEventOptions(Syntax& syntax, bool& events, FileOptions& options) {
       .excludes = "kind";
   syntax.Add("amount-column", "NAME|N", "The column of their amounts, or none",
              Into(options.columns[Column::kAmount], ToText));
+  syntax.Add("list-column", "NAME|N", "The column of their lists' ids, or none",
+             Into(options.columns[Column::kList], ToText));
+  syntax.Add("position-column", "NAME|N", "The column of their positions in those lists, or none",
+             Into(options.columns[Column::kPosition], ToText));
   for (size_t i = first; i < syntax.options.size(); ++i) syntax.options[i].is_setting = false;
 }
 
@@ -177,6 +181,8 @@ void CheckEventOptions(bool events, const FileOptions& options) {
   if (!events &&
       !(options.kind + options.columns[Column::kKind] + options.columns[Column::kAmount]).empty())
     throw UsageError("--kind, --kind-column and --amount-column need --events");
+  if (!events && !(options.columns[Column::kList] + options.columns[Column::kPosition]).empty())
+    throw UsageError("--list-column and --position-column need --events");
 }
 
 void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix) {

@@ -7,27 +7,43 @@
 namespace gingham {
 namespace {
 
-using Entries = google::protobuf::RepeatedPtrField<v1::Scored>;
-
 class ListCommand : public DataCommand {
  protected:
-  // Prints one list. row_of(rank, entry) has a value for each key.
-  template <typename RowOf>
-  void PrintList(std::vector<std::string> keys, std::string_view item_key, const Entries& entries,
-                 const RowOf& row_of) {
-    ItemOutput output(client(), format_, options_.Keys(std::move(keys)), item_key);
-    AddRows(entries, row_of, output);
+  // Prints the list in a reply. row_of(rank, entry) has a value for each key.
+  void PrintList(std::vector<std::string> keys, std::string_view item_key, const auto& reply,
+                 const auto& row_of) {
+    ItemOutput output = OutputFor(std::move(keys), item_key);
+    AddRows(reply, row_of, output);
     output.Finish();
   }
 
-  template <typename RowOf>
-  void AddRows(const Entries& entries, const RowOf& row_of, ItemOutput& output) {
+  // `item_key` is empty for a list of users.
+  ItemOutput OutputFor(std::vector<std::string> keys, std::string_view item_key) {
+    keys = options_.Keys(std::move(keys));
+    if (!item_key.empty() && ShowsListId()) keys.emplace_back("list_id");
+    return {client(), format_, std::move(keys), item_key};
+  }
+
+  void AddRows(const auto& reply, const auto& row_of, ItemOutput& output) {
     uint64_t rank = 0;
-    for (const v1::Scored& entry : entries)
-      output.Add(options_.Row(client(), format_, entry, row_of(++rank, entry)));
+    if constexpr (requires { reply.users(); }) {
+      for (const v1::Scored& user : reply.users()) output.Add(row_of(++rank, user));
+    } else {
+      for (const v1::Scored& item : reply.items()) {
+        std::vector<Value> row = options_.Row(client(), format_, item, row_of(++rank, item));
+        if (ShowsListId()) row.emplace_back(reply.list_id());
+        output.Add(std::move(row));
+      }
+    }
   }
 
   ListOptions options_;
+
+ private:
+  // Columns are read by position too, so they do not change unasked.
+  bool ShowsListId() {
+    return format_ == Format::kJsonLines || !options_.given().scenario().empty();
+  }
 };
 
 class RecommendCommand : public ListCommand {
@@ -53,8 +69,7 @@ class RecommendCommand : public ListCommand {
     if (!path_.empty()) users_ = ReadIds(path_);
     if (path_.empty() && users_.empty()) users_ = {""};
     options_.WarnOfUnknownRated(client());
-    ItemOutput output(client(), format_, options_.Keys({"user", "rank", "item", "score", "basis"}),
-                      "item");
+    ItemOutput output = OutputFor({"user", "rank", "item", "score", "basis"}, "item");
     ProgressLine progress;
     v1::RecommendResponse response;
     bool listed = false;
@@ -67,7 +82,7 @@ class RecommendCommand : public ListCommand {
         return std::vector<Value>{users_[i], rank, item.id(), item.score(),
                                   NameOf(response.basis())};
       };
-      AddRows(response.items(), row_of, output);
+      AddRows(response, row_of, output);
     }
     progress.Clear();
     output.Finish();
@@ -104,7 +119,7 @@ class TrendingCommand : public ListCommand {
     auto request = options_.As<v1::TrendingRequest>();
     if (cluster_) request.set_cluster(*cluster_);
     const v1::TrendingResponse response = client().Call(&Client::Queries::Trending, request);
-    PrintList({"rank", "item", "score"}, "item", response.items(),
+    PrintList({"rank", "item", "score"}, "item", response,
               [](uint64_t rank, const v1::Scored& item) {
                 return std::vector<Value>{rank, item.id(), item.score()};
               });
@@ -123,6 +138,7 @@ class RankCommand : public ListCommand {
                   "gingham rank ada film-7 film-9 film-2",
                   {{"USER", Into(user_, ToId)}, {"ITEM", EachId(items_), true, true}}};
     options_.AddRated(syntax);
+    options_.AddFeedback(syntax);
     options_.AddExplain(syntax);
     return WithTarget(std::move(syntax));
   }
@@ -132,10 +148,10 @@ class RankCommand : public ListCommand {
     request.set_user(user_);
     request.mutable_items()->Add(items_.begin(), items_.end());
     *request.mutable_ratings() = options_.given().ratings();
-    request.set_explain(options_.given().explain());
+    options_.CopyCommon(request);
     options_.WarnOfUnknownRated(client());
     const v1::RankResponse response = client().Call(&Client::Queries::Rank, request);
-    PrintList({"user", "rank", "item", "score"}, "item", response.items(),
+    PrintList({"user", "rank", "item", "score"}, "item", response,
               [&](uint64_t rank, const v1::Scored& item) {
                 return std::vector<Value>{user_, rank, item.id(), item.score()};
               });
@@ -162,7 +178,7 @@ class AudienceCommand : public ListCommand {
     request.set_item(item_);
     request.set_count(options_.given().count());
     const auto response = client().Call(&Client::Queries::RecommendUsers, request);
-    PrintList({"item", "rank", "user", "score"}, "", response.users(),
+    PrintList({"item", "rank", "user", "score"}, "", response,
               [&](uint64_t rank, const v1::Scored& user) {
                 return std::vector<Value>{item_, rank, user.id(), user.score()};
               });
@@ -185,8 +201,8 @@ class SimilarCommand : public ListCommand {
   }
 
   int Run() override {
-    const auto print = [&](const Entries& entries) {
-      PrintList({"id", "rank", "score"}, side_ == Side::kItems ? "id" : "", entries,
+    const auto print = [&](const auto& reply) {
+      PrintList({"id", "rank", "score"}, side_ == Side::kItems ? "id" : "", reply,
                 [](uint64_t rank, const v1::Scored& entry) {
                   return std::vector<Value>{entry.id(), rank, entry.score()};
                 });
@@ -195,7 +211,7 @@ class SimilarCommand : public ListCommand {
     if (side_ == Side::kItems) {
       of_item.set_item(id_);
       const auto response = client().Call(&Client::Queries::SimilarItems, of_item);
-      print(response.items());
+      print(response);
       PrintNextPage(response.next_page_token());
       return 0;
     }
@@ -206,7 +222,7 @@ class SimilarCommand : public ListCommand {
     of_item.clear_variety();  // A settings file may give it.
     if (of_item.ByteSizeLong() > 0)
       throw UsageError("of the options for lists, similar users takes --count alone");
-    print(client().Call(&Client::Queries::SimilarUsers, request).users());
+    print(client().Call(&Client::Queries::SimilarUsers, request));
     return 0;
   }
 

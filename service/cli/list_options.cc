@@ -51,6 +51,18 @@ void ListOptions::AddUser(Syntax& syntax) {
       .is_setting = false;
 }
 
+void ListOptions::AddFeedback(Syntax& syntax) {
+  syntax
+      .Add("scenario", "NAME",
+           "Where the list is shown, for the report; it adds the column list_id",
+           [this](const std::string& text) { given_.set_scenario(ToScenario(text)); })
+      .is_setting = false;
+  syntax
+      .Add("exploration", "X", "From 0 to 1: how readily to show items of which little is known",
+           [this](const std::string& text) { given_.set_exploration(ToShare(text)); })
+      .is_setting = false;
+}
+
 void ListOptions::AddShared(Syntax& syntax) {
   AddCount(syntax);
   AddRepeated(syntax, "allow", "ITEM", "List only these items; may be repeated",
@@ -70,11 +82,7 @@ void ListOptions::AddShared(Syntax& syntax) {
       .is_setting = false;
   syntax.Add("variety", "X",
              "From 0 to 1: trade accuracy for less popular and less alike items (0)",
-             [this](const std::string& text) {
-               const double variety = ToReal(text);
-               if (variety < 0 || variety > 1) throw UsageError("from 0 to 1");
-               given_.set_variety(variety);
-             });
+             [this](const std::string& text) { given_.set_variety(ToShare(text)); });
   syntax
       .Add("page-token", "TOKEN", "Go on from the page that printed this token",
            [this](const std::string& text) {
@@ -82,6 +90,7 @@ void ListOptions::AddShared(Syntax& syntax) {
              given_.set_page_token(text);
            })
       .is_setting = false;
+  AddFeedback(syntax);
   AddExplain(syntax);
 }
 
@@ -129,6 +138,9 @@ std::vector<Value> ListOptions::Row(const Client& client, Format format, const v
       break;
     case v1::REASON_KIND_NEW:
       words = "new";
+      break;
+    case v1::REASON_KIND_EXPLORING:
+      words = "exploring";
       break;
     default:
       break;

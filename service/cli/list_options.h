@@ -14,7 +14,10 @@ class ListOptions {
   void AddRated(Syntax& syntax);
   void AddExplain(Syntax& syntax);
   void AddUser(Syntax& syntax);
-  // --count, --allow, --deny, --filter, --include-seen, --variety, --page-token and --explain.
+  // --scenario and --exploration.
+  void AddFeedback(Syntax& syntax);
+  // Those two, and --count, --allow, --deny, --filter, --include-seen, --variety, --page-token and
+  // --explain.
   void AddShared(Syntax& syntax);
 
   // The values of the flags, held as a RecommendRequest. As() copies them into other requests.
@@ -31,8 +34,15 @@ class ListOptions {
     request.set_include_seen(given_.include_seen());
     request.set_variety(given_.variety());
     request.set_page_token(given_.page_token());
-    request.set_explain(given_.explain());
+    CopyCommon(request);
     return request;
+  }
+
+  // The options that `rank` has too.
+  void CopyCommon(auto& request) const {
+    request.set_explain(given_.explain());
+    request.set_scenario(given_.scenario());
+    if (given_.has_exploration()) request.set_exploration(given_.exploration());
   }
 
   // Warns of each --rated item that the model cannot use, which is usually a mistyped id.

@@ -39,6 +39,11 @@ void AppendJson(const Value& value, std::string& out) {
     for (const std::string& entry : *list)
       out += (&entry == list->data() ? "" : ",") + JsonString(entry);
     out += ']';
+  } else if (const auto* tally = std::get_if<CountsByName>(&value)) {
+    List entries;
+    for (const auto& [name, count] : *tally)
+      entries.push_back(fmt::format("{}:{}", JsonString(name), count));
+    out += fmt::format("{{{}}}", fmt::join(entries, ","));
   } else {
     AppendPlain(value, out);
   }
@@ -48,7 +53,7 @@ void AppendJson(const Value& value, std::string& out) {
 void AppendCsv(const Value& value, bool terminal, std::string& out) {
   if (const auto* text = std::get_if<std::string>(&value)) {
     terminal ? AppendCsvText(Printable(*text), out) : AppendCsvText(*text, out);
-  } else if (std::holds_alternative<List>(value)) {
+  } else if (std::holds_alternative<List>(value) || std::holds_alternative<CountsByName>(value)) {
     std::string json;
     AppendJson(value, json);
     AppendCsvText(json, out);
@@ -62,6 +67,11 @@ std::string ForPeople(const Value& value, bool exact) {
   if (const auto* text = std::get_if<std::string>(&value)) return Printable(*text);
   if (const auto* list = std::get_if<List>(&value))
     return Printable(fmt::format("{}", fmt::join(*list, "; ")));
+  if (const auto* tally = std::get_if<CountsByName>(&value)) {
+    List entries;
+    for (const auto& [name, count] : *tally) entries.push_back(fmt::format("{}={}", name, count));
+    return entries.empty() ? "-" : Printable(fmt::format("{}", fmt::join(entries, ",")));
+  }
   const auto* number = std::get_if<double>(&value);
   if (number != nullptr && !exact)
     return std::abs(*number) >= 1000 && std::abs(*number) < 1e15 ? fmt::format("{:.0f}", *number)

@@ -42,22 +42,33 @@ class ExportCommand : public DataCommand {
  private:
   template <typename ListRequest>
   void Export(std::vector<std::string> keys, auto export_all, auto list) {
-    Output output(format_, std::move(keys), stdout, true);
+    std::optional<Output> started;
+    const auto output = [&]() -> Output& {
+      return started ? *started : started.emplace(format_, keys, stdout, true);
+    };
     ProgressLine progress;
     uint64_t count = 0;
     std::vector<Value> row;
     const auto print = [&](const auto& part) {
       if constexpr (requires { part.events(); }) {
+        if (!started && part.has_lists()) keys.insert(keys.end(), {"list_id", "position"});
+        output();
         for (const v1::Event& event : part.events()) {
-          row = {event.user(), event.item(), event.kind(), event.amount(),
-                 SecondsOf(event.time_ms())};
-          output.Add(row);
+          row = {event.user(),
+                 event.item(),
+                 event.kind(),
+                 event.amount(),
+                 SecondsOf(event.time_ms()),
+                 ValueIf(!event.list_id().empty(), event.list_id()),
+                 ValueIf(event.has_position(), int64_t{event.position()})};
+          row.resize(keys.size());
+          output().Add(row);
         }
         count += part.events_size();
       } else {
         for (const v1::Rating& rating : part.ratings()) {
           row = {rating.user(), rating.item(), rating.value(), SecondsOf(rating.time_ms())};
-          output.Add(row);
+          output().Add(row);
         }
         count += part.ratings_size();
       }
@@ -70,7 +81,7 @@ class ExportCommand : public DataCommand {
       request.set_user(user_);
       client().ForEachPage(list, request, print);
     }
-    output.Finish();
+    output().Finish();
     if (count == 0 && !events_ && user_.empty() &&
         client().Call(&Client::Admin::GetStatus, {}).events() > 0)
       fmt::print(stderr, "The store has events and no ratings; add --events to print them.\n");
@@ -120,10 +131,12 @@ class EventCommand : public DataCommand {
                   {{"USER", Into(event_.ids.users, ToId)},
                    {"ITEM", Into(event_.ids.items, ToId)},
                    {"KIND", Into(event_.kind, ToKind)}}};
-    syntax.Add("amount", "X", "How much, such as a quantity (1)", Into(event_.amount, ToReal))
-        .is_setting = false;
-    syntax.Add("time", "TIME", "When it happened (now)", Into(event_.time_ms, ToTime)).is_setting =
-        false;
+    syntax.Add("amount", "X", "How much, such as a quantity (1)", Into(event_.amount, ToReal));
+    syntax.Add("time", "TIME", "When it happened (now)", Into(event_.time_ms, ToTime));
+    syntax.Add("list-id", "ID", "The list that showed the item", Into(event_.list_id, ToListId));
+    syntax.Add("position", "N", "The item's place in that list, from 1",
+               Whole(event_.position, 1, kLastPosition));
+    for (Option& option : syntax.options) option.is_setting = false;
     return WithTarget(std::move(syntax));
   }
 

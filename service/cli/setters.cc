@@ -9,6 +9,7 @@
 #include "core/model/events.h"
 #include "files/values.h"
 #include "service/engine/limits.h"
+#include "storage/list_id.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -60,6 +61,23 @@ int64_t ToTime(const std::string& text) {
   if (!parsed.problem.empty())
     throw UsageError("a Unix time, or a date such as 2024-01-31T12:00:00Z");
   return parsed.value;
+}
+
+std::string ToListId(const std::string& text) {
+  if (ProblemWithListId(text)) throw UsageError("the list_id that a list printed");
+  return text;
+}
+
+std::string ToScenario(const std::string& text) {
+  if (ProblemWithScenario(text))
+    throw UsageError(fmt::format("a name of up to {} bytes of UTF-8", kLongestScenario));
+  return text;
+}
+
+double ToShare(const std::string& text) {
+  const double share = ToReal(text);
+  if (share < 0 || share > 1) throw UsageError("from 0 to 1");
+  return share;
 }
 
 std::string ToKind(const std::string& text) {

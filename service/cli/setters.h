@@ -26,6 +26,9 @@ std::chrono::milliseconds ToDuration(const std::string& text);
 Address ToAddress(const std::string& text);
 int64_t ToTime(const std::string& text);
 std::string ToKind(const std::string& text);
+std::string ToListId(const std::string& text);
+std::string ToScenario(const std::string& text);
+double ToShare(const std::string& text);  // From 0 to 1.
 std::string ToId(const std::string& text);
 std::string ToText(const std::string& text);  // Which must not be empty.
 size_t ToChoice(const std::string& text, const std::vector<std::string_view>& names);

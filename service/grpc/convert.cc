@@ -167,6 +167,22 @@ void Fill(const Scored& from, v1::Scored& to) {
   to.mutable_reason()->set_title(from.reason->title);
 }
 
+void Fill(const ReportRow& from, v1::ReportRow& to) {
+  to.set_day(from.day);
+  to.set_scenario(from.origin.scenario);
+  to.set_variant(from.origin.variant);
+  to.set_users(from.users);
+  to.set_lists(from.lists);
+  to.set_impressions(from.impressions);
+  to.mutable_events()->insert(from.events.begin(), from.events.end());
+  to.set_revenue(from.revenue);
+  to.set_clicked(from.clicked);
+  if (!from.click_rate) return;
+  to.set_click_rate(from.click_rate->rate);
+  to.set_click_rate_low(from.click_rate->lowest);
+  to.set_click_rate_high(from.click_rate->highest);
+}
+
 void Fill(const FitOptions& from, v1::FitOptions& to) {
   const ClusterOptions& options = from.clustering;
   to.set_method(Shifted<v1::Method>(options.method));

@@ -26,9 +26,15 @@ inline std::vector<std::string> ToVector(const Repeated<std::string>& strings) {
 PutRatings ToWrite(const Repeated<v1::Rating>& ratings);
 std::vector<BySide<std::string>> ToPairs(const Repeated<v1::Pair>& pairs);
 RecordEvents ToWrite(const Repeated<v1::Event>& events, const std::string& request_id);
+// It checks the fields that its events will not name.
+RecordEvents ToWrite(const v1::RecordImpressionsRequest& request);
 PutItems ToWrite(const Repeated<v1::Item>& items);
 PutTitles ToWrite(const Repeated<v1::Title>& titles);
 std::vector<ItemRating> ToItemRatings(const Repeated<v1::ItemRating>& ratings);
+
+std::optional<double> ExplorationOf(const auto& request) {
+  return request.has_exploration() ? std::optional(request.exploration()) : std::nullopt;
+}
 
 // The options that the requests for lists of items share.
 template <typename Request>
@@ -43,7 +49,9 @@ ListQuery ToQuery(const Request& request) {
           request.explain(),
           request.filter(),
           request.include_seen(),
-          request.include_records()};
+          request.include_records(),
+          request.scenario(),
+          ExplorationOf(request)};
 }
 
 // These throw kInvalidArgument for an enum value that they do not know.
@@ -62,6 +70,7 @@ void Fill(const ClusterInfo& from, v1::Cluster& to);
 void Fill(const BlockInfo& from, v1::Block& to);
 void Fill(const Prediction& from, v1::Prediction& to);
 void Fill(const Scored& from, v1::Scored& to);
+void Fill(const ReportRow& from, v1::ReportRow& to);
 void Fill(const FitOptions& from, v1::FitOptions& to);
 void Fill(const Quality& from, v1::Quality& to);
 void Fill(const ModelSummary& from, v1::ModelInfo& to);

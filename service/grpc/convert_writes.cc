@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "core/base/error.h"
 #include "service/grpc/convert.h"
 #include "storage/write_checks.h"
 
@@ -59,9 +60,34 @@ RecordEvents ToWrite(const Repeated<v1::Event>& events, const std::string& reque
     write.events.push_back({{event.user(), event.item()},
                             event.kind(),
                             event.has_amount() ? event.amount() : 1,
-                            If(event.has_time_ms(), event.time_ms())});
+                            If(event.has_time_ms(), event.time_ms()),
+                            event.list_id(),
+                            If<int64_t>(event.has_position(), event.position())});
   }
   if (!request_id.empty()) write.SetRequestId(request_id);
+  return write;
+}
+
+RecordEvents ToWrite(const v1::RecordImpressionsRequest& request) {
+  CheckId(request.user(), "user");
+  if (const auto problem = ProblemWithListId(request.list_id()))
+    Fail(ErrorCode::kInvalidArgument, "list_id {}", *problem);
+  CheckCount(request.items_size(), "items", kLargestBatch);
+  CheckIds(ToVector(request.items()), "items", kLargestBatch);
+  int64_t position = request.first_position() != 0 ? request.first_position() : 1;
+  if (const auto problem = ProblemWithPosition(position))
+    Fail(ErrorCode::kInvalidArgument, "first_position {}", *problem);
+  RecordEvents write;
+  write.events.reserve(request.items_size());
+  for (const std::string& item : request.items()) {
+    write.events.push_back({{request.user(), item},
+                            "impression",
+                            1,
+                            If(request.has_time_ms(), request.time_ms()),
+                            request.list_id(),
+                            position++});
+  }
+  if (!request.request_id().empty()) write.SetRequestId(request.request_id());
   return write;
 }
 
@@ -70,6 +96,8 @@ void Fill(const Event& from, v1::Event& to) {
   to.set_item(from.ids.items);
   to.set_kind(from.kind);
   to.set_amount(from.amount);
+  if (!from.list_id.empty()) to.set_list_id(from.list_id);
+  if (from.position) to.set_position(static_cast<int32_t>(*from.position));
   if (from.time_ms) to.set_time_ms(*from.time_ms);
 }
 

@@ -101,7 +101,9 @@ class QueryService final : public WithQuickLookups {
       const ListQuery query{.user = request->user(),
                             .ratings = ToItemRatings(request->ratings()),
                             .explain = request->explain(),
-                            .include_records = request->include_records()};
+                            .include_records = request->include_records(),
+                            .scenario = request->scenario(),
+                            .exploration = ExplorationOf(*request)};
       SetList(queries.Rank(query, ToVector(request->items())), *response,
               *response->mutable_items());
     });
@@ -128,6 +130,15 @@ class QueryService final : public WithQuickLookups {
     return Answer(context, __func__, response, [&](const Queries& queries) {
       SetList(queries.SimilarUsers(request->user(), request->count()), *response,
               *response->mutable_users());
+    });
+  }
+
+  grpc::Status GetReport(ServerContext* context, const v1::GetReportRequest* request,
+                         v1::GetReportResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kRead, [&] {
+      ReportQuery query{.days = request->days()};
+      if (request->has_scenario()) query.scenario = request->scenario();
+      Fill(engine_.Report(query), *response->mutable_rows());
     });
   }
 
@@ -184,6 +195,7 @@ class QueryService final : public WithQuickLookups {
   static void SetList(const RankedList& list, Response& response, Repeated<v1::Scored>& entries) {
     Fill(list.entries, entries);
     if constexpr (requires { response.basis(); }) response.set_basis(ToProto(list.basis));
+    if constexpr (requires { response.list_id(); }) response.set_list_id(list.list_id);
     if constexpr (requires { response.next_page_token(); })
       response.set_next_page_token(list.next_token);
   }

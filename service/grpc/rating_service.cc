@@ -24,6 +24,8 @@ template <typename Batch>
 auto WriteOf(const Batch& batch) {
   if constexpr (requires { batch.events(); }) {
     return ToWrite(batch.events(), batch.request_id());
+  } else if constexpr (requires { batch.list_id(); }) {
+    return ToWrite(batch);
   } else {
     return ToWrite(batch.ratings());
   }
@@ -40,7 +42,8 @@ std::future<Receipt> Attempt(const Submit& submit) try {
 }
 
 using WithQuickWrites = v1::RatingService::WithCallbackMethod_PutRatings<
-    v1::RatingService::WithCallbackMethod_RecordEvents<v1::RatingService::Service>>;
+    v1::RatingService::WithCallbackMethod_RecordEvents<
+        v1::RatingService::WithCallbackMethod_RecordImpressions<v1::RatingService::Service>>>;
 
 class RatingService final : public WithQuickWrites {
  public:
@@ -58,6 +61,12 @@ class RatingService final : public WithQuickWrites {
   grpc::ServerUnaryReactor* RecordEvents(grpc::CallbackServerContext* context,
                                          const v1::RecordEventsRequest* request,
                                          v1::RecordEventsResponse* response) override {
+    return Put(context, __func__, *request, response);
+  }
+
+  grpc::ServerUnaryReactor* RecordImpressions(grpc::CallbackServerContext* context,
+                                              const v1::RecordImpressionsRequest* request,
+                                              v1::RecordImpressionsResponse* response) override {
     return Put(context, __func__, *request, response);
   }
 
@@ -99,6 +108,7 @@ class RatingService final : public WithQuickWrites {
       const Page<Event> page = gingham::ListEvents(engine_.store(), view, request->user(),
                                                    {request->page_size(), request->page_token()});
       Fill(page.entries, *response->mutable_events());
+      response->set_has_lists(HasLists());
       response->set_next_page_token(page.next_token);
       response->set_sequence(view.sequence());
     });
@@ -132,6 +142,8 @@ class RatingService final : public WithQuickWrites {
   }
 
  private:
+  bool HasLists() const { return !engine_.store().list_origins()->empty(); }
+
   template <typename Response>
   void Delete(Write write, Response& response) {
     const Receipt receipt = engine_.Submit(std::move(write)).get();
@@ -148,6 +160,7 @@ class RatingService final : public WithQuickWrites {
       read(engine_.store(), view, [&](const auto& entries) {
         part.Clear();
         part.set_sequence(view.sequence());
+        if constexpr (requires { part.has_lists(); }) part.set_has_lists(HasLists());
         Fill(entries, *(part.*entries_of)());
         return StillWanted(context, engine_) && writer.Write(part);
       });

@@ -193,14 +193,13 @@ bool Consumer::Gather(Write& write) {
     std::ranges::move(put->*entries, std::back_inserter(all->*entries));
     return true;
   };
-  // A new kind of event may exceed the store's limit on kinds. Such a record is applied alone, so
-  // that refusing it does not refuse others.
-  if (const auto* put = std::get_if<RecordEvents>(&write)) {
-    const auto kinds = engine_.store().event_kinds();
-    const auto is_new = [&](const Event& event) {
-      return std::ranges::count(*kinds, event.kind) == 0;
-    };
-    if (std::ranges::any_of(put->events, is_new)) return false;
+  // A new kind or scenario may exceed the store's limit. Such a record is applied alone, so that
+  // refusing it does not refuse others.
+  try {
+    const auto* put = std::get_if<RecordEvents>(&write);
+    if (put != nullptr && engine_.store().AddsNames(*put)) return false;
+  } catch (const Error&) {
+    return false;
   }
   return join(&PutRatings::ratings) || join(&RecordEvents::events);
 }

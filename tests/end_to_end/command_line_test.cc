@@ -103,10 +103,12 @@ TEST_P(BothTargets, QueriesPrintTheirKeys) {
               ElementsAre("user_cluster", "item_cluster", "vote", "mean", "count"));
   EXPECT_THAT(KeysOf({"predict", "u1", "i1"}),
               ElementsAre("user", "item", "rating", "like_probability", "basis", "deviation"));
-  EXPECT_THAT(KeysOf({"recommend", "u1"}), ElementsAre("user", "rank", "item", "score", "basis"));
+  EXPECT_THAT(KeysOf({"recommend", "u1"}),
+              ElementsAre("user", "rank", "item", "score", "basis", "list_id"));
   EXPECT_THAT(KeysOf({"trending", "--cluster", "1", "--explain"}),
-              ElementsAre("rank", "item", "score", "reason"));
-  EXPECT_THAT(KeysOf({"rank", "u1", "i1", "i2"}), ElementsAre("user", "rank", "item", "score"));
+              ElementsAre("rank", "item", "score", "reason", "list_id"));
+  EXPECT_THAT(KeysOf({"rank", "u1", "i1", "i2"}),
+              ElementsAre("user", "rank", "item", "score", "list_id"));
   EXPECT_THAT(KeysOf({"audience", "i1"}), ElementsAre("item", "rank", "user", "score"));
   const std::string hint = Try({"recommend", "u1", "--count", "1"}).err;
   const std::string token = hint.substr(hint.rfind(' ') + 1, hint.size() - hint.rfind(' ') - 2);
@@ -249,7 +251,7 @@ TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
     EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
     ++commands;
   }
-  EXPECT_EQ(commands, 31);
+  EXPECT_EQ(commands, 33);
   EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
 }
 

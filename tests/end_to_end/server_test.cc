@@ -60,7 +60,7 @@ TEST(Server, StreamsRecomputesAnswersAndSurvivesSigkill) {
   RatingMap stored = Exported(Client(second.client_options()));
   ASSERT_EQ(stored.size(), planted.ratings.size());
   for (const Rating& rating : ListOf(planted.ratings))
-    ASSERT_EQ((stored[{rating.ids.users, rating.ids.items}].first), rating.value);
+    ASSERT_EQ((stored[{rating.ids.users, rating.ids.items}].value), rating.value);
 }
 
 TEST(Server, KillsAtRandomMomentsLoseNoAcknowledgedBatchAndShowNoPartialOne) {

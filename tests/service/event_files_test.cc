@@ -1,6 +1,7 @@
 #include <fmt/ranges.h>
 
 #include "files/file_reader.h"
+#include "storage/list_id.h"
 #include "tests/support/support.h"
 
 // Files of events and of items.
@@ -51,6 +52,30 @@ TEST(EventFiles, BadRowsAndAColumnOfTooManyKindsAreNamed) {
   for (int i = 0; i < 100; ++i) text += fmt::format("a,x,session{}\n", i);
   EXPECT_TRUE(
       Fails([&] { Read(text, Contents::kEvents); }, ErrorCode::kFailedPrecondition, "--kind"));
+}
+
+TEST(EventFiles, ListsAndPositionsAreReadOnlyIfTheyAreOurs) {
+  const std::string id = ListId{{"home"}, 5}.ToText();
+  const auto places = [](const std::string& rows, const FileOptions& options = {}) {
+    FileReader reader(FromMemory("user,item,kind,list_id,position\n" + rows), Contents::kEvents,
+                      options);
+    Lines lines;
+    for (FileRow row; reader.Next(row);) {
+      lines.push_back(row.problem.empty()
+                          ? fmt::format("{}@{}", row.list_id, row.position.value_or(0))
+                          : row.problem);
+    }
+    return lines;
+  };
+  EXPECT_THAT(
+      places(fmt::format("a,x,view,{0},2\na,y,view,,\na,z,view,{0}x,1\na,w,view,{0},1.5\n", id)),
+      ElementsAre(id + "@2", "@0", HasSubstr("is not the list_id"),
+                  HasSubstr("the position \"1.5\" is not a whole number from 1")));
+  EXPECT_THAT(places("a,x,view,related,0\na,y,view,related,1\n"), ElementsAre("@0", "@0"));
+  EXPECT_THAT(places("a,x,view,related,1\na,y,view,related,2\n"), ElementsAre("@1", "@2"));
+  FileOptions forced;
+  forced.columns[Column::kList] = "list_id";
+  EXPECT_THAT(places("a,x,view,related,1\n", forced), ElementsAre(HasSubstr("is not the list_id")));
 }
 
 TEST(ItemFiles, PricesMayHaveACurrencyAndThousandsSeparators) {

@@ -234,14 +234,14 @@ TEST_F(LiveTest, RandomOperationsAgreeWithASimpleModel) {
   std::set<std::string> forgotten;  // Members deleted since then.
   const auto counts = [](const auto& entry) {
     return entry.first.kind.empty() ||
-           (entry.first.kind != "impression" && entry.second.first != 0);
+           (entry.first.kind != "impression" && entry.second.value != 0);
   };
   // Those that a model learns from. A rating's time does not matter.
   const auto ratings_of = [&](const RatingMap& ratings, const std::string& user) {
     std::map<std::string, std::map<RatingKey, double>> own;
     for (const auto& entry : ratings) {
       if (entry.first.user == user && counts(entry))
-        own[entry.first.item][entry.first] = entry.second.first;
+        own[entry.first.item][entry.first] = entry.second.value;
     }
     return own;
   };

@@ -276,7 +276,12 @@ type Event struct {
 	Amount *float64 `protobuf:"fixed64,4,opt,name=amount,proto3,oneof" json:"amount,omitempty"`
 	// When, in milliseconds since the Unix epoch. Unset is now, and so is a time over a minute ahead.
 	// Alike events that the server dates get different milliseconds, so that each one counts.
-	TimeMs        *int64 `protobuf:"varint,5,opt,name=time_ms,json=timeMs,proto3,oneof" json:"time_ms,omitempty"`
+	TimeMs *int64 `protobuf:"varint,5,opt,name=time_ms,json=timeMs,proto3,oneof" json:"time_ms,omitempty"`
+	// From the reply whose list showed the item, or empty. It ties the event to that list's impression
+	// of the item, however much later it is.
+	ListId string `protobuf:"bytes,6,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	// The item's place in that list, from 1 at the top, up to 65,535.
+	Position      *int32 `protobuf:"varint,7,opt,name=position,proto3,oneof" json:"position,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -346,6 +351,20 @@ func (x *Event) GetTimeMs() int64 {
 	return 0
 }
 
+func (x *Event) GetListId() string {
+	if x != nil {
+		return x.ListId
+	}
+	return ""
+}
+
+func (x *Event) GetPosition() int32 {
+	if x != nil && x.Position != nil {
+		return *x.Position
+	}
+	return 0
+}
+
 var File_gingham_v1_common_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_common_proto_rawDesc = "" +
@@ -362,16 +381,19 @@ const file_gingham_v1_common_proto_rawDesc = "" +
 	"\b_time_ms\".\n" +
 	"\x04Pair\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x12\n" +
-	"\x04item\x18\x02 \x01(\tR\x04item\"\x95\x01\n" +
+	"\x04item\x18\x02 \x01(\tR\x04item\"\xdc\x01\n" +
 	"\x05Event\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x12\n" +
 	"\x04item\x18\x02 \x01(\tR\x04item\x12\x12\n" +
 	"\x04kind\x18\x03 \x01(\tR\x04kind\x12\x1b\n" +
 	"\x06amount\x18\x04 \x01(\x01H\x00R\x06amount\x88\x01\x01\x12\x1c\n" +
-	"\atime_ms\x18\x05 \x01(\x03H\x01R\x06timeMs\x88\x01\x01B\t\n" +
+	"\atime_ms\x18\x05 \x01(\x03H\x01R\x06timeMs\x88\x01\x01\x12\x17\n" +
+	"\alist_id\x18\x06 \x01(\tR\x06listId\x12\x1f\n" +
+	"\bposition\x18\a \x01(\x05H\x02R\bposition\x88\x01\x01B\t\n" +
 	"\a_amountB\n" +
 	"\n" +
-	"\b_time_ms*<\n" +
+	"\b_time_msB\v\n" +
+	"\t_position*<\n" +
 	"\x04Side\x12\x14\n" +
 	"\x10SIDE_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +

@@ -35,6 +35,8 @@ const (
 	ReasonKind_REASON_KIND_TRENDING ReasonKind = 3
 	// It was first rated a short while ago, or has no ratings yet.
 	ReasonKind_REASON_KIND_NEW ReasonKind = 4
+	// It would not be on this page by its score, and is shown to learn how good it is.
+	ReasonKind_REASON_KIND_EXPLORING ReasonKind = 5
 )
 
 // Enum value maps for ReasonKind.
@@ -45,6 +47,7 @@ var (
 		2: "REASON_KIND_CLUSTER",
 		3: "REASON_KIND_TRENDING",
 		4: "REASON_KIND_NEW",
+		5: "REASON_KIND_EXPLORING",
 	}
 	ReasonKind_value = map[string]int32{
 		"REASON_KIND_UNSPECIFIED": 0,
@@ -52,6 +55,7 @@ var (
 		"REASON_KIND_CLUSTER":     2,
 		"REASON_KIND_TRENDING":    3,
 		"REASON_KIND_NEW":         4,
+		"REASON_KIND_EXPLORING":   5,
 	}
 )
 
@@ -1256,8 +1260,14 @@ type RecommendRequest struct {
 	IncludeSeen bool `protobuf:"varint,10,opt,name=include_seen,json=includeSeen,proto3" json:"include_seen,omitempty"`
 	// Whether to give each entry its item's record. The list may then have at most 300 entries.
 	IncludeRecords bool `protobuf:"varint,11,opt,name=include_records,json=includeRecords,proto3" json:"include_records,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// A name of up to 64 bytes for the place where the list is shown, such as "home". The report counts
+	// each apart.
+	Scenario string `protobuf:"bytes,12,opt,name=scenario,proto3" json:"scenario,omitempty"`
+	// From 0 to 1: how readily to show items that may be better than they seem. Unset is 0.2 if the
+	// store has recent impressions, and otherwise 0.
+	Exploration   *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RecommendRequest) Reset() {
@@ -1365,6 +1375,20 @@ func (x *RecommendRequest) GetIncludeRecords() bool {
 		return x.IncludeRecords
 	}
 	return false
+}
+
+func (x *RecommendRequest) GetScenario() string {
+	if x != nil {
+		return x.Scenario
+	}
+	return ""
+}
+
+func (x *RecommendRequest) GetExploration() float64 {
+	if x != nil && x.Exploration != nil {
+		return *x.Exploration
+	}
+	return 0
 }
 
 // Why an item is in a list.
@@ -1516,6 +1540,8 @@ type RecommendResponse struct {
 	Basis Basis `protobuf:"varint,3,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
 	// Empty on the last page, and once 10,000 items have been listed.
 	NextPageToken string `protobuf:"bytes,4,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	// Opaque text that names this list. Send it with the list's impressions and their outcomes.
+	ListId        string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1578,6 +1604,13 @@ func (x *RecommendResponse) GetNextPageToken() string {
 	return ""
 }
 
+func (x *RecommendResponse) GetListId() string {
+	if x != nil {
+		return x.ListId
+	}
+	return ""
+}
+
 // Asks what is trending.
 type TrendingRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1604,8 +1637,12 @@ type TrendingRequest struct {
 	IncludeSeen bool `protobuf:"varint,10,opt,name=include_seen,json=includeSeen,proto3" json:"include_seen,omitempty"`
 	// As in RecommendRequest.
 	IncludeRecords bool `protobuf:"varint,11,opt,name=include_records,json=includeRecords,proto3" json:"include_records,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// As in RecommendRequest.
+	Scenario string `protobuf:"bytes,12,opt,name=scenario,proto3" json:"scenario,omitempty"`
+	// As in RecommendRequest, but unset is 0.
+	Exploration   *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *TrendingRequest) Reset() {
@@ -1715,6 +1752,20 @@ func (x *TrendingRequest) GetIncludeRecords() bool {
 	return false
 }
 
+func (x *TrendingRequest) GetScenario() string {
+	if x != nil {
+		return x.Scenario
+	}
+	return ""
+}
+
+func (x *TrendingRequest) GetExploration() float64 {
+	if x != nil && x.Exploration != nil {
+		return *x.Exploration
+	}
+	return 0
+}
+
 // What is trending.
 type TrendingResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1724,6 +1775,8 @@ type TrendingResponse struct {
 	Items []*Scored `protobuf:"bytes,2,rep,name=items,proto3" json:"items,omitempty"`
 	// Empty on the last page, and once 10,000 items have been listed.
 	NextPageToken string `protobuf:"bytes,3,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	// As in RecommendResponse.
+	ListId        string `protobuf:"bytes,4,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1779,6 +1832,13 @@ func (x *TrendingResponse) GetNextPageToken() string {
 	return ""
 }
 
+func (x *TrendingResponse) GetListId() string {
+	if x != nil {
+		return x.ListId
+	}
+	return ""
+}
+
 // Asks for items to be ordered.
 type RankRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1792,8 +1852,12 @@ type RankRequest struct {
 	Explain bool `protobuf:"varint,4,opt,name=explain,proto3" json:"explain,omitempty"`
 	// As in RecommendRequest.
 	IncludeRecords bool `protobuf:"varint,5,opt,name=include_records,json=includeRecords,proto3" json:"include_records,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// As in RecommendRequest.
+	Scenario string `protobuf:"bytes,6,opt,name=scenario,proto3" json:"scenario,omitempty"`
+	// As in RecommendRequest, but unset is 0.
+	Exploration   *float64 `protobuf:"fixed64,7,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RankRequest) Reset() {
@@ -1861,6 +1925,20 @@ func (x *RankRequest) GetIncludeRecords() bool {
 	return false
 }
 
+func (x *RankRequest) GetScenario() string {
+	if x != nil {
+		return x.Scenario
+	}
+	return ""
+}
+
+func (x *RankRequest) GetExploration() float64 {
+	if x != nil && x.Exploration != nil {
+		return *x.Exploration
+	}
+	return 0
+}
+
 // Ordered items.
 type RankResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1869,7 +1947,9 @@ type RankResponse struct {
 	// Best first, and in the order given where scores are equal. An unknown item scores 0.
 	Items []*Scored `protobuf:"bytes,2,rep,name=items,proto3" json:"items,omitempty"`
 	// What is known of the user.
-	Basis         Basis `protobuf:"varint,3,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
+	Basis Basis `protobuf:"varint,3,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
+	// As in RecommendResponse.
+	ListId        string `protobuf:"bytes,4,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1923,6 +2003,13 @@ func (x *RankResponse) GetBasis() Basis {
 		return x.Basis
 	}
 	return Basis_BASIS_UNSPECIFIED
+}
+
+func (x *RankResponse) GetListId() string {
+	if x != nil {
+		return x.ListId
+	}
+	return ""
 }
 
 // Asks for an item's audience.
@@ -2069,8 +2156,12 @@ type SimilarItemsRequest struct {
 	IncludeSeen bool `protobuf:"varint,10,opt,name=include_seen,json=includeSeen,proto3" json:"include_seen,omitempty"`
 	// As in RecommendRequest.
 	IncludeRecords bool `protobuf:"varint,11,opt,name=include_records,json=includeRecords,proto3" json:"include_records,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// As in RecommendRequest.
+	Scenario string `protobuf:"bytes,12,opt,name=scenario,proto3" json:"scenario,omitempty"`
+	// As in RecommendRequest, but unset is 0.
+	Exploration   *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SimilarItemsRequest) Reset() {
@@ -2180,6 +2271,20 @@ func (x *SimilarItemsRequest) GetIncludeRecords() bool {
 	return false
 }
 
+func (x *SimilarItemsRequest) GetScenario() string {
+	if x != nil {
+		return x.Scenario
+	}
+	return ""
+}
+
+func (x *SimilarItemsRequest) GetExploration() float64 {
+	if x != nil && x.Exploration != nil {
+		return *x.Exploration
+	}
+	return 0
+}
+
 // Similar items.
 type SimilarItemsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2191,6 +2296,8 @@ type SimilarItemsResponse struct {
 	Basis Basis `protobuf:"varint,3,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
 	// Empty on the last page, and once 10,000 items have been listed.
 	NextPageToken string `protobuf:"bytes,4,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	// As in RecommendResponse.
+	ListId        string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2249,6 +2356,13 @@ func (x *SimilarItemsResponse) GetBasis() Basis {
 func (x *SimilarItemsResponse) GetNextPageToken() string {
 	if x != nil {
 		return x.NextPageToken
+	}
+	return ""
+}
+
+func (x *SimilarItemsResponse) GetListId() string {
+	if x != nil {
+		return x.ListId
 	}
 	return ""
 }
@@ -2372,6 +2486,256 @@ func (x *SimilarUsersResponse) GetBasis() Basis {
 	return Basis_BASIS_UNSPECIFIED
 }
 
+// Asks for the report.
+type GetReportRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Not set is every scenario, and empty is the lists that had none.
+	Scenario *string `protobuf:"bytes,1,opt,name=scenario,proto3,oneof" json:"scenario,omitempty"`
+	// How many days, ending with the newest that has any lists. At most 3,660. 0 is 30.
+	Days          int32 `protobuf:"varint,2,opt,name=days,proto3" json:"days,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetReportRequest) Reset() {
+	*x = GetReportRequest{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetReportRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetReportRequest) ProtoMessage() {}
+
+func (x *GetReportRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetReportRequest.ProtoReflect.Descriptor instead.
+func (*GetReportRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{32}
+}
+
+func (x *GetReportRequest) GetScenario() string {
+	if x != nil && x.Scenario != nil {
+		return *x.Scenario
+	}
+	return ""
+}
+
+func (x *GetReportRequest) GetDays() int32 {
+	if x != nil {
+		return x.Days
+	}
+	return 0
+}
+
+// What one scenario's lists showed on one day, and what came of it.
+//
+// An event is the outcome of an impression of the same user and item: the one with its list_id, or
+// if it has none, the latest in the 24 hours up to it. It counts on the day of that impression. An
+// event whose list has no impression of its item counts for that list, on its own day.
+type ReportRow struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In UTC, such as 2026-01-31.
+	Day string `protobuf:"bytes,1,opt,name=day,proto3" json:"day,omitempty"`
+	// Empty for lists that had none, and for impressions with no list_id.
+	Scenario string `protobuf:"bytes,2,opt,name=scenario,proto3" json:"scenario,omitempty"`
+	// The version of the scenario's settings that made the lists, or empty if it has only one.
+	Variant string `protobuf:"bytes,3,opt,name=variant,proto3" json:"variant,omitempty"`
+	// Those who were shown anything.
+	Users uint64 `protobuf:"varint,4,opt,name=users,proto3" json:"users,omitempty"`
+	// A user's impressions with one list_id are one list. So are those with none and the same time.
+	Lists uint64 `protobuf:"varint,5,opt,name=lists,proto3" json:"lists,omitempty"`
+	// Items shown.
+	Impressions uint64 `protobuf:"varint,6,opt,name=impressions,proto3" json:"impressions,omitempty"`
+	// The outcomes, by kind of event.
+	Events map[string]uint64 `protobuf:"bytes,7,rep,name=events,proto3" json:"events,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// Over the outcomes that are purchases, the amount times the item's present number "price".
+	Revenue float64 `protobuf:"fixed64,8,opt,name=revenue,proto3" json:"revenue,omitempty"`
+	// The impressions that have an outcome which counts in favour, such as a click or a view.
+	Clicked uint64 `protobuf:"varint,9,opt,name=clicked,proto3" json:"clicked,omitempty"`
+	// That over the impressions, if there are any.
+	ClickRate *float64 `protobuf:"fixed64,10,opt,name=click_rate,json=clickRate,proto3,oneof" json:"click_rate,omitempty"`
+	// The lower end of its 95% interval, which allows for users who click more than others.
+	ClickRateLow *float64 `protobuf:"fixed64,11,opt,name=click_rate_low,json=clickRateLow,proto3,oneof" json:"click_rate_low,omitempty"`
+	// The upper end.
+	ClickRateHigh *float64 `protobuf:"fixed64,12,opt,name=click_rate_high,json=clickRateHigh,proto3,oneof" json:"click_rate_high,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReportRow) Reset() {
+	*x = ReportRow{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReportRow) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReportRow) ProtoMessage() {}
+
+func (x *ReportRow) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReportRow.ProtoReflect.Descriptor instead.
+func (*ReportRow) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{33}
+}
+
+func (x *ReportRow) GetDay() string {
+	if x != nil {
+		return x.Day
+	}
+	return ""
+}
+
+func (x *ReportRow) GetScenario() string {
+	if x != nil {
+		return x.Scenario
+	}
+	return ""
+}
+
+func (x *ReportRow) GetVariant() string {
+	if x != nil {
+		return x.Variant
+	}
+	return ""
+}
+
+func (x *ReportRow) GetUsers() uint64 {
+	if x != nil {
+		return x.Users
+	}
+	return 0
+}
+
+func (x *ReportRow) GetLists() uint64 {
+	if x != nil {
+		return x.Lists
+	}
+	return 0
+}
+
+func (x *ReportRow) GetImpressions() uint64 {
+	if x != nil {
+		return x.Impressions
+	}
+	return 0
+}
+
+func (x *ReportRow) GetEvents() map[string]uint64 {
+	if x != nil {
+		return x.Events
+	}
+	return nil
+}
+
+func (x *ReportRow) GetRevenue() float64 {
+	if x != nil {
+		return x.Revenue
+	}
+	return 0
+}
+
+func (x *ReportRow) GetClicked() uint64 {
+	if x != nil {
+		return x.Clicked
+	}
+	return 0
+}
+
+func (x *ReportRow) GetClickRate() float64 {
+	if x != nil && x.ClickRate != nil {
+		return *x.ClickRate
+	}
+	return 0
+}
+
+func (x *ReportRow) GetClickRateLow() float64 {
+	if x != nil && x.ClickRateLow != nil {
+		return *x.ClickRateLow
+	}
+	return 0
+}
+
+func (x *ReportRow) GetClickRateHigh() float64 {
+	if x != nil && x.ClickRateHigh != nil {
+		return *x.ClickRateHigh
+	}
+	return 0
+}
+
+// The report. It has every acknowledged event.
+type GetReportResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// By day, scenario and variant.
+	Rows          []*ReportRow `protobuf:"bytes,1,rep,name=rows,proto3" json:"rows,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetReportResponse) Reset() {
+	*x = GetReportResponse{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetReportResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetReportResponse) ProtoMessage() {}
+
+func (x *GetReportResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetReportResponse.ProtoReflect.Descriptor instead.
+func (*GetReportResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{34}
+}
+
+func (x *GetReportResponse) GetRows() []*ReportRow {
+	if x != nil {
+		return x.Rows
+	}
+	return nil
+}
+
 // Asks to hear of models.
 type WatchModelsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2381,7 +2745,7 @@ type WatchModelsRequest struct {
 
 func (x *WatchModelsRequest) Reset() {
 	*x = WatchModelsRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2393,7 +2757,7 @@ func (x *WatchModelsRequest) String() string {
 func (*WatchModelsRequest) ProtoMessage() {}
 
 func (x *WatchModelsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2406,7 +2770,7 @@ func (x *WatchModelsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchModelsRequest.ProtoReflect.Descriptor instead.
 func (*WatchModelsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{32}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{35}
 }
 
 // A model has started to serve, by a recompute, a rollback or an import.
@@ -2424,7 +2788,7 @@ type WatchModelsResponse struct {
 
 func (x *WatchModelsResponse) Reset() {
 	*x = WatchModelsResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2436,7 +2800,7 @@ func (x *WatchModelsResponse) String() string {
 func (*WatchModelsResponse) ProtoMessage() {}
 
 func (x *WatchModelsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2449,7 +2813,7 @@ func (x *WatchModelsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchModelsResponse.ProtoReflect.Descriptor instead.
 func (*WatchModelsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{33}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *WatchModelsResponse) GetModel() *ModelInfo {
@@ -2566,7 +2930,7 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"ItemRating\x12\x12\n" +
 	"\x04item\x18\x01 \x01(\tR\x04item\x12\x19\n" +
 	"\x05value\x18\x02 \x01(\x01H\x00R\x05value\x88\x01\x01B\b\n" +
-	"\x06_value\"\xcf\x02\n" +
+	"\x06_value\"\xa2\x03\n" +
 	"\x10RecommendRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x120\n" +
@@ -2580,7 +2944,10 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x06filter\x18\t \x01(\tR\x06filter\x12!\n" +
 	"\finclude_seen\x18\n" +
 	" \x01(\bR\vincludeSeen\x12'\n" +
-	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\"^\n" +
+	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
+	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
+	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01B\x0e\n" +
+	"\f_exploration\"^\n" +
 	"\x06Reason\x12*\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x16.gingham.v1.ReasonKindR\x04kind\x12\x12\n" +
 	"\x04item\x18\x02 \x01(\tR\x04item\x12\x14\n" +
@@ -2589,12 +2956,13 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05score\x18\x02 \x01(\x01R\x05score\x12*\n" +
 	"\x06reason\x18\x03 \x01(\v2\x12.gingham.v1.ReasonR\x06reason\x12(\n" +
-	"\x06record\x18\x04 \x01(\v2\x10.gingham.v1.ItemR\x06record\"\xb3\x01\n" +
+	"\x06record\x18\x04 \x01(\v2\x10.gingham.v1.ItemR\x06record\"\xcc\x01\n" +
 	"\x11RecommendResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12&\n" +
-	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\"\xc7\x02\n" +
+	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\x12\x17\n" +
+	"\alist_id\x18\x05 \x01(\tR\x06listId\"\x9a\x03\n" +
 	"\x0fTrendingRequest\x12\x1d\n" +
 	"\acluster\x18\x01 \x01(\x04H\x00R\acluster\x88\x01\x01\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x12\x12\n" +
@@ -2608,30 +2976,38 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x06filter\x18\t \x01(\tR\x06filter\x12!\n" +
 	"\finclude_seen\x18\n" +
 	" \x01(\bR\vincludeSeen\x12'\n" +
-	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecordsB\n" +
+	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
+	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
+	"\vexploration\x18\r \x01(\x01H\x01R\vexploration\x88\x01\x01B\n" +
 	"\n" +
-	"\b_cluster\"\x89\x01\n" +
+	"\b_clusterB\x0e\n" +
+	"\f_exploration\"\xa2\x01\n" +
 	"\x10TrendingResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12&\n" +
-	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\"\xac\x01\n" +
+	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\x12\x17\n" +
+	"\alist_id\x18\x04 \x01(\tR\x06listId\"\xff\x01\n" +
 	"\vRankRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
 	"\x05items\x18\x02 \x03(\tR\x05items\x120\n" +
 	"\aratings\x18\x03 \x03(\v2\x16.gingham.v1.ItemRatingR\aratings\x12\x18\n" +
 	"\aexplain\x18\x04 \x01(\bR\aexplain\x12'\n" +
-	"\x0finclude_records\x18\x05 \x01(\bR\x0eincludeRecords\"\x86\x01\n" +
+	"\x0finclude_records\x18\x05 \x01(\bR\x0eincludeRecords\x12\x1a\n" +
+	"\bscenario\x18\x06 \x01(\tR\bscenario\x12%\n" +
+	"\vexploration\x18\a \x01(\x01H\x00R\vexploration\x88\x01\x01B\x0e\n" +
+	"\f_exploration\"\x9f\x01\n" +
 	"\fRankResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
-	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\"A\n" +
+	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12\x17\n" +
+	"\alist_id\x18\x04 \x01(\tR\x06listId\"A\n" +
 	"\x15RecommendUsersRequest\x12\x12\n" +
 	"\x04item\x18\x01 \x01(\tR\x04item\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\"\x90\x01\n" +
 	"\x16RecommendUsersResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05users\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05users\x12'\n" +
-	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\"\xb4\x02\n" +
+	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\"\x87\x03\n" +
 	"\x13SimilarItemsRequest\x12\x12\n" +
 	"\x04item\x18\x01 \x01(\tR\x04item\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x12\x12\n" +
@@ -2645,33 +3021,65 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x06filter\x18\t \x01(\tR\x06filter\x12!\n" +
 	"\finclude_seen\x18\n" +
 	" \x01(\bR\vincludeSeen\x12'\n" +
-	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\"\xb6\x01\n" +
+	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
+	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
+	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01B\x0e\n" +
+	"\f_exploration\"\xcf\x01\n" +
 	"\x14SimilarItemsResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12&\n" +
-	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\"?\n" +
+	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\x12\x17\n" +
+	"\alist_id\x18\x05 \x01(\tR\x06listId\"?\n" +
 	"\x13SimilarUsersRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\"\x8e\x01\n" +
 	"\x14SimilarUsersResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05users\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05users\x12'\n" +
-	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\"\x14\n" +
+	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\"T\n" +
+	"\x10GetReportRequest\x12\x1f\n" +
+	"\bscenario\x18\x01 \x01(\tH\x00R\bscenario\x88\x01\x01\x12\x12\n" +
+	"\x04days\x18\x02 \x01(\x05R\x04daysB\v\n" +
+	"\t_scenario\"\xfd\x03\n" +
+	"\tReportRow\x12\x10\n" +
+	"\x03day\x18\x01 \x01(\tR\x03day\x12\x1a\n" +
+	"\bscenario\x18\x02 \x01(\tR\bscenario\x12\x18\n" +
+	"\avariant\x18\x03 \x01(\tR\avariant\x12\x14\n" +
+	"\x05users\x18\x04 \x01(\x04R\x05users\x12\x14\n" +
+	"\x05lists\x18\x05 \x01(\x04R\x05lists\x12 \n" +
+	"\vimpressions\x18\x06 \x01(\x04R\vimpressions\x129\n" +
+	"\x06events\x18\a \x03(\v2!.gingham.v1.ReportRow.EventsEntryR\x06events\x12\x18\n" +
+	"\arevenue\x18\b \x01(\x01R\arevenue\x12\x18\n" +
+	"\aclicked\x18\t \x01(\x04R\aclicked\x12\"\n" +
+	"\n" +
+	"click_rate\x18\n" +
+	" \x01(\x01H\x00R\tclickRate\x88\x01\x01\x12)\n" +
+	"\x0eclick_rate_low\x18\v \x01(\x01H\x01R\fclickRateLow\x88\x01\x01\x12+\n" +
+	"\x0fclick_rate_high\x18\f \x01(\x01H\x02R\rclickRateHigh\x88\x01\x01\x1a9\n" +
+	"\vEventsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01B\r\n" +
+	"\v_click_rateB\x11\n" +
+	"\x0f_click_rate_lowB\x12\n" +
+	"\x10_click_rate_high\">\n" +
+	"\x11GetReportResponse\x12)\n" +
+	"\x04rows\x18\x01 \x03(\v2\x15.gingham.v1.ReportRowR\x04rows\"\x14\n" +
 	"\x12WatchModelsRequest\"\x84\x01\n" +
 	"\x13WatchModelsResponse\x12+\n" +
 	"\x05model\x18\x01 \x01(\v2\x15.gingham.v1.ModelInfoR\x05model\x12\x1f\n" +
 	"\vmoved_users\x18\x02 \x01(\x04R\n" +
 	"movedUsers\x12\x1f\n" +
 	"\vmoved_items\x18\x03 \x01(\x04R\n" +
-	"movedItems*\x87\x01\n" +
+	"movedItems*\xa2\x01\n" +
 	"\n" +
 	"ReasonKind\x12\x1b\n" +
 	"\x17REASON_KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10REASON_KIND_ITEM\x10\x01\x12\x17\n" +
 	"\x13REASON_KIND_CLUSTER\x10\x02\x12\x18\n" +
 	"\x14REASON_KIND_TRENDING\x10\x03\x12\x13\n" +
-	"\x0fREASON_KIND_NEW\x10\x042\xb8\b\n" +
+	"\x0fREASON_KIND_NEW\x10\x04\x12\x19\n" +
+	"\x15REASON_KIND_EXPLORING\x10\x052\x82\t\n" +
 	"\fQueryService\x12Z\n" +
 	"\x0fGetUserClusters\x12\".gingham.v1.GetUserClustersRequest\x1a#.gingham.v1.GetUserClustersResponse\x12Z\n" +
 	"\x0fGetItemClusters\x12\".gingham.v1.GetItemClustersRequest\x1a#.gingham.v1.GetItemClustersResponse\x12Q\n" +
@@ -2684,7 +3092,8 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x04Rank\x12\x17.gingham.v1.RankRequest\x1a\x18.gingham.v1.RankResponse\x12W\n" +
 	"\x0eRecommendUsers\x12!.gingham.v1.RecommendUsersRequest\x1a\".gingham.v1.RecommendUsersResponse\x12Q\n" +
 	"\fSimilarItems\x12\x1f.gingham.v1.SimilarItemsRequest\x1a .gingham.v1.SimilarItemsResponse\x12Q\n" +
-	"\fSimilarUsers\x12\x1f.gingham.v1.SimilarUsersRequest\x1a .gingham.v1.SimilarUsersResponse\x12P\n" +
+	"\fSimilarUsers\x12\x1f.gingham.v1.SimilarUsersRequest\x1a .gingham.v1.SimilarUsersResponse\x12H\n" +
+	"\tGetReport\x12\x1c.gingham.v1.GetReportRequest\x1a\x1d.gingham.v1.GetReportResponse\x12P\n" +
 	"\vWatchModels\x12\x1e.gingham.v1.WatchModelsRequest\x1a\x1f.gingham.v1.WatchModelsResponse0\x01B\x02P\x01b\x06proto3"
 
 var (
@@ -2700,7 +3109,7 @@ func file_gingham_v1_query_service_proto_rawDescGZIP() []byte {
 }
 
 var file_gingham_v1_query_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
 var file_gingham_v1_query_service_proto_goTypes = []any{
 	(ReasonKind)(0),                    // 0: gingham.v1.ReasonKind
 	(*Membership)(nil),                 // 1: gingham.v1.Membership
@@ -2735,76 +3144,84 @@ var file_gingham_v1_query_service_proto_goTypes = []any{
 	(*SimilarItemsResponse)(nil),       // 30: gingham.v1.SimilarItemsResponse
 	(*SimilarUsersRequest)(nil),        // 31: gingham.v1.SimilarUsersRequest
 	(*SimilarUsersResponse)(nil),       // 32: gingham.v1.SimilarUsersResponse
-	(*WatchModelsRequest)(nil),         // 33: gingham.v1.WatchModelsRequest
-	(*WatchModelsResponse)(nil),        // 34: gingham.v1.WatchModelsResponse
-	(Basis)(0),                         // 35: gingham.v1.Basis
-	(Side)(0),                          // 36: gingham.v1.Side
-	(*Pair)(nil),                       // 37: gingham.v1.Pair
-	(*Item)(nil),                       // 38: gingham.v1.Item
-	(*ModelInfo)(nil),                  // 39: gingham.v1.ModelInfo
+	(*GetReportRequest)(nil),           // 33: gingham.v1.GetReportRequest
+	(*ReportRow)(nil),                  // 34: gingham.v1.ReportRow
+	(*GetReportResponse)(nil),          // 35: gingham.v1.GetReportResponse
+	(*WatchModelsRequest)(nil),         // 36: gingham.v1.WatchModelsRequest
+	(*WatchModelsResponse)(nil),        // 37: gingham.v1.WatchModelsResponse
+	nil,                                // 38: gingham.v1.ReportRow.EventsEntry
+	(Basis)(0),                         // 39: gingham.v1.Basis
+	(Side)(0),                          // 40: gingham.v1.Side
+	(*Pair)(nil),                       // 41: gingham.v1.Pair
+	(*Item)(nil),                       // 42: gingham.v1.Item
+	(*ModelInfo)(nil),                  // 43: gingham.v1.ModelInfo
 }
 var file_gingham_v1_query_service_proto_depIdxs = []int32{
-	35, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
+	39, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
 	1,  // 1: gingham.v1.GetUserClustersResponse.memberships:type_name -> gingham.v1.Membership
 	1,  // 2: gingham.v1.GetItemClustersResponse.memberships:type_name -> gingham.v1.Membership
-	36, // 3: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
+	40, // 3: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
 	6,  // 4: gingham.v1.ListClustersResponse.clusters:type_name -> gingham.v1.Cluster
-	36, // 5: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
+	40, // 5: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
 	1,  // 6: gingham.v1.ListClusterMembersResponse.memberships:type_name -> gingham.v1.Membership
 	11, // 7: gingham.v1.GetBlockMatrixResponse.blocks:type_name -> gingham.v1.Block
-	37, // 8: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
+	41, // 8: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
 	11, // 9: gingham.v1.Explanation.block:type_name -> gingham.v1.Block
-	35, // 10: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
+	39, // 10: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
 	15, // 11: gingham.v1.Prediction.explanation:type_name -> gingham.v1.Explanation
 	16, // 12: gingham.v1.PredictResponse.predictions:type_name -> gingham.v1.Prediction
 	18, // 13: gingham.v1.RecommendRequest.ratings:type_name -> gingham.v1.ItemRating
 	0,  // 14: gingham.v1.Reason.kind:type_name -> gingham.v1.ReasonKind
 	20, // 15: gingham.v1.Scored.reason:type_name -> gingham.v1.Reason
-	38, // 16: gingham.v1.Scored.record:type_name -> gingham.v1.Item
+	42, // 16: gingham.v1.Scored.record:type_name -> gingham.v1.Item
 	21, // 17: gingham.v1.RecommendResponse.items:type_name -> gingham.v1.Scored
-	35, // 18: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
+	39, // 18: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
 	21, // 19: gingham.v1.TrendingResponse.items:type_name -> gingham.v1.Scored
 	18, // 20: gingham.v1.RankRequest.ratings:type_name -> gingham.v1.ItemRating
 	21, // 21: gingham.v1.RankResponse.items:type_name -> gingham.v1.Scored
-	35, // 22: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
+	39, // 22: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
 	21, // 23: gingham.v1.RecommendUsersResponse.users:type_name -> gingham.v1.Scored
-	35, // 24: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
+	39, // 24: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
 	21, // 25: gingham.v1.SimilarItemsResponse.items:type_name -> gingham.v1.Scored
-	35, // 26: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
+	39, // 26: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
 	21, // 27: gingham.v1.SimilarUsersResponse.users:type_name -> gingham.v1.Scored
-	35, // 28: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
-	39, // 29: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
-	2,  // 30: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
-	4,  // 31: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
-	7,  // 32: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
-	9,  // 33: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
-	12, // 34: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
-	14, // 35: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
-	19, // 36: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
-	23, // 37: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
-	25, // 38: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
-	27, // 39: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
-	29, // 40: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
-	31, // 41: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
-	33, // 42: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
-	3,  // 43: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
-	5,  // 44: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
-	8,  // 45: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
-	10, // 46: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
-	13, // 47: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
-	17, // 48: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
-	22, // 49: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
-	24, // 50: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
-	26, // 51: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
-	28, // 52: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
-	30, // 53: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
-	32, // 54: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
-	34, // 55: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
-	43, // [43:56] is the sub-list for method output_type
-	30, // [30:43] is the sub-list for method input_type
-	30, // [30:30] is the sub-list for extension type_name
-	30, // [30:30] is the sub-list for extension extendee
-	0,  // [0:30] is the sub-list for field type_name
+	39, // 28: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
+	38, // 29: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
+	34, // 30: gingham.v1.GetReportResponse.rows:type_name -> gingham.v1.ReportRow
+	43, // 31: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
+	2,  // 32: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
+	4,  // 33: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
+	7,  // 34: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
+	9,  // 35: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
+	12, // 36: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
+	14, // 37: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
+	19, // 38: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
+	23, // 39: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
+	25, // 40: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
+	27, // 41: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
+	29, // 42: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
+	31, // 43: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
+	33, // 44: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
+	36, // 45: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
+	3,  // 46: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
+	5,  // 47: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
+	8,  // 48: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
+	10, // 49: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
+	13, // 50: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
+	17, // 51: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
+	22, // 52: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
+	24, // 53: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
+	26, // 54: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
+	28, // 55: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
+	30, // 56: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
+	32, // 57: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
+	35, // 58: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
+	37, // 59: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
+	46, // [46:60] is the sub-list for method output_type
+	32, // [32:46] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_query_service_proto_init() }
@@ -2820,14 +3237,19 @@ func file_gingham_v1_query_service_proto_init() {
 	file_gingham_v1_query_service_proto_msgTypes[10].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[15].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[17].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[18].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[22].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[24].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[28].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[32].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[33].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_query_service_proto_rawDesc), len(file_gingham_v1_query_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   34,
+			NumMessages:   38,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

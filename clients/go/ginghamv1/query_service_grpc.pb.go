@@ -31,6 +31,7 @@ const (
 	QueryService_RecommendUsers_FullMethodName     = "/gingham.v1.QueryService/RecommendUsers"
 	QueryService_SimilarItems_FullMethodName       = "/gingham.v1.QueryService/SimilarItems"
 	QueryService_SimilarUsers_FullMethodName       = "/gingham.v1.QueryService/SimilarUsers"
+	QueryService_GetReport_FullMethodName          = "/gingham.v1.QueryService/GetReport"
 	QueryService_WatchModels_FullMethodName        = "/gingham.v1.QueryService/WatchModels"
 )
 
@@ -70,6 +71,8 @@ type QueryServiceClient interface {
 	SimilarItems(ctx context.Context, in *SimilarItemsRequest, opts ...grpc.CallOption) (*SimilarItemsResponse, error)
 	// Lists the users most like one user. NOT_FOUND if that user cannot be placed.
 	SimilarUsers(ctx context.Context, in *SimilarUsersRequest, opts ...grpc.CallOption) (*SimilarUsersResponse, error)
+	// Tells what lists showed and earned, for each day and scenario.
+	GetReport(ctx context.Context, in *GetReportRequest, opts ...grpc.CallOption) (*GetReportResponse, error)
 	// Announces the serving model, if there is one, and then each that starts to serve. A client
 	// that falls 64 models behind gets ABORTED.
 	WatchModels(ctx context.Context, in *WatchModelsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchModelsResponse], error)
@@ -203,6 +206,16 @@ func (c *queryServiceClient) SimilarUsers(ctx context.Context, in *SimilarUsersR
 	return out, nil
 }
 
+func (c *queryServiceClient) GetReport(ctx context.Context, in *GetReportRequest, opts ...grpc.CallOption) (*GetReportResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetReportResponse)
+	err := c.cc.Invoke(ctx, QueryService_GetReport_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *queryServiceClient) WatchModels(ctx context.Context, in *WatchModelsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchModelsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &QueryService_ServiceDesc.Streams[0], QueryService_WatchModels_FullMethodName, cOpts...)
@@ -258,6 +271,8 @@ type QueryServiceServer interface {
 	SimilarItems(context.Context, *SimilarItemsRequest) (*SimilarItemsResponse, error)
 	// Lists the users most like one user. NOT_FOUND if that user cannot be placed.
 	SimilarUsers(context.Context, *SimilarUsersRequest) (*SimilarUsersResponse, error)
+	// Tells what lists showed and earned, for each day and scenario.
+	GetReport(context.Context, *GetReportRequest) (*GetReportResponse, error)
 	// Announces the serving model, if there is one, and then each that starts to serve. A client
 	// that falls 64 models behind gets ABORTED.
 	WatchModels(*WatchModelsRequest, grpc.ServerStreamingServer[WatchModelsResponse]) error
@@ -306,6 +321,9 @@ func (UnimplementedQueryServiceServer) SimilarItems(context.Context, *SimilarIte
 }
 func (UnimplementedQueryServiceServer) SimilarUsers(context.Context, *SimilarUsersRequest) (*SimilarUsersResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SimilarUsers not implemented")
+}
+func (UnimplementedQueryServiceServer) GetReport(context.Context, *GetReportRequest) (*GetReportResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetReport not implemented")
 }
 func (UnimplementedQueryServiceServer) WatchModels(*WatchModelsRequest, grpc.ServerStreamingServer[WatchModelsResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchModels not implemented")
@@ -547,6 +565,24 @@ func _QueryService_SimilarUsers_Handler(srv interface{}, ctx context.Context, de
 	return interceptor(ctx, in, info, handler)
 }
 
+func _QueryService_GetReport_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetReportRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(QueryServiceServer).GetReport(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: QueryService_GetReport_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(QueryServiceServer).GetReport(ctx, req.(*GetReportRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _QueryService_WatchModels_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(WatchModelsRequest)
 	if err := stream.RecvMsg(m); err != nil {
@@ -612,6 +648,10 @@ var QueryService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SimilarUsers",
 			Handler:    _QueryService_SimilarUsers_Handler,
+		},
+		{
+			MethodName: "GetReport",
+			Handler:    _QueryService_GetReport_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -1107,6 +1107,152 @@ func (x *RecordEventsResponse) GetWarning() string {
 	return ""
 }
 
+// A list that was shown.
+type RecordImpressionsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Who saw it.
+	User string `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	// Required. From the list's reply, unchanged.
+	ListId string `protobuf:"bytes,2,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	// Those that the user had a chance to see, from the top down. At most 10,000.
+	Items []string `protobuf:"bytes,3,rep,name=items,proto3" json:"items,omitempty"`
+	// The position of the first of them, for a later page or part of a list. 0 is 1.
+	FirstPosition int32 `protobuf:"varint,4,opt,name=first_position,json=firstPosition,proto3" json:"first_position,omitempty"`
+	// As in Event.
+	TimeMs *int64 `protobuf:"varint,5,opt,name=time_ms,json=timeMs,proto3,oneof" json:"time_ms,omitempty"`
+	// As in RecordEventsRequest.
+	RequestId     string `protobuf:"bytes,6,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordImpressionsRequest) Reset() {
+	*x = RecordImpressionsRequest{}
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordImpressionsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordImpressionsRequest) ProtoMessage() {}
+
+func (x *RecordImpressionsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordImpressionsRequest.ProtoReflect.Descriptor instead.
+func (*RecordImpressionsRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *RecordImpressionsRequest) GetUser() string {
+	if x != nil {
+		return x.User
+	}
+	return ""
+}
+
+func (x *RecordImpressionsRequest) GetListId() string {
+	if x != nil {
+		return x.ListId
+	}
+	return ""
+}
+
+func (x *RecordImpressionsRequest) GetItems() []string {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
+
+func (x *RecordImpressionsRequest) GetFirstPosition() int32 {
+	if x != nil {
+		return x.FirstPosition
+	}
+	return 0
+}
+
+func (x *RecordImpressionsRequest) GetTimeMs() int64 {
+	if x != nil && x.TimeMs != nil {
+		return *x.TimeMs
+	}
+	return 0
+}
+
+func (x *RecordImpressionsRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+// The acknowledgement of impressions.
+type RecordImpressionsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The sequence number of the last.
+	Sequence uint64 `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	// As in RecordEventsResponse.
+	Warning       string `protobuf:"bytes,2,opt,name=warning,proto3" json:"warning,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordImpressionsResponse) Reset() {
+	*x = RecordImpressionsResponse{}
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordImpressionsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordImpressionsResponse) ProtoMessage() {}
+
+func (x *RecordImpressionsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordImpressionsResponse.ProtoReflect.Descriptor instead.
+func (*RecordImpressionsResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *RecordImpressionsResponse) GetSequence() uint64 {
+	if x != nil {
+		return x.Sequence
+	}
+	return 0
+}
+
+func (x *RecordImpressionsResponse) GetWarning() string {
+	if x != nil {
+		return x.Warning
+	}
+	return ""
+}
+
 // One batch of a stream.
 type StreamEventsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1120,7 +1266,7 @@ type StreamEventsRequest struct {
 
 func (x *StreamEventsRequest) Reset() {
 	*x = StreamEventsRequest{}
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[21]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1132,7 +1278,7 @@ func (x *StreamEventsRequest) String() string {
 func (*StreamEventsRequest) ProtoMessage() {}
 
 func (x *StreamEventsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[21]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1145,7 +1291,7 @@ func (x *StreamEventsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StreamEventsRequest.ProtoReflect.Descriptor instead.
 func (*StreamEventsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{21}
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *StreamEventsRequest) GetEvents() []*Event {
@@ -1179,7 +1325,7 @@ type StreamEventsResponse struct {
 
 func (x *StreamEventsResponse) Reset() {
 	*x = StreamEventsResponse{}
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[22]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1191,7 +1337,7 @@ func (x *StreamEventsResponse) String() string {
 func (*StreamEventsResponse) ProtoMessage() {}
 
 func (x *StreamEventsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[22]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1204,7 +1350,7 @@ func (x *StreamEventsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StreamEventsResponse.ProtoReflect.Descriptor instead.
 func (*StreamEventsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{22}
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *StreamEventsResponse) GetSequence() uint64 {
@@ -1250,7 +1396,7 @@ type ListEventsRequest struct {
 
 func (x *ListEventsRequest) Reset() {
 	*x = ListEventsRequest{}
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[23]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1262,7 +1408,7 @@ func (x *ListEventsRequest) String() string {
 func (*ListEventsRequest) ProtoMessage() {}
 
 func (x *ListEventsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[23]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1275,7 +1421,7 @@ func (x *ListEventsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListEventsRequest.ProtoReflect.Descriptor instead.
 func (*ListEventsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{23}
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ListEventsRequest) GetUser() string {
@@ -1307,14 +1453,16 @@ type ListEventsResponse struct {
 	// Empty on the last page.
 	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
 	// The store's sequence number when the page was read.
-	Sequence      uint64 `protobuf:"varint,3,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	Sequence uint64 `protobuf:"varint,3,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	// Whether any event in the store has ever had a list_id or a position.
+	HasLists      bool `protobuf:"varint,4,opt,name=has_lists,json=hasLists,proto3" json:"has_lists,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListEventsResponse) Reset() {
 	*x = ListEventsResponse{}
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[24]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1326,7 +1474,7 @@ func (x *ListEventsResponse) String() string {
 func (*ListEventsResponse) ProtoMessage() {}
 
 func (x *ListEventsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[24]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1339,7 +1487,7 @@ func (x *ListEventsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListEventsResponse.ProtoReflect.Descriptor instead.
 func (*ListEventsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{24}
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListEventsResponse) GetEvents() []*Event {
@@ -1363,6 +1511,13 @@ func (x *ListEventsResponse) GetSequence() uint64 {
 	return 0
 }
 
+func (x *ListEventsResponse) GetHasLists() bool {
+	if x != nil {
+		return x.HasLists
+	}
+	return false
+}
+
 // Asks for every event.
 type ExportEventsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1372,7 +1527,7 @@ type ExportEventsRequest struct {
 
 func (x *ExportEventsRequest) Reset() {
 	*x = ExportEventsRequest{}
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[25]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1384,7 +1539,7 @@ func (x *ExportEventsRequest) String() string {
 func (*ExportEventsRequest) ProtoMessage() {}
 
 func (x *ExportEventsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[25]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1397,7 +1552,7 @@ func (x *ExportEventsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportEventsRequest.ProtoReflect.Descriptor instead.
 func (*ExportEventsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{25}
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{27}
 }
 
 // A part of an export.
@@ -1406,14 +1561,16 @@ type ExportEventsResponse struct {
 	// The next events.
 	Events []*Event `protobuf:"bytes,1,rep,name=events,proto3" json:"events,omitempty"`
 	// The store's sequence number at the moment exported. It is the same in every part.
-	Sequence      uint64 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	Sequence uint64 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	// As in ListEventsResponse.
+	HasLists      bool `protobuf:"varint,3,opt,name=has_lists,json=hasLists,proto3" json:"has_lists,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ExportEventsResponse) Reset() {
 	*x = ExportEventsResponse{}
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[26]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1425,7 +1582,7 @@ func (x *ExportEventsResponse) String() string {
 func (*ExportEventsResponse) ProtoMessage() {}
 
 func (x *ExportEventsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_rating_service_proto_msgTypes[26]
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1438,7 +1595,7 @@ func (x *ExportEventsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportEventsResponse.ProtoReflect.Descriptor instead.
 func (*ExportEventsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{26}
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ExportEventsResponse) GetEvents() []*Event {
@@ -1453,6 +1610,13 @@ func (x *ExportEventsResponse) GetSequence() uint64 {
 		return x.Sequence
 	}
 	return 0
+}
+
+func (x *ExportEventsResponse) GetHasLists() bool {
+	if x != nil {
+		return x.HasLists
+	}
+	return false
 }
 
 var File_gingham_v1_rating_service_proto protoreflect.FileDescriptor
@@ -1518,6 +1682,19 @@ const file_gingham_v1_rating_service_proto_rawDesc = "" +
 	"request_id\x18\x02 \x01(\tR\trequestId\"L\n" +
 	"\x14RecordEventsResponse\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12\x18\n" +
+	"\awarning\x18\x02 \x01(\tR\awarning\"\xcd\x01\n" +
+	"\x18RecordImpressionsRequest\x12\x12\n" +
+	"\x04user\x18\x01 \x01(\tR\x04user\x12\x17\n" +
+	"\alist_id\x18\x02 \x01(\tR\x06listId\x12\x14\n" +
+	"\x05items\x18\x03 \x03(\tR\x05items\x12%\n" +
+	"\x0efirst_position\x18\x04 \x01(\x05R\rfirstPosition\x12\x1c\n" +
+	"\atime_ms\x18\x05 \x01(\x03H\x00R\x06timeMs\x88\x01\x01\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x06 \x01(\tR\trequestIdB\n" +
+	"\n" +
+	"\b_time_ms\"Q\n" +
+	"\x19RecordImpressionsResponse\x12\x1a\n" +
+	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12\x18\n" +
 	"\awarning\x18\x02 \x01(\tR\awarning\"_\n" +
 	"\x13StreamEventsRequest\x12)\n" +
 	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\x12\x1d\n" +
@@ -1533,15 +1710,17 @@ const file_gingham_v1_rating_service_proto_rawDesc = "" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x1b\n" +
 	"\tpage_size\x18\x02 \x01(\x05R\bpageSize\x12\x1d\n" +
 	"\n" +
-	"page_token\x18\x03 \x01(\tR\tpageToken\"\x83\x01\n" +
+	"page_token\x18\x03 \x01(\tR\tpageToken\"\xa0\x01\n" +
 	"\x12ListEventsResponse\x12)\n" +
 	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\x12&\n" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\x12\x1a\n" +
-	"\bsequence\x18\x03 \x01(\x04R\bsequence\"\x15\n" +
-	"\x13ExportEventsRequest\"]\n" +
+	"\bsequence\x18\x03 \x01(\x04R\bsequence\x12\x1b\n" +
+	"\thas_lists\x18\x04 \x01(\bR\bhasLists\"\x15\n" +
+	"\x13ExportEventsRequest\"z\n" +
 	"\x14ExportEventsResponse\x12)\n" +
 	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\x12\x1a\n" +
-	"\bsequence\x18\x02 \x01(\x04R\bsequence2\xae\b\n" +
+	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x1b\n" +
+	"\thas_lists\x18\x03 \x01(\bR\bhasLists2\x90\t\n" +
 	"\rRatingService\x12K\n" +
 	"\n" +
 	"PutRatings\x12\x1d.gingham.v1.PutRatingsRequest\x1a\x1e.gingham.v1.PutRatingsResponse\x12X\n" +
@@ -1555,7 +1734,8 @@ const file_gingham_v1_rating_service_proto_rawDesc = "" +
 	"\rExportRatings\x12 .gingham.v1.ExportRatingsRequest\x1a!.gingham.v1.ExportRatingsResponse0\x01\x12H\n" +
 	"\tPutTitles\x12\x1c.gingham.v1.PutTitlesRequest\x1a\x1d.gingham.v1.PutTitlesResponse\x12H\n" +
 	"\tGetTitles\x12\x1c.gingham.v1.GetTitlesRequest\x1a\x1d.gingham.v1.GetTitlesResponse\x12Q\n" +
-	"\fRecordEvents\x12\x1f.gingham.v1.RecordEventsRequest\x1a .gingham.v1.RecordEventsResponse\x12U\n" +
+	"\fRecordEvents\x12\x1f.gingham.v1.RecordEventsRequest\x1a .gingham.v1.RecordEventsResponse\x12`\n" +
+	"\x11RecordImpressions\x12$.gingham.v1.RecordImpressionsRequest\x1a%.gingham.v1.RecordImpressionsResponse\x12U\n" +
 	"\fStreamEvents\x12\x1f.gingham.v1.StreamEventsRequest\x1a .gingham.v1.StreamEventsResponse(\x010\x01\x12K\n" +
 	"\n" +
 	"ListEvents\x12\x1d.gingham.v1.ListEventsRequest\x1a\x1e.gingham.v1.ListEventsResponse\x12S\n" +
@@ -1573,50 +1753,52 @@ func file_gingham_v1_rating_service_proto_rawDescGZIP() []byte {
 	return file_gingham_v1_rating_service_proto_rawDescData
 }
 
-var file_gingham_v1_rating_service_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_gingham_v1_rating_service_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_gingham_v1_rating_service_proto_goTypes = []any{
-	(*PutRatingsRequest)(nil),     // 0: gingham.v1.PutRatingsRequest
-	(*PutRatingsResponse)(nil),    // 1: gingham.v1.PutRatingsResponse
-	(*StreamRatingsRequest)(nil),  // 2: gingham.v1.StreamRatingsRequest
-	(*StreamRatingsResponse)(nil), // 3: gingham.v1.StreamRatingsResponse
-	(*DeleteRatingsRequest)(nil),  // 4: gingham.v1.DeleteRatingsRequest
-	(*DeleteRatingsResponse)(nil), // 5: gingham.v1.DeleteRatingsResponse
-	(*DeleteUserRequest)(nil),     // 6: gingham.v1.DeleteUserRequest
-	(*DeleteUserResponse)(nil),    // 7: gingham.v1.DeleteUserResponse
-	(*DeleteItemRequest)(nil),     // 8: gingham.v1.DeleteItemRequest
-	(*DeleteItemResponse)(nil),    // 9: gingham.v1.DeleteItemResponse
-	(*ListRatingsRequest)(nil),    // 10: gingham.v1.ListRatingsRequest
-	(*ListRatingsResponse)(nil),   // 11: gingham.v1.ListRatingsResponse
-	(*ExportRatingsRequest)(nil),  // 12: gingham.v1.ExportRatingsRequest
-	(*ExportRatingsResponse)(nil), // 13: gingham.v1.ExportRatingsResponse
-	(*Title)(nil),                 // 14: gingham.v1.Title
-	(*PutTitlesRequest)(nil),      // 15: gingham.v1.PutTitlesRequest
-	(*PutTitlesResponse)(nil),     // 16: gingham.v1.PutTitlesResponse
-	(*GetTitlesRequest)(nil),      // 17: gingham.v1.GetTitlesRequest
-	(*GetTitlesResponse)(nil),     // 18: gingham.v1.GetTitlesResponse
-	(*RecordEventsRequest)(nil),   // 19: gingham.v1.RecordEventsRequest
-	(*RecordEventsResponse)(nil),  // 20: gingham.v1.RecordEventsResponse
-	(*StreamEventsRequest)(nil),   // 21: gingham.v1.StreamEventsRequest
-	(*StreamEventsResponse)(nil),  // 22: gingham.v1.StreamEventsResponse
-	(*ListEventsRequest)(nil),     // 23: gingham.v1.ListEventsRequest
-	(*ListEventsResponse)(nil),    // 24: gingham.v1.ListEventsResponse
-	(*ExportEventsRequest)(nil),   // 25: gingham.v1.ExportEventsRequest
-	(*ExportEventsResponse)(nil),  // 26: gingham.v1.ExportEventsResponse
-	(*Rating)(nil),                // 27: gingham.v1.Rating
-	(*Pair)(nil),                  // 28: gingham.v1.Pair
-	(*Event)(nil),                 // 29: gingham.v1.Event
+	(*PutRatingsRequest)(nil),         // 0: gingham.v1.PutRatingsRequest
+	(*PutRatingsResponse)(nil),        // 1: gingham.v1.PutRatingsResponse
+	(*StreamRatingsRequest)(nil),      // 2: gingham.v1.StreamRatingsRequest
+	(*StreamRatingsResponse)(nil),     // 3: gingham.v1.StreamRatingsResponse
+	(*DeleteRatingsRequest)(nil),      // 4: gingham.v1.DeleteRatingsRequest
+	(*DeleteRatingsResponse)(nil),     // 5: gingham.v1.DeleteRatingsResponse
+	(*DeleteUserRequest)(nil),         // 6: gingham.v1.DeleteUserRequest
+	(*DeleteUserResponse)(nil),        // 7: gingham.v1.DeleteUserResponse
+	(*DeleteItemRequest)(nil),         // 8: gingham.v1.DeleteItemRequest
+	(*DeleteItemResponse)(nil),        // 9: gingham.v1.DeleteItemResponse
+	(*ListRatingsRequest)(nil),        // 10: gingham.v1.ListRatingsRequest
+	(*ListRatingsResponse)(nil),       // 11: gingham.v1.ListRatingsResponse
+	(*ExportRatingsRequest)(nil),      // 12: gingham.v1.ExportRatingsRequest
+	(*ExportRatingsResponse)(nil),     // 13: gingham.v1.ExportRatingsResponse
+	(*Title)(nil),                     // 14: gingham.v1.Title
+	(*PutTitlesRequest)(nil),          // 15: gingham.v1.PutTitlesRequest
+	(*PutTitlesResponse)(nil),         // 16: gingham.v1.PutTitlesResponse
+	(*GetTitlesRequest)(nil),          // 17: gingham.v1.GetTitlesRequest
+	(*GetTitlesResponse)(nil),         // 18: gingham.v1.GetTitlesResponse
+	(*RecordEventsRequest)(nil),       // 19: gingham.v1.RecordEventsRequest
+	(*RecordEventsResponse)(nil),      // 20: gingham.v1.RecordEventsResponse
+	(*RecordImpressionsRequest)(nil),  // 21: gingham.v1.RecordImpressionsRequest
+	(*RecordImpressionsResponse)(nil), // 22: gingham.v1.RecordImpressionsResponse
+	(*StreamEventsRequest)(nil),       // 23: gingham.v1.StreamEventsRequest
+	(*StreamEventsResponse)(nil),      // 24: gingham.v1.StreamEventsResponse
+	(*ListEventsRequest)(nil),         // 25: gingham.v1.ListEventsRequest
+	(*ListEventsResponse)(nil),        // 26: gingham.v1.ListEventsResponse
+	(*ExportEventsRequest)(nil),       // 27: gingham.v1.ExportEventsRequest
+	(*ExportEventsResponse)(nil),      // 28: gingham.v1.ExportEventsResponse
+	(*Rating)(nil),                    // 29: gingham.v1.Rating
+	(*Pair)(nil),                      // 30: gingham.v1.Pair
+	(*Event)(nil),                     // 31: gingham.v1.Event
 }
 var file_gingham_v1_rating_service_proto_depIdxs = []int32{
-	27, // 0: gingham.v1.PutRatingsRequest.ratings:type_name -> gingham.v1.Rating
-	27, // 1: gingham.v1.StreamRatingsRequest.ratings:type_name -> gingham.v1.Rating
-	28, // 2: gingham.v1.DeleteRatingsRequest.pairs:type_name -> gingham.v1.Pair
-	27, // 3: gingham.v1.ListRatingsResponse.ratings:type_name -> gingham.v1.Rating
-	27, // 4: gingham.v1.ExportRatingsResponse.ratings:type_name -> gingham.v1.Rating
+	29, // 0: gingham.v1.PutRatingsRequest.ratings:type_name -> gingham.v1.Rating
+	29, // 1: gingham.v1.StreamRatingsRequest.ratings:type_name -> gingham.v1.Rating
+	30, // 2: gingham.v1.DeleteRatingsRequest.pairs:type_name -> gingham.v1.Pair
+	29, // 3: gingham.v1.ListRatingsResponse.ratings:type_name -> gingham.v1.Rating
+	29, // 4: gingham.v1.ExportRatingsResponse.ratings:type_name -> gingham.v1.Rating
 	14, // 5: gingham.v1.PutTitlesRequest.titles:type_name -> gingham.v1.Title
-	29, // 6: gingham.v1.RecordEventsRequest.events:type_name -> gingham.v1.Event
-	29, // 7: gingham.v1.StreamEventsRequest.events:type_name -> gingham.v1.Event
-	29, // 8: gingham.v1.ListEventsResponse.events:type_name -> gingham.v1.Event
-	29, // 9: gingham.v1.ExportEventsResponse.events:type_name -> gingham.v1.Event
+	31, // 6: gingham.v1.RecordEventsRequest.events:type_name -> gingham.v1.Event
+	31, // 7: gingham.v1.StreamEventsRequest.events:type_name -> gingham.v1.Event
+	31, // 8: gingham.v1.ListEventsResponse.events:type_name -> gingham.v1.Event
+	31, // 9: gingham.v1.ExportEventsResponse.events:type_name -> gingham.v1.Event
 	0,  // 10: gingham.v1.RatingService.PutRatings:input_type -> gingham.v1.PutRatingsRequest
 	2,  // 11: gingham.v1.RatingService.StreamRatings:input_type -> gingham.v1.StreamRatingsRequest
 	4,  // 12: gingham.v1.RatingService.DeleteRatings:input_type -> gingham.v1.DeleteRatingsRequest
@@ -1627,24 +1809,26 @@ var file_gingham_v1_rating_service_proto_depIdxs = []int32{
 	15, // 17: gingham.v1.RatingService.PutTitles:input_type -> gingham.v1.PutTitlesRequest
 	17, // 18: gingham.v1.RatingService.GetTitles:input_type -> gingham.v1.GetTitlesRequest
 	19, // 19: gingham.v1.RatingService.RecordEvents:input_type -> gingham.v1.RecordEventsRequest
-	21, // 20: gingham.v1.RatingService.StreamEvents:input_type -> gingham.v1.StreamEventsRequest
-	23, // 21: gingham.v1.RatingService.ListEvents:input_type -> gingham.v1.ListEventsRequest
-	25, // 22: gingham.v1.RatingService.ExportEvents:input_type -> gingham.v1.ExportEventsRequest
-	1,  // 23: gingham.v1.RatingService.PutRatings:output_type -> gingham.v1.PutRatingsResponse
-	3,  // 24: gingham.v1.RatingService.StreamRatings:output_type -> gingham.v1.StreamRatingsResponse
-	5,  // 25: gingham.v1.RatingService.DeleteRatings:output_type -> gingham.v1.DeleteRatingsResponse
-	7,  // 26: gingham.v1.RatingService.DeleteUser:output_type -> gingham.v1.DeleteUserResponse
-	9,  // 27: gingham.v1.RatingService.DeleteItem:output_type -> gingham.v1.DeleteItemResponse
-	11, // 28: gingham.v1.RatingService.ListRatings:output_type -> gingham.v1.ListRatingsResponse
-	13, // 29: gingham.v1.RatingService.ExportRatings:output_type -> gingham.v1.ExportRatingsResponse
-	16, // 30: gingham.v1.RatingService.PutTitles:output_type -> gingham.v1.PutTitlesResponse
-	18, // 31: gingham.v1.RatingService.GetTitles:output_type -> gingham.v1.GetTitlesResponse
-	20, // 32: gingham.v1.RatingService.RecordEvents:output_type -> gingham.v1.RecordEventsResponse
-	22, // 33: gingham.v1.RatingService.StreamEvents:output_type -> gingham.v1.StreamEventsResponse
-	24, // 34: gingham.v1.RatingService.ListEvents:output_type -> gingham.v1.ListEventsResponse
-	26, // 35: gingham.v1.RatingService.ExportEvents:output_type -> gingham.v1.ExportEventsResponse
-	23, // [23:36] is the sub-list for method output_type
-	10, // [10:23] is the sub-list for method input_type
+	21, // 20: gingham.v1.RatingService.RecordImpressions:input_type -> gingham.v1.RecordImpressionsRequest
+	23, // 21: gingham.v1.RatingService.StreamEvents:input_type -> gingham.v1.StreamEventsRequest
+	25, // 22: gingham.v1.RatingService.ListEvents:input_type -> gingham.v1.ListEventsRequest
+	27, // 23: gingham.v1.RatingService.ExportEvents:input_type -> gingham.v1.ExportEventsRequest
+	1,  // 24: gingham.v1.RatingService.PutRatings:output_type -> gingham.v1.PutRatingsResponse
+	3,  // 25: gingham.v1.RatingService.StreamRatings:output_type -> gingham.v1.StreamRatingsResponse
+	5,  // 26: gingham.v1.RatingService.DeleteRatings:output_type -> gingham.v1.DeleteRatingsResponse
+	7,  // 27: gingham.v1.RatingService.DeleteUser:output_type -> gingham.v1.DeleteUserResponse
+	9,  // 28: gingham.v1.RatingService.DeleteItem:output_type -> gingham.v1.DeleteItemResponse
+	11, // 29: gingham.v1.RatingService.ListRatings:output_type -> gingham.v1.ListRatingsResponse
+	13, // 30: gingham.v1.RatingService.ExportRatings:output_type -> gingham.v1.ExportRatingsResponse
+	16, // 31: gingham.v1.RatingService.PutTitles:output_type -> gingham.v1.PutTitlesResponse
+	18, // 32: gingham.v1.RatingService.GetTitles:output_type -> gingham.v1.GetTitlesResponse
+	20, // 33: gingham.v1.RatingService.RecordEvents:output_type -> gingham.v1.RecordEventsResponse
+	22, // 34: gingham.v1.RatingService.RecordImpressions:output_type -> gingham.v1.RecordImpressionsResponse
+	24, // 35: gingham.v1.RatingService.StreamEvents:output_type -> gingham.v1.StreamEventsResponse
+	26, // 36: gingham.v1.RatingService.ListEvents:output_type -> gingham.v1.ListEventsResponse
+	28, // 37: gingham.v1.RatingService.ExportEvents:output_type -> gingham.v1.ExportEventsResponse
+	24, // [24:38] is the sub-list for method output_type
+	10, // [10:24] is the sub-list for method input_type
 	10, // [10:10] is the sub-list for extension type_name
 	10, // [10:10] is the sub-list for extension extendee
 	0,  // [0:10] is the sub-list for field type_name
@@ -1656,13 +1840,14 @@ func file_gingham_v1_rating_service_proto_init() {
 		return
 	}
 	file_gingham_v1_common_proto_init()
+	file_gingham_v1_rating_service_proto_msgTypes[21].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_rating_service_proto_rawDesc), len(file_gingham_v1_rating_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   27,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

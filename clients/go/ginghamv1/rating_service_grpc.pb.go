@@ -19,19 +19,20 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	RatingService_PutRatings_FullMethodName    = "/gingham.v1.RatingService/PutRatings"
-	RatingService_StreamRatings_FullMethodName = "/gingham.v1.RatingService/StreamRatings"
-	RatingService_DeleteRatings_FullMethodName = "/gingham.v1.RatingService/DeleteRatings"
-	RatingService_DeleteUser_FullMethodName    = "/gingham.v1.RatingService/DeleteUser"
-	RatingService_DeleteItem_FullMethodName    = "/gingham.v1.RatingService/DeleteItem"
-	RatingService_ListRatings_FullMethodName   = "/gingham.v1.RatingService/ListRatings"
-	RatingService_ExportRatings_FullMethodName = "/gingham.v1.RatingService/ExportRatings"
-	RatingService_PutTitles_FullMethodName     = "/gingham.v1.RatingService/PutTitles"
-	RatingService_GetTitles_FullMethodName     = "/gingham.v1.RatingService/GetTitles"
-	RatingService_RecordEvents_FullMethodName  = "/gingham.v1.RatingService/RecordEvents"
-	RatingService_StreamEvents_FullMethodName  = "/gingham.v1.RatingService/StreamEvents"
-	RatingService_ListEvents_FullMethodName    = "/gingham.v1.RatingService/ListEvents"
-	RatingService_ExportEvents_FullMethodName  = "/gingham.v1.RatingService/ExportEvents"
+	RatingService_PutRatings_FullMethodName        = "/gingham.v1.RatingService/PutRatings"
+	RatingService_StreamRatings_FullMethodName     = "/gingham.v1.RatingService/StreamRatings"
+	RatingService_DeleteRatings_FullMethodName     = "/gingham.v1.RatingService/DeleteRatings"
+	RatingService_DeleteUser_FullMethodName        = "/gingham.v1.RatingService/DeleteUser"
+	RatingService_DeleteItem_FullMethodName        = "/gingham.v1.RatingService/DeleteItem"
+	RatingService_ListRatings_FullMethodName       = "/gingham.v1.RatingService/ListRatings"
+	RatingService_ExportRatings_FullMethodName     = "/gingham.v1.RatingService/ExportRatings"
+	RatingService_PutTitles_FullMethodName         = "/gingham.v1.RatingService/PutTitles"
+	RatingService_GetTitles_FullMethodName         = "/gingham.v1.RatingService/GetTitles"
+	RatingService_RecordEvents_FullMethodName      = "/gingham.v1.RatingService/RecordEvents"
+	RatingService_RecordImpressions_FullMethodName = "/gingham.v1.RatingService/RecordImpressions"
+	RatingService_StreamEvents_FullMethodName      = "/gingham.v1.RatingService/StreamEvents"
+	RatingService_ListEvents_FullMethodName        = "/gingham.v1.RatingService/ListEvents"
+	RatingService_ExportEvents_FullMethodName      = "/gingham.v1.RatingService/ExportEvents"
 )
 
 // RatingServiceClient is the client API for RatingService service.
@@ -64,6 +65,9 @@ type RatingServiceClient interface {
 	GetTitles(ctx context.Context, in *GetTitlesRequest, opts ...grpc.CallOption) (*GetTitlesResponse, error)
 	// Stores a batch of events, all of it or none.
 	RecordEvents(ctx context.Context, in *RecordEventsRequest, opts ...grpc.CallOption) (*RecordEventsResponse, error)
+	// Stores that a user was shown the items of a list, chosen or not. Each becomes an event of kind
+	// "impression", with the list's id and its position.
+	RecordImpressions(ctx context.Context, in *RecordImpressionsRequest, opts ...grpc.CallOption) (*RecordImpressionsResponse, error)
 	// As StreamRatings, for events.
 	StreamEvents(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[StreamEventsRequest, StreamEventsResponse], error)
 	// Lists one user's events.
@@ -192,6 +196,16 @@ func (c *ratingServiceClient) RecordEvents(ctx context.Context, in *RecordEvents
 	return out, nil
 }
 
+func (c *ratingServiceClient) RecordImpressions(ctx context.Context, in *RecordImpressionsRequest, opts ...grpc.CallOption) (*RecordImpressionsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RecordImpressionsResponse)
+	err := c.cc.Invoke(ctx, RatingService_RecordImpressions_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *ratingServiceClient) StreamEvents(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[StreamEventsRequest, StreamEventsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &RatingService_ServiceDesc.Streams[2], RatingService_StreamEvents_FullMethodName, cOpts...)
@@ -264,6 +278,9 @@ type RatingServiceServer interface {
 	GetTitles(context.Context, *GetTitlesRequest) (*GetTitlesResponse, error)
 	// Stores a batch of events, all of it or none.
 	RecordEvents(context.Context, *RecordEventsRequest) (*RecordEventsResponse, error)
+	// Stores that a user was shown the items of a list, chosen or not. Each becomes an event of kind
+	// "impression", with the list's id and its position.
+	RecordImpressions(context.Context, *RecordImpressionsRequest) (*RecordImpressionsResponse, error)
 	// As StreamRatings, for events.
 	StreamEvents(grpc.BidiStreamingServer[StreamEventsRequest, StreamEventsResponse]) error
 	// Lists one user's events.
@@ -309,6 +326,9 @@ func (UnimplementedRatingServiceServer) GetTitles(context.Context, *GetTitlesReq
 }
 func (UnimplementedRatingServiceServer) RecordEvents(context.Context, *RecordEventsRequest) (*RecordEventsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method RecordEvents not implemented")
+}
+func (UnimplementedRatingServiceServer) RecordImpressions(context.Context, *RecordImpressionsRequest) (*RecordImpressionsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method RecordImpressions not implemented")
 }
 func (UnimplementedRatingServiceServer) StreamEvents(grpc.BidiStreamingServer[StreamEventsRequest, StreamEventsResponse]) error {
 	return status.Error(codes.Unimplemented, "method StreamEvents not implemented")
@@ -502,6 +522,24 @@ func _RatingService_RecordEvents_Handler(srv interface{}, ctx context.Context, d
 	return interceptor(ctx, in, info, handler)
 }
 
+func _RatingService_RecordImpressions_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RecordImpressionsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RatingServiceServer).RecordImpressions(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RatingService_RecordImpressions_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RatingServiceServer).RecordImpressions(ctx, req.(*RecordImpressionsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _RatingService_StreamEvents_Handler(srv interface{}, stream grpc.ServerStream) error {
 	return srv.(RatingServiceServer).StreamEvents(&grpc.GenericServerStream[StreamEventsRequest, StreamEventsResponse]{ServerStream: stream})
 }
@@ -576,6 +614,10 @@ var RatingService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "RecordEvents",
 			Handler:    _RatingService_RecordEvents_Handler,
+		},
+		{
+			MethodName: "RecordImpressions",
+			Handler:    _RatingService_RecordImpressions_Handler,
 		},
 		{
 			MethodName: "ListEvents",
