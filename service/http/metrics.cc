@@ -76,6 +76,25 @@ void ReadModel(const ModelSummary& model, Readings& readings) {
   }
 }
 
+void ReadReport(Engine& engine, Readings& readings) {
+  for (const ReportRow& row : engine.Report({.days = 1})) {
+    prometheus::Labels labels = {{"scenario", row.origin.scenario},
+                                 {"variant", row.origin.variant}};
+    const auto gauge = [&](const std::string& name, const std::string& help, auto value) {
+      readings.Gauge("report_" + name, help + ", on the newest day that has lists", value, labels);
+    };
+    gauge("users", "Users who were shown a list", row.users);
+    gauge("lists", "Lists shown", row.lists);
+    gauge("impressions", "Items shown", row.impressions);
+    gauge("clicked", "Impressions with an outcome that counts in favour", row.clicked);
+    gauge("revenue", "Revenue from lists", row.revenue);
+    for (const auto& [kind, count] : row.events) {
+      labels["kind"] = kind;
+      gauge("events", "Outcomes of lists", count);
+    }
+  }
+}
+
 void ReadEngine(Engine& engine, Readings& readings) {
   const Status status = engine.GetStatus(true);
   readings.Counter("changes_total", "Ratings and events ever put or deleted", status.sequence);
@@ -156,6 +175,7 @@ CallObserver Metrics::Observer() {
 std::string Metrics::Render(Engine& engine) const {
   Readings readings;
   ReadEngine(engine, readings);
+  ReadReport(engine, readings);
   const prometheus::TextSerializer serializer;
   return serializer.Serialize(readings.registry().Collect()) +
          serializer.Serialize(parts_->registry.Collect());

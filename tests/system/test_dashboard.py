@@ -87,6 +87,30 @@ def test_every_page_shows_hostile_text_as_text_and_fits_a_phone(page, hostile):
     assert page.title() == "Gingham"
 
 
+def test_the_report_leads_the_first_page_even_before_a_model(page, server):
+    with Client(server.address) as client:
+        client.put_items({"id": item(i), "numbers": {"price": 2.5}} for i in range(4))
+        for day, scenario in enumerate([MARKUP, MARKUP, "", MARKUP]):
+            reply, time_ms = (
+                client.recommend(user(day), scenario=scenario),
+                day * 86_400_000 + 10**12,
+            )
+            client.shown(user(day), reply, time_ms=time_ms)
+            client.record(
+                (user(day), item(0), kind, 1, time_ms)
+                for kind in ("buy", MARKUP, "valueOf")[: day + 1]
+            )
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(server.url)
+    expect(page.locator("#page h1").first).to_contain_text(f"What lists earn: {MARKUP}")
+    expect(page.locator("#report h2")).to_contain_text(["Click rate", "Impressions", "Revenue"])
+    expect(page.locator("#report tr").nth(1)).to_contain_text(f"25%{MARKUP} 2, buy 3, valueOf 17.5")
+    assert page.locator("main img, main b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    page.get_by_role("link", name="no scenario").click()
+    expect(page.locator("#page h1").first).to_contain_text("What lists earn: no scenario")
+
+
 def test_clicking_through(page, hostile):
     def search(words):
         page.get_by_role("searchbox").fill(words)

@@ -9,16 +9,22 @@ function shape(tag, attributes, ...children) {
   return made;
 }
 
-/** Each series has a name and values, of which any may be missing. The bottom is zero. */
+/**
+ * Each series has a name and values, of which any may be missing. It may also have ranges: a low
+ * and a high end for each value. The bottom is zero.
+ */
 function plot(series, top, description) {
-  const lines = series.map(({ values }, index) => {
+  const lines = series.map(({ values, ranges = [] }, index) => {
     const x = (i) => (values.length > 1 ? (100 * i) / (values.length - 1) : 50);
+    const y = (value) => 100 - (100 * value) / top;
     const points = values.flatMap((value, i) =>
-      value === undefined ? [] : [`${x(i)} ${100 - (100 * value) / top}`],
+      value === undefined ? [] : [`${x(i)} ${y(value)}`],
     );
+    const bars = ranges.map((range, i) => (range ? `M${x(i)} ${y(range[0])}V${y(range[1])}` : ""));
     return shape(
       "g",
       { class: `series-${index}` },
+      shape("path", { class: "ranges", d: bars.join("") }),
       shape("path", { d: points.length > 0 ? `M${points.join("L")}` : "" }),
       shape("path", { class: "dots", d: points.map((point) => `M${point}h0`).join("") }),
     );
@@ -28,7 +34,12 @@ function plot(series, top, description) {
 }
 
 const topOf = (series) =>
-  Math.max(...series.flatMap(({ values }) => values.map((v) => v ?? 0))) || 1;
+  Math.max(
+    0,
+    ...series.flatMap(({ values, ranges = [] }) =>
+      [...values, ...ranges.flat()].map((v) => v ?? 0),
+    ),
+  ) || 1;
 
 export const sparkline = (values, description) =>
   element("span.sparkline", {}, plot([{ values }], topOf([{ values }]), description));

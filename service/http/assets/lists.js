@@ -8,6 +8,7 @@ const REASONS = {
   REASON_KIND_CLUSTER: "liked in your cluster",
   REASON_KIND_TRENDING: "trending",
   REASON_KIND_NEW: "new",
+  REASON_KIND_EXPLORING: "exploring",
 };
 
 const reasonOf = ({ kind, item, title }) =>

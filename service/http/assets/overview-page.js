@@ -5,6 +5,7 @@ import { clusterCard, getClusters } from "./clusters.js";
 import { card, element, grid, heading, hint, link } from "./dom.js";
 import { itemList } from "./lists.js";
 import { qualityCard } from "./quality.js";
+import { reportSection } from "./report.js";
 
 const CLUSTERS_SHOWN = 6;
 
@@ -26,8 +27,15 @@ function gettingStarted({ ratings, events }) {
   );
 }
 
-export async function overviewPage(_, status) {
-  if (!status.model) return gettingStarted(status);
+export async function overviewPage(parameters, status) {
+  const [report, rest] = await Promise.all([
+    reportSection(parameters),
+    status.model ? modelSection(status) : gettingStarted(status),
+  ]);
+  return [report, rest];
+}
+
+async function modelSection(status) {
   const [models, clusters, trending] = await Promise.all([
     getModels(),
     getClusters("users"),
