@@ -231,6 +231,23 @@ def test_replicas_agree_on_events_and_records_and_refuse_what_passes_a_limit(bro
                 assert [item.id for item in replica.trending(filter="tags:a").items] == ["y"]
 
 
+def test_a_list_from_one_replica_is_reported_alike_on_both(broker, start):
+    kafka = broker.new_topic("shown")
+    first, second = (ready(start(name, *kafka)) for name in ("first", "second"))
+    with Client(first.address) as one, Client(second.address) as other:
+        one.put_items([{"id": "x", "numbers": {"price": 3}}, {"id": "y"}])
+        page = one.recommend("ada", scenario="home")
+        other.shown("ada", page)
+        one.record({"user": "ada", "item": "x", "kind": "buy", "list_id": page.list_id})
+        for replica in (one, other):
+            eventually(
+                lambda r=replica: [(row.impressions, row.revenue) for row in r.report()] == [(2, 3)]
+            )
+            assert [event.position for event in replica.events_of("ada")].count(None) == 1
+        other.delete_user("ada")
+        eventually(lambda: one.report() == other.report() == [])
+
+
 def test_events_with_no_time_add_up_and_a_request_counts_once_on_any_replica(broker, start):
     kafka = broker.new_topic("undated")
     first, second = (ready(start(name, *kafka, "--http-writes")) for name in ("first", "second"))

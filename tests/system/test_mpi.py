@@ -69,7 +69,8 @@ def test_ranks_learn_from_events_and_tags_beside_ratings(tmp_path):
             f"{r['user']},{r['item']},{kind},{r['time'] + later}"
             for r in rows
             for kind, later in [("view", 0), ("buy", 86400)][: 1 + (r["rating"] > 3)]
-        ],
+        ]
+        + [f"{r['user']},i{n % 400},impression,{r['time']}" for n, r in enumerate(rows)],
         "--items": ["item,tags"] + [f"i{n},t{n % 7}" for n in range(400)],
     }
     for flag, lines in files.items():
@@ -78,6 +79,7 @@ def test_ranks_learn_from_events_and_tags_beside_ratings(tmp_path):
     (alone,) = cli("recompute", "--data", source)
     assert report["event_weights"] == alone["event_weights"]
     assert report["ratings"] == alone["ratings"] == len(rows)
+    assert report["seconds_impressions"] > 0
     assert report["held_out_rmse"] == pytest.approx(alone["held_out_rmse"], abs=0.005)
     assert report["held_out_ndcg"] == pytest.approx(alone["held_out_ndcg"], abs=0.02)
     cli("models", "import", model, "--data", source)

@@ -41,6 +41,19 @@ def test_the_shop_recipe_prints_what_it_shows(tmp_path, start, capsys):
     assert capsys.readouterr().out == "java\n"
 
 
+def test_the_feed_recipe_learns_and_reports_as_it_shows(server):
+    page, names = ROOT / "docs/feed.md", {}
+    for program in programs(page):
+        exec(program.replace("127.0.0.1:7450", server.address), names)
+    with names["client"] as client:
+        first, *_, last = client.report()
+    assert last.click_rate_low > 1.5 * first.click_rate_high
+    ((command, shown),) = steps(page.read_text())
+    printed = run(*command.split(), *server.flags, env=ENVIRONMENT)
+    for ours, theirs in zip(printed.splitlines(), shown.splitlines(), strict=True):
+        assert ours.split()[:6] == theirs.split()[:6]  # The clicks differ between processors.
+
+
 def test_curl_runs_the_shop(start):
     server = start("shop", "--http-writes")
     text = (ROOT / "docs/http.md").read_text().replace("127.0.0.1:7451/", server.url)

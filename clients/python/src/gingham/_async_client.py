@@ -4,12 +4,13 @@ import grpc
 
 from gingham._channels import AsyncChannel
 from gingham._connection import Connection
+from gingham._feedback_calls import FeedbackCalls
 from gingham._list_calls import ListCalls
 from gingham._model_calls import ModelCalls
 from gingham._store_calls import StoreCalls
 
 
-class Calls(StoreCalls, ListCalls, ModelCalls):
+class Calls(StoreCalls, ListCalls, FeedbackCalls, ModelCalls):
     """Every call of the service, on either kind of channel."""
 
     def __init__(self, connection: Connection) -> None:

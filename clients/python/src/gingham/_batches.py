@@ -72,7 +72,12 @@ def event_batches(events: Iterable[Event], size: int) -> Iterator[StreamEventsRe
         if not isinstance(kind, str):
             raise TypeError(f"the kind must be a string, not {kind!r}")
         _check_numbers(amount, time_ms)
-        return messages.add(user=user, item=item, kind=kind, amount=amount, time_ms=time_ms)
+        message = messages.add(user=user, item=item, kind=kind, amount=amount, time_ms=time_ms)
+        if entry.list_id:
+            message.list_id = entry.list_id
+        if entry.position is not None:
+            message.position = entry.position
+        return message
 
     for batch in _batches(StreamEventsRequest, "event", events, size, add):
         batch.request_id = secrets.token_hex(16)

@@ -103,6 +103,8 @@ class Client:
     rank = _blocking(Calls.rank)
     audience = _blocking(Calls.audience)
     similar_users = _blocking(Calls.similar_users)
+    shown = _blocking(Calls.shown)
+    report = _blocking(Calls.report)
 
     user_clusters = _blocking(Calls.user_clusters)
     item_clusters = _blocking(Calls.item_clusters)

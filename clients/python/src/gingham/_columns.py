@@ -90,6 +90,16 @@ def ratings(
     return map(Rating, ids(frame, user), ids(frame, item), values, _times(frame, "put", time))
 
 
+def _places(frame: pd.DataFrame) -> tuple[Iterable[str], Iterable[int | None]]:
+    """Other systems' logs count positions in other ways, so they are read only beside list ids."""
+    if "list_id" not in frame:
+        return repeat(""), repeat(None)
+    list_ids = map(str, frame["list_id"].astype(object).fillna(""))
+    if "position" not in frame:
+        return list_ids, repeat(None)
+    return list_ids, (None if pd.isna(p) else int(p) for p in frame["position"].astype("Int64"))
+
+
 def events(
     frame: pd.DataFrame,
     user: str = "user",
@@ -105,4 +115,5 @@ def events(
         raise ValueError(f"column {kind!r} has missing kinds")
     amounts = repeat(1.0) if amount is None else frame[amount].astype(float).fillna(1)
     times = _times(frame, "record", time)
-    return map(Event, ids(frame, user), ids(frame, item), map(str, frame[kind]), amounts, times)
+    kinds = map(str, frame[kind])
+    return map(Event, ids(frame, user), ids(frame, item), kinds, amounts, times, *_places(frame))

@@ -24,6 +24,8 @@ class ListOptions(TypedDict, total=False):
     page_token: str  # The previous page's `next_page_token`.
     explain: bool  # Whether to give each entry a `reason`.
     include_records: bool  # Whether to give each entry its item's `record`.
+    scenario: str  # Where the list is shown, such as "home", for the report.
+    exploration: float | None  # From 0 to 1. None lets the server choose.
     timeout: float | None
 
 
@@ -31,6 +33,7 @@ class Page(list[query.Scored]):
     """A list of entries, with the token for the next page, which is empty on the last."""
 
     next_page_token: str = ""
+    list_id: str = ""
 
 
 def _given(ratings: Mapping[str, float] | None) -> list[query.ItemRating]:
@@ -72,7 +75,7 @@ class ListCalls:
         request = query.SimilarItemsRequest(item=as_id(item), count=count, user=as_id(user))
         reply = await self._list("SimilarItems", request, query.SimilarItemsResponse(), options)
         page = Page(reply.items)
-        page.next_page_token = reply.next_page_token
+        page.next_page_token, page.list_id = reply.next_page_token, reply.list_id
         return page
 
     async def _list(self, name: str, request: Any, nothing: T, options: ListOptions) -> T:
@@ -87,6 +90,9 @@ class ListCalls:
         request.page_token = options.get("page_token", "")
         request.explain = options.get("explain", False)
         request.include_records = options.get("include_records", False)
+        request.scenario = options.get("scenario", "")
+        if (exploration := options.get("exploration")) is not None:
+            request.exploration = exploration
         if allow is not None and not request.allow:  # On the wire, empty would allow everything.
             return nothing
         return cast(T, await self._connection.within(options.get("timeout")).call(name, request))
@@ -99,8 +105,10 @@ class ListCalls:
         ratings: Mapping[str, float] | None = None,
         explain: bool = False,
         include_records: bool = False,
+        scenario: str = "",
+        exploration: float | None = None,
         timeout: float | None = None,
-    ) -> list[query.Scored]:
+    ) -> Page:
         """Orders up to 5,000 items for the user, and drops none."""
         request = query.RankRequest(
             user=as_id(user),
@@ -108,8 +116,13 @@ class ListCalls:
             ratings=_given(ratings),
             explain=explain,
             include_records=include_records,
+            scenario=scenario,
+            exploration=exploration,
         )
-        return list((await self._connection.within(timeout).call("Rank", request)).items)
+        reply = await self._connection.within(timeout).call("Rank", request)
+        page = Page(reply.items)
+        page.list_id = reply.list_id
+        return page
 
     async def audience(
         self, item: str, count: int = 10, *, timeout: float | None = None

@@ -14,13 +14,41 @@ class Rating(NamedTuple):
     """Since the Unix epoch. None is now."""
 
 
-class Event(NamedTuple):
+class _EventFields(NamedTuple):
     user: str
     item: str
     kind: str
     amount: float = 1
     time_ms: int | None = None
     """Since the Unix epoch. None is now."""
+
+
+class Event(_EventFields):
+    """It unpacks as five fields, and so leaves out `list_id` and `position`."""
+
+    list_id: str = ""
+    """From the reply whose list showed the item."""
+    position: int | None = None
+    """The item's place in that list, from 1."""
+
+    def __new__(
+        cls,
+        user: str,
+        item: str,
+        kind: str,
+        amount: float = 1,
+        time_ms: int | None = None,
+        list_id: str = "",
+        position: int | None = None,
+    ) -> "Event":
+        event = super().__new__(cls, user, item, kind, amount, time_ms)
+        if list_id or position is not None:
+            event.list_id, event.position = list_id, position
+        return event
+
+    def _replace(self, **changes: Any) -> "Event":
+        place = {"list_id": self.list_id, "position": self.position}
+        return Event(**{**self._asdict(), **place, **changes})
 
 
 class Frame(Protocol):
@@ -90,6 +118,8 @@ def _convert(kind: type[Record], given: Any) -> Iterator[Record]:
 
 
 def _from_entry(kind: type[Record], entry: Any) -> Record:
+    if isinstance(entry, kind):
+        return entry
     if isinstance(entry, Mapping):
         return _from_mapping(kind, entry)
     if isinstance(entry, Iterable) and not isinstance(entry, str | bytes):
@@ -101,10 +131,11 @@ def _from_entry(kind: type[Record], entry: Any) -> Record:
 
 def _from_mapping(kind: type[Record], entry: Mapping[str, Any]) -> Record:
     fields: dict[str, Any] = {}
+    known = kind._fields + (("list_id", "position") if "kind" in kind._fields else ())
     for key, value in entry.items():
         field = _FIELDS_BY_OTHER_NAME.get(key, key)
-        if field not in kind._fields:
-            raise TypeError(f"{key!r} is not one of {', '.join(kind._fields)}, time")
+        if field not in known:
+            raise TypeError(f"{key!r} is not one of {', '.join(known)}, time")
         if field in fields:
             raise TypeError(f"{key!r} gives {field} a second time")
         is_datetime = field == "time_ms" != key and value is not None

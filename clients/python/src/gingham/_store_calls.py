@@ -19,7 +19,8 @@ def _ratings(part: Any) -> Iterator[Rating]:
 
 
 def _events(part: Any) -> Iterator[Event]:
-    return (Event(e.user, e.item, e.kind, e.amount, e.time_ms) for e in part.events)
+    for e in part.events:
+        yield Event(e.user, e.item, e.kind, e.amount, e.time_ms, e.list_id, e.position or None)
 
 
 class StoreCalls:
@@ -55,7 +56,10 @@ class StoreCalls:
     async def record(
         self, events: Events, batch_size: int = 1000, *, timeout: float | None = None
     ) -> int:
-        """As `put`, for events: each is (user, item, kind), and may go on with amount and time."""
+        """As `put`, for events: each is (user, item, kind), and may go on with amount and time.
+
+        A dict or an Event may also have `list_id` and `position`.
+        """
         batches = event_batches(as_events(events), batch_size)
         return await Upload(self._connection.within(timeout), batches, "event").run()
 

@@ -38,7 +38,7 @@ def record(
     amount: str | None = "amount",
     time: str | None = "time",
 ) -> int:
-    """As `put`, for events. The column "amount" may be absent."""
+    """As `put`, for events. "amount" may be absent, and "list_id" and "position" may be there."""
     return client.record(_columns.events(frame, user, item, kind, amount, time))
 
 
