@@ -53,7 +53,8 @@ def seconds_of(work: Any, *arguments: object, **options: object) -> float:
 class Server:
     def __init__(self, process: "subprocess.Popen[str]", port: int) -> None:
         self.port = port
-        self.flags = ("--server", f"127.0.0.1:{port}")
+        self.address = f"127.0.0.1:{port}"
+        self.flags = ("--server", self.address)
         self._process = process
 
     def cpu_seconds(self) -> float:
