@@ -43,6 +43,11 @@ uint64_t Reversed(uint64_t bits) { return __builtin_bswap64(bits); }
 // Makes every time since the year 1 positive, and keeps it short as a varint.
 constexpr uint64_t kTimeBias = uint64_t{1} << 46;
 
+size_t CheckedCount(uint64_t count) {
+  if (count >> 32 != 0) Fail(ErrorCode::kDataLoss, "a stored record has a malformed length");
+  return count;
+}
+
 thread_local std::vector<uint64_t> column_buffer;
 
 // Room for one column at a time.
@@ -119,57 +124,92 @@ void ReadUpdates(ByteReader& reader, std::span<Entry> entries) {
   ReadValues(reader, entries);
 }
 
-// Ends a record, and takes no room if no entry has a list or a position. A list's entries are
-// mostly adjacent, so each run of them gives it once.
+bool HasPlace(const Update& update) { return update.list != 0 || update.position != 0; }
+
+uint32_t& ItemOf(Cell& cell) { return cell.other; }
+uint32_t& ItemOf(Change& change) { return change.pair.items; }
+
+// The entry for the item that was shown just below this one's.
 template <typename Entry>
-void PutPlaces(std::span<const Entry> entries, std::string& out) {
-  const auto has_place = [](const Entry& e) {
-    return e.update.list != 0 || e.update.position != 0;
-  };
-  if (std::ranges::none_of(entries, has_place)) return;
-  std::vector<uint64_t> lengths;
-  std::vector<uint64_t> origins;
-  std::vector<uint64_t> serials;
-  for (size_t i = 0; i < entries.size(); ++i) {
-    const uint32_t list = entries[i].update.list;
-    if (i == 0 || list != entries[i - 1].update.list) {
-      lengths.push_back(0);
-      origins.push_back(OriginOf(list));
-      if (list != 0) serials.push_back(SerialOf(list));
-    }
-    ++lengths.back();
-  }
-  PutVarint(lengths.size(), out);
-  PutGolomb(lengths, out);
-  PutPacked(origins, out);
-  PutPacked(serials, out);
-  PutColumn(entries, [](const Entry& e) { return e.update.position; }, out);
+Entry Below(Entry entry, uint32_t item) {
+  ItemOf(entry) = item;
+  if (entry.update.position != 0) ++entry.update.position;
+  return entry;
 }
 
+// A list's impressions differ only in their items, and in positions that count up. So of each such
+// run only the first entry is written in full.
 template <typename Entry>
-void ReadPlaces(ByteReader& reader, std::span<Entry> entries) {
-  if (reader.remaining() == 0) return;
-  const auto require = [](bool holds) {
-    if (!holds) Fail(ErrorCode::kDataLoss, "a stored record has malformed lists");
-  };
-  const uint64_t runs = reader.Varint();
-  require(runs > 0 && runs <= entries.size());
-  std::vector<uint64_t> lengths(runs);
-  std::vector<uint64_t> origins(runs);
-  reader.Golomb(lengths);
-  reader.Packed(origins);
-  std::vector<uint64_t> serials(runs - std::ranges::count(origins, 0));
-  reader.Packed(serials);
-  auto serial = serials.begin();
-  std::span<Entry> rest = entries;
-  for (size_t run = 0; run < runs; ++run) {
-    require(lengths[run] <= rest.size());
-    const uint32_t list = origins[run] != 0 ? PackList(origins[run], *serial++) : 0;
-    for (Entry& entry : rest.first(lengths[run])) entry.update.list = list;
-    rest = rest.subspan(lengths[run]);
+class Runs {
+ public:
+  explicit Runs(std::span<const Entry> entries) {
+    Entry last;
+    for (Entry entry : entries) {
+      if (HasPlace(last.update) && entry == Below(last, ItemOf(entry)) &&
+          std::signbit(entry.update.value) == std::signbit(last.update.value)) {
+        ++followers_.back();
+        items_.push_back(ItemOf(entry));
+      } else {
+        firsts_.push_back(entry);
+        followers_.push_back(0);
+      }
+      last = entry;
+    }
   }
-  ReadColumn(reader, entries,
+
+  std::span<const Entry> firsts() const { return firsts_; }
+
+  // Ends a record that has the first entries.
+  void PutPlaces(std::string& out) const {
+    PutColumn(firsts(), [](const Entry& e) { return OriginOf(e.update.list); }, out);
+    std::vector<uint64_t> serials;
+    for (const Entry& entry : firsts_) {
+      if (entry.update.list != 0) serials.push_back(SerialOf(entry.update.list));
+    }
+    PutPacked(serials, out);
+    PutColumn(firsts(), [](const Entry& e) { return e.update.position; }, out);
+    PutGolomb(followers_, out);
+    PutPacked(items_, out);
+  }
+
+ private:
+  std::vector<Entry> firsts_;
+  std::vector<uint64_t> followers_;  // How many entries follow each of the first.
+  std::vector<uint64_t> items_;      // Theirs, in turn.
+};
+
+// The entries from `start` on are the first of their runs. It adds the rest.
+template <typename Entry>
+void ReadPlaces(ByteReader& reader, size_t start, std::vector<Entry>& entries) {
+  std::vector<Entry> firsts(entries.data() + start, entries.data() + entries.size());
+  std::vector<uint64_t> column(firsts.size());
+  reader.Packed(column);
+  std::vector<uint64_t> serials(column.size() - std::ranges::count(column, 0));
+  reader.Packed(serials);
+  for (size_t run = 0, next = 0; run < firsts.size(); ++run)
+    firsts[run].update.list = column[run] != 0 ? PackList(column[run], serials[next++]) : 0;
+  ReadColumn(reader, std::span(firsts),
              [](Entry& e, uint64_t n) { e.update.position = static_cast<uint16_t>(n); });
+  reader.Golomb(column);
+  size_t followers = 0;
+  for (const uint64_t count : column) followers = CheckedCount(followers + CheckedCount(count));
+  std::vector<uint64_t> items(followers);
+  reader.Packed(items);
+  entries.resize(start);
+  entries.reserve(start + firsts.size() + followers);
+  for (size_t run = 0, next = 0; run < firsts.size(); ++run) {
+    entries.push_back(firsts[run]);
+    for (uint64_t left = column[run]; left > 0; --left)
+      entries.push_back(Below(entries.back(), static_cast<uint32_t>(items[next++])));
+  }
+}
+
+// Sorts the events of each time.
+void SortTies(std::span<Cell> events, const auto& key) {
+  for (auto first = events.begin(), end = first; first != events.end(); first = end) {
+    while (end != events.end() && end->update.time_ms == first->update.time_ms) ++end;
+    std::ranges::sort(first, end, {}, key);
+  }
 }
 
 // The least of 1, 100 and 1000 that makes each amount a small whole number, or else 0.
@@ -233,10 +273,11 @@ void ReadEvents(ByteReader& reader, std::span<Cell> events) {
   read([=](Update& update, uint64_t n) { update.value = static_cast<double>(n) / multiplier; });
 }
 
-size_t ReadCount(ByteReader& reader) {
-  const uint64_t count = reader.Varint();
-  if (count >> 32 != 0) Fail(ErrorCode::kDataLoss, "a stored record has a malformed length");
-  return count;
+void PutChanges(std::span<const Change> changes, std::string& out) {
+  PutVarint(changes.size(), out);
+  for (const Side side : kSides)
+    PutColumn(changes, [=](const Change& c) { return c.pair[side]; }, out);
+  PutUpdates(changes, out);
 }
 
 }  // namespace
@@ -253,15 +294,22 @@ void EncodeRow(std::span<const Cell> row, std::string& out) {
         [&](const Cell& cell) { return cell.other - std::exchange(last, cell.other); }, out);
     PutUpdates(ratings, out);
   }
-  if (ratings.size() == row.size()) return;
-  PutEvents(row.subspan(ratings.size()), out);
-  PutPlaces(row.subspan(ratings.size()), out);
+  const std::span<const Cell> events = row.subspan(ratings.size());
+  if (events.empty()) return;
+  if (std::ranges::none_of(events, HasPlace, &Cell::update)) return PutEvents(events, out);
+  Row as_shown(events.begin(), events.end());
+  SortTies(as_shown, [](const Cell& cell) {
+    return std::tuple(cell.update.event, cell.update.list, cell.update.position, cell.other);
+  });
+  const Runs<Cell> runs(as_shown);
+  PutEvents(runs.firsts(), out);
+  runs.PutPlaces(out);
 }
 
 void DecodeRow(std::string_view bytes, Row& row) {
   const FreeIfLarge free_if_large(column_buffer);
   ByteReader reader(bytes);
-  const size_t ratings = ReadCount(reader);
+  const size_t ratings = CheckedCount(reader.Varint());
   row.resize(ratings);
   if (ratings > 0) {
     uint32_t last = row[0].other = static_cast<uint32_t>(reader.Varint());
@@ -270,33 +318,38 @@ void DecodeRow(std::string_view bytes, Row& row) {
     ReadUpdates(reader, std::span(row));
   }
   if (reader.remaining() == 0) return;
-  row.resize(ratings + ReadCount(reader));
+  row.resize(ratings + CheckedCount(reader.Varint()));
   if (row.size() == ratings) return;
   ReadEvents(reader, std::span(row).subspan(ratings));
-  ReadPlaces(reader, std::span(row).subspan(ratings));
+  if (reader.remaining() == 0) return;
+  ReadPlaces(reader, ratings, row);
+  SortTies(std::span(row).subspan(ratings),
+           [](const Cell& cell) { return std::pair(cell.other, cell.update.event); });
 }
 
 std::string EncodeChanges(std::span<const Change> changes) {
   const FreeIfLarge free_if_large(column_buffer);
   std::string out;
-  PutVarint(changes.size(), out);
-  for (const Side side : kSides)
-    PutColumn(changes, [=](const Change& c) { return c.pair[side]; }, out);
-  PutUpdates(changes, out);
-  PutPlaces(changes, out);
+  if (std::ranges::none_of(changes, HasPlace, &Change::update)) {
+    PutChanges(changes, out);
+  } else {
+    const Runs<Change> runs(changes);
+    PutChanges(runs.firsts(), out);
+    runs.PutPlaces(out);
+  }
   return out;
 }
 
 std::vector<Change> DecodeChanges(std::string_view bytes) {
   const FreeIfLarge free_if_large(column_buffer);
   ByteReader reader(bytes);
-  std::vector<Change> changes(ReadCount(reader));
+  std::vector<Change> changes(CheckedCount(reader.Varint()));
   for (const Side side : kSides) {
     ReadColumn(reader, std::span(changes),
                [=](Change& c, uint64_t n) { c.pair[side] = static_cast<uint32_t>(n); });
   }
   ReadUpdates(reader, std::span(changes));
-  ReadPlaces(reader, std::span(changes));
+  if (reader.remaining() > 0) ReadPlaces(reader, 0, changes);
   return changes;
 }
 

@@ -53,6 +53,33 @@ TEST(EventRow, EncodingKeepsEveryBit) {
   }
 }
 
+TEST(EventRow, AListIsStoredOnceHoweverItsItemsAreOrdered) {
+  Random random(1);
+  std::vector<Change> changes;
+  Row row;
+  for (uint32_t list = 0; list < 200; ++list) {
+    // Two lists share each time. Some have no positions, and in some they pass the last.
+    const std::array<uint16_t, 4> firsts = {1, 0, 11, kLastPosition - 3};
+    Update update{0, list / 2 * 1'000'003, Update::kPut, 1, firsts[list % 4], PackList(1, list)};
+    for (const uint32_t item : random.Sample(128, 10)) {
+      update.value = list == 7 && item % 2 == 0 ? -0.0 : 0.0;
+      row.push_back({2 * item + list % 2, update});
+      changes.push_back({{list == 9 ? item % 3 : list, item}, update});
+      if (update.position != 0) ++update.position;
+    }
+  }
+  EXPECT_TRUE(DecodeChanges(EncodeChanges(changes)) == changes);
+  SortIntoRow(row);
+  std::string bytes;
+  EncodeRow(row, bytes);
+  EXPECT_LT(bytes.size(), 2 * row.size());
+  Row decoded;
+  DecodeRow(bytes, decoded);
+  ASSERT_TRUE(decoded == row);
+  for (size_t i = 0; i < row.size(); ++i)
+    ASSERT_EQ(std::signbit(decoded[i].update.value), std::signbit(row[i].update.value));
+}
+
 TEST(EventRow, OneLargeAmountOrLongPauseDoesNotWidenTheRest) {
   Row row;
   for (uint32_t i = 0; i < 1000; ++i)
