@@ -25,8 +25,7 @@ class ResponseFitter {
         looks_(attention),
         monitor_(monitor),
         tags_(NumberTags(feedback.tags)),
-        model_{.start_ms = feedback.start_ms,
-               .attention = attention,
+        model_{.attention = attention,
                .list_lengths = feedback.list_lengths,
                .items = feedback.items} {
     model_.horizon_ms = INT64_MIN;
@@ -48,7 +47,6 @@ class ResponseFitter {
   // Takes the blocks of another model. Items that it lacks are placed by their tags.
   void StartFrom(const ResponseModel& start) {
     ResponseModel own = std::exchange(model_, start);
-    model_.start_ms = own.start_ms;
     model_.horizon_ms = own.horizon_ms;
     model_.attention = own.attention;
     model_.list_lengths = std::move(own.list_lengths);

@@ -62,6 +62,10 @@ struct QualityPrior {
   }
   // The shape of the posterior, which is one over its relative variance.
   float Certainty(const Evidence& item) const { return shape + item.chosen + item.found; }
+  // How much of the mean comes from the prior: 1 for an item that nobody has been shown or chosen.
+  float PriorShare(const Evidence& item) const {
+    return shape / (shape + mean * item.expected + item.found);
+  }
 
   float shape = 2;
   float mean = 1;
@@ -74,9 +78,7 @@ struct ResponseModel {
   // Sets a row to the chance of each cluster for an item of which only these tags are known.
   void PlaceByTags(std::span<const uint64_t> item_tags, float* row) const;
 
-  // It has learned from the showings from the first time, up to the second.
-  int64_t start_ms = 0;
-  int64_t horizon_ms = 0;
+  int64_t horizon_ms = 0;  // It has learned from the showings before this time.
   Attention attention;
   QualityPrior quality;
   std::vector<uint32_t> list_lengths;  // As in Feedback.

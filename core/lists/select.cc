@@ -16,6 +16,13 @@ void Scale(double factor, double& score) {
   if (score > 0) score *= factor;
 }
 
+// The score at this place from the top, counting from 0.
+double ScoreAt(size_t place, std::span<const double> scores) {
+  std::vector<double> copy(scores.begin(), scores.end());
+  std::nth_element(copy.data(), &copy[place], copy.data() + copy.size(), std::greater<>());
+  return copy[place];
+}
+
 // A user is not shown the same unwanted item for ever.
 void LowerPassedOver(const Policy& policy, std::span<const uint32_t> items,
                      std::span<double> scores) {
@@ -39,22 +46,27 @@ void LowerDisliked(const ListContext& context, std::span<const uint32_t> items,
     Scale(disliked.contains(items[i]) ? kKept : 1, scores[i]);
 }
 
+// It is empty if the list does not explore.
+std::vector<double> DrawsFor(const Policy& policy, std::span<const uint32_t> items,
+                             std::span<const double> scores) {
+  if (!policy.draw || items.empty()) return {};
+  const double middle = ScoreAt(scores.size() / 2, scores);
+  std::vector<double> draws(items.size());
+  for (size_t i = 0; i < items.size(); ++i)
+    draws[i] = policy.draw(items[i], scores[i] > 0 ? std::max(1.0, middle / scores[i]) : 1);
+  return draws;
+}
+
 // Returns, for each item, whether it would have missed the page without the draws.
-std::vector<bool> Explore(const Policy& policy, std::span<const uint32_t> items,
+std::vector<bool> Explore(const Policy& policy, std::span<const double> draws,
                           std::span<double> scores) {
-  std::vector<bool> lifted(items.size());
-  if (!policy.draw) return lifted;
+  std::vector<bool> lifted(scores.size());
+  if (draws.empty()) return lifted;
   const size_t page = policy.count - policy.spare;
-  double least = -HUGE_VAL;
-  if (page > 0 && page < items.size()) {
-    std::vector<double> plain(scores.begin(), scores.end());
-    std::nth_element(plain.data(), &plain[page - 1], plain.data() + plain.size(), std::greater<>());
-    least = plain[page - 1];
-  }
-  for (size_t i = 0; i < items.size(); ++i) {
-    const double draw = policy.draw(items[i]);
-    lifted[i] = scores[i] < least && draw > 1;
-    Scale(draw, scores[i]);
+  const double least = page > 0 && page < scores.size() ? ScoreAt(page - 1, scores) : -HUGE_VAL;
+  for (size_t i = 0; i < scores.size(); ++i) {
+    lifted[i] = scores[i] < least && draws[i] > 1;
+    Scale(draws[i], scores[i]);
   }
   return lifted;
 }
@@ -109,9 +121,10 @@ size_t Policy::Pool() const {
 
 std::vector<Selected> Select(std::span<const uint32_t> items, std::vector<double> scores,
                              const Policy& policy) {
+  const std::vector<double> draws = DrawsFor(policy, items, scores);
   LowerPassedOver(policy, items, scores);
   if (policy.context != nullptr) LowerDisliked(*policy.context, items, scores);
-  const std::vector<bool> lifted = Explore(policy, items, scores);
+  const std::vector<bool> lifted = Explore(policy, draws, scores);
   if (policy.context != nullptr) Vary(policy, items, scores);
   std::vector<Selected> page(items.size());
   for (size_t place = 0; place < items.size(); ++place)

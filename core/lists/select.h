@@ -25,8 +25,9 @@ struct Policy {
   size_t spare = 0;  // Of the count, those that the caller will not show.
   // How often the user has been shown the item without taking it up. Unset is never.
   std::function<uint32_t(uint32_t item)> times_passed_over;
-  // What exploration multiplies the item's score by. Unset is 1.
-  std::function<double(uint32_t item)> draw;
+  // What exploration multiplies the item's score by. Unset is 1. The middle candidate's score is
+  // `shortfall` times as high, or if it is lower, that is 1.
+  std::function<double(uint32_t item, double shortfall)> draw;
   // Orders the places of two candidates with equal scores. Unset puts the lower first.
   std::function<bool(size_t a, size_t b)> precedes;
 

@@ -86,7 +86,7 @@ void Fields(auto& a, Attention& x) { a(x.position_power, x.kept_each_pass); }
 void Fields(auto& a, Evidence& x) { a(x.chosen, x.expected, x.found); }
 void Fields(auto& a, QualityPrior& x) { a(x.shape, x.mean); }
 void Fields(auto& a, ResponseModel& x) {
-  a(x.start_ms, x.horizon_ms, x.attention, x.quality, x.list_lengths, x.rates, x.user_shares,
+  a(x.horizon_ms, x.attention, x.quality, x.list_lengths, x.rates, x.user_shares,
     x.item_shares, x.background, x.items, x.clusters, x.evidence, x.tags, x.tag_lifts);
 }
 void Fields(auto& a, KnownRange& x) { a(x.lowest, x.highest, x.weight_beyond); }

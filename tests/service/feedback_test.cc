@@ -179,7 +179,9 @@ TEST_F(FeedbackTest, AnItemWithOnlyARecordIsExploredWithThatReasonUnlessExplorat
     return times;
   };
 
-  EXPECT_GT(times_listed(1), times_listed(std::nullopt));
+  const int usual = times_listed(std::nullopt);
+  EXPECT_GT(usual, 10);
+  EXPECT_GT(times_listed(1), usual);
   EXPECT_EQ(times_listed(0), 0);
 }
 

@@ -46,14 +46,17 @@ class Response final : public Finder {
 
 }  // namespace
 
-// Besides its quality, it may be unknown whom an item suits. Its first few choices mostly tell
-// that.
-double Responses::Draw(const Item& of, const QualityPrior& quality) const {
-  return exploration.Draw(of.hash, [&] {
+double Responses::Draw(const Item& of, const QualityPrior& quality, double shortfall) const {
+  const double draw = exploration.Draw(of.hash, [&] {
+    // Besides its quality, it may be unknown whom an item suits. Its first few choices mostly tell
+    // that.
     const float choices = of.evidence.chosen + of.evidence.found;
     const float spread = of.clusters != nullptr ? user.Spread(of.clusters) / (1 + choices) : 0;
     return (1.0 + 1.0 / quality.Certainty(of.evidence)) * (1 + spread) - 1;
   });
+  // A ranker counts a lack of choices against an item, though nobody may have had the chance. So
+  // as far as the item is unknown, its draw starts from the middle candidate's score.
+  return draw > 1 ? draw * std::pow(shortfall, quality.PriorShare(of.evidence)) : 1;
 }
 
 size_t FirstResponseFeature() {

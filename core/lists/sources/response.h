@@ -15,8 +15,8 @@ struct Responses {
     Evidence evidence;
   };
 
-  // What exploration multiplies the score of this item by.
-  double Draw(const Item& of, const QualityPrior& quality) const;
+  // What exploration multiplies the score of this item by. See Policy::draw.
+  double Draw(const Item& of, const QualityPrior& quality, double shortfall = 1) const;
 
   std::function<Item(uint32_t row)> item;
   UserResponse user;

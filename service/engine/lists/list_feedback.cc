@@ -30,9 +30,11 @@ ListFeedback::ListFeedback(const LiveModel* live, const Store& store, const Item
   responses_.exploration = {asked.value_or(has_impressions ? Exploration::kUsual : 0), seed};
 }
 
-std::function<double(uint32_t)> ListFeedback::Draws() const {
+std::function<double(uint32_t, double)> ListFeedback::Draws() const {
   if (responses_.exploration.strength == 0) return {};
-  return [this](uint32_t row) { return responses_.Draw(Describe(row), quality_); };
+  return [this](uint32_t row, double shortfall) {
+    return responses_.Draw(Describe(row), quality_, shortfall);
+  };
 }
 
 const Responses* ListFeedback::PlaceUser(std::span<const uint32_t> liked) {

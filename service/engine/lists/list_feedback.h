@@ -16,7 +16,7 @@ class ListFeedback {
   ListFeedback(ListFeedback&&) = delete;  // Its functions point at it.
 
   // For Policy::draw.
-  std::function<double(uint32_t row)> Draws() const;
+  std::function<double(uint32_t row, double shortfall)> Draws() const;
 
   // For the list's user, who also likes the items with these numbers. Null unless the model has
   // responses.
