@@ -61,10 +61,22 @@ def send(server, batches):
             assert reply.error_code == 0, reply.error_message
 
 
-def measure(folder, parts):
-    """Seconds to take in the last part, bytes on disk, and a cold run's processor seconds."""
+def seconds_to_take(folder, made):
+    """For the impressions and the plain events: medians of rounds in which they take turns."""
+
+    def once(kind, turn):
+        with serve(folder / f"{kind}-{turn}") as server:
+            send(server, made["click"])
+            return seconds_of(send, server, made[kind])
+
+    rounds = [[once(kind, turn) for kind in ("impression", "view")] for turn in range(5)]
+    return np.median(rounds, axis=0)
+
+
+def measure(folder, batches):
+    """Bytes on disk, a cold run's processor seconds, and the seconds to the first report."""
     with serve(folder) as server:
-        taken = [seconds_of(send, server, batches) for batches in parts][-1]
+        send(server, batches)
     run(GINGHAM, "compact", "--data", folder)
     disk = rows("status", "--data", folder)[0]["disk_bytes"]
     with serve(folder) as server, Client(server.address, timeout=3600) as client:
@@ -73,7 +85,7 @@ def measure(folder, parts):
         reported = time.perf_counter() - start
         before = server.cpu_seconds()
         client.recompute()
-        return taken, disk, server.cpu_seconds() - before, reported
+        return disk, server.cpu_seconds() - before, reported
 
 
 def main():
@@ -89,13 +101,9 @@ def main():
             with serve(folder / "ids") as server, Client(server.address) as client:
                 list_ids = [client.recommend(str(k), scenario="home").list_id for k in range(997)]
             made = make_batches(lists, list_ids)
-            _, base_disk, base_run, _ = measure(folder / "clicks", [made["click"]])
-            taken, disk, cold, reported = measure(
-                folder / "all", [made["click"], made["impression"]]
-            )
-            with serve(folder / "views") as server:
-                send(server, made["click"])
-                plain = seconds_of(send, server, made["view"])
+            base_disk, base_run, _ = measure(folder / "clicks", made["click"])
+            disk, cold, reported = measure(folder / "all", made["click"] + made["impression"])
+            taken, plain = seconds_to_take(folder, made)
         count = lists * LENGTH
         print_row(
             f"{count:,}", f"{count / taken:,.0f}", f"{count / plain:,.0f}",

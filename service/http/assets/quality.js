@@ -34,7 +34,8 @@ export function qualityCard({ all, activeVersion }) {
       ),
     hint(
       "Each model is tested on likes that it was not shown. A list of ten scores 1 if those items ",
-      "come first, and 0 if it has none of them. This measure is called NDCG.",
+      "come first, and 0 if it has none of them. This measure is called NDCG. Where ",
+      "most likes come from these same lists, it rewards repeating them, so go by what lists earn.",
     ),
   );
 }
