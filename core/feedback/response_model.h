@@ -62,10 +62,6 @@ struct QualityPrior {
   }
   // The shape of the posterior, which is one over its relative variance.
   float Certainty(const Evidence& item) const { return shape + item.chosen + item.found; }
-  // How much of the mean comes from the prior: 1 for an item that nobody has been shown or chosen.
-  float PriorShare(const Evidence& item) const {
-    return shape / (shape + mean * item.expected + item.found);
-  }
 
   float shape = 2;
   float mean = 1;

@@ -54,9 +54,12 @@ double Responses::Draw(const Item& of, const QualityPrior& quality, double short
     const float spread = of.clusters != nullptr ? user.Spread(of.clusters) / (1 + choices) : 0;
     return (1.0 + 1.0 / quality.Certainty(of.evidence)) * (1 + spread) - 1;
   });
+  if (draw == 1 || of.evidence.chosen + of.evidence.found > 0) return draw;
   // A ranker counts a lack of choices against an item, though nobody may have had the chance. So
-  // as far as the item is unknown, its draw starts from the middle candidate's score.
-  return draw > 1 ? draw * std::pow(shortfall, quality.PriorShare(of.evidence)) : 1;
+  // until it has been shown a few times, its draw starts from the middle candidate's score. Any
+  // longer, and the many items that are merely unknown would fill the lists.
+  constexpr double kFairChance = 0.1;  // In expected choices.
+  return draw * std::pow(shortfall, std::exp(-of.evidence.expected / kFairChance));
 }
 
 size_t FirstResponseFeature() {
