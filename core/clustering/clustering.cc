@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/clustering/block_model/auto_method.h"
+#include "core/clustering/block_model/merge.h"
 #include "core/clustering/block_model/sampling_method.h"
 #include "core/clustering/paper/paper.h"
 #include "core/clustering/paper/vote.h"
@@ -79,6 +80,24 @@ void Renumber(Side side, Clustering& clustering) {
   before = std::move(after);
 }
 
+// One or two very busy members can fit best in a cluster of their own, which is of use to nobody.
+// Each such cluster joins the one most like it, unless there are too few members to go round.
+void JoinTinyClusters(Side side, Clustering& clustering) {
+  constexpr size_t kFewestMembers = 3;
+  Partition& partition = clustering.partitions[side];
+  if (partition.labels.size() < kFewestMembers * partition.count) return;
+  while (true) {
+    std::vector<size_t> sizes(partition.count);
+    for (const uint32_t label : partition.labels) ++sizes[label];
+    std::vector<bool> is_large;
+    for (const size_t size : sizes) is_large.push_back(size >= kFewestMembers);
+    const size_t tiny = std::ranges::find(is_large, false) - is_large.begin();
+    if (tiny == partition.count) return;
+    Apply(BestMergeOf(clustering.beliefs.counts, side, tiny, is_large), side, clustering.beliefs);
+    partition = MostProbable(clustering.beliefs.posterior[side]);
+  }
+}
+
 }  // namespace
 
 Clustering FindClusters(const Observations& data, const ClusterOptions& options, ClusterHints hints,
@@ -96,7 +115,10 @@ Clustering FindClusters(const Observations& data, const ClusterOptions& options,
     }
     clustering = ClusterAuto(data, options, std::move(hints), monitor);
   }
-  for (const Side side : kSides) Renumber(side, clustering);
+  for (const Side side : kSides) {
+    Renumber(side, clustering);
+    if (options.method == Method::kAuto) JoinTinyClusters(side, clustering);
+  }
   return clustering;
 }
 

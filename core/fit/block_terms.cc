@@ -1,5 +1,7 @@
 #include "core/fit/block_terms.h"
 
+#include <cmath>
+
 #include "core/clustering/block_model/activity.h"
 
 namespace gingham {
@@ -53,6 +55,21 @@ void SetBlockTables(const std::vector<LevelMeans>& means, Predictor& predictor) 
   }
 }
 
+// Held-out ratings leave a member's periods in proportion. The counts are rounded so that their
+// sums are exact, and so the same on any number of processes.
+SparseRows<float> RatingsByPeriod(const SparseRows<float>& shares,
+                                  const SparseRows<float>& values) {
+  constexpr float kParts = 64;
+  LargeVector<float> counts;
+  counts.reserve(shares.entries());
+  for (size_t row = 0; row < shares.rows(); ++row) {
+    const float parts = kParts * static_cast<float>(values.degree(row));
+    for (const float share : shares.values(row, row + 1))
+      counts.push_back(std::round(parts * share) / kParts);
+  }
+  return {shares.pattern(), std::move(counts)};
+}
+
 }  // namespace
 
 bool ChooseActivity(const SparseMatrix& train, std::span<const Entry> held_out,
@@ -74,14 +91,18 @@ LevelRule ChooseLevels(const SparseMatrix& values, const FitOptions& options,
   return grades;
 }
 
-Observations Observe(const SparseMatrix& values, const Predictor& predictor,
+Observations Observe(const Ratings& ratings, const Predictor& predictor,
                      const ClusterOptions& options, bool by_activity) {
   const auto level_of = [&](uint32_t user, uint32_t item, float value) {
     return predictor.LevelOf(value, predictor.offsets.Sum(user, item));
   };
-  Observations data{MapValues(values, level_of), predictor.levels.levels()};
+  Observations data{MapValues(ratings.values, level_of), predictor.levels.levels()};
   if (by_activity) data.signals.activity = 1;
   if (options.cluster_by == ClusterBy::kActivity) data.signals.value = 0;
+  if (!by_activity || options.cluster_by == ClusterBy::kRatings) return data;
+  data.periods = ratings.periods.count();
+  for (const Side side : kSides)
+    data.by_period[side] = RatingsByPeriod(ratings.period_shares[side], ratings.values[side]);
   return data;
 }
 

@@ -3,6 +3,7 @@
 #include "core/clustering/clustering.h"
 #include "core/fit/terms.h"
 #include "core/model/model.h"
+#include "core/model/ratings.h"
 
 // Connects the clusters to the predictor: what they are fitted to, and what they predict.
 
@@ -20,7 +21,7 @@ LevelRule ChooseLevels(const SparseMatrix& values, const FitOptions& options,
                        const RatingScale& scale, const TermGains& gains, bool by_activity);
 
 // The ratings as the block model sees them, at the predictor's levels and offsets.
-Observations Observe(const SparseMatrix& values, const Predictor& predictor,
+Observations Observe(const Ratings& ratings, const Predictor& predictor,
                      const ClusterOptions& options, bool by_activity);
 
 // The same for ratings that are not in the matrix.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "core/predict/ranking.h"
@@ -88,33 +89,54 @@ std::vector<std::array<double, 2>> SharesOf(const Model& model, Side side) {
   return shares;
 }
 
+// Entry (row, k) is how much more than usual cluster k was rating, or being rated, in the periods
+// of that member of the other side. It is empty if the clusters do not go by periods.
+Dense PresenceOf(const Ratings& ratings, const BlockCounts& counts, Side side) {
+  const size_t periods = counts.periods(side);
+  if (periods == 0) return {};
+  const std::vector<double>& own = counts.by_period[side];
+  std::vector<double> by_period(periods, 1);
+  std::vector<double> by_cluster(counts.clusters(side), 1);
+  for (size_t i = 0; i < own.size(); ++i)
+    by_period[i % periods] += own[i], by_cluster[i / periods] += own[i];
+  const double all = std::reduce(own.begin(), own.end());
+  Dense presence(periods, by_cluster.size());
+  for (size_t i = 0; i < own.size(); ++i) {
+    presence[i % periods][i / periods] =
+        static_cast<float>(own[i] * all / (by_period[i % periods] * by_cluster[i / periods]));
+  }
+  return Multiply(ratings.period_shares[Other(side)], presence);
+}
+
 // Finds what sets each cluster apart: the members of the other side from which it has more of the
-// likes, or dislikes, than its share. What everyone likes is thus on no list, unless there is only
-// one cluster.
+// likes, or dislikes, than its share at the time. What everyone likes is thus on no list, unless
+// there is only one cluster.
 void FindTastes(const SparseRows<float>& others, const Partition& own, const RatingScale& scale,
-                const std::vector<std::array<double, 2>>& shares, std::vector<Cluster>& clusters) {
+                const std::vector<std::array<double, 2>>& shares, const Dense& presence,
+                std::vector<Cluster>& clusters) {
   using Tastes = std::vector<std::array<Leaders, 2>>;  // By cluster, and then whether liked.
-  const auto candidates = others.CollectOverRows<Candidate>([&](size_t begin, size_t end,
-                                                                std::vector<Candidate>& found) {
-    Tastes tastes(own.count);
-    ForEachVerdict(
-        others, begin, end, own, scale,
-        [&](uint32_t row, uint32_t k, const Block& part, const Block& whole) {
-          const size_t liked = part.vote() > 0 ? 1 : 0;
-          const auto count = [&](const Block& block) {
-            return static_cast<double>(liked == 1 ? block.likes : block.count - block.likes);
-          };
-          const double score =
-              own.count == 1 ? count(part) : Excess(count(part), count(whole) * shares[k][liked]);
-          if (score >= 1) tastes[k][liked].Offer(row, static_cast<float>(score));
-        });
-    for (uint32_t k = 0; k < own.count; ++k) {
-      for (const bool liked : {false, true}) {
-        for (const Ranked& member : tastes[k][liked ? 1 : 0].best())
-          found.push_back({k, liked, member});
-      }
-    }
-  });
+  const auto candidates = others.CollectOverRows<Candidate>(
+      [&](size_t begin, size_t end, std::vector<Candidate>& found) {
+        Tastes tastes(own.count);
+        ForEachVerdict(
+            others, begin, end, own, scale,
+            [&](uint32_t row, uint32_t k, const Block& part, const Block& whole) {
+              const size_t liked = part.vote() > 0 ? 1 : 0;
+              const auto count = [&](const Block& block) {
+                return static_cast<double>(liked == 1 ? block.likes : block.count - block.likes);
+              };
+              const double share = shares[k][liked] * (presence.rows() > 0 ? presence[row][k] : 1);
+              const double score =
+                  own.count == 1 ? count(part) : Excess(count(part), count(whole) * share);
+              if (score >= 1) tastes[k][liked].Offer(row, static_cast<float>(score));
+            });
+        for (uint32_t k = 0; k < own.count; ++k) {
+          for (const bool liked : {false, true}) {
+            for (const Ranked& member : tastes[k][liked ? 1 : 0].best())
+              found.push_back({k, liked, member});
+          }
+        }
+      });
   Tastes tastes(own.count);
   for (const auto& [k, liked, member] : candidates)
     tastes[k][liked ? 1 : 0].Offer(member.row, member.score);
@@ -204,7 +226,7 @@ void Describe(const Ratings& ratings, const CoPartition& partitions, Model& mode
   model.blocks = CountBlocks(ratings.values.items, partitions, scale);
   for (const Side side : kSides) {
     FindTastes(ratings.values[Other(side)], partitions[side], scale, SharesOf(model, side),
-               model.rosters[side].clusters);
+               PresenceOf(ratings, model.predictor.counts, side), model.rosters[side].clusters);
   }
   Summarize(ratings.size(), model);
 }

@@ -18,14 +18,13 @@ Model FitStored(RatingReader& reader, const FitOptions& options, const Model* pr
                 Monitor& monitor, const SampleRule& rule) {
   const UserSample users(reader, monitor);
   const double share = rule.ShareOf(users.pairs(), options.clustering.method);
-  const int64_t log_start_ms = users.LogStartMs();
-  Ratings ratings = LoadRatings(reader, share, log_start_ms, monitor);
+  Ratings ratings = LoadRatings(reader, share, users, monitor);
   ReturnFreeMemory();
   Model model = Fit(std::move(ratings), options, previous, monitor);
   if (share == 1) return model;
   ReturnFreeMemory();
   model.ratings_at_restart = 0;  // A sample's size does not tell how much has changed.
-  return ExtendModel(std::move(model), reader, log_start_ms, monitor);
+  return ExtendModel(std::move(model), reader, users.LogStartMs(), monitor);
 }
 
 }  // namespace gingham

@@ -115,7 +115,7 @@ class Updater {
         std::ranges::transform(words, ratings.begin(), [](uint64_t word) {
           return KnownRating{RowOfWord(word), ValueOfWord(word)};
         });
-        solver.Refit(row, ratings, model_.predictor);
+        solver.Refit(row, ratings, PeriodsOf(interactions, ratings.size()), model_.predictor);
         Relabel(side, row, words, moves);
       };
       reader_.Read(side, part, [&](uint32_t row) { return chosen[row]; }, fit);
@@ -183,6 +183,16 @@ class Updater {
     old_rows_[side].resize(kept.size());
     reader_.Keep(side, kept);
     return new_rows;
+  }
+
+  PeriodShares PeriodsOf(std::span<const Interaction> interactions, size_t pairs) const {
+    PeriodShares shares{};
+    const Periods& periods = model_.predictor.periods;
+    if (periods.count() == 0) return shares;
+    ForEachMeeting(interactions, [&](uint32_t /*other*/, int64_t time_ms) {
+      shares[periods.At(time_ms)] += 1 / static_cast<float>(pairs);
+    });
+    return shares;
   }
 
   // Records a member's new fit, and moves its ratings to other blocks if its cluster has changed.

@@ -150,9 +150,12 @@ struct Sampling {
   size_t other_width;  // The other side's number of clusters, padded.
   // Row level * other_width + l, which is called a cell, holds the log likelihood of that level
   // under each of this side's clusters, against cluster l.
+  // The cells of the periods, if there are any, follow those.
   const float* log_likelihood;
   const float* log_prior;
   const uint8_t* other_labels;
+  size_t periods;
+  Rows<float> by_period;  // The same rows' ratings in each.
 };
 
 // Draws each row's label, given the labels of its entries. Row r's draw depends on seed + r. Adds

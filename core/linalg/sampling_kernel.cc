@@ -34,8 +34,8 @@ class LabelSampler {
       : pass_(pass),
         width_(Padded(pass.clusters)),
         ratings_by_cell_(pass.levels * pass.other_width),
-        cells_(ratings_by_cell_.size() + 1),
-        ratings_(ratings_by_cell_.size()),
+        cells_(ratings_by_cell_.size() + pass.periods + 1),
+        ratings_(cells_.size()),
         log_prior_(width_, -1e30F),
         weights_(width_) {
     std::copy_n(pass.log_prior, pass.clusters, log_prior_.begin());
@@ -65,6 +65,14 @@ class LabelSampler {
     for (size_t j = 0; j < used; ++j)
       ratings_[j] = static_cast<float>(std::exchange(by_cell[cells[j]], 0));
     used_ = used;
+  }
+
+  void CountPeriods(size_t row) {
+    const Rows<float>& rows = pass_.by_period;
+    for (size_t j = rows.offsets[row]; j < rows.offsets[row + 1]; ++j, ++used_) {
+      cells_[used_] = static_cast<uint32_t>(ratings_by_cell_.size()) + rows.indices[j];
+      ratings_[used_] = rows.values[j];
+    }
   }
 
   // Draws first a lane of the vectors, and then one of that lane's clusters.
@@ -126,11 +134,12 @@ void DrawLabelsKernel(const Sampling& pass, Rows<uint8_t> rows, uint64_t seed, u
   for (size_t row = 0; row < rows.count; ++row) {
     const size_t first = rows.offsets[row];
     sampler.Count(rows.indices + first, rows.values + first, rows.offsets[row + 1] - first);
+    if (pass.periods > 0) sampler.CountPeriods(row);
     const size_t label =
         sampler.Draw(static_cast<float>(ToUnit(Mix(seed + row))),
                      posteriors != nullptr ? posteriors + row * Padded(pass.clusters) : nullptr);
     labels[row] = static_cast<uint8_t>(label);
-    sampler.AddTo(tallies + label * pass.levels * pass.other_width);
+    sampler.AddTo(tallies + label * (pass.levels * pass.other_width + pass.periods));
   }
 }
 

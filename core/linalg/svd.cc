@@ -75,10 +75,20 @@ Svd TruncatedSvd(const SparseMatrix& a, const SvdOptions& options, Monitor& moni
   Dense halfway;
   Dense image;
   LargeVector<uint32_t> spare;
+  BySide<SparseRows<float>> turned;
+  for (const Side side : kSides)
+    turned[side] = Transposed(options.subtracted[side], options.subtracted_rank);
+  const auto multiply = [&](Side side, const Dense& b, Dense& result) {
+    MultiplyRoughly(a[side], b, spare, result);
+    if (options.subtracted_rank == 0) return;
+    const Dense part = Multiply(options.subtracted[side], Multiply(turned[Other(side)], b));
+    std::transform(result.data(), result.data(result.rows()), part.data(), result.data(),
+                   std::minus<>());
+  };
   for (int step = 1;; ++step) {
     monitor.Report(step, options.most_steps);
-    MultiplyRoughly(a[large], basis, spare, halfway);
-    MultiplyRoughly(a[small], halfway, spare, image);
+    multiply(large, basis, halfway);
+    multiply(small, halfway, image);
     const std::vector<double> before = std::move(ritz.values);
     ritz = SymmetricEigen(MultiplyTransposed(basis, image));
     if (step >= options.most_steps || Settled(before, ritz.values, rank, options.tolerance)) break;

@@ -26,6 +26,10 @@ struct SvdOptions {
   // Stop when a step raises no wanted value by more than this share of it.
   double tolerance = 2e-3;
   int most_steps = 60;
+  // Unless this rank is 0, the matrix is taken less the product of two tables of that width: the
+  // users' and the transpose of the items'. That product is never formed.
+  size_t subtracted_rank = 0;
+  BySide<SparseRows<float>> subtracted;
 };
 
 // The largest min(rank, users, items) singular triplets, by block iteration from a seeded start.

@@ -88,16 +88,71 @@ class RowReader {
   std::vector<uint32_t> degrees_;  // By place.
 };
 
+// Counts both sides' ratings by period, from the users' rows. Members go by their places.
+class PeriodCounter {
+ public:
+  PeriodCounter(Periods periods, size_t items)
+      : periods_(std::move(periods)),
+        users_(RatingReader::kParts),
+        items_(items * periods_.count()) {}
+
+  // Each part is for one thread at a time.
+  void Add(size_t part, uint32_t user, std::span<const Interaction> row) {
+    if (periods_.count() == 0) return;
+    std::array<uint32_t, kMostPeriods> own{};
+    ForEachMeeting(row, [&](uint32_t item, int64_t time_ms) {
+      const uint32_t period = periods_.At(time_ms);
+      ++own[period];
+      std::atomic_ref(items_[item * periods_.count() + period])
+          .fetch_add(1, std::memory_order_relaxed);
+    });
+    Append(user, own, users_[part]);
+  }
+
+  // `rows` is what RowsOfRated gives for each side.
+  void Finish(const BySide<std::vector<uint32_t>>& rows, Team* team, Ratings& ratings) && {
+    const size_t periods = periods_.count();
+    if (periods == 0) return;
+    BySide<std::vector<PeriodCount>> counts;
+    for (std::vector<PeriodCount>& part : users_)
+      std::ranges::copy(std::exchange(part, {}), std::back_inserter(counts.users));
+    for (uint32_t item = 0; item < items_.size() / periods; ++item)
+      Append(item, std::span(items_).subspan(item * periods, periods), counts.items);
+    items_ = std::vector<uint32_t>();
+    for (const Side side : kSides) {
+      for (PeriodCount& count : counts[side]) count.member = rows[side][count.member];
+      ratings.period_shares[side] =
+          SharesByPeriod(rows[side].back(), JoinOverTeam(team, std::move(counts[side])));
+    }
+    ratings.periods = std::move(periods_);
+  }
+
+ private:
+  static void Append(uint32_t member, std::span<const uint32_t> own,
+                     std::vector<PeriodCount>& counts) {
+    for (uint32_t period = 0; period < own.size(); ++period) {
+      if (own[period] > 0) counts.push_back({member, period, own[period]});
+    }
+  }
+
+  Periods periods_;
+  std::vector<std::vector<PeriodCount>> users_;  // By part.
+  std::vector<uint32_t> items_;                  // By item and then period.
+};
+
 }  // namespace
 
-Ratings LoadRatings(const RatingReader& reader, double share, int64_t log_start_ms,
+Ratings LoadRatings(const RatingReader& reader, double share, const UserSample& sample,
                     const Monitor& monitor, Team* team) {
+  const int64_t log_start_ms = sample.LogStartMs();
+  PeriodCounter periods(sample.CutIntoPeriods(), reader.ids(Side::kItems).size());
   const std::vector<uint64_t>& hashes = reader.hashes(Side::kUsers);
   const bool has_events = !reader.event_weights().kinds.empty();
   std::vector<RatingLog> logs(RatingReader::kParts, {.newest_ms = INT64_MIN});
   std::vector<uint32_t> is_rated(reader.ids(Side::kItems).size());
   const auto note = [&](size_t part, uint32_t user, std::span<const Interaction> row) {
     AddToLog(user, row, log_start_ms, has_events, logs[part]);
+    periods.Add(part, user, row);
     for (const Interaction& each : row) {
       const std::atomic_ref mark(is_rated[each.other]);
       if (mark.load(std::memory_order_relaxed) == 0) mark.store(1, std::memory_order_relaxed);
@@ -120,6 +175,7 @@ Ratings LoadRatings(const RatingReader& reader, double share, int64_t log_start_
         ratings.ids[side].push_back(reader.ids(side)[place]);
     }
   }
+  std::move(periods).Finish(rows, team, ratings);
   ratings.share = share;
   ratings.feedback = LoadFeedback(reader, monitor);
   ratings.event_weights = reader.event_weights();
@@ -131,7 +187,7 @@ Ratings LoadRatings(const RatingReader& reader, double share, int64_t log_start_
 }
 
 Ratings LoadRatings(const RatingReader& reader, const Monitor& monitor, Team* team) {
-  return LoadRatings(reader, 1, UserSample(reader, monitor).LogStartMs(), monitor, team);
+  return LoadRatings(reader, 1, UserSample(reader, monitor), monitor, team);
 }
 
 }  // namespace gingham

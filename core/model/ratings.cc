@@ -55,7 +55,16 @@ Ratings MakeRatings(const BySide<std::vector<std::string>>& ids, std::vector<Tim
   std::vector<int64_t> times(entries.size());
   std::ranges::transform(entries, times.begin(), &TimedEntry::time_ms);
   if (!times.empty()) ratings.newest_ms = std::ranges::max(times);
-  if (const std::optional<int64_t> start_ms = LogStart(std::move(times), 1)) {
+  if (const std::optional<int64_t> start_ms = LogStart(times, 1)) {
+    ratings.periods = Periods::Of(std::move(times), 1);
+    for (const Side side : kSides) {
+      if (ratings.periods.count() == 0) break;
+      std::vector<PeriodCount> counts;
+      counts.reserve(entries.size());
+      for (const TimedEntry& entry : entries)
+        counts.push_back({entry[side], ratings.periods.At(entry.time_ms), 1});
+      ratings.period_shares[side] = SharesByPeriod(ratings.ids[side].size(), counts);
+    }
     std::erase_if(entries, [&](const TimedEntry& entry) { return entry.time_ms < *start_ms; });
     SortLog(entries);
     ratings.log = std::move(entries);

@@ -12,6 +12,7 @@
 #include "core/feedback/feedback.h"
 #include "core/linalg/sparse.h"
 #include "core/model/events.h"
+#include "core/model/periods.h"
 #include "core/model/renumbering.h"
 
 namespace gingham {
@@ -47,6 +48,10 @@ struct Ratings : RatingLog {
   BySide<std::vector<std::string>> ids;
   // All of a pair's events make one entry: see core/predict/pair_value.h.
   SparseMatrix values;
+  // They cover all of the ratings, however long the log is. A pair with events is in the period in
+  // which its user first met its item. In a team, every process has all of the shares.
+  Periods periods;
+  BySide<SparseRows<float>> period_shares;
   EventWeights event_weights;
   // By item, the hashes of its tags. Empty if no item has any.
   std::vector<std::vector<uint64_t>> tags;

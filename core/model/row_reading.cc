@@ -59,9 +59,14 @@ UserSample::UserSample(const RatingReader& reader, const Monitor& monitor) {
     reader.Read(
         Side::kUsers, part, [&](uint32_t user) { return hashes[user] % stride == 0; }, take);
   });
+  std::ranges::sort(times_);  // Each use would otherwise do it again.
 }
 
 int64_t UserSample::LogStartMs() const { return LogStart(times_, stride_).value_or(INT64_MAX); }
+
+Periods UserSample::CutIntoPeriods() const {
+  return LogStartMs() != INT64_MAX ? Periods::Of(times_, stride_) : Periods();
+}
 
 void AppendSortedWords(std::span<const Interaction> interactions, size_t others,
                        std::vector<uint64_t>& words) {

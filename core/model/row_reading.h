@@ -22,6 +22,8 @@ class UserSample {
 
   // When the log starts, or INT64_MAX if the times say nothing.
   int64_t LogStartMs() const;
+  // None if the times say nothing.
+  Periods CutIntoPeriods() const;
 
  private:
   std::vector<int64_t> times_;
@@ -36,6 +38,14 @@ void AppendSortedWords(std::span<const Interaction> interactions, size_t others,
 inline uint32_t RowOfWord(uint64_t word) { return word >> 32; }
 inline float ValueOfWord(uint64_t word) {
   return std::bit_cast<float>(static_cast<uint32_t>(word));
+}
+
+// Calls visit(other, time_ms) for each pair, with the time of its first interaction.
+void ForEachMeeting(std::span<const Interaction> interactions, const auto& visit) {
+  for (bool is_first = true; const Interaction& each : interactions) {
+    if (is_first) visit(each.other, each.time_ms);
+    is_first = each.is_last;
+  }
 }
 
 // Adds what one user did from `start_ms` on to a part of a log. Without `has_events` the

@@ -34,6 +34,7 @@ FoldIn::FoldIn(const Predictor& predictor) : predictor_(predictor) {
     likelihood_[side] = predictor.counts.Likelihood(side);
     log_likelihood_[side] = predictor.counts.LogLikelihood(side);
     log_prior_[side] = predictor.counts.LogPrior(side);
+    rates_by_period_[side] = predictor.counts.RatesByPeriod(side);
     interest_gram_[side] = GramOf(predictor.interest[side]);
   }
   for (const Side side : kSides) new_[side] = Place(side, {});
@@ -105,9 +106,10 @@ Drift FoldIn::DriftOf(Side side, const Profile& member,
           true};
 }
 
-Dense FoldIn::Posterior(Side side, std::span<const KnownRating> ratings, float offset) const {
+Dense FoldIn::Posterior(Side side, std::span<const KnownRating> ratings, float offset,
+                        const PeriodShares& periods) const {
   const Dense& others = predictor_.posterior[Other(side)];
-  Dense posterior = log_prior_[side];
+  Dense posterior(1, log_prior_[side].cols());
   Dense evidence(1, posterior.cols());
   std::vector<double> product(posterior.cols(), 1);
   const auto take_logs = [&] {
@@ -117,10 +119,12 @@ Dense FoldIn::Posterior(Side side, std::span<const KnownRating> ratings, float o
     }
   };
   std::vector<float> counted(likelihood_[side].rows());
+  size_t voters = 0;
   size_t multiplied = 0;
   VoteLimit votes(predictor_, side, ratings, [](const KnownRating& rating) { return rating.row; });
   for (const auto& [row, value, time_ms] : ratings) {
     if (row >= others.rows() || !votes.Counts(row)) continue;
+    ++voters;
     const size_t level = predictor_.LevelOf(value, offset + predictor_.offsets[Other(side)][row]);
     if (const size_t cluster = certain_[Other(side)][row]; cluster < others.stride()) {
       ++counted[level * others.stride() + cluster];
@@ -135,8 +139,20 @@ Dense FoldIn::Posterior(Side side, std::span<const KnownRating> ratings, float o
   kernels::Product({counted.data(), 0, 1}, 1, counted.size(), TableOf(log_likelihood_[side]),
                    evidence.data());
   for (size_t k = 0; k < posterior.cols(); ++k) posterior[0][k] += evidence[0][k];
-  kernels::Softmax(posterior.data(), posterior.cols());
+  Conclude(side, voters, periods, posterior);
   return posterior;
+}
+
+void FoldIn::Conclude(Side side, size_t ratings, const PeriodShares& periods,
+                      Dense& evidence) const {
+  const Dense& rates = rates_by_period_[side];
+  Dense expected(1, evidence.cols());
+  if (rates.rows() > 0)
+    kernels::Product({periods.data(), 0, 1}, 1, rates.rows(), TableOf(rates), expected.data());
+  const float weight = predictor_.counts.weights.activity * static_cast<float>(ratings);
+  for (size_t k = 0; k < evidence.cols(); ++k)
+    evidence[0][k] += log_prior_[side][0][k] - weight * expected[0][k];
+  kernels::Softmax(evidence.data(), evidence.cols());
 }
 
 }  // namespace gingham

@@ -51,8 +51,12 @@ class FoldIn {
   // The ratings are in the order that SortRatings gives.
   Placement Place(Side side, std::span<const KnownRating> ratings) const;
 
-  // The part of that which gives the chance of each cluster. `offset` is the member's.
-  Dense Posterior(Side side, std::span<const KnownRating> ratings, float offset) const;
+  // The part of that which gives the chance of each cluster. The last two are the member's.
+  Dense Posterior(Side side, std::span<const KnownRating> ratings, float offset,
+                  const PeriodShares& periods) const;
+
+  // Turns the log likelihoods of so many ratings, by cluster, into the chance of each cluster.
+  void Conclude(Side side, size_t ratings, const PeriodShares& periods, Dense& evidence) const;
 
   // How the last of these ratings differ from what the member's profile predicts.
   Drift DriftOf(Side side, const Profile& member, std::span<const KnownRating> ratings) const;
@@ -76,7 +80,6 @@ class FoldIn {
   // What it has prepared of each side.
   const Dense& interest_gram(Side side) const { return interest_gram_[side]; }
   const Dense& log_likelihood(Side side) const { return log_likelihood_[side]; }
-  const Dense& log_prior(Side side) const { return log_prior_[side]; }
   const std::vector<uint16_t>& certain(Side side) const { return certain_[side]; }
 
  private:
@@ -85,6 +88,7 @@ class FoldIn {
   BySide<Dense> likelihood_;
   BySide<Dense> log_likelihood_;
   BySide<Dense> log_prior_;
+  BySide<Dense> rates_by_period_;
   BySide<Dense> interest_gram_;
   BySide<Placement> new_;
 };

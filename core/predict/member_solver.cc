@@ -25,13 +25,15 @@ Placement MemberSolver::Place(std::span<const KnownRating> ratings) {
   profile.taste_variance = placed.taste.data(1);
   if (!predictor_.scale.likes_only())
     profile.scatter = FitTaste(placed.interest[0], placed.taste.data(0), placed.taste.data(1));
-  placed.posterior = fold_in_.Posterior(side_, ratings, profile.offset);
+  placed.posterior =
+      fold_in_.Posterior(side_, ratings, profile.offset, predictor_.periods.SharesOf(ratings));
   profile.posterior = placed.posterior.data();
   profile.drift = fold_in_.DriftOf(side_, profile, ratings);
   return placed;
 }
 
-void MemberSolver::Refit(uint32_t row, std::span<const KnownRating> ratings, Predictor& predictor) {
+void MemberSolver::Refit(uint32_t row, std::span<const KnownRating> ratings,
+                         const PeriodShares& periods, Predictor& predictor) {
   Load(ratings);
   uint32_t& degree = predictor.degrees[side_][row];
   const auto [fewer, more] = std::minmax<size_t>({degree, ratings.size()});
@@ -50,7 +52,7 @@ void MemberSolver::Refit(uint32_t row, std::span<const KnownRating> ratings, Pre
   // Where tastes overlap, a member that is torn between two clusters would change sides at every
   // run. So its last probabilities count too, as far as its ratings are the same.
   const float kept = predictor.counts.weights.tempered() ? 1.5F * unchanged * unchanged : 0;
-  const Dense now = QuickPosterior(ratings, predictor.offsets[side_][row]);
+  const Dense now = QuickPosterior(ratings, predictor.offsets[side_][row], periods);
   const std::span<float> posterior = predictor.posterior[side_][row];
   for (size_t k = 0; k < posterior.size(); ++k)
     posterior[k] = (now[0][k] + kept * posterior[k]) / (1 + kept);
@@ -147,11 +149,12 @@ float MemberSolver::FitTaste(std::span<const float> interest, float* mean, float
 
 // With many ratings, mean field is as good as the product of messages that FoldIn takes, and far
 // quicker.
-Dense MemberSolver::QuickPosterior(std::span<const KnownRating> ratings, float offset) {
+Dense MemberSolver::QuickPosterior(std::span<const KnownRating> ratings, float offset,
+                                   const PeriodShares& periods) {
   constexpr size_t kMany = 24;
   const Side other = Other(side_);
   const auto& [others, values] = known_;
-  if (ratings.size() < kMany) return fold_in_.Posterior(side_, ratings, offset);
+  if (ratings.size() < kMany) return fold_in_.Posterior(side_, ratings, offset, periods);
   VoteLimit votes(predictor_, side_, others, std::identity());
   voters_.clear();
   levels_.clear();
@@ -168,8 +171,7 @@ Dense MemberSolver::QuickPosterior(std::span<const KnownRating> ratings, float o
                       seen.data());
   Dense posterior(1, log_likelihood.cols());
   kernels::Product({seen.data(), 0, 1}, 1, seen.cols(), TableOf(log_likelihood), posterior.data());
-  for (size_t k = 0; k < posterior.cols(); ++k) posterior[0][k] += fold_in_.log_prior(side_)[0][k];
-  kernels::Softmax(posterior.data(), posterior.cols());
+  fold_in_.Conclude(side_, voters_.size(), periods, posterior);
   return posterior;
 }
 

@@ -22,7 +22,8 @@ class MemberSolver {
   // Fits the member at `row` again, in place, which is quicker since it starts from its last
   // profile. Its ratings are by row, and name only the predictor's. `predictor` is the fold-in's,
   // whose other side must not have changed.
-  void Refit(uint32_t row, std::span<const KnownRating> ratings, Predictor& predictor);
+  void Refit(uint32_t row, std::span<const KnownRating> ratings, const PeriodShares& periods,
+             Predictor& predictor);
 
  private:
   // Some of the member's ratings.
@@ -41,7 +42,8 @@ class MemberSolver {
   float FitLikeOffset() const;
   // Returns the scatter.
   float FitTaste(std::span<const float> interest, float* mean, float* variances);
-  Dense QuickPosterior(std::span<const KnownRating> ratings, float offset);
+  Dense QuickPosterior(std::span<const KnownRating> ratings, float offset,
+                       const PeriodShares& periods);
 
   const FoldIn& fold_in_;
   const Predictor& predictor_;

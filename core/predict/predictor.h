@@ -6,6 +6,7 @@
 
 #include "core/clustering/block_model/counts.h"
 #include "core/linalg/factorization.h"
+#include "core/model/periods.h"
 #include "core/predict/offsets.h"
 #include "core/predict/scale.h"
 #include "core/predict/taste.h"
@@ -121,6 +122,7 @@ struct Predictor {
   BySide<Dense> posterior;
   // By user, 1 if an update added it since the last full run. Empty after a full run.
   std::vector<uint8_t> provisional;
+  Periods periods;  // Those of the counts, if they have any.
   BlockCounts counts;
   Dense block_ratings;  // User clusters x item clusters, as is the next.
   Dense block_like_shares;

@@ -79,24 +79,28 @@ Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen) {
   return MeasureGuesses(truth, GuessesOf(predictor, unseen), predictor.scale);
 }
 
-BySide<Dense> PosteriorBefore(const SparseMatrix& past, std::span<const TimedEntry> newest,
+BySide<Dense> PosteriorBefore(const Ratings& past, std::span<const TimedEntry> newest,
                               const Predictor& predictor) {
   const FoldIn fold_in(predictor);
-  const Histories::Wanted changed = MembersOf(newest, ShapeOf(past));
+  const Histories::Wanted changed = MembersOf(newest, ShapeOf(past.values));
   BySide<Dense> posterior = predictor.posterior;
   for (const Side side : kSides) {
-    past[side].ForOwnRows([&](size_t begin, size_t end) {
+    past.values[side].ForOwnRows([&](size_t begin, size_t end) {
       std::vector<KnownRating> ratings;
       for (size_t row = begin; row < end; ++row) {
-        if (!changed[side][row] || past[side].degree(row) >= kBusyRatings) continue;
+        if (!changed[side][row] || past.values[side].degree(row) >= kBusyRatings) continue;
         ratings.clear();
-        past[side].ForEach(row,
-                           [&](uint32_t other, float value) { ratings.push_back({other, value}); });
-        const Dense placed = fold_in.Posterior(side, ratings, predictor.offsets[side][row]);
+        past.values[side].ForEach(
+            row, [&](uint32_t other, float value) { ratings.push_back({other, value}); });
+        PeriodShares periods{};
+        if (past.periods.count() > 0)
+          past.period_shares[side].ForEach(row, [&](uint32_t t, float x) { periods[t] = x; });
+        const Dense placed =
+            fold_in.Posterior(side, ratings, predictor.offsets[side][row], periods);
         std::ranges::copy(placed[0], posterior[side].data(row));
       }
     });
-    past[side].Share(posterior[side]);
+    past.values[side].Share(posterior[side]);
   }
   return posterior;
 }

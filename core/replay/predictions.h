@@ -39,7 +39,7 @@ Quality MeasurePredictor(const Predictor& predictor, const Replayed& unseen);
 // The predictor's cluster probabilities, with the members of `newest` placed again from `past`,
 // which lacks those ratings. A replay of them then gains nothing from the clusters having seen
 // them.
-BySide<Dense> PosteriorBefore(const SparseMatrix& past, std::span<const TimedEntry> newest,
+BySide<Dense> PosteriorBefore(const Ratings& past, std::span<const TimedEntry> newest,
                               const Predictor& predictor);
 
 // Sets which ratings count as given lately, and each member's drift. The predictor is otherwise

@@ -34,9 +34,10 @@ template <typename Column>
 Dense TableByCluster(const BlockCounts& counts, Side side, const Column& column) {
   const TallyModel model(counts, side);
   const std::vector<Tally> tallies = counts.Tallies(side);
-  Dense table(counts.levels * model.width(), tallies.size());
+  Dense table;
   for (size_t k = 0; k < tallies.size(); ++k) {
     const auto values = std::invoke(column, model, tallies[k]);
+    if (k == 0) table = Dense(values.size(), tallies.size());
     for (size_t cell = 0; cell < table.rows(); ++cell)
       table[cell][k] = static_cast<float>(values[cell]);
   }
@@ -53,10 +54,28 @@ Dense Mapped(Dense table, const Map& map) {
 
 }  // namespace
 
+void Tally::Add(const Tally& more) {
+  members += more.members;
+  for (const auto part : {&Tally::ratings, &Tally::by_period}) {
+    (this->*part).resize((more.*part).size());
+    std::ranges::transform(this->*part, more.*part, (this->*part).begin(), std::plus<>());
+  }
+}
+
+void Tally::Scale(double factor) {
+  members *= factor;
+  for (const auto part : {&Tally::ratings, &Tally::by_period}) {
+    for (double& count : this->*part) count *= factor;
+  }
+}
+
 std::vector<Tally> BlockCounts::Tallies(Side side) const {
   std::vector<Tally> tallies;
   for (const double size : members[side]) {
-    tallies.push_back({size, std::vector<double>(levels * Padded(clusters(Other(side))))});
+    const double* first = by_period[side].data() + tallies.size() * periods(side);
+    tallies.push_back({size,
+                       std::vector<double>(levels * Padded(clusters(Other(side)))),
+                       {first, first + periods(side)}});
   }
   ForEachCell(*this, side, [&](size_t k, size_t cell, size_t index) {
     tallies[k].ratings[cell] = ratings[index];
@@ -66,7 +85,11 @@ std::vector<Tally> BlockCounts::Tallies(Side side) const {
 
 void BlockCounts::SetTallies(Side side, const std::vector<Tally>& tallies) {
   members[side].clear();
-  for (const Tally& tally : tallies) members[side].push_back(tally.members);
+  by_period[side].clear();
+  for (const Tally& tally : tallies) {
+    members[side].push_back(tally.members);
+    by_period[side].insert(by_period[side].end(), tally.by_period.begin(), tally.by_period.end());
+  }
   ratings.assign(clusters(Side::kUsers) * clusters(Side::kItems) * levels, 0);
   ForEachCell(*this, side, [&](size_t k, size_t cell, size_t index) {
     ratings[index] = tallies[k].ratings[cell];
@@ -81,6 +104,16 @@ Dense BlockCounts::Likelihood(Side side) const {
 Dense BlockCounts::LogLikelihood(Side side) const {
   if (weights.tempered()) return TableByCluster(*this, side, &TallyModel::WeightedLogLikelihood);
   return Mapped(Likelihood(side), [](float x) { return std::log(x); });
+}
+
+Dense BlockCounts::RatesByPeriod(Side side) const {
+  return periods(side) > 0 ? TableByCluster(*this, side, &TallyModel::RatesByPeriod) : Dense();
+}
+
+Dense BlockCounts::Rates() const {
+  BlockCounts counts = *this;
+  counts.weights.activity = 1;
+  return Transposed(TableByCluster(counts, Side::kUsers, &TallyModel::Rates));
 }
 
 Dense BlockCounts::LogPrior(Side side) const {
@@ -116,7 +149,8 @@ TallyModel::TallyModel(const BlockCounts& counts, Side side)
       weights_(counts.weights),
       members_(Sum(counts.members[side])),
       level_shares_(levels_, kSmoothing),
-      other_shares_(counts.clusters(Other(side)), kSmoothing) {
+      other_shares_(counts.clusters(Other(side)), kSmoothing),
+      shares_by_period_(counts.periods(Other(side)), other_shares_.size()) {
   ForEachCell(counts, side, [&](size_t /*k*/, size_t cell, size_t index) {
     level_shares_[cell / width()] += counts.ratings[index];
     other_shares_[cell % width()] += counts.ratings[index];
@@ -125,9 +159,25 @@ TallyModel::TallyModel(const BlockCounts& counts, Side side)
     const double total = Sum(*shares);
     for (double& share : *shares) share /= total;
   }
+  const size_t periods = shares_by_period_.rows();
+  for (size_t t = 0; t < periods; ++t) {
+    const std::span<float> shares = shares_by_period_[t];
+    for (size_t l = 0; l < shares.size(); ++l) {
+      shares[l] = static_cast<float>(counts.by_period[Other(side)][l * periods + t] +
+                                     kSmoothing * other_shares_[l]);
+    }
+    const float scale = 1 / std::reduce(shares.begin(), shares.end());
+    for (float& share : shares) share *= scale;
+  }
 }
 
 std::vector<double> TallyModel::Exposure(const Tally& tally) const {
+  if (weights_.activity > 0 && !tally.by_period.empty()) {
+    const std::vector<float> own(tally.by_period.begin(), tally.by_period.end());
+    AlignedFloats sums(width());
+    kernels::Product({own.data(), 0, 1}, 1, own.size(), TableOf(shares_by_period_), sums.data());
+    return {sums.begin(), sums.end()};
+  }
   std::vector<double> exposure(width());
   const double total = Sum(tally.ratings);
   for (size_t l = 0; l < other_shares_.size(); ++l) {
@@ -143,13 +193,26 @@ std::vector<double> TallyModel::Exposure(const Tally& tally) const {
 
 template <typename Visit>
 void TallyModel::ForEachBlock(const Tally& tally, const Visit& visit) const {
-  const double total = Sum(tally.ratings);
+  const std::vector<double> exposure = Exposure(tally);
   for (size_t l = 0; l < other_shares_.size(); ++l) {
     double ratings = 0;
     for (size_t level = 0; level < levels_; ++level) ratings += tally.ratings[level * width() + l];
-    const double expected = weights_.activity > 0 ? total * other_shares_[l] : ratings;
-    visit(l, (ratings + kSmoothing) / (expected + kSmoothing), ratings);
+    visit(l, (ratings + kSmoothing) / (exposure[l] + kSmoothing), ratings);
   }
+}
+
+std::vector<double> TallyModel::Rates(const Tally& tally) const {
+  std::vector<double> rates(other_shares_.size());
+  ForEachBlock(tally, [&](size_t l, double rate, double /*ratings*/) { rates[l] = rate; });
+  return rates;
+}
+
+std::vector<double> TallyModel::RatesByPeriod(const Tally& tally) const {
+  AlignedFloats rates(width(), 0);
+  std::ranges::copy(Rates(tally), rates.begin());
+  std::vector<float> means(shares_by_period_.rows());
+  kernels::Dots(TableOf(shares_by_period_), means.size(), rates.data(), means.data());
+  return {means.begin(), means.end()};
 }
 
 double TallyModel::Share(const Tally& tally, size_t level, size_t l, double ratings) const {

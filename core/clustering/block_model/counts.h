@@ -11,8 +11,9 @@
 // The block model. A block is the ratings between one user cluster and one item cluster. Every
 // rating is one of a few levels, such as dislike and like, and carries two signals:
 //
-//   activity: that it exists at all. Each block has a rate, which is its number of ratings as a
-//             multiple of what its members' totals alone would give.
+//   activity: that it exists at all. Each block has a rate, which is its number of ratings over its
+//             exposure: the number that its members' totals in each period alone would give.
+//             Without periods, all of time is one.
 //   value:    its level. Each block has a share for each level.
 //
 // A rating's likelihood is rate^a * share^v, where a and v are the signals' weights.
@@ -35,23 +36,35 @@ struct Observations {
   size_t levels = 1;
   // The signals to use, each with a weight of 0 or 1. A single level has no value to go by.
   SignalWeights signals = levels == 1 ? SignalWeights{1, 0} : SignalWeights{0, 1};
+  // Only the vote by sampling goes by these. Unless there are none, each member has a row with its
+  // ratings in each. In a team, every process has all of the rows.
+  size_t periods = 0;
+  BySide<SparseRows<float>> by_period;
 };
 
 // One cluster's expected number of members, and of ratings. The ratings at level x on the other
 // side's cluster l are at x * Padded(other clusters) + l.
 struct Tally {
+  void Add(const Tally& more);
+  void Scale(double factor);
+
   double members = 0;
   std::vector<double> ratings;
+  std::vector<double> by_period;  // The same ratings. It is empty if there are no periods.
 };
 
 // The expected counts from which the model's probabilities are estimated.
 struct BlockCounts {
   size_t levels = 1;
   SignalWeights weights;
-  BySide<std::vector<double>> members;  // By cluster.
-  std::vector<double> ratings;          // By user cluster, then item cluster, then level.
+  BySide<std::vector<double>> members;    // By cluster.
+  std::vector<double> ratings;            // By user cluster, then item cluster, then level.
+  BySide<std::vector<double>> by_period;  // By cluster and then period, or empty.
 
   size_t clusters(Side side) const { return members[side].size(); }
+  size_t periods(Side side) const {
+    return by_period[side].empty() ? 0 : by_period[side].size() / clusters(side);
+  }
   size_t Index(BySide<size_t> block, size_t level) const {
     return (block.users * clusters(Side::kItems) + block.items) * levels + level;
   }
@@ -65,6 +78,14 @@ struct BlockCounts {
   // side's cluster k and the other's cluster l, with the signals weighted.
   Dense Likelihood(Side side) const;
   Dense LogLikelihood(Side side) const;
+
+  // Entry (t, k) is the ratings to expect from this side's cluster k in period t, for each that the
+  // member's total there alone would give. Each rating lowers the log likelihood by that much,
+  // times the weight of activity. So a member says nothing of what was not current in its time.
+  Dense RatesByPeriod(Side side) const;
+
+  // Entry (k, l) is the rate of the block of user cluster k and item cluster l.
+  Dense Rates() const;
 
   // One row, with the log of each cluster's share of members.
   Dense LogPrior(Side side) const;
@@ -98,6 +119,9 @@ class TallyModel {
   // or multiples of.
   std::vector<double> Exposure(const Tally& tally) const;
 
+  std::vector<double> Rates(const Tally& tally) const;  // Its ratings over that.
+  std::vector<double> RatesByPeriod(const Tally& tally) const;
+
   double level_share(size_t level) const { return level_shares_[level]; }  // Of all ratings.
   size_t width() const { return Padded(other_shares_.size()); }
 
@@ -112,6 +136,7 @@ class TallyModel {
   double members_ = 0;
   std::vector<double> level_shares_;
   std::vector<double> other_shares_;  // Of all ratings.
+  Dense shares_by_period_;
 };
 
 }  // namespace gingham

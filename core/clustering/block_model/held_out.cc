@@ -46,18 +46,13 @@ double HeldOutBlocks::Information() const {
   const TallyModel model(fitted_, Side::kUsers);
   const std::vector<Tally> fitted = fitted_.Tallies(Side::kUsers);
   const std::vector<Tally> held_out = held_out_.Tallies(Side::kUsers);
-  Tally everyone = {0, std::vector<double>(fitted[0].ratings.size())};
-  for (const Tally& tally : fitted) {
-    std::ranges::transform(everyone.ratings, tally.ratings, everyone.ratings.begin(),
-                           std::plus<>());
-  }
-  const std::vector<double> expected = model.Exposure(everyone);
-  const double all = std::reduce(expected.begin(), expected.end());
 
   double sum = 0;
   double ratings = 0;
   for (size_t k = 0; k < fitted.size(); ++k) {
     if (fitted[k].members == 0) continue;
+    const std::vector<double> expected = model.Exposure(fitted[k]);
+    const double all = std::reduce(expected.begin(), expected.end());
     const std::vector<double> likelihood = model.Likelihood(fitted[k]);
     // Smoothing leaves a cluster's rates with a mean that is not quite 1.
     double mean_rate = 0;
@@ -75,6 +70,9 @@ double HeldOutBlocks::Information() const {
 }
 
 void HeldOutBlocks::Merge(Side side, size_t kept, size_t removed) {
+  std::vector<double>& by_period = fitted_.by_period[side];
+  for (size_t t = 0, periods = fitted_.periods(side); t < periods; ++t)
+    by_period[kept * periods + t] += std::exchange(by_period[removed * periods + t], 0);
   for (BlockCounts* counts : {&fitted_, &held_out_}) {
     counts->members[side][kept] += std::exchange(counts->members[side][removed], 0);
     for (size_t l = 0; l < counts->clusters(Other(side)); ++l) {
@@ -90,7 +88,7 @@ BySide<HeldOutBlocks::Size> HeldOutBlocks::size() const {
   const double all = std::reduce(fitted_.ratings.begin(), fitted_.ratings.end());
   BySide<Size> size;
   for (const Side side : kSides) {
-    for (const auto& [members, ratings] : fitted_.Tallies(side)) {
+    for (const auto& [members, ratings, by_period] : fitted_.Tallies(side)) {
       const double own = std::reduce(ratings.begin(), ratings.end());
       if (members > 0) ++size[side].clusters;
       if (own > 0) size[side].entropy -= own / all * std::log(own / all);

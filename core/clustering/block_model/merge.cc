@@ -8,8 +8,7 @@ namespace gingham {
 namespace {
 
 Tally Joined(Tally a, const Tally& b) {
-  a.members += b.members;
-  for (size_t cell = 0; cell < a.ratings.size(); ++cell) a.ratings[cell] += b.ratings[cell];
+  a.Add(b);
   return a;
 }
 
@@ -58,6 +57,20 @@ Merge BestMerge(const Beliefs& beliefs, Side side) {
     if (merge.gain <= best.gain) break;
     merge.gain -= Undecided(beliefs.posterior[side], merge);
     if (merge.gain > best.gain) best = merge;
+  }
+  return best;
+}
+
+Merge BestMergeOf(const BlockCounts& counts, Side side, size_t removed,
+                  const std::vector<bool>& may_take) {
+  const TallyModel model(counts, side);
+  const std::vector<Tally> tallies = counts.Tallies(side);
+  Merge best{.gain = -std::numeric_limits<double>::infinity()};
+  for (size_t k = 0; k < tallies.size(); ++k) {
+    if (!may_take[k]) continue;
+    const double gain = model.Fit(Joined(tallies[k], tallies[removed])) - model.Fit(tallies[k]) -
+                        model.Fit(tallies[removed]);
+    if (gain > best.gain) best = {std::min(k, removed), std::max(k, removed), gain};
   }
   return best;
 }

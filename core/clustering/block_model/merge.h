@@ -15,6 +15,10 @@ struct Merge {
 // The most promising merge on a side that has at least two clusters.
 Merge BestMerge(const Beliefs& beliefs, Side side);
 
+// The merge of one cluster, with one of some others, that loses the least log likelihood.
+Merge BestMergeOf(const BlockCounts& counts, Side side, size_t removed,
+                  const std::vector<bool>& may_take);
+
 // Leaves the score as it was, until the beliefs are settled again.
 void Apply(const Merge& merge, Side side, Beliefs& beliefs);
 

@@ -17,11 +17,19 @@ double XLogX(double x) {
   return x < 4096 ? kSmall[static_cast<int>(x)] : x * std::log(x);
 }
 
-// The greatest log likelihood of two tallies' ratings as one cluster, less terms that no merge
+// Its exposure is empty unless there are periods. Otherwise that follows from its total.
+struct Sums {
+  std::vector<double> ratings;
+  std::vector<double> exposure;
+};
+
+// The greatest log likelihood of two clusters' ratings as one cluster, less terms that no merge
 // changes.
-double JointFit(const BlockCounts& counts, const std::vector<double>& a,
-                const std::vector<double>& b) {
+double JointFit(const BlockCounts& counts, const Sums& first, const Sums& second) {
+  const std::vector<double>& a = first.ratings;
+  const std::vector<double>& b = second.ratings;
   const size_t width = a.size() / counts.levels;
+  double exposed = 0;
   double total = 0;
   double blocks = 0;
   double cells = 0;
@@ -33,30 +41,38 @@ double JointFit(const BlockCounts& counts, const std::vector<double>& a,
     }
     blocks += XLogX(block);
     total += block;
+    if (block > 0 && !first.exposure.empty())
+      exposed +=
+          block * std::log(static_cast<float>(first.exposure[l] + second.exposure[l] + 1e-9));
   }
-  return counts.weights.activity * (blocks - XLogX(total)) +
+  return counts.weights.activity * (blocks - (first.exposure.empty() ? XLogX(total) : exposed)) +
          counts.weights.value * (cells - blocks);
 }
 
 }  // namespace
 
 std::vector<Merge> MergeOrder(const BlockCounts& counts, Side side, size_t fewest) {
-  std::vector<Tally> tallies = counts.Tallies(side);
-  const size_t size = tallies.size();
-  const std::vector<double> none(tallies[0].ratings.size());
+  const TallyModel model(counts, side);
+  std::vector<Sums> sums;
+  for (const Tally& tally : counts.Tallies(side))
+    sums.push_back(
+        {tally.ratings, tally.by_period.empty() ? tally.by_period : model.Exposure(tally)});
+  const size_t size = sums.size();
+  const Sums none = {std::vector<double>(sums[0].ratings.size()),
+                     std::vector<double>(model.width())};
   std::vector<size_t> left;
   std::vector<double> fits(size);
   std::vector<double> gains(size * size);  // Of each pair, with the lower number first.
   const auto measure = [&](size_t k) {
-    fits[k] = JointFit(counts, tallies[k].ratings, none);
+    fits[k] = JointFit(counts, sums[k], none);
     for (const size_t other : left) {
       if (other == k) continue;
       gains[std::min(k, other) * size + std::max(k, other)] =
-          JointFit(counts, tallies[k].ratings, tallies[other].ratings) - fits[k] - fits[other];
+          JointFit(counts, sums[k], sums[other]) - fits[k] - fits[other];
     }
   };
   for (size_t k = 0; k < size; ++k) {
-    if (tallies[k].members == 0) continue;
+    if (counts.members[side][k] == 0) continue;
     measure(k);
     left.push_back(k);
   }
@@ -69,8 +85,10 @@ std::vector<Merge> MergeOrder(const BlockCounts& counts, Side side, size_t fewes
         if (a < b && gains[a * size + b] > best.gain) best = {a, b, gains[a * size + b]};
       }
     }
-    std::vector<double>& kept = tallies[best.kept].ratings;
-    std::ranges::transform(kept, tallies[best.removed].ratings, kept.begin(), std::plus<>());
+    for (const auto part : {&Sums::ratings, &Sums::exposure}) {
+      std::vector<double>& kept = sums[best.kept].*part;
+      std::ranges::transform(kept, sums[best.removed].*part, kept.begin(), std::plus<>());
+    }
     std::erase(left, best.removed);
     measure(best.kept);
     order.push_back(best);

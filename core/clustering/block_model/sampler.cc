@@ -18,30 +18,47 @@ std::vector<double> Sizes(const auto& labels, size_t clusters) {
   return sizes;
 }
 
+// The rows of LogLikelihood, and then one for each period.
+Dense LogLikelihoodWithPeriods(const BlockCounts& counts, Side side) {
+  const Dense cells = counts.LogLikelihood(side);
+  const Dense rates = counts.RatesByPeriod(side);
+  Dense all(cells.rows() + rates.rows(), cells.cols());
+  std::copy_n(cells.data(), cells.rows() * cells.stride(), all.data());
+  for (size_t t = 0; t < rates.rows(); ++t) {
+    std::ranges::transform(rates[t], all.data(cells.rows() + t),
+                           [&](float rate) { return -counts.weights.activity * rate; });
+  }
+  return all;
+}
+
 // Draws one side's labels, and recounts the blocks. `posterior` may be null.
 void DrawSide(const Observations& data, Side side, uint64_t seed, BySide<Labels>& labels,
               BlockCounts& counts, Dense* posterior, const Monitor& monitor) {
   const SparseRows<uint8_t>& rows = data.matrix[side];
-  const Dense log_likelihood = counts.LogLikelihood(side);
+  const Dense log_likelihood = LogLikelihoodWithPeriods(counts, side);
   const Dense log_prior = counts.LogPrior(side);
   const kernels::Sampling pass = {.clusters = counts.clusters(side),
                                   .levels = data.levels,
                                   .other_width = Padded(counts.clusters(Other(side))),
                                   .log_likelihood = log_likelihood.data(),
                                   .log_prior = log_prior.data(),
-                                  .other_labels = labels[Other(side)].data()};
+                                  .other_labels = labels[Other(side)].data(),
+                                  .periods = data.periods};
   const size_t cells = log_likelihood.rows();
   const std::vector<double> sums =
       rows.SumOverRows(pass.clusters * cells, [&](size_t begin, size_t end, double* sum) {
         monitor.Check();
-        kernels::DrawLabels(pass, rows.Range(begin, end), seed + begin, &labels[side][begin], sum,
+        kernels::Sampling part = pass;
+        if (data.periods > 0) part.by_period = data.by_period[side].Range(begin, end);
+        kernels::DrawLabels(part, rows.Range(begin, end), seed + begin, &labels[side][begin], sum,
                             posterior != nullptr ? posterior->data(begin) : nullptr);
       });
   rows.Share(labels[side]);
   std::vector<Tally> tallies;
   for (const double size : Sizes(labels[side], pass.clusters)) {
     const double* first = sums.data() + tallies.size() * cells;
-    tallies.push_back({size, {first, first + cells}});
+    const double* periods = first + cells - data.periods;
+    tallies.push_back({size, {first, periods}, {periods, first + cells}});
   }
   counts.SetTallies(side, tallies);
 }
@@ -55,8 +72,15 @@ void AddShare(double share, const std::vector<double>& values, std::vector<doubl
 
 BlockCounts CountBlocks(const Observations& data, const CoPartition& partitions) {
   BlockCounts counts{data.levels, data.signals};
-  for (const Side side : kSides)
-    counts.members[side] = Sizes(partitions[side].labels, partitions[side].count);
+  for (const Side side : kSides) {
+    const auto& [labels, clusters] = partitions[side];
+    counts.members[side] = Sizes(labels, clusters);
+    counts.by_period[side].resize(clusters * data.periods);
+    for (size_t row = 0; row < data.by_period[side].rows(); ++row) {
+      double* own = counts.by_period[side].data() + labels[row] * data.periods;
+      data.by_period[side].ForEach(row, [=](uint32_t period, float n) { own[period] += n; });
+    }
+  }
   const SparseRows<uint8_t>& users = data.matrix.users;
   const size_t size = partitions.users.count * partitions.items.count * data.levels;
   counts.ratings = users.SumOverRows(size, [&](size_t begin, size_t end, double* sum) {
@@ -108,7 +132,9 @@ Beliefs Sample(const Observations& data, const SamplerOptions& options, Chain& c
     for (const Side side : {options.first, Other(options.first)}) {
       DrawSide(data, side, random.Next(), labels, chain.counts,
                counted ? &mean.posterior[side] : nullptr, monitor);
-      if (counted) AddShare(share, chain.counts.members[side], mean.counts.members[side]);
+      if (!counted) continue;
+      AddShare(share, chain.counts.members[side], mean.counts.members[side]);
+      AddShare(share, chain.counts.by_period[side], mean.counts.by_period[side]);
     }
     if (counted) AddShare(share, chain.counts.ratings, mean.counts.ratings);
   }

@@ -14,12 +14,13 @@ constexpr size_t kMostSampled = 1000;
 constexpr int kPowerSteps = 12;
 constexpr int kMixtureSteps = 10;
 
-// Some members of one cluster, each with its expected ratings by cell.
+// Some members of one cluster, each with its expected ratings by cell, and its ratings by period.
 class Sample {
  public:
-  Sample(const TallyModel& model, Dense seen)
+  Sample(const TallyModel& model, Dense seen, Dense by_period)
       : model_(model),
         seen_(std::move(seen)),
+        by_period_(std::move(by_period)),
         whole_(TallyOf(std::vector<float>(seen_.rows(), 1))) {}
 
   // The split's halves are tallies of the sample, and its gain is the sample's.
@@ -34,8 +35,9 @@ class Sample {
       split.halves = {TallyOf(share), whole_};
       auto& [first, second] = split.halves;
       second.members = std::max(0.0, second.members - first.members);
-      for (size_t cell = 0; cell < seen_.cols(); ++cell) {
-        second.ratings[cell] = std::max(0.0, second.ratings[cell] - first.ratings[cell]);
+      for (const auto part : {&Tally::ratings, &Tally::by_period}) {
+        std::ranges::transform(second.*part, first.*part, (second.*part).begin(),
+                               [](double all, double taken) { return std::max(0.0, all - taken); });
       }
       const std::vector<float> a = LogJoint(first);
       const std::vector<float> b = LogJoint(second);
@@ -59,7 +61,11 @@ class Sample {
 
   Tally TallyOf(const std::vector<float>& weights) const {
     const Dense sum = WeightedSum(seen_, weights);
-    return {std::reduce(weights.begin(), weights.end(), 0.0), {sum[0].begin(), sum[0].end()}};
+    Tally tally{std::reduce(weights.begin(), weights.end(), 0.0), {sum[0].begin(), sum[0].end()}};
+    if (by_period_.cols() == 0) return tally;
+    const Dense periods = WeightedSum(by_period_, weights);
+    tally.by_period.assign(periods[0].begin(), periods[0].end());
+    return tally;
   }
 
   // For each member, the log probability of being in `half` and of its ratings there.
@@ -71,6 +77,12 @@ class Sample {
     kernels::Dots(TableOf(seen_), seen_.rows(), logs.data(), joint.data());
     const auto prior = static_cast<float>(std::log((half.members + 0.5) / (whole_.members + 1)));
     for (float& value : joint) value += prior;
+    if (by_period_.cols() == 0) return joint;
+    Dense costs(1, by_period_.cols());
+    std::ranges::transform(model_.RatesByPeriod(half), costs.data(),
+                           [](double x) { return x - 1; });
+    for (size_t i = 0; i < joint.size(); ++i)
+      joint[i] -= kernels::Dot(by_period_.data(i), costs.data(), costs.stride());
     return joint;
   }
 
@@ -92,6 +104,7 @@ class Sample {
     Tally own;
     for (size_t i = 0; i < seen_.rows(); ++i) {
       own.ratings.assign(seen_[i].begin(), seen_[i].end());
+      own.by_period.assign(by_period_[i].begin(), by_period_[i].end());
       const std::vector<double> exposure = model_.Exposure(own);
       const double weight =
           1 / std::sqrt(squares / ratings + std::reduce(exposure.begin(), exposure.end()));
@@ -114,6 +127,7 @@ class Sample {
 
   const TallyModel& model_;
   Dense seen_;
+  Dense by_period_;
   Tally whole_;
 };
 
@@ -136,13 +150,11 @@ Dense SeenBy(std::span<const uint32_t> members, const Observations& data, Side s
   return seen;
 }
 
-// Scales a sample's split up to the whole cluster.
-void Scale(double factor, Split& split) {
-  split.gain *= factor;
-  for (Tally& half : split.halves) {
-    half.members *= factor;
-    for (double& count : half.ratings) count *= factor;
-  }
+Dense PeriodsOf(std::span<const uint32_t> members, const SparseRows<float>& rows, size_t periods) {
+  Dense table(members.size(), periods);
+  for (size_t i = 0; i < members.size() && periods > 0; ++i)
+    rows.ForEach(members[i], [&](uint32_t period, float ratings) { table[i][period] = ratings; });
+  return table;
 }
 
 }  // namespace
@@ -180,9 +192,12 @@ std::vector<Split> ProposeSplits(const Observations& data, const Beliefs& belief
     const size_t cluster = splits[i].cluster;
     const double factor =
         static_cast<double>(members[cluster].size()) / static_cast<double>(seen[i].rows());
-    splits[i] = Sample(model, std::move(seen[i])).Divide(Mix(seed, cluster));
+    Dense by_period = PeriodsOf(std::span(members[cluster]).first(seen[i].rows()),
+                                data.by_period[side], beliefs.counts.periods(side));
+    splits[i] = Sample(model, std::move(seen[i]), std::move(by_period)).Divide(Mix(seed, cluster));
     splits[i].cluster = cluster;
-    Scale(factor, splits[i]);
+    splits[i].gain *= factor;
+    for (Tally& half : splits[i].halves) half.Scale(factor);
   });
   std::ranges::stable_sort(splits, std::greater<>(), &Split::gain);
   return splits;

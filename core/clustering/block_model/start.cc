@@ -28,12 +28,33 @@ std::vector<float> CenteredLevels(const Observations& data) {
   return values;
 }
 
+// Two tables whose product is each pair's exposure, times its members' weights.
+BySide<SparseRows<float>> ExposureFactors(const Observations& data,
+                                          const BySide<std::vector<float>>& weights) {
+  std::vector<double> totals(data.periods, 1);
+  for (size_t user = 0; user < data.by_period.users.rows(); ++user)
+    data.by_period.users.ForEach(user, [&](uint32_t period, float n) { totals[period] += n; });
+  BySide<SparseRows<float>> factors;
+  for (const Side side : kSides) {
+    const SparseRows<float>& rows = data.by_period[side];
+    LargeVector<float> values;
+    for (size_t row = 0; row < rows.rows(); ++row) {
+      rows.ForEach(row, [&](uint32_t period, float n) {
+        values.push_back(weights[side][row] * n / static_cast<float>(std::sqrt(totals[period])));
+      });
+    }
+    factors[side] = {rows.pattern(), std::move(values)};
+  }
+  return factors;
+}
+
 struct Spectrum {
   Svd svd;
   size_t above_noise = 0;  // How many of its singular values.
 };
 
 // The spectrum of the ratings with `values` for their levels. A rank of 0 is found from the noise.
+// If the values are all 1, the pairs' exposure by period is taken off.
 Spectrum SpectrumOf(const Observations& data, const std::vector<float>& values, size_t rank,
                     SpectralStart::Effort effort, uint64_t seed, Monitor& monitor) {
   const bool rough = effort == SpectralStart::Effort::kRough;
@@ -46,18 +67,20 @@ Spectrum SpectrumOf(const Observations& data, const std::vector<float>& values, 
       return sign * values[level] * weights.users[user] * weights.items[item];
     });
   };
-  const auto decompose = [&](const SparseMatrix& matrix, size_t wanted) {
-    SvdOptions options{.rank = wanted, .seed = seed, .tolerance = kTolerance};
-    if (rough) options.most_steps = kRoughSteps;
-    return TruncatedSvd(matrix, options, monitor);
-  };
-  const double noise = decompose(regularized(true), 1).values[0];
+  SvdOptions options{.rank = 1, .seed = seed, .tolerance = kTolerance};
+  if (rough) options.most_steps = kRoughSteps;
+  const double noise = TruncatedSvd(regularized(true), options, monitor).values[0];
 
+  if (std::ranges::all_of(values, [](float value) { return value == 1; })) {
+    options.subtracted_rank = data.periods;
+    options.subtracted = ExposureFactors(data, weights);
+  }
   const SparseMatrix matrix = regularized(false);
   Spectrum spectrum;
   Svd& svd = spectrum.svd;
   const auto find = [&](size_t wanted) {
-    svd = decompose(matrix, wanted);
+    options.rank = wanted;
+    svd = TruncatedSvd(matrix, options, monitor);
     spectrum.above_noise =
         std::ranges::count_if(svd.values, [&](double value) { return value > 1.02 * noise; });
   };
