@@ -90,8 +90,10 @@ class RecomputeCommand : public Command {
   }
 
   void Finish(Model& model, const Summary& costs) const {
-    BySide<uint64_t> next_ids;
-    AssignClusterIds(nullptr, next_ids, model);
+    for (const Tier tier : kTiers) {
+      BySide<uint64_t> next_ids;
+      AssignClusterIds(nullptr, next_ids, model, tier);
+    }
     model.summary.created_ms = NowMs();
     WriteFileDurably(output_, EncodeModel(model));
 

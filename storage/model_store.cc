@@ -20,8 +20,17 @@ std::string ChunkKey(uint64_t version, uint64_t chunk) {
   return "c" + NumberKey(version) + NumberKey(chunk);
 }
 
-std::string NameKey(Side side, uint64_t cluster) {
-  return fmt::format("{}_cluster_name/{}", Noun(side), NumberKey(cluster));
+std::string NameKey(Side side, ClusterOrGroup named) {
+  return fmt::format("{}_{}_name/{}", Noun(side), Noun(named.tier), NumberKey(named.id));
+}
+
+// In the order of ClusterNames.
+std::vector<ClusterOrGroup> AllOf(const Roster& roster) {
+  std::vector<ClusterOrGroup> all;
+  for (const Tier tier : kTiers) {
+    for (size_t k = 0; k < roster.count(tier); ++k) all.emplace_back(roster.IdAt(tier, k), tier);
+  }
+  return all;
 }
 
 std::string HistoryKey(uint64_t version) { return "model_history/" + NumberKey(version); }
@@ -98,6 +107,8 @@ void ForEachNumber(State& state, const Visit& visit) {
   visit("settled", state.settled);
   visit("next_user_cluster", state.next_cluster_ids.users);
   visit("next_item_cluster", state.next_cluster_ids.items);
+  visit("next_user_group", state.next_group_ids.users);
+  visit("next_item_group", state.next_group_ids.items);
 }
 
 void PutState(const ModelStore::State& state, Database::Batch& batch) {
@@ -107,8 +118,17 @@ void PutState(const ModelStore::State& state, Database::Batch& batch) {
 
 }  // namespace
 
-std::string ModelStore::GetName(Side side, uint64_t cluster) const {
-  return database_.Get(Table::kMeta, NameKey(side, cluster)).value_or("");
+std::string ModelStore::GetName(Side side, ClusterOrGroup named) const {
+  return database_.Get(Table::kMeta, NameKey(side, named)).value_or("");
+}
+
+ClusterNames ModelStore::NamesOf(const Model& model) const {
+  ClusterNames names;
+  for (const Side side : kSides) {
+    for (const ClusterOrGroup each : AllOf(model.rosters[side]))
+      names[side].push_back(GetName(side, each));
+  }
+  return names;
 }
 
 ModelStore::State ModelStore::ReadState() const {
@@ -131,19 +151,19 @@ void ModelStore::Save(const Model& model, const State& state, const ClusterNames
     DeleteModel(database_, version - kKept, batch);
   }
   for (const Side side : kSides) {
+    const std::vector<ClusterOrGroup> all = AllOf(model.rosters[side]);
     for (size_t k = 0; k < names[side].size(); ++k) {
-      if (!names[side][k].empty())
-        batch.Put(Table::kMeta, NameKey(side, model.rosters[side].clusters[k].id), names[side][k]);
+      if (!names[side][k].empty()) batch.Put(Table::kMeta, NameKey(side, all[k]), names[side][k]);
     }
   }
   PutState(state, batch);
   database_.WriteSynced(batch);
 }
 
-void ModelStore::PutName(Side side, uint64_t cluster, std::string_view name) {
+void ModelStore::PutName(Side side, ClusterOrGroup named, std::string_view name) {
   Database::Batch batch(database_);
-  name.empty() ? batch.Delete(Table::kMeta, NameKey(side, cluster))
-               : batch.Put(Table::kMeta, NameKey(side, cluster), name);
+  name.empty() ? batch.Delete(Table::kMeta, NameKey(side, named))
+               : batch.Put(Table::kMeta, NameKey(side, named), name);
   database_.WriteSynced(batch);
 }
 

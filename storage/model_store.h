@@ -25,6 +25,7 @@ class ModelStore {
     // The store's sequence that the last choice of model took into account.
     uint64_t settled = 0;
     BySide<uint64_t> next_cluster_ids;
+    BySide<uint64_t> next_group_ids;
 
     bool operator==(const State&) const = default;
   };
@@ -35,12 +36,14 @@ class ModelStore {
   State ReadState() const;
 
   // Saves a model along with the state that names it, and drops the oldest beyond kKept.
-  // `names` is empty or has an entry for each cluster. An empty entry leaves a name as it is.
+  // `names` is empty or has an entry for each cluster and group. An empty entry leaves a name as it
+  // is.
   void Save(const Model& model, const State& state, const ClusterNames& names = {});
 
-  // A name belongs to a cluster id, whichever model serves. An empty one removes it.
-  void PutName(Side side, uint64_t cluster, std::string_view name);
-  std::string GetName(Side side, uint64_t cluster) const;
+  // A name belongs to an id, whichever model serves. An empty one removes it.
+  void PutName(Side side, ClusterOrGroup named, std::string_view name);
+  std::string GetName(Side side, ClusterOrGroup named) const;
+  ClusterNames NamesOf(const Model& model) const;
 
   void WriteState(const State& state);
 

@@ -12,6 +12,7 @@
 #include "core/fit/holdout.h"
 #include "core/fit/list_fit.h"
 #include "core/fit/terms.h"
+#include "core/model/groups.h"
 #include "core/predict/blend.h"
 #include "core/predict/value_range.h"
 #include "core/replay/predictions.h"
@@ -59,6 +60,7 @@ class Fitter {
     model_.lists.tags = NumberTags(std::exchange(ratings_.tags, {}));
     MeasuredScale measured = MeasureScale(ratings_.values, options_.like_threshold);
     model_.predictor.scale = measured.scale;
+    model_.predictor.periods = ratings_.periods;
     model_.values_seen = ValuesIn(ratings_.values);
     model_.summary.warning = std::move(measured.warning);
     model_.ratings_at_restart = restart_ ? ratings_.size() : previous_->ratings_at_restart;
@@ -82,7 +84,7 @@ class Fitter {
       monitor_.Enter("blend");
       Predictor& predictor = model_.predictor;
       with_newest = std::exchange(predictor.posterior,
-                                  PosteriorBefore(ratings_.values, holdout.newest(), predictor));
+                                  PosteriorBefore(ratings_, holdout.newest(), predictor));
     }
     TrialBlend(holdout, histories, replayed);
     monitor_.Enter("sources");
@@ -142,14 +144,15 @@ class Fitter {
     const ClusterOptions& before = previous_->summary.options.clustering;
     const ClusterOptions& now = options_.clustering;
     if (before.clusters != now.clusters || before.cluster_by != now.cluster_by ||
-        before.method != now.method)
+        before.method != now.method ||
+        (previous_->predictor.periods.count() == 0) != (ratings_.periods.count() == 0))
       return {};
     return previous_->predictor.counts.weights;
   }
 
   Observations Observed() {
     monitor_.Enter("prepare");
-    return Observe(ratings_.values, model_.predictor, options_.clustering, by_activity_);
+    return Observe(ratings_, model_.predictor, options_.clustering, by_activity_);
   }
 
   // Takes the held-out ratings from the matrix. Returns the histories that the replays need, which
@@ -266,6 +269,7 @@ class Fitter {
 
     monitor_.Enter("describe");
     Describe(ratings_, clustering.partitions, model_);
+    GroupClusters(previous_, model_);
     DescribeByTags(ratings_.values, model_);
     monitor_.Enter("sources");
     FinishLists(ratings_, CountLikes(ratings_.values.items, predictor.scale), &ratings_.values,

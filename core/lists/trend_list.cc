@@ -17,9 +17,10 @@ Ordering LikesOfEveryone(const Trends& trends) {
 
 }  // namespace
 
-ListPipeline TrendingItems(const ListContext& context, std::optional<uint32_t> label) {
+ListPipeline TrendingItems(const ListContext& context, std::span<const uint32_t> labels) {
   const Trends& trends = context.trends();
-  const Ordering lately = label ? LikesInCluster(context, *label) : LikesOfEveryone(trends);
+  const Ordering lately =
+      labels.empty() ? LikesOfEveryone(trends) : LikesInClusters(context, labels);
   // Among items that nobody has liked lately, the most liked ever come first.
   constexpr float kTieBreak = 1e-12F;
   const auto offer = [&, lately](size_t depth, const Eligible& eligible) {

@@ -1,13 +1,13 @@
 #pragma once
 
-#include <optional>
+#include <span>
 
 #include "core/lists/pipeline.h"
 
 namespace gingham {
 
-// The pipeline of `trending`: what everyone likes most now, or the user cluster with this label. It
-// borrows the context.
-ListPipeline TrendingItems(const ListContext& context, std::optional<uint32_t> label = {});
+// The pipeline of `trending`: what everyone likes most now, or the user clusters with these labels.
+// It borrows the context.
+ListPipeline TrendingItems(const ListContext& context, std::span<const uint32_t> labels = {});
 
 }  // namespace gingham

@@ -21,12 +21,23 @@ void CheckSide(const Model& model, Side side) {
   Require(clusters > 0 && clusters <= kMostClusters && roster.labels.size() == members &&
               AllBelow(roster.labels, clusters),
           "clusters");
+  std::vector<bool> has_cluster(roster.group_ids.size());
   for (const Cluster& cluster : roster.clusters) {
+    Require(cluster.group < has_cluster.size(), "groups");
+    has_cluster[cluster.group] = true;
     Require(AllBelow(cluster.typical, members) && AllBelow(cluster.liked, others) &&
                 AllBelow(cluster.disliked, others),
             "cluster descriptions");
   }
+  Require(std::ranges::count(has_cluster, false) == 0, "groups");
   const Predictor& predictor = model.predictor;
+  const BlockCounts& counts = predictor.counts;
+  const size_t periods = counts.by_period.users.empty() ? 0 : predictor.periods.count();
+  Require(predictor.periods.count() <= kMostPeriods &&
+              counts.by_period[side].size() == clusters * periods,
+          "periods");
+  for (const auto* table : {&counts.members[side], &counts.by_period[side], &counts.ratings})
+    Require(std::ranges::all_of(*table, [](double n) { return n >= 0 && n < 1e15; }), "counts");
   Require(predictor.offsets[side].size() == members &&
               predictor.like_offsets[side].size() == members &&
               predictor.degrees[side].size() == members,

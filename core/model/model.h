@@ -33,6 +33,21 @@ struct Cluster {
   std::vector<uint32_t> liked;
   std::vector<uint32_t> disliked;
   std::vector<uint64_t> tags;  // The hashes of those that set it apart.
+  uint32_t group = 0;          // A position in its roster's `group_ids`.
+};
+
+// A group is a few alike clusters, and may stand wherever a cluster does. Each tier has its own
+// ids.
+enum class Tier : uint8_t { kClusters, kGroups };
+inline constexpr std::array kTiers = {Tier::kClusters, Tier::kGroups};
+constexpr std::string_view Noun(Tier tier) { return tier == Tier::kGroups ? "group" : "cluster"; }
+
+struct ClusterOrGroup {
+  // NOLINTNEXTLINE(google-explicit-constructor): an id alone is a cluster's.
+  ClusterOrGroup(uint64_t own_id, Tier own_tier = Tier::kClusters) : id(own_id), tier(own_tier) {}
+
+  uint64_t id;
+  Tier tier;
 };
 
 // The members of one side, by row.
@@ -41,8 +56,21 @@ struct Roster {
   std::vector<uint64_t> digests;  // See RatingDigest.
   std::vector<uint32_t> labels;   // Positions in `clusters`.
   std::vector<Cluster> clusters;
+  std::vector<uint64_t> group_ids;  // As stable as the clusters' are.
 
   const Cluster& ClusterOf(size_t row) const { return clusters[labels[row]]; }
+
+  size_t count(Tier tier) const {
+    return tier == Tier::kGroups ? group_ids.size() : clusters.size();
+  }
+  // The position in a tier of the cluster with this label, or of its group.
+  uint32_t PlaceOf(Tier tier, uint32_t label) const {
+    return tier == Tier::kGroups ? clusters[label].group : label;
+  }
+  uint64_t IdAt(Tier tier, size_t place) const {
+    return tier == Tier::kGroups ? group_ids[place] : clusters[place].id;
+  }
+  uint64_t IdOf(Tier tier, uint32_t label) const { return IdAt(tier, PlaceOf(tier, label)); }
 };
 
 // The ratings between one user cluster and one item cluster.
@@ -63,6 +91,12 @@ struct HeldOutLoss {
 
 struct ClusterSize {
   uint64_t id = 0;
+  uint64_t members = 0;
+};
+
+struct GroupMove {
+  uint64_t from = 0;
+  uint64_t to = 0;
   uint64_t members = 0;
 };
 
@@ -91,7 +125,9 @@ struct ModelSummary {
   std::string warning;            // About the ratings' values, or empty.
   EventWeights event_weights;
   uint64_t tag_changes = 0;  // The count of them that the store had taken. Set on publication.
-  BySide<std::vector<ClusterSize>> cluster_sizes;  // Set on publication.
+  BySide<std::vector<ClusterSize>> cluster_sizes;  // Set on publication, as are the next two.
+  BySide<std::vector<ClusterSize>> group_sizes;
+  BySide<std::vector<GroupMove>> group_moves;  // Since the model that served before.
   // How many updates have followed the last full run, and that run's sequence. Updates carry its
   // weights and held-out figures along: see core/fit/update.h.
   uint32_t updates = 0;

@@ -41,19 +41,25 @@ void Fields(auto& a, Quality& x) {
 void Fields(auto& a, StageTime& x) { a(x.stage, x.seconds); }
 void Fields(auto& a, SignalWeights& x) { a(x.activity, x.value); }
 void Fields(auto& a, ClusterSize& x) { a(x.id, x.members); }
+void Fields(auto& a, GroupMove& x) { a(x.from, x.to, x.members); }
 void Fields(auto& a, ModelSummary& x) {
   a(x.version, x.sequence, x.created_ms, x.ids_seen, x.options, x.shape, x.like_threshold,
     x.confidence, x.beats_noise, x.moved, x.report, x.held_out, x.stages);
   a.Since(2, x.weights, x.too_few_clusters, x.uses_times, x.trending_ndcg, x.popularity_ndcg,
           x.warning, x.event_weights, x.tag_changes, x.cluster_sizes, x.updates, x.full_sequence);
-  a.Since(3, x.impressions);
+  a.Since(3, x.impressions, x.group_sizes, x.group_moves);
 }
 
 void Fields(auto& a, Cluster& x) {
   a(x.id, x.typical, x.liked, x.disliked);
   a.Since(2, x.tags);
+  a.Since(3, x.group);
 }
-void Fields(auto& a, Roster& x) { a(x.ids, x.digests, x.labels, x.clusters); }
+void Fields(auto& a, Roster& x) {
+  a(x.ids, x.digests, x.labels, x.clusters);
+  a.Since(3, x.group_ids);
+  if (a.format() < 3) x.group_ids = {0};  // Until UpgradeGroups.
+}
 void Fields(auto& a, Block& x) { a(x.count, x.likes, x.mean); }
 void Fields(auto& a, RatingScale& x) {
   a(x.mean, x.spread, x.lowest, x.highest, x.like_threshold, x.like_share);
@@ -74,6 +80,7 @@ void Fields(auto& a, Offsets& x) { a(x.users, x.items); }
 void Fields(auto& a, BlockCounts& x) {
   a(x.levels, x.members, x.ratings);
   a.Since(2, x.weights);
+  a.Since(3, x.by_period);
 }
 void Fields(auto& a, Tick& x) { a(x.time_ms, x.clock); }
 void Fields(auto& a, MetItem& x) { a(x.item, x.strength); }
@@ -141,7 +148,7 @@ void Fields(auto& a, Model& x) {
   if (a.format() == 2) Format2Fields(a, x.lists, old_lists);
   a.Since(3, x.lists);
   a.Since(2, x.list_losses, x.values_seen);
-  a.Since(3, p.provisional);
+  a.Since(3, p.provisional, p.periods.starts_ms);
   if (a.format() < 2) UpgradeModel(old, x);
   if (a.format() == 2) UpgradeLists(old_lists, x);
 }
@@ -235,12 +242,18 @@ std::string EncodeSummary(ModelSummary summary) {
 
 ModelFile DecodeModel(std::string_view bytes) {
   ModelFile file;
+  bool has_groups = false;
   Decode(bytes, [&](auto& serializer) {
+    has_groups = serializer.format() >= 3;
     serializer(file.model);
     serializer.Since(2, file.names);
   });
   CheckConsistent(file.model);
-  for (const Side side : kSides) file.names[side].resize(file.model.rosters[side].clusters.size());
+  if (!has_groups) UpgradeGroups(file.model);
+  for (const Side side : kSides) {
+    const Roster& roster = file.model.rosters[side];
+    file.names[side].resize(roster.clusters.size() + roster.group_ids.size());
+  }
   return file;
 }
 

@@ -10,7 +10,8 @@
 
 namespace gingham {
 
-// Operators' names for a model's clusters, in the order of its rosters. Empty means no name.
+// Operators' names for a model's clusters and then its groups, in the order of its rosters. Empty
+// means no name.
 using ClusterNames = BySide<std::vector<std::string>>;
 
 // A store keeps names apart from its models, and a model file takes a copy of them along.

@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "core/lists/source_fit.h"
+#include "core/model/cluster_ids.h"
 #include "core/model/consistency.h"
+#include "core/model/groups.h"
 
 namespace gingham {
 namespace {
@@ -196,6 +198,12 @@ void UpgradeModel(const Format1Parts& old, Model& model) {
   deviation[kConstant] =
       static_cast<float>(std::log(std::max(0.01, error / predictor.scale.spread)));
   deviation[kUserNovelty] = deviation[kItemNovelty] = 0.1F;
+}
+
+void UpgradeGroups(Model& model) {
+  GroupClusters(nullptr, model);
+  BySide<uint64_t> next_ids;
+  AssignClusterIds(nullptr, next_ids, model, Tier::kGroups);
 }
 
 }  // namespace gingham

@@ -42,6 +42,9 @@ struct Format2Lists {
 
 void UpgradeLists(const Format2Lists& old, Model& model);
 
+// Gives groups to a model of format 1 or 2, the same each time. It alone needs a checked model.
+void UpgradeGroups(Model& model);
+
 // For a kind of event in format 2, where only the name "impression" meant one.
 inline void UpgradeKind(EventKind& kind) {
   kind.impression = FindKind({&kind, 1}, "impression") != nullptr;

@@ -242,15 +242,27 @@ class ClusterTrends final : public SourceOf<ClusterTrends> {
 
 }  // namespace
 
-Ordering LikesInCluster(const ListContext& context, uint32_t label) {
+Ordering LikesInClusters(const ListContext& context, std::span<const uint32_t> labels) {
   const size_t place = PlaceOfSource(kName);
-  const ClusterLikes likes(
-      context, label,
-      static_cast<const ClusterTrends&>(context.index.model.sources[place]).leaders(),
-      context.counts.tally(place));
-  return {[=](size_t depth, const Eligible& eligible) { return likes.Top(depth, eligible); },
-          [=](uint32_t item) { return likes.Likes(item); },
-          {Reason::kCluster}};
+  const Leaders& leaders =
+      static_cast<const ClusterTrends&>(context.index.model.sources[place]).leaders();
+  std::vector<ClusterLikes> all;
+  all.reserve(labels.size());
+  for (const uint32_t label : labels)
+    all.emplace_back(context, label, leaders, context.counts.tally(place));
+  const auto offer = [all](size_t depth, const Eligible& eligible) {
+    // An item may lead the sum without leading in any one cluster.
+    if (all.size() > 1) depth = std::max(depth, kKept);
+    std::vector<Ranked> items;
+    for (const ClusterLikes& likes : all) likes.Offer(depth, eligible, items);
+    return items;
+  };
+  const auto value = [all](uint32_t item) {
+    float sum = 0;
+    for (const ClusterLikes& likes : all) sum += likes.Likes(item);
+    return sum;
+  };
+  return {offer, value, {Reason::kCluster}};
 }
 
 SourceKind ClusterSource() { return SourceKind::Of<ClusterTrends>(kName, {{"likes"}}); }

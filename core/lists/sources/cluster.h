@@ -6,8 +6,8 @@ namespace gingham {
 
 struct ListContext;
 
-// The likes from the user cluster with this label. They fade as the slowest trends do, unless the
-// times say nothing. The result borrows what the context does.
-Ordering LikesInCluster(const ListContext& context, uint32_t label);
+// The likes from the user clusters with these labels. They fade as the slowest trends do, unless
+// the times say nothing. The result borrows what the context does.
+Ordering LikesInClusters(const ListContext& context, std::span<const uint32_t> labels);
 
 }  // namespace gingham

@@ -68,8 +68,8 @@ class Sequence final : public SourceOf<Sequence> {
         table.push_back({item, other, (after + before / 2) * roots[item] / roots[other]});
     }
     // With its spare columns, it is 64 wide.
-    constexpr SvdOptions kRoughly = {.rank = 58, .most_steps = 3};
-    Svd svd = TruncatedSvd(MatrixFromEntries(roots.size(), roots.size(), table), kRoughly, monitor);
+    const SvdOptions roughly = {.rank = 58, .most_steps = 3};
+    Svd svd = TruncatedSvd(MatrixFromEntries(roots.size(), roots.size(), table), roughly, monitor);
     ScaleColumns(svd.vectors.users, svd.values);
     earlier_ = std::move(svd.vectors.users);
     later_ = std::move(svd.vectors.items);
