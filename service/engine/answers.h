@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -22,8 +23,27 @@ struct Membership {
   std::optional<uint64_t> cluster;
   double confidence = 0;
   Basis basis = Basis::kFallback;
+  std::optional<uint64_t> group;
+  double group_confidence = 0;
+  std::map<uint64_t, double> mix;
 
   bool operator==(const Membership&) const = default;
+};
+
+struct Trait {
+  std::string name;
+  double coverage = 0;
+  double lift = 0;
+};
+
+struct ClusterProfile {
+  std::string name;  // The default one.
+  std::optional<double> active;
+  std::map<std::string, double> events;
+  double spend = 0;
+  std::vector<Trait> items;
+  std::vector<Trait> tags;
+  std::vector<Trait> words;
 };
 
 struct ClusterInfo {
@@ -34,11 +54,16 @@ struct ClusterInfo {
   std::vector<std::string> disliked;
   std::string name;
   std::vector<std::string> tags;
+  std::optional<uint64_t> group;
+  std::vector<uint64_t> clusters;
+  ClusterProfile profile;
 };
 
 struct BlockInfo {
   BySide<uint64_t> clusters;
   Block block;
+  BySide<uint64_t> groups;
+  std::optional<double> lift;
 };
 
 struct Explanation {

@@ -4,32 +4,26 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/base/random.h"
+#include "service/engine/profiles/sample.h"
 
 namespace gingham {
 namespace {
 
-constexpr double kMostRatingsRead = 500'000;
 constexpr double kRatingsPerCell = 4;
 constexpr double kMostBands = 140;
 
 std::vector<Entry> SampleRatings(const LiveModel& live, const Store& store) {
   const Model& model = live.model();
-  const View view = store.Latest();
   std::vector<Entry> sample;
-  for (uint32_t user = 0; user < model.rosters.users.ids.size(); ++user) {
-    if (ToUnit(Mix(user, 0)) * model.summary.shape.ratings > kMostRatingsRead) continue;
-    const std::optional<uint32_t> number =
-        store.dictionary(Side::kUsers).Find(model.rosters.users.ids[user]);
-    if (!number) continue;
-    for (const Interaction& pair : live.InteractionsOf(view.RowOf(Side::kUsers, *number))) {
+  ForEachSampledUser(live, store, [&](uint32_t user, const Row& cells) {
+    for (const Interaction& pair : live.InteractionsOf(cells)) {
       const std::optional<uint32_t> item = live.RowOf(Side::kItems, pair.other);
       const float value = PairValue(pair.value).is_rating()
                               ? pair.value
                               : model.predictor.scale.Bounded(pair.value);
       if (item && pair.is_last) sample.push_back({user, *item, value});
     }
-  }
+  });
   return sample;
 }
 
@@ -40,8 +34,8 @@ std::vector<uint32_t> CutIntoBands(const Model& model, Side side, std::span<cons
   std::vector<uint32_t> rows(roster.ids.size());
   std::iota(rows.begin(), rows.end(), 0);
   std::ranges::stable_sort(rows, {}, [&](uint32_t row) {
-    return std::pair(roster.ClusterOf(row).id,
-                     -model.predictor.posterior[side][row][roster.labels[row]]);
+    return std::tuple(roster.IdOf(Tier::kGroups, roster.labels[row]), roster.ClusterOf(row).id,
+                      -model.predictor.posterior[side][row][roster.labels[row]]);
   });
   std::vector<uint32_t> ratings(rows.size());
   for (const Entry& entry : sample) ++ratings[entry[side]];

@@ -19,7 +19,8 @@ struct MatrixPicture {
     double mean = 0;
   };
 
-  BySide<std::vector<Stripe>> stripes;  // By rising id. Within one, the surest members come first.
+  // By group and then by id. Within one, the surest members come first.
+  BySide<std::vector<Stripe>> stripes;
   BySide<uint32_t> bands;
   std::vector<Cell> cells;  // By user band and then item band.
 };

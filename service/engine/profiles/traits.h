@@ -1,0 +1,21 @@
+#pragma once
+
+#include <array>
+#include <functional>
+
+#include "service/engine/answers.h"
+#include "service/engine/profiles/sample.h"
+
+namespace gingham {
+
+// A side's clusters, and then its groups, each have a column. These are a member's two.
+inline std::array<size_t, 2> ColumnsOf(const Roster& roster, uint32_t row) {
+  return {roster.labels[row], roster.clusters.size() + roster.ClusterOf(row).group};
+}
+
+// Sets the items, tags, words and name of each column's profile.
+void FindTraits(const Model& model, const MemberSample& sample,
+                const std::function<void()>& check_wanted,
+                BySide<std::vector<ClusterProfile>>& profiles);
+
+}  // namespace gingham
