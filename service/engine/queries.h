@@ -33,10 +33,13 @@ class Queries {
 
   // In memberships.cc.
   std::vector<Membership> Memberships(Side side, std::span<const std::string> ids) const;
-  Page<Membership> Members(Side side, std::optional<uint64_t> cluster,
+  std::vector<Membership> WithMixes(std::span<const std::string> users) const;
+  Page<Membership> Members(Side side, std::optional<ClusterOrGroup> within,
                            const PageRequest& page) const;
-  std::vector<ClusterInfo> Clusters(Side side) const;
-  std::vector<BlockInfo> Blocks() const;
+
+  // In descriptions.cc.
+  std::vector<ClusterInfo> Clusters(Side side, Tier tier = Tier::kClusters) const;
+  std::vector<BlockInfo> Blocks(Tier tier = Tier::kClusters) const;
 
   // In predictions.cc.
   std::vector<Prediction> Predict(std::span<const BySide<std::string>> pairs, bool explain) const;
@@ -46,7 +49,7 @@ class Queries {
   RankedList Rank(const ListQuery& query, std::span<const std::string> items) const;
 
   // In trending.cc.
-  RankedList Trending(std::optional<uint64_t> cluster, const ListQuery& query) const;
+  RankedList Trending(std::optional<ClusterOrGroup> within, const ListQuery& query) const;
   // A list in some other plain order, such as a baseline's. It needs a model.
   RankedList InOrder(const std::function<Ordering(const ListContext&)>& ordering,
                      const ListQuery& query) const;
@@ -64,6 +67,8 @@ class Queries {
   void CheckWanted() const;
 
  private:
+  // How many members each id has now, if it has any.
+  std::map<uint64_t, uint64_t> Sizes(Side side, Tier tier) const;
   ListBuilder BuilderFor(const ListQuery& query, std::string_view listing,
                          bool explores = false) const;
 
@@ -73,6 +78,12 @@ class Queries {
   std::function<bool()> abandoned_;
   mutable std::chrono::steady_clock::time_point asked_;
 };
+
+// Names what a page token is for. A cluster's is its id alone, as in tokens that are in use.
+inline std::string ListingOf(std::optional<ClusterOrGroup> within) {
+  return (within && within->tier == Tier::kGroups ? "group " : "") +
+         std::to_string(within ? within->id : 0);
+}
 
 BlockInfo BlockInfoOf(const Model& model, BySide<size_t> labels);
 

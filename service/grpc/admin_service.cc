@@ -58,7 +58,10 @@ class AdminService final : public v1::AdminService::Service {
   grpc::Status NameCluster(ServerContext* context, const v1::NameClusterRequest* request,
                            v1::NameClusterResponse* /*response*/) override {
     return gate_.Unary(context, __func__, Role::kAdmin, [&] {
-      engine_.OwnModels().NameCluster(ToSide(request->side()), request->cluster(), request->name());
+      const auto named =
+          OneOf(request->cluster() != 0 ? std::optional(request->cluster()) : std::nullopt,
+                request->has_group() ? std::optional(request->group()) : std::nullopt);
+      engine_.OwnModels().NameCluster(ToSide(request->side()), named.value_or(0), request->name());
     });
   }
 

@@ -112,6 +112,13 @@ FitOptions Overlay(FitOptions defaults, const v1::FitOptions& given) {
   return defaults;
 }
 
+std::optional<ClusterOrGroup> OneOf(std::optional<uint64_t> cluster,
+                                    std::optional<uint64_t> group) {
+  if (cluster && group) Fail(ErrorCode::kInvalidArgument, "give cluster or group, and not both");
+  if (group) return ClusterOrGroup(*group, Tier::kGroups);
+  return cluster;
+}
+
 v1::Basis ToProto(Basis basis) { return Shifted<v1::Basis>(basis); }
 
 void Fill(const Membership& from, v1::Membership& to) {
@@ -119,6 +126,21 @@ void Fill(const Membership& from, v1::Membership& to) {
   if (from.cluster) to.set_cluster(*from.cluster);
   to.set_confidence(from.confidence);
   to.set_basis(ToProto(from.basis));
+  if (from.group) to.set_group(*from.group);
+  to.set_group_confidence(from.group_confidence);
+  if (!from.mix.empty()) to.mutable_mix()->insert(from.mix.begin(), from.mix.end());
+}
+
+void Fill(const Trait& from, v1::Trait& to) {
+  to.set_name(from.name);
+  to.set_coverage(from.coverage);
+  to.set_lift(from.lift);
+}
+
+void Fill(const GroupMove& from, v1::GroupMove& to) {
+  to.set_from_group(from.from);
+  to.set_to_group(from.to);
+  to.set_members(from.members);
 }
 
 void Fill(const ClusterInfo& from, v1::Cluster& to) {
@@ -129,6 +151,16 @@ void Fill(const ClusterInfo& from, v1::Cluster& to) {
   to.mutable_typical()->Add(from.typical.begin(), from.typical.end());
   to.mutable_liked()->Add(from.liked.begin(), from.liked.end());
   to.mutable_disliked()->Add(from.disliked.begin(), from.disliked.end());
+  if (from.group) to.set_group(*from.group);
+  to.mutable_clusters()->Add(from.clusters.begin(), from.clusters.end());
+  to.set_default_name(from.profile.name);
+  v1::Profile& profile = *to.mutable_profile();
+  if (from.profile.active) profile.set_active(*from.profile.active);
+  profile.mutable_events()->insert(from.profile.events.begin(), from.profile.events.end());
+  profile.set_spend(from.profile.spend);
+  Fill(from.profile.items, *profile.mutable_items());
+  Fill(from.profile.tags, *profile.mutable_tags());
+  Fill(from.profile.words, *profile.mutable_words());
 }
 
 void Fill(const BlockInfo& from, v1::Block& to) {
@@ -138,6 +170,9 @@ void Fill(const BlockInfo& from, v1::Block& to) {
   if (from.block.count > 0) to.set_mean(from.block.mean);
   to.set_count(from.block.count);
   to.set_likes(from.block.likes);
+  to.set_user_group(from.groups.users);
+  to.set_item_group(from.groups.items);
+  if (from.lift) to.set_lift(*from.lift);
 }
 
 void Fill(const Prediction& from, v1::Prediction& to) {
@@ -244,10 +279,15 @@ void Fill(const ModelSummary& from, v1::ModelInfo& to) {
   }
   for (const EventKind& kind : from.event_weights.kinds)
     (*to.mutable_event_weights())[kind.name] = kind.weight;
-  for (const auto& [id, members] : from.cluster_sizes.users)
-    (*to.mutable_user_cluster_sizes())[id] = members;
-  for (const auto& [id, members] : from.cluster_sizes.items)
-    (*to.mutable_item_cluster_sizes())[id] = members;
+  const auto fill_sizes = [](const std::vector<ClusterSize>& sizes, auto* by_id) {
+    for (const auto& [id, members] : sizes) (*by_id)[id] = members;
+  };
+  fill_sizes(from.cluster_sizes.users, to.mutable_user_cluster_sizes());
+  fill_sizes(from.cluster_sizes.items, to.mutable_item_cluster_sizes());
+  fill_sizes(from.group_sizes.users, to.mutable_user_group_sizes());
+  fill_sizes(from.group_sizes.items, to.mutable_item_group_sizes());
+  Fill(from.group_moves.users, *to.mutable_user_group_moves());
+  Fill(from.group_moves.items, *to.mutable_item_group_moves());
   Fill(from.report, to);
   Fill(from.held_out, *to.mutable_held_out());
   for (const auto& [stage, seconds] : from.stages) {

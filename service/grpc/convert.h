@@ -36,6 +36,16 @@ std::optional<double> ExplorationOf(const auto& request) {
   return request.has_exploration() ? std::optional(request.exploration()) : std::nullopt;
 }
 
+// Throws kInvalidArgument if there are both.
+std::optional<ClusterOrGroup> OneOf(std::optional<uint64_t> cluster, std::optional<uint64_t> group);
+
+std::optional<ClusterOrGroup> WithinOf(const auto& request) {
+  return OneOf(request.has_cluster() ? std::optional(request.cluster()) : std::nullopt,
+               request.has_group() ? std::optional(request.group()) : std::nullopt);
+}
+
+Tier TierOf(const auto& request) { return request.groups() ? Tier::kGroups : Tier::kClusters; }
+
 // The options that the requests for lists of items share.
 template <typename Request>
 ListQuery ToQuery(const Request& request) {
@@ -66,6 +76,8 @@ void Fill(const Item& from, v1::Item& to);
 void Fill(const ItemChange& from, v1::Item& to);
 void Fill(const Title& from, v1::Title& to);
 void Fill(const Membership& from, v1::Membership& to);
+void Fill(const Trait& from, v1::Trait& to);
+void Fill(const GroupMove& from, v1::GroupMove& to);
 void Fill(const ClusterInfo& from, v1::Cluster& to);
 void Fill(const BlockInfo& from, v1::Block& to);
 void Fill(const Prediction& from, v1::Prediction& to);

@@ -28,7 +28,8 @@ class QueryService final : public WithQuickLookups {
                                       const v1::GetUserClustersRequest* request,
                                       v1::GetUserClustersResponse* response) override {
     return Lookup(context, __func__, request->users_size(), response, [=](const Queries& queries) {
-      Fill(queries.Memberships(Side::kUsers, ToVector(request->users())),
+      const std::vector<std::string> users = ToVector(request->users());
+      Fill(request->mix() ? queries.WithMixes(users) : queries.Memberships(Side::kUsers, users),
            *response->mutable_memberships());
     });
   }
@@ -45,7 +46,8 @@ class QueryService final : public WithQuickLookups {
   grpc::Status ListClusters(ServerContext* context, const v1::ListClustersRequest* request,
                             v1::ListClustersResponse* response) override {
     return Answer(context, __func__, response, [&](const Queries& queries) {
-      Fill(queries.Clusters(ToSide(request->side())), *response->mutable_clusters());
+      Fill(queries.Clusters(ToSide(request->side()), TierOf(*request)),
+           *response->mutable_clusters());
     });
   }
 
@@ -53,19 +55,17 @@ class QueryService final : public WithQuickLookups {
                                   const v1::ListClusterMembersRequest* request,
                                   v1::ListClusterMembersResponse* response) override {
     return Answer(context, __func__, response, [&](const Queries& queries) {
-      const Page<Membership> page =
-          queries.Members(ToSide(request->side()),
-                          request->has_cluster() ? std::optional(request->cluster()) : std::nullopt,
-                          {request->page_size(), request->page_token()});
+      const Page<Membership> page = queries.Members(ToSide(request->side()), WithinOf(*request),
+                                                    {request->page_size(), request->page_token()});
       Fill(page.entries, *response->mutable_memberships());
       response->set_next_page_token(page.next_token);
     });
   }
 
-  grpc::Status GetBlockMatrix(ServerContext* context, const v1::GetBlockMatrixRequest* /*request*/,
+  grpc::Status GetBlockMatrix(ServerContext* context, const v1::GetBlockMatrixRequest* request,
                               v1::GetBlockMatrixResponse* response) override {
     return Answer(context, __func__, response, [&](const Queries& queries) {
-      Fill(queries.Blocks(), *response->mutable_blocks());
+      Fill(queries.Blocks(TierOf(*request)), *response->mutable_blocks());
     });
   }
 
@@ -89,9 +89,8 @@ class QueryService final : public WithQuickLookups {
   grpc::Status Trending(ServerContext* context, const v1::TrendingRequest* request,
                         v1::TrendingResponse* response) override {
     return Answer(context, __func__, response, [&](const Queries& queries) {
-      const auto cluster =
-          request->has_cluster() ? std::optional(request->cluster()) : std::nullopt;
-      SetList(queries.Trending(cluster, ToQuery(*request)), *response, *response->mutable_items());
+      SetList(queries.Trending(WithinOf(*request), ToQuery(*request)), *response,
+              *response->mutable_items());
     });
   }
 

@@ -104,7 +104,7 @@ TEST_F(QueriesTest, ClustersAndBlocksDescribeThePlantedOnes) {
     for (const std::string& item : cluster.disliked) EXPECT_EQ(BlockOf(typical, item), -1);
   }
   uint64_t count = 0;
-  for (const auto& [ids, block] : engine_->Ask().Blocks()) {
+  for (const auto& [ids, block, groups, lift] : engine_->Ask().Blocks()) {
     count += block.count;
     EXPECT_NEAR(block.mean, 0.9 * block.vote(), 0.1);
   }

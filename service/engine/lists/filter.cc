@@ -89,13 +89,12 @@ class Parser {
       return sign == "!=" ? Not(tag) : tag;
     }
     constexpr std::string_view kPrefix = "numbers.";
+    Filter::Kind kind = field.text == "cluster" ? Filter::kCluster : Filter::kNumber;
+    if (field.text == "group") kind = Filter::kGroup;
     const auto range = [&](double least, double most) {
-      return Filter{field.text == "cluster" ? Filter::kCluster : Filter::kNumber,
-                    {},
-                    field.text.substr(field.text.starts_with(kPrefix) ? kPrefix.size() : 0),
-                    least,
-                    most,
-                    field.place};
+      return Filter{
+          kind,  {},   field.text.substr(field.text.starts_with(kPrefix) ? kPrefix.size() : 0),
+          least, most, field.place};
     };
     if (any) return range(-kInfinity, kInfinity);
     const double number = NumberOf(value, field);

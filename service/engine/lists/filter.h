@@ -22,6 +22,7 @@ struct Filter {
     kAnyTag,   // It has any tag.
     kNumber,   // It has the number `name`, from `least` to `most`.
     kCluster,  // It is in a cluster whose id is from `least` to `most`.
+    kGroup,    // The same for a group, unless some item has had a number of that name.
   };
 
   Kind kind = kAnd;

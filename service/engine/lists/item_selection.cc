@@ -35,12 +35,15 @@ class ItemSelection::Evaluator {
         return selection_.catalog_->AddTagged(HashBytes(filter.name), bits);
       case Filter::kAnyTag:
         return selection_.catalog_->AddTagged(std::nullopt, bits);
+      case Filter::kGroup:
+        if (!catalog_.HasNumberName(filter.name)) return AddClusters(filter, Tier::kGroups, bits);
+        [[fallthrough]];
       case Filter::kNumber:
         RequireNumber(filter);
         return selection_.catalog_->AddInRange(HashBytes(filter.name), filter.least, filter.most,
                                                bits);
       case Filter::kCluster:
-        return AddClusters(filter, bits);
+        return AddClusters(filter, Tier::kClusters, bits);
     }
   }
 
@@ -60,7 +63,7 @@ class ItemSelection::Evaluator {
   // A mistyped name would otherwise give an empty list, and no word of why.
   void RequireNumber(const Filter& filter) const {
     if (catalog_.HasNumberName(filter.name)) return;
-    std::string fields = "tags, cluster";
+    std::string fields = "tags, cluster, group";
     for (const std::string& name : catalog_.NumberNames()) {
       if (fields.size() < 300) fields += ", " + Printable(name);
     }
@@ -69,14 +72,14 @@ class ItemSelection::Evaluator {
                             Quote(filter.name), fields));
   }
 
-  void AddClusters(const Filter& filter, Bitmap& bits) const {
+  void AddClusters(const Filter& filter, Tier tier, Bitmap& bits) const {
     if (live_ == nullptr) RequireModel(nullptr);
     if (filter.least == filter.most && filter.least >= 0 && filter.least < 1e18)
-      live_->RequireCluster(Side::kItems, static_cast<uint64_t>(filter.least));
+      live_->LabelsIn(Side::kItems, {static_cast<uint64_t>(filter.least), tier});
     const Roster& roster = live_->model().rosters.items;
     std::vector<uint8_t> passes;
-    for (const Cluster& cluster : roster.clusters) {
-      const auto id = static_cast<double>(cluster.id);
+    for (uint32_t label = 0; label < roster.clusters.size(); ++label) {
+      const auto id = static_cast<double>(roster.IdOf(tier, label));
       passes.push_back(id >= filter.least && id <= filter.most ? 1 : 0);
     }
     for (uint32_t row = 0; row < roster.labels.size(); ++row) {

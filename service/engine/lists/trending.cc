@@ -7,17 +7,13 @@
 
 namespace gingham {
 
-RankedList Queries::Trending(std::optional<uint64_t> cluster, const ListQuery& query) const {
-  const ListBuilder builder = BuilderFor(query, fmt::format("trending in {}", cluster.value_or(0)));
-  if (!live_ && !cluster) return builder.Page(builder.MostLiked(), nullptr);
-  std::optional<uint32_t> label;
-  if (cluster) {
-    live().RequireCluster(Side::kUsers, *cluster);
-    const std::vector<Cluster>& clusters = live().model().rosters.users.clusters;
-    label = std::ranges::find(clusters, *cluster, &Cluster::id) - clusters.begin();
-  }
+RankedList Queries::Trending(std::optional<ClusterOrGroup> within, const ListQuery& query) const {
+  const ListBuilder builder = BuilderFor(query, "trending in " + ListingOf(within));
+  if (!live_ && !within) return builder.Page(builder.MostLiked(), nullptr);
+  const std::vector<uint32_t> labels =
+      within ? live().LabelsIn(Side::kUsers, *within) : std::vector<uint32_t>();
   const ListContext context = builder.items().context();
-  return builder.Page(TrendingItems(context, label), &context);
+  return builder.Page(TrendingItems(context, labels), &context);
 }
 
 RankedList Queries::InOrder(const std::function<Ordering(const ListContext&)>& ordering,

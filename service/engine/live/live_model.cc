@@ -48,10 +48,16 @@ Member LiveModel::Find(Side side, std::string_view id) const {
   return row ? FromModel(side, *row) : Fallback(side);
 }
 
-void LiveModel::RequireCluster(Side side, uint64_t id) const {
-  const std::vector<Cluster>& clusters = model_.rosters[side].clusters;
-  if (std::ranges::find(clusters, id, &Cluster::id) == clusters.end())
-    Fail(ErrorCode::kNotFound, "model {} has no {} cluster {}", version(), Noun(side), id);
+std::vector<uint32_t> LiveModel::LabelsIn(Side side, ClusterOrGroup wanted) const {
+  const Roster& roster = model_.rosters[side];
+  std::vector<uint32_t> labels;
+  for (uint32_t label = 0; label < roster.clusters.size(); ++label) {
+    if (roster.IdOf(wanted.tier, label) == wanted.id) labels.push_back(label);
+  }
+  if (labels.empty())
+    Fail(ErrorCode::kNotFound, "model {} has no {} {} {}", version(), Noun(side), Noun(wanted.tier),
+         wanted.id);
+  return labels;
 }
 
 std::shared_ptr<const EventRule> LiveModel::event_rule() const {

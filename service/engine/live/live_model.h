@@ -18,6 +18,7 @@
 #include "service/engine/live/live_responses.h"
 #include "service/engine/live/live_trends.h"
 #include "service/engine/live/user_ratings.h"
+#include "service/engine/profiles/profile_cache.h"
 #include "storage/interactions.h"
 #include "storage/store.h"
 
@@ -51,8 +52,9 @@ class LiveModel {
 
   Member Find(Side side, std::string_view id) const;
 
-  // Throws kNotFound unless the model has a cluster with this id.
-  void RequireCluster(Side side, uint64_t id) const;
+  // The cluster's label, or those of the group's clusters. Throws kNotFound if the model lacks it.
+  std::vector<uint32_t> LabelsIn(Side side, ClusterOrGroup wanted) const;
+  const ProfileCache& profiles() const { return profiles_; }
 
   // It has every kind of event of any view that was taken before the call.
   std::shared_ptr<const EventRule> event_rule() const;
@@ -122,6 +124,7 @@ class LiveModel {
   BySide<std::vector<uint32_t>> numbers_;    // By row, or kNewRow: the reverse of `rows_`.
   BySide<std::vector<uint32_t>> unnumbered_;
   SelectionCache selections_{store_, *this};
+  ProfileCache profiles_;
   std::unique_ptr<const LiveTrends> trends_;
   std::unique_ptr<const LiveResponses> responses_;
 

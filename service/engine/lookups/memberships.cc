@@ -1,22 +1,45 @@
 #include <algorithm>
 
 #include "core/base/error.h"
+#include "core/model/group_mix.h"
 #include "core/model/ratings.h"
 #include "service/engine/limits.h"
 #include "service/engine/live/live_model.h"
 #include "service/engine/queries.h"
-#include "storage/model_store.h"
 
 namespace gingham {
 namespace {
 
-constexpr size_t kDescribed = 10;
-
 Membership MembershipOf(const LiveModel& live, Side side, const std::string& id) {
   const Member member = live.Find(side, id);
   if (!member.label) return {id};
-  return {id, live.model().rosters[side].clusters[*member.label].id,
-          member.profile.posterior[*member.label], member.basis};
+  const Roster& roster = live.model().rosters[side];
+  const float* posterior = member.profile.posterior;
+  const uint32_t group = roster.clusters[*member.label].group;
+  return {id,
+          roster.clusters[*member.label].id,
+          posterior[*member.label],
+          member.basis,
+          roster.group_ids[group],
+          std::min(1.0F, GroupChances(roster, posterior)[group])};
+}
+
+std::optional<uint64_t> IdIn(Tier tier, const Membership& membership) {
+  return tier == Tier::kGroups ? membership.group : membership.cluster;
+}
+
+// The newest ratings of the model's items.
+std::vector<KnownRating> RatingsBy(const LiveModel& live, const Store& store,
+                                   const std::string& user) {
+  const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(user);
+  if (!number) return {};
+  std::vector<KnownRating> ratings;
+  for (const Interaction& each : live.InteractionsOf(live.RatingsBy(*number).newest)) {
+    const std::optional<uint32_t> item = live.RowOf(Side::kItems, each.other);
+    if (item && each.is_last) ratings.push_back({*item, each.value, each.time_ms});
+  }
+  SortRatings(ratings, false);
+  return ratings;
 }
 
 // Calls visit(position, membership) for each member that has a cluster, from `position` on, while
@@ -39,16 +62,6 @@ void ForEachMember(const LiveModel& live, const Store& store, Side side, uint64_
     // An id that was deleted and has come back was listed at its row.
     if (!FindRow(ids, id) && !offer(ids.size() + *number, id)) return;
   }
-}
-
-std::vector<std::string> FirstThatExist(const LiveModel& live, Side side,
-                                        std::span<const uint32_t> rows) {
-  std::vector<std::string> ids;
-  for (const uint32_t row : rows) {
-    if (ids.size() < kDescribed && live.Exists(side, row))
-      ids.push_back(live.model().rosters[side].ids[row]);
-  }
-  return ids;
 }
 
 }  // namespace
@@ -75,11 +88,28 @@ std::vector<Membership> Queries::Memberships(Side side, std::span<const std::str
   return memberships;
 }
 
-Page<Membership> Queries::Members(Side side, std::optional<uint64_t> cluster,
+std::vector<Membership> Queries::WithMixes(std::span<const std::string> users) const {
+  constexpr float kLeastShare = 0.005F;
+  std::vector<Membership> memberships = Memberships(Side::kUsers, users);
+  if (!live_) return memberships;
+  const GroupMix mixer(live_->model());
+  for (Membership& user : memberships) {
+    CheckWanted();
+    if (!user.group) continue;
+    const Member member = live_->Find(Side::kUsers, user.id);
+    const std::vector<float> mix = mixer.Of(member.profile, RatingsBy(*live_, store_, user.id));
+    for (size_t g = 0; g < mix.size(); ++g) {
+      if (mix[g] >= kLeastShare) user.mix[live_->model().rosters.users.group_ids[g]] = mix[g];
+    }
+  }
+  return memberships;
+}
+
+Page<Membership> Queries::Members(Side side, std::optional<ClusterOrGroup> within,
                                   const PageRequest& request) const {
   const size_t size = CheckedLength(request.size, "page_size", kUsualPage);
   const LiveModel& model = live();
-  const std::string listing = fmt::format("{} {}", Noun(side), cluster.value_or(0));
+  const std::string listing = fmt::format("{} {}", Noun(side), ListingOf(within));
   const Cursor cursor =
       request.token.empty() ? Cursor{version()} : DecodeCursor(request.token, listing);
   if (cursor.version != version()) {
@@ -87,12 +117,12 @@ Page<Membership> Queries::Members(Side side, std::optional<uint64_t> cluster,
          "the listing began on model {}, and model {} now serves; start it again", cursor.version,
          version());
   }
-  if (cluster) model.RequireCluster(side, *cluster);
+  if (within) model.LabelsIn(side, *within);
   Page<Membership> page;
   ForEachMember(model, store_, side, cursor.position,
                 [&](uint64_t position, Membership membership) {
                   CheckWanted();
-                  if (cluster && membership.cluster != cluster) return true;
+                  if (within && IdIn(within->tier, membership) != within->id) return true;
                   if (page.entries.size() == size) {
                     page.next_token = EncodeCursor({version(), position}, listing);
                     return false;
@@ -103,45 +133,14 @@ Page<Membership> Queries::Members(Side side, std::optional<uint64_t> cluster,
   return page;
 }
 
-std::vector<ClusterInfo> Queries::Clusters(Side side) const {
-  const Roster& roster = live().model().rosters[side];
-  std::vector<ClusterInfo> infos;
-  infos.reserve(roster.clusters.size());
-  for (const Cluster& cluster : roster.clusters) {
-    infos.push_back({cluster.id, 0, FirstThatExist(live(), side, cluster.typical),
-                     FirstThatExist(live(), Other(side), cluster.liked),
-                     FirstThatExist(live(), Other(side), cluster.disliked),
-                     store_.models().GetName(side, cluster.id)});
-    for (const uint64_t hash : cluster.tags) {
-      if (std::string tag = store_.catalog().TagName(hash); !tag.empty())
-        infos.back().tags.push_back(std::move(tag));
-    }
-  }
+std::map<uint64_t, uint64_t> Queries::Sizes(Side side, Tier tier) const {
+  std::map<uint64_t, uint64_t> sizes;
   ForEachMember(live(), store_, side, 0, [&](uint64_t /*position*/, const Membership& membership) {
     CheckWanted();
-    ++std::ranges::find(infos, membership.cluster, &ClusterInfo::id)->size;
+    ++sizes[IdIn(tier, membership).value_or(0)];
     return true;
   });
-  std::ranges::sort(infos, {}, &ClusterInfo::id);
-  return infos;
-}
-
-BlockInfo BlockInfoOf(const Model& model, BySide<size_t> labels) {
-  return {{model.rosters.users.clusters[labels.users].id,
-           model.rosters.items.clusters[labels.items].id},
-          model.block(labels)};
-}
-
-std::vector<BlockInfo> Queries::Blocks() const {
-  const Model& model = live().model();
-  std::vector<BlockInfo> blocks;
-  for (size_t k = 0; k < model.rosters.users.clusters.size(); ++k) {
-    for (size_t l = 0; l < model.rosters.items.clusters.size(); ++l)
-      blocks.push_back(BlockInfoOf(model, {k, l}));
-  }
-  std::ranges::sort(
-      blocks, {}, [](const BlockInfo& b) { return std::pair(b.clusters.users, b.clusters.items); });
-  return blocks;
+  return sizes;
 }
 
 }  // namespace gingham

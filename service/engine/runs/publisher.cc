@@ -14,11 +14,10 @@ namespace {
 
 constexpr size_t kAnnouncementsKept = 64;
 
-std::vector<ClusterSize> SizesOf(const Roster& roster) {
-  std::vector<ClusterSize> sizes;
-  sizes.reserve(roster.clusters.size());
-  for (const Cluster& cluster : roster.clusters) sizes.push_back({cluster.id});
-  for (const uint32_t label : roster.labels) ++sizes[label].members;
+std::vector<ClusterSize> SizesOf(const Roster& roster, Tier tier) {
+  std::vector<ClusterSize> sizes(roster.count(tier));
+  for (size_t k = 0; k < sizes.size(); ++k) sizes[k].id = roster.IdAt(tier, k);
+  for (const uint32_t label : roster.labels) ++sizes[roster.PlaceOf(tier, label)].members;
   return sizes;
 }
 
@@ -91,15 +90,25 @@ ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
   ModelStore::State state = state_;
   state.active = ++state.latest;
   state.settled = settled;
-  if (adopted) {
-    ReserveClusterIds(model, state.next_cluster_ids);
-  } else {
-    AssignClusterIds(serving_ ? &serving_->model() : nullptr, state.next_cluster_ids, model);
-    model.summary.created_ms = NowMs();
+  const Model* previous = serving_ ? &serving_->model() : nullptr;
+  for (const Tier tier : kTiers) {
+    BySide<uint64_t>& next_ids =
+        tier == Tier::kGroups ? state.next_group_ids : state.next_cluster_ids;
+    adopted ? ReserveClusterIds(model, next_ids, tier)
+            : AssignClusterIds(previous, next_ids, model, tier);
   }
-  model.summary.version = state.active;
-  model.summary.moved = MovedBy(model);
-  for (const Side side : kSides) model.summary.cluster_sizes[side] = SizesOf(model.rosters[side]);
+  ModelSummary& summary = model.summary;
+  if (!adopted) summary.created_ms = NowMs();
+  summary.version = state.active;
+  summary.moved = MovedBy(model);
+  summary.group_moves = {};
+  for (const Side side : kSides) {
+    const Roster& roster = model.rosters[side];
+    summary.cluster_sizes[side] = SizesOf(roster, Tier::kClusters);
+    summary.group_sizes[side] = SizesOf(roster, Tier::kGroups);
+    if (previous != nullptr)
+      summary.group_moves[side] = GroupMoves(previous->rosters[side], roster);
+  }
   const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
   live->trends();  // Spares the first list reading the ratings that came since the fit.
   WriteAndServe([&] { models_.Save(live->model(), state, file.names); }, live,
@@ -151,21 +160,16 @@ void Publisher::Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> mo
   FreeRetired();
 }
 
-void Publisher::NameCluster(Side side, uint64_t cluster, std::string_view name) {
+void Publisher::NameCluster(Side side, ClusterOrGroup named, std::string_view name) {
   CheckClusterName(name);
   const std::lock_guard changing(change_mutex_);
-  RequireModel(serving_).RequireCluster(side, cluster);
-  models_.PutName(side, cluster, name);
+  RequireModel(serving_).LabelsIn(side, named);
+  models_.PutName(side, named, name);
 }
 
 std::string Publisher::Export(uint64_t version) const {
   const auto with_names = [&](const Model& model) {
-    ClusterNames names;
-    for (const Side side : kSides) {
-      for (const Cluster& cluster : model.rosters[side].clusters)
-        names[side].push_back(models_.GetName(side, cluster.id));
-    }
-    return models_.Encode(model, names);
+    return models_.Encode(model, models_.NamesOf(model));
   };
   return version != 0 ? with_names(DecodeModel(models_.Bytes(version)).model)
                       : with_names(RequireModel(Serving()).model());

@@ -55,8 +55,8 @@ class Publisher {
 
   ModelSummary Activate(uint64_t version);
 
-  // Names a cluster of the serving model, or with no text removes its name.
-  void NameCluster(Side side, uint64_t cluster, std::string_view name);
+  // Names a cluster or group of the serving model, or with no text removes its name.
+  void NameCluster(Side side, ClusterOrGroup named, std::string_view name);
 
   // A model file, with its clusters' present names. 0 is the serving version.
   std::string Export(uint64_t version) const;
