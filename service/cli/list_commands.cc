@@ -110,6 +110,9 @@ class TrendingCommand : public ListCommand {
     Syntax syntax{"List the items that are liked most now", "gingham trending --cluster 3"};
     syntax.Add("cluster", "N", "Count the likes of this user cluster alone", Whole(cluster_, 0))
         .is_setting = false;
+    Option& group = syntax.Add("group", "N", "The same for a group of users", Whole(group_, 0));
+    group.is_setting = false;
+    group.excludes = "cluster";
     options_.AddUser(syntax);
     options_.AddShared(syntax);
     return WithTarget(std::move(syntax));
@@ -117,6 +120,7 @@ class TrendingCommand : public ListCommand {
 
   int Run() override {
     auto request = options_.As<v1::TrendingRequest>();
+    if (group_) request.set_group(*group_);
     if (cluster_) request.set_cluster(*cluster_);
     const v1::TrendingResponse response = client().Call(&Client::Queries::Trending, request);
     PrintList({"rank", "item", "score"}, "item", response,
@@ -129,6 +133,7 @@ class TrendingCommand : public ListCommand {
 
  private:
   std::optional<uint64_t> cluster_;
+  std::optional<uint64_t> group_;
 };
 
 class RankCommand : public ListCommand {

@@ -62,6 +62,23 @@ class BothTargets : public testing::TestWithParam<bool> {
 INSTANTIATE_TEST_SUITE_P(Targets, BothTargets, testing::Bool(),
                          [](const auto& served) { return served.param ? "Server" : "Data"; });
 
+TEST_P(BothTargets, GroupsAreListedNamedAndDescribed) {
+  Train();
+  const std::string group = One({"clusters", "users", "u1"})["group"].dump();
+  EXPECT_EQ(One({"clusters", "name", "users", group, "Regulars", "--groups"})["name"], "Regulars");
+  EXPECT_THAT(Try({"clusters", "users", "--groups", "--describe"}).out, HasSubstr("Regulars"));
+  EXPECT_THAT(Try({"clusters", "users", "--describe"}).out, testing::Not(HasSubstr("Regulars")));
+  EXPECT_EQ(One({"clusters", "users", "--group", group})["group"].dump(), group);
+  EXPECT_EQ(One({"clusters", "users", "u1", "--mix"})["group"].dump(), group);
+  EXPECT_GT(One({"clusters", "users", "--groups", "--traits"})["lift"], 1);
+  EXPECT_EQ(One({"blocks", "--groups"})["user_group"], 1);
+  EXPECT_EQ(One({"trending", "--group", group})["rank"], 1);
+  EXPECT_THAT(Try({"clusters", "moves", "users", "--format=csv"}).out, HasSubstr("from_group"));
+  EXPECT_THAT(Try({"clusters", "users", "u1", "--format=csv"}).out,
+              testing::StartsWith("id,cluster,confidence,basis\n"));
+  EXPECT_THAT(Try({"trending", "--group=1", "--cluster=1"}).err, HasSubstr("--cluster"));
+}
+
 TEST_P(BothTargets, AClusterKeepsItsNameThroughRunsAndModelFiles) {
   const auto name_of_first = [&] { return One({"clusters", "items", "--describe"})["name"]; };
   Train();

@@ -107,6 +107,8 @@ class Upgrade : public testing::TestWithParam<std::string> {
     EXPECT_GT(Parsed(Run({"similar", "items", "i1", "--format", "jsonl"})).at(0)["score"], 0.3);
     const std::string cluster = Parsed(ReadFile(Old("users.jsonl"))).at(0)["cluster"].dump();
     EXPECT_EQ(Parsed(Run({"trending", "--cluster", cluster, "--format", "jsonl"})).size(), 10);
+    const Json group = Parsed(Run({"clusters", "users", "u1", "--format=jsonl"})).at(0)["group"];
+    EXPECT_EQ(Parsed(Run({"trending", "--group", group.dump(), "--format", "jsonl"})).size(), 10);
     EXPECT_EQ(Parsed(Run({"recommend", "ada", "--explain", "--format", "jsonl"})).size(), 10);
     const auto all = Parsed(Run({"recommend", "u1", "--count=100", "--format=jsonl"}));
     const auto predicted = [&](const Json& row) {

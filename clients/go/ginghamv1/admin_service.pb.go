@@ -1152,7 +1152,9 @@ type NameClusterRequest struct {
 	// The cluster's id.
 	Cluster uint64 `protobuf:"varint,2,opt,name=cluster,proto3" json:"cluster,omitempty"`
 	// At most 1,000 bytes. Empty removes the name.
-	Name          string `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
+	Name string `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
+	// In place of `cluster`, a group's id.
+	Group         *uint64 `protobuf:"varint,4,opt,name=group,proto3,oneof" json:"group,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1206,6 +1208,13 @@ func (x *NameClusterRequest) GetName() string {
 		return x.Name
 	}
 	return ""
+}
+
+func (x *NameClusterRequest) GetGroup() uint64 {
+	if x != nil && x.Group != nil {
+		return *x.Group
+	}
+	return 0
 }
 
 // The name is on disk.
@@ -1606,11 +1615,13 @@ const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"\x14ActivateModelRequest\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\"D\n" +
 	"\x15ActivateModelResponse\x12+\n" +
-	"\x05model\x18\x01 \x01(\v2\x15.gingham.v1.ModelInfoR\x05model\"h\n" +
+	"\x05model\x18\x01 \x01(\v2\x15.gingham.v1.ModelInfoR\x05model\"\x8d\x01\n" +
 	"\x12NameClusterRequest\x12$\n" +
 	"\x04side\x18\x01 \x01(\x0e2\x10.gingham.v1.SideR\x04side\x12\x18\n" +
 	"\acluster\x18\x02 \x01(\x04R\acluster\x12\x12\n" +
-	"\x04name\x18\x03 \x01(\tR\x04name\"\x15\n" +
+	"\x04name\x18\x03 \x01(\tR\x04name\x12\x19\n" +
+	"\x05group\x18\x04 \x01(\x04H\x00R\x05group\x88\x01\x01B\b\n" +
+	"\x06_group\"\x15\n" +
 	"\x13NameClusterResponse\".\n" +
 	"\x12ExportModelRequest\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\"+\n" +
@@ -1755,6 +1766,7 @@ func file_gingham_v1_admin_service_proto_init() {
 		(*RecomputeResponse_Progress)(nil),
 		(*RecomputeResponse_Result)(nil),
 	}
+	file_gingham_v1_admin_service_proto_msgTypes[13].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

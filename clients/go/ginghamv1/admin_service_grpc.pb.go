@@ -44,8 +44,8 @@ type AdminServiceClient interface {
 	ListModels(ctx context.Context, in *ListModelsRequest, opts ...grpc.CallOption) (*ListModelsResponse, error)
 	// Makes a kept model serve, until a run publishes another.
 	ActivateModel(ctx context.Context, in *ActivateModelRequest, opts ...grpc.CallOption) (*ActivateModelResponse, error)
-	// Names a cluster of the serving model, or fails with NOT_FOUND. The name is stored, and stays
-	// with the cluster's id through later models.
+	// Names a cluster or group of the serving model, or fails with NOT_FOUND. The name is stored, and
+	// stays with the id through later models.
 	NameCluster(ctx context.Context, in *NameClusterRequest, opts ...grpc.CallOption) (*NameClusterResponse, error)
 	// Streams a model file.
 	ExportModel(ctx context.Context, in *ExportModelRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportModelResponse], error)
@@ -179,8 +179,8 @@ type AdminServiceServer interface {
 	ListModels(context.Context, *ListModelsRequest) (*ListModelsResponse, error)
 	// Makes a kept model serve, until a run publishes another.
 	ActivateModel(context.Context, *ActivateModelRequest) (*ActivateModelResponse, error)
-	// Names a cluster of the serving model, or fails with NOT_FOUND. The name is stored, and stays
-	// with the cluster's id through later models.
+	// Names a cluster or group of the serving model, or fails with NOT_FOUND. The name is stored, and
+	// stays with the id through later models.
 	NameCluster(context.Context, *NameClusterRequest) (*NameClusterResponse, error)
 	// Streams a model file.
 	ExportModel(*ExportModelRequest, grpc.ServerStreamingServer[ExportModelResponse]) error

@@ -757,6 +757,70 @@ func (x *StageTime) GetSeconds() float64 {
 	return 0
 }
 
+// Members that one model had in one group, and the next in another.
+type GroupMove struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The id of the group that they left.
+	FromGroup uint64 `protobuf:"varint,1,opt,name=from_group,json=fromGroup,proto3" json:"from_group,omitempty"`
+	// The id of the group that they joined.
+	ToGroup uint64 `protobuf:"varint,2,opt,name=to_group,json=toGroup,proto3" json:"to_group,omitempty"`
+	// How many.
+	Members       uint64 `protobuf:"varint,3,opt,name=members,proto3" json:"members,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GroupMove) Reset() {
+	*x = GroupMove{}
+	mi := &file_gingham_v1_model_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GroupMove) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GroupMove) ProtoMessage() {}
+
+func (x *GroupMove) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_model_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GroupMove.ProtoReflect.Descriptor instead.
+func (*GroupMove) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_model_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *GroupMove) GetFromGroup() uint64 {
+	if x != nil {
+		return x.FromGroup
+	}
+	return 0
+}
+
+func (x *GroupMove) GetToGroup() uint64 {
+	if x != nil {
+		return x.ToGroup
+	}
+	return 0
+}
+
+func (x *GroupMove) GetMembers() uint64 {
+	if x != nil {
+		return x.Members
+	}
+	return 0
+}
+
 // A published model, and the summary of the run that made it.
 type ModelInfo struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -816,14 +880,22 @@ type ModelInfo struct {
 	ItemClusterSizes map[uint64]uint64 `protobuf:"bytes,26,rep,name=item_cluster_sizes,json=itemClusterSizes,proto3" json:"item_cluster_sizes,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// 0 for a full run. Otherwise, how many updates there have been since the last one. An update fits
 	// only the members that changed, and keeps the full run's weights and `held_out` figures.
-	Updates       uint32 `protobuf:"varint,27,opt,name=updates,proto3" json:"updates,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Updates uint32 `protobuf:"varint,27,opt,name=updates,proto3" json:"updates,omitempty"`
+	// The number of users that the fit put in each group, by group id.
+	UserGroupSizes map[uint64]uint64 `protobuf:"bytes,28,rep,name=user_group_sizes,json=userGroupSizes,proto3" json:"user_group_sizes,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// The same for items.
+	ItemGroupSizes map[uint64]uint64 `protobuf:"bytes,29,rep,name=item_group_sizes,json=itemGroupSizes,proto3" json:"item_group_sizes,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// How users changed groups when this model was published, with the largest move first.
+	UserGroupMoves []*GroupMove `protobuf:"bytes,30,rep,name=user_group_moves,json=userGroupMoves,proto3" json:"user_group_moves,omitempty"`
+	// The same for items.
+	ItemGroupMoves []*GroupMove `protobuf:"bytes,31,rep,name=item_group_moves,json=itemGroupMoves,proto3" json:"item_group_moves,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *ModelInfo) Reset() {
 	*x = ModelInfo{}
-	mi := &file_gingham_v1_model_proto_msgTypes[6]
+	mi := &file_gingham_v1_model_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -835,7 +907,7 @@ func (x *ModelInfo) String() string {
 func (*ModelInfo) ProtoMessage() {}
 
 func (x *ModelInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_model_proto_msgTypes[6]
+	mi := &file_gingham_v1_model_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -848,7 +920,7 @@ func (x *ModelInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModelInfo.ProtoReflect.Descriptor instead.
 func (*ModelInfo) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_model_proto_rawDescGZIP(), []int{6}
+	return file_gingham_v1_model_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ModelInfo) GetVersion() uint64 {
@@ -1040,6 +1112,34 @@ func (x *ModelInfo) GetUpdates() uint32 {
 	return 0
 }
 
+func (x *ModelInfo) GetUserGroupSizes() map[uint64]uint64 {
+	if x != nil {
+		return x.UserGroupSizes
+	}
+	return nil
+}
+
+func (x *ModelInfo) GetItemGroupSizes() map[uint64]uint64 {
+	if x != nil {
+		return x.ItemGroupSizes
+	}
+	return nil
+}
+
+func (x *ModelInfo) GetUserGroupMoves() []*GroupMove {
+	if x != nil {
+		return x.UserGroupMoves
+	}
+	return nil
+}
+
+func (x *ModelInfo) GetItemGroupMoves() []*GroupMove {
+	if x != nil {
+		return x.ItemGroupMoves
+	}
+	return nil
+}
+
 var File_gingham_v1_model_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_model_proto_rawDesc = "" +
@@ -1106,8 +1206,12 @@ const file_gingham_v1_model_proto_rawDesc = "" +
 	"\x04gain\x18\x04 \x01(\x01R\x04gain\";\n" +
 	"\tStageTime\x12\x14\n" +
 	"\x05stage\x18\x01 \x01(\tR\x05stage\x12\x18\n" +
-	"\aseconds\x18\x02 \x01(\x01R\aseconds\"\xe7\n" +
+	"\aseconds\x18\x02 \x01(\x01R\aseconds\"_\n" +
+	"\tGroupMove\x12\x1d\n" +
 	"\n" +
+	"from_group\x18\x01 \x01(\x04R\tfromGroup\x12\x19\n" +
+	"\bto_group\x18\x02 \x01(\x04R\atoGroup\x12\x18\n" +
+	"\amembers\x18\x03 \x01(\x04R\amembers\"\x99\x0e\n" +
 	"\tModelInfo\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12$\n" +
@@ -1141,7 +1245,11 @@ const file_gingham_v1_model_proto_rawDesc = "" +
 	"\revent_weights\x18\x18 \x03(\v2'.gingham.v1.ModelInfo.EventWeightsEntryR\feventWeights\x12Y\n" +
 	"\x12user_cluster_sizes\x18\x19 \x03(\v2+.gingham.v1.ModelInfo.UserClusterSizesEntryR\x10userClusterSizes\x12Y\n" +
 	"\x12item_cluster_sizes\x18\x1a \x03(\v2+.gingham.v1.ModelInfo.ItemClusterSizesEntryR\x10itemClusterSizes\x12\x18\n" +
-	"\aupdates\x18\x1b \x01(\rR\aupdates\x1a?\n" +
+	"\aupdates\x18\x1b \x01(\rR\aupdates\x12S\n" +
+	"\x10user_group_sizes\x18\x1c \x03(\v2).gingham.v1.ModelInfo.UserGroupSizesEntryR\x0euserGroupSizes\x12S\n" +
+	"\x10item_group_sizes\x18\x1d \x03(\v2).gingham.v1.ModelInfo.ItemGroupSizesEntryR\x0eitemGroupSizes\x12?\n" +
+	"\x10user_group_moves\x18\x1e \x03(\v2\x15.gingham.v1.GroupMoveR\x0euserGroupMoves\x12?\n" +
+	"\x10item_group_moves\x18\x1f \x03(\v2\x15.gingham.v1.GroupMoveR\x0eitemGroupMoves\x1a?\n" +
 	"\x11EventWeightsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\x1aC\n" +
@@ -1149,6 +1257,12 @@ const file_gingham_v1_model_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\x04R\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1aC\n" +
 	"\x15ItemClusterSizesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x04R\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1aA\n" +
+	"\x13UserGroupSizesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x04R\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1aA\n" +
+	"\x13ItemGroupSizesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x04R\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01B\x10\n" +
 	"\x0e_trending_ndcgB\x12\n" +
@@ -1183,7 +1297,7 @@ func file_gingham_v1_model_proto_rawDescGZIP() []byte {
 }
 
 var file_gingham_v1_model_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_gingham_v1_model_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_gingham_v1_model_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_gingham_v1_model_proto_goTypes = []any{
 	(Method)(0),              // 0: gingham.v1.Method
 	(ClusterBy)(0),           // 1: gingham.v1.ClusterBy
@@ -1194,11 +1308,14 @@ var file_gingham_v1_model_proto_goTypes = []any{
 	(*ConvexReport)(nil),     // 6: gingham.v1.ConvexReport
 	(*RefinementReport)(nil), // 7: gingham.v1.RefinementReport
 	(*StageTime)(nil),        // 8: gingham.v1.StageTime
-	(*ModelInfo)(nil),        // 9: gingham.v1.ModelInfo
-	nil,                      // 10: gingham.v1.FitOptions.EventWeightsEntry
-	nil,                      // 11: gingham.v1.ModelInfo.EventWeightsEntry
-	nil,                      // 12: gingham.v1.ModelInfo.UserClusterSizesEntry
-	nil,                      // 13: gingham.v1.ModelInfo.ItemClusterSizesEntry
+	(*GroupMove)(nil),        // 9: gingham.v1.GroupMove
+	(*ModelInfo)(nil),        // 10: gingham.v1.ModelInfo
+	nil,                      // 11: gingham.v1.FitOptions.EventWeightsEntry
+	nil,                      // 12: gingham.v1.ModelInfo.EventWeightsEntry
+	nil,                      // 13: gingham.v1.ModelInfo.UserClusterSizesEntry
+	nil,                      // 14: gingham.v1.ModelInfo.ItemClusterSizesEntry
+	nil,                      // 15: gingham.v1.ModelInfo.UserGroupSizesEntry
+	nil,                      // 16: gingham.v1.ModelInfo.ItemGroupSizesEntry
 }
 var file_gingham_v1_model_proto_depIdxs = []int32{
 	0,  // 0: gingham.v1.FitOptions.method:type_name -> gingham.v1.Method
@@ -1206,20 +1323,24 @@ var file_gingham_v1_model_proto_depIdxs = []int32{
 	3,  // 2: gingham.v1.FitOptions.penalty:type_name -> gingham.v1.Constant
 	2,  // 3: gingham.v1.FitOptions.solver:type_name -> gingham.v1.Solver
 	1,  // 4: gingham.v1.FitOptions.cluster_by:type_name -> gingham.v1.ClusterBy
-	10, // 5: gingham.v1.FitOptions.event_weights:type_name -> gingham.v1.FitOptions.EventWeightsEntry
+	11, // 5: gingham.v1.FitOptions.event_weights:type_name -> gingham.v1.FitOptions.EventWeightsEntry
 	4,  // 6: gingham.v1.ModelInfo.options:type_name -> gingham.v1.FitOptions
 	6,  // 7: gingham.v1.ModelInfo.convex:type_name -> gingham.v1.ConvexReport
 	7,  // 8: gingham.v1.ModelInfo.refinement:type_name -> gingham.v1.RefinementReport
 	5,  // 9: gingham.v1.ModelInfo.held_out:type_name -> gingham.v1.Quality
 	8,  // 10: gingham.v1.ModelInfo.stages:type_name -> gingham.v1.StageTime
-	11, // 11: gingham.v1.ModelInfo.event_weights:type_name -> gingham.v1.ModelInfo.EventWeightsEntry
-	12, // 12: gingham.v1.ModelInfo.user_cluster_sizes:type_name -> gingham.v1.ModelInfo.UserClusterSizesEntry
-	13, // 13: gingham.v1.ModelInfo.item_cluster_sizes:type_name -> gingham.v1.ModelInfo.ItemClusterSizesEntry
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	12, // 11: gingham.v1.ModelInfo.event_weights:type_name -> gingham.v1.ModelInfo.EventWeightsEntry
+	13, // 12: gingham.v1.ModelInfo.user_cluster_sizes:type_name -> gingham.v1.ModelInfo.UserClusterSizesEntry
+	14, // 13: gingham.v1.ModelInfo.item_cluster_sizes:type_name -> gingham.v1.ModelInfo.ItemClusterSizesEntry
+	15, // 14: gingham.v1.ModelInfo.user_group_sizes:type_name -> gingham.v1.ModelInfo.UserGroupSizesEntry
+	16, // 15: gingham.v1.ModelInfo.item_group_sizes:type_name -> gingham.v1.ModelInfo.ItemGroupSizesEntry
+	9,  // 16: gingham.v1.ModelInfo.user_group_moves:type_name -> gingham.v1.GroupMove
+	9,  // 17: gingham.v1.ModelInfo.item_group_moves:type_name -> gingham.v1.GroupMove
+	18, // [18:18] is the sub-list for method output_type
+	18, // [18:18] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_model_proto_init() }
@@ -1233,14 +1354,14 @@ func file_gingham_v1_model_proto_init() {
 	}
 	file_gingham_v1_model_proto_msgTypes[1].OneofWrappers = []any{}
 	file_gingham_v1_model_proto_msgTypes[2].OneofWrappers = []any{}
-	file_gingham_v1_model_proto_msgTypes[6].OneofWrappers = []any{}
+	file_gingham_v1_model_proto_msgTypes[7].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_model_proto_rawDesc), len(file_gingham_v1_model_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   11,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -96,7 +96,14 @@ type Membership struct {
 	// The posterior probability of that cluster.
 	Confidence float64 `protobuf:"fixed64,3,opt,name=confidence,proto3" json:"confidence,omitempty"`
 	// What the answer rests on.
-	Basis         Basis `protobuf:"varint,4,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
+	Basis Basis `protobuf:"varint,4,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
+	// The group of that cluster.
+	Group *uint64 `protobuf:"varint,5,opt,name=group,proto3,oneof" json:"group,omitempty"`
+	// The posterior probability of that group.
+	GroupConfidence float64 `protobuf:"fixed64,6,opt,name=group_confidence,json=groupConfidence,proto3" json:"group_confidence,omitempty"`
+	// If it was asked for: by group id, the share of the user's ratings that follow that group's
+	// taste. Shares under half a percent are left out.
+	Mix           map[uint64]float64 `protobuf:"bytes,7,rep,name=mix,proto3" json:"mix,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -159,11 +166,34 @@ func (x *Membership) GetBasis() Basis {
 	return Basis_BASIS_UNSPECIFIED
 }
 
+func (x *Membership) GetGroup() uint64 {
+	if x != nil && x.Group != nil {
+		return *x.Group
+	}
+	return 0
+}
+
+func (x *Membership) GetGroupConfidence() float64 {
+	if x != nil {
+		return x.GroupConfidence
+	}
+	return 0
+}
+
+func (x *Membership) GetMix() map[uint64]float64 {
+	if x != nil {
+		return x.Mix
+	}
+	return nil
+}
+
 // Asks for users' clusters.
 type GetUserClustersRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// At most 10,000 ids.
-	Users         []string `protobuf:"bytes,1,rep,name=users,proto3" json:"users,omitempty"`
+	Users []string `protobuf:"bytes,1,rep,name=users,proto3" json:"users,omitempty"`
+	// Whether to give each user's mix of groups, which is slower.
+	Mix           bool `protobuf:"varint,2,opt,name=mix,proto3" json:"mix,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -203,6 +233,13 @@ func (x *GetUserClustersRequest) GetUsers() []string {
 		return x.Users
 	}
 	return nil
+}
+
+func (x *GetUserClustersRequest) GetMix() bool {
+	if x != nil {
+		return x.Mix
+	}
+	return false
 }
 
 // Users' clusters.
@@ -361,7 +398,165 @@ func (x *GetItemClustersResponse) GetMemberships() []*Membership {
 	return nil
 }
 
-// What a cluster is like. Each list has at most ten ids, with the strongest first.
+// An item, a tag or a word in titles that sets a cluster or group apart.
+type Trait struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The item's id, the tag, or one or two words.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// The share of the members that have it: users who like an item with it, or items with it.
+	Coverage float64 `protobuf:"fixed64,2,opt,name=coverage,proto3" json:"coverage,omitempty"`
+	// How many times as often they have it as everyone does. For users, that allows for how many
+	// likes they gave, and when.
+	Lift          float64 `protobuf:"fixed64,3,opt,name=lift,proto3" json:"lift,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Trait) Reset() {
+	*x = Trait{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Trait) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Trait) ProtoMessage() {}
+
+func (x *Trait) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Trait.ProtoReflect.Descriptor instead.
+func (*Trait) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Trait) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Trait) GetCoverage() float64 {
+	if x != nil {
+		return x.Coverage
+	}
+	return 0
+}
+
+func (x *Trait) GetLift() float64 {
+	if x != nil {
+		return x.Lift
+	}
+	return 0
+}
+
+// What a cluster's or group's members have done, from the store as it is now. In a large store it
+// comes from a sample of the users, and may be some seconds old.
+type Profile struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The share of the members with a rating or event in the 30 days up to the store's newest.
+	// Impressions do not count. Not set unless the times are informative.
+	Active *float64 `protobuf:"fixed64,1,opt,name=active,proto3,oneof" json:"active,omitempty"`
+	// For each member, the events by kind.
+	Events map[string]float64 `protobuf:"bytes,2,rep,name=events,proto3" json:"events,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// For each member, the purchases' amounts times their items' `price`.
+	Spend float64 `protobuf:"fixed64,3,opt,name=spend,proto3" json:"spend,omitempty"`
+	// For users, up to ten items that they like, with the most telling first.
+	Items []*Trait `protobuf:"bytes,4,rep,name=items,proto3" json:"items,omitempty"`
+	// Up to five tags.
+	Tags []*Trait `protobuf:"bytes,5,rep,name=tags,proto3" json:"tags,omitempty"`
+	// Up to five words or pairs of words, in lower case and without accents.
+	Words         []*Trait `protobuf:"bytes,6,rep,name=words,proto3" json:"words,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Profile) Reset() {
+	*x = Profile{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Profile) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Profile) ProtoMessage() {}
+
+func (x *Profile) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Profile.ProtoReflect.Descriptor instead.
+func (*Profile) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Profile) GetActive() float64 {
+	if x != nil && x.Active != nil {
+		return *x.Active
+	}
+	return 0
+}
+
+func (x *Profile) GetEvents() map[string]float64 {
+	if x != nil {
+		return x.Events
+	}
+	return nil
+}
+
+func (x *Profile) GetSpend() float64 {
+	if x != nil {
+		return x.Spend
+	}
+	return 0
+}
+
+func (x *Profile) GetItems() []*Trait {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
+
+func (x *Profile) GetTags() []*Trait {
+	if x != nil {
+		return x.Tags
+	}
+	return nil
+}
+
+func (x *Profile) GetWords() []*Trait {
+	if x != nil {
+		return x.Words
+	}
+	return nil
+}
+
+// What a cluster or a group is like. Each list has at most ten ids, with the strongest first.
 type Cluster struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Unique on its side.
@@ -371,21 +566,29 @@ type Cluster struct {
 	// Members that are sure of this cluster and have many ratings.
 	Typical []string `protobuf:"bytes,3,rep,name=typical,proto3" json:"typical,omitempty"`
 	// What sets it apart: the items that a user cluster likes more than others do, or the users who
-	// like an item cluster more than they like others.
+	// like an item cluster more than they like others. A group has its profile's items.
 	Liked []string `protobuf:"bytes,4,rep,name=liked,proto3" json:"liked,omitempty"`
-	// The same for dislikes.
+	// The same for dislikes. A group has none.
 	Disliked []string `protobuf:"bytes,5,rep,name=disliked,proto3" json:"disliked,omitempty"`
 	// From AdminService.NameCluster, or empty.
 	Name string `protobuf:"bytes,6,opt,name=name,proto3" json:"name,omitempty"`
 	// Up to five tags of which it has more than its share: among its members, or among its likes.
-	Tags          []string `protobuf:"bytes,7,rep,name=tags,proto3" json:"tags,omitempty"`
+	Tags []string `protobuf:"bytes,7,rep,name=tags,proto3" json:"tags,omitempty"`
+	// For a cluster, its group's id.
+	Group *uint64 `protobuf:"varint,8,opt,name=group,proto3,oneof" json:"group,omitempty"`
+	// For a group, its clusters' ids.
+	Clusters []uint64 `protobuf:"varint,9,rep,packed,name=clusters,proto3" json:"clusters,omitempty"`
+	// Made from the profile's tags and words, or empty if it has none. It changes as they do.
+	DefaultName string `protobuf:"bytes,10,opt,name=default_name,json=defaultName,proto3" json:"default_name,omitempty"`
+	// What its members have done.
+	Profile       *Profile `protobuf:"bytes,11,opt,name=profile,proto3" json:"profile,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Cluster) Reset() {
 	*x = Cluster{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[5]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -397,7 +600,7 @@ func (x *Cluster) String() string {
 func (*Cluster) ProtoMessage() {}
 
 func (x *Cluster) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[5]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -410,7 +613,7 @@ func (x *Cluster) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cluster.ProtoReflect.Descriptor instead.
 func (*Cluster) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{5}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Cluster) GetId() uint64 {
@@ -462,18 +665,48 @@ func (x *Cluster) GetTags() []string {
 	return nil
 }
 
+func (x *Cluster) GetGroup() uint64 {
+	if x != nil && x.Group != nil {
+		return *x.Group
+	}
+	return 0
+}
+
+func (x *Cluster) GetClusters() []uint64 {
+	if x != nil {
+		return x.Clusters
+	}
+	return nil
+}
+
+func (x *Cluster) GetDefaultName() string {
+	if x != nil {
+		return x.DefaultName
+	}
+	return ""
+}
+
+func (x *Cluster) GetProfile() *Profile {
+	if x != nil {
+		return x.Profile
+	}
+	return nil
+}
+
 // Asks for the clusters of one side.
 type ListClustersRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Required.
-	Side          Side `protobuf:"varint,1,opt,name=side,proto3,enum=gingham.v1.Side" json:"side,omitempty"`
+	Side Side `protobuf:"varint,1,opt,name=side,proto3,enum=gingham.v1.Side" json:"side,omitempty"`
+	// Whether to describe the groups instead.
+	Groups        bool `protobuf:"varint,2,opt,name=groups,proto3" json:"groups,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListClustersRequest) Reset() {
 	*x = ListClustersRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[6]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -485,7 +718,7 @@ func (x *ListClustersRequest) String() string {
 func (*ListClustersRequest) ProtoMessage() {}
 
 func (x *ListClustersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[6]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -498,7 +731,7 @@ func (x *ListClustersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListClustersRequest.ProtoReflect.Descriptor instead.
 func (*ListClustersRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{6}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ListClustersRequest) GetSide() Side {
@@ -506,6 +739,13 @@ func (x *ListClustersRequest) GetSide() Side {
 		return x.Side
 	}
 	return Side_SIDE_UNSPECIFIED
+}
+
+func (x *ListClustersRequest) GetGroups() bool {
+	if x != nil {
+		return x.Groups
+	}
+	return false
 }
 
 // The clusters of one side.
@@ -521,7 +761,7 @@ type ListClustersResponse struct {
 
 func (x *ListClustersResponse) Reset() {
 	*x = ListClustersResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[7]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -533,7 +773,7 @@ func (x *ListClustersResponse) String() string {
 func (*ListClustersResponse) ProtoMessage() {}
 
 func (x *ListClustersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[7]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -546,7 +786,7 @@ func (x *ListClustersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListClustersResponse.ProtoReflect.Descriptor instead.
 func (*ListClustersResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{7}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ListClustersResponse) GetModelVersion() uint64 {
@@ -574,14 +814,16 @@ type ListClusterMembersRequest struct {
 	PageSize int32 `protobuf:"varint,3,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
 	// From the previous page, or empty for the first. ABORTED if another model has started to serve
 	// since then: start again.
-	PageToken     string `protobuf:"bytes,4,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	PageToken string `protobuf:"bytes,4,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	// In place of `cluster`, a group.
+	Group         *uint64 `protobuf:"varint,5,opt,name=group,proto3,oneof" json:"group,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListClusterMembersRequest) Reset() {
 	*x = ListClusterMembersRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[8]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -593,7 +835,7 @@ func (x *ListClusterMembersRequest) String() string {
 func (*ListClusterMembersRequest) ProtoMessage() {}
 
 func (x *ListClusterMembersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[8]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -606,7 +848,7 @@ func (x *ListClusterMembersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListClusterMembersRequest.ProtoReflect.Descriptor instead.
 func (*ListClusterMembersRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{8}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ListClusterMembersRequest) GetSide() Side {
@@ -637,6 +879,13 @@ func (x *ListClusterMembersRequest) GetPageToken() string {
 	return ""
 }
 
+func (x *ListClusterMembersRequest) GetGroup() uint64 {
+	if x != nil && x.Group != nil {
+		return *x.Group
+	}
+	return 0
+}
+
 // A page of members.
 type ListClusterMembersResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -652,7 +901,7 @@ type ListClusterMembersResponse struct {
 
 func (x *ListClusterMembersResponse) Reset() {
 	*x = ListClusterMembersResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[9]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -664,7 +913,7 @@ func (x *ListClusterMembersResponse) String() string {
 func (*ListClusterMembersResponse) ProtoMessage() {}
 
 func (x *ListClusterMembersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[9]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -677,7 +926,7 @@ func (x *ListClusterMembersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListClusterMembersResponse.ProtoReflect.Descriptor instead.
 func (*ListClusterMembersResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{9}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ListClusterMembersResponse) GetModelVersion() uint64 {
@@ -701,12 +950,12 @@ func (x *ListClusterMembersResponse) GetNextPageToken() string {
 	return ""
 }
 
-// The ratings between one user cluster and one item cluster.
+// The ratings between one user cluster and one item cluster, or between two groups.
 type Block struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The user cluster's id.
+	// The user cluster's id, or 0 in a block of groups.
 	UserCluster uint64 `protobuf:"varint,1,opt,name=user_cluster,json=userCluster,proto3" json:"user_cluster,omitempty"`
-	// The item cluster's id.
+	// The item cluster's id, or 0 in a block of groups.
 	ItemCluster uint64 `protobuf:"varint,2,opt,name=item_cluster,json=itemCluster,proto3" json:"item_cluster,omitempty"`
 	// The majority: 1 for like, including a tie, -1 for dislike, and 0 if there are no ratings.
 	Vote int32 `protobuf:"zigzag32,3,opt,name=vote,proto3" json:"vote,omitempty"`
@@ -715,14 +964,21 @@ type Block struct {
 	// The number of ratings.
 	Count uint64 `protobuf:"varint,5,opt,name=count,proto3" json:"count,omitempty"`
 	// How many of them are likes.
-	Likes         uint64 `protobuf:"varint,6,opt,name=likes,proto3" json:"likes,omitempty"`
+	Likes uint64 `protobuf:"varint,6,opt,name=likes,proto3" json:"likes,omitempty"`
+	// The user group's id.
+	UserGroup uint64 `protobuf:"varint,7,opt,name=user_group,json=userGroup,proto3" json:"user_group,omitempty"`
+	// The item group's id.
+	ItemGroup uint64 `protobuf:"varint,8,opt,name=item_group,json=itemGroup,proto3" json:"item_group,omitempty"`
+	// As of the last full run, its ratings as a multiple of what its members' totals in each period
+	// alone would give. Not set in an Explanation.
+	Lift          *float64 `protobuf:"fixed64,9,opt,name=lift,proto3,oneof" json:"lift,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Block) Reset() {
 	*x = Block{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[10]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -734,7 +990,7 @@ func (x *Block) String() string {
 func (*Block) ProtoMessage() {}
 
 func (x *Block) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[10]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -747,7 +1003,7 @@ func (x *Block) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Block.ProtoReflect.Descriptor instead.
 func (*Block) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{10}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Block) GetUserCluster() uint64 {
@@ -792,16 +1048,39 @@ func (x *Block) GetLikes() uint64 {
 	return 0
 }
 
+func (x *Block) GetUserGroup() uint64 {
+	if x != nil {
+		return x.UserGroup
+	}
+	return 0
+}
+
+func (x *Block) GetItemGroup() uint64 {
+	if x != nil {
+		return x.ItemGroup
+	}
+	return 0
+}
+
+func (x *Block) GetLift() float64 {
+	if x != nil && x.Lift != nil {
+		return *x.Lift
+	}
+	return 0
+}
+
 // Asks for every block.
 type GetBlockMatrixRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whether to give those between groups instead.
+	Groups        bool `protobuf:"varint,1,opt,name=groups,proto3" json:"groups,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetBlockMatrixRequest) Reset() {
 	*x = GetBlockMatrixRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[11]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -813,7 +1092,7 @@ func (x *GetBlockMatrixRequest) String() string {
 func (*GetBlockMatrixRequest) ProtoMessage() {}
 
 func (x *GetBlockMatrixRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[11]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -826,7 +1105,14 @@ func (x *GetBlockMatrixRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetBlockMatrixRequest.ProtoReflect.Descriptor instead.
 func (*GetBlockMatrixRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{11}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *GetBlockMatrixRequest) GetGroups() bool {
+	if x != nil {
+		return x.Groups
+	}
+	return false
 }
 
 // Every block.
@@ -842,7 +1128,7 @@ type GetBlockMatrixResponse struct {
 
 func (x *GetBlockMatrixResponse) Reset() {
 	*x = GetBlockMatrixResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[12]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -854,7 +1140,7 @@ func (x *GetBlockMatrixResponse) String() string {
 func (*GetBlockMatrixResponse) ProtoMessage() {}
 
 func (x *GetBlockMatrixResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[12]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -867,7 +1153,7 @@ func (x *GetBlockMatrixResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetBlockMatrixResponse.ProtoReflect.Descriptor instead.
 func (*GetBlockMatrixResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{12}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *GetBlockMatrixResponse) GetModelVersion() uint64 {
@@ -897,7 +1183,7 @@ type PredictRequest struct {
 
 func (x *PredictRequest) Reset() {
 	*x = PredictRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[13]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -909,7 +1195,7 @@ func (x *PredictRequest) String() string {
 func (*PredictRequest) ProtoMessage() {}
 
 func (x *PredictRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[13]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -922,7 +1208,7 @@ func (x *PredictRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PredictRequest.ProtoReflect.Descriptor instead.
 func (*PredictRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{13}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *PredictRequest) GetPairs() []*Pair {
@@ -963,7 +1249,7 @@ type Explanation struct {
 
 func (x *Explanation) Reset() {
 	*x = Explanation{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[14]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -975,7 +1261,7 @@ func (x *Explanation) String() string {
 func (*Explanation) ProtoMessage() {}
 
 func (x *Explanation) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[14]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -988,7 +1274,7 @@ func (x *Explanation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Explanation.ProtoReflect.Descriptor instead.
 func (*Explanation) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{14}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Explanation) GetBlock() *Block {
@@ -1060,7 +1346,7 @@ type Prediction struct {
 
 func (x *Prediction) Reset() {
 	*x = Prediction{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[15]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1072,7 +1358,7 @@ func (x *Prediction) String() string {
 func (*Prediction) ProtoMessage() {}
 
 func (x *Prediction) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[15]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1085,7 +1371,7 @@ func (x *Prediction) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Prediction.ProtoReflect.Descriptor instead.
 func (*Prediction) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{15}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Prediction) GetRating() float64 {
@@ -1136,7 +1422,7 @@ type PredictResponse struct {
 
 func (x *PredictResponse) Reset() {
 	*x = PredictResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[16]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1148,7 +1434,7 @@ func (x *PredictResponse) String() string {
 func (*PredictResponse) ProtoMessage() {}
 
 func (x *PredictResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[16]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1161,7 +1447,7 @@ func (x *PredictResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PredictResponse.ProtoReflect.Descriptor instead.
 func (*PredictResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{16}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *PredictResponse) GetModelVersion() uint64 {
@@ -1191,7 +1477,7 @@ type ItemRating struct {
 
 func (x *ItemRating) Reset() {
 	*x = ItemRating{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[17]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1203,7 +1489,7 @@ func (x *ItemRating) String() string {
 func (*ItemRating) ProtoMessage() {}
 
 func (x *ItemRating) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[17]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1216,7 +1502,7 @@ func (x *ItemRating) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ItemRating.ProtoReflect.Descriptor instead.
 func (*ItemRating) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{17}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ItemRating) GetItem() string {
@@ -1272,7 +1558,7 @@ type RecommendRequest struct {
 
 func (x *RecommendRequest) Reset() {
 	*x = RecommendRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[18]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1284,7 +1570,7 @@ func (x *RecommendRequest) String() string {
 func (*RecommendRequest) ProtoMessage() {}
 
 func (x *RecommendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[18]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1297,7 +1583,7 @@ func (x *RecommendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecommendRequest.ProtoReflect.Descriptor instead.
 func (*RecommendRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{18}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *RecommendRequest) GetUser() string {
@@ -1406,7 +1692,7 @@ type Reason struct {
 
 func (x *Reason) Reset() {
 	*x = Reason{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[19]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1418,7 +1704,7 @@ func (x *Reason) String() string {
 func (*Reason) ProtoMessage() {}
 
 func (x *Reason) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[19]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1431,7 +1717,7 @@ func (x *Reason) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reason.ProtoReflect.Descriptor instead.
 func (*Reason) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{19}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Reason) GetKind() ReasonKind {
@@ -1473,7 +1759,7 @@ type Scored struct {
 
 func (x *Scored) Reset() {
 	*x = Scored{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[20]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1485,7 +1771,7 @@ func (x *Scored) String() string {
 func (*Scored) ProtoMessage() {}
 
 func (x *Scored) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[20]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1498,7 +1784,7 @@ func (x *Scored) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Scored.ProtoReflect.Descriptor instead.
 func (*Scored) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{20}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Scored) GetId() string {
@@ -1548,7 +1834,7 @@ type RecommendResponse struct {
 
 func (x *RecommendResponse) Reset() {
 	*x = RecommendResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[21]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1560,7 +1846,7 @@ func (x *RecommendResponse) String() string {
 func (*RecommendResponse) ProtoMessage() {}
 
 func (x *RecommendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[21]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1573,7 +1859,7 @@ func (x *RecommendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecommendResponse.ProtoReflect.Descriptor instead.
 func (*RecommendResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{21}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *RecommendResponse) GetModelVersion() uint64 {
@@ -1640,14 +1926,16 @@ type TrendingRequest struct {
 	// As in RecommendRequest.
 	Scenario string `protobuf:"bytes,12,opt,name=scenario,proto3" json:"scenario,omitempty"`
 	// As in RecommendRequest, but unset is 0.
-	Exploration   *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	Exploration *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	// In place of `cluster`, a group of users.
+	Group         *uint64 `protobuf:"varint,14,opt,name=group,proto3,oneof" json:"group,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *TrendingRequest) Reset() {
 	*x = TrendingRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[22]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1659,7 +1947,7 @@ func (x *TrendingRequest) String() string {
 func (*TrendingRequest) ProtoMessage() {}
 
 func (x *TrendingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[22]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1672,7 +1960,7 @@ func (x *TrendingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrendingRequest.ProtoReflect.Descriptor instead.
 func (*TrendingRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{22}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *TrendingRequest) GetCluster() uint64 {
@@ -1766,6 +2054,13 @@ func (x *TrendingRequest) GetExploration() float64 {
 	return 0
 }
 
+func (x *TrendingRequest) GetGroup() uint64 {
+	if x != nil && x.Group != nil {
+		return *x.Group
+	}
+	return 0
+}
+
 // What is trending.
 type TrendingResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1783,7 +2078,7 @@ type TrendingResponse struct {
 
 func (x *TrendingResponse) Reset() {
 	*x = TrendingResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[23]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1795,7 +2090,7 @@ func (x *TrendingResponse) String() string {
 func (*TrendingResponse) ProtoMessage() {}
 
 func (x *TrendingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[23]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1808,7 +2103,7 @@ func (x *TrendingResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrendingResponse.ProtoReflect.Descriptor instead.
 func (*TrendingResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{23}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *TrendingResponse) GetModelVersion() uint64 {
@@ -1862,7 +2157,7 @@ type RankRequest struct {
 
 func (x *RankRequest) Reset() {
 	*x = RankRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[24]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1874,7 +2169,7 @@ func (x *RankRequest) String() string {
 func (*RankRequest) ProtoMessage() {}
 
 func (x *RankRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[24]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1887,7 +2182,7 @@ func (x *RankRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RankRequest.ProtoReflect.Descriptor instead.
 func (*RankRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{24}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *RankRequest) GetUser() string {
@@ -1956,7 +2251,7 @@ type RankResponse struct {
 
 func (x *RankResponse) Reset() {
 	*x = RankResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[25]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1968,7 +2263,7 @@ func (x *RankResponse) String() string {
 func (*RankResponse) ProtoMessage() {}
 
 func (x *RankResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[25]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1981,7 +2276,7 @@ func (x *RankResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RankResponse.ProtoReflect.Descriptor instead.
 func (*RankResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{25}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *RankResponse) GetModelVersion() uint64 {
@@ -2025,7 +2320,7 @@ type RecommendUsersRequest struct {
 
 func (x *RecommendUsersRequest) Reset() {
 	*x = RecommendUsersRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[26]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2037,7 +2332,7 @@ func (x *RecommendUsersRequest) String() string {
 func (*RecommendUsersRequest) ProtoMessage() {}
 
 func (x *RecommendUsersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[26]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2050,7 +2345,7 @@ func (x *RecommendUsersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecommendUsersRequest.ProtoReflect.Descriptor instead.
 func (*RecommendUsersRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{26}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *RecommendUsersRequest) GetItem() string {
@@ -2082,7 +2377,7 @@ type RecommendUsersResponse struct {
 
 func (x *RecommendUsersResponse) Reset() {
 	*x = RecommendUsersResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[27]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2094,7 +2389,7 @@ func (x *RecommendUsersResponse) String() string {
 func (*RecommendUsersResponse) ProtoMessage() {}
 
 func (x *RecommendUsersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[27]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2107,7 +2402,7 @@ func (x *RecommendUsersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecommendUsersResponse.ProtoReflect.Descriptor instead.
 func (*RecommendUsersResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{27}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *RecommendUsersResponse) GetModelVersion() uint64 {
@@ -2166,7 +2461,7 @@ type SimilarItemsRequest struct {
 
 func (x *SimilarItemsRequest) Reset() {
 	*x = SimilarItemsRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[28]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2178,7 +2473,7 @@ func (x *SimilarItemsRequest) String() string {
 func (*SimilarItemsRequest) ProtoMessage() {}
 
 func (x *SimilarItemsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[28]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2191,7 +2486,7 @@ func (x *SimilarItemsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimilarItemsRequest.ProtoReflect.Descriptor instead.
 func (*SimilarItemsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{28}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *SimilarItemsRequest) GetItem() string {
@@ -2304,7 +2599,7 @@ type SimilarItemsResponse struct {
 
 func (x *SimilarItemsResponse) Reset() {
 	*x = SimilarItemsResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[29]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2316,7 +2611,7 @@ func (x *SimilarItemsResponse) String() string {
 func (*SimilarItemsResponse) ProtoMessage() {}
 
 func (x *SimilarItemsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[29]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2329,7 +2624,7 @@ func (x *SimilarItemsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimilarItemsResponse.ProtoReflect.Descriptor instead.
 func (*SimilarItemsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{29}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *SimilarItemsResponse) GetModelVersion() uint64 {
@@ -2380,7 +2675,7 @@ type SimilarUsersRequest struct {
 
 func (x *SimilarUsersRequest) Reset() {
 	*x = SimilarUsersRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[30]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2392,7 +2687,7 @@ func (x *SimilarUsersRequest) String() string {
 func (*SimilarUsersRequest) ProtoMessage() {}
 
 func (x *SimilarUsersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[30]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2405,7 +2700,7 @@ func (x *SimilarUsersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimilarUsersRequest.ProtoReflect.Descriptor instead.
 func (*SimilarUsersRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{30}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *SimilarUsersRequest) GetUser() string {
@@ -2437,7 +2732,7 @@ type SimilarUsersResponse struct {
 
 func (x *SimilarUsersResponse) Reset() {
 	*x = SimilarUsersResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[31]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2449,7 +2744,7 @@ func (x *SimilarUsersResponse) String() string {
 func (*SimilarUsersResponse) ProtoMessage() {}
 
 func (x *SimilarUsersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[31]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2462,7 +2757,7 @@ func (x *SimilarUsersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimilarUsersResponse.ProtoReflect.Descriptor instead.
 func (*SimilarUsersResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{31}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *SimilarUsersResponse) GetModelVersion() uint64 {
@@ -2499,7 +2794,7 @@ type GetReportRequest struct {
 
 func (x *GetReportRequest) Reset() {
 	*x = GetReportRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2511,7 +2806,7 @@ func (x *GetReportRequest) String() string {
 func (*GetReportRequest) ProtoMessage() {}
 
 func (x *GetReportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2524,7 +2819,7 @@ func (x *GetReportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetReportRequest.ProtoReflect.Descriptor instead.
 func (*GetReportRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{32}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *GetReportRequest) GetScenario() string {
@@ -2578,7 +2873,7 @@ type ReportRow struct {
 
 func (x *ReportRow) Reset() {
 	*x = ReportRow{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2590,7 +2885,7 @@ func (x *ReportRow) String() string {
 func (*ReportRow) ProtoMessage() {}
 
 func (x *ReportRow) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2603,7 +2898,7 @@ func (x *ReportRow) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportRow.ProtoReflect.Descriptor instead.
 func (*ReportRow) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{33}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ReportRow) GetDay() string {
@@ -2701,7 +2996,7 @@ type GetReportResponse struct {
 
 func (x *GetReportResponse) Reset() {
 	*x = GetReportResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2713,7 +3008,7 @@ func (x *GetReportResponse) String() string {
 func (*GetReportResponse) ProtoMessage() {}
 
 func (x *GetReportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2726,7 +3021,7 @@ func (x *GetReportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetReportResponse.ProtoReflect.Descriptor instead.
 func (*GetReportResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{34}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *GetReportResponse) GetRows() []*ReportRow {
@@ -2745,7 +3040,7 @@ type WatchModelsRequest struct {
 
 func (x *WatchModelsRequest) Reset() {
 	*x = WatchModelsRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2757,7 +3052,7 @@ func (x *WatchModelsRequest) String() string {
 func (*WatchModelsRequest) ProtoMessage() {}
 
 func (x *WatchModelsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2770,7 +3065,7 @@ func (x *WatchModelsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchModelsRequest.ProtoReflect.Descriptor instead.
 func (*WatchModelsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{35}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{37}
 }
 
 // A model has started to serve, by a recompute, a rollback or an import.
@@ -2788,7 +3083,7 @@ type WatchModelsResponse struct {
 
 func (x *WatchModelsResponse) Reset() {
 	*x = WatchModelsResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2800,7 +3095,7 @@ func (x *WatchModelsResponse) String() string {
 func (*WatchModelsResponse) ProtoMessage() {}
 
 func (x *WatchModelsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2813,7 +3108,7 @@ func (x *WatchModelsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchModelsResponse.ProtoReflect.Descriptor instead.
 func (*WatchModelsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{36}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *WatchModelsResponse) GetModel() *ModelInfo {
@@ -2842,7 +3137,7 @@ var File_gingham_v1_query_service_proto protoreflect.FileDescriptor
 const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\n" +
 	"\x1egingham/v1/query_service.proto\x12\n" +
-	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x16gingham/v1/model.proto\"\x90\x01\n" +
+	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x16gingham/v1/model.proto\"\xcb\x02\n" +
 	"\n" +
 	"Membership\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1d\n" +
@@ -2850,11 +3145,19 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\n" +
 	"confidence\x18\x03 \x01(\x01R\n" +
 	"confidence\x12'\n" +
-	"\x05basis\x18\x04 \x01(\x0e2\x11.gingham.v1.BasisR\x05basisB\n" +
+	"\x05basis\x18\x04 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12\x19\n" +
+	"\x05group\x18\x05 \x01(\x04H\x01R\x05group\x88\x01\x01\x12)\n" +
+	"\x10group_confidence\x18\x06 \x01(\x01R\x0fgroupConfidence\x121\n" +
+	"\x03mix\x18\a \x03(\v2\x1f.gingham.v1.Membership.MixEntryR\x03mix\x1a6\n" +
+	"\bMixEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x04R\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01B\n" +
 	"\n" +
-	"\b_cluster\".\n" +
+	"\b_clusterB\b\n" +
+	"\x06_group\"@\n" +
 	"\x16GetUserClustersRequest\x12\x14\n" +
-	"\x05users\x18\x01 \x03(\tR\x05users\"x\n" +
+	"\x05users\x18\x01 \x03(\tR\x05users\x12\x10\n" +
+	"\x03mix\x18\x02 \x01(\bR\x03mix\"x\n" +
 	"\x17GetUserClustersResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x128\n" +
 	"\vmemberships\x18\x02 \x03(\v2\x16.gingham.v1.MembershipR\vmemberships\".\n" +
@@ -2862,7 +3165,22 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x05items\x18\x01 \x03(\tR\x05items\"x\n" +
 	"\x17GetItemClustersResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x128\n" +
-	"\vmemberships\x18\x02 \x03(\v2\x16.gingham.v1.MembershipR\vmemberships\"\xa1\x01\n" +
+	"\vmemberships\x18\x02 \x03(\v2\x16.gingham.v1.MembershipR\vmemberships\"K\n" +
+	"\x05Trait\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
+	"\bcoverage\x18\x02 \x01(\x01R\bcoverage\x12\x12\n" +
+	"\x04lift\x18\x03 \x01(\x01R\x04lift\"\xb4\x02\n" +
+	"\aProfile\x12\x1b\n" +
+	"\x06active\x18\x01 \x01(\x01H\x00R\x06active\x88\x01\x01\x127\n" +
+	"\x06events\x18\x02 \x03(\v2\x1f.gingham.v1.Profile.EventsEntryR\x06events\x12\x14\n" +
+	"\x05spend\x18\x03 \x01(\x01R\x05spend\x12'\n" +
+	"\x05items\x18\x04 \x03(\v2\x11.gingham.v1.TraitR\x05items\x12%\n" +
+	"\x04tags\x18\x05 \x03(\v2\x11.gingham.v1.TraitR\x04tags\x12'\n" +
+	"\x05words\x18\x06 \x03(\v2\x11.gingham.v1.TraitR\x05words\x1a9\n" +
+	"\vEventsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01B\t\n" +
+	"\a_active\"\xb4\x02\n" +
 	"\aCluster\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x04R\x04size\x12\x18\n" +
@@ -2870,33 +3188,49 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x05liked\x18\x04 \x03(\tR\x05liked\x12\x1a\n" +
 	"\bdisliked\x18\x05 \x03(\tR\bdisliked\x12\x12\n" +
 	"\x04name\x18\x06 \x01(\tR\x04name\x12\x12\n" +
-	"\x04tags\x18\a \x03(\tR\x04tags\";\n" +
+	"\x04tags\x18\a \x03(\tR\x04tags\x12\x19\n" +
+	"\x05group\x18\b \x01(\x04H\x00R\x05group\x88\x01\x01\x12\x1a\n" +
+	"\bclusters\x18\t \x03(\x04R\bclusters\x12!\n" +
+	"\fdefault_name\x18\n" +
+	" \x01(\tR\vdefaultName\x12-\n" +
+	"\aprofile\x18\v \x01(\v2\x13.gingham.v1.ProfileR\aprofileB\b\n" +
+	"\x06_group\"S\n" +
 	"\x13ListClustersRequest\x12$\n" +
-	"\x04side\x18\x01 \x01(\x0e2\x10.gingham.v1.SideR\x04side\"l\n" +
+	"\x04side\x18\x01 \x01(\x0e2\x10.gingham.v1.SideR\x04side\x12\x16\n" +
+	"\x06groups\x18\x02 \x01(\bR\x06groups\"l\n" +
 	"\x14ListClustersResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12/\n" +
-	"\bclusters\x18\x02 \x03(\v2\x13.gingham.v1.ClusterR\bclusters\"\xa8\x01\n" +
+	"\bclusters\x18\x02 \x03(\v2\x13.gingham.v1.ClusterR\bclusters\"\xcd\x01\n" +
 	"\x19ListClusterMembersRequest\x12$\n" +
 	"\x04side\x18\x01 \x01(\x0e2\x10.gingham.v1.SideR\x04side\x12\x1d\n" +
 	"\acluster\x18\x02 \x01(\x04H\x00R\acluster\x88\x01\x01\x12\x1b\n" +
 	"\tpage_size\x18\x03 \x01(\x05R\bpageSize\x12\x1d\n" +
 	"\n" +
-	"page_token\x18\x04 \x01(\tR\tpageTokenB\n" +
+	"page_token\x18\x04 \x01(\tR\tpageToken\x12\x19\n" +
+	"\x05group\x18\x05 \x01(\x04H\x01R\x05group\x88\x01\x01B\n" +
 	"\n" +
-	"\b_cluster\"\xa3\x01\n" +
+	"\b_clusterB\b\n" +
+	"\x06_group\"\xa3\x01\n" +
 	"\x1aListClusterMembersResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x128\n" +
 	"\vmemberships\x18\x02 \x03(\v2\x16.gingham.v1.MembershipR\vmemberships\x12&\n" +
-	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\"\xaf\x01\n" +
+	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\"\x8f\x02\n" +
 	"\x05Block\x12!\n" +
 	"\fuser_cluster\x18\x01 \x01(\x04R\vuserCluster\x12!\n" +
 	"\fitem_cluster\x18\x02 \x01(\x04R\vitemCluster\x12\x12\n" +
 	"\x04vote\x18\x03 \x01(\x11R\x04vote\x12\x17\n" +
 	"\x04mean\x18\x04 \x01(\x01H\x00R\x04mean\x88\x01\x01\x12\x14\n" +
 	"\x05count\x18\x05 \x01(\x04R\x05count\x12\x14\n" +
-	"\x05likes\x18\x06 \x01(\x04R\x05likesB\a\n" +
-	"\x05_mean\"\x17\n" +
-	"\x15GetBlockMatrixRequest\"h\n" +
+	"\x05likes\x18\x06 \x01(\x04R\x05likes\x12\x1d\n" +
+	"\n" +
+	"user_group\x18\a \x01(\x04R\tuserGroup\x12\x1d\n" +
+	"\n" +
+	"item_group\x18\b \x01(\x04R\titemGroup\x12\x17\n" +
+	"\x04lift\x18\t \x01(\x01H\x01R\x04lift\x88\x01\x01B\a\n" +
+	"\x05_meanB\a\n" +
+	"\x05_lift\"/\n" +
+	"\x15GetBlockMatrixRequest\x12\x16\n" +
+	"\x06groups\x18\x01 \x01(\bR\x06groups\"h\n" +
 	"\x16GetBlockMatrixResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12)\n" +
 	"\x06blocks\x18\x02 \x03(\v2\x11.gingham.v1.BlockR\x06blocks\"R\n" +
@@ -2962,7 +3296,7 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12&\n" +
 	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\x12\x17\n" +
-	"\alist_id\x18\x05 \x01(\tR\x06listId\"\x9a\x03\n" +
+	"\alist_id\x18\x05 \x01(\tR\x06listId\"\xbf\x03\n" +
 	"\x0fTrendingRequest\x12\x1d\n" +
 	"\acluster\x18\x01 \x01(\x04H\x00R\acluster\x88\x01\x01\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x12\x12\n" +
@@ -2978,10 +3312,12 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	" \x01(\bR\vincludeSeen\x12'\n" +
 	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
 	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
-	"\vexploration\x18\r \x01(\x01H\x01R\vexploration\x88\x01\x01B\n" +
+	"\vexploration\x18\r \x01(\x01H\x01R\vexploration\x88\x01\x01\x12\x19\n" +
+	"\x05group\x18\x0e \x01(\x04H\x02R\x05group\x88\x01\x01B\n" +
 	"\n" +
 	"\b_clusterB\x0e\n" +
-	"\f_exploration\"\xa2\x01\n" +
+	"\f_explorationB\b\n" +
+	"\x06_group\"\xa2\x01\n" +
 	"\x10TrendingResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12&\n" +
@@ -3109,7 +3445,7 @@ func file_gingham_v1_query_service_proto_rawDescGZIP() []byte {
 }
 
 var file_gingham_v1_query_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
+var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 42)
 var file_gingham_v1_query_service_proto_goTypes = []any{
 	(ReasonKind)(0),                    // 0: gingham.v1.ReasonKind
 	(*Membership)(nil),                 // 1: gingham.v1.Membership
@@ -3117,111 +3453,121 @@ var file_gingham_v1_query_service_proto_goTypes = []any{
 	(*GetUserClustersResponse)(nil),    // 3: gingham.v1.GetUserClustersResponse
 	(*GetItemClustersRequest)(nil),     // 4: gingham.v1.GetItemClustersRequest
 	(*GetItemClustersResponse)(nil),    // 5: gingham.v1.GetItemClustersResponse
-	(*Cluster)(nil),                    // 6: gingham.v1.Cluster
-	(*ListClustersRequest)(nil),        // 7: gingham.v1.ListClustersRequest
-	(*ListClustersResponse)(nil),       // 8: gingham.v1.ListClustersResponse
-	(*ListClusterMembersRequest)(nil),  // 9: gingham.v1.ListClusterMembersRequest
-	(*ListClusterMembersResponse)(nil), // 10: gingham.v1.ListClusterMembersResponse
-	(*Block)(nil),                      // 11: gingham.v1.Block
-	(*GetBlockMatrixRequest)(nil),      // 12: gingham.v1.GetBlockMatrixRequest
-	(*GetBlockMatrixResponse)(nil),     // 13: gingham.v1.GetBlockMatrixResponse
-	(*PredictRequest)(nil),             // 14: gingham.v1.PredictRequest
-	(*Explanation)(nil),                // 15: gingham.v1.Explanation
-	(*Prediction)(nil),                 // 16: gingham.v1.Prediction
-	(*PredictResponse)(nil),            // 17: gingham.v1.PredictResponse
-	(*ItemRating)(nil),                 // 18: gingham.v1.ItemRating
-	(*RecommendRequest)(nil),           // 19: gingham.v1.RecommendRequest
-	(*Reason)(nil),                     // 20: gingham.v1.Reason
-	(*Scored)(nil),                     // 21: gingham.v1.Scored
-	(*RecommendResponse)(nil),          // 22: gingham.v1.RecommendResponse
-	(*TrendingRequest)(nil),            // 23: gingham.v1.TrendingRequest
-	(*TrendingResponse)(nil),           // 24: gingham.v1.TrendingResponse
-	(*RankRequest)(nil),                // 25: gingham.v1.RankRequest
-	(*RankResponse)(nil),               // 26: gingham.v1.RankResponse
-	(*RecommendUsersRequest)(nil),      // 27: gingham.v1.RecommendUsersRequest
-	(*RecommendUsersResponse)(nil),     // 28: gingham.v1.RecommendUsersResponse
-	(*SimilarItemsRequest)(nil),        // 29: gingham.v1.SimilarItemsRequest
-	(*SimilarItemsResponse)(nil),       // 30: gingham.v1.SimilarItemsResponse
-	(*SimilarUsersRequest)(nil),        // 31: gingham.v1.SimilarUsersRequest
-	(*SimilarUsersResponse)(nil),       // 32: gingham.v1.SimilarUsersResponse
-	(*GetReportRequest)(nil),           // 33: gingham.v1.GetReportRequest
-	(*ReportRow)(nil),                  // 34: gingham.v1.ReportRow
-	(*GetReportResponse)(nil),          // 35: gingham.v1.GetReportResponse
-	(*WatchModelsRequest)(nil),         // 36: gingham.v1.WatchModelsRequest
-	(*WatchModelsResponse)(nil),        // 37: gingham.v1.WatchModelsResponse
-	nil,                                // 38: gingham.v1.ReportRow.EventsEntry
-	(Basis)(0),                         // 39: gingham.v1.Basis
-	(Side)(0),                          // 40: gingham.v1.Side
-	(*Pair)(nil),                       // 41: gingham.v1.Pair
-	(*Item)(nil),                       // 42: gingham.v1.Item
-	(*ModelInfo)(nil),                  // 43: gingham.v1.ModelInfo
+	(*Trait)(nil),                      // 6: gingham.v1.Trait
+	(*Profile)(nil),                    // 7: gingham.v1.Profile
+	(*Cluster)(nil),                    // 8: gingham.v1.Cluster
+	(*ListClustersRequest)(nil),        // 9: gingham.v1.ListClustersRequest
+	(*ListClustersResponse)(nil),       // 10: gingham.v1.ListClustersResponse
+	(*ListClusterMembersRequest)(nil),  // 11: gingham.v1.ListClusterMembersRequest
+	(*ListClusterMembersResponse)(nil), // 12: gingham.v1.ListClusterMembersResponse
+	(*Block)(nil),                      // 13: gingham.v1.Block
+	(*GetBlockMatrixRequest)(nil),      // 14: gingham.v1.GetBlockMatrixRequest
+	(*GetBlockMatrixResponse)(nil),     // 15: gingham.v1.GetBlockMatrixResponse
+	(*PredictRequest)(nil),             // 16: gingham.v1.PredictRequest
+	(*Explanation)(nil),                // 17: gingham.v1.Explanation
+	(*Prediction)(nil),                 // 18: gingham.v1.Prediction
+	(*PredictResponse)(nil),            // 19: gingham.v1.PredictResponse
+	(*ItemRating)(nil),                 // 20: gingham.v1.ItemRating
+	(*RecommendRequest)(nil),           // 21: gingham.v1.RecommendRequest
+	(*Reason)(nil),                     // 22: gingham.v1.Reason
+	(*Scored)(nil),                     // 23: gingham.v1.Scored
+	(*RecommendResponse)(nil),          // 24: gingham.v1.RecommendResponse
+	(*TrendingRequest)(nil),            // 25: gingham.v1.TrendingRequest
+	(*TrendingResponse)(nil),           // 26: gingham.v1.TrendingResponse
+	(*RankRequest)(nil),                // 27: gingham.v1.RankRequest
+	(*RankResponse)(nil),               // 28: gingham.v1.RankResponse
+	(*RecommendUsersRequest)(nil),      // 29: gingham.v1.RecommendUsersRequest
+	(*RecommendUsersResponse)(nil),     // 30: gingham.v1.RecommendUsersResponse
+	(*SimilarItemsRequest)(nil),        // 31: gingham.v1.SimilarItemsRequest
+	(*SimilarItemsResponse)(nil),       // 32: gingham.v1.SimilarItemsResponse
+	(*SimilarUsersRequest)(nil),        // 33: gingham.v1.SimilarUsersRequest
+	(*SimilarUsersResponse)(nil),       // 34: gingham.v1.SimilarUsersResponse
+	(*GetReportRequest)(nil),           // 35: gingham.v1.GetReportRequest
+	(*ReportRow)(nil),                  // 36: gingham.v1.ReportRow
+	(*GetReportResponse)(nil),          // 37: gingham.v1.GetReportResponse
+	(*WatchModelsRequest)(nil),         // 38: gingham.v1.WatchModelsRequest
+	(*WatchModelsResponse)(nil),        // 39: gingham.v1.WatchModelsResponse
+	nil,                                // 40: gingham.v1.Membership.MixEntry
+	nil,                                // 41: gingham.v1.Profile.EventsEntry
+	nil,                                // 42: gingham.v1.ReportRow.EventsEntry
+	(Basis)(0),                         // 43: gingham.v1.Basis
+	(Side)(0),                          // 44: gingham.v1.Side
+	(*Pair)(nil),                       // 45: gingham.v1.Pair
+	(*Item)(nil),                       // 46: gingham.v1.Item
+	(*ModelInfo)(nil),                  // 47: gingham.v1.ModelInfo
 }
 var file_gingham_v1_query_service_proto_depIdxs = []int32{
-	39, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
-	1,  // 1: gingham.v1.GetUserClustersResponse.memberships:type_name -> gingham.v1.Membership
-	1,  // 2: gingham.v1.GetItemClustersResponse.memberships:type_name -> gingham.v1.Membership
-	40, // 3: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
-	6,  // 4: gingham.v1.ListClustersResponse.clusters:type_name -> gingham.v1.Cluster
-	40, // 5: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
-	1,  // 6: gingham.v1.ListClusterMembersResponse.memberships:type_name -> gingham.v1.Membership
-	11, // 7: gingham.v1.GetBlockMatrixResponse.blocks:type_name -> gingham.v1.Block
-	41, // 8: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
-	11, // 9: gingham.v1.Explanation.block:type_name -> gingham.v1.Block
-	39, // 10: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
-	15, // 11: gingham.v1.Prediction.explanation:type_name -> gingham.v1.Explanation
-	16, // 12: gingham.v1.PredictResponse.predictions:type_name -> gingham.v1.Prediction
-	18, // 13: gingham.v1.RecommendRequest.ratings:type_name -> gingham.v1.ItemRating
-	0,  // 14: gingham.v1.Reason.kind:type_name -> gingham.v1.ReasonKind
-	20, // 15: gingham.v1.Scored.reason:type_name -> gingham.v1.Reason
-	42, // 16: gingham.v1.Scored.record:type_name -> gingham.v1.Item
-	21, // 17: gingham.v1.RecommendResponse.items:type_name -> gingham.v1.Scored
-	39, // 18: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
-	21, // 19: gingham.v1.TrendingResponse.items:type_name -> gingham.v1.Scored
-	18, // 20: gingham.v1.RankRequest.ratings:type_name -> gingham.v1.ItemRating
-	21, // 21: gingham.v1.RankResponse.items:type_name -> gingham.v1.Scored
-	39, // 22: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
-	21, // 23: gingham.v1.RecommendUsersResponse.users:type_name -> gingham.v1.Scored
-	39, // 24: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
-	21, // 25: gingham.v1.SimilarItemsResponse.items:type_name -> gingham.v1.Scored
-	39, // 26: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
-	21, // 27: gingham.v1.SimilarUsersResponse.users:type_name -> gingham.v1.Scored
-	39, // 28: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
-	38, // 29: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
-	34, // 30: gingham.v1.GetReportResponse.rows:type_name -> gingham.v1.ReportRow
-	43, // 31: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
-	2,  // 32: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
-	4,  // 33: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
-	7,  // 34: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
-	9,  // 35: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
-	12, // 36: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
-	14, // 37: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
-	19, // 38: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
-	23, // 39: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
-	25, // 40: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
-	27, // 41: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
-	29, // 42: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
-	31, // 43: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
-	33, // 44: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
-	36, // 45: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
-	3,  // 46: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
-	5,  // 47: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
-	8,  // 48: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
-	10, // 49: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
-	13, // 50: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
-	17, // 51: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
-	22, // 52: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
-	24, // 53: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
-	26, // 54: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
-	28, // 55: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
-	30, // 56: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
-	32, // 57: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
-	35, // 58: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
-	37, // 59: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
-	46, // [46:60] is the sub-list for method output_type
-	32, // [32:46] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	43, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
+	40, // 1: gingham.v1.Membership.mix:type_name -> gingham.v1.Membership.MixEntry
+	1,  // 2: gingham.v1.GetUserClustersResponse.memberships:type_name -> gingham.v1.Membership
+	1,  // 3: gingham.v1.GetItemClustersResponse.memberships:type_name -> gingham.v1.Membership
+	41, // 4: gingham.v1.Profile.events:type_name -> gingham.v1.Profile.EventsEntry
+	6,  // 5: gingham.v1.Profile.items:type_name -> gingham.v1.Trait
+	6,  // 6: gingham.v1.Profile.tags:type_name -> gingham.v1.Trait
+	6,  // 7: gingham.v1.Profile.words:type_name -> gingham.v1.Trait
+	7,  // 8: gingham.v1.Cluster.profile:type_name -> gingham.v1.Profile
+	44, // 9: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
+	8,  // 10: gingham.v1.ListClustersResponse.clusters:type_name -> gingham.v1.Cluster
+	44, // 11: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
+	1,  // 12: gingham.v1.ListClusterMembersResponse.memberships:type_name -> gingham.v1.Membership
+	13, // 13: gingham.v1.GetBlockMatrixResponse.blocks:type_name -> gingham.v1.Block
+	45, // 14: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
+	13, // 15: gingham.v1.Explanation.block:type_name -> gingham.v1.Block
+	43, // 16: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
+	17, // 17: gingham.v1.Prediction.explanation:type_name -> gingham.v1.Explanation
+	18, // 18: gingham.v1.PredictResponse.predictions:type_name -> gingham.v1.Prediction
+	20, // 19: gingham.v1.RecommendRequest.ratings:type_name -> gingham.v1.ItemRating
+	0,  // 20: gingham.v1.Reason.kind:type_name -> gingham.v1.ReasonKind
+	22, // 21: gingham.v1.Scored.reason:type_name -> gingham.v1.Reason
+	46, // 22: gingham.v1.Scored.record:type_name -> gingham.v1.Item
+	23, // 23: gingham.v1.RecommendResponse.items:type_name -> gingham.v1.Scored
+	43, // 24: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
+	23, // 25: gingham.v1.TrendingResponse.items:type_name -> gingham.v1.Scored
+	20, // 26: gingham.v1.RankRequest.ratings:type_name -> gingham.v1.ItemRating
+	23, // 27: gingham.v1.RankResponse.items:type_name -> gingham.v1.Scored
+	43, // 28: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
+	23, // 29: gingham.v1.RecommendUsersResponse.users:type_name -> gingham.v1.Scored
+	43, // 30: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
+	23, // 31: gingham.v1.SimilarItemsResponse.items:type_name -> gingham.v1.Scored
+	43, // 32: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
+	23, // 33: gingham.v1.SimilarUsersResponse.users:type_name -> gingham.v1.Scored
+	43, // 34: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
+	42, // 35: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
+	36, // 36: gingham.v1.GetReportResponse.rows:type_name -> gingham.v1.ReportRow
+	47, // 37: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
+	2,  // 38: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
+	4,  // 39: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
+	9,  // 40: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
+	11, // 41: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
+	14, // 42: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
+	16, // 43: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
+	21, // 44: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
+	25, // 45: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
+	27, // 46: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
+	29, // 47: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
+	31, // 48: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
+	33, // 49: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
+	35, // 50: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
+	38, // 51: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
+	3,  // 52: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
+	5,  // 53: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
+	10, // 54: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
+	12, // 55: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
+	15, // 56: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
+	19, // 57: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
+	24, // 58: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
+	26, // 59: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
+	28, // 60: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
+	30, // 61: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
+	32, // 62: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
+	34, // 63: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
+	37, // 64: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
+	39, // 65: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
+	52, // [52:66] is the sub-list for method output_type
+	38, // [38:52] is the sub-list for method input_type
+	38, // [38:38] is the sub-list for extension type_name
+	38, // [38:38] is the sub-list for extension extendee
+	0,  // [0:38] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_query_service_proto_init() }
@@ -3233,23 +3579,25 @@ func file_gingham_v1_query_service_proto_init() {
 	file_gingham_v1_common_proto_init()
 	file_gingham_v1_model_proto_init()
 	file_gingham_v1_query_service_proto_msgTypes[0].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[8].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[6].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[7].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[10].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[15].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[12].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[17].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[18].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[22].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[19].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[20].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[24].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[28].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[32].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[33].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[26].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[30].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[34].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[35].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_query_service_proto_rawDesc), len(file_gingham_v1_query_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   38,
+			NumMessages:   42,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

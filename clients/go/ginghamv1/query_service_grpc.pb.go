@@ -44,6 +44,8 @@ const (
 //
 // Every reply comes from one model and names its version, which is 0 if there is no model yet.
 // A cluster that survives a recompute keeps its id, and a retired id is never given to another.
+// Each cluster is in one of about eight groups on its side. Groups have ids of their own, which are
+// as steady.
 type QueryServiceClient interface {
 	// Finds the clusters of users.
 	GetUserClusters(ctx context.Context, in *GetUserClustersRequest, opts ...grpc.CallOption) (*GetUserClustersResponse, error)
@@ -60,7 +62,7 @@ type QueryServiceClient interface {
 	// Lists the items to show a user next, without those that the user has met: rated, or had
 	// an event other than an impression with. No list has hidden or unavailable items.
 	Recommend(ctx context.Context, in *RecommendRequest, opts ...grpc.CallOption) (*RecommendResponse, error)
-	// Lists the items that are liked most now, by everyone or by one user cluster.
+	// Lists the items that are liked most now, by everyone or by one cluster or group of users.
 	Trending(ctx context.Context, in *TrendingRequest, opts ...grpc.CallOption) (*TrendingResponse, error)
 	// Orders the items given, such as search results, for a user. It drops none, even if hidden.
 	Rank(ctx context.Context, in *RankRequest, opts ...grpc.CallOption) (*RankResponse, error)
@@ -244,6 +246,8 @@ type QueryService_WatchModelsClient = grpc.ServerStreamingClient[WatchModelsResp
 //
 // Every reply comes from one model and names its version, which is 0 if there is no model yet.
 // A cluster that survives a recompute keeps its id, and a retired id is never given to another.
+// Each cluster is in one of about eight groups on its side. Groups have ids of their own, which are
+// as steady.
 type QueryServiceServer interface {
 	// Finds the clusters of users.
 	GetUserClusters(context.Context, *GetUserClustersRequest) (*GetUserClustersResponse, error)
@@ -260,7 +264,7 @@ type QueryServiceServer interface {
 	// Lists the items to show a user next, without those that the user has met: rated, or had
 	// an event other than an impression with. No list has hidden or unavailable items.
 	Recommend(context.Context, *RecommendRequest) (*RecommendResponse, error)
-	// Lists the items that are liked most now, by everyone or by one user cluster.
+	// Lists the items that are liked most now, by everyone or by one cluster or group of users.
 	Trending(context.Context, *TrendingRequest) (*TrendingResponse, error)
 	// Orders the items given, such as search results, for a user. It drops none, even if hidden.
 	Rank(context.Context, *RankRequest) (*RankResponse, error)

@@ -110,6 +110,7 @@ class Client:
     item_clusters = _blocking(Calls.item_clusters)
     clusters = _blocking(Calls.clusters)
     name_cluster = _blocking(Calls.name_cluster)
+    name_group = _blocking(Calls.name_group)
     members = _iterating(Calls.members)
     blocks = _blocking(Calls.blocks)
     predict = _blocking(Calls.predict)

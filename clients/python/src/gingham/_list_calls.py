@@ -62,11 +62,12 @@ class ListCalls:
         count: int = 10,
         *,
         cluster: int | None = None,
+        group: int | None = None,
         user: str = "",
         **options: "Unpack[ListOptions]",
     ) -> query.TrendingResponse:
-        """By everyone, or by one user cluster. `user` leaves out what that user has met."""
-        request = query.TrendingRequest(cluster=cluster, count=count, user=as_id(user))
+        """By everyone, or one cluster or group. `user` leaves out what that user has met."""
+        request = query.TrendingRequest(cluster=cluster, group=group, count=count, user=as_id(user))
         return await self._list("Trending", request, query.TrendingResponse(), options)
 
     async def similar_items(

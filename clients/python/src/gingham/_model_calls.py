@@ -14,10 +14,11 @@ class ModelCalls:
     _connection: Connection
 
     async def user_clusters(
-        self, users: Iterable[str], *, timeout: float | None = None
+        self, users: Iterable[str], *, mix: bool = False, timeout: float | None = None
     ) -> list[query.Membership]:
+        """Each user's cluster and group, and with `mix` each group's share in the user's tastes."""
         call = self._connection.within(timeout).call
-        requests = (query.GetUserClustersRequest(users=as_ids(chunk)) for chunk in chunks(users))
+        requests = (query.GetUserClustersRequest(users=as_ids(c), mix=mix) for c in chunks(users))
         return [m for each in requests for m in (await call("GetUserClusters", each)).memberships]
 
     async def item_clusters(
@@ -27,8 +28,11 @@ class ModelCalls:
         requests = (query.GetItemClustersRequest(items=as_ids(chunk)) for chunk in chunks(items))
         return [m for each in requests for m in (await call("GetItemClusters", each)).memberships]
 
-    async def clusters(self, side: Side, *, timeout: float | None = None) -> list[query.Cluster]:
-        request = query.ListClustersRequest(side=as_side(side))
+    async def clusters(
+        self, side: Side, *, groups: bool = False, timeout: float | None = None
+    ) -> list[query.Cluster]:
+        """Describes the side's clusters, or its groups."""
+        request = query.ListClustersRequest(side=as_side(side), groups=groups)
         return list((await self._connection.within(timeout).call("ListClusters", request)).clusters)
 
     async def name_cluster(
@@ -38,19 +42,33 @@ class ModelCalls:
         request = admin.NameClusterRequest(side=as_side(side), cluster=cluster, name=name)
         await self._connection.within(timeout).call("NameCluster", request)
 
+    async def name_group(
+        self, side: Side, group: int, name: str, *, timeout: float | None = None
+    ) -> None:
+        """The same for a group."""
+        request = admin.NameClusterRequest(side=as_side(side), group=group, name=name)
+        await self._connection.within(timeout).call("NameCluster", request)
+
     async def members(
-        self, side: Side, cluster: int | None = None, *, timeout: float | None = None
+        self,
+        side: Side,
+        cluster: int | None = None,
+        *,
+        group: int | None = None,
+        timeout: float | None = None,
     ) -> AsyncGenerator[query.Membership, None]:
-        """Those of one cluster, or of all. Raises ABORTED if a model is published meanwhile."""
+        """Those of one cluster or group, or all. Raises ABORTED if a new model serves meanwhile."""
         request = query.ListClusterMembersRequest(
-            side=as_side(side), cluster=cluster, page_size=5000
+            side=as_side(side), cluster=cluster, group=group, page_size=5000
         )
         async for page in self._connection.within(timeout).pages("ListClusterMembers", request):
             for membership in page.memberships:
                 yield membership
 
-    async def blocks(self, *, timeout: float | None = None) -> list[query.Block]:
-        request = query.GetBlockMatrixRequest()
+    async def blocks(
+        self, *, groups: bool = False, timeout: float | None = None
+    ) -> list[query.Block]:
+        request = query.GetBlockMatrixRequest(groups=groups)
         return list((await self._connection.within(timeout).call("GetBlockMatrix", request)).blocks)
 
     async def predict(

@@ -68,7 +68,11 @@ def predict(
     return pd.DataFrame(rows, columns=columns, index=frame.index).astype({"deviation": float})
 
 
-def members(client: Client, side: Side) -> pd.DataFrame:
-    """Every user or item, as id, cluster, confidence and basis."""
-    rows = [(m.id, m.cluster, m.confidence, _basis(m.basis)) for m in client.members(side)]
-    return pd.DataFrame(rows, columns=["id", "cluster", "confidence", "basis"])
+def members(client: Client, side: Side, groups: bool = False) -> pd.DataFrame:
+    """Every user or item: id, cluster, confidence, basis, and if asked, the same of groups."""
+    rows = [
+        (m.id, m.cluster, m.confidence, _basis(m.basis), m.group, m.group_confidence)
+        for m in client.members(side)
+    ]
+    columns = ["id", "cluster", "confidence", "basis", "group", "group_confidence"]
+    return pd.DataFrame(rows, columns=columns)[columns if groups else columns[:4]]
