@@ -54,21 +54,27 @@ def hostile(start):
             client.recompute(user_clusters=2, item_clusters=2, cluster_by="ratings")
         for side in ("users", "items"):
             client.name_cluster(side, 1, f"{MARKUP} name {LONG}")
+            client.name_group(side, 1, f"{MARKUP} group {LONG}")
     return server
 
 
 def test_every_page_shows_hostile_text_as_text_and_fits_a_phone(page, hostile):
     page.set_viewport_size({"width": 390, "height": 800})
     for name, parameters, words in [
-        ("", {}, f"{MARKUP} name"),
+        ("", {}, f"{MARKUP} group"),
+        ("clusters", {"tier": "cluster"}, f"{MARKUP} name"),
+        ("group", {"side": "users", "id": 1}, "Its clusters"),
+        ("group", {"side": "items", "id": 2}, "in the title"),
         ("clusters", {}, "Up 5 since"),
         ("clusters", {"side": "items"}, f"{MARKUP}0"),
         ("cluster", {"side": "users", "id": 1}, "Like more than others do"),
         ("cluster", {"side": "items", "id": 1}, "Especially liked by"),
         ("cluster", {"id": MARKUP}, "no such cluster"),
-        ("matrix", {}, f"{MARKUP} name"),
+        ("matrix", {}, f"{MARKUP} group"),
+        ("matrix", {"tier": "cluster"}, f"{MARKUP} name"),
         ("matrix", {"view": "choices"}, "average user"),
-        ("matrix", {"view": "picture"}, "Mean rating"),
+        ("matrix", {"view": "picture"}, f"{MARKUP} group"),
+        ("block", {"users": 1, "items": 1, "tier": "group"}, "A group of users"),
         ("block", {"users": 1, "items": 1}, "are likes"),
         ("models", {}, "2 serving"),
         ("search", {"text": MARKUP}, f"{MARKUP} even"),
@@ -77,6 +83,7 @@ def test_every_page_shows_hostile_text_as_text_and_fits_a_phone(page, hostile):
         ("item", {"id": ""}, "is empty"),
         ("user", {"id": user(0)}, f"because you liked {MARKUP}"),
         ("user", {"id": user(1)}, "rated 5"),
+        ("user", {"id": user(2)}, "Mix of groups"),
         ("user", {"id": MARKUP}, "gets popular items"),
         ("constructor", {}, "no such page"),
     ]:
@@ -137,6 +144,11 @@ def test_clicking_through(page, hostile):
     page.get_by_label("The cluster's name").fill("<i>Odd")
     page.keyboard.press("Enter")
     expect(page.locator("h1")).to_have_text("<i>Odd")
+    page.locator(".heading a").click()
+    page.get_by_label("The group's name").fill("<i>Wide")
+    page.keyboard.press("Enter")
+    expect(page.locator("h1")).to_have_text("<i>Wide")
+    expect(page.locator(".cluster h3")).to_have_text(["<i>Odd"])
 
     page.get_by_role("link", name="Matrix").click()
     expect(page.locator(".matrix td")).to_have_count(4)

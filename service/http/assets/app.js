@@ -1,7 +1,7 @@
 // Draws the page that the address names, and draws it again when a new model serves.
 
 import { admin, ApiError, setToken } from "./api.js";
-import { clusterPage, clustersPage } from "./cluster-pages.js";
+import { clusterPage, clustersPage, groupPage } from "./cluster-pages.js";
 import { byId, card, element, hint, href } from "./dom.js";
 import { showFigures } from "./figures.js";
 import { itemPage } from "./item-page.js";
@@ -19,6 +19,7 @@ const PAGES = new Map(
     "": overviewPage,
     clusters: clustersPage,
     cluster: clusterPage,
+    group: groupPage,
     matrix: matrixPage,
     block: blockPage,
     models: modelsPage,

@@ -1,4 +1,5 @@
-// Loads the clusters, gives each a label, and draws a cluster's card.
+// Loads the clusters or the groups, gives each a label, and draws its card. Each has a `tier`, which
+// is "cluster" or "group".
 
 import { orElse, query, titlesOf } from "./api.js";
 import { sparkline } from "./charts.js";
@@ -10,37 +11,43 @@ export const SIDES = { users: "SIDE_USERS", items: "SIDE_ITEMS" };
 /** The items that say most of a cluster: what its users like, or its own typical members. */
 const examplesOf = (side, cluster) => (side === "users" ? cluster.liked : cluster.typical);
 
-/** Until someone names a cluster, its best example does. */
-function labelOf(side, cluster, titles) {
+/** With no name, and no tags or titles to make one from, its best example does. */
+function labelOf(side, tier, cluster, titles) {
+  const name = cluster.name || cluster.defaultName;
   const example = titles.get(examplesOf(side, cluster)[0]);
-  if (cluster.name || !example) return cluster.name || `Cluster ${cluster.id}`;
+  if (name || !example) return name || `${tier === "group" ? "Group" : "Cluster"} ${cluster.id}`;
   return side === "users" ? `Fans of ${example}` : `${example} and the like`;
 }
 
 /** A Map by id, with the largest first. It is empty if there is no model. */
-export async function getClusters(side) {
-  const { clusters } = await orElse(query("ListClusters", { side: SIDES[side] }), { clusters: [] });
+export async function getClusters(side, tier = "cluster") {
+  const request = { side: SIDES[side], groups: tier === "group" };
+  const { clusters } = await orElse(query("ListClusters", request), { clusters: [] });
   const titles = await titlesOf(clusters.flatMap((cluster) => examplesOf(side, cluster)));
   const members = clusters.reduce((sum, { size }) => sum + Number(size), 0);
   const describe = (cluster) => ({
     ...cluster,
     side,
+    tier,
     share: cluster.size / (members || 1),
-    label: labelOf(side, cluster, titles),
+    label: labelOf(side, tier, cluster, titles),
     examples: examplesOf(side, cluster).map((id) => ({ id, title: titles.get(id) })),
   });
   return new Map(clusters.sort((a, b) => b.size - a.size).map((each) => [each.id, describe(each)]));
 }
 
-export const clusterLink = ({ side, id, label }) => link(label, "cluster", { side, id });
+export const clusterLink = ({ side, tier, id, label }) => link(label, tier, { side, id });
 
-export const clusterSummary = ({ side, id, size, share }) =>
-  `${side === "users" ? "User" : "Item"} cluster ${id} · ${count(size, side)}, ${percent(share)} of all`;
+export const clusterSummary = ({ side, tier, id, size, share }) =>
+  `${side === "users" ? "User" : "Item"} ${tier} ${id} · ${count(size, side)}, ${percent(share)} of all`;
+
+/** The field of a model's summary that has, say, the "Sizes" of this side's groups. */
+export const fieldOf = ({ side, tier }, what) =>
+  `${side === "users" ? "user" : "item"}${tier === "group" ? "Group" : "Cluster"}${what}`;
 
 /** Its size in each model, from the first that had it. */
-export function sizesOf({ side, id }, models) {
-  const sizeIn = (model) =>
-    (side === "users" ? model.userClusterSizes : model.itemClusterSizes)[id];
+export function sizesOf(cluster, models) {
+  const sizeIn = (model) => model[fieldOf(cluster, "Sizes")][cluster.id];
   return models.filter(sizeIn).map((model) => ({ model, size: Number(sizeIn(model)) }));
 }
 
@@ -52,6 +59,14 @@ export function changeInWords(sizes) {
   return `${words} since ${moment(sizes[0].model.createTimeMs)}`;
 }
 
+export function habitsOf({ active, spend }) {
+  const parts = [
+    active !== undefined && `${percent(active)} active in the last 30 days`,
+    spend > 0 && `${whole(spend)} spent for each member`,
+  ];
+  return parts.filter(Boolean).join(" · ");
+}
+
 export function clusterCard(cluster, models) {
   const sizes = sizesOf(cluster, models);
   const examples = cluster.examples.slice(0, 4).map(({ id, title }) => itemLink(id, title));
@@ -60,6 +75,7 @@ export function clusterCard(cluster, models) {
     {},
     element("h3", {}, clusterLink(cluster)),
     hint(clusterSummary(cluster)),
+    hint(habitsOf(cluster.profile)),
     chips(cluster.tags),
     examples.length > 0 && [
       element("h4", {}, cluster.side === "users" ? "Like more than others do" : "Typical items"),

@@ -59,13 +59,13 @@ export function table(headings, rows) {
   );
 }
 
-/** Links to the same page with one parameter changed. `choices` has a label for each value. */
-export const tabs = (page, name, chosen, choices) =>
+/** Links to a page with one parameter set, beside `others`. `choices` labels each value. */
+export const tabs = (page, name, chosen, choices, others = {}) =>
   element(
     "nav.tabs",
     {},
     Object.entries(choices).map(([value, label]) =>
-      Object.assign(link(label, page, { [name]: value }), {
+      Object.assign(link(label, page, { ...others, [name]: value }), {
         ariaCurrent: String(value === chosen),
       }),
     ),

@@ -23,13 +23,12 @@ async function audienceCard(item) {
   const { users } = await orElse(query("RecommendUsers", { item, count: AUDIENCE }), { users: [] });
   if (users.length === 0) return card("Audience", hint("There is nobody to suggest."));
   const ids = users.map(({ id }) => id);
-  const [{ memberships }, clusters] = await Promise.all([
+  const [{ memberships }, groups] = await Promise.all([
     query("GetUserClusters", { users: ids }),
-    getClusters("users"),
+    getClusters("users", "group"),
   ]);
-  const shareOf = ({ id }) =>
-    memberships.filter(({ cluster }) => cluster === id).length / ids.length;
-  const leading = [...clusters.values()]
+  const shareOf = ({ id }) => memberships.filter(({ group }) => group === id).length / ids.length;
+  const leading = [...groups.values()]
     .filter(shareOf)
     .sort((a, b) => shareOf(b) - shareOf(a))
     .slice(0, 5);
@@ -37,7 +36,7 @@ async function audienceCard(item) {
     "Audience",
     hint(`The ${ids.length} users who are likeliest to want it, of those who have not met it.`),
     table(
-      ["Their clusters", "Share"],
+      ["Their groups", "Share"],
       leading.map((each) => [clusterLink(each), percent(shareOf(each))]),
     ),
     element("h4", {}, "The first twenty"),

@@ -1,4 +1,4 @@
-// The matrix of user clusters by item clusters, and the page of one of its cells, which is a block.
+// The matrix of users by items, in groups or clusters, and the page of one cell, which is a block.
 
 import { getModels, getPicture, query } from "./api.js";
 import { clusterCard, clusterLink, getClusters } from "./clusters.js";
@@ -9,27 +9,22 @@ import { drawPicture } from "./picture.js";
 
 const STRONGEST_LIFT = 4;
 
-/** Each block gains its lift: its ratings, as a multiple of what its clusters' totals would give. */
-async function getBlocks() {
-  const { blocks } = await query("GetBlockMatrix");
-  const totals = new Map();
-  const keysOf = (block) => ["all", `users ${block.userCluster}`, `items ${block.itemCluster}`];
-  for (const block of blocks) {
-    for (const key of keysOf(block)) totals.set(key, (totals.get(key) ?? 0) + Number(block.count));
-  }
-  const lifted = blocks.map((block) => {
-    const [all, row, column] = keysOf(block).map((key) => totals.get(key));
-    return [
-      `${block.userCluster} ${block.itemCluster}`,
-      { ...block, lift: (block.count * all) / (row * column || 1) },
-    ];
-  });
-  return new Map(lifted);
+/** A Map by the two ids. */
+async function getBlocks(tier) {
+  const { blocks } = await query("GetBlockMatrix", { groups: tier === "group" });
+  const keyOf = (block) =>
+    tier === "group"
+      ? `${block.userGroup} ${block.itemGroup}`
+      : `${block.userCluster} ${block.itemCluster}`;
+  return new Map(blocks.map((block) => [keyOf(block), block]));
 }
+
+const getBothSides = (tier) =>
+  Promise.all([getClusters("users", tier), getClusters("items", tier)]);
 
 function sentenceOf(block) {
   if (block.count === "0") return "These users have not rated these items.";
-  const often = `These users choose these items ${figure(block.lift, 2)} times as often as the average user does.`;
+  const often = `These users choose these items ${figure(block.lift, 2)} times as often as the average user did at the same times.`;
   return `${often} Of ${count(block.count, "ratings")}, ${percent(block.likes / block.count)} are likes, and the mean is ${figure(block.mean)}.`;
 }
 
@@ -85,7 +80,10 @@ function drawBlocks(view, blocks, users, items) {
     const made = element(
       "td",
       {},
-      element("a", { href: href("block", { users: row.id, items: column.id }), title: words }),
+      element("a", {
+        href: href("block", { users: row.id, items: column.id, tier: row.tier }),
+        title: words,
+      }),
     );
     made.style.background = colorOf(levelOf(blockAt(row, column)));
     return made;
@@ -120,39 +118,40 @@ export async function matrixPage(parameters, { model }) {
   };
   const usual = model.activityWeight > 0 ? "choices" : "ratings";
   const view = Object.hasOwn(views, parameters.get("view")) ? parameters.get("view") : usual;
-  const [users, items] = await Promise.all([getClusters("users"), getClusters("items")]);
+  const tier = parameters.get("tier") === "cluster" ? "cluster" : "group";
+  const [users, items] = await getBothSides(tier);
+  const drawn =
+    view === "picture"
+      ? drawPicture(await getPicture(), await getBothSides("cluster"), await getBothSides("group"))
+      : drawBlocks(view, await getBlocks(tier), users, items);
   return [
     heading(
       "Who likes what",
-      hint("Clusters of users run down, and clusters of items across. Choose a cell to see both."),
-      tabs("matrix", "view", view, views),
+      hint("Users run down, and items across. Choose a cell to see both."),
+      tabs("matrix", "view", view, views, { tier }),
+      view !== "picture" &&
+        tabs("matrix", "tier", tier, { group: "Groups", cluster: "Every cluster" }, { view }),
     ),
-    element(
-      "section.card",
-      {},
-      view === "picture"
-        ? drawPicture(await getPicture(), users, items)
-        : drawBlocks(view, await getBlocks(), users, items),
-    ),
+    element("section.card", {}, drawn),
   ];
 }
 
 export async function blockPage(parameters) {
-  const [blocks, models, users, items] = await Promise.all([
-    getBlocks(),
+  const tier = parameters.get("tier") === "group" ? "group" : "cluster";
+  const [blocks, models, [users, items]] = await Promise.all([
+    getBlocks(tier),
     getModels(),
-    getClusters("users"),
-    getClusters("items"),
+    getBothSides(tier),
   ]);
   const clusters = [users.get(parameters.get("users")), items.get(parameters.get("items"))];
   const block = blocks.get(clusters.map((cluster) => cluster?.id).join(" "));
   if (!block)
     return card(
-      "There is no such pair of clusters",
+      `There is no such pair of ${tier}s`,
       hint("A later model may have merged one of them."),
     );
   return [
-    heading("A cluster of users and a cluster of items", element("p", {}, sentenceOf(block))),
+    heading(`A ${tier} of users and a ${tier} of items`, element("p", {}, sentenceOf(block))),
     grid(clusters.map((cluster) => clusterCard(cluster, models.all))),
   ];
 }

@@ -2,12 +2,10 @@
 
 import { getModels, query } from "./api.js";
 import { clusterCard, getClusters } from "./clusters.js";
-import { card, element, grid, heading, hint, link } from "./dom.js";
+import { card, element, grid, heading, hint } from "./dom.js";
 import { itemList } from "./lists.js";
 import { qualityCard } from "./quality.js";
 import { reportSection } from "./report.js";
-
-const CLUSTERS_SHOWN = 6;
 
 function gettingStarted({ ratings, events }) {
   const isEmpty = ratings === "0" && events === "0";
@@ -36,12 +34,11 @@ export async function overviewPage(parameters, status) {
 }
 
 async function modelSection(status) {
-  const [models, clusters, trending] = await Promise.all([
+  const [models, groups, trending] = await Promise.all([
     getModels(),
-    getClusters("users"),
+    getClusters("users", "group"),
     query("Trending", { includeRecords: true }),
   ]);
-  const largest = [...clusters.values()].slice(0, CLUSTERS_SHOWN);
   return [
     grid(
       qualityCard(models),
@@ -51,16 +48,13 @@ async function modelSection(status) {
       ),
     ),
     heading(
-      "The largest clusters of users",
-      hint(
-        "A cluster is a group with the same tastes. ",
-        link(`See all ${clusters.size}`, "clusters"),
-      ),
+      "Groups of users",
+      hint("The users in a group have alike tastes. Open one to see its clusters."),
     ),
     element(
       "div.grid.small",
       {},
-      largest.map((cluster) => clusterCard(cluster, models.all)),
+      [...groups.values()].map((group) => clusterCard(group, models.all)),
     ),
   ];
 }

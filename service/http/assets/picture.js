@@ -1,5 +1,6 @@
-// Draws the ratings themselves, with users and items sorted by cluster.
+// Draws the ratings themselves, with users and items sorted by group and cluster.
 
+import { clusterLink } from "./clusters.js";
 import { colorOf, legend, rampOf } from "./colors.js";
 import { element, href } from "./dom.js";
 import { figure } from "./format.js";
@@ -12,7 +13,22 @@ function spansOf(stripes) {
   return stripes.map(({ cluster, bands }) => ({ cluster, start: end, end: (end += bands) }));
 }
 
-export function drawPicture(picture, userClusters, itemClusters) {
+/** A label beside each group's clusters, which are next to each other. */
+function axisOf(side, stripes, clusters, groups) {
+  const bandsByGroup = new Map();
+  for (const { cluster, bands } of stripes) {
+    const group = groups.get(clusters.get(cluster)?.group);
+    bandsByGroup.set(group, (bandsByGroup.get(group) ?? 0) + bands);
+  }
+  const labels = [...bandsByGroup].map(([group, bands]) => {
+    const label = element("div", { title: group?.label ?? "" }, group && clusterLink(group));
+    label.style.flexGrow = bands;
+    return label;
+  });
+  return element(`div.axis.${side}-axis`, {}, labels);
+}
+
+export function drawPicture(picture, [userClusters, itemClusters], [userGroups, itemGroups]) {
   const rows = spansOf(picture.users);
   const columns = spansOf(picture.items);
   const [height, width] = [rows.at(-1).end, columns.at(-1).end];
@@ -61,6 +77,13 @@ export function drawPicture(picture, userClusters, itemClusters) {
       figure(ramp.low, 2),
       figure(ramp.high, 2),
     ),
-    canvas,
+    element(
+      "div.picture",
+      {},
+      hint("Users ↓  Items →"),
+      axisOf("items", picture.items, itemClusters, itemGroups),
+      axisOf("users", picture.users, userClusters, userGroups),
+      canvas,
+    ),
   ];
 }

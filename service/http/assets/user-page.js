@@ -1,9 +1,9 @@
 // One user: their cluster, their history, and what they would be recommended.
 
 import { query, store, titlesOf } from "./api.js";
-import { getClusters } from "./clusters.js";
+import { clusterLink, getClusters } from "./clusters.js";
 import { card, element, grid, heading, hint, itemLink, table, text } from "./dom.js";
-import { count, day, figure } from "./format.js";
+import { count, day, figure, percent } from "./format.js";
 import { itemList, placement } from "./lists.js";
 
 const ROWS_A_PAGE = 20;
@@ -63,11 +63,29 @@ async function historyCard(user) {
   );
 }
 
+function mixCard({ mix }, groups) {
+  const parts = Object.entries(mix)
+    .filter(([id]) => groups.has(id))
+    .sort(([, a], [, b]) => b - a);
+  return (
+    parts.length > 0 &&
+    card(
+      "Mix of groups",
+      hint("The share of this user's ratings that follow each group's taste."),
+      table(
+        ["Group", "Share"],
+        parts.map(([id, share]) => [clusterLink(groups.get(id)), percent(share)]),
+      ),
+    )
+  );
+}
+
 export async function userPage(parameters) {
   const user = parameters.get("id") ?? "";
-  const [{ memberships }, clusters, recommended, history] = await Promise.all([
-    query("GetUserClusters", { users: [user] }),
+  const [{ memberships }, clusters, groups, recommended, history] = await Promise.all([
+    query("GetUserClusters", { users: [user], mix: true }),
     getClusters("users"),
+    getClusters("users", "group"),
     query("Recommend", { user, explain: true, includeRecords: true }),
     historyCard(user),
   ]);
@@ -84,6 +102,7 @@ export async function userPage(parameters) {
         itemList(recommended.items, "No item is left to recommend."),
       ),
       history,
+      mixCard(memberships[0], groups),
     ),
   ];
 }
