@@ -2,6 +2,7 @@
 
 #include "core/base/random.h"
 #include "service/engine/live/live_model.h"
+#include "service/engine/profiles/default_name.h"
 #include "tests/support/engine_fixture.h"
 #include "tests/support/eras.h"
 #include "text/words.h"
@@ -194,6 +195,17 @@ TEST_F(ErasTest, AStoresRunsAndUpdatesFollowTaste) {
     }
     EXPECT_GE(right, 19);
   }
+}
+
+TEST(DefaultName, TellsApartThoseWithTheSameStrongestTraits) {
+  const std::vector<NameChoices> tier = {{{"space", "war", "robots", "heroes", "noir"}, 5},
+                                         {{"war", "robots", "space", "heroes", "ships"}, 3},
+                                         {{"war", "ships"}, 1},
+                                         {}};
+  std::vector<std::string> names;
+  names.reserve(tier.size());
+  for (const NameChoices& own : tier) names.push_back(DefaultName(own, tier));
+  EXPECT_THAT(names, ElementsAre("Space, war, noir", "War, robots, ships", "War", ""));
 }
 
 TEST(KeyWords, AreThoseThatSayWhatATitleIsAbout) {

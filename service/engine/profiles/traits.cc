@@ -3,10 +3,10 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/strings/str_split.h>
 
-#include <cctype>
 #include <numeric>
 
 #include "core/fit/describe.h"
+#include "service/engine/profiles/default_name.h"
 #include "text/text.h"
 #include "text/words.h"
 
@@ -19,7 +19,6 @@ namespace {
 enum Kind : uint8_t { kItem, kTag, kWord };
 constexpr size_t kMostItems = 10;
 constexpr size_t kMostOthers = 5;
-constexpr size_t kNameParts = 3;
 constexpr double kWeakestPart = 0.1;  // Of a name, beside its first.
 // So that a few busy users do not speak for the rest, all of a user's likes count as at most this.
 constexpr float kMostLikes = 50;
@@ -156,11 +155,12 @@ bool Overlap(const std::string& a, const std::string& b) {
   return std::ranges::find_first_of(first, second) != first.end();
 }
 
-void Describe(std::vector<Found> found, ClusterProfile& profile) {
+// Fills the profile's lists.
+NameChoices Describe(std::vector<Found> found, ClusterProfile& profile) {
   std::ranges::sort(found, {}, [](const Found& each) {
     return std::tuple<double, Kind, const std::string&>(-each.strength, each.kind, each.trait.name);
   });
-  std::vector<std::string> said;
+  NameChoices choices;
   double strongest = 0;
   for (const auto& [trait, kind, strength] : found) {
     std::vector<Trait>& list = kind == kItem  ? profile.items
@@ -170,17 +170,15 @@ void Describe(std::vector<Found> found, ClusterProfile& profile) {
       return Overlap(name, other);
     };
     if (list.size() == (kind == kItem ? kMostItems : kMostOthers) ||
-        (kind == kWord && std::ranges::any_of(said, repeats)))
+        (kind == kWord && std::ranges::any_of(choices.all, repeats)))
       continue;
     list.push_back(trait);
     if (kind == kItem) continue;
     strongest = std::max(strongest, strength);
-    if (said.size() < kNameParts && strength > kWeakestPart * strongest)
-      profile.name += (said.empty() ? "" : ", ") + trait.name;
-    said.push_back(trait.name);
+    if (strength > kWeakestPart * strongest) ++choices.strong;
+    choices.all.push_back(trait.name);
   }
-  if (!profile.name.empty())
-    profile.name[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(profile.name[0])));
+  return choices;
 }
 
 }  // namespace
@@ -205,8 +203,15 @@ void FindTraits(const Model& model, const MemberSample& sample,
     for (uint32_t item = 0; item < sample.records.size() && side == Side::kUsers; ++item) {
       if (sample.likes[item].size() > 1) judge.Judge(kItem, sample.records[item].id, {&item, 1});
     }
-    for (size_t column = 0; std::vector<Found> & found : std::move(judge).ByColumn())
-      Describe(std::move(found), profiles[side][column++]);
+    std::vector<NameChoices> choices;
+    for (std::vector<Found>& found : std::move(judge).ByColumn())
+      choices.push_back(Describe(std::move(found), profiles[side][choices.size()]));
+    const size_t clusters = model.rosters[side].clusters.size();
+    const std::span<const NameChoices> all = choices;
+    for (size_t column = 0; column < all.size(); ++column) {
+      profiles[side][column].name =
+          DefaultName(all[column], column < clusters ? all.first(clusters) : all.subspan(clusters));
+    }
   }
 }
 

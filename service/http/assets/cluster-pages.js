@@ -14,7 +14,6 @@ import {
 } from "./clusters.js";
 import {
   card,
-  chips,
   element,
   grid,
   heading,
@@ -172,7 +171,7 @@ async function pageOf(tier, parameters, redraw) {
       tier === "group" && movesCard(cluster, groups, models.kept),
       membersCard(cluster),
     ),
-    parts.length > 0 && [element("h2", {}, "Its clusters"), cardsOf(parts, models)],
+    parts.length > 0 && [element("h2.heading", {}, "Its clusters"), cardsOf(parts, models)],
   ];
 }
 

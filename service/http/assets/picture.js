@@ -2,7 +2,7 @@
 
 import { clusterLink } from "./clusters.js";
 import { colorOf, legend, rampOf } from "./colors.js";
-import { element, href } from "./dom.js";
+import { element, hint, href } from "./dom.js";
 import { figure } from "./format.js";
 
 const PIXELS = 6; // A band's width, before the page scales the canvas.

@@ -15,7 +15,7 @@ export async function traitsCard({ side, profile: { items, tags, words } }) {
     ]);
   const rows = [
     ...rowsOf(tags, text),
-    ...rowsOf(words, (name) => ["“", text(name), "” in the title"]),
+    ...rowsOf(words, (name) => text(`“${name}” in the title`)),
     ...rowsOf(items, (id) => itemLink(id, titles.get(id))),
   ];
   return (
