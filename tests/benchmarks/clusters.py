@@ -32,6 +32,8 @@ from threadpoolctl import threadpool_limits
 SIDES = ("users", "items")
 CLUSTERING_STAGES = ("spectral", "convex", "cleanup")
 CONFIDENT = 0.8
+PERIODS = 100
+TIERS = {"cluster": "confidence", "group": "group_confidence"}
 
 
 def peer_clusters(rated):
@@ -44,22 +46,33 @@ def peer_clusters(rated):
 
 
 def information(split, users, items):
-    """Bits that a test rating's two clusters tell about its being there, and its being a like."""
+    """Bits that a test rating's user cluster tells about its item cluster, and both about its being
+    a like, to someone who knows what everyone chose in the rating's period."""
     users, items = (np.unique(labels, return_inverse=True)[1] for labels in (users, items))
+    times = split.train["time"]
+    starts = np.quantile(times, np.arange(1, PERIODS) / PERIODS) if is_timed(times) else []
 
     def counts(part):
-        table = np.zeros((users.max() + 1, items.max() + 1, 2))
-        np.add.at(table, (users[part["u"]], items[part["i"]], part["like"].astype(int)), 1)
+        table = np.zeros((len(starts) + 1, users.max() + 1, items.max() + 1, 2))
+        period = np.searchsorted(starts, part["time"])
+        np.add.at(table, (period, users[part["u"]], items[part["i"]], part["like"].astype(int)), 1)
         return table
 
     train, test = counts(split.train), counts(split.test.query("u >= 0 and i >= 0"))
-    # Each block gets one more rating, spread as if the clusters told nothing.
-    independent = np.einsum("k,l,x->klx", *(train.sum(axes) for axes in ((1, 2), (0, 2), (0, 1))))
-    independent /= independent.sum()
-    fitted = train + independent.sum((0, 1))
-    used = test > 0
-    lift = fitted[used] / fitted.sum() / independent[used]
-    return np.sum(test[used] * np.log2(lift)) / test.sum()
+    # Each period and each block gets one more rating, spread as if the clusters told nothing.
+    current = train.sum((1, 3)) + train.sum((0, 1, 3)) / train.sum()
+    current /= current.sum(1, keepdims=True)
+    blocks = train.sum((0, 3))
+    rates = (blocks + 1) / (train.sum((2, 3)).T @ current + 1)
+    choices = rates / (current @ rates.T)[..., None]
+    usual = (train.sum((0, 1, 2)) + 1) / (train.sum() + 2)
+    levels = (train.sum(0) / usual + 1) / (blocks + 1)[..., None]
+    return np.sum(test * np.log2(choices[..., None] * levels)) / test.sum()
+
+
+def is_timed(times):
+    """A file with no times is stamped as it is imported, within moments."""
+    return np.ptp(times) > 3600
 
 
 class Store:
@@ -81,7 +94,8 @@ class Store:
 
 
 def least_kept(ratings, folder):
-    """Over five runs and both sides, the least share of confident members that keep their id."""
+    """For each tier, over five runs and both sides, the least share of confident members that keep
+    their id."""
     ordered = ratings.sort_values("time", kind="stable")
     store, start, before, shares = Store(folder), 0, None, []
     for end in (len(ordered) * part // 25 for part in range(20, 26)):
@@ -89,10 +103,10 @@ def least_kept(ratings, folder):
         store.recompute()
         start, now = end, [store.members(side) for side in SIDES]
         for old, new in zip(before or [], now, strict=False):
-            sure = old[old["confidence"] >= CONFIDENT]
-            shares.append(np.mean(sure["cluster"] == new["cluster"][sure.index]))
+            kept = old[list(TIERS)] == new.loc[old.index, list(TIERS)]
+            shares.append([kept[tier][old[key] >= CONFIDENT].mean() for tier, key in TIERS.items()])
         before = now
-    return np.nanmin(shares)
+    return np.nanmin(shares, axis=0)
 
 
 def measure(path, folder):
@@ -112,8 +126,7 @@ def measure(path, folder):
     store.put(split.train)
     store.recompute()
     ours = [store.members(side)["cluster"][getattr(split, side)] for side in SIDES]
-    # A file with no times is stamped as it is imported, within moments.
-    timed = np.ptp(ratings["time"]) > 3600
+    kept = least_kept(ratings, folder) if is_timed(ratings["time"]) else []
     print_row(
         path.name,
         f"{len(ratings):,}",
@@ -121,7 +134,7 @@ def measure(path, folder):
         f"{information(split, *ours):.2f}",
         f"{information(split, *peer_clusters(split.rated)):.2f}",
         *(f"{seconds:.2f}" for seconds in (stages, whole, peer)),
-        f"{least_kept(ratings, folder):.1%}" if timed else "",
+        *([f"{share:.1%}" for share in kept] or ["", ""]),
     )
     return stages, whole, peer
 
@@ -132,7 +145,7 @@ def main():
     files = parser.parse_args().files
     print_heading(
         "File", "Ratings", "Clusters", "Bits", "Peer's bits",
-        "Clustering, s", "Whole run, s", "Peer, s", "Ids kept",
+        "Clustering, s", "Whole run, s", "Peer, s", "Clusters kept", "Groups kept",
     )  # fmt: skip
     with tempfile.TemporaryDirectory() as folder:
         stages, whole, peer = np.sum([measure(path, Path(folder)) for path in files], axis=0)

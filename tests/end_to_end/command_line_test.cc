@@ -115,9 +115,10 @@ TEST_P(BothTargets, AStrayValueIsStoredAsGivenAndNamedInAWarning) {
 TEST_P(BothTargets, QueriesPrintTheirKeys) {
   Train();
   EXPECT_THAT(KeysOf({"export"}), ElementsAre("user", "item", "rating", "time"));
-  EXPECT_THAT(KeysOf({"clusters", "items"}), ElementsAre("id", "cluster", "confidence", "basis"));
+  EXPECT_THAT(KeysOf({"clusters", "items"}),
+              ElementsAre("id", "cluster", "confidence", "basis", "group", "group_confidence"));
   EXPECT_THAT(KeysOf({"blocks"}),
-              ElementsAre("user_cluster", "item_cluster", "vote", "mean", "count"));
+              ElementsAre("user_cluster", "item_cluster", "vote", "mean", "count", "lift"));
   EXPECT_THAT(KeysOf({"predict", "u1", "i1"}),
               ElementsAre("user", "item", "rating", "like_probability", "basis", "deviation"));
   EXPECT_THAT(KeysOf({"recommend", "u1"}),
@@ -135,7 +136,8 @@ TEST_P(BothTargets, QueriesPrintTheirKeys) {
   EXPECT_THAT(Rows({"clusters", "users", "--cluster", "1"}), SizeIs(40));
   EXPECT_EQ(One({"clusters", "users", "--describe"})["size"], 40);
   EXPECT_EQ(One({"clusters", "users", "[a,b]"}).dump(),
-            R"({"id":"[a,b]","cluster":null,"confidence":null,"basis":"fallback"})");
+            R"({"id":"[a,b]","cluster":null,"confidence":null,"basis":"fallback",)"
+            R"("group":null,"group_confidence":null})");
   EXPECT_THAT(Rows({"predict", "--pairs", "-", "--explain"}, "user,item\nu1,i1\nu2,nothing\n"),
               SizeIs(2));
   EXPECT_THAT(Rows({"recommend", "--users", "-", "--count", "3"}, "u1\r\n\nu2\n"), SizeIs(6));
@@ -268,7 +270,7 @@ TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
     EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
     ++commands;
   }
-  EXPECT_EQ(commands, 33);
+  EXPECT_EQ(commands, 34);
   EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
 }
 

@@ -169,7 +169,9 @@ TEST_F(FeedbackTest, AnItemWithOnlyARecordIsExploredWithThatReasonUnlessExplorat
   const auto times_listed = [&](std::optional<double> exploration) {
     int times = 0;
     for (size_t user = 0; user < 10 * kUsers; ++user) {
-      const ListQuery query{.user = UserId(user), .explain = true, .exploration = exploration};
+      // Each user's genre fills this, and a draw seldom reaches its eight best items.
+      const ListQuery query{
+          .user = UserId(user), .count = 30, .explain = true, .exploration = exploration};
       for (const Scored& entry : engine_->Ask().Recommend(query).entries) {
         const bool explores = entry.reason.value().kind == Reason::kExploring;
         EXPECT_TRUE(!explores || exploration != 0);

@@ -13,8 +13,9 @@ Eras::Eras(uint64_t seed) {
   }
   Random random(seed);
   for (uint32_t user = 0; user < kMembers; ++user) {
-    for (uint32_t item = user % kEras; item < kMembers; item += kEras) {
-      if (!random.Chance(user % kTastes == item % kTastes ? 0.5 : 0.08)) continue;
+    for (uint32_t item = 0; item < kMembers; ++item) {
+      const double current = user % kEras == item % kEras ? 1 : 0.1;
+      if (!random.Chance(current * (user % kTastes == item % kTastes ? 0.4 : 0.08))) continue;
       const auto since_ms = static_cast<int64_t>(user % kEras * kEraMs + random.Below(kEraMs));
       entries.emplace_back(Entry{user, item, 1}, 1'400'000'000'000 + since_ms);
     }

@@ -6,7 +6,9 @@
 namespace gingham {
 
 // A log of likes in which tastes and eras are planted independently. A user is active in one era,
-// and chooses among its items, mostly those of the user's own taste. Ids are like "u7" and "i7".
+// and is ten times as likely to choose its items, and five times as likely to choose those of the
+// user's own taste. The few choices from other eras are all that links a taste across them. Ids are
+// like "u7" and "i7".
 struct Eras {
   static constexpr size_t kTastes = 4;
   static constexpr size_t kEras = 5;

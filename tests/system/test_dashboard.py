@@ -132,7 +132,7 @@ def test_clicking_through(page, hostile):
     page.locator(".ids a").first.click()
     expect(page.locator("#page")).to_contain_text("newest first")
     page.get_by_role("button", name="Show earlier").click()
-    expect(page.locator("#page tr")).to_have_count(37)
+    expect(page.locator(".card", has_text="newest first").locator("tr")).to_have_count(37)
 
     search(user(1))
     page.get_by_role("link", name=user(1), exact=True).click()
