@@ -12,18 +12,7 @@ import {
   SIDES,
   sizesOf,
 } from "./clusters.js";
-import {
-  card,
-  element,
-  grid,
-  heading,
-  hint,
-  itemLink,
-  list,
-  tabs,
-  text,
-  userLink,
-} from "./dom.js";
+import { card, element, grid, heading, hint, itemLink, list, tabs, text, userLink } from "./dom.js";
 import { moment, whole } from "./format.js";
 import { itemList } from "./lists.js";
 import { eventsCard, movesCard, traitsCard } from "./profile.js";
