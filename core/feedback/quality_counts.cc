@@ -33,11 +33,7 @@ QualityCounts::QualityCounts(std::span<const Showing> showings, int64_t before_m
   }
   std::ranges::sort(times);
   for (size_t period = 1; period < kPeriods && !times.empty(); ++period)
-    starts_ms_.push_back(times[times.size() * period / kPeriods]);
-}
-
-size_t QualityCounts::PeriodOf(int64_t time_ms) const {
-  return std::ranges::upper_bound(starts_ms_, time_ms) - starts_ms_.begin();
+    periods_.starts_ms.push_back(times[times.size() * period / kPeriods]);
 }
 
 template <typename Visit>

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/feedback/response_model.h"
+#include "core/model/periods.h"
 
 namespace gingham {
 
@@ -16,7 +17,7 @@ class QualityCounts {
   // Periods have equal numbers of those showings that are before `before_ms`.
   QualityCounts(std::span<const Showing> showings, int64_t before_ms, size_t items);
 
-  size_t PeriodOf(int64_t time_ms) const;
+  const Periods& periods() const { return periods_; }
   void Add(size_t period, uint32_t item, const Evidence& more) { by_item_[item][period] += more; }
 
   // Sets the model's prior of quality, and its evidence.
@@ -32,7 +33,7 @@ class QualityCounts {
   Evidence Follow(size_t item, float kept, const Visit& visit) const;
   double LogLikelihood(const Beliefs& beliefs) const;
 
-  std::vector<int64_t> starts_ms_;  // Of each period but the first.
+  Periods periods_;
   std::vector<std::array<Evidence, kPeriods>> by_item_;
 };
 

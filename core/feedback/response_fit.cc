@@ -116,7 +116,7 @@ class ResponseFitter {
     for (size_t user = 0; user < feedback_.users.size(); ++user) {
       const float* rate = &rates[feedback_.offsets[user]];
       ForEachList(ShowingsOf(user), [&](std::span<const Showing> list) {
-        const size_t period = counts.PeriodOf(list.front().time_ms);
+        const size_t period = counts.periods().At(list.front().time_ms);
         for (const Showing& each : list) {
           counts.Add(period, each.item,
                      EvidenceOf(each, each.chosen_ms < before_ms_, looks_(each) * *rate++));

@@ -16,8 +16,9 @@ class Response final : public Finder {
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
     std::vector<Ranked> all;
-    all.reserve(responses_.pool.size());
-    for (const uint32_t row : responses_.pool) {
+    const std::vector<uint32_t> pool = responses_.pool();
+    all.reserve(pool.size());
+    for (const uint32_t row : pool) {
       const Responses::Item item = responses_.item(row);
       const auto draw = static_cast<float>(responses_.Draw(item, model_.quality));
       all.push_back(

@@ -21,7 +21,7 @@ struct Responses {
   std::function<Item(uint32_t row)> item;
   UserResponse user;
   Exploration exploration;
-  std::vector<uint32_t> pool;  // The items that are worth scoring.
+  std::function<std::vector<uint32_t>()> pool;  // Finds the items that are worth scoring.
 };
 
 // The place among FeatureNames() of the first ResponseFeature.

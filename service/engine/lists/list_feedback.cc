@@ -46,7 +46,7 @@ const Responses* ListFeedback::PlaceUser(std::span<const uint32_t> liked) {
     showings.push_back(
         {.time_ms = now_ms, .chosen_ms = now_ms, .item = item, .way = Showing::kFound});
   shown_->Place(std::move(showings), responses_.user);
-  responses_.pool = Pool();
+  responses_.pool = [this] { return Pool(); };
   return &responses_;
 }
 

@@ -19,7 +19,7 @@ std::vector<ClusterProfile> CountsOf(const Model& model, const MemberSample& sam
   std::vector<double> active(columns);
   std::vector<double> spend(columns);
   for (const MemberSample::Member& member : sample.members[side]) {
-    for (const size_t column : ColumnsOf(roster, member.row)) {
+    for (const size_t column : ColumnsOf(roster, roster.labels[member.row])) {
       ++members[column];
       active[column] += member.last_ms > newest_ms - kLatelyMs ? 1 : 0;
       spend[column] += member.spend;
@@ -29,8 +29,8 @@ std::vector<ClusterProfile> CountsOf(const Model& model, const MemberSample& sam
   std::vector<double> divisors = members;
   if (side == Side::kItems && sample.share < 1) {
     divisors.assign(columns, 0);
-    for (uint32_t row = 0; row < roster.ids.size(); ++row) {
-      for (const size_t column : ColumnsOf(roster, row)) divisors[column] += sample.share;
+    for (const uint32_t label : roster.labels) {
+      for (const size_t column : ColumnsOf(roster, label)) divisors[column] += sample.share;
     }
   }
   std::vector<ClusterProfile> profiles(columns);
@@ -38,7 +38,7 @@ std::vector<ClusterProfile> CountsOf(const Model& model, const MemberSample& sam
     const size_t label = cell / sample.kinds.size();
     const auto count = static_cast<double>(sample.events[side][cell]);
     if (count == 0) continue;
-    for (const size_t column : {label, roster.clusters.size() + roster.clusters[label].group})
+    for (const size_t column : ColumnsOf(roster, label))
       profiles[column].events[sample.kinds[cell % sample.kinds.size()]] += count / divisors[column];
   }
   for (size_t column = 0; column < columns; ++column) {

@@ -71,7 +71,8 @@ class TraitJudge {
         shares_(found_.size()),
         last_trait_(sample.members[side].size()) {
     for (const MemberSample::Member& member : sample.members[side]) {
-      for (const size_t column : columns_.emplace_back(ColumnsOf(roster, member.row)))
+      for (const size_t column :
+           columns_.emplace_back(ColumnsOf(roster, roster.labels[member.row])))
         ++members_[column];
     }
     PeriodShares totals{};

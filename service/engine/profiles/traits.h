@@ -8,9 +8,10 @@
 
 namespace gingham {
 
-// A side's clusters, and then its groups, each have a column. These are a member's two.
-inline std::array<size_t, 2> ColumnsOf(const Roster& roster, uint32_t row) {
-  return {roster.labels[row], roster.clusters.size() + roster.ClusterOf(row).group};
+// A side's clusters, and then its groups, each have a column. These are the two of the members
+// with this label.
+inline std::array<size_t, 2> ColumnsOf(const Roster& roster, size_t label) {
+  return {label, roster.clusters.size() + roster.clusters[label].group};
 }
 
 // Sets the items, tags, words and name of each column's profile.

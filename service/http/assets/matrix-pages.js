@@ -119,11 +119,10 @@ export async function matrixPage(parameters, { model }) {
   const usual = model.activityWeight > 0 ? "choices" : "ratings";
   const view = Object.hasOwn(views, parameters.get("view")) ? parameters.get("view") : usual;
   const tier = parameters.get("tier") === "cluster" ? "cluster" : "group";
-  const [users, items] = await getBothSides(tier);
   const drawn =
     view === "picture"
       ? drawPicture(await getPicture(), await getBothSides("cluster"), await getBothSides("group"))
-      : drawBlocks(view, await getBlocks(tier), users, items);
+      : drawBlocks(view, await getBlocks(tier), ...(await getBothSides(tier)));
   return [
     heading(
       "Who likes what",
