@@ -75,9 +75,9 @@ class RecomputeCommand : public Command {
     {
       const Store store(directory_, {.read_only = true});
       const View view = store.Latest();
-      if (!team.AllAgreeOn(Mix(
-              Mix(Mix(view.sequence(), store.catalog().tag_changes()), view.numbers(Side::kUsers)),
-              view.numbers(Side::kItems)))) {
+      if (!team.AllAgreeOn(
+              Mix(Mix(Mix(view.sequence(), store.record_changes()), view.numbers(Side::kUsers)),
+                  view.numbers(Side::kItems)))) {
         Fail(ErrorCode::kFailedPrecondition,
              "the ranks' stores do not hold the same ratings; give each a copy of one backup");
       }

@@ -6,12 +6,16 @@
 #include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/base/random.h"
+#include "storage/item_description.h"
 #include "storage/rows/item_codec.h"
 
 namespace gingham {
 
 Catalog::Catalog(const Database& database, const Dictionary& items)
-    : database_(database), items_(items), tag_changes_(database.GetNumber(kTagChangesKey)) {
+    : database_(database),
+      items_(items),
+      tag_changes_(database.GetNumber(kTagChangesKey)),
+      descriptions_(std::make_shared<DescriptionIndex>()) {
   database.Scan(Table::kMeta, kNumberNamePrefix, kNumberNamesEnd,
                 [&](std::string_view key, std::string_view) {
                   number_names_.emplace(key.substr(kNumberNamePrefix.size()));
@@ -20,13 +24,23 @@ Catalog::Catalog(const Database& database, const Dictionary& items)
   constexpr size_t kBatch = 200'000;
   std::deque<Item> records;
   CatalogIndex::Changes changes;
+  std::string title_key;
+  Item item;
   database.Scan(Table::kTitles, {}, {}, [&](std::string_view key, std::string_view bytes) {
-    if (!IsRecordKey(key)) return;
-    Item& item = records.emplace_back();
+    if (title_key != key.substr(0, kTitleKeyBytes))
+      title_key = key.substr(0, kTitleKeyBytes), item = {};
+    if (key.size() == kTitleKeyBytes) {
+      item.title = bytes;
+      return;
+    }
+    if (key.back() == 'c') return DecodeContent(bytes, item);
     const uint32_t number = DecodeItem(bytes, item);
     if (number >= items.size())
       Fail(ErrorCode::kDataLoss, "a record is of an item that has no id; restore a backup");
-    changes.emplace_back(number, &item);
+    Describe(number, item);
+    std::string().swap(item.text);
+    item.vector = std::vector<float>();
+    changes.emplace_back(number, &records.emplace_back(std::exchange(item, {})));
     if (changes.size() < kBatch) return;
     Publish(std::exchange(changes, {}), tag_changes_);
     records.clear();
@@ -39,13 +53,16 @@ std::shared_ptr<const CatalogIndex> Catalog::index() const {
   return index_;
 }
 
-std::optional<Item> Catalog::Get(std::string_view id) const {
+std::optional<Item> Catalog::Read(std::string_view id, bool with_content) const {
   const Database::Snapshot snapshot = database_.TakeSnapshot();
   const std::optional<std::string> title = database_.Get(Table::kTitles, TitleKey(id), snapshot);
   const std::optional<std::string> record = database_.Get(Table::kTitles, RecordKey(id), snapshot);
   if (!title && !record) return std::nullopt;
   Item item{std::string(id), title.value_or("")};
   if (record) DecodeItem(*record, item);
+  if (!record || !with_content) return item;
+  if (const auto content = database_.Get(Table::kTitles, ContentKey(id), snapshot))
+    DecodeContent(*content, item);
   return item;
 }
 
@@ -58,7 +75,8 @@ std::vector<std::pair<uint32_t, double>> Catalog::ScoreTitles(
   // A title's key has the hash of its id, and not the id.
   absl::flat_hash_map<uint64_t, double> scores;
   database_.Scan(Table::kTitles, {}, {}, [&](std::string_view key, std::string_view title) {
-    if (const std::optional<double> value = IsRecordKey(key) ? std::nullopt : score(title))
+    if (const std::optional<double> value =
+            key.size() == kTitleKeyBytes ? score(title) : std::nullopt)
       scores[NumberOfKey(key.substr(0, sizeof(uint64_t)))] = *value;
   });
   std::vector<std::pair<uint32_t, double>> found;
@@ -83,6 +101,10 @@ std::set<std::string> Catalog::NumberNames() const {
 bool Catalog::HasNumberName(const std::string& name) const {
   const std::lock_guard lock(mutex_);
   return number_names_.contains(name);
+}
+
+void Catalog::Describe(uint32_t number, const Item& item) {
+  descriptions_->Put(number, DescriptionOf(item));
 }
 
 void Catalog::Publish(const CatalogIndex::Changes& changes, uint64_t tag_changes) {

@@ -12,6 +12,7 @@
 namespace gingham {
 
 class Database;
+class DescriptionIndex;
 
 // The items' titles and records. They are read from disk, apart from what the index holds. They
 // change through Store::Submit. Any thread may use it.
@@ -20,8 +21,12 @@ class Catalog {
   Catalog(const Database& database, const Dictionary& items);
 
   std::shared_ptr<const CatalogIndex> index() const;
-  // Unset if the item has neither a record nor a title.
-  std::optional<Item> Get(std::string_view id) const;
+  // Of the items that have records.
+  std::shared_ptr<const DescriptionIndex> descriptions() const { return descriptions_; }
+
+  // Unset if the item has neither a record nor a title. The second leaves out the text and vector.
+  std::optional<Item> Get(std::string_view id) const { return Read(id, true); }
+  std::optional<Item> GetBrief(std::string_view id) const { return Read(id, false); }
   std::string TitleOf(std::string_view id) const;  // Empty if it has none.
 
   // Offers each title to `score`, and returns the number and score of each item that gets one. An
@@ -34,11 +39,12 @@ class Catalog {
   // Every name that a record's number has ever had.
   std::set<std::string> NumberNames() const;
   bool HasNumberName(const std::string& name) const;
-  // How many writes have changed an item's tags.
+  // How many writes have changed an item's tags, words or vector.
   uint64_t tag_changes() const { return tag_changes_; }
 
   // For the write path, once the changes are on disk. They name each item once.
   void Publish(const CatalogIndex::Changes& changes, uint64_t tag_changes);
+  void Describe(uint32_t number, const Item& item);
 
  private:
   struct Tag {
@@ -46,9 +52,12 @@ class Catalog {
     size_t items = 0;  // That have it.
   };
 
+  std::optional<Item> Read(std::string_view id, bool with_content) const;
+
   const Database& database_;
   const Dictionary& items_;
   std::atomic<uint64_t> tag_changes_;
+  std::shared_ptr<DescriptionIndex> descriptions_;
 
   mutable std::mutex mutex_;
   std::shared_ptr<const CatalogIndex> index_ = std::make_shared<const CatalogIndex>();

@@ -19,6 +19,8 @@ struct Item {
   // It is available from the first, and no longer at the second.
   std::optional<int64_t> available_from_ms;
   std::optional<int64_t> available_until_ms;
+  std::string text;
+  std::vector<float> vector;
 
   bool operator==(const Item&) const = default;
 };
@@ -33,6 +35,8 @@ struct ItemChange {
   std::optional<int64_t> available_from_ms;
   std::optional<int64_t> available_until_ms;
   std::vector<std::string> clear;  // Fields to empty first: see ClearField.
+  std::optional<std::string> text;
+  std::vector<float> vector;
 
   void ApplyTo(Item& item) const;
 };
@@ -40,6 +44,24 @@ struct ItemChange {
 // Empties the field that has this name in Item, or with "numbers.NAME" one number. Returns false if
 // there is no such field.
 bool ClearField(std::string_view field, Item& item);
+
+// A user's record.
+struct User {
+  std::string id;
+  std::vector<std::string> tags;  // Each once, in the order given.
+
+  bool operator==(const User&) const = default;
+};
+
+// As ItemChange. The only field that it can clear is "tags".
+struct UserChange {
+  std::string id;
+  std::vector<std::string> tags;
+  std::vector<std::string> clear;
+};
+
+// The same tags without repeats.
+std::vector<std::string> EachOnce(const std::vector<std::string>& tags);
 
 struct Title {
   std::string item;

@@ -17,9 +17,11 @@ struct Store::Parts {
         origins(*database, "list_origin/"),
         report(*database, rows, kinds, origins),
         catalog(*database, rows.dictionaries().items),
+        user_tags(*database),
         models(*database, rows.dictionaries()),
         compactor(*database, rows, models, report, options),
-        committer({*database, rows, kinds, origins, catalog}, compactor, options.most_waiting),
+        committer({*database, rows, kinds, origins, catalog, user_tags}, compactor,
+                  options.most_waiting),
         retention(rows, committer, options) {}
 
   std::unique_ptr<Database> database;
@@ -29,6 +31,7 @@ struct Store::Parts {
   NameTable origins;
   ReportCounts report;
   Catalog catalog;
+  UserTags user_tags;
   ModelStore models;
   JournalCompactor compactor;
   Committer committer;
@@ -83,6 +86,9 @@ bool Store::AddsNames(const RecordEvents& write) const {
 
 ReportCounts& Store::report() const { return parts_->report; }
 const Catalog& Store::catalog() const { return parts_->catalog; }
+const UserTags& Store::user_tags() const { return parts_->user_tags; }
+
+uint64_t Store::record_changes() const { return catalog().tag_changes() + user_tags().changes(); }
 
 void Store::Expire(int64_t before_ms) {
   parts_->retention.Expire(before_ms);

@@ -16,8 +16,9 @@ namespace gingham {
 class Database;
 class ModelStore;
 class ReportCounts;
+class UserTags;
 
-// The ratings, events and item records, on disk. docs/storage.md describes the layout. One process
+// The ratings, events and records, on disk. docs/storage.md describes the layout. One process
 // may have a directory open, and any number of its threads may use the store. Every call throws
 // Error on failure.
 class Store {
@@ -62,6 +63,9 @@ class Store {
 
   ReportCounts& report() const;
   const Catalog& catalog() const;
+  const UserTags& user_tags() const;
+  // It rises with each change to what items' and users' records teach a model.
+  uint64_t record_changes() const;
 
   // Deletes the ratings and events from before this time, and the ids of users who have no others.
   void Expire(int64_t before_ms);

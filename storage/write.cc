@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "core/base/random.h"
+#include "storage/user_tags.h"
 
 namespace gingham {
 namespace {
@@ -12,6 +13,7 @@ struct Size {
   size_t operator()(const RecordEvents& write) const { return write.events.size(); }
   size_t operator()(const PutItems& write) const { return write.items.size(); }
   size_t operator()(const PutTitles& write) const { return write.titles.size(); }
+  size_t operator()(const PutUsers& write) const { return write.users.size(); }
   size_t operator()(const DeleteRatings& write) const { return write.pairs.size(); }
   size_t operator()(const DeleteMember& /*write*/) const { return 1; }
 };
@@ -20,12 +22,13 @@ struct Size {
 
 void RecordEvents::SetRequestId(const std::string& id) {
   uint64_t key = HashBytes(id);
-  for (const auto& [ids, kind, amount, time_ms, list_id, position] : events) {
+  for (const auto& [ids, kind, amount, time_ms, list_id, position, context] : events) {
     for (const uint64_t part :
          {HashBytes(ids.users), HashBytes(ids.items), HashBytes(kind),
           std::bit_cast<uint64_t>(amount), static_cast<uint64_t>(time_ms.value_or(INT64_MAX))})
       key = Mix(key, part);
     if (!list_id.empty() || position) key = Mix(key, HashBytes(list_id) + position.value_or(0));
+    if (!context.empty()) key = Mix(key, HashOfContext(context));
   }
   requests = {{id, key, 0, events.size()}};
 }

@@ -32,6 +32,7 @@ struct Event {
   std::optional<int64_t> time_ms;   // Unset, or over a minute ahead, is now: see EventClock.
   std::string list_id;              // Of the list that showed the item, or empty: see ListId.
   std::optional<int64_t> position;  // The item's in that list, from 1.
+  std::vector<std::string> context;
 
   bool operator==(const Event&) const = default;
 };
@@ -64,6 +65,10 @@ struct PutTitles {
   std::vector<Title> titles;
 };
 
+struct PutUsers {
+  std::vector<UserChange> users;
+};
+
 struct DeleteRatings {
   std::vector<BySide<std::string>> pairs;
 };
@@ -77,10 +82,10 @@ struct DeleteMember {
 
 // Applied whole or not at all. The store expects ids that are UTF-8 and not empty, and finite
 // values.
-using Write =
-    std::variant<PutRatings, RecordEvents, PutItems, PutTitles, DeleteRatings, DeleteMember>;
+using Write = std::variant<PutRatings, RecordEvents, PutItems, PutTitles, PutUsers, DeleteRatings,
+                           DeleteMember>;
 
-// How many ratings, events, items or pairs it has. A member is one.
+// How many ratings, events, records or pairs it has. A member is one.
 size_t SizeOf(const Write& write);
 
 // A record that was read from a log. If another has its offset later, the log has been replaced.
@@ -101,7 +106,7 @@ struct LogPosition {
 // they agree, arrival then counts for nothing: of two ratings with one time the higher stands, and
 // a deletion removes the ratings up to its time, including any that arrive after it.
 struct LogStep {
-  int64_t time_ms = 0;  // Of a deletion.
+  int64_t time_ms = 0;  // Of a deletion, or of users' records.
   LogPosition after;    // Saved in the same write. The store fills in the sequence.
 };
 

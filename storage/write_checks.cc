@@ -28,6 +28,26 @@ std::optional<std::string> ProblemWithTime(std::optional<int64_t> time_ms) {
   return "is not in the years 1 to 5138; it must be in milliseconds";
 }
 
+std::optional<std::string> ProblemWithTags(std::span<const std::string> tags,
+                                           std::string_view field, size_t most) {
+  if (tags.size() > most)
+    return fmt::format("{} has {} entries, and the limit is {}", field, tags.size(), most);
+  for (size_t i = 0; i < tags.size(); ++i) {
+    if (const auto problem = ProblemWithName(tags[i], kLongestTag))
+      return fmt::format("{}[{}] {}", field, i, *problem);
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> ProblemWithVector(std::span<const float> vector) {
+  if (vector.size() > kLongestVector)
+    return fmt::format("vector has {} numbers, and the limit is {}", vector.size(), kLongestVector);
+  const auto bad = std::ranges::find_if_not(vector, [](float x) { return std::isfinite(x); });
+  if (bad == vector.end()) return std::nullopt;
+  return fmt::format("vector[{}] is {}, which is not a finite number", bad - vector.begin(),
+                     std::isnan(*bad) ? "NaN" : "infinite or too large for 32 bits");
+}
+
 void Reject(std::string_view list, size_t index, std::string_view field,
             const std::optional<std::string>& problem) {
   if (problem) Fail(ErrorCode::kInvalidArgument, "{}[{}].{} {}", list, index, field, *problem);
@@ -51,7 +71,7 @@ void Check(const RecordEvents& write) {
   CheckCount(write.events.size(), "events", kLargestBatch);
   for (const RecordEvents::Request& request : write.requests) CheckId(request.id, "request_id");
   for (size_t i = 0; i < write.events.size(); ++i) {
-    const auto& [ids, kind, amount, time_ms, list_id, position] = write.events[i];
+    const auto& [ids, kind, amount, time_ms, list_id, position, context] = write.events[i];
     CheckPair(ids, "events", i);
     Reject("events", i, "kind", ProblemWithKind(kind));
     if (!std::isfinite(amount)) Reject("events", i, "amount", "is not a finite number");
@@ -59,6 +79,8 @@ void Check(const RecordEvents& write) {
     if (!list_id.empty() && (i == 0 || list_id != write.events[i - 1].list_id))
       Reject("events", i, "list_id", ProblemWithListId(list_id));
     if (position) Reject("events", i, "position", ProblemWithPosition(*position));
+    if (const auto problem = context.empty() ? std::nullopt : ProblemWithContext(context))
+      Fail(ErrorCode::kInvalidArgument, "events[{}].{}", i, *problem);
   }
 }
 
@@ -67,6 +89,14 @@ void Check(const PutItems& write) {
   for (size_t i = 0; i < write.items.size(); ++i) {
     if (const auto problem = ProblemWithItem(write.items[i]))
       Fail(ErrorCode::kInvalidArgument, "items[{}].{}", i, *problem);
+  }
+}
+
+void Check(const PutUsers& write) {
+  CheckCount(write.users.size(), "users", kLargestBatch);
+  for (size_t i = 0; i < write.users.size(); ++i) {
+    if (const auto problem = ProblemWithUser(write.users[i]))
+      Fail(ErrorCode::kInvalidArgument, "users[{}].{}", i, *problem);
   }
 }
 
@@ -109,15 +139,25 @@ std::optional<std::string> ProblemWithScenario(std::string_view scenario) {
   return ProblemWithText(scenario, kLongestScenario);
 }
 
+std::optional<std::string> ProblemWithContext(std::span<const std::string> context) {
+  return ProblemWithTags(context, "context", kMostContextTags);
+}
+
+std::optional<std::string> ProblemWithUser(const UserChange& user) {
+  if (const auto problem = ProblemWithId(user.id)) return "id " + *problem;
+  for (const std::string& field : user.clear) {
+    if (field != "tags") return fmt::format("clear has {}, which is not tags", Quote(field));
+  }
+  return ProblemWithTags(user.tags, "tags", kMostTags);
+}
+
 std::optional<std::string> ProblemWithItem(const ItemChange& item) {
   if (const auto problem = ProblemWithId(item.id)) return "id " + *problem;
   if (const auto problem = ProblemWithTitle(item.title.value_or(""))) return "title " + *problem;
-  if (item.tags.size() > kMostTags)
-    return fmt::format("tags has {} entries, and the limit is {}", item.tags.size(), kMostTags);
-  for (size_t i = 0; i < item.tags.size(); ++i) {
-    if (const auto problem = ProblemWithName(item.tags[i], kLongestTag))
-      return fmt::format("tags[{}] {}", i, *problem);
-  }
+  if (const auto problem = item.text ? ProblemWithText(*item.text, kLongestText) : std::nullopt)
+    return "text " + *problem;
+  if (auto problem = ProblemWithVector(item.vector)) return problem;
+  if (auto problem = ProblemWithTags(item.tags, "tags", kMostTags)) return problem;
   if (item.numbers.size() > kMostNumbers)
     return fmt::format("numbers has {} entries, and the limit is {}", item.numbers.size(),
                        kMostNumbers);
@@ -137,7 +177,7 @@ std::optional<std::string> ProblemWithItem(const ItemChange& item) {
   for (const std::string& field : item.clear) {
     if (Item unused; !ClearField(field, unused)) {
       return fmt::format(
-          "clear has {}, which is not title, tags, numbers, numbers.NAME, hidden, "
+          "clear has {}, which is not title, text, vector, tags, numbers, numbers.NAME, hidden, "
           "available_from_ms or available_until_ms",
           Quote(field));
     }

@@ -44,6 +44,7 @@ struct ClusterProfile {
   std::vector<Trait> items;
   std::vector<Trait> tags;
   std::vector<Trait> words;
+  std::vector<Trait> user_tags;
 };
 
 struct ClusterInfo {
@@ -99,12 +100,16 @@ struct ListQuery {
   bool include_records = false;
   std::string scenario;
   std::optional<double> exploration;
+  std::vector<std::string> context;
 };
 
 struct ListReason {
   Reason::Kind kind = Reason::kTrending;
-  std::string item;   // For Reason::kItem.
+  std::string item;
   std::string title;  // That item's, if records were asked for.
+  std::string event;
+  std::string tag;
+  std::string phrase;
 
   bool operator==(const ListReason&) const = default;
 };

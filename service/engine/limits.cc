@@ -21,6 +21,8 @@ void CheckListQuery(const ListQuery& query) {
       Fail(ErrorCode::kInvalidArgument, "{} is {}, and must be from 0 to 1", field, value);
   }
   CheckScenario(query.scenario);
+  if (const std::optional<std::string> problem = ProblemWithContext(query.context))
+    Fail(ErrorCode::kInvalidArgument, "{}", *problem);
 }
 
 void CheckScenario(std::string_view name) {

@@ -10,7 +10,10 @@ namespace gingham {
 struct ListQuery;
 
 inline constexpr size_t kMostTitlesRead = 4000;
-inline constexpr size_t kMostItemsRead = 400;
+inline constexpr size_t kMostItemsRead = 400;  // Or users' records.
+inline constexpr size_t kLargestReply =
+    4'000'000;  // In bytes, for entries whose sizes vary widely.
+inline constexpr size_t kLargestBasket = 1000;
 inline constexpr size_t kMostRecordsListed = 300;
 inline constexpr size_t kLargestPage = 5000;
 inline constexpr size_t kLongestIdList = 100'000;

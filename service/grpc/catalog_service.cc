@@ -36,6 +36,20 @@ class CatalogService final : public v1::CatalogService::Service {
     });
   }
 
+  grpc::Status PutUsers(ServerContext* context, const v1::PutUsersRequest* request,
+                        v1::PutUsersResponse* /*response*/) override {
+    return gate_.Unary(context, __func__, Role::kWrite,
+                       [&] { engine_.Submit(ToWrite(request->users())).get(); });
+  }
+
+  grpc::Status GetUsers(ServerContext* context, const v1::GetUsersRequest* request,
+                        v1::GetUsersResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kRead, [&] {
+      Fill(gingham::GetUsers(engine_.store(), ToVector(request->users())),
+           *response->mutable_users());
+    });
+  }
+
  private:
   Engine& engine_;
   Gate& gate_;

@@ -161,6 +161,7 @@ void Fill(const ClusterInfo& from, v1::Cluster& to) {
   Fill(from.profile.items, *profile.mutable_items());
   Fill(from.profile.tags, *profile.mutable_tags());
   Fill(from.profile.words, *profile.mutable_words());
+  Fill(from.profile.user_tags, *profile.mutable_user_tags());
 }
 
 void Fill(const BlockInfo& from, v1::Block& to) {
@@ -200,6 +201,9 @@ void Fill(const Scored& from, v1::Scored& to) {
   to.mutable_reason()->set_kind(Shifted<v1::ReasonKind>(from.reason->kind));
   to.mutable_reason()->set_item(from.reason->item);
   to.mutable_reason()->set_title(from.reason->title);
+  to.mutable_reason()->set_event(from.reason->event);
+  to.mutable_reason()->set_tag(from.reason->tag);
+  to.mutable_reason()->set_phrase(from.reason->phrase);
 }
 
 void Fill(const ReportRow& from, v1::ReportRow& to) {

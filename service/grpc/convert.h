@@ -29,6 +29,7 @@ RecordEvents ToWrite(const Repeated<v1::Event>& events, const std::string& reque
 // It checks the fields that its events will not name.
 RecordEvents ToWrite(const v1::RecordImpressionsRequest& request);
 PutItems ToWrite(const Repeated<v1::Item>& items);
+PutUsers ToWrite(const Repeated<v1::User>& users);
 PutTitles ToWrite(const Repeated<v1::Title>& titles);
 std::vector<ItemRating> ToItemRatings(const Repeated<v1::ItemRating>& ratings);
 
@@ -49,19 +50,21 @@ Tier TierOf(const auto& request) { return request.groups() ? Tier::kGroups : Tie
 // The options that the requests for lists of items share.
 template <typename Request>
 ListQuery ToQuery(const Request& request) {
-  return {request.user(),
-          request.count(),
-          {},
-          ToVector(request.allow()),
-          ToVector(request.deny()),
-          request.variety(),
-          request.page_token(),
-          request.explain(),
-          request.filter(),
-          request.include_seen(),
-          request.include_records(),
-          request.scenario(),
-          ExplorationOf(request)};
+  ListQuery query = {request.user(),
+                     request.count(),
+                     {},
+                     ToVector(request.allow()),
+                     ToVector(request.deny()),
+                     request.variety(),
+                     request.page_token(),
+                     request.explain(),
+                     request.filter(),
+                     request.include_seen(),
+                     request.include_records(),
+                     request.scenario(),
+                     ExplorationOf(request)};
+  if constexpr (requires { request.context(); }) query.context = ToVector(request.context());
+  return query;
 }
 
 // These throw kInvalidArgument for an enum value that they do not know.
@@ -74,6 +77,8 @@ void Fill(const Rating& from, v1::Rating& to);
 void Fill(const Event& from, v1::Event& to);
 void Fill(const Item& from, v1::Item& to);
 void Fill(const ItemChange& from, v1::Item& to);
+void Fill(const User& from, v1::User& to);
+void Fill(const UserChange& from, v1::User& to);
 void Fill(const Title& from, v1::Title& to);
 void Fill(const Membership& from, v1::Membership& to);
 void Fill(const Trait& from, v1::Trait& to);

@@ -4,7 +4,7 @@
 #include "service/grpc/convert.h"
 #include "storage/write_checks.h"
 
-// The conversions of what is stored: ratings, events, items and titles.
+// The conversions of what is stored: ratings, events, records and titles.
 
 namespace gingham {
 namespace {
@@ -19,6 +19,7 @@ void FillShared(const AnyItem& from, v1::Item& to) {
   to.set_id(from.id);
   to.mutable_tags()->Add(from.tags.begin(), from.tags.end());
   to.mutable_numbers()->insert(from.numbers.begin(), from.numbers.end());
+  to.mutable_vector()->Add(from.vector.begin(), from.vector.end());
   if (from.available_from_ms) to.set_available_from_ms(*from.available_from_ms);
   if (from.available_until_ms) to.set_available_until_ms(*from.available_until_ms);
 }
@@ -62,7 +63,8 @@ RecordEvents ToWrite(const Repeated<v1::Event>& events, const std::string& reque
                             event.has_amount() ? event.amount() : 1,
                             If(event.has_time_ms(), event.time_ms()),
                             event.list_id(),
-                            If<int64_t>(event.has_position(), event.position())});
+                            If<int64_t>(event.has_position(), event.position()),
+                            ToVector(event.context())});
   }
   if (!request_id.empty()) write.SetRequestId(request_id);
   return write;
@@ -98,6 +100,7 @@ void Fill(const Event& from, v1::Event& to) {
   to.set_amount(from.amount);
   if (!from.list_id.empty()) to.set_list_id(from.list_id);
   if (from.position) to.set_position(static_cast<int32_t>(*from.position));
+  if (!from.context.empty()) to.mutable_context()->Add(from.context.begin(), from.context.end());
   if (from.time_ms) to.set_time_ms(*from.time_ms);
 }
 
@@ -112,7 +115,9 @@ PutItems ToWrite(const Repeated<v1::Item>& items) {
                            If(item.has_hidden(), item.hidden()),
                            If(item.has_available_from_ms(), item.available_from_ms()),
                            If(item.has_available_until_ms(), item.available_until_ms()),
-                           ToVector(item.clear())});
+                           ToVector(item.clear()),
+                           If(item.has_text(), item.text()),
+                           {item.vector().begin(), item.vector().end()}});
   }
   return write;
 }
@@ -120,13 +125,31 @@ PutItems ToWrite(const Repeated<v1::Item>& items) {
 void Fill(const Item& from, v1::Item& to) {
   FillShared(from, to);
   if (!from.title.empty()) to.set_title(from.title);
+  if (!from.text.empty()) to.set_text(from.text);
   if (from.hidden) to.set_hidden(true);
 }
 
 void Fill(const ItemChange& from, v1::Item& to) {
   FillShared(from, to);
   if (from.title) to.set_title(*from.title);
+  if (from.text) to.set_text(*from.text);
   if (from.hidden) to.set_hidden(*from.hidden);
+  to.mutable_clear()->Add(from.clear.begin(), from.clear.end());
+}
+
+PutUsers ToWrite(const Repeated<v1::User>& users) {
+  CheckCount(users.size(), "users", kLargestBatch);
+  PutUsers write;
+  for (const v1::User& user : users)
+    write.users.push_back({user.id(), ToVector(user.tags()), ToVector(user.clear())});
+  return write;
+}
+
+void Fill(const User& from, v1::User& to) { Fill(UserChange{from.id, from.tags}, to); }
+
+void Fill(const UserChange& from, v1::User& to) {
+  to.set_id(from.id);
+  to.mutable_tags()->Add(from.tags.begin(), from.tags.end());
   to.mutable_clear()->Add(from.clear.begin(), from.clear.end());
 }
 

@@ -102,7 +102,8 @@ class QueryService final : public WithQuickLookups {
                             .explain = request->explain(),
                             .include_records = request->include_records(),
                             .scenario = request->scenario(),
-                            .exploration = ExplorationOf(*request)};
+                            .exploration = ExplorationOf(*request),
+                            .context = ToVector(request->context())};
       SetList(queries.Rank(query, ToVector(request->items())), *response,
               *response->mutable_items());
     });

@@ -6,6 +6,7 @@
 #include "service/grpc/gate.h"
 #include "service/grpc/status_codes.h"
 #include "service/grpc/work_queue.h"
+#include "storage/user_tags.h"
 
 namespace gingham {
 namespace {
@@ -108,7 +109,7 @@ class RatingService final : public WithQuickWrites {
       const Page<Event> page = gingham::ListEvents(engine_.store(), view, request->user(),
                                                    {request->page_size(), request->page_token()});
       Fill(page.entries, *response->mutable_events());
-      response->set_has_lists(HasLists());
+      SayWhatEventsHave(*response);
       response->set_next_page_token(page.next_token);
       response->set_sequence(view.sequence());
     });
@@ -142,7 +143,10 @@ class RatingService final : public WithQuickWrites {
   }
 
  private:
-  bool HasLists() const { return !engine_.store().list_origins()->empty(); }
+  void SayWhatEventsHave(auto& reply) const {
+    reply.set_has_lists(!engine_.store().list_origins()->empty());
+    reply.set_has_contexts(engine_.store().user_tags().has_contexts());
+  }
 
   template <typename Response>
   void Delete(Write write, Response& response) {
@@ -160,7 +164,7 @@ class RatingService final : public WithQuickWrites {
       read(engine_.store(), view, [&](const auto& entries) {
         part.Clear();
         part.set_sequence(view.sequence());
-        if constexpr (requires { part.has_lists(); }) part.set_has_lists(HasLists());
+        if constexpr (requires { part.has_lists(); }) SayWhatEventsHave(part);
         Fill(entries, *(part.*entries_of)());
         return StillWanted(context, engine_) && writer.Write(part);
       });

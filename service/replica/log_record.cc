@@ -39,12 +39,14 @@ void AddTo(v1::LogRecord& record, const RecordEvents& write) {
     v1::Event* own = nullptr;
     v1::Event*& slot = event.time_ms ? added[KeyOf(event, *event.time_ms)] : own;
     if (slot == nullptr) slot = record.add_events();
+    slot->Clear();
     Fill(event, *slot);
   }
   if (!write.requests.empty()) record.set_request_id(write.requests.front().id);
 }
 
 void AddTo(v1::LogRecord& record, const PutItems& put) { Fill(put.items, *record.mutable_items()); }
+void AddTo(v1::LogRecord& record, const PutUsers& put) { Fill(put.users, *record.mutable_users()); }
 void AddTo(v1::LogRecord& record, const PutTitles& put) {
   Fill(put.titles, *record.mutable_titles());
 }
@@ -139,7 +141,9 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
   if (!record.events().empty()) add_dated(ToWrite(record.events(), record.request_id()));
   if (!record.items().empty()) writes.emplace_back(ToWrite(record.items()));
   if (!record.titles().empty()) writes.emplace_back(ToWrite(record.titles()));
+  // The rest take their effect by the record's time.
   const size_t puts = writes.size();
+  if (!record.users().empty()) writes.emplace_back(ToWrite(record.users()));
   if (!record.delete_ratings().empty())
     writes.emplace_back(DeleteRatings{ToPairs(record.delete_ratings())});
   if (!record.delete_user().empty())
@@ -148,12 +152,12 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
     writes.emplace_back(DeleteMember{Side::kItems, record.delete_item()});
   if (writes.size() != 1) {
     Fail(ErrorCode::kInvalidArgument,
-         "it must have exactly one of ratings, events, items, titles, delete_ratings, delete_user "
-         "and delete_item");
+         "it must have exactly one of ratings, events, items, titles, users, delete_ratings, "
+         "delete_user and delete_item");
   }
   if (puts == 0 && LooksLikeSeconds(decoded.time_ms)) {
     Fail(ErrorCode::kInvalidArgument,
-         "time_ms is {}, which looks like seconds and would delete nothing", decoded.time_ms);
+         "time_ms is {}, which looks like seconds and would change nothing", decoded.time_ms);
   }
   decoded.write = std::move(writes[0]);
   CheckWrite(decoded.write);

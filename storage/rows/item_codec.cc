@@ -23,6 +23,17 @@ std::string TitleKey(std::string_view id) {
   return NumberKey(HashBytes(id)) + NumberKey(HashBytes(std::string(id) + '\xff'));
 }
 
+std::string EncodeContent(Item item) {
+  std::string bytes;
+  Serializer<false>(bytes, 3)(item.text, item.vector);
+  return bytes;
+}
+
+void DecodeContent(std::string_view bytes, Item& item) {
+  ByteReader reader(bytes);
+  Serializer<true>(reader, 3)(item.text, item.vector);
+}
+
 std::string EncodeItem(uint32_t number, Item item) {
   std::string bytes;
   Transfer<false>({bytes, 2}, number, item);

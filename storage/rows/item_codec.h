@@ -15,9 +15,15 @@ inline constexpr std::string_view kNumberNamesEnd = "number_name0";
 // Two hashes and not the id, because RocksDB's manifest keeps old keys.
 std::string TitleKey(std::string_view id);
 inline std::string RecordKey(std::string_view id) { return TitleKey(id) + 'r'; }
-inline bool IsRecordKey(std::string_view key) { return key.size() > 2 * sizeof(uint64_t); }
+// It sorts between those two, so that a scan has seen the rest of an item when it finds the record.
+inline std::string ContentKey(std::string_view id) { return TitleKey(id) + 'c'; }
+inline constexpr size_t kTitleKeyBytes = 2 * sizeof(uint64_t);
 
-// A record has the item's number, and all of its fields but the id and the title.
+// An item's content is its text and its vector, which most readers of a record do not need.
+std::string EncodeContent(Item item);
+void DecodeContent(std::string_view bytes, Item& item);
+
+// A record has the item's number, and all of its fields but the id, the title and the content.
 std::string EncodeItem(uint32_t number, Item item);
 // Returns the number. Throws kDataLoss.
 uint32_t DecodeItem(std::string_view bytes, Item& item);

@@ -8,7 +8,7 @@ namespace {
 
 Cell CellOf(const Change& change, Side side) {
   Cell cell{change.pair[Other(side)], change.update};
-  if (side == Side::kItems) cell.update.position = 0, cell.update.list = 0;
+  if (side == Side::kItems) cell.update.position = 0, cell.update.list = 0, cell.update.context = 0;
   return cell;
 }
 

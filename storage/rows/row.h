@@ -28,9 +28,11 @@ struct Update {
   // The number of an event's kind, or 0 for a rating. An event is known by its pair, this and its
   // time, so all of its updates have that time.
   uint8_t event = 0;
-  // Where an event's item was shown, or 0: see storage/list_id.h. Items' rows do without these.
+  // Where an event's item was shown, or 0: see storage/list_id.h. Items' rows do without these, and
+  // without the context.
   uint16_t position = 0;
   uint32_t list = 0;
+  uint64_t context = 0;  // See UserTags.
 
   Update Erasure() const { return {0, event != 0 ? time_ms : 0, kErase, event}; }
 
@@ -53,10 +55,10 @@ struct Update {
   // It does not go by the number of a list's origin, which may differ between replicas.
   bool IsHigherThan(const Update& other) const {
     const std::strong_ordering order = std::strong_order(value, other.value);
-    return std::is_neq(order)
-               ? std::is_gt(order)
-               : std::tuple(list != 0, SerialOf(list), position) >
-                     std::tuple(other.list != 0, SerialOf(other.list), other.position);
+    return std::is_neq(order) ? std::is_gt(order)
+                              : std::tuple(list != 0, SerialOf(list), position, context) >
+                                    std::tuple(other.list != 0, SerialOf(other.list),
+                                               other.position, other.context);
   }
 };
 

@@ -125,6 +125,40 @@ void ReadUpdates(ByteReader& reader, std::span<Entry> entries) {
 }
 
 bool HasPlace(const Update& update) { return update.list != 0 || update.position != 0; }
+bool HasPlaceOrContext(const Update& update) { return HasPlace(update) || update.context != 0; }
+
+// It writes nothing if there are none.
+template <typename Entry>
+void PutContexts(std::span<const Entry> entries, std::string& out) {
+  std::vector<uint64_t> hashes;
+  for (const Entry& entry : entries) {
+    if (hashes.empty() || hashes.back() != entry.update.context)
+      hashes.push_back(entry.update.context);
+  }
+  std::ranges::sort(hashes);
+  hashes.erase(std::ranges::unique(hashes).begin(), hashes.end());
+  if (hashes.back() == 0) return;
+  PutVarint(hashes.size(), out);
+  PutRaw<uint64_t>(hashes, out);
+  PutColumn(
+      entries,
+      [&](const Entry& e) {
+        return std::ranges::lower_bound(hashes, e.update.context) - hashes.begin();
+      },
+      out);
+}
+
+template <typename Entry>
+void ReadContexts(ByteReader& reader, std::span<Entry> entries) {
+  if (reader.remaining() == 0) return;
+  const size_t count = reader.Varint();
+  if (count == 0 || count > entries.size())
+    Fail(ErrorCode::kDataLoss, "a stored record has malformed contexts");
+  std::vector<uint64_t> hashes(count);
+  reader.Raw(std::span(hashes));
+  ReadColumn(reader, entries,
+             [&](Entry& e, uint64_t place) { e.update.context = hashes[place % count]; });
+}
 
 uint32_t& ItemOf(Cell& cell) { return cell.other; }
 uint32_t& ItemOf(Change& change) { return change.pair.items; }
@@ -170,6 +204,7 @@ class Runs {
     PutColumn(firsts(), [](const Entry& e) { return e.update.position; }, out);
     PutGolomb(followers_, out);
     PutPacked(items_, out);
+    PutContexts(firsts(), out);
   }
 
  private:
@@ -195,6 +230,7 @@ void ReadPlaces(ByteReader& reader, size_t start, std::vector<Entry>& entries) {
   for (const uint64_t count : column) followers = CheckedCount(followers + CheckedCount(count));
   std::vector<uint64_t> items(followers);
   reader.Packed(items);
+  ReadContexts(reader, std::span(firsts));
   entries.resize(start);
   entries.reserve(start + firsts.size() + followers);
   for (size_t run = 0, next = 0; run < firsts.size(); ++run) {
@@ -296,7 +332,7 @@ void EncodeRow(std::span<const Cell> row, std::string& out) {
   }
   const std::span<const Cell> events = row.subspan(ratings.size());
   if (events.empty()) return;
-  if (std::ranges::none_of(events, HasPlace, &Cell::update)) return PutEvents(events, out);
+  if (std::ranges::none_of(events, HasPlaceOrContext, &Cell::update)) return PutEvents(events, out);
   Row as_shown(events.begin(), events.end());
   SortTies(as_shown, [](const Cell& cell) {
     return std::tuple(cell.update.event, cell.update.list, cell.update.position, cell.other);
@@ -330,7 +366,7 @@ void DecodeRow(std::string_view bytes, Row& row) {
 std::string EncodeChanges(std::span<const Change> changes) {
   const FreeIfLarge free_if_large(column_buffer);
   std::string out;
-  if (std::ranges::none_of(changes, HasPlace, &Change::update)) {
+  if (std::ranges::none_of(changes, HasPlaceOrContext, &Change::update)) {
     PutChanges(changes, out);
   } else {
     const Runs<Change> runs(changes);

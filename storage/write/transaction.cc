@@ -1,6 +1,7 @@
 #include "storage/write/transaction.h"
 
 #include <map>
+#include <ranges>
 #include <set>
 
 #include "core/base/coding.h"
@@ -28,7 +29,8 @@ Transaction::Transaction(const WriteTargets& targets, WriteMemory& memory, int64
       requests_(memory.requests),
       now_ms_(now_ms),
       batch_(database_),
-      items_(targets.catalog, batch_) {}
+      items_(targets.catalog, batch_),
+      users_(targets.user_tags, batch_) {}
 
 Receipt Transaction::Add(const Write& write, const std::optional<LogStep>& step) {
   const size_t before = changes_.size();
@@ -50,13 +52,14 @@ void Transaction::Redate(std::span<const Change> ratings) {
 Receipt Transaction::Expire(const Expiry& expiry) {
   const View view = rows_.Latest();
   for (const uint32_t user : expiry.users) {
-    const size_t before = changes_.size();
-    const Row row = view.RowOf(Side::kUsers, user);
-    for (const auto& [item, update] : row) {
-      if (update.time_ms < expiry.before_ms) Erase({user, item}, update);
-    }
-    if (!row.empty() && changes_.size() - before == row.size())
-      EraseId(Side::kUsers, user, rows_.dictionaries().users.HashOf(user));
+    Row row = view.RowOf(Side::kUsers, user);
+    const size_t erased = std::erase_if(row, [&](const Cell& cell) {
+      return cell.update.time_ms < expiry.before_ms && Erase({user, cell.other}, cell.update);
+    });
+    users_.KeepContexts(user, row);
+    if (erased == 0 || !row.empty() || users_.HasTags(user)) continue;
+    users_.DeleteRecord(user, INT64_MAX);
+    EraseId(Side::kUsers, user, rows_.dictionaries().users.HashOf(user));
   }
   KeepLogPosition();
   return {rows_.sequence() + changes_.size(), changes_.size()};
@@ -89,12 +92,13 @@ void Transaction::Prefetch(const BySide<std::string>& ids) const {
   for (const Side side : kSides) rows_.dictionaries()[side].Prefetch(ids[side]);
 }
 
-void Transaction::Put(const BySide<std::string>& ids, Update update) {
+bool Transaction::Put(const BySide<std::string>& ids, Update update) {
   if (log_time_ms_) {
-    if (tombstones_.Covers(ids, update.time_ms, update.event != 0)) return;
+    if (tombstones_.Covers(ids, update.time_ms, update.event != 0)) return false;
     update.kind = Update::kPutHighest;
   }
   changes_.push_back({{Intern(Side::kUsers, ids.users), Intern(Side::kItems, ids.items)}, update});
+  return true;
 }
 
 void Transaction::Stage(const PutRatings& write) {
@@ -125,10 +129,13 @@ void Transaction::Stage(const RecordEvents& write) {
     // An event from a slightly fast clock keeps its time. The time is part of its identity, so
     // changing it would turn a retry into a second event.
     const int64_t time_ms = event.time_ms.value_or(log_time_ms_.value_or(INT64_MAX));
-    Put(event.ids, {event.amount, time_ms, Update::kPut, numbers[i].kind,
-                    static_cast<uint16_t>(event.position.value_or(0)), numbers[i].list});
-    if (log_time_ms_ || time_ms <= now_ms_ + kClockSlackMs) continue;
+    if (!Put(event.ids, {event.amount, time_ms, Update::kPut, numbers[i].kind,
+                         static_cast<uint16_t>(event.position.value_or(0)), numbers[i].list}))
+      continue;
     Change& change = changes_.back();
+    if (!event.context.empty())
+      change.update.context = users_.PutContext(change.pair.users, event.context);
+    if (log_time_ms_ || time_ms <= now_ms_ + kClockSlackMs) continue;
     change.update.time_ms = event_clock_.Next(change.pair, numbers[i].kind, now_ms_);
     dates_events_ = true;
   }
@@ -151,7 +158,18 @@ void Transaction::Stage(const PutItems& write) {
 }
 
 void Transaction::Stage(const PutTitles& write) {
-  for (const auto& [item, title] : write.titles) items_.PutTitle(item, title);
+  for (const Title& title : write.titles)
+    items_.PutTitle(title, rows_.dictionaries().items.FindAsWriter(title.item));
+}
+
+void Transaction::Stage(const PutUsers& write) {
+  const int64_t time_ms = log_time_ms_.value_or(now_ms_);
+  absl::flat_hash_set<std::string_view> done;
+  for (const auto& [id, tags, clear] : std::views::reverse(write.users)) {
+    if ((tags.empty() && clear.empty()) || !done.insert(id).second) continue;
+    if (log_time_ms_ && tombstones_.Covers({id, ""}, time_ms, true)) continue;
+    users_.PutRecord(Intern(Side::kUsers, id), {time_ms, EachOnce(tags)}, log_time_ms_.has_value());
+  }
 }
 
 void Transaction::Stage(const DeleteRatings& write) {
@@ -179,11 +197,15 @@ void Transaction::Stage(const DeleteMember& write) {
   if (!dictionary.FindAsWriter(write.id) && dictionary.WasErased(write.id)) return;
 
   const uint32_t number = Intern(write.side, write.id);
-  bool all_erased = true;
-  for (const Cell& cell : rows_.Latest().RowOf(write.side, number)) {
-    all_erased &= Erase(Oriented(write.side, number, cell.other), cell.update);
+  Row row = rows_.Latest().RowOf(write.side, number);
+  std::erase_if(row, [&](const Cell& cell) {
+    return Erase(Oriented(write.side, number, cell.other), cell.update);
+  });
+  if (write.side == Side::kUsers) {
+    users_.KeepContexts(number, row);
+    if (!users_.DeleteRecord(number, log_time_ms_.value_or(INT64_MAX))) return;
   }
-  if (all_erased) EraseId(write.side, number, HashBytes(write.id));
+  if (row.empty()) EraseId(write.side, number, HashBytes(write.id));
 }
 
 void Transaction::EraseId(Side side, uint32_t number, uint64_t hash) {
@@ -211,7 +233,9 @@ void Transaction::Commit() {
     batch_.Put(Table::kJournal, NumberKey(rows_.sequence() + changes_.size()),
                EncodeChanges(changes_));
   }
-  if (deletes_) batch_.PutNumber(kDeletesKey, database_.GetNumber(kDeletesKey) + 1);
+  users_.Finish();
+  if (deletes_ || users_.deletes())
+    batch_.PutNumber(kDeletesKey, database_.GetNumber(kDeletesKey) + 1);
   kinds_.Write(new_names_.kinds, batch_);
   origins_.Write(new_names_.origins, batch_);
   if (dates_events_) event_clock_.Write(batch_);
@@ -236,6 +260,7 @@ void Transaction::Show() noexcept {
   }
   kinds_.Publish(new_names_.kinds);
   origins_.Publish(new_names_.origins);
+  users_.Publish();
   rows_.Publish(changes_);
   items_.Publish();
   for (const auto& [side, number] : erased_) dictionaries[side].Erase(number);

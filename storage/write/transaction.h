@@ -14,6 +14,7 @@
 #include "storage/write/item_changes.h"
 #include "storage/write/recent_requests.h"
 #include "storage/write/replication.h"
+#include "storage/write/user_changes.h"
 #include "storage/write_names.h"
 
 namespace gingham {
@@ -25,6 +26,7 @@ struct WriteTargets {
   NameTable& kinds;
   NameTable& origins;
   Catalog& catalog;
+  UserTags& user_tags;
 };
 
 // What the committer remembers from one transaction to the next.
@@ -58,8 +60,8 @@ class Transaction {
 
   // Gives stored ratings the present time. It must be the transaction's only write.
   void Redate(std::span<const Change> ratings);
-  // Deletes old ratings and events, and the id of any user who has none left. It must be the
-  // transaction's only write.
+  // Deletes old ratings and events, and the id of any user who has none left and no record.
+  // It must be the transaction's only write.
   Receipt Expire(const Expiry& expiry);
 
   // Returns only once this and all earlier transactions are on disk, even if it changes nothing.
@@ -70,13 +72,15 @@ class Transaction {
   void Stage(const RecordEvents& write);
   void Stage(const PutItems& write);
   void Stage(const PutTitles& write);
+  void Stage(const PutUsers& write);
   void Stage(const DeleteRatings& write);
   void Stage(const DeleteMember& write);
   // For each event, whether it is of a request that the store has already taken.
   std::vector<bool> FindRepeats(const RecordEvents& write);
   void Show() noexcept;
-  // Stages a rating or an event. One from Kafka is dropped if a tombstone covers it.
-  void Put(const BySide<std::string>& ids, Update update);
+  // Stages a rating or an event. One from Kafka is dropped if a tombstone covers it, and then
+  // this returns false.
+  bool Put(const BySide<std::string>& ids, Update update);
   void Prefetch(const BySide<std::string>& ids) const;
   void EraseId(Side side, uint32_t number, uint64_t hash);
   // Advances the sequence number in the saved Kafka position past this transaction's changes.
@@ -100,6 +104,7 @@ class Transaction {
   std::optional<int64_t> log_time_ms_;  // Set while staging a write from a log.
   Database::Batch batch_;
   ItemChanges items_;
+  UserChanges users_;
   AddedNames new_names_;
   std::vector<Change> changes_;
   BySide<absl::flat_hash_map<std::string, uint32_t>> new_numbers_;

@@ -14,7 +14,7 @@ uint64_t ApplyTo(RatingMap& ratings, const Write& write) {
     return put->ratings.size();
   }
   if (const auto* put = std::get_if<RecordEvents>(&write)) {
-    for (const auto& [ids, kind, amount, time, list_id, position] : put->events)
+    for (const auto& [ids, kind, amount, time, list_id, position, context] : put->events)
       ratings[{ids.users, ids.items, kind, time.value_or(0)}] = {amount, time.value_or(0), list_id,
                                                                  position.value_or(0)};
     return put->events.size();

@@ -122,7 +122,7 @@ void ListBuilder::AddIdAndRecords(RankedList& list) const {
   list.list_id = ListId{{query_.scenario}, static_cast<uint32_t>(serial)}.ToText();
   if (!query_.include_records) return;
   for (Scored& entry : list.entries) {
-    entry.record = store_.catalog().Get(entry.id).value_or(Item{entry.id});
+    entry.record = store_.catalog().GetBrief(entry.id).value_or(Item{entry.id});
     if (entry.reason && !entry.reason->item.empty())
       entry.reason->title = store_.catalog().TitleOf(entry.reason->item);
   }

@@ -5,6 +5,7 @@
 #include "core/base/error.h"
 #include "service/engine/limits.h"
 #include "service/engine/live/live_model.h"
+#include "storage/user_tags.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -24,6 +25,15 @@ std::optional<int> BestMatch(const std::string& title, const std::string& word) 
   return best;
 }
 
+// In a reply.
+size_t MostBytesOf(const Item& item) {
+  size_t bytes =
+      48 + item.id.size() + item.title.size() + item.text.size() + 4 * item.vector.size();
+  for (const std::string& tag : item.tags) bytes += 2 + tag.size();
+  for (const auto& [name, value] : item.numbers) bytes += 13 + name.size();
+  return bytes;
+}
+
 }  // namespace
 
 std::vector<std::string> GetTitles(const Catalog& catalog, std::span<const std::string> ids) {
@@ -38,8 +48,28 @@ std::vector<Item> GetItems(const Catalog& catalog, std::span<const std::string> 
   CheckIds(ids, "items", kMostItemsRead);
   std::vector<Item> items;
   items.reserve(ids.size());
-  for (const std::string& id : ids) items.push_back(catalog.Get(id).value_or(Item{id}));
+  size_t bytes = 0;
+  for (const std::string& id : ids) {
+    bytes += MostBytesOf(items.emplace_back(catalog.Get(id).value_or(Item{id})));
+    if (bytes <= kLargestReply) continue;
+    Fail(ErrorCode::kInvalidArgument,
+         "items has {} entries, whose texts and vectors do not fit in one reply; ask for 80 at a "
+         "time",
+         ids.size());
+  }
   return items;
+}
+
+std::vector<User> GetUsers(const Store& store, std::span<const std::string> ids) {
+  CheckIds(ids, "users", kMostItemsRead);
+  std::vector<User> users;
+  users.reserve(ids.size());
+  for (const std::string& id : ids) {
+    User& user = users.emplace_back(id);
+    if (const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(id))
+      user.tags = store.user_tags().TagsOf(*number);
+  }
+  return users;
 }
 
 std::vector<Item> SearchItems(const Store& store, const LiveModel* live, const std::string& text,
@@ -77,11 +107,14 @@ std::vector<Item> SearchItems(const Store& store, const LiveModel* live, const s
   std::vector<std::string> ids(std::min(length, found.size()));
   std::ranges::partial_sort(found, found.begin() + std::ssize(ids));
   for (size_t i = 0; i < ids.size(); ++i) ids[i] = std::move(found[i].second);
-  if (!ProblemWithId(text) && catalog.Get(text) && std::ranges::find(ids, text) == ids.end()) {
+  if (!ProblemWithId(text) && catalog.GetBrief(text) && std::ranges::find(ids, text) == ids.end()) {
     ids.insert(ids.begin(), text);
     ids.resize(std::min(length, ids.size()));
   }
-  return GetItems(catalog, ids);
+  std::vector<Item> items;
+  items.reserve(ids.size());
+  for (const std::string& id : ids) items.push_back(catalog.GetBrief(id).value_or(Item{id}));
+  return items;
 }
 
 }  // namespace gingham

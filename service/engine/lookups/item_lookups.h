@@ -10,6 +10,7 @@ class LiveModel;
 
 std::vector<std::string> GetTitles(const Catalog& catalog, std::span<const std::string> ids);
 std::vector<Item> GetItems(const Catalog& catalog, std::span<const std::string> ids);
+std::vector<User> GetUsers(const Store& store, std::span<const std::string> ids);
 // `live` is null if there is no model. `check_wanted` is called for each title, and may throw.
 std::vector<Item> SearchItems(
     const Store& store, const LiveModel* live, const std::string& text, int64_t count,

@@ -4,6 +4,7 @@
 
 #include "core/model/ratings.h"
 #include "service/engine/limits.h"
+#include "storage/user_tags.h"
 
 namespace gingham {
 namespace {
@@ -37,14 +38,38 @@ Cell EventAt(const Cursor& cursor) {
            .event = std::max<uint8_t>(1, static_cast<uint8_t>(cursor.position))}};
 }
 
-Event EventOf(BySide<std::string> ids, const std::string& kind, const Update& update,
-              std::span<const std::string> origins) {
-  Event event{std::move(ids), kind, update.value, update.time_ms};
-  if (update.list != 0)
-    event.list_id = ListId{Origin::Named(origins[OriginOf(update.list) - 1]), update.list}.ToText();
-  if (update.position != 0) event.position = update.position;
-  return event;
-}
+// Turns cells into events, and counts how much of a reply they take.
+class EventMaker {
+ public:
+  explicit EventMaker(const Store& store) : store_(store), origins_(store.list_origins()) {}
+
+  Event Make(uint32_t user, BySide<std::string> ids, const std::string& kind,
+             const Update& update) {
+    Event event{std::move(ids), kind, update.value, update.time_ms};
+    if (update.list != 0) {
+      const Origin origin = Origin::Named((*origins_)[OriginOf(update.list) - 1]);
+      event.list_id = ListId{origin, update.list}.ToText();
+    }
+    if (update.position != 0) event.position = update.position;
+    if (const std::pair key(user, update.context); std::exchange(context_key_, key) != key)
+      context_ = store_.user_tags().ContextOf(user, update.context);
+    event.context = context_;
+    bytes_ +=
+        40 + event.ids.users.size() + event.ids.items.size() + kind.size() + event.list_id.size();
+    for (const std::string& tag : context_) bytes_ += 2 + tag.size();
+    return event;
+  }
+
+  bool reply_is_full() const { return bytes_ >= kLargestReply; }
+  void StartReply() { bytes_ = 0; }
+
+ private:
+  const Store& store_;
+  std::shared_ptr<const std::vector<std::string>> origins_;
+  std::pair<uint32_t, uint64_t> context_key_;  // Of the last event.
+  std::vector<std::string> context_;
+  size_t bytes_ = 0;
+};
 
 }  // namespace
 
@@ -99,16 +124,16 @@ Page<Event> ListEvents(const Store& store, const View& view, const std::string& 
   if (!number) return page;
   const Row row = store.PageOfRow(view, *number, EventAt(first), size + 1);
   const auto kinds = store.event_kinds();
-  const auto origins = store.list_origins();
+  EventMaker maker(store);
   for (size_t read = 0; const auto& [item, update] : EventsIn(row)) {
-    if (read++ == size) {
+    if (read++ == size || maker.reply_is_full()) {
       page.next_token = EncodeCursor(CursorAt({item, update}), listing);
       break;
     }
     std::string id = store.dictionary(Side::kItems).IdOf(item);
     if (id.empty()) continue;
     page.entries.push_back(
-        EventOf({user, std::move(id)}, (*kinds)[update.event - 1], update, *origins));
+        maker.Make(*number, {user, std::move(id)}, (*kinds)[update.event - 1], update));
   }
   return page;
 }
@@ -119,7 +144,7 @@ void ExportEvents(const Store& store, const View& view,
   const SortedIds items = SortedIdsOf(store, view, Side::kItems);
   std::vector<std::string> kinds;
   const std::vector<uint32_t> kind_places = SortIds(*store.event_kinds(), kinds);
-  const auto origins = store.list_origins();
+  EventMaker maker(store);
   std::vector<Event> part;
   for (size_t place = 0; place < users.ids.size(); ++place) {
     Row row = view.RowOf(Side::kUsers, users.number_at_place[place]);
@@ -131,9 +156,11 @@ void ExportEvents(const Store& store, const View& view,
     std::ranges::sort(row, Precedes);
     for (const auto& [item, update] : row) {
       if (item == kNoPlace) continue;
-      part.push_back(
-          EventOf({users.ids[place], items.ids[item]}, kinds[update.event - 1], update, *origins));
-      if (part.size() == kLargestPage && !take(std::exchange(part, {}))) return;
+      part.push_back(maker.Make(users.number_at_place[place], {users.ids[place], items.ids[item]},
+                                kinds[update.event - 1], update));
+      if (part.size() < kLargestPage && !maker.reply_is_full()) continue;
+      if (!take(std::exchange(part, {}))) return;
+      maker.StartReply();
     }
   }
   if (!part.empty()) take(std::move(part));

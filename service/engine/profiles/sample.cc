@@ -54,7 +54,8 @@ class Sampler {
     const std::string& id = model_.rosters.items.ids[*row];
     sample_.members.items.push_back({*row});
     sample_.likes.emplace_back();
-    const Item& record = sample_.records.emplace_back(store_.catalog().Get(id).value_or(Item{id}));
+    const Item& record =
+        sample_.records.emplace_back(store_.catalog().GetBrief(id).value_or(Item{id}));
     prices_.push_back(record.numbers.contains("price") ? record.numbers.at("price") : 0);
     return place->second = static_cast<uint32_t>(prices_.size() - 1);
   }

@@ -42,7 +42,7 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   const uint64_t announced = publisher_.announced();
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
   const Model* previous = serving ? &serving->model() : nullptr;
-  const uint64_t tag_changes = store_.catalog().tag_changes();
+  const uint64_t tag_changes = store_.record_changes();
   if (previous != nullptr && previous->summary.sequence == store_.sequence() &&
       previous->summary.tag_changes == tag_changes &&
       previous->summary.options == request.options && CoversKinds(*previous) &&

@@ -62,7 +62,7 @@ void Scheduler::Loop(const std::stop_token& stop) {
     const bool enough_changes = schedule_.after_changes > 0 && changes >= schedule_.after_changes;
     if (!timer_due && !enough_changes) continue;
     if (Clock::now() < rested && IsTrickle(changes)) continue;
-    const uint64_t tags = store_.catalog().tag_changes();
+    const uint64_t tags = store_.record_changes();
     if (changes > 0 || options_are_new || (tags != tried_tags && TagsAreNew(tags)) ||
         (failed && sequence > settled)) {
       tried = sequence;
