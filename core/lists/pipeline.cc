@@ -36,8 +36,16 @@ const Ranker& ValueRanker() {
 
 }  // namespace
 
+ListPipeline::ListPipeline(std::vector<Part> parts, const Ranker& ranker, size_t items)
+    : parts_(std::move(parts)), ranker_(ranker), items_(items) {
+  for (Part& part : parts_) {
+    const size_t first = std::exchange(part.first, columns_.size());
+    for (size_t k = 0; k < part.count; ++k) columns_.push_back(static_cast<uint32_t>(first + k));
+  }
+}
+
 ListPipeline::ListPipeline(Ordering ordering, size_t items)
-    : ranker_(ValueRanker()), items_(items) {
+    : ranker_(ValueRanker()), items_(items), columns_{0} {
   parts_.push_back({std::make_unique<OrderingFinder>(std::move(ordering)), 0, 1});
 }
 
@@ -63,7 +71,7 @@ std::vector<uint32_t> ListPipeline::Candidates(size_t count, const Eligible& eli
 }
 
 Dense ListPipeline::Features(std::span<const uint32_t> items) const {
-  Dense features(items.size(), ranker_.features.size());
+  Dense features(items.size(), columns_.size());
   for (size_t i = 0; i < items.size(); ++i) {
     check_();
     for (const auto& [finder, first, count] : parts_)
@@ -88,12 +96,12 @@ std::vector<Reason> ListPipeline::Reasons(std::span<const uint32_t> items,
     Dense without = features;
     for (size_t i = 0; i < items.size(); ++i)
       std::copy_n(&average[first], count, without.data(i) + first);
-    const std::vector<double> scores = Score(ranker_, without);
+    const std::vector<double> scores = Score(ranker_, without, columns_);
     for (size_t i = 0; i < items.size(); ++i) {
       check_();
       const std::optional<Reason> reason =
           scores[i] < lowest[i] ? finder->Explain(items[i]) : std::nullopt;
-      if (reason) reasons[i] = *reason, lowest[i] = scores[i];
+      if (reason && reason->item != items[i]) reasons[i] = *reason, lowest[i] = scores[i];
     }
   }
   return reasons;

@@ -52,8 +52,7 @@ class ListPipeline {
   };
 
   // It borrows the ranker. Any of the rows below `items` may be used to fill a list.
-  ListPipeline(std::vector<Part> parts, const Ranker& ranker, size_t items)
-      : parts_(std::move(parts)), ranker_(ranker), items_(items) {}
+  ListPipeline(std::vector<Part> parts, const Ranker& ranker, size_t items);
   // Its ranker gives the value as the score.
   ListPipeline(Ordering ordering, size_t items);
 
@@ -63,12 +62,13 @@ class ListPipeline {
   // In rising order. There are `count` or more, if there are that many eligible items.
   std::vector<uint32_t> Candidates(size_t count, const Eligible& eligible) const;
 
-  // A row for each item.
+  // A row for each item, with the features of its parts in turn. Those are the `columns` of Score.
   Dense Features(std::span<const uint32_t> items) const;
+  const std::vector<uint32_t>& columns() const { return columns_; }
 
   // The last three steps, for items that have passed the filter.
   std::vector<Selected> Choose(std::span<const uint32_t> items, const Policy& policy) const {
-    return Select(items, Score(ranker_, Features(items)), policy);
+    return Select(items, Score(ranker_, Features(items), columns_), policy);
   }
 
   // All of the steps.
@@ -76,14 +76,16 @@ class ListPipeline {
     return Choose(Candidates(policy.Pool(), eligible), policy);
   }
 
-  // For each item, the reason of the source that does most to lift it above `others`.
+  // For each item, the reason of the source that does most to lift it above `others`. No
+  // item is given as its own reason.
   std::vector<Reason> Reasons(std::span<const uint32_t> items,
                               std::span<const uint32_t> others) const;
 
  private:
-  std::vector<Part> parts_;
+  std::vector<Part> parts_;  // With `first` among the columns.
   const Ranker& ranker_;
   size_t items_;
+  std::vector<uint32_t> columns_;
   std::function<void()> check_ = [] {};
 };
 

@@ -42,27 +42,45 @@ Ranker Ranker::For(std::span<const std::string> names) const {
   return ranker;
 }
 
-std::vector<double> Score(const Ranker& ranker, const Dense& features) {
+std::vector<double> Score(const Ranker& ranker, const Dense& features,
+                          std::span<const uint32_t> columns) {
   constexpr size_t kBatch = 64;
   constexpr double kMostLogOdds =
       600;  // Far from overflow, whatever the select step multiplies by.
   std::vector<double> scores(features.rows());
+  if (scores.empty()) return scores;
   const size_t cols = ranker.weights.cols();
   const float* output = ranker.output.data();
+  Dense weights(features.cols(), cols);
+  std::vector<KnownRange> ranges;
+  Dense absent(1, cols);  // What the other features add to each hidden unit.
+  for (size_t k = 0, column = 0; k < ranker.weights.rows(); ++k) {
+    const KnownRange range = ranker.ranges.empty() ? KnownRange() : ranker.ranges[k];
+    if (columns.empty() || (column < columns.size() && columns[column] == k)) {
+      std::ranges::copy(ranker.weights[k], weights.data(column++));
+      ranges.push_back(range);
+      continue;
+    }
+    float zero = 0;
+    absent[0][0] += Clamp({&range, 1}, &zero);
+    for (size_t unit = 0; unit < cols && zero != 0; ++unit)
+      absent[0][unit] += zero * ranker.weights[k][unit];
+  }
+  const float* shift = absent.data();
   Dense inputs(kBatch, features.cols());
   std::array<float, kBatch> beyond{};
   Dense hidden(kBatch, cols);
   for (size_t first = 0; first < scores.size(); first += kBatch) {
     const size_t count = std::min(kBatch, scores.size() - first);
     std::copy_n(features.data(first), count * features.stride(), inputs.data());
-    for (size_t i = 0; i < count; ++i) beyond[i] = Clamp(ranker.ranges, inputs.data(i));
-    kernels::Product({inputs.data(), inputs.stride(), 1}, count, features.cols(),
-                     TableOf(ranker.weights), hidden.data());
+    for (size_t i = 0; i < count; ++i) beyond[i] = Clamp(ranges, inputs.data(i));
+    kernels::Product({inputs.data(), inputs.stride(), 1}, count, features.cols(), TableOf(weights),
+                     hidden.data());
     for (size_t i = 0; i < count; ++i) {
       const float* h = hidden.data(i);
-      float sum = h[0] + beyond[i];
+      float sum = h[0] + shift[0] + beyond[i];
 #pragma omp simd reduction(+ : sum)
-      for (size_t k = 1; k < cols; ++k) sum += output[k] * (h[k] > 0 ? h[k] : 0);
+      for (size_t k = 1; k < cols; ++k) sum += output[k] * std::max(h[k] + shift[k], 0.0F);
       if (std::isnan(sum)) continue;
       scores[first + i] = ranker.gives_log_odds
                               ? std::exp(std::clamp<double>(sum, -kMostLogOdds, kMostLogOdds))

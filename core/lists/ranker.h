@@ -36,7 +36,11 @@ struct Ranker {
 };
 
 // The one scoring function: of every list, and of every measure of one. Each row of `features`
-// describes a candidate, in the order of the ranker's features. Higher is better.
-std::vector<double> Score(const Ranker& ranker, const Dense& features);
+// describes a candidate. Higher is better.
+//
+// Most lists have no use for many of the ranker's features. So `columns`, in rising order, may say
+// which of them the rows have, and the rest are zeros. If it is empty the rows have all.
+std::vector<double> Score(const Ranker& ranker, const Dense& features,
+                          std::span<const uint32_t> columns = {});
 
 }  // namespace gingham

@@ -35,9 +35,10 @@ Choice WithOneSource(const Choice& choice, std::span<const std::string> names, R
   const Dense& x = choice.features;
   const size_t rows = x.rows() - choice.stands_for.size();
   std::vector<std::string_view> sources;
-  for (size_t k = 0; k < names.size(); ++k) {
+  for (size_t k = 0; k < x.cols(); ++k) {
     const auto differs = [&](size_t row) { return x[row][k] != x[0][k]; };
-    const std::string_view source = std::string_view(names[k]).substr(0, names[k].find('.') + 1);
+    const std::string_view name = names[choice.columns[k]];
+    const std::string_view source = name.substr(0, name.find('.') + 1);
     if ((sources.empty() || sources.back() != source) &&
         std::ranges::any_of(std::views::iota(size_t{0}, rows), differs))
       sources.push_back(source);
@@ -46,8 +47,8 @@ Choice WithOneSource(const Choice& choice, std::span<const std::string> names, R
   if (sources.empty()) return mixed;
   const std::string_view kept = sources[random.Below(sources.size())];
   const size_t shift = random.Below(rows);
-  for (size_t k = 0; k < names.size(); ++k) {
-    if (names[k].starts_with(kept)) continue;
+  for (size_t k = 0; k < x.cols(); ++k) {
+    if (names[choice.columns[k]].starts_with(kept)) continue;
     for (size_t row = 0; row < rows; ++row)
       mixed.features[row][k] = x[row + shift - (row + shift < rows ? 0 : rows)][k];
   }
@@ -56,19 +57,28 @@ Choice WithOneSource(const Choice& choice, std::span<const std::string> names, R
 
 // Empty if the choices have no rows.
 std::vector<KnownRange> RangesIn(std::span<const Choice> choices, const Ranker& prior) {
-  std::vector<float> lowest;
-  std::vector<float> highest;
+  std::vector<KnownRange> ranges;
   for (const Choice& choice : choices) {
-    for (size_t row = 0; row < choice.features.rows(); ++row) {
-      const std::span<const float> x = choice.features[row];
-      if (lowest.empty()) highest = lowest = {x.begin(), x.end()};
-      for (size_t k = 0; k < x.size(); ++k)
-        lowest[k] = std::min(lowest[k], x[k]), highest[k] = std::max(highest[k], x[k]);
+    const Dense& x = choice.features;
+    if (x.rows() == 0) continue;
+    Dense ends(2, x.cols());
+    float* lowest = ends.data(0);
+    float* highest = ends.data(1);
+    for (float* end : {lowest, highest}) std::ranges::copy(x[0], end);
+    for (size_t row = 1; row < x.rows(); ++row) {
+      const float* values = x.data(row);
+#pragma omp simd
+      for (size_t k = 0; k < x.stride(); ++k)
+        lowest[k] = std::min(lowest[k], values[k]), highest[k] = std::max(highest[k], values[k]);
+    }
+    std::vector<KnownRange> own(prior.features.size(), {0, 0});
+    for (size_t k = 0; k < x.cols(); ++k) own[choice.columns[k]] = {lowest[k], highest[k]};
+    if (ranges.empty()) ranges = own;
+    for (size_t k = 0; k < own.size(); ++k) {
+      ranges[k] = {std::min(ranges[k].lowest, own[k].lowest),
+                   std::max(ranges[k].highest, own[k].highest), prior.weights[k][0]};
     }
   }
-  std::vector<KnownRange> ranges(lowest.size());
-  for (size_t k = 0; k < ranges.size(); ++k)
-    ranges[k] = {lowest[k], highest[k], prior.weights[k][0]};
   return ranges;
 }
 
@@ -79,10 +89,10 @@ struct Scaling {
         ParallelSums(choices.size(), 64, 2 * count, [&](size_t begin, size_t end, double* sum) {
           for (const Choice& choice : choices.subspan(begin, end - begin)) {
             for (size_t row = 0; row < choice.features.rows(); row += 4) {
-              for (size_t k = 0; k < count; ++k) {
+              for (size_t k = 0; k < choice.columns.size(); ++k) {
                 const double x = choice.features[row][k];
-                sum[k] += x;
-                sum[count + k] += x * x;
+                sum[choice.columns[k]] += x;
+                sum[count + choice.columns[k]] += x * x;
               }
             }
           }
@@ -177,7 +187,8 @@ class Network {
     const Dense& x = choice.features;
     if (hidden_.rows() < x.rows())
       hidden_ = Dense(2 * x.rows(), kUnits), errors_ = Dense(1, 2 * x.rows());
-    kernels::Product({x.data(), x.stride(), 1}, x.rows(), inputs_, TableOf(ranker.weights),
+    const Dense weights = SelectRows(ranker.weights, choice.columns);
+    kernels::Product({x.data(), x.stride(), 1}, x.rows(), x.cols(), TableOf(weights),
                      hidden_.data());
     // With its input raised to at least `floor`, unit 0 is linear and the rest are rectified.
     Dense layer(2, kUnits);
@@ -199,25 +210,27 @@ class Network {
     const float total = WeightOf(choice);
     for (const auto& [row, weight] : choice.targets) errors[row] -= weight / total;
 
-    Dense part(inputs_ + 1, kUnits);
-    kernels::Product({errors, 0, 1}, 1, x.rows(), TableOf(hidden_), part.data(inputs_));
+    Dense part(x.cols() + 1, kUnits);
+    kernels::Product({errors, 0, 1}, 1, x.rows(), TableOf(hidden_), part.data(x.cols()));
     for (size_t row = 0; row < x.rows(); ++row) {
       float* h = hidden_.data(row);
       const float error = errors[row];
 #pragma omp simd
       for (size_t k = 0; k < kUnits; ++k) h[k] = h[k] > floor[k] ? error * output[k] : 0;
     }
-    kernels::Product({x.data(), 1, x.stride()}, inputs_, x.rows(), TableOf(hidden_), part.data());
-    const size_t size = part.rows() * part.stride();
-    float* sum = gradient.data();
-    const float* addend = part.data();
+    kernels::Product({x.data(), 1, x.stride()}, x.cols(), x.rows(), TableOf(hidden_), part.data());
+    for (size_t row = 0; row < part.rows(); ++row) {
+      float* sum = gradient.data(row < x.cols() ? choice.columns[row] : inputs_);
+      const float* addend = part.data(row);
 #pragma omp simd
-    for (size_t i = 0; i < size; ++i) sum[i] += addend[i];
+      for (size_t k = 0; k < kUnits; ++k) sum[k] += addend[k];
+    }
   }
 
   void Update(const Dense& gradient, float rate, float decay, size_t step) {
     const float warm_up = std::sqrt(1 - std::pow(0.99F, static_cast<float>(step + 1)));
     for (size_t row = 0; row <= inputs_; ++row) {
+      if (row < inputs_ && scaling_.gain[row] == 0) continue;
       for (size_t unit = 0; unit < kUnits; ++unit) {
         float& parameter = parameters_[row][unit];
         const float slope =
@@ -262,7 +275,7 @@ void Normalize(std::span<const Choice> choices, Ranker& ranker) {
   double sum = 0;
   double count = 0;
   for (size_t i = 0; i < choices.size(); i += 1 + choices.size() / kEnough) {
-    const std::vector<double> scores = Score(ranker, choices[i].features);
+    const std::vector<double> scores = Score(ranker, choices[i].features, choices[i].columns);
     const double total = std::reduce(scores.begin(), scores.end());
     if (total > 0) sum += std::log(total), ++count;
   }

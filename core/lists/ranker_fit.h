@@ -12,9 +12,10 @@ namespace gingham {
 
 // One occasion, as a ranker learns from it.
 struct Choice {
-  Dense features;               // A row for each candidate.
-  std::vector<Ranked> targets;  // The rows that were liked, each with its weight in the loss.
-  uint64_t group = 0;           // Choices of one group, such as a user's, are held out together.
+  Dense features;                 // A row for each candidate.
+  std::vector<uint32_t> columns;  // As for Score. The first is 0.
+  std::vector<Ranked> targets;    // The rows that were liked, each with its weight in the loss.
+  uint64_t group = 0;             // Choices of one group, such as a user's, are held out together.
   // For each of the last rows, which are not the list's own, the number of items it stands for.
   std::vector<float> stands_for;
 };

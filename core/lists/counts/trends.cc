@@ -67,7 +67,7 @@ void Trends::Add(const Moment& moment, float scale) {
     const auto fade = [&](Counter counter) {
       return std::exp2(-rates[counter] * std::max(0.0F, elapsed));
     };
-    for (const auto [likes, regulars] :
+    for (const auto& [likes, regulars] :
          {std::pair(kFastLikes, kFastRegulars), std::pair(kMediumLikes, kMediumRegulars),
           std::pair(kSlowLikes, kSlowRegulars)}) {
       const float kept = fade(likes);
