@@ -148,20 +148,20 @@ struct DescriptionIndex::State {
   std::vector<float> mean;
 };
 
-float Likeness(const WeightedDescription& a, const WeightedDescription& b) {
+Likeness::Likeness(const WeightedDescription& own)
+    : vector_(own.vector), weights_(own.terms.size()) {
+  for (const auto& [term, weight] : own.terms) weights_[term] = weight;
+}
+
+float Likeness::To(const WeightedDescription& other) const {
   float sum = 0;
-  float parts = 0;
-  if (!a.terms.empty() && !b.terms.empty()) {
-    absl::flat_hash_map<uint32_t, float> weights(a.terms.size());
-    for (const auto& [term, weight] : a.terms) weights[term] = weight;
-    for (const auto& [term, weight] : b.terms) {
-      if (const auto found = weights.find(term); found != weights.end())
-        sum += weight * found->second;
-    }
-    ++parts;
+  float parts = weights_.empty() || other.terms.empty() ? 0 : 1;
+  for (const auto& [term, weight] : other.terms) {
+    if (const auto found = weights_.find(term); found != weights_.end())
+      sum += weight * found->second;
   }
-  if (!a.vector.empty() && a.vector.size() == b.vector.size()) {
-    sum += std::max(0.0F, kernels::Dot(a.vector.data(), b.vector.data(), a.vector.size()));
+  if (!vector_.empty() && vector_.size() == other.vector.size()) {
+    sum += std::max(0.0F, kernels::Dot(vector_.data(), other.vector.data(), vector_.size()));
     ++parts;
   }
   return parts > 0 ? std::min(1.0F, sum / parts) : 0;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -31,8 +33,18 @@ struct WeightedDescription {
   std::vector<Ranked> keys;
 };
 
-// From 0 to 1: the mean of the cosines of the terms and of the vectors, where both have them.
-float Likeness(const WeightedDescription& a, const WeightedDescription& b);
+// Compares one description with others. It borrows that one.
+class Likeness {
+ public:
+  explicit Likeness(const WeightedDescription& own);
+
+  // From 0 to 1: the mean of the cosines of the terms and of the vectors, where both have them.
+  float To(const WeightedDescription& other) const;
+
+ private:
+  const AlignedFloats& vector_;
+  absl::flat_hash_map<uint32_t, float> weights_;  // By term.
+};
 
 // The descriptions of a catalogue as they are now, with an inverted index. Items go by their
 // numbers in the store. No result depends on the order of the changes. One thread changes it, and

@@ -4,8 +4,9 @@
 #include <vector>
 
 #include "core/base/monitor.h"
+#include "core/base/side.h"
+#include "core/feedback/numbered_tags.h"
 #include "core/feedback/response_model.h"
-#include "core/lists/list_model.h"
 
 namespace gingham {
 

@@ -108,6 +108,7 @@ std::vector<uint32_t> NumberItems(const RatingReader& reader,
     feedback.items.push_back(hashes[row]);
   }
   feedback.tags = reader.TagsOf(ids);
+  feedback.descriptions = reader.DescriptionsOf(ids);
   return places;
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/base/monitor.h"
+#include "core/descriptions/descriptions.h"
 #include "core/feedback/showing.h"
 #include "core/model/rating_reader.h"
 
@@ -20,6 +21,7 @@ struct Feedback {
   std::vector<uint64_t> users;              // In the order of their ids.
   std::vector<uint64_t> items;              // Rising. A showing's item is a place here.
   std::vector<std::vector<uint64_t>> tags;  // By item, or empty if none has any.
+  FitDescriptions descriptions;
   std::vector<size_t> offsets;
   std::vector<Showing> showings;  // Each user's in turn, by time and then by item.
 

@@ -7,7 +7,6 @@
 #include "core/feedback/block_sampler.h"
 #include "core/feedback/quality_counts.h"
 #include "core/feedback/user_response.h"
-#include "core/lists/tag_index.h"
 #include "core/predict/ranking.h"
 
 namespace gingham {

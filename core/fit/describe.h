@@ -17,7 +17,7 @@ void Summarize(uint64_t ratings, Model& model);
 
 // Then gives each cluster the tags of which it has most beyond its share: among its members for
 // items, and among its likes for users.
-void DescribeByTags(const SparseMatrix& values, Model& model);
+void DescribeByTags(const Ratings& ratings, Model& model);
 
 // How far a count stands above what was expected: its Poisson deviance, which grows with both the
 // ratio and the amount of evidence. Chance alone gives about 1.

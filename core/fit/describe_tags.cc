@@ -1,4 +1,4 @@
-#include <numeric>
+#include <absl/container/flat_hash_map.h>
 
 #include "core/fit/describe.h"
 #include "core/predict/ranking.h"
@@ -32,25 +32,30 @@ void ChooseTags(const std::vector<double>& counts, std::span<const uint64_t> has
 
 }  // namespace
 
-void DescribeByTags(const SparseMatrix& values, Model& model) {
-  const Tags& tags = model.lists.tags;
-  if (tags.hashes.empty()) return;
-  std::vector<float> sizes(tags.hashes.size());
-  for (const std::vector<uint32_t>& own : tags.by_item) {
-    for (const uint32_t tag : own) ++sizes[tag];
+void DescribeByTags(const Ratings& ratings, Model& model) {
+  const SparseMatrix& values = ratings.values;
+  absl::flat_hash_map<uint64_t, int64_t> sizes;
+  for (const std::vector<uint64_t>& own : ratings.tags) {
+    for (const uint64_t tag : own) ++sizes[tag];
   }
+  if (sizes.empty()) return;
   std::vector<uint64_t> hashes;
-  std::vector<uint32_t> columns(sizes.size(), kNoPlace);
-  for (const Ranked& tag : TopRows(sizes, kMostCounted)) {
-    columns[tag.row] = static_cast<uint32_t>(hashes.size());
-    hashes.push_back(tags.hashes[tag.row]);
+  for (const auto& [tag, size] : sizes) hashes.push_back(tag);
+  std::ranges::sort(hashes, {}, [&](uint64_t tag) { return std::pair(-sizes[tag], tag); });
+  hashes.resize(std::min(hashes.size(), kMostCounted));
+  absl::flat_hash_map<uint64_t, uint32_t> columns;
+  for (const uint64_t tag : hashes) columns.emplace(tag, columns.size());
+  std::vector<std::vector<uint32_t>> by_item(ratings.tags.size());
+  for (size_t item = 0; item < by_item.size(); ++item) {
+    for (const uint64_t tag : ratings.tags[item]) {
+      if (const auto found = columns.find(tag); found != columns.end())
+        by_item[item].push_back(found->second);
+    }
   }
   const size_t width = hashes.size() + 1;
   const auto add = [&](size_t item, double count, double* row) {
     row[width - 1] += count;
-    for (const uint32_t tag : tags.by_item[item]) {
-      if (columns[tag] != kNoPlace) row[columns[tag]] += count;
-    }
+    for (const uint32_t column : by_item[item]) row[column] += count;
   };
 
   Roster& items = model.rosters.items;

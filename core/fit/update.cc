@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <mutex>
 
+#include "core/descriptions/described_prior.h"
 #include "core/feedback/response_fit.h"
 #include "core/fit/describe.h"
 #include "core/fit/list_fit.h"
 #include "core/fit/totals.h"
-#include "core/lists/tag_index.h"
 #include "core/model/remove_members.h"
 #include "core/predict/member_solver.h"
 #include "core/replay/predictions.h"
@@ -15,7 +15,7 @@
 namespace gingham {
 namespace {
 
-constexpr double kMostRetaggedShare = 0.1;
+constexpr double kMostRedescribedShare = 0.1;
 
 // A member is always fitted again once this share of its ratings has changed. Other changed members
 // are too, as far as a budget of ratings for each side allows.
@@ -38,10 +38,30 @@ class Updater {
     for (const Side side : kSides) new_rows[side] = DropUnrated(side);
     log_ = JoinLogs(std::move(totals_.log_parts), new_rows, nullptr);
     for (const MemberTotals& user : totals_.members.users) ratings_ += user.degree;
+    log_.occasion_tags = {reader,
+                          {reader.ids(Side::kUsers), reader.ids(Side::kItems)},
+                          log_start_ms,
+                          static_cast<double>(ratings_),
+                          monitor};
+    descriptions_ = reader.DescriptionsOf(reader.ids(Side::kItems));
   }
 
   const ValuesSeen& values() const { return totals_.values; }
-  const std::vector<uint32_t>& old_item_rows() const { return old_rows_.items; }
+
+  // The share of the members that were in `base`, and whose records say something else now.
+  double RedescribedShare(Side side, const Model& base) const {
+    const auto digest = [](const std::vector<uint32_t>& digests, size_t row) {
+      return digests.empty() ? 0 : digests[row];
+    };
+    const std::vector<uint32_t>& old_rows = old_rows_[side];
+    double changed = 0;
+    for (size_t row = 0; row < old_rows.size(); ++row) {
+      if (old_rows[row] != kNoPlace &&
+          digest(base.lists.records[side], old_rows[row]) != digest(Records(side), row))
+        ++changed;
+    }
+    return changed / static_cast<double>(old_rows.size());
+  }
 
   // Gives the model the reader's rows. New members start as one with no ratings would.
   void Adopt(Model model) {
@@ -125,11 +145,12 @@ class Updater {
     });
   }
 
-  Model Finish(Tags tags) {
+  Model Finish() {
     monitor_.Enter("describe");
+    LeanOnDescriptions();
     model_.values_seen = totals_.values;
     model_.blocks = totals_.blocks.blocks();
-    model_.lists.tags = std::move(tags);
+    model_.lists.records = {Records(Side::kUsers), Records(Side::kItems)};
     Summarize(ratings_, model_);
     monitor_.Enter("sources");
     if (!model_.summary.uses_times) log_.log = log_.interactions = {};
@@ -143,6 +164,34 @@ class Updater {
   }
 
  private:
+  const std::vector<uint32_t>& Records(Side side) const {
+    return side == Side::kUsers ? log_.occasion_tags.digests() : descriptions_.digests();
+  }
+
+  // For the items that were fitted again.
+  void LeanOnDescriptions() {
+    const std::optional<Descriptions> descriptions = descriptions_.ByRow();
+    if (!descriptions) return;
+    std::vector<uint32_t> items;
+    for (uint32_t item = 0; item < refitted_items_.size(); ++item) {
+      if (refitted_items_[item]) items.push_back(item);
+    }
+    Predictor& predictor = model_.predictor;
+    Chosen moved(refitted_items_.size());
+    for (const uint32_t item :
+         ApplyDescribedPriors(std::move(items), *descriptions, predictor, monitor_))
+      moved[item] = ArgMax(predictor.posterior.items[item]) != model_.rosters.items.labels[item];
+    std::vector<uint64_t> words;
+    const auto relabel = [&](uint32_t item, std::span<const Interaction> interactions) {
+      monitor_.Check();
+      words.clear();
+      AppendSortedWords(interactions, old_rows_.users.size(), words);
+      Relabel(Side::kItems, item, words, totals_.blocks);
+    };
+    for (size_t part = 0; part < RatingReader::kParts; ++part)
+      reader_.Read(Side::kItems, part, [&](uint32_t item) { return moved[item]; }, relabel);
+  }
+
   // For each of the reader's rows, the model's, or kNoPlace.
   BySide<std::vector<uint32_t>> MatchToModel(const Model& model, bool same_store) const {
     BySide<std::vector<uint32_t>> rows;
@@ -214,26 +263,11 @@ class Updater {
   BySide<std::vector<uint32_t>> old_rows_;
   RatingTotals totals_;
   RatingLog log_;
+  FitDescriptions descriptions_;
   uint64_t ratings_ = 0;
   Chosen refitted_items_;
   Model model_;
 };
-
-// The share of the items that were in the model, and have other tags now.
-double RetaggedShare(const Tags& before, const Tags& now, std::span<const uint32_t> old_rows) {
-  const auto digest = [](const Tags& tags, size_t item) {
-    uint64_t sum = 0;
-    if (tags.by_item.empty()) return sum;
-    for (const uint32_t tag : tags.by_item[item]) sum += tags.hashes[tag];
-    return sum;
-  };
-  double retagged = 0;
-  for (size_t item = 0; item < old_rows.size(); ++item) {
-    if (old_rows[item] != kNoPlace && digest(before, old_rows[item]) != digest(now, item))
-      ++retagged;
-  }
-  return retagged / static_cast<double>(old_rows.size());
-}
 
 }  // namespace
 
@@ -254,14 +288,14 @@ std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Mo
   if (feedback.empty() != previous.lists.responses.empty()) return std::nullopt;
   Updater updater(previous, reader, log_start_ms, true, monitor);
   if (updater.values() != previous.values_seen) return std::nullopt;
-  Tags tags = NumberTags(reader.TagsOf(reader.ids(Side::kItems)));
-  if (RetaggedShare(previous.lists.tags, tags, updater.old_item_rows()) > kMostRetaggedShare)
-    return std::nullopt;
+  for (const Side side : kSides) {
+    if (updater.RedescribedShare(side, previous) > kMostRedescribedShare) return std::nullopt;
+  }
   monitor.Enter("members");
   updater.Adopt(previous);
   updater.MarkNewUsersProvisional();
   for (const Side side : kSides) updater.Refit(side, updater.Changed(side));
-  Model model = updater.Finish(std::move(tags));
+  Model model = updater.Finish();
   if (!feedback.empty()) {
     monitor.Enter("impressions");
     model.lists.responses = UpdateResponses(feedback, previous.lists.responses, monitor);
@@ -279,7 +313,7 @@ Model ExtendModel(Model sample, RatingReader& reader, int64_t log_start_ms, Moni
   for (int round = 0; round < kRounds; ++round) {
     for (const Side side : kSides) updater.Refit(side, updater.Everyone(side));
   }
-  return updater.Finish(NumberTags(reader.TagsOf(reader.ids(Side::kItems))));
+  return updater.Finish();
 }
 
 }  // namespace gingham

@@ -28,7 +28,7 @@ struct UpdateRule {
 // Fits the members whose ratings have changed. In large data, those that have changed by only a few
 // of many ratings may wait for a later update. Gives nothing if a full run is needed after all:
 // when the range of values has changed, or whether times are informative or there are recent
-// impressions, or many items' tags.
+// impressions, or many members' records.
 std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Monitor& monitor);
 
 // Fits every member, starting from a model of some of the users.

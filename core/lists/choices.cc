@@ -1,11 +1,13 @@
 #include "core/lists/choices.h"
 
+#include "core/descriptions/descriptions.h"
 #include "core/lists/source.h"
 #include "core/quality/list_score.h"
 
 namespace gingham {
 namespace {
 
+constexpr size_t kMaskedLikes = 6;
 constexpr size_t kMaskedItems = 24;
 constexpr float kMaskedWeight = 0.1F;  // In the loss, beside the real list's.
 
@@ -19,12 +21,12 @@ Choice ChoiceAt(std::span<const Ranked> liked, uint64_t seed, const ListContext&
   const ListIndex& index = context.index;
   // An item's masked copy has a row that many past its own.
   const auto masked = static_cast<uint32_t>(index.items());
-  const UnfittedItems copies{[&](uint32_t row) {
-    const std::span<const uint32_t> tags = index.tags.TagsOf(row - masked);
-    return std::vector(tags.begin(), tags.end());
-  }};
+  std::optional<Descriptions> with_masked;
   ListContext with_copies = context;
-  with_copies.unfitted = &copies;
+  if (const Descriptions* real = context.descriptions) {
+    with_copies.descriptions = &with_masked.emplace(*real);
+    with_masked->number_of = [=](uint32_t row) { return real->number_of(row % masked); };
+  }
   const ListPipeline pipeline = Recommendations(with_copies);
   std::vector<uint32_t> items = candidates = pipeline.Candidates(kListLength, eligible);
 
@@ -36,20 +38,28 @@ Choice ChoiceAt(std::span<const Ranked> liked, uint64_t seed, const ListContext&
     if (like != liked.end() && like->row == items[place])
       choice.targets.push_back({place, WeightOf(*like) / likes});
   }
-  if (!index.tags.empty() && !context.history.empty()) {
+  if (with_masked && !context.history.empty()) {
     Random random(seed);
-    const Ranked& like = liked[random.Below(liked.size())];
-    choice.targets.push_back({static_cast<uint32_t>(items.size()), kMaskedWeight * WeightOf(like)});
-    items.push_back(masked + like.row);
-    choice.stands_for.push_back(kMaskedWeight);
+    const std::vector<uint32_t> places = random.Sample(liked.size(), kMaskedLikes);
+    for (const uint32_t place : places) {
+      const Ranked& like = liked[place];
+      if (!eligible(like.row)) continue;
+      const float weight =
+          kMaskedWeight * WeightOf(like) * likes / static_cast<float>(places.size());
+      choice.targets.push_back({static_cast<uint32_t>(items.size()), weight});
+      items.push_back(masked + like.row);
+      choice.stands_for.push_back(kMaskedWeight * static_cast<float>(liked.size()) /
+                                  static_cast<float>(places.size()));
+    }
     for (size_t i = 0; i < kMaskedItems; ++i) {
       const auto item = static_cast<uint32_t>(random.Below(masked));
-      if (item == like.row || !eligible(item)) continue;
+      if (std::ranges::binary_search(liked, item, {}, &Ranked::row) || !eligible(item)) continue;
       items.push_back(masked + item);
       choice.stands_for.push_back(kMaskedWeight * static_cast<float>(masked) / kMaskedItems);
     }
   }
   if (!choice.targets.empty()) choice.features = pipeline.Features(items);
+  choice.columns = pipeline.columns();
   return choice;
 }
 

@@ -44,26 +44,6 @@ Placement FoldIn::Place(Side side, std::span<const KnownRating> ratings) const {
   return MemberSolver(*this, side).Place(ratings);
 }
 
-Placement FoldIn::MeanOf(Side side, std::span<const uint32_t> rows) const {
-  Placement placed = Place(side, {});
-  const float share = 1 / static_cast<float>(rows.size());
-  const auto average = [&](const Dense& table, std::span<float> mean) {
-    std::ranges::fill(mean, 0);
-    for (const uint32_t row : rows) {
-      for (size_t k = 0; k < mean.size(); ++k) mean[k] += share * table[row][k];
-    }
-  };
-  average(predictor_.interest[side], placed.interest[0]);
-  average(predictor_.posterior[side], placed.posterior[0]);
-  average(predictor_.taste.means[side], placed.taste[0]);
-  for (const uint32_t row : rows) {
-    placed.profile.offset += share * predictor_.offsets[side][row];
-    placed.profile.like_offset += share * predictor_.like_offsets[side][row];
-  }
-  placed.profile.degree = 5;
-  return placed;
-}
-
 Drift FoldIn::DriftOf(Side side, const Profile& member,
                       std::span<const KnownRating> ratings) const {
   std::vector<KnownRating> valued;

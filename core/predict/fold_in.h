@@ -61,9 +61,6 @@ class FoldIn {
   // How the last of these ratings differ from what the member's profile predicts.
   Drift DriftOf(Side side, const Profile& member, std::span<const KnownRating> ratings) const;
 
-  // A member that is the mean of these, and as uncertain as one with a few ratings.
-  Placement MeanOf(Side side, std::span<const uint32_t> rows) const;
-
   // The predictor's member, or for a row past its end the profile of a member with no ratings.
   Profile ProfileOf(Side side, uint32_t row) const {
     return row < predictor_.members(side) ? predictor_.ProfileOf(side, row) : new_[side].profile;

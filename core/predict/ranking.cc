@@ -18,13 +18,6 @@ float Cosine(const float* a, const float* b, size_t width, bool without_first = 
   return squares > 0 ? std::clamp(dot(a, b) / std::sqrt(squares), -1.0F, 1.0F) : 0;
 }
 
-// From 0 to 1: how far a member's profile reflects the member, and not the few who rated it.
-float Reliability(const Profile& member) {
-  constexpr float kHalfway = 5;  // Ratings.
-  const auto ratings = static_cast<float>(member.degree);
-  return std::sqrt(ratings / (ratings + kHalfway));
-}
-
 }  // namespace
 
 std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const Eligible& eligible) {
@@ -77,15 +70,15 @@ float Similarity(const Predictor& predictor, Side side, const Profile& a, const 
       interest * Cosine(a.interest, b.interest, predictor.interest[side].stride()) +
       taste * Cosine(a.taste, b.taste, predictor.taste.means[side].stride(), true) +
       cluster * Cosine(a.posterior, b.posterior, predictor.posterior[side].stride());
-  return Reliability(a) * Reliability(b) * cosines / (interest + taste + cluster);
+  return Reliability(a.degree) * Reliability(b.degree) * cosines / (interest + taste + cluster);
 }
 
 std::vector<Ranked> MostSimilar(const Predictor& predictor, Side side, const Profile& member,
                                 size_t count, const Eligible& eligible) {
   return TopRows(
       predictor.members(side), count,
-      [&, own = 1.001F * Reliability(member)](uint32_t row) {
-        return own * Reliability(predictor.ProfileOf(side, row));
+      [&, own = 1.001F * Reliability(member.degree)](uint32_t row) {
+        return own * Reliability(predictor.degrees[side][row]);
       },
       [&](uint32_t row) {
         return Similarity(predictor, side, member, predictor.ProfileOf(side, row));

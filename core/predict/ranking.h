@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <limits>
@@ -119,6 +120,13 @@ float AudienceScore(const Predictor& predictor, const Profile& user, const Profi
 
 std::vector<Ranked> TopUsers(const Predictor& predictor, const Profile& item, size_t count,
                              const Eligible& eligible);
+
+// From 0 to 1: how far the profile of a member with so many ratings reflects the member, and not
+// the few who rated it.
+inline float Reliability(uint32_t ratings) {
+  constexpr float kHalfway = 5;
+  return std::sqrt(static_cast<float>(ratings) / (static_cast<float>(ratings) + kHalfway));
+}
 
 // From -1 to 1: a weighted mean of the cosines of two members' interests, tastes and cluster
 // posteriors, drawn towards 0 if either has few ratings.

@@ -88,7 +88,6 @@ void Fields(auto& a, Activity& x) { a(x.clock, x.ratings, x.met, x.items); }
 void Fields(auto& a, SavedClock& x) { a(x.horizon_ms, x.reading, x.ticks, x.users, x.later_users); }
 void Fields(auto& a, ItemCounts& x) { a(x.clock, x.counts); }
 void Fields(auto& a, SavedTrends& x) { a(x.rates, x.items, x.trending, x.timeless); }
-void Fields(auto& a, Tags& x) { a(x.hashes, x.by_item); }
 void Fields(auto& a, Attention& x) { a(x.position_power, x.kept_each_pass); }
 void Fields(auto& a, Evidence& x) { a(x.chosen, x.expected, x.found); }
 void Fields(auto& a, QualityPrior& x) { a(x.shape, x.mean); }
@@ -101,7 +100,7 @@ void Fields(auto& a, Ranker& x) { a(x.features, x.weights, x.output, x.ranges); 
 void Fields(auto& a, Format2Ranker& x) { a(x.weights, x.output); }
 // Sources and features go by their names. One that a model lacks has nothing fitted, or no weight.
 void Fields(auto& a, ListModel& x) {
-  a(x.clock, x.trends, x.tags, x.responses);
+  a(x.clock, x.trends, x.records, x.responses);
   std::vector<std::string> names;
   for (const SourceKind& kind : SourceKinds()) names.emplace_back(kind.name);
   if (a.kReads) names.clear();
@@ -127,7 +126,7 @@ void Format2Fields(auto& a, ListModel& x, Format2Lists& old) {
   source("successors");
   source("sequence");
   bool has_repeats = false;
-  a(old.ranker, x.tags, has_repeats);
+  a(old.ranker, old.tags, old.tags_by_item, has_repeats);
   if (has_repeats) source("repeats"), a(old.repeat_ranker);
   a(old.learned_share);
 }

@@ -68,7 +68,7 @@ void MakeUpLists(std::span<const float> likes, Model& model) {
   model.lists.sources[PlaceOfSource("cluster")].Transfer(serializer);
 }
 
-// Format 2 knew features by their places.
+// Format 2 knew features by their places. Those of its tags take the nearest of descriptions.
 constexpr std::array kFormat2Features = {"visit.constant",
                                          "visit.history",
                                          "visit.present",
@@ -97,10 +97,10 @@ constexpr std::array kFormat2Features = {"visit.constant",
                                          "sequence.slow_cosine",
                                          "liking.probability",
                                          "liking.rating",
-                                         "tags.whole_cosine",
-                                         "tags.fast_cosine",
-                                         "tags.slow_cosine",
-                                         "tags.whole",
+                                         "description.terms_mean",
+                                         "description.terms_fast",
+                                         "description.terms_slow",
+                                         "description.terms_squares",
                                          "repeats.met",
                                          "repeats.times",
                                          "repeats.fast",

@@ -35,6 +35,9 @@ struct Format2Ranker {
 struct Format2Lists {
   std::array<float, 7> rates{};  // For each counter up to kBirth, and then for the clusters.
   Dense keys;  // By item and counter: the log to base 2 of its count at the horizon, or its birth.
+  // These two are not used, since lists take descriptions from the store.
+  std::vector<uint64_t> tags;
+  std::vector<std::vector<uint32_t>> tags_by_item;
   Format2Ranker ranker;
   Format2Ranker repeat_ranker;
   float learned_share = 1;  // By which counts were multiplied, if the rankers saw only a sample.
