@@ -12,7 +12,8 @@ void ReadInteractions(const Row& row, const EventRule& rule,
   interactions.resize(ratings.size());
   if (ratings.size() == row.size()) {
     std::ranges::transform(ratings, interactions.begin(), [](const Cell& cell) {
-      return Interaction{cell.other, ToFitValue(cell.update.value), 0, true, cell.update.time_ms};
+      return Interaction{cell.other,         ToFitValue(cell.update.value), 0, true, false, 0,
+                         cell.update.time_ms};
     });
     return;
   }
@@ -36,7 +37,8 @@ void ReadInteractions(const Row& row, const EventRule& rule,
     std::optional<float> rated;
     const auto take_rating = [&] {
       rated = ToFitValue(waiting->value);
-      interactions.push_back({other, *rated, 0, false, std::exchange(waiting, nullptr)->time_ms});
+      interactions.push_back(
+          {other, *rated, 0, false, false, 0, std::exchange(waiting, nullptr)->time_ms});
     };
     sum.Clear();
     for (; key != keys.end() && *key >> 32 == other; ++key) {
@@ -44,8 +46,9 @@ void ReadInteractions(const Row& row, const EventRule& rule,
       if (waiting != nullptr && waiting->time_ms <= event.time_ms) take_rating();
       const float value =
           rated ? *rated : PairValue::OfEvents(sum.Add(event.event, event.value)).packed();
-      interactions.push_back(
-          {other, value, rule.WeightOf(event.event, event.value), false, event.time_ms});
+      interactions.push_back({other, value, rule.WeightOf(event.event, event.value), false,
+                              rule.IsPurchase(event.event) && event.value > 0,
+                              ContextKeyOf(event.context), event.time_ms});
     }
     if (waiting != nullptr) take_rating();
     interactions.back().is_last = true;

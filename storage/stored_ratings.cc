@@ -8,6 +8,7 @@
 #include "core/model/ratings.h"
 #include "storage/feedback/outcomes.h"
 #include "storage/interactions.h"
+#include "storage/user_tags.h"
 
 namespace gingham {
 
@@ -77,11 +78,14 @@ void StoredRatings::ReadShowings(size_t part, const Wanted& wanted,
   });
 }
 
+std::pair<uint32_t, uint32_t> StoredRatings::BoundsOf(Side side, size_t part) const {
+  return {rows_[side].size() * part / kParts, rows_[side].size() * (part + 1) / kParts};
+}
+
 void StoredRatings::ForEachRow(Side side, size_t part, const Wanted& wanted,
                                const std::function<void(uint32_t, const Row&)>& visit) const {
   const std::vector<uint32_t>& rows = rows_[side];
-  const auto begin = static_cast<uint32_t>(rows.size() * part / kParts);
-  const auto end = static_cast<uint32_t>(rows.size() * (part + 1) / kParts);
+  const auto [begin, end] = BoundsOf(side, part);
   const auto is_wanted = [&](uint32_t number) {
     return rows[number] != kNoPlace && wanted(rows[number]);
   };
@@ -117,6 +121,30 @@ std::vector<std::vector<uint64_t>> StoredRatings::TagsOf(std::span<const std::st
     tags[row].assign(index->TagsOf(*number).begin(), index->TagsOf(*number).end());
   }
   return tags;
+}
+
+FitDescriptions StoredRatings::DescriptionsOf(std::span<const std::string> items) const {
+  std::shared_ptr<const DescriptionIndex> index = store_.catalog().descriptions();
+  if (index->empty()) return {};
+  std::vector<uint32_t> numbers;
+  numbers.reserve(items.size());
+  for (const std::string& id : items)
+    numbers.push_back(store_.dictionary(Side::kItems).Find(id).value_or(kNoPlace));
+  return {std::move(index), std::move(numbers)};
+}
+
+bool StoredRatings::has_user_tags() const { return !store_.user_tags().empty(); }
+
+RatingReader::TagsByUser StoredRatings::ReadUserTags(size_t part) const {
+  TagsByUser tagged;
+  const auto take = [&](uint32_t number, uint64_t context, const std::vector<std::string>& tags) {
+    if (rows_.users[number] == kNoPlace) return;
+    OwnTags& own = tagged[rows_.users[number]];
+    (context == 0 ? own.record : own.contexts[ContextKeyOf(context)]) = HashIds(tags);
+  };
+  const auto [begin, end] = BoundsOf(Side::kUsers, part);
+  store_.user_tags().ForEach(begin, end, take);
+  return tagged;
 }
 
 bool StoredRatings::HasComeBack(Side side, uint32_t row, uint32_t ids_seen) const {

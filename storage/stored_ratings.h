@@ -24,9 +24,14 @@ class StoredRatings final : public RatingReader {
   void Keep(Side side, std::span<const uint32_t> rows) override;
   const EventWeights& event_weights() const override { return weights_; }
   std::vector<std::vector<uint64_t>> TagsOf(std::span<const std::string> items) const override;
+  FitDescriptions DescriptionsOf(std::span<const std::string> items) const override;
+  bool has_user_tags() const override;
+  TagsByUser ReadUserTags(size_t part) const override;
   bool HasComeBack(Side side, uint32_t row, uint32_t ids_seen) const override;
 
  private:
+  // The numbers in the store at which it begins and ends.
+  std::pair<uint32_t, uint32_t> BoundsOf(Side side, size_t part) const;
   // Calls visit(row, cells) for each wanted member of one part.
   void ForEachRow(Side side, size_t part, const Wanted& wanted,
                   const std::function<void(uint32_t, const Row&)>& visit) const;

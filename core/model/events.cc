@@ -56,7 +56,7 @@ EventRule::EventRule(std::span<const std::string> names, const EventWeights& wei
     const double unit = known != nullptr || FindKind(given, names[k]) != nullptr ? weights.unit : 1;
     entries_[k + 1] = {static_cast<float>(kind.weight / unit),
                        static_cast<float>(1 / std::log1p(kind.usual_amount)),
-                       gingham::MeaningOf(kind)};
+                       gingham::MeaningOf(kind), kind.weight > 0 && gingham::IsPurchase(names[k])};
   }
 }
 

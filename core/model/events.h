@@ -54,6 +54,7 @@ class EventRule {
   Meaning MeaningOf(uint8_t kind) const { return entries_[kind].meaning; }
   bool IsImpression(uint8_t kind) const { return MeaningOf(kind) == Meaning::kImpression; }
   bool has_impressions() const;
+  bool IsPurchase(uint8_t kind) const { return entries_[kind].is_purchase; }
   // Of one event, in units. It is negative if the event counts against, and 0 if it is ignored.
   float WeightOf(uint8_t kind, double amount) const;
 
@@ -78,6 +79,7 @@ class EventRule {
     float weight = 0;
     float per_log_amount = 1;
     Meaning meaning = Meaning::kIgnored;
+    bool is_purchase = false;
   };
 
   size_t kinds_;

@@ -146,6 +146,8 @@ bool IsPurchase(std::string_view name) {
          KindByName(name).weight > 0;
 }
 
+bool IsView(std::string_view name) { return RolesIn(std::string(name))[kView]; }
+
 bool AreNearlySame(std::string_view a, std::string_view b) {
   constexpr size_t kShortestMistyped = 4;
   std::string x = WithoutCaseOrPunctuation(a);

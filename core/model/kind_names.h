@@ -19,6 +19,9 @@ EventKind KindByName(std::string_view name);
 // Whether the name says that the item was bought, as "purchase" and "Order Completed" do.
 bool IsPurchase(std::string_view name);
 
+// Whether it says that the item was looked at, as "view" and "Product Viewed" do.
+bool IsView(std::string_view name);
+
 // Whether two different names are probably meant for one kind: apart from case and punctuation,
 // they differ by at most one letter, or by two that have changed places.
 bool AreNearlySame(std::string_view a, std::string_view b);

@@ -180,6 +180,12 @@ Ratings LoadRatings(const RatingReader& reader, double share, const UserSample& 
   ratings.feedback = LoadFeedback(reader, monitor);
   ratings.event_weights = reader.event_weights();
   ratings.tags = reader.TagsOf(ratings.ids.items);
+  ratings.descriptions = reader.DescriptionsOf(ratings.ids.items);
+  ratings.occasion_tags = {reader,
+                           {ratings.ids.users, ratings.ids.items},
+                           log_start_ms,
+                           share * sample.pairs(),
+                           monitor};
   ratings.values.users = users.Assemble(rows);
   ratings.values.items =
       team != nullptr ? items.Assemble(rows) : Transposed(ratings.values.users, rows.items.back());

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
 #include <functional>
 #include <span>
 #include <string>
@@ -11,6 +13,8 @@
 #include "core/model/interaction.h"
 
 namespace gingham {
+
+class FitDescriptions;
 
 // Ratings that can be read member by member, as often as needed, without being held in memory. They
 // do not change meanwhile. A member's row is its place among the ids. Any thread may read.
@@ -47,6 +51,19 @@ class RatingReader {
 
   // For each of these items, the hashes of its tags. Empty if none has any.
   virtual std::vector<std::vector<uint64_t>> TagsOf(std::span<const std::string> items) const = 0;
+
+  // Those of these items, by their places.
+  virtual FitDescriptions DescriptionsOf(std::span<const std::string> items) const = 0;
+
+  // The hashes of the tags in a user's record, and in each context by its ContextKeyOf.
+  struct OwnTags {
+    std::vector<uint64_t> record;
+    absl::flat_hash_map<uint16_t, std::vector<uint64_t>> contexts;
+  };
+  using TagsByUser = absl::flat_hash_map<uint32_t, OwnTags>;
+  virtual bool has_user_tags() const = 0;
+  // Of the users of one part who have any. Unlike the ratings, they are the latest.
+  virtual TagsByUser ReadUserTags(size_t part) const = 0;
 
   // Whether the member was deleted, and has come back, since there were `ids_seen` ids.
   virtual bool HasComeBack(Side side, uint32_t row, uint32_t ids_seen) const = 0;

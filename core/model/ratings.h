@@ -9,9 +9,11 @@
 #include <vector>
 
 #include "core/base/random.h"
+#include "core/descriptions/descriptions.h"
 #include "core/feedback/feedback.h"
 #include "core/linalg/sparse.h"
 #include "core/model/events.h"
+#include "core/model/occasion_tags.h"
 #include "core/model/periods.h"
 #include "core/model/renumbering.h"
 
@@ -36,6 +38,8 @@ struct RatingLog {
   // Each rating and each event since the log's start, in its order, with its pair's value just
   // after it. Empty if there are no events.
   std::vector<TimedEntry> interactions;
+  std::vector<TimedEntry> purchases;  // Those of the interactions that are.
+  OccasionTags occasion_tags;
 
   std::span<const TimedEntry> Interactions() const {
     return interactions.empty() ? log : interactions;
@@ -55,6 +59,7 @@ struct Ratings : RatingLog {
   EventWeights event_weights;
   // By item, the hashes of its tags. Empty if no item has any.
   std::vector<std::vector<uint64_t>> tags;
+  FitDescriptions descriptions;
   double share = 1;   // Of all users, if these are a sample.
   Feedback feedback;  // It is of all users even so.
 

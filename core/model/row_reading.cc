@@ -85,11 +85,14 @@ void AddToLog(uint32_t user, std::span<const Interaction> interactions, int64_t 
   part.newest_ms = std::max(part.newest_ms, newest_ms);
   if (newest_ms < start_ms) return;
   int64_t met_ms = INT64_MAX;  // When the pair's first interaction was.
-  for (const auto& [item, value, event_weight, is_last, time_ms] : interactions) {
+  for (const auto& [item, value, event_weight, is_last, is_purchase, context, time_ms] :
+       interactions) {
     const Entry entry{user, item, value};
     met_ms = std::min(met_ms, time_ms);
     if (has_events && time_ms >= start_ms)
       part.interactions.emplace_back(entry, time_ms, event_weight);
+    if (is_purchase && time_ms >= start_ms)
+      part.purchases.emplace_back(entry, time_ms, event_weight);
     if (!is_last) continue;
     if (met_ms >= start_ms) part.log.emplace_back(entry, met_ms);
     met_ms = INT64_MAX;
@@ -117,7 +120,7 @@ RatingLog JoinLogs(std::vector<RatingLog> parts, const BySide<std::vector<uint32
   std::vector<int64_t> newest = {
       std::ranges::max_element(parts, {}, &RatingLog::newest_ms)->newest_ms};
   return {join(&RatingLog::log), std::ranges::max(JoinOverTeam(team, std::move(newest))),
-          join(&RatingLog::interactions)};
+          join(&RatingLog::interactions), join(&RatingLog::purchases)};
 }
 
 std::vector<uint32_t> RowsOfRated(std::span<const uint32_t> degrees) {
