@@ -68,19 +68,24 @@ void FeedbackTrial::AddLogOdds(const ListIndex& index, const Stream& stream,
                                const RankerFor& ranker_for, const Monitor& monitor) {
   // An item with no ratings has a row that many past its place in the feedback.
   const auto unrated = static_cast<uint32_t>(index.items());
-  const UnfittedItems unfitted{[&](uint32_t row) {
-    return feedback_.tags.empty() ? std::vector<uint32_t>()
-                                  : index.tags.Known(feedback_.tags[row - unrated]);
-  }};
+  const std::optional<Descriptions> of_feedback = feedback_.descriptions.ByRow();
+  std::optional<Descriptions> described = of_feedback;
+  if (described) {
+    described->number_of = [&](uint32_t row) {
+      if (row >= unrated) return of_feedback->number_of(row - unrated);
+      return stream.descriptions != nullptr ? stream.descriptions->number_of(row) : kNoPlace;
+    };
+  }
   const auto describe = [&](size_t i, ListContext context, const Eligible& /*eligible*/) {
-    context.unfitted = &unfitted;
+    if (described) context.descriptions = &*described;
     std::vector<uint32_t> rows;
     for (const ShownItem& each : lists_[i]) {
       const uint32_t row = item_rows_[each.showing.item];
       rows.push_back(row != kNoPlace ? row : unrated + each.showing.item);
     }
+    const ListPipeline pipeline = Recommendations(context);
     const std::vector<double> odds =
-        Score(ranker_for(context, occasions_[i].user), Recommendations(context).Features(rows));
+        Score(ranker_for(context, occasions_[i].user), pipeline.Features(rows), pipeline.columns());
     for (size_t k = 0; k < rows.size(); ++k)
       lists_[i][k].log_odds = static_cast<float>(std::log(odds[k] + 1e-30));
   };
@@ -140,7 +145,9 @@ void FeedbackTrial::Finish(const ResponseModel& previous, uint64_t seed, ListMod
   }
   lists.responses = FitResponses(feedback_, kAfterAll, weights.attention,
                                  previous.empty() ? trial : previous, ~seed, monitor);
-  for (Ranker& ranker : lists.rankers) ranker = weights.Apply(std::move(ranker));
+  // What a user responds to in general must not lead a basket's list.
+  for (const Audience audience : {kKnownUser, kVisitor, kReturner})
+    lists.rankers[audience] = weights.Apply(std::move(lists.rankers[audience]));
 }
 
 }  // namespace gingham

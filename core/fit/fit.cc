@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "core/base/error.h"
 #include "core/clustering/block_model/sampling_method.h"
 #include "core/clustering/block_model/split.h"
+#include "core/descriptions/described_prior.h"
 #include "core/fit/block_terms.h"
 #include "core/fit/describe.h"
 #include "core/fit/holdout.h"
@@ -57,7 +59,7 @@ class Fitter {
     monitor_.Enter("prepare");
     model_.summary.options = options_;
     model_.summary.event_weights = ratings_.event_weights;
-    model_.lists.tags = NumberTags(std::exchange(ratings_.tags, {}));
+    model_.lists.records = {ratings_.occasion_tags.digests(), ratings_.descriptions.digests()};
     MeasuredScale measured = MeasureScale(ratings_.values, options_.like_threshold);
     model_.predictor.scale = measured.scale;
     model_.predictor.periods = ratings_.periods;
@@ -73,6 +75,8 @@ class Fitter {
         Valued(holdout.newest(), measured.scale), measured.scale.likes_only() ? 0 : kMostReplayed);
     Histories::Wanted wanted = UsersOf(occasions, ShapeOf(ratings_.values));
     for (const Occasion& occasion : repeats) wanted.users[occasion.user] = true;
+    const BasketTrial baskets(ratings_, holdout, measured.scale);
+    for (const Occasion& occasion : baskets.occasions()) wanted.users[occasion.user] = true;
     FeedbackTrial shown(ratings_, holdout);
     for (const Occasion& occasion : shown.occasions()) wanted.users[occasion.user] = true;
     const Histories histories = RemoveAndRemember(holdout, std::move(wanted), replayed);
@@ -88,7 +92,7 @@ class Fitter {
     }
     TrialBlend(holdout, histories, replayed);
     monitor_.Enter("sources");
-    TrialLists(ratings_, holdout, histories, occasions, repeats, shown, model_, monitor_);
+    TrialLists(ratings_, holdout, histories, occasions, repeats, baskets, shown, model_, monitor_);
     LearnFromImpressions(shown);
     if (model_.summary.uses_times) model_.predictor.posterior = std::move(with_newest);
     monitor_.Enter("prepare");
@@ -248,6 +252,18 @@ class Fitter {
             .search = !large_};
   }
 
+  // The paper's methods keep their own results.
+  void LeanOnDescriptions(Partition& items) {
+    const std::optional<Descriptions> descriptions = ratings_.descriptions.ByRow();
+    if (!descriptions || options_.clustering.method != Method::kAuto) return;
+    std::vector<uint32_t> all(items.labels.size());
+    std::iota(all.begin(), all.end(), 0);
+    Predictor& predictor = model_.predictor;
+    for (const uint32_t item :
+         ApplyDescribedPriors(std::move(all), *descriptions, predictor, monitor_))
+      items.labels[item] = ArgMax(predictor.posterior.items[item]);
+  }
+
   void Finish() {
     Predictor& predictor = model_.predictor;
     RefitOffsets(ratings_.values, predictor, monitor_);
@@ -268,9 +284,10 @@ class Fitter {
     FitDrift(Log(), ratings_.size(), predictor);
 
     monitor_.Enter("describe");
+    LeanOnDescriptions(clustering.partitions.items);
     Describe(ratings_, clustering.partitions, model_);
     GroupClusters(previous_, model_);
-    DescribeByTags(ratings_.values, model_);
+    DescribeByTags(ratings_, model_);
     monitor_.Enter("sources");
     FinishLists(ratings_, CountLikes(ratings_.values.items, predictor.scale), &ratings_.values,
                 nullptr, model_, monitor_, ratings_.share);

@@ -15,6 +15,8 @@ constexpr size_t kFewestVisitors = 300;
 // Few of the newest likes are by users who have long been away, and yet most lists in a mailing are
 // for such users. So this share of the occasions is used again with the history backdated.
 constexpr double kBackdatedShare = 0.05;
+// And this share with no tags, since a request may lack the context that every event has.
+constexpr double kUntaggedShare = 0.1;
 
 Ranker FitRepeatRanker(const ListIndex& index, Stream stream, std::span<const Occasion> occasions,
                        uint64_t seed, const Monitor& monitor) {
@@ -76,8 +78,8 @@ class ListTrial {
         const Choice& choice = choices_[audience][i];
         if (choice.targets.empty()) continue;
         const Ranker& ranker = learned_[audience].Without(choice.group);
-        const std::vector<Selected> list =
-            Select(candidates, Score(ranker, choice.features), {.count = kListLength});
+        const std::vector<Selected> list = Select(
+            candidates, Score(ranker, choice.features, choice.columns), {.count = kListLength});
         scores[i] = Judge(RowsOf(list, &Selected::item), occasions_[i]);
       }
     });
@@ -112,7 +114,9 @@ class ListTrial {
     Random random(occasion.key);
     if (context.audience() != kVisitor && random.Chance(masked_share_)) {
       const Profile nobody = context.index.fold_in.ProfileOf(Side::kUsers, kNewRow);
-      choose({context.index, context.counts, nobody}, occasions_.size() + i);
+      choose(
+          {.index = context.index, .counts = context.counts, .user = nobody, .tags = context.tags},
+          occasions_.size() + i);
     }
     if (!past_.empty() && !context.history.empty() && random.Chance(kBackdatedShare)) {
       const std::vector<KnownRating> history =
@@ -120,6 +124,11 @@ class ListTrial {
       ListContext away = context;
       away.history = history;
       choose(away, occasions_.size() + i);
+    }
+    if (!context.tags.empty() && random.Chance(kUntaggedShare)) {
+      ListContext untagged = context;
+      untagged.tags = {};
+      choose(untagged, occasions_.size() + i);
     }
     for (size_t counter = past_.empty() ? kAllLikes : kFastLikes; counter <= kAllLikes; ++counter) {
       const auto top = context.trends().Top(static_cast<Counter>(counter), kListLength, eligible);
@@ -157,7 +166,7 @@ std::vector<Occasion> ChooseOccasions(const Ratings& ratings, const Holdout& hol
 
 void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& histories,
                 std::span<const Occasion> occasions, std::span<const Occasion> repeat_occasions,
-                FeedbackTrial& shown, Model& model, Monitor& monitor) {
+                const BasketTrial& baskets, FeedbackTrial& shown, Model& model, Monitor& monitor) {
   const Predictor& predictor = model.predictor;
   const bool timed = !holdout.newest().empty();
   const auto scale = static_cast<float>(1 / train.share);
@@ -166,16 +175,22 @@ void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& h
   const int64_t cut_ms = timed ? holdout.newest().front().time_ms : kAfterAll;
   const std::vector<uint32_t> labels = UserLabels(predictor);
   const std::vector<float> likes = CountLikes(train.values.items, predictor.scale);
-  ListModel lists{.trends = model.lists.trends, .tags = model.lists.tags};
+  ListModel lists{.trends = model.lists.trends};
+  const std::span<const TimedEntry> purchases = {
+      train.purchases.begin(),
+      std::ranges::lower_bound(train.purchases, cut_ms, {}, &TimedEntry::time_ms)};
   FitSources({predictor, labels, likes, holdout.past(), holdout.past_interactions(), &train.values,
-              nullptr, scale},
+              nullptr, scale, purchases, &train.occasion_tags, holdout.entries()},
              cut_ms, lists, monitor);
   monitor.Enter("ranker");
   const FoldIn fold_in(predictor);
   const ListIndex index(fold_in, lists);
   const std::vector<TrendRating> newest =
-      ToTrendRatings(holdout.newest_interactions(), predictor.scale, labels);
-  const Stream stream{histories, newest, cut_ms, false, scale};
+      ToTrendRatings(holdout.newest_interactions(), predictor.scale, labels, &train.occasion_tags);
+  const std::optional<Descriptions> descriptions = train.descriptions.ByRow();
+  const Stream stream{
+      histories,           newest, cut_ms, false, scale, descriptions ? &*descriptions : nullptr,
+      &train.occasion_tags};
   const uint64_t seed = model.summary.options.clustering.seed;
   ListTrial trial(index, stream, occasions, holdout.past(), monitor);
   const std::vector<ListScore> scores = trial.Learn(seed, model.lists, monitor);
@@ -183,6 +198,7 @@ void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& h
   model.lists.rankers[kReturner] =
       repeat_occasions.empty() ? model.lists.rankers[kKnownUser]
                                : FitRepeatRanker(index, stream, repeat_occasions, seed, monitor);
+  model.lists.rankers[kBasket] = baskets.Learn(index, stream, seed, monitor);
   for (size_t i = 0; i < occasions.size(); ++i)
     model.list_losses.push_back({occasions[i].key, 1 - scores[i].ndcg});
   std::ranges::sort(model.list_losses, {}, &HeldOutLoss::key);
@@ -203,6 +219,8 @@ void FinishLists(const RatingLog& ratings, std::span<const float> likes, const S
   SourceData data{model.predictor, model.rosters.users.labels,   likes, {}, {}, values,
                   changes,         static_cast<float>(1 / share)};
   if (model.summary.uses_times) data.log = ratings.log, data.interactions = ratings.Interactions();
+  data.purchases = ratings.purchases;
+  data.tags = &ratings.occasion_tags;
   // The last few ratings are left to the live counts. A server then still counts those that arrive
   // a little late, or that follow a stray time from the future.
   const std::span<const TimedEntry> all = data.interactions;

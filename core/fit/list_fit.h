@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/monitor.h"
+#include "core/fit/basket_fit.h"
 #include "core/fit/feedback_trial.h"
 #include "core/fit/holdout.h"
 #include "core/lists/source_fit.h"
@@ -22,7 +23,7 @@ std::vector<Occasion> ChooseRepeatOccasions(const Ratings& ratings, const Holdou
 // odds.
 void TrialLists(const Ratings& train, const Holdout& holdout, const Histories& histories,
                 std::span<const Occasion> occasions, std::span<const Occasion> repeat_occasions,
-                FeedbackTrial& shown, Model& model, Monitor& monitor);
+                const BasketTrial& baskets, FeedbackTrial& shown, Model& model, Monitor& monitor);
 
 // Fits the sources to all of the ratings, once the rest of the model is complete. The arguments are
 // those of SourceData, and `share` is that of Ratings.

@@ -4,19 +4,11 @@
 
 namespace gingham {
 
-std::span<const uint32_t> ListContext::TagsOf(uint32_t item, std::vector<uint32_t>& spare) const {
-  if (index.tags.empty()) return {};
-  if (item < index.model.tags.by_item.size()) return index.tags.TagsOf(item);
-  if (unfitted == nullptr || item == kNewRow) return {};
-  return spare = unfitted->tags_of(item);
-}
-
 ListIndex::ListIndex(const FoldIn& placer, const ListModel& lists)
     : fold_in(placer),
       predictor(placer.predictor()),
       model(lists),
       trends(lists.trends, lists.clock.reading),
-      tags(lists.tags, predictor.degrees.items),
       interest(predictor.interest.items) {
   const size_t rank = predictor.interest.items.cols();
   std::vector<double> gram(rank * rank);

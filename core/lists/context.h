@@ -11,11 +11,11 @@
 #include "core/lists/counts/live_counts.h"
 #include "core/lists/list_model.h"
 #include "core/lists/product_index.h"
-#include "core/lists/tag_index.h"
 #include "core/predict/fold_in.h"
 
 namespace gingham {
 
+struct Descriptions;
 struct Responses;
 
 // What lists need of a model, prepared once. It borrows both arguments, and any thread may use it.
@@ -26,18 +26,11 @@ struct ListIndex {
   const Predictor& predictor;
   const ListModel& model;
   TrendIndex trends;
-  TagIndex tags;
   ProductIndex interest;   // Of the items' factors.
   Dense interest_inverse;  // Of their Gram matrix plus the penalty.
 
   size_t items() const { return predictor.members(Side::kItems); }
   bool uses_times() const { return predictor.lately_ms.has_value(); }
-};
-
-// What the catalogue says of the items that the model lacks.
-struct UnfittedItems {
-  std::function<std::vector<uint32_t>(uint32_t row)> tags_of;  // As TagIndex numbers them.
-  std::vector<uint32_t> unrated;  // Those that sources may offer by their tags.
 };
 
 // Whom a list is for, and when. Items that the model lacks have rows past its end.
@@ -49,17 +42,19 @@ struct ListContext {
   std::span<const KnownRating> history;  // In the order of SortRatings.
   // Set if items of the history may be listed. It is the history with each repeat, oldest first.
   std::optional<std::span<const KnownRating>> interactions;
-  const UnfittedItems* unfitted = nullptr;
-  const Responses* responses = nullptr;  // Null if the model has none, and in trials.
+  const Descriptions* descriptions = nullptr;  // Null if no item has one.
+  const Responses* responses = nullptr;        // Null if the model has none, and in trials.
+  std::span<const uint64_t> tags;              // Of the occasion: see TagsOfOccasion.
+  // Set for `together`. The user and the history above are then the basket's: see Basket.
+  std::optional<Profile> customer;
 
   const Trends& trends() const { return counts.trends(); }
   Audience audience() const {
+    if (customer) return kBasket;
     if (history.empty() && user.degree == 0) return kVisitor;
     return interactions ? kReturner : kKnownUser;
   }
 
-  // The item's tags in the index. `spare` comes to hold those of an item that the model lacks.
-  std::span<const uint32_t> TagsOf(uint32_t item, std::vector<uint32_t>& spare) const;
   bool IsLike(float value) const { return index.predictor.scale.IsLike(value); }
 };
 

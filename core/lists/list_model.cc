@@ -34,10 +34,13 @@ const Ranker& PriorRanker(Audience audience) {
   };
   static const Ranker kForUsers = from(&Feature::prior);
   static const Ranker kForVisitors = from(&Feature::visitor_prior);
+  static const Ranker kForBaskets = from(&Feature::basket_prior);
+  if (audience == kBasket) return kForBaskets;
   return audience == kVisitor ? kForVisitors : kForUsers;
 }
 
 void Renumber(Side side, const Renumbering& renumbering, ListModel& lists) {
+  renumbering.MoveRows(lists.records[side]);
   if (side == Side::kUsers) {
     renumbering.MoveRows(lists.clock.users);
     renumbering.Rename(lists.clock.later_users);
@@ -47,7 +50,6 @@ void Renumber(Side side, const Renumbering& renumbering, ListModel& lists) {
     for (MetItem& met : user.items) met.item = renumbering.NewRow(met.item);
   }
   renumbering.MoveRows(lists.trends.items);
-  renumbering.MoveRows(lists.tags.by_item);
   for (size_t i = 0; i < lists.sources.size(); ++i) lists.sources[i].RenumberItems(renumbering);
 }
 
@@ -70,9 +72,8 @@ void CheckConsistent(const ListModel& lists, BySide<size_t> members) {
                 std::ranges::none_of(item.counts, [](float count) { return std::isnan(count); }),
             "trends");
   }
-  Require(lists.tags.by_item.empty() || lists.tags.by_item.size() == items, "tags");
-  for (const std::vector<uint32_t>& own : lists.tags.by_item)
-    Require(AllBelow(own, lists.tags.hashes.size()), "tags");
+  for (const Side side : kSides)
+    Require(lists.records[side].empty() || lists.records[side].size() == members[side], "records");
   CheckConsistent(lists.responses);
   for (size_t i = 0; i < lists.sources.size(); ++i)
     Require(lists.sources[i].IsConsistent(items), SourceKinds()[i].name);

@@ -17,12 +17,6 @@ namespace gingham {
 class Renumbering;
 class Source;
 
-// The items' tags as they were at the fit. Both parts are empty if there were none.
-struct Tags {
-  std::vector<uint64_t> hashes;                // Rising.
-  std::vector<std::vector<uint32_t>> by_item;  // Places in `hashes`, rising.
-};
-
 // One source of each kind, in the order of SourceKinds(). They start with nothing fitted.
 class Sources {
  public:
@@ -45,6 +39,7 @@ enum Audience : uint8_t {
   kKnownUser,
   kVisitor,   // Of whom nothing is known.
   kReturner,  // Who may be shown items that they have met.
+  kBasket,    // For `together`.
   kAudiences,
 };
 
@@ -54,12 +49,14 @@ const Ranker& PriorRanker(Audience audience);
 struct ListModel {
   SavedClock clock;
   SavedTrends trends;
-  Tags tags;
+  // By row, digests of what members' records said, to tell when the rankers are out of date. A side
+  // is empty if none had any.
+  BySide<std::vector<uint32_t>> records;
   ResponseModel responses;  // Empty unless there were recent impressions.
   Sources sources;
   // Each has the features of FeatureNames(), in that order.
   std::array<Ranker, kAudiences> rankers = {PriorRanker(kKnownUser), PriorRanker(kVisitor),
-                                            PriorRanker(kReturner)};
+                                            PriorRanker(kReturner), PriorRanker(kBasket)};
 };
 
 void Renumber(Side side, const Renumbering& renumbering, ListModel& lists);

@@ -7,10 +7,22 @@ namespace gingham {
 
 // Why an item is in a list.
 struct Reason {
-  enum Kind : uint8_t { kItem, kCluster, kTrending, kNew, kExploring };
+  // In the order of ReasonKind in the protos, which explains each.
+  enum Kind : uint8_t {
+    kItem,
+    kCluster,
+    kTrending,
+    kNew,
+    kExploring,
+    kBoughtWith,
+    kChosenWith,
+    kAgain,
+    kContext
+  };
 
   Kind kind = kTrending;
-  uint32_t item = 0;  // For kItem: one that the user rated.
+  uint32_t item = UINT32_MAX;  // The other item, if there is one: of the history or the basket.
+  uint64_t tag = 0;            // For kContext, its hash.
 };
 
 // Of the liked items that drew a user towards one candidate, the one that pulled hardest.

@@ -5,15 +5,16 @@
 namespace gingham {
 
 SourceKind VisitSource(), TrendingSource(), NewItemSource(), ClusterSource(), InterestSource(),
-    SuccessorSource(), SequenceSource(), LikingSource(), TagSource(), RepeatSource(),
-    NeighbourSource(), NextItemSource(), ResponseSource();
+    SuccessorSource(), SequenceSource(), LikingSource(), DescriptionSource(), RepeatSource(),
+    NeighbourSource(), NextItemSource(), ResponseSource(), ContextSource(), OrderSource(),
+    CustomerSource();
 
 const std::vector<SourceKind>& SourceKinds() {
   static const std::vector<SourceKind> kKinds = {
       VisitSource(),  // First, since training takes the first feature to be the constant.
-      TrendingSource(),  NewItemSource(),   ClusterSource(),  InterestSource(),
-      SuccessorSource(), SequenceSource(),  LikingSource(),   TagSource(),
-      RepeatSource(),    NeighbourSource(), NextItemSource(), ResponseSource()};
+      TrendingSource(), NewItemSource(),  ClusterSource(),     InterestSource(), SuccessorSource(),
+      SequenceSource(), LikingSource(),   DescriptionSource(), RepeatSource(),   NeighbourSource(),
+      NextItemSource(), ResponseSource(), ContextSource(),     OrderSource(),    CustomerSource()};
   return kKinds;
 }
 

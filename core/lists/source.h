@@ -40,6 +40,9 @@ struct SourceData {
   // Above 1 if the users are a sample. Counts are multiplied by it, so that a ranker learns on
   // features of the sizes that the whole will give.
   float scale = 1;
+  std::span<const TimedEntry> purchases;  // As in RatingLog.
+  const OccasionTags* tags = nullptr;
+  std::span<const Entry> held_out;  // Pairs that `tags` has and a trial must not count, in order.
 };
 
 // A source's part of a model. It should be tables with a row for each item, in which a row changes
@@ -108,6 +111,7 @@ struct Feature {
   // Its weight in the log odds for as long as the data says nothing else. See PriorRanker.
   float prior = 0;
   float visitor_prior = 0;
+  float basket_prior = 0;
 };
 
 struct SourceKind {
@@ -130,8 +134,8 @@ size_t PlaceOfSource(std::string_view name);
 // Every source's features in turn, each named like "trending.fast".
 const std::vector<std::string>& FeatureNames();
 
-// The pipeline of `recommend` and `rank`: every source, and the audience's ranker. It borrows the
-// context.
+// The pipeline of `recommend`, `rank` and `together`: every source, and the audience's ranker. It
+// borrows the context.
 ListPipeline Recommendations(const ListContext& context);
 
 // A feature for a score of either sign: about the score itself up to 1, and its log beyond.

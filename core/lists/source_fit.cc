@@ -23,12 +23,12 @@ ByCounter RatesOver(double span) {
 // Calls take(ratings) for each moment of the log in turn.
 template <typename Take>
 void Stream(std::span<const TimedEntry> log, const RatingScale& scale,
-            std::span<const uint32_t> labels, const Take& take) {
+            std::span<const uint32_t> labels, const OccasionTags* tags, const Take& take) {
   constexpr size_t kBatch = 4096;
   for (size_t first = 0, end = 0; first < log.size(); first = end) {
     end = std::min(log.size(), first + kBatch);
     while (end < log.size() && log[end].time_ms == log[end - 1].time_ms) ++end;
-    take(ToTrendRatings(log.subspan(first, end - first), scale, labels));
+    take(ToTrendRatings(log.subspan(first, end - first), scale, labels, tags));
   }
 }
 
@@ -69,7 +69,8 @@ std::vector<uint32_t> UserLabels(const Predictor& predictor) {
 }
 
 std::vector<TrendRating> ToTrendRatings(std::span<const TimedEntry> log, const RatingScale& scale,
-                                        std::span<const uint32_t> labels) {
+                                        std::span<const uint32_t> labels,
+                                        const OccasionTags* tags) {
   std::vector<TrendRating> ratings;
   ratings.reserve(log.size());
   for (const TimedEntry& entry : log) {
@@ -77,6 +78,8 @@ std::vector<TrendRating> ToTrendRatings(std::span<const TimedEntry> log, const R
                        entry.user < labels.size() ? labels[entry.user] : kNoCluster,
                        entry.event_weight != 0 ? entry.event_weight > 0 : scale.IsLike(entry.value),
                        entry.event_weight});
+    if (tags != nullptr && !tags->empty())
+      ratings.back().tags = &tags->Of(entry.user, entry.item, entry.time_ms);
   }
   return ratings;
 }
@@ -97,7 +100,7 @@ ByCounter RatesFor(std::span<const TimedEntry> interactions, const RatingScale& 
                    float scale) {
   const SavedClock start;
   TrendClock clock(start, scale);
-  Stream(interactions, rating_scale, {}, [&](std::span<const TrendRating> ratings) {
+  Stream(interactions, rating_scale, {}, nullptr, [&](std::span<const TrendRating> ratings) {
     ForEachMoment(ratings, [&](std::span<const TrendRating> run) { clock.Advance(run); });
   });
   return RatesOver(clock.now());
@@ -125,7 +128,7 @@ void FitSources(const SourceData& data, int64_t horizon_ms, ListModel& lists, Mo
       std::ranges::lower_bound(data.interactions, horizon_ms, {}, &TimedEntry::time_ms);
   const TrendIndex index(lists.trends, 0);
   LiveCounts counts(lists, index, data.scale);
-  Stream({data.interactions.begin(), later}, data.predictor.scale, data.labels,
+  Stream({data.interactions.begin(), later}, data.predictor.scale, data.labels, data.tags,
          [&](std::span<const TrendRating> ratings) {
            monitor.Check();
            counts.Add(ratings);

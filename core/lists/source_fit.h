@@ -13,9 +13,9 @@ namespace gingham {
 // Each user's cluster, or kNoCluster for one that the predictor has no ratings of.
 std::vector<uint32_t> UserLabels(const Predictor& predictor);
 
-// Users past the end of `labels` have no cluster.
+// Users past the end of `labels` have no cluster. The result points into `tags`, which may be null.
 std::vector<TrendRating> ToTrendRatings(std::span<const TimedEntry> log, const RatingScale& scale,
-                                        std::span<const uint32_t> labels);
+                                        std::span<const uint32_t> labels, const OccasionTags* tags);
 
 // Each item's number of likes.
 std::vector<float> CountLikes(const SparseRows<float>& items, const RatingScale& scale);

@@ -2,6 +2,7 @@
 
 #include "core/lists/context.h"
 #include "core/lists/sources/cluster.h"
+#include "core/lists/sources/context.h"
 
 namespace gingham {
 namespace {
@@ -19,8 +20,8 @@ Ordering LikesOfEveryone(const Trends& trends) {
 
 ListPipeline TrendingItems(const ListContext& context, std::span<const uint32_t> labels) {
   const Trends& trends = context.trends();
-  const Ordering lately =
-      labels.empty() ? LikesOfEveryone(trends) : LikesInClusters(context, labels);
+  const Ordering lately = WithinTags(
+      context, labels.empty() ? LikesOfEveryone(trends) : LikesInClusters(context, labels));
   // Among items that nobody has liked lately, the most liked ever come first.
   constexpr float kTieBreak = 1e-12F;
   const auto offer = [&, lately](size_t depth, const Eligible& eligible) {

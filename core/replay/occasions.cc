@@ -50,6 +50,11 @@ Histories::Wanted UsersOf(std::span<const Occasion> occasions, BySide<size_t> me
   return wanted;
 }
 
+bool HasArrived(uint32_t item, const ListContext& context) {
+  return (item < context.index.items() && context.index.predictor.degrees.items[item] > 0) ||
+         context.trends().IsRated(item);
+}
+
 void ReplayOccasions(const ListIndex& index, const Stream& stream,
                      std::span<const Occasion> occasions, const OccasionVisitor& visit,
                      const Monitor& monitor) {
@@ -86,10 +91,13 @@ void ReplayOccasions(const ListIndex& index, const Stream& stream,
       };
       if (std::ranges::any_of(context.history, is_known))
         context.cluster = ArgMax({context.user.posterior, index.predictor.posterior.users.cols()});
-      // A trial has rows for the items that are yet to come.
-      visit(place, context, [&](uint32_t item) {
-        return !rated.contains(item) && (is_known({item}) || counts.trends().IsRated(item));
-      });
+      context.descriptions = stream.descriptions;
+      if (stream.tags != nullptr) {
+        const uint32_t item = occasion.liked.empty() ? kNewRow : occasion.liked[0].row;
+        context.tags = stream.tags->Of(occasion.user, item, occasion.time_ms);
+      }
+      visit(place, context,
+            [&](uint32_t item) { return !rated.contains(item) && HasArrived(item, context); });
     }
   });
 }

@@ -39,7 +39,12 @@ struct Stream {
   int64_t fitted_ms = kAfterAll;
   bool include_seen = false;
   float scale = 1;  // As in SourceData.
+  const Descriptions* descriptions = nullptr;
+  const OccasionTags* tags = nullptr;
 };
+
+// A trial has rows for the items that are yet to come. This tells the others.
+bool HasArrived(uint32_t item, const ListContext& context);
 
 // Calls visit(place, context, eligible) for each occasion, on several threads, with what a server
 // would have had for that list.

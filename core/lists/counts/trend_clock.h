@@ -20,6 +20,7 @@ struct TrendRating {
   uint32_t cluster = kNoCluster;  // The user's label.
   bool like = false;
   float event_weight = 0;  // For an event, which is a like if this is positive. 0 for a rating.
+  const std::vector<uint64_t>* tags = nullptr;  // Of its occasion, if it has any.
 };
 
 // A rating as the clock has weighed it.

@@ -120,8 +120,8 @@ class Interest final : public Finder {
 
 SourceKind InterestSource() {
   // Few users only dislike, so the data may never show that they want something else.
-  return SourceKind::Of<Stateless<Interest>>("interest", {{"whole", 0.5F},
-                                                          {"whole_cosine", 0.5F},
+  return SourceKind::Of<Stateless<Interest>>("interest", {{"whole", 0.5F, 0, 0.2F},
+                                                          {"whole_cosine", 0.5F, 0, 1},
                                                           {"recent", 0.15F},
                                                           {"recent_cosine"},
                                                           {"estimate", 1},

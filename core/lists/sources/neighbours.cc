@@ -145,7 +145,7 @@ class Neighbours final : public SourceOf<Neighbours> {
 }  // namespace
 
 SourceKind NeighbourSource() {
-  return SourceKind::Of<Neighbours>("neighbours", {{"whole", 0.3F},
+  return SourceKind::Of<Neighbours>("neighbours", {{"whole", 0.3F, 0, 0.4F},
                                                    {"fast"},
                                                    {"slow"},
                                                    {"strongest"},

@@ -66,7 +66,9 @@ class MetBefore final : public Finder {
   }
 
   std::optional<Reason> Explain(uint32_t item) const override {
-    return habits_.contains(item) ? std::optional(Reason{Reason::kItem, item}) : std::nullopt;
+    const auto found = habits_.find(item);
+    if (found == habits_.end() || found->second.affinity <= 0) return std::nullopt;
+    return Reason{Reason::kAgain};
   }
 
  private:

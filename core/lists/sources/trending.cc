@@ -39,7 +39,8 @@ class Trending final : public Finder {
     features[kSurge] = Surge(counts);
   }
 
-  std::optional<Reason> Explain(uint32_t /*item*/) const override {
+  std::optional<Reason> Explain(uint32_t item) const override {
+    if (trends_.Count(kAllLikes, item) == 0) return std::nullopt;
     return Reason{Reason::kTrending};
   }
 
@@ -68,8 +69,8 @@ class Trending final : public Finder {
 
 SourceKind TrendingSource() {
   return SourceKind::Of<Stateless<Trending>>("trending", {{"fast"},
-                                                          {"medium", 0.03F},
-                                                          {"slow", 0.03F},
+                                                          {"medium", 0.03F, 0, 0.1F},
+                                                          {"slow", 0.03F, 0, 0.1F},
                                                           {"ever", 0, 1},
                                                           {"attention"},
                                                           {"surge", 1, 1}});
