@@ -47,6 +47,7 @@ class Queries {
   // In recommendations.cc.
   RankedList Recommend(const ListQuery& query) const;
   RankedList Rank(const ListQuery& query, std::span<const std::string> items) const;
+  RankedList Together(std::span<const std::string> items, const ListQuery& query) const;
 
   // In trending.cc.
   RankedList Trending(std::optional<ClusterOrGroup> within, const ListQuery& query) const;

@@ -109,6 +109,14 @@ class QueryService final : public WithQuickLookups {
     });
   }
 
+  grpc::Status Together(ServerContext* context, const v1::TogetherRequest* request,
+                        v1::TogetherResponse* response) override {
+    return Answer(context, __func__, response, [&](const Queries& queries) {
+      SetList(queries.Together(ToVector(request->items()), ToQuery(*request)), *response,
+              *response->mutable_items());
+    });
+  }
+
   grpc::Status RecommendUsers(ServerContext* context, const v1::RecommendUsersRequest* request,
                               v1::RecommendUsersResponse* response) override {
     return Answer(context, __func__, response, [&](const Queries& queries) {

@@ -14,11 +14,13 @@ ItemRows::ItemRows(const LiveModel* live, const Store& store, RatingCounts& rati
   snapshot_ = live->trends();
   fitted_ = static_cast<uint32_t>(live->model().rosters.items.ids.size());
   first_unrated_ = static_cast<uint32_t>(snapshot_->first_row + snapshot_->numbers.size());
-  unfitted_.tags_of = [this](uint32_t row) {
-    return live_->list_index().tags.Known(catalog_.TagsOf(NumberOf(row).value_or(kNewRow)));
-  };
-  for (const uint32_t number : selection.tagged_newcomers())
-    unfitted_.unrated.push_back(snapshot_->RowOf(number).value_or(first_unrated_ + number));
+  const DescriptionIndex& index = *store.catalog().descriptions();
+  if (index.empty()) return;
+  descriptions_.emplace(
+      index,
+      [this](uint32_t row) { return row == kNewRow ? kNoPlace : NumberOf(row).value_or(kNoPlace); },
+      [this](uint32_t number) { return RowOf(number); },
+      [&selection](uint32_t number) { return selection.Passes(number); });
 }
 
 ListContext ItemRows::context() const {
@@ -26,7 +28,7 @@ ListContext ItemRows::context() const {
   return {.index = index,
           .counts = snapshot_->counts,
           .user = index.fold_in.ProfileOf(Side::kUsers, kNewRow),
-          .unfitted = &unfitted_};
+          .descriptions = descriptions_ ? &*descriptions_ : nullptr};
 }
 
 std::string ItemRows::IdOf(uint32_t row) const {
@@ -63,17 +65,6 @@ std::optional<uint32_t> ItemRows::Find(const std::string& id) const {
     row = FindRow(live_->model().rosters.items.ids, id);
   }
   return row && Exists(*row) ? row : std::nullopt;
-}
-
-std::optional<Member> ItemRows::Place(const std::string& id) const {
-  if (Member member = live_->Find(Side::kItems, id); member.label) return member;
-  const ListIndex& index = live_->list_index();
-  const uint32_t number = store_.dictionary(Side::kItems).Find(id).value_or(kNewRow);
-  const std::vector<uint32_t> stand_ins =
-      index.tags.StandIns(index.tags.Known(catalog_.TagsOf(number)));
-  if (stand_ins.empty()) return std::nullopt;
-  auto placement = std::make_shared<const Placement>(index.fold_in.MeanOf(Side::kItems, stand_ins));
-  return Member{Basis::kFallback, placement->profile, std::nullopt, placement};
 }
 
 }  // namespace gingham

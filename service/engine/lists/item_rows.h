@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/descriptions/descriptions.h"
 #include "service/engine/live/live_model.h"
 #include "storage/rating_counts.h"
 
@@ -30,10 +31,6 @@ class ItemRows {
   // Unset if the item is unknown or deleted.
   std::optional<uint32_t> Find(const std::string& id) const;
 
-  // As LiveModel::Find, but an item that has tags and no ratings takes the mean profile of a few
-  // with such tags. Unset if the item cannot be placed. It needs a model.
-  std::optional<Member> Place(const std::string& id) const;
-
  private:
   const LiveModel* live_;
   const Store& store_;
@@ -42,7 +39,7 @@ class ItemRows {
   std::vector<RatingCounts::Popularity> popularity_;
   uint32_t fitted_ = 0;
   uint32_t first_unrated_ = 0;  // Rows from this on have no ratings that a list counts.
-  UnfittedItems unfitted_;
+  std::optional<Descriptions> descriptions_;
 };
 
 }  // namespace gingham

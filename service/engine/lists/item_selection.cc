@@ -110,14 +110,6 @@ ItemSelection::ItemSelection(const Store& store, const LiveModel* live, std::str
     for (size_t i = 0; i < bits_.size(); ++i) bits_[i] &= ~withheld[i];
     if (live != nullptr) FindFewRows();
   }
-  if (live == nullptr || live->list_index().tags.empty()) return;
-  constexpr size_t kMostTried = 1024;
-  std::optional<uint32_t> number = numbers_;
-  for (size_t tried = 0; tried < kMostTried; ++tried) {
-    number = PreviousNewcomer(*number);
-    if (!number) break;
-    if (!catalog_->TagsOf(*number).empty()) tagged_newcomers_.push_back(*number);
-  }
 }
 
 void ItemSelection::FindFewRows() {

@@ -31,8 +31,6 @@ class ItemSelection {
   const std::vector<uint32_t>* few_rows() const { return few_rows_ ? &*few_rows_ : nullptr; }
   // The greatest number below `end` that passes and that the model lacks. It may be erased.
   std::optional<uint32_t> PreviousNewcomer(uint32_t end) const;
-  // The newest of those that have tags.
-  const std::vector<uint32_t>& tagged_newcomers() const { return tagged_newcomers_; }
 
  private:
   class Evaluator;
@@ -52,7 +50,6 @@ class ItemSelection {
   int64_t expires_ms_ = INT64_MAX;
   Bitmap bits_;  // Empty if every item passes.
   std::optional<std::vector<uint32_t>> few_rows_;
-  std::vector<uint32_t> tagged_newcomers_;
 };
 
 // Keeps one model's selections until the catalogue changes. Any thread may use it.

@@ -3,8 +3,11 @@
 #include <algorithm>
 
 #include "core/base/random.h"
+#include "core/model/ratings.h"
 #include "service/engine/limits.h"
+#include "service/engine/lists/list_reasons.h"
 #include "storage/list_id.h"
+#include "storage/user_tags.h"
 
 namespace gingham {
 namespace {
@@ -14,20 +17,13 @@ size_t CheckedCount(const ListQuery& query) {
   return CheckedLength(query.count, "count", kUsualCount);
 }
 
-// The reason with its item's id. One that names an item deleted since is given as trending.
-ListReason NamedReason(const ItemRows& items, const Reason& reason) {
-  if (reason.kind != Reason::kItem || reason.item == kNewRow) return {reason.kind};
-  return items.Exists(reason.item) ? ListReason{reason.kind, items.IdOf(reason.item)}
-                                   : ListReason();
-}
-
 }  // namespace
 
 ListBuilder::ListBuilder(const Store& store, const LiveModel* live, RatingCounts& rating_counts,
                          const ListQuery& query, std::string_view listing, bool explores,
                          std::function<void()> check_wanted)
     : store_(store),
-      has_model_(live != nullptr),
+      live_(live),
       query_(query),
       count_(CheckedCount(query)),
       filter_(store, live, rating_counts, query, listing),
@@ -35,6 +31,16 @@ ListBuilder::ListBuilder(const Store& store, const LiveModel* live, RatingCounts
       feedback_(live, store, items_, filter_, Mix(HashBytes(listing), HashBytes(query.user)),
                 explores ? query.exploration : query.exploration.value_or(0)),
       check_wanted_(std::move(check_wanted)) {}
+
+std::span<const uint64_t> ListBuilder::TagOccasion(bool with_record) {
+  const UserTags& stored = store_.user_tags();
+  if (const auto user = with_record && !stored.empty()
+                            ? store_.dictionary(Side::kUsers).Find(query_.user)
+                            : std::nullopt)
+    tags_ = stored.TagsOf(*user);
+  tags_.insert(tags_.end(), query_.context.begin(), query_.context.end());
+  return tag_hashes_ = TagsOfOccasion(HashIds(tags_), {});
+}
 
 RankedList ListBuilder::Page(ListPipeline pipeline, const ListContext* context) const {
   pipeline.set_check(check_wanted_);
@@ -109,9 +115,10 @@ std::vector<Scored> ListBuilder::EntriesOf(std::span<const Selected> page,
   }
   if (!query_.explain) return entries;
   const std::vector<Reason> reasons = pipeline.Reasons(rows, candidates);
+  const ReasonNamer namer(store_, live_, items_, query_, filter_.rated(), tags_, relation_);
   for (size_t i = 0; i < page.size(); ++i)
     entries[i].reason =
-        NamedReason(items_, page[i].explores ? Reason{Reason::kExploring} : reasons[i]);
+        namer.Name(page[i].explores ? Reason{Reason::kExploring} : reasons[i], rows[i]);
   return entries;
 }
 
@@ -146,7 +153,7 @@ std::vector<uint32_t> ListBuilder::Gather(const ListPipeline& pipeline, size_t c
   std::vector<uint32_t> rows = pipeline.Candidates(count, eligible);
   // The model's items are used up if that is too few for the page, so the newest others follow.
   const auto offered = std::ssize(rows);
-  for (std::optional<uint32_t> number = UINT32_MAX; has_model_ && rows.size() <= count_;) {
+  for (std::optional<uint32_t> number = UINT32_MAX; live_ != nullptr && rows.size() <= count_;) {
     number = selection.PreviousNewcomer(*number);
     if (!number) break;
     const uint32_t row = items_.RowOf(*number);

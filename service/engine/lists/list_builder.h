@@ -25,6 +25,11 @@ class ListBuilder {
   ListFeedback& feedback() { return feedback_; }
   const ItemRows& items() const { return items_; }
 
+  // Returns the tags of the query's context, and perhaps of its user's record. Call it once.
+  std::span<const uint64_t> TagOccasion(bool with_record);
+  // See ReasonNamer. It borrows the text.
+  void set_relation(std::string_view relation) { relation_ = relation; }
+
   // The query's page. `context` is the pipeline's, or null if there is no model.
   RankedList Page(ListPipeline pipeline, const ListContext* context) const;
 
@@ -45,13 +50,16 @@ class ListBuilder {
   void AddIdAndRecords(RankedList& list) const;
 
   const Store& store_;
-  bool has_model_;
+  const LiveModel* live_;
   const ListQuery& query_;
   size_t count_;
   ListFilter filter_;
   ItemRows items_;
   ListFeedback feedback_;
   std::function<void()> check_wanted_;
+  std::vector<std::string> tags_;
+  std::vector<uint64_t> tag_hashes_;
+  std::string_view relation_;
 };
 
 }  // namespace gingham

@@ -15,24 +15,20 @@ namespace {
 // many of them, or as many as they need to be full.
 constexpr size_t kMostNewcomers = 256;
 
-Member RequirePlaced(std::optional<Member> member, const LiveModel& live, Side side,
-                     const std::string& id) {
-  if (member) return std::move(*member);
+// How much of the similarity of two items with no ratings is the likeness of their descriptions.
+constexpr float kMostOfDescriptions = 0.5F;
+
+Member RequirePlaced(const LiveModel& live, Side side, const std::string& id) {
+  if (Member member = live.Find(side, id); member.label) return member;
   Fail(ErrorCode::kNotFound, "{} {} is unknown, or has no ratings{} that model {} can place it by",
-       Noun(side), Quote(id), side == Side::kItems ? " or tags" : "", live.version());
+       Noun(side), Quote(id), side == Side::kItems ? " or description" : "", live.version());
 }
 
-// The items with no ratings whose tags are most like those of the item at `row`.
-std::vector<Ranked> UnratedLike(const ListContext& context, uint32_t row, size_t count,
-                                const Eligible& eligible) {
-  std::array<std::vector<uint32_t>, 2> spare;
-  const std::span<const uint32_t> own = context.TagsOf(row, spare[0]);
-  std::vector<Ranked> found;
-  for (const uint32_t other : context.unfitted->unrated) {
-    const float cosine = context.index.tags.Cosine(own, context.TagsOf(other, spare[1]));
-    if (cosine > 0) found.push_back({other, cosine});
-  }
-  return BestOf(std::move(found), count, eligible);
+// In a comparison, what a description has told counts as a few ratings.
+Profile AsCompared(const Member& item) {
+  Profile profile = item.profile;
+  profile.degree += static_cast<uint32_t>(std::lround(5 * item.described));
+  return profile;
 }
 
 // Joins the model's best users with the newest. score(id) is unset for one that may not appear.
@@ -63,28 +59,38 @@ RankedList Queries::SimilarItems(const std::string& item, const ListQuery& query
   const Predictor& predictor = live().model().predictor;
   ListBuilder builder = BuilderFor(query, "items like " + item);
   builder.filter().Deny(item);
+  builder.set_relation("similar to");
   const ItemRows& items = builder.items();
   const ListContext context = items.context();
-  const Member member = RequirePlaced(items.Place(item), live(), Side::kItems, item);
+  const Descriptions* descriptions = context.descriptions;
+  WeightedDescription own;
+  const bool described =
+      descriptions != nullptr && descriptions->Read(items.Find(item).value_or(kNewRow), own);
+  const Member member =
+      described ? live().Find(Side::kItems, item) : RequirePlaced(live(), Side::kItems, item);
+  const Profile profile = AsCompared(member);
   const auto offer = [&](size_t depth, const Eligible& eligible) {
-    std::vector<Ranked> found =
-        MostSimilar(predictor, Side::kItems, member.profile, depth, eligible);
+    std::vector<Ranked> found = MostSimilar(predictor, Side::kItems, profile, depth, eligible);
     // A similarity is small unless both have some ratings, so the most rated new items are tried.
     Append(context.trends().TopNew(kAttention, std::max(depth, kMostNewcomers), eligible), found);
-    Append(UnratedLike(context, items.Find(item).value_or(kNewRow), depth, eligible), found);
+    if (described) Append(descriptions->MostLike(own, depth, eligible), found);
     return found;
   };
+  const Likeness likeness(own);
+  WeightedDescription read;
   const auto similarity = [&](uint32_t row) {
-    const std::optional<Member> other =
-        row < items.fitted() ? Member{.profile = predictor.ProfileOf(Side::kItems, row)}
-                             : items.Place(items.IdOf(row));
-    return other ? Similarity(predictor, Side::kItems, member.profile, other->profile) : 0;
+    const Member other = row < items.fitted()
+                             ? Member{.profile = predictor.ProfileOf(Side::kItems, row)}
+                             : live().Find(Side::kItems, items.IdOf(row));
+    const float by_ratings = Similarity(predictor, Side::kItems, profile, AsCompared(other));
+    if (!described || !descriptions->Read(row, read)) return by_ratings;
+    const float share = kMostOfDescriptions * (1 - Reliability(member.profile.degree) *
+                                                       Reliability(other.profile.degree));
+    return (1 - share) * by_ratings + share * likeness.To(read);
   };
-  RankedList list =
-      builder.Page({{offer, similarity, {Reason::kItem, kNewRow}}, items.fitted()}, &context);
-  for (Scored& entry : list.entries) {
-    if (entry.reason) entry.reason->item = item;
-  }
+  RankedList list = builder.Page(
+      {{offer, similarity, {Reason::kItem, items.Find(item).value_or(kNewRow)}}, items.fitted()},
+      &context);
   list.basis = member.basis;
   return list;
 }
@@ -93,9 +99,7 @@ RankedList Queries::SimilarUsers(const std::string& user, int64_t count) const {
   const size_t length = CheckedLength(count, "count", kUsualCount);
   CheckId(user, "user");
   const Model& model = live().model();
-  const Member found = live().Find(Side::kUsers, user);
-  const Member member =
-      RequirePlaced(found.label ? std::optional(found) : std::nullopt, live(), Side::kUsers, user);
+  const Member member = RequirePlaced(live(), Side::kUsers, user);
   const auto eligible = [&](uint32_t row) {
     return model.rosters.users.ids[row] != user && live().Exists(Side::kUsers, row);
   };
@@ -115,10 +119,7 @@ RankedList Queries::Audience(const std::string& item, int64_t count) const {
   const size_t length = CheckedLength(count, "count", kUsualCount);
   CheckId(item, "item");
   const Predictor& predictor = live().model().predictor;
-  const std::shared_ptr<const ItemSelection> selection = live().Select("");
-  const Member member =
-      RequirePlaced(ItemRows(&live(), store_, rating_counts_, *selection).Place(item), live(),
-                    Side::kItems, item);
+  const Member member = RequirePlaced(live(), Side::kItems, item);
   const std::optional<uint32_t> number = store_.dictionary(Side::kItems).Find(item);
   const std::vector<uint32_t> raters = [&] {
     const Row cells = number ? store_.Latest().RowOf(Side::kItems, *number) : Row();

@@ -1,6 +1,10 @@
 #include <algorithm>
 #include <ranges>
+#include <set>
 
+#include "core/base/error.h"
+#include "core/base/random.h"
+#include "core/lists/basket.h"
 #include "core/lists/source.h"
 #include "service/engine/limits.h"
 #include "service/engine/lists/list_builder.h"
@@ -50,6 +54,7 @@ class Recipient {
     context_.history = history_;
     context_.interactions = interactions_;
     context_.responses = builder.feedback().PlaceUser(chosen);
+    context_.tags = builder.TagOccasion(true);
   }
   Recipient(Recipient&&) = delete;  // Its context points at it.
 
@@ -87,6 +92,33 @@ RankedList Queries::Rank(const ListQuery& query, std::span<const std::string> it
   RankedList list =
       builder.Order(items, Recommendations(recipient.context()), &recipient.context());
   list.basis = recipient.basis();
+  return list;
+}
+
+RankedList Queries::Together(std::span<const std::string> items, const ListQuery& query) const {
+  CheckIds(items, "items", kLargestBasket);
+  if (items.empty())
+    Fail(ErrorCode::kInvalidArgument, "items is empty; give one item or a basket's");
+  const std::set<std::string> given(items.begin(), items.end());
+  uint64_t digest = 0;
+  for (const std::string& id : given) digest = Mix(digest, HashBytes(id));
+  ListBuilder builder = BuilderFor(query, fmt::format("items with {} for {}", digest, query.user));
+  builder.set_relation("goes with");
+  for (const std::string& id : given) builder.filter().Deny(id);
+  if (!live_) return builder.Page(builder.MostLiked(), nullptr);
+  std::vector<uint32_t> rows;
+  for (const std::string& id : given) {
+    if (const std::optional<uint32_t> row = builder.items().Find(id)) rows.push_back(*row);
+  }
+  const Recipient customer(store_, *live_, builder, query);
+  const Basket basket(customer.context(), rows);
+  ListContext nobody = builder.items().context();
+  nobody.tags = customer.context().tags;
+  const ListContext& context = rows.empty() ? nobody : basket.context();
+  // The rules of the last step are about the user, and not the basket.
+  RankedList list = builder.Page(Recommendations(context), &customer.context());
+  if (!rows.empty())
+    list.basis = std::ranges::max(rows) < builder.items().fitted() ? Basis::kModel : Basis::kFoldIn;
   return list;
 }
 

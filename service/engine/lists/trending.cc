@@ -8,11 +8,12 @@
 namespace gingham {
 
 RankedList Queries::Trending(std::optional<ClusterOrGroup> within, const ListQuery& query) const {
-  const ListBuilder builder = BuilderFor(query, "trending in " + ListingOf(within));
+  ListBuilder builder = BuilderFor(query, "trending in " + ListingOf(within));
   if (!live_ && !within) return builder.Page(builder.MostLiked(), nullptr);
   const std::vector<uint32_t> labels =
       within ? live().LabelsIn(Side::kUsers, *within) : std::vector<uint32_t>();
-  const ListContext context = builder.items().context();
+  ListContext context = builder.items().context();
+  context.tags = builder.TagOccasion(false);
   return builder.Page(TrendingItems(context, labels), &context);
 }
 

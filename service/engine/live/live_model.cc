@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/error.h"
+#include "core/descriptions/described_prior.h"
 #include "core/model/ratings.h"
 
 namespace gingham {
@@ -35,8 +36,35 @@ LiveModel::LiveModel(Model model, const Store& store)
 }
 
 Member LiveModel::Find(Side side, std::string_view id) const {
+  const std::optional<uint32_t> number = store_.dictionary(side).Find(id);
+  Member member = FindByRatings(side, id, number);
+  if (side == Side::kUsers || !number || member.basis == Basis::kModel) return member;
+  return WithDescription(*number, std::move(member));
+}
+
+Member LiveModel::WithDescription(uint32_t item, Member rated) const {
+  // The item itself takes the row that stands for any new one.
+  const Descriptions fitted{
+      *store_.catalog().descriptions(),
+      [&](uint32_t row) {
+        return row == kNewRow ? item : NumberOf(Side::kItems, row).value_or(kNoPlace);
+      },
+      [&](uint32_t number) { return RowOf(Side::kItems, number).value_or(kNewRow); },
+      [&](uint32_t number) {
+        // Only an imported model's items can have been numbered since it started to serve.
+        return number != item && (number < rows_.items.size() || !unnumbered_.items.empty()) &&
+               RowOf(Side::kItems, number);
+      }};
+  const auto prior = DescribedPrior::Of(kNewRow, rated.profile.degree, fitted, fold_in_);
+  if (!prior) return rated;
+  auto placement = std::make_shared<const Placement>(prior->Apply(rated.profile, fold_in_));
+  return {Basis::kFoldIn, placement->profile, ArgMax(placement->posterior[0]), placement,
+          prior->share};
+}
+
+Member LiveModel::FindByRatings(Side side, std::string_view id,
+                                std::optional<uint32_t> number) const {
   const Dictionary& dictionary = store_.dictionary(side);
-  const std::optional<uint32_t> number = dictionary.Find(id);
   if (!number) {
     // An imported model may know members whose ratings this store never had.
     const std::optional<uint32_t> row = FindRow(model_.rosters[side].ids, id);

@@ -30,13 +30,15 @@ struct Member {
   Profile profile;                             // The average member's, for a fallback.
   std::optional<uint32_t> label;               // Unset for a fallback.
   std::shared_ptr<const Placement> placement;  // Owns the profile's rows, unless the model does.
+  float described = 0;  // The share of its DescribedPrior, unless the model has applied that.
 };
 
 // An immutable model joined to the store that it serves beside.
 //
 // A member whose ratings are those that the model saw is answered by the model. Any other is placed
-// from all of its current ratings. So an answer depends on the model and the ratings alone: not on
-// how they arrived, on restarts, or on which model served before.
+// from all of its current ratings, and an item with few from its description too. So an answer
+// depends on the model and the store alone: not on how they arrived, on restarts, or on which model
+// served before.
 //
 // A busy member has kBusyRatings ratings or more, and reading them all would be slow. A user that
 // the model saw as busy keeps its profile, with a fresh drift, and any other busy user is placed
@@ -104,6 +106,8 @@ class LiveModel {
   // One for each pair, as the predictor takes them, in order.
   std::vector<KnownRating> RatingsOf(Side side, std::span<const Interaction> pairs) const;
   bool HasComeBack(Side side, uint32_t number, std::string_view id) const;
+  Member FindByRatings(Side side, std::string_view id, std::optional<uint32_t> number) const;
+  Member WithDescription(uint32_t item, Member rated) const;
   Member FromModel(Side side, uint32_t row) const;
   Member Fallback(Side side) const { return {.profile = fold_in_.ProfileOf(side, kNewRow)}; }
   // Reads the member's ratings if they have changed since that was last done, unless it is a busy

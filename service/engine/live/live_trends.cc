@@ -43,15 +43,29 @@ uint32_t TrendSnapshot::NumberAt(uint32_t row) const {
 }
 
 LiveTrends::LiveTrends(const LiveModel& live, const Store& store)
-    : live_(live), store_(store), recent_(store, StartOf(live)) {}
+    : live_(live),
+      store_(store),
+      recent_(store, StartOf(live)),
+      tags_(store.user_tags(), 2 * RecentRatings::kMost) {}
 
 std::shared_ptr<const TrendSnapshot> LiveTrends::Current() const {
   const uint64_t wanted = store_.sequence();
   const std::lock_guard lock(mutex_);
-  if (current_ && recent_.sequence() >= wanted) return current_;
-  const std::optional<int64_t> earliest_ms = recent_.CatchUp();
+  if (current_ && recent_.sequence() >= wanted && tags_.is_current()) return current_;
+  std::optional<int64_t> earliest_ms = recent_.CatchUp();
+  if (const std::optional<int64_t> retagged_ms = CatchUpWithRecords())
+    earliest_ms = std::min(*retagged_ms, earliest_ms.value_or(INT64_MAX));
   if (earliest_ms || !current_) Recount(earliest_ms.value_or(INT64_MIN));
   return current_;
+}
+
+std::optional<int64_t> LiveTrends::CatchUpWithRecords() const {
+  const std::optional<absl::flat_hash_set<uint32_t>> users = tags_.CatchUp();
+  if (users && users->empty()) return std::nullopt;
+  for (const Rated& rated : recent_.ratings()) {
+    if (!users || users->contains(rated.pair.users)) return rated.order.time_ms;
+  }
+  return std::nullopt;
 }
 
 void LiveTrends::Recount(int64_t earliest_change_ms) const {
@@ -91,7 +105,7 @@ void LiveTrends::Add(std::span<const Rated> ratings, TrendSnapshot& layer) const
   const auto fitted_users = static_cast<uint32_t>(model.rosters.users.ids.size());
   std::vector<TrendRating> counted;
   counted.reserve(ratings.size());
-  for (const auto& [order, pair, value, event_weight] : ratings) {
+  for (const auto& [order, pair, value, event_weight, context] : ratings) {
     std::optional<uint32_t> item = layer.RowOf(pair.items);
     if (!item) item = live_.RowOf(Side::kItems, pair.items);
     if (!item) {
@@ -103,7 +117,7 @@ void LiveTrends::Add(std::span<const Rated> ratings, TrendSnapshot& layer) const
         {order.time_ms, user.value_or(fitted_users + pair.users), *item,
          user ? model.rosters.users.labels[*user] : kNoCluster,
          order.event != 0 ? event_weight > 0 : model.predictor.scale.IsLike(ToFitValue(value)),
-         event_weight});
+         event_weight, tags_.Of(pair.users, context)});
   }
   layer.counts.Add(counted);
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/lists/counts/live_counts.h"
+#include "service/engine/live/live_tags.h"
 #include "service/engine/live/recent_ratings.h"
 
 namespace gingham {
@@ -41,6 +42,8 @@ class LiveTrends {
   std::shared_ptr<const TrendSnapshot> Current() const;
 
  private:
+  // The time of the first recent rating whose user's record has changed, if there is one.
+  std::optional<int64_t> CatchUpWithRecords() const;
   void Recount(int64_t earliest_change_ms) const;
   void Add(std::span<const RecentRatings::Rated> ratings, TrendSnapshot& layer) const;
 
@@ -49,6 +52,7 @@ class LiveTrends {
 
   mutable std::mutex mutex_;
   mutable RecentRatings recent_;
+  mutable LiveTags tags_;
   mutable std::shared_ptr<const TrendSnapshot> settled_;
   mutable RecentRatings::Order settled_from_;
   mutable int64_t settled_until_ms_ = INT64_MIN;  // It has the ratings before this.

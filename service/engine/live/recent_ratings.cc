@@ -116,8 +116,9 @@ void RecentRatings::Apply(const Change& change) {
   const Order order = {update.time_ms, store_.dictionary(Side::kUsers).HashOf(pair.users),
                        store_.dictionary(Side::kItems).HashOf(pair.items), update.event};
   if (order < floor_) return;
-  held_[KeyOf(pair, update)] = {update.value, update.time_ms, Update::kPut, update.event};
-  added_.push_back({order, pair, update.value, rule_->WeightOf(update.event, update.value)});
+  added_.push_back(
+      {order, pair, update.value, rule_->WeightOf(update.event, update.value), update.context});
+  held_[KeyOf(pair, update)] = added_.back().update();
   Touch(update.time_ms);
   if (added_.size() >= kMost) Merge();
 }

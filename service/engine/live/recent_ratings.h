@@ -33,8 +33,11 @@ class RecentRatings {
     BySide<uint32_t> pair;  // By number.
     double value = 0;
     float event_weight = 0;
+    uint64_t context = 0;
 
-    Update update() const { return {value, order.time_ms, Update::kPut, order.event}; }
+    Update update() const {
+      return {value, order.time_ms, Update::kPut, order.event, 0, 0, context};
+    }
   };
 
   struct Start {

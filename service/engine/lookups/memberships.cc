@@ -58,6 +58,8 @@ void ForEachMember(const LiveModel& live, const Store& store, Side side, uint64_
   }
   for (auto number = live.NextNewcomer(side, static_cast<uint32_t>(position - ids.size())); number;
        number = live.NextNewcomer(side, *number + 1)) {
+    // An item that has only a record is placed when it is asked for, and is no cluster's member.
+    if (store.LastChangeOf(side, *number).any == 0 || !live.HasRatings(side, *number)) continue;
     const std::string id = store.dictionary(side).IdOf(*number);
     // An id that was deleted and has come back was listed at its row.
     if (!FindRow(ids, id) && !offer(ids.size() + *number, id)) return;

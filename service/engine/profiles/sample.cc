@@ -4,6 +4,7 @@
 #include "core/model/kind_names.h"
 #include "core/model/renumbering.h"
 #include "service/engine/live/live_model.h"
+#include "storage/user_tags.h"
 
 namespace gingham {
 namespace {
@@ -28,6 +29,8 @@ class Sampler {
       // A kind may have come since they were listed.
       if (update.event <= sample_.kinds.size()) Count({user, PlaceOf(number)}, update);
     }
+    if (const std::optional<uint32_t> number = live_.NumberOf(Side::kUsers, row))
+      AddTags(user, *number);
     int64_t met_ms = INT64_MAX;
     for (const Interaction& each : live_.InteractionsOf(cells)) {
       met_ms = std::min(met_ms, each.time_ms);
@@ -46,6 +49,16 @@ class Sampler {
   }
 
  private:
+  void AddTags(uint32_t user, uint32_t number) {
+    const auto add = [&](uint32_t /*number*/, uint64_t /*context*/, const auto& tags) {
+      for (const std::string& tag : tags) {
+        std::vector<uint32_t>& users = sample_.user_tags[tag];
+        if (users.empty() || users.back() != user) users.push_back(user);
+      }
+    };
+    store_.user_tags().ForEach(number, number + 1, add);
+  }
+
   // kNoPlace if the model lacks the item.
   uint32_t PlaceOf(uint32_t number) {
     const auto [place, is_new] = places_.try_emplace(number, kNoPlace);

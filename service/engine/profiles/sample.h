@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "core/model/model.h"
 #include "storage/item.h"
@@ -34,6 +35,8 @@ struct MemberSample {
   BySide<std::vector<Member>> members;
   std::vector<Item> records;             // By item.
   std::vector<std::vector<Like>> likes;  // By item.
+  // For each tag of a user's record or contexts, the users who have it.
+  std::map<std::string, std::vector<uint32_t>> user_tags;
   std::vector<std::string> kinds;
   BySide<std::vector<uint64_t>> events;  // By cluster and then kind.
 };

@@ -4,6 +4,7 @@
 #include <absl/strings/str_split.h>
 
 #include <numeric>
+#include <ranges>
 
 #include "core/fit/describe.h"
 #include "service/engine/profiles/default_name.h"
@@ -182,11 +183,46 @@ NameChoices Describe(std::vector<Found> found, ClusterProfile& profile) {
   return choices;
 }
 
+// These are the users' own, and so need no allowance for what they liked, or when.
+void FindUserTags(const Roster& roster, const MemberSample& sample,
+                  std::vector<ClusterProfile>& profiles) {
+  const std::vector<MemberSample::Member>& users = sample.members.users;
+  const auto count = [&](const auto& some) {
+    std::vector<double> counts(profiles.size());
+    for (const uint32_t user : some) {
+      for (const size_t column : ColumnsOf(roster, roster.labels[users[user].row]))
+        ++counts[column];
+    }
+    return counts;
+  };
+  const std::vector<double> sizes =
+      count(std::views::iota(uint32_t{0}, static_cast<uint32_t>(users.size())));
+  std::vector<std::vector<Found>> found(profiles.size());
+  for (const auto& [tag, holders] : sample.user_tags) {
+    if (holders.size() < 2) continue;
+    const std::vector<double> counts = count(holders);
+    for (size_t column = 0; column < counts.size(); ++column) {
+      const double own = counts[column];
+      const double expected =
+          sizes[column] * static_cast<double>(holders.size()) / static_cast<double>(users.size());
+      const double excess = Excess(own, expected);
+      if (own >= 2 && excess >= kLeast[kTag].excess && own >= kLeast[kTag].lift * expected)
+        found[column].push_back({{tag, own / sizes[column], own / expected}, kTag, excess});
+    }
+  }
+  for (size_t column = 0; column < found.size(); ++column) {
+    std::ranges::stable_sort(found[column], std::greater<>(), &Found::strength);
+    for (const Found& each : found[column] | std::views::take(kMostOthers))
+      profiles[column].user_tags.push_back(each.trait);
+  }
+}
+
 }  // namespace
 
 void FindTraits(const Model& model, const MemberSample& sample,
                 const std::function<void()>& check_wanted,
                 BySide<std::vector<ClusterProfile>>& profiles) {
+  FindUserTags(model.rosters.users, sample, profiles.users);
   absl::flat_hash_map<std::pair<Kind, std::string>, std::vector<uint32_t>> items_of;
   for (uint32_t item = 0; item < sample.records.size(); ++item) {
     check_wanted();

@@ -14,7 +14,7 @@ inline std::array<size_t, 2> ColumnsOf(const Roster& roster, size_t label) {
   return {label, roster.clusters.size() + roster.clusters[label].group};
 }
 
-// Sets the items, tags, words and name of each column's profile.
+// Sets the items, tags, words, user tags and name of each column's profile.
 void FindTraits(const Model& model, const MemberSample& sample,
                 const std::function<void()>& check_wanted,
                 BySide<std::vector<ClusterProfile>>& profiles);
