@@ -23,16 +23,17 @@ Description DescriptionOf(const Item& item) {
   };
   const auto add_words = [&](std::string_view text, size_t pairs, size_t most, auto& terms) {
     const std::vector<Word> words = Words(text);
-    for (size_t i = 0; i < words.size() && terms.size() < most; ++i) {
+    for (size_t i = 0, before = seen.size(); i < words.size() && seen.size() - before < most; ++i) {
       add(HashBytes(words[i].text), terms);
       if (!words[i].adjoins) continue;
       const bool is_one_word = words[i].is_character && words[i - 1].is_character;
-      if (is_one_word || i <= pairs) add(HashBytes(PairOf(words[i - 1], words[i])), terms);
+      if (is_one_word || i <= pairs)
+        add(HashBytes(PairOf(words[i - 1], words[i])), is_one_word ? terms : description.details);
     }
   };
   for (const std::string& tag : item.tags) add(Mix(HashBytes(tag)), description.headline);
   add_words(item.title, kMostPairs, SIZE_MAX, description.headline);
-  add_words(item.text, 0, kMostOfText, description.text);
+  add_words(item.text, 0, kMostOfText, description.details);
   return description;
 }
 

@@ -16,7 +16,7 @@
 namespace gingham {
 namespace {
 
-constexpr float kTextWeight = 0.5F;
+constexpr float kDetailWeight = 0.5F;
 // Added to a squared length, so that terms which nearly every item has do not make a match.
 constexpr float kLeastSquares = 0.1F;
 constexpr size_t kTermsSearched = 32;
@@ -46,14 +46,23 @@ void Normalize(std::vector<Ranked>& terms) {
   for (Ranked& term : terms) term.score *= scale;
 }
 
+struct TermCount {
+  static TermCount Of(size_t items) {
+    return {static_cast<float>(items), std::log(static_cast<float>(std::max<size_t>(1, items)))};
+  }
+
+  float items = 0;
+  float log = 0;
+};
+
 }  // namespace
 
 struct DescriptionIndex::State {
   struct Item {
-    std::vector<uint32_t> terms;  // Of the headline, the text, and then the vector's keys.
+    std::vector<uint32_t> terms;  // Of the headline, the details, and then the vector's keys.
     std::vector<int8_t> codes;
     uint32_t headline_end = 0;
-    uint32_t text_end = 0;
+    uint32_t details_end = 0;
     float unit = 0;
     uint32_t digest = 0;
   };
@@ -72,7 +81,7 @@ struct DescriptionIndex::State {
     const auto [entry, is_new] = numbers.try_emplace(hash, terms.size());
     if (is_new && unused.empty()) {
       terms.emplace_back();
-      log_counts.push_back(0);
+      counts.emplace_back();
     } else if (is_new) {
       entry->second = unused.back();
       unused.pop_back();
@@ -80,14 +89,14 @@ struct DescriptionIndex::State {
     Term& term = terms[entry->second];
     term.hash = hash;
     term.items.insert(term.items.end(), item);
-    log_counts[entry->second] = std::log(static_cast<float>(term.items.size()));
+    counts[entry->second] = TermCount::Of(term.items.size());
     return entry->second;
   }
 
   void RemoveTerm(uint32_t number, uint32_t item) {
     Term& term = terms[number];
     if (term.items.erase(item) == 0) return;
-    log_counts[number] = std::log(static_cast<float>(std::max<size_t>(1, term.items.size())));
+    counts[number] = TermCount::Of(term.items.size());
     if (!term.items.empty()) return;
     numbers.erase(term.hash);
     unused.push_back(number);
@@ -111,9 +120,10 @@ struct DescriptionIndex::State {
     }
   }
 
-  float WeightOf(uint32_t term) const { return log_described - log_counts[term]; }
+  float WeightOf(uint32_t term) const { return log_described - counts[term].log; }
 
-  void Center(const Item& item, AlignedFloats& vector) const {
+  // Returns the squared distance from the mean.
+  float Center(const Item& item, AlignedFloats& vector) const {
     const size_t length = item.codes.size();
     vector.assign(Padded(length), 0.0F);
     float* x = vector.data();
@@ -129,6 +139,7 @@ struct DescriptionIndex::State {
     const float scale = 1 / std::sqrt(squares);
 #pragma omp simd
     for (size_t k = 0; k < length; ++k) x[k] *= scale;
+    return squares;
   }
 
   mutable std::shared_mutex mutex;
@@ -137,7 +148,7 @@ struct DescriptionIndex::State {
   std::deque<Item> items;                           // By number.
   absl::flat_hash_map<uint64_t, uint32_t> numbers;  // Of the terms, by hash.
   std::deque<Term> terms;
-  std::vector<float> log_counts;  // By term, of its items.
+  std::vector<TermCount> counts;  // By term.
   std::vector<uint32_t> unused;   // Terms that no item has any more.
 
   std::atomic<int64_t> described = 0;
@@ -176,8 +187,8 @@ void DescriptionIndex::Put(uint32_t item, const Description& description) {
   next.unit = UnitOf(next.codes);
   std::vector<uint64_t> hashes = description.headline;
   next.headline_end = static_cast<uint32_t>(hashes.size());
-  hashes.insert(hashes.end(), description.text.begin(), description.text.end());
-  next.text_end = static_cast<uint32_t>(hashes.size());
+  hashes.insert(hashes.end(), description.details.begin(), description.details.end());
+  next.details_end = static_cast<uint32_t>(hashes.size());
   if (next.unit > 0) std::ranges::copy(VectorKeys(next.codes), std::back_inserter(hashes));
   if (hashes.empty() && next.codes.empty()) {
     if (item >= state.items.size()) return;
@@ -214,20 +225,26 @@ bool DescriptionIndex::Read(uint32_t item, WeightedDescription& weighted) const 
   weighted.terms.clear();
   weighted.vector.clear();
   weighted.keys.clear();
+  weighted.terms_commonness = weighted.vector_commonness = 0;
   const auto lock = state.LockToRead();
   if (item >= state.items.size() || state.items[item].terms.empty()) return false;
   const State::Item& own = state.items[item];
-  weighted.terms.resize(own.text_end);
-  for (size_t i = 0; i < own.text_end; ++i) {
+  weighted.terms.resize(own.details_end);
+  for (size_t i = 0; i < own.details_end; ++i) {
     weighted.terms[i] = {own.terms[i],
-                         state.WeightOf(own.terms[i]) * (i < own.headline_end ? 1 : kTextWeight)};
+                         state.WeightOf(own.terms[i]) * (i < own.headline_end ? 1 : kDetailWeight)};
   }
   Normalize(weighted.terms);
+  // About its mean squared cosine with all items, if each shared one term at most and weighed it
+  // alike.
+  for (const auto& [term, weight] : weighted.terms)
+    weighted.terms_commonness += weight * weight * weight * weight * state.counts[term].items;
+  weighted.terms_commonness /= static_cast<float>(state.described);
   if (own.unit == 0) return true;
-  for (const uint32_t key : std::span(own.terms).subspan(own.text_end))
+  for (const uint32_t key : std::span(own.terms).subspan(own.details_end))
     weighted.keys.push_back({key, state.WeightOf(key)});
   Normalize(weighted.keys);
-  state.Center(own, weighted.vector);
+  weighted.vector_commonness = std::max(0.0F, 1 - state.Center(own, weighted.vector));
   return true;
 }
 
@@ -247,12 +264,12 @@ std::vector<Ranked> DescriptionIndex::Search(
   for (uint32_t place = 0; place < query.size(); ++place) {
     const auto [term, weight] = query[place];
     // A term of one item can only lead back to the item that the query took it from.
-    if (weight > 0 && state.log_counts[term] > 0)
+    if (weight > 0 && state.counts[term].items > 1)
       places.push_back({place, weight * state.WeightOf(term)});
   }
   places = BestOf(std::move(places), kTermsSearched);
   std::ranges::stable_sort(
-      places, {}, [&](const Ranked& place) { return state.log_counts[query[place.row].row]; });
+      places, {}, [&](const Ranked& place) { return state.counts[query[place.row].row].items; });
 
   absl::flat_hash_map<uint32_t, float> sums(budget);
   size_t left = budget * kRefusalsForEachStep;

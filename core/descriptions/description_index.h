@@ -19,7 +19,7 @@ namespace gingham {
 // Terms go by their hashes, and each is in one list once.
 struct Description {
   std::vector<uint64_t> headline;  // The tags, and the title's words.
-  std::vector<uint64_t> text;      // These weigh less.
+  std::vector<uint64_t> details;   // Such as the text's words. They weigh less.
   std::vector<float> vector;
 };
 
@@ -31,6 +31,10 @@ struct WeightedDescription {
   AlignedFloats vector;
   // Terms that near vectors tend to share, for searches: see vector_keys.h.
   std::vector<Ranked> keys;
+  // For the terms and for the vector, from 0 to 1: how like other items it is in general. A match
+  // says less if the item matches everything.
+  float terms_commonness = 0;
+  float vector_commonness = 0;
 };
 
 // Compares one description with others. It borrows that one.

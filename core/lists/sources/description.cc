@@ -19,7 +19,17 @@ constexpr size_t kMostNumbers = 24'000;
 constexpr size_t kSearchSteps = 1000;
 
 // These come once for the terms and once for the vector.
-enum : uint8_t { kMean, kSquares, kShare, kFourths, kNearest, kFast, kSlow, kFeatures };
+enum : uint8_t {
+  kMean,
+  kSquares,
+  kShare,
+  kFourths,
+  kNearest,
+  kFast,
+  kSlow,
+  kCommonness,
+  kFeatures
+};
 
 // The history's items that have one part of a description, and their weights.
 class Weights {
@@ -105,6 +115,8 @@ class DescriptionMatch final : public Finder {
 
   void Describe(uint32_t item, std::span<float> features) const override {
     if (cosines_.empty() || !descriptions_.Read(item, read_)) return;
+    if (!read_.terms.empty()) features[kCommonness] = std::log1p(1e4F * read_.terms_commonness) / 2;
+    features[kFeatures + kCommonness] = 3 * read_.vector_commonness;
     if (CompareTerms()) by_terms_.Describe(cosines_.data(), term_length_, features);
     if (CompareVector())
       by_vector_.Describe(cosines_.data(), vector_length_, features.subspan(kFeatures));
@@ -222,13 +234,15 @@ SourceKind DescriptionSource() {
                                                       {"terms_nearest"},
                                                       {"terms_fast", 0.05F},
                                                       {"terms_slow", 0.05F},
+                                                      {"terms_commonness"},
                                                       {"vector_mean", 0.3F, 0, 0.3F},
                                                       {"vector_squares", 0.3F, 0, 0.3F},
                                                       {"vector_share"},
                                                       {"vector_fourths"},
                                                       {"vector_nearest"},
                                                       {"vector_fast", 0.05F},
-                                                      {"vector_slow", 0.05F}});
+                                                      {"vector_slow", 0.05F},
+                                                      {"vector_commonness"}});
 }
 
 }  // namespace gingham
