@@ -3,6 +3,8 @@
 #include <atomic>
 #include <numeric>
 
+#include "core/model/times.h"
+
 namespace gingham {
 namespace {
 
@@ -145,13 +147,15 @@ class PeriodCounter {
 Ratings LoadRatings(const RatingReader& reader, double share, const UserSample& sample,
                     const Monitor& monitor, Team* team) {
   const int64_t log_start_ms = sample.LogStartMs();
+  // A shop's first orders are orders, though they are too few to make a log.
+  const bool is_tiny = log_start_ms == INT64_MAX && sample.pairs() < kFewestTimes;
   PeriodCounter periods(sample.CutIntoPeriods(), reader.ids(Side::kItems).size());
   const std::vector<uint64_t>& hashes = reader.hashes(Side::kUsers);
   const bool has_events = !reader.event_weights().kinds.empty();
   std::vector<RatingLog> logs(RatingReader::kParts, {.newest_ms = INT64_MIN});
   std::vector<uint32_t> is_rated(reader.ids(Side::kItems).size());
   const auto note = [&](size_t part, uint32_t user, std::span<const Interaction> row) {
-    AddToLog(user, row, log_start_ms, has_events, logs[part]);
+    AddToLog(user, row, is_tiny ? INT64_MIN : log_start_ms, has_events, logs[part]);
     periods.Add(part, user, row);
     for (const Interaction& each : row) {
       const std::atomic_ref mark(is_rated[each.other]);
@@ -169,6 +173,7 @@ Ratings LoadRatings(const RatingReader& reader, double share, const UserSample& 
   }
   const BySide<std::vector<uint32_t>> rows = {RowsOfRated(users.degrees()), RowsOfRated(is_rated)};
   Ratings ratings{JoinLogs(std::move(logs), rows, team)};
+  if (is_tiny) ratings.log = ratings.interactions = {};
   for (const Side side : kSides) {
     for (size_t place = 0; place + 1 < rows[side].size(); ++place) {
       if (rows[side][place + 1] > rows[side][place])

@@ -56,7 +56,7 @@ Orders Group(std::span<const TimedEntry> entries, const RatingScale& scale, size
   const int64_t longest_ms = LongestPauseMs(counts);
 
   std::vector<Orders::Order> all;  // With their sizes for ends.
-  std::vector<uint32_t> open(users);
+  std::vector<uint32_t> open(entries.empty() ? 0 : users);
   std::vector<std::pair<uint32_t, uint32_t>> lines;
   lines.reserve(entries.size());
   for_each([&](const TimedEntry& entry, int64_t pause_ms) {
@@ -87,9 +87,8 @@ Orders Group(std::span<const TimedEntry> entries, const RatingScale& scale, size
 
 Orders FindOrders(std::span<const TimedEntry> purchases, std::span<const TimedEntry> interactions,
                   const RatingScale& scale, size_t users) {
-  if (interactions.empty()) return {};
   Orders orders = Group(purchases, scale, users);
-  orders.bought = orders.orders.size() >= kFewestOrders || purchases.size() == interactions.size();
+  orders.bought = orders.orders.size() >= kFewestOrders || purchases.size() >= interactions.size();
   return orders.bought ? orders : Group(interactions, scale, users);
 }
 

@@ -7,7 +7,7 @@ namespace gingham {
 
 std::optional<int64_t> LogStart(std::vector<int64_t> times, double weight) {
   constexpr size_t kParts = 100;
-  if (times.size() < 2 * kParts) return std::nullopt;
+  if (times.size() < kFewestTimes) return std::nullopt;
   std::ranges::sort(times);
   // A millisecond for each rating, but from a second to a minute.
   const double part_ms = std::clamp(weight * static_cast<double>(times.size()) / kParts, 1e3, 6e4);

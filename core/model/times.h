@@ -14,6 +14,9 @@ namespace gingham {
 // About the most ratings that a log holds.
 inline constexpr size_t kLongestLog = 2'000'000;
 
+// With fewer times than this, there is no telling whether they say anything.
+inline constexpr size_t kFewestTimes = 200;
+
 // The time from which ratings belong to the log, or nothing if the times say nothing. Each of
 // `times` stands for `weight` ratings.
 //
