@@ -3,7 +3,9 @@
 #include <cstdlib>
 #include <map>
 
+#include "core/descriptions/description_index.h"
 #include "service/engine/engine.h"
+#include "service/engine/lookups/item_lookups.h"
 #include "storage/db/database.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/reference_report.h"
@@ -21,6 +23,7 @@ namespace fs = std::filesystem;
 using Tail = FaultyDisk::Tail;
 
 constexpr size_t kRecordedItems = 15;
+constexpr size_t kRecordedUsers = 10;
 constexpr uint64_t kNamedClusters = 4;
 constexpr int kFaultsPerStore = 28;
 // The events that the store dates are compared by their order, as if the first of each pair and
@@ -31,6 +34,7 @@ struct State {
   RatingMap ratings;
   uint64_t sequence = 0;
   std::map<std::string, Item> items;
+  std::map<std::string, std::vector<std::string>> user_tags;
   std::map<uint64_t, std::string> names;
   uint64_t active_model = 0;
   uint64_t latest_model = 0;
@@ -38,7 +42,8 @@ struct State {
 
   bool operator==(const State& other) const {
     const auto parts = [](const State& s) {
-      return std::tie(s.sequence, s.active_model, s.latest_model, s.names, s.items, s.ratings);
+      return std::tie(s.sequence, s.active_model, s.latest_model, s.names, s.items, s.user_tags,
+                      s.ratings);
     };
     return parts(*this) == parts(other);
   }
@@ -72,6 +77,14 @@ State Observe(const Store& store) {
     if (record) state.items[id] = *record;
     const uint32_t number = store.dictionary(Side::kItems).Find(id).value_or(UINT32_MAX);
     EXPECT_EQ(store.catalog().index()->TagsOf(number).size(), record ? record->tags.size() : 0);
+    WeightedDescription described;
+    EXPECT_EQ(store.catalog().descriptions()->Read(number, described),
+              record && !record->tags.empty());
+    EXPECT_EQ(described.vector.empty(), !record || record->vector.empty());
+  }
+  for (size_t user = 0; user < kRecordedUsers; ++user) {
+    const User record = GetUsers(store, std::array{fmt::format("u{}", user)})[0];
+    if (!record.tags.empty()) state.user_tags[record.id] = record.tags;
   }
   for (uint64_t id = 0; id < kNamedClusters; ++id) {
     if (const std::string name = store.models().GetName(Side::kItems, id); !name.empty())
@@ -244,27 +257,37 @@ class Campaign {
               [=](State& state) { state.sequence += std::erase_if(state.ratings, is_old); }};
     }
     if (kind < 0.32) return UndatedEventsStep();
+    if (kind < 0.37) return UserStep();
     const Write write = RandomWrite(random_);
     return {[=, this] { engine_->Submit(write).get(); },
             [=](State& state) {
               state.sequence += ApplyTo(state.ratings, write);
               if (const auto* member = std::get_if<DeleteMember>(&write))
-                state.items.erase(member->id);
+                state.items.erase(member->id), state.user_tags.erase(member->id);
             }};
   }
 
   Step ItemStep(bool title_alone) {
     const std::string id = fmt::format("i{}", random_.Below(kRecordedItems));
     const std::string text = std::to_string(random_.Next());
-    const ItemChange change =
+    ItemChange change =
         title_alone
             ? ItemChange{id, text}
             : ItemChange{
                   id, text, {"tag", text}, {{"price", random_.Uniform()}}, random_.Chance(0.5)};
+    if (!title_alone && random_.Chance(0.5))
+      change.text = "About " + text, change.vector = {1, static_cast<float>(random_.Normal())};
     const Write write = title_alone ? Write(PutTitles{{{id, text}}}) : PutItems{{change}};
     return {
         [=, this] { engine_->Submit(write).get(); },
         [=](State& state) { change.ApplyTo(state.items.try_emplace(id, Item{id}).first->second); }};
+  }
+
+  Step UserStep() {
+    const UserChange change{fmt::format("u{}", random_.Below(kRecordedUsers)),
+                            {"member", std::to_string(random_.Below(3))}};
+    return {[=, this] { engine_->Submit(PutUsers{{change}}).get(); },
+            [=](State& state) { state.user_tags[change.id] = change.tags; }};
   }
 
   // With the last run's seed, it is usually an update.

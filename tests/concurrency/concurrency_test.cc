@@ -78,9 +78,14 @@ TEST_F(EngineConcurrency, EveryQueryWorksWhileEventsAndRecordsArriveAndUpdatesRu
   const auto write = [&](const std::stop_token& stop) {
     for (size_t i = 0; !stop.stop_requested(); ++i) {
       const std::string item = "new" + std::to_string(i % 20);
-      Apply(PutItems{{{.id = item, .title = item, .tags = {"tag", item}}}});
-      Apply(RecordEvents{
-          {{{"busy", "p1"}, "view"}, {{"c1", item}, "view"}, {{"c2", item}, "shown"}}});
+      Apply(PutItems{{{.id = item,
+                       .title = item,
+                       .tags = {"tag", item},
+                       .vector = {1, static_cast<float>(i)}}}});
+      Apply(PutUsers{{{"c1", {item}}}});
+      Apply(RecordEvents{{{{"busy", "p1"}, "view"},
+                          {{"c1", item}, "view", 1, {}, "", {}, {"phone"}},
+                          {{"c2", item}, "shown"}}});
       ++sent;
       if (i % 7 == 0) Apply(DeleteMember{Side::kItems, item});
     }
@@ -90,10 +95,15 @@ TEST_F(EngineConcurrency, EveryQueryWorksWhileEventsAndRecordsArriveAndUpdatesRu
     while (!stop.stop_requested()) {
       const Queries queries = engine_->Ask();
       for (const char* user : {"busy", "c1", "c2"}) {
-        const ListQuery query{
-            .user = user, .explain = true, .filter = "NOT tags:other", .include_records = true};
+        const ListQuery query{.user = user,
+                              .explain = true,
+                              .filter = "NOT tags:other",
+                              .include_records = true,
+                              .context = {"phone"}};
         EXPECT_EQ(queries.Recommend(query).entries.size(), 10);
         EXPECT_EQ(queries.Trending({}, query).entries.size(), 10);
+        EXPECT_EQ(queries.Together(std::vector<std::string>{"p1", "new1"}, query).entries.size(),
+                  10);
         EXPECT_EQ(queries.SimilarItems("p1", query).entries.size(), 10);
       }
       EXPECT_EQ(queries.Audience("p1", 3).entries.size(), 3);

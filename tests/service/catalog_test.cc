@@ -227,7 +227,8 @@ TEST_F(ShopTest, AnItemWithNoRatingsFindsItsAudienceByItsTags) {
   EXPECT_THAT(IdsOf(queries.SimilarItems("fresh", {}).entries),
               Each(testing::ResultOf(AisleOf, 2)));
   EXPECT_THAT(IdsOf(queries.SimilarItems("p100", {.count = 55}).entries), Contains("fresh"));
-  EXPECT_TRUE(Fails([&] { queries.Audience("untagged", 1); }, ErrorCode::kNotFound, "or tags"));
+  EXPECT_TRUE(
+      Fails([&] { queries.Audience("untagged", 1); }, ErrorCode::kNotFound, "or description"));
 }
 
 TEST_F(ShopTest, ClustersAreDescribedByTagsAndNewTagsCallForARun) {

@@ -41,6 +41,13 @@ TEST(LogRecord, AlikeEventsThatItDatesAddUpAndKeepClearOfOtherRecords) {
   EXPECT_GE(clock.Stamp(RecordEvents{std::vector(30, event({}))}), deleted_ms + 30);
 }
 
+TEST(LogRecord, AnEventSentTwiceInABatchHasTheLaterContextAlone) {
+  const auto event = [](const char* tag) { return Event{{"a", "x"}, "view", 1, 7, "", {}, {tag}}; };
+  const std::string record = EncodeRecord(RecordEvents{{event("first"), event("second")}}, 42);
+  EXPECT_THAT(std::get<RecordEvents>(DecodeRecord(record, 99).write).events,
+              ElementsAre(event("second")));
+}
+
 TEST(LogRecord, MalformedOnesAreRejected) {
   for (const std::string bytes : {"", "nonsense", "{}", R"({"ratings":[{"user":"a","item":"x"}]})",
                                   R"({"delete_user":"a","delete_item":"x"})",

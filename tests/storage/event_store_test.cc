@@ -33,6 +33,7 @@ Row RandomEvents(uint64_t seed, size_t count) {
     if (random.Chance(0.7))
       cell.update.list = PackList(1 + random.Below(kMostOrigins), random.Next());
     cell.update.position = static_cast<uint16_t>(random.Next() >> (48 + seed % 16));
+    if (seed % 2 == 0) cell.update.context = Mix(random.Below(1 + seed % 7));
   }
   SortIntoRow(row);
   return row;

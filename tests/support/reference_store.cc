@@ -1,5 +1,6 @@
 #include "tests/support/reference_store.h"
 
+#include "storage/user_tags.h"
 #include "tests/support/planted_data.h"
 
 namespace gingham {
@@ -16,7 +17,7 @@ uint64_t ApplyTo(RatingMap& ratings, const Write& write) {
   if (const auto* put = std::get_if<RecordEvents>(&write)) {
     for (const auto& [ids, kind, amount, time, list_id, position, context] : put->events)
       ratings[{ids.users, ids.items, kind, time.value_or(0)}] = {amount, time.value_or(0), list_id,
-                                                                 position.value_or(0)};
+                                                                 position.value_or(0), context};
     return put->events.size();
   }
   if (const auto* member = std::get_if<DeleteMember>(&write)) {
@@ -40,6 +41,7 @@ RatingMap Contents(const Store& store, const View& view, Side side) {
       if (update.event != 0)
         key = {ids.users, ids.items, store.event_kinds()->at(update.event - 1), update.time_ms};
       Held& held = ratings[key] = {update.value, update.time_ms, "", update.position};
+      held.context = store.user_tags().ContextOf(member, update.context);
       if (update.list == 0) continue;
       const std::string origin = store.list_origins()->at(OriginOf(update.list) - 1);
       held.list_id = ListId{Origin::Named(origin), update.list}.ToText();
@@ -48,7 +50,8 @@ RatingMap Contents(const Store& store, const View& view, Side side) {
   if (side == Side::kUsers) return ratings;
   for (const auto& [key, own] : Contents(store, view, Side::kUsers)) {
     if (const auto found = ratings.find(key); found != ratings.end())
-      found->second.list_id = own.list_id, found->second.position = own.position;
+      found->second = {found->second.value, found->second.time_ms, own.list_id, own.position,
+                       own.context};
   }
   return ratings;
 }
@@ -72,6 +75,8 @@ Write RandomWrite(Random& random) {
       const ListId list{{random.Chance(0.5) ? "home" : ""}, static_cast<uint32_t>(random.Below(3))};
       if (random.Chance(0.4)) put.events.back().list_id = list.ToText();
       if (random.Chance(0.4)) put.events.back().position = 1 + random.Below(5);
+      if (random.Chance(0.3))
+        put.events.back().context = {"phone", std::to_string(random.Below(4))};
     }
     return put;
   }

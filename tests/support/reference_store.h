@@ -24,6 +24,7 @@ struct Held {
   int64_t time_ms = 0;
   std::string list_id;
   int64_t position = 0;
+  std::vector<std::string> context;
 
   bool operator==(const Held&) const = default;
 };
@@ -34,8 +35,8 @@ using RatingMap = std::map<RatingKey, Held>;
 // changes.
 uint64_t ApplyTo(RatingMap& ratings, const Write& write);
 
-// Every rating and event, as the rows of one side have them. Lists and positions are always from
-// the users' rows.
+// Every rating and event, as the rows of one side have them. Lists, positions and contexts are
+// always from the users' rows.
 RatingMap Contents(const Store& store, const View& view, Side side = Side::kUsers);
 
 // A write among a few members, so that pairs and times often collide.
