@@ -1,6 +1,6 @@
 """Checks and converts what several calls take."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Literal, TypeVar
 
@@ -26,6 +26,15 @@ def as_id(value: object) -> str:
 
 def as_ids(values: Iterable[str]) -> list[str]:
     return [as_id(value) for chunk in chunks(values) for value in chunk]
+
+
+def as_tags(values: Iterable[str], name: str) -> list[str]:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be a list such as ['region:north'], not {values!r:.80}")
+    tags = list(values)
+    if others := [tag for tag in tags if not isinstance(tag, str)]:
+        raise TypeError(f"{name} must hold strings, not {others[0]!r:.80}")
+    return tags
 
 
 def as_pairs(pairs: Iterable[tuple[str, str]]) -> list[Pair]:

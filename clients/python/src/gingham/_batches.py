@@ -1,17 +1,30 @@
-"""Packs ratings, events and items into requests."""
+"""Packs ratings, events and records into requests."""
 
 import secrets
 import time
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
+from gingham._arguments import as_tags
 from gingham._records import Event, Rating
-from gingham.v1.catalog_service_pb2 import Item, PutItemsRequest
+from gingham.v1.catalog_service_pb2 import Item, PutItemsRequest, PutUsersRequest, User
 from gingham.v1.rating_service_pb2 import StreamEventsRequest, StreamRatingsRequest
 
-_MOST_BATCH_BYTES = 900_000  # Fits a Kafka record too.
-_ITEM_FIELDS = ("title", "tags", "numbers", "hidden", "available_from_ms", "available_until_ms")
+_MOST_BATCH_BYTES = 900_000  # With the largest item on top, it still fits a Kafka record.
+_MOST_RECORDS = 10_000
+_ITEM_FIELDS = (
+    "title",
+    "text",
+    "tags",
+    "numbers",
+    "vector",
+    "hidden",
+    "available_from_ms",
+    "available_until_ms",
+)
 
 
 def _batches(
@@ -77,6 +90,8 @@ def event_batches(events: Iterable[Event], size: int) -> Iterator[StreamEventsRe
             message.list_id = entry.list_id
         if entry.position is not None:
             message.position = entry.position
+        if entry.context:
+            message.context.extend(entry.context)
         return message
 
     for batch in _batches(StreamEventsRequest, "event", events, size, add):
@@ -84,13 +99,25 @@ def event_batches(events: Iterable[Event], size: int) -> Iterator[StreamEventsRe
         yield batch
 
 
+def _fields_of(entry: object) -> dict[str, Any]:
+    if not isinstance(entry, Mapping) or not isinstance(entry.get("id"), str):
+        raise TypeError(f"expected a dict with a string id, not {entry!r:.200}")
+    return dict(entry)
+
+
+def _as_vector(given: Any) -> list[float]:
+    values = given.tolist() if hasattr(given, "tolist") else given
+    if not isinstance(values, str | bytes | Mapping):
+        with suppress(TypeError):
+            return array("d", values).tolist()
+    raise TypeError(f"vector must be a flat list or array of numbers, not {values!r:.80}")
+
+
 def _add_item(messages: Any, entry: Item | Mapping[str, Any]) -> Any:
     if isinstance(entry, Item):
         messages.append(entry)
         return entry
-    if not isinstance(entry, Mapping) or not isinstance(entry.get("id"), str):
-        raise TypeError(f"expected a dict with a string id, not {entry!r}")
-    fields = dict(entry)
+    fields = _fields_of(entry)
     if unknown := fields.keys() - {"id", *_ITEM_FIELDS}:
         raise TypeError(
             f"{min(unknown)!r} is not one of {', '.join(_ITEM_FIELDS)}; "
@@ -98,6 +125,10 @@ def _add_item(messages: Any, entry: Item | Mapping[str, Any]) -> Any:
         )
     if isinstance(fields.get("tags"), str):
         raise TypeError("tags must be a list, not the one string")
+    if not isinstance(fields.get("text"), str | None):
+        raise TypeError(f"text must be a string or None, not {fields['text']!r:.80}")
+    if fields.get("vector") is not None:
+        fields["vector"] = _as_vector(fields["vector"]) or None
     clear = [name for name, value in fields.items() if value is None or name == "tags"]
     numbers = fields.get("numbers") or {}
     clear += [f"numbers.{name}" for name, value in numbers.items() if value is None]
@@ -106,4 +137,20 @@ def _add_item(messages: Any, entry: Item | Mapping[str, Any]) -> Any:
 
 
 def item_batches(items: Iterable[Item | Mapping[str, Any]]) -> Iterator[PutItemsRequest]:
-    return _batches(PutItemsRequest, "item", items, 10_000, _add_item)
+    return _batches(PutItemsRequest, "item", items, _MOST_RECORDS, _add_item)
+
+
+def _add_user(messages: Any, entry: User | Mapping[str, Any]) -> Any:
+    if isinstance(entry, User):
+        messages.append(entry)
+        return entry
+    fields = _fields_of(entry)
+    if unknown := fields.keys() - {"id", "tags"}:
+        raise TypeError(f"{min(unknown)!r} is not id or tags; write it as a tag, name:value")
+    tags = [] if fields.get("tags") is None else as_tags(fields["tags"], "tags")
+    clear = ["tags"] if "tags" in fields and not tags else []
+    return messages.add(id=fields["id"], tags=tags, clear=clear)
+
+
+def user_batches(users: Iterable[User | Mapping[str, Any]]) -> Iterator[PutUsersRequest]:
+    return _batches(PutUsersRequest, "user", users, _MOST_RECORDS, _add_user)

@@ -1,16 +1,19 @@
 """Reads ratings and events from the columns of a pandas DataFrame."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
+from typing import cast
 
 import pandas as pd
 
+from gingham._arguments import as_tags
 from gingham._errors import warn
 from gingham._records import Event, Rating
 
 # A column with one of these names, in any case and with any punctuation, holds the times.
 _TIME_NAMES = ("time", "timems", "timestamp", "ts", "datetime", "date", "createdat")
+_LONGEST_TAG = 100
 
 
 def require(frame: pd.DataFrame, function: str, **columns: str | None) -> None:
@@ -100,6 +103,44 @@ def _places(frame: pd.DataFrame) -> tuple[Iterable[str], Iterable[int | None]]:
     return list_ids, (None if pd.isna(p) else int(p) for p in frame["position"].astype("Int64"))
 
 
+def _tags_in(cell: object) -> list[str] | None:
+    """None if the cell is not a list of strings, one tag, or empty."""
+    if isinstance(cell, str):
+        return None if len(cell.encode()) > _LONGEST_TAG else [cell] if cell else []
+    if pd.api.types.is_scalar(cell):
+        return [] if pd.isna([cell])[0] else None
+    try:
+        return as_tags(cast(Iterable[str], cell), "context")
+    except TypeError:
+        return None
+
+
+def _named_tags(frame: pd.DataFrame, column: str) -> list[str]:
+    """A tag for each row, or "" for a gap. Gaps turn whole numbers into floats, which is undone."""
+    require(frame, "record", context=column)
+    values = frame[column].convert_dtypes()
+    return ["" if pd.isna(value) or value == "" else f"{column}:{value}" for value in values]
+
+
+def _contexts(
+    frame: pd.DataFrame, context: str | Sequence[str] | None
+) -> Iterable[list[str] | None]:
+    if not context or (context == "context" and context not in frame):
+        return repeat(None)
+    if not isinstance(context, str):
+        rows = zip(*(_named_tags(frame, column) for column in context), strict=True)
+        return ([tag for tag in row if tag] for row in rows)
+    require(frame, "record", context=context)
+    contexts = [_tags_in(cell) for cell in frame[context]]
+    if None not in contexts:
+        return contexts
+    problem = f"column {context!r} must hold lists of tags, but row {contexts.index(None)} does not"
+    if context != "context":
+        raise TypeError(problem)
+    warn(f"{problem}. It is ignored")  # Other systems' logs use the name for other things.
+    return repeat(None)
+
+
 def events(
     frame: pd.DataFrame,
     user: str = "user",
@@ -107,6 +148,7 @@ def events(
     kind: str = "kind",
     amount: str | None = "amount",
     time: str | None = "time",
+    context: str | Sequence[str] | None = "context",
 ) -> Iterator[Event]:
     if amount == "amount" and amount not in frame:
         amount = None
@@ -116,4 +158,5 @@ def events(
     amounts = repeat(1.0) if amount is None else frame[amount].astype(float).fillna(1)
     times = _times(frame, "record", time)
     kinds = map(str, frame[kind])
-    return map(Event, ids(frame, user), ids(frame, item), kinds, amounts, times, *_places(frame))
+    attributes = *_places(frame), _contexts(frame, context)
+    return map(Event, ids(frame, user), ids(frame, item), kinds, amounts, times, *attributes)

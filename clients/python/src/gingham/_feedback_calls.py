@@ -17,7 +17,11 @@ class FeedbackCalls:
     async def shown(
         self,
         user: str,
-        reply: query.RecommendResponse | query.TrendingResponse | Page | str,
+        reply: query.RecommendResponse
+        | query.TrendingResponse
+        | query.TogetherResponse
+        | Page
+        | str,
         items: Iterable[str] | None = None,
         *,
         first_position: int = 1,

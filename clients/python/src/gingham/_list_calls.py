@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
 
-from gingham._arguments import as_id, as_ids
+from gingham._arguments import as_id, as_ids, as_tags
 from gingham._connection import Connection
 from gingham.v1 import query_service_pb2 as query
 
@@ -42,6 +42,10 @@ def _given(ratings: Mapping[str, float] | None) -> list[query.ItemRating]:
     return [query.ItemRating(item=as_id(i), value=value) for i, value in (ratings or {}).items()]
 
 
+def _context(tags: Iterable[str] | None) -> list[str]:
+    return [] if tags is None else as_tags(tags, "context")
+
+
 class ListCalls:
     _connection: Connection
 
@@ -51,10 +55,16 @@ class ListCalls:
         count: int = 10,
         *,
         ratings: Mapping[str, float] | None = None,
+        context: Iterable[str] | None = None,
         **options: "Unpack[ListOptions]",
     ) -> query.RecommendResponse:
-        """For an anonymous visitor, give `ratings`, oldest first, and no user."""
-        request = query.RecommendRequest(user=as_id(user), count=count, ratings=_given(ratings))
+        """For an anonymous visitor, give `ratings`, oldest first, and no user.
+
+        `context` is what is true of this occasion, such as ["device:phone"].
+        """
+        request = query.RecommendRequest(
+            user=as_id(user), count=count, ratings=_given(ratings), context=_context(context)
+        )
         return await self._list("Recommend", request, query.RecommendResponse(), options)
 
     async def trending(
@@ -64,11 +74,30 @@ class ListCalls:
         cluster: int | None = None,
         group: int | None = None,
         user: str = "",
+        context: Iterable[str] | None = None,
         **options: "Unpack[ListOptions]",
     ) -> query.TrendingResponse:
         """By everyone, or one cluster or group. `user` leaves out what that user has met."""
-        request = query.TrendingRequest(cluster=cluster, group=group, count=count, user=as_id(user))
+        request = query.TrendingRequest(
+            cluster=cluster, group=group, count=count, user=as_id(user), context=_context(context)
+        )
         return await self._list("Trending", request, query.TrendingResponse(), options)
+
+    async def together(
+        self,
+        items: str | Iterable[str],
+        count: int = 10,
+        user: str = "",
+        *,
+        context: Iterable[str] | None = None,
+        **options: "Unpack[ListOptions]",
+    ) -> query.TogetherResponse:
+        """What goes with one item or a basket. `user` refines it, and leaves out what was met."""
+        given = as_ids([items] if isinstance(items, str | int) else items)
+        request = query.TogetherRequest(
+            items=given, count=count, user=as_id(user), context=_context(context)
+        )
+        return await self._list("Together", request, query.TogetherResponse(), options)
 
     async def similar_items(
         self, item: str, count: int = 10, *, user: str = "", **options: "Unpack[ListOptions]"
@@ -104,6 +133,7 @@ class ListCalls:
         items: Iterable[str],
         *,
         ratings: Mapping[str, float] | None = None,
+        context: Iterable[str] | None = None,
         explain: bool = False,
         include_records: bool = False,
         scenario: str = "",
@@ -115,6 +145,7 @@ class ListCalls:
             user=as_id(user),
             items=as_ids(items),
             ratings=_given(ratings),
+            context=_context(context),
             explain=explain,
             include_records=include_records,
             scenario=scenario,

@@ -5,6 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from gingham._arguments import as_tags
+
+_EVENT_ATTRIBUTES = ("list_id", "position", "context")
+
 
 class Rating(NamedTuple):
     user: str
@@ -24,12 +28,14 @@ class _EventFields(NamedTuple):
 
 
 class Event(_EventFields):
-    """It unpacks as five fields, and so leaves out `list_id` and `position`."""
+    """It unpacks as five fields, and so leaves out `list_id`, `position` and `context`."""
 
     list_id: str = ""
     """From the reply whose list showed the item."""
     position: int | None = None
     """The item's place in that list, from 1."""
+    context: tuple[str, ...] = ()
+    """What was true of the occasion, such as "device:phone"."""
 
     def __new__(
         cls,
@@ -40,15 +46,18 @@ class Event(_EventFields):
         time_ms: int | None = None,
         list_id: str = "",
         position: int | None = None,
+        context: Iterable[str] | None = None,
     ) -> "Event":
         event = super().__new__(cls, user, item, kind, amount, time_ms)
         if list_id or position is not None:
             event.list_id, event.position = list_id, position
+        if context is not None and (tags := as_tags(context, "context")):
+            event.context = tuple(tags)
         return event
 
     def _replace(self, **changes: Any) -> "Event":
-        place = {"list_id": self.list_id, "position": self.position}
-        return Event(**{**self._asdict(), **place, **changes})
+        attributes = {name: getattr(self, name) for name in _EVENT_ATTRIBUTES}
+        return Event(**{**self._asdict(), **attributes, **changes})
 
 
 class Frame(Protocol):
@@ -131,7 +140,7 @@ def _from_entry(kind: type[Record], entry: Any) -> Record:
 
 def _from_mapping(kind: type[Record], entry: Mapping[str, Any]) -> Record:
     fields: dict[str, Any] = {}
-    known = kind._fields + (("list_id", "position") if "kind" in kind._fields else ())
+    known = kind._fields + (_EVENT_ATTRIBUTES if "kind" in kind._fields else ())
     for key, value in entry.items():
         field = _FIELDS_BY_OTHER_NAME.get(key, key)
         if field not in known:

@@ -1,17 +1,20 @@
-"""The calls that write and read ratings, events and items."""
+"""The calls that write and read ratings, events and records."""
 
 from collections.abc import AsyncGenerator, Iterable, Iterator, Mapping
 from contextlib import aclosing
 from typing import Any
 
 from gingham._arguments import as_id, as_ids, as_pairs, chunks
-from gingham._batches import event_batches, item_batches, rating_batches
+from gingham._batches import event_batches, item_batches, rating_batches, user_batches
 from gingham._connection import Connection
-from gingham._errors import warn
+from gingham._errors import GinghamError, warn
 from gingham._records import Event, Events, Rating, Ratings, as_events, as_ratings
 from gingham._upload import Upload
 from gingham.v1 import catalog_service_pb2 as catalog
 from gingham.v1 import rating_service_pb2 as store
+
+_ITEMS_IN_A_REPLY = 80  # The largest records then fit gRPC's 4 MiB.
+_USERS_IN_A_REPLY = 400
 
 
 def _ratings(part: Any) -> Iterator[Rating]:
@@ -20,7 +23,8 @@ def _ratings(part: Any) -> Iterator[Rating]:
 
 def _events(part: Any) -> Iterator[Event]:
     for e in part.events:
-        yield Event(e.user, e.item, e.kind, e.amount, e.time_ms, e.list_id, e.position or None)
+        attributes = e.list_id, e.position or None, e.context or None
+        yield Event(e.user, e.item, e.kind, e.amount, e.time_ms, *attributes)
 
 
 class StoreCalls:
@@ -58,7 +62,7 @@ class StoreCalls:
     ) -> int:
         """As `put`, for events: each is (user, item, kind), and may go on with amount and time.
 
-        A dict or an Event may also have `list_id` and `position`.
+        A dict or an Event may also have `list_id`, `position` and `context`, a list of tags.
         """
         batches = event_batches(as_events(events), batch_size)
         return await Upload(self._connection.within(timeout), batches, "event").run()
@@ -118,20 +122,48 @@ class StoreCalls:
     ) -> None:
         """Changes the fields that each has, such as {"id": "tea", "numbers": {"price": 4.5}}.
 
-        The others are title, tags, hidden, available_from_ms and available_until_ms. None empties
-        a field, or removes a number.
+        The others are title, text, tags, vector (a list or an array), hidden, available_from_ms and
+        available_until_ms. None empties a field, or removes a number.
         """
+        await self._put_records("item", item_batches(items), timeout)
+
+    async def put_users(
+        self, users: Iterable[catalog.User | Mapping[str, Any]], *, timeout: float | None = None
+    ) -> None:
+        """Replaces the tags of each, such as {"id": "ada", "tags": ["plan:family"]}."""
+        await self._put_records("user", user_batches(users), timeout)
+
+    async def _put_records(self, noun: str, batches: Iterable[Any], timeout: float | None) -> None:
         connection = self._connection.within(timeout)
-        for request in item_batches(items):
-            await connection.call("PutItems", request)
+        stored = 0
+        for batch in batches:
+            try:
+                await connection.call(f"Put{noun.title()}s", batch)
+            except GinghamError as error:
+                if not stored:
+                    raise
+                raise error.at(f"in the batch that starts at {noun} {stored}") from None
+            stored += len(getattr(batch, f"{noun}s"))
 
     async def items(
         self, ids: Iterable[str], *, timeout: float | None = None
     ) -> list[catalog.Item]:
         """In the order asked. An item with no record has its id alone."""
         call = self._connection.within(timeout).call
-        requests = (catalog.GetItemsRequest(items=as_ids(chunk)) for chunk in chunks(ids, 400))
+        requests = (
+            catalog.GetItemsRequest(items=as_ids(chunk)) for chunk in chunks(ids, _ITEMS_IN_A_REPLY)
+        )
         return [item for each in requests for item in (await call("GetItems", each)).items]
+
+    async def users(
+        self, ids: Iterable[str], *, timeout: float | None = None
+    ) -> list[catalog.User]:
+        """In the order asked. A user with no record has its id alone."""
+        call = self._connection.within(timeout).call
+        requests = (
+            catalog.GetUsersRequest(users=as_ids(chunk)) for chunk in chunks(ids, _USERS_IN_A_REPLY)
+        )
+        return [user for each in requests for user in (await call("GetUsers", each)).users]
 
     async def search_items(
         self, text: str, count: int = 10, *, timeout: float | None = None

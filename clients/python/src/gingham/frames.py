@@ -1,5 +1,7 @@
 """pandas DataFrames in and out. It needs pandas, which the extra of that name installs."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from gingham import _columns
@@ -37,9 +39,14 @@ def record(
     kind: str = "kind",
     amount: str | None = "amount",
     time: str | None = "time",
+    context: str | Sequence[str] | None = "context",
 ) -> int:
-    """As `put`, for events. "amount" may be absent, and "list_id" and "position" may be there."""
-    return client.record(_columns.events(frame, user, item, kind, amount, time))
+    """As `put`, for events. "amount" may be absent, and "list_id" and "position" may be there.
+
+    `context` names a column of lists of tags, which may be absent too. Or it is a list of ordinary
+    columns: ["device"] gives tags such as "device:3".
+    """
+    return client.record(_columns.events(frame, user, item, kind, amount, time, context))
 
 
 def export(client: Client) -> pd.DataFrame:

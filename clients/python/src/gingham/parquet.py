@@ -18,8 +18,10 @@ def convert(paths: Sequence[str], out: BinaryIO) -> None:
     parts = dataset.dataset(
         [dataset.dataset(p, format="parquet", partitioning="hive") for p in paths]
     )
-    batches = parts.to_batches(batch_size=65536, batch_readahead=1, fragment_readahead=1)
-    if any(pa.types.is_nested(field.type) for field in parts.schema):
+    nested = any(pa.types.is_nested(field.type) for field in parts.schema)
+    size = 1024 if nested else 65536  # A row with a vector takes over 100 kB as Python's objects.
+    batches = parts.to_batches(batch_size=size, batch_readahead=1, fragment_readahead=1)
+    if nested:
         for batch in batches:
             rows = (json.dumps(row, default=str) + "\n" for row in batch.to_pylist())
             out.write("".join(rows).encode())
