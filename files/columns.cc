@@ -41,6 +41,10 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
        "categoryid labels keywords topics brand department "},
       {" listid "},
       {" position "},
+      {" context "},
+      {" text ", " description body productdescription itemdescription longdescription ",
+       " content overview synopsis abstract summary plot desc shortdescription "},
+      {" vector ", " embedding embeddings "},
   }}};
   return kNames;
 }
@@ -48,8 +52,9 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
 // How well a header name matches `column`. Lower is better, and unset is no match.
 std::optional<size_t> RankOf(std::string_view name, Column column, const Purpose& purpose) {
   const std::string simple = Simplified(name);
-  // In a file of items, a plain "id" beats a title but not "sku".
-  if (simple == "id" && column == Column::kItem && !purpose.empty() && purpose[0] == column)
+  // In a file of items or of users, a plain "id" beats a title but not "sku".
+  if (simple == "id" && !purpose.empty() && purpose[0] == column &&
+      (column == Column::kItem || purpose.required == 1))
     return 7;
   const bool is_id = column == Column::kUser || column == Column::kItem;
   const std::vector<std::string_view>& tiers = UsualNames()[column];
@@ -92,20 +97,15 @@ std::string Listed(std::span<const std::string> header) {
 
 std::optional<size_t> ByUsualName(std::span<const std::string> header, Column column,
                                   const Purpose& purpose, const ColumnMap& taken) {
-  std::vector<std::pair<size_t, size_t>> candidates;  // Rank and position.
-  for (size_t i = 0; i < header.size(); ++i) {
-    const std::optional<size_t> rank = RankOf(header[i], column, purpose);
-    if (rank && std::ranges::find(taken, i) == taken.end()) candidates.emplace_back(*rank, i);
-  }
-  std::ranges::sort(candidates);
+  const std::vector<size_t> candidates = UsuallyNamed(header, column, purpose, taken);
   if (candidates.empty()) return std::nullopt;
   if (column != Column::kTags && candidates.size() > 1 &&
-      candidates[0].first == candidates[1].first) {
+      RankOf(header[candidates[0]], column, purpose) ==
+          RankOf(header[candidates[1]], column, purpose)) {
     Fail(ErrorCode::kFailedPrecondition, "both {} and {} could be the {}; choose with --{}-column",
-         Quote(header[candidates[0].second]), Quote(header[candidates[1].second]), Name(column),
-         Name(column));
+         Quote(header[candidates[0]]), Quote(header[candidates[1]]), Name(column), Name(column));
   }
-  return candidates[0].second;
+  return candidates[0];
 }
 
 template <typename Test>
@@ -154,13 +154,30 @@ bool IsUsualName(std::string_view name, Column column) {
   return RankOf(name, column, {}).has_value();
 }
 
+std::vector<size_t> UsuallyNamed(std::span<const std::string> header, Column column,
+                                 const Purpose& purpose, const ColumnMap& taken) {
+  const auto rank_of = [&](size_t i) { return RankOf(header[i], column, purpose); };
+  std::vector<size_t> found;
+  for (size_t i = 0; i < header.size(); ++i) {
+    if (rank_of(i) && std::ranges::find(taken, i) == taken.end()) found.push_back(i);
+  }
+  std::ranges::stable_sort(found, {}, rank_of);
+  return found;
+}
+
 std::string_view Name(Column column) {
-  constexpr ByColumn<std::string_view> kNames = {
-      {"user", "item", "rating", "time", "title", "kind", "amount", "tags", "list", "position"}};
+  constexpr ByColumn<std::string_view> kNames = {{"user", "item", "rating", "time", "title", "kind",
+                                                  "amount", "tags", "list", "position", "context",
+                                                  "text", "vector"}};
   return kNames[column];
 }
 
 std::optional<size_t> ColumnByFlag(std::span<const std::string> header, Column column,
+                                   const std::string& flag) {
+  return ColumnByFlag(header, fmt::format("--{}-column", Name(column)), flag);
+}
+
+std::optional<size_t> ColumnByFlag(std::span<const std::string> header, std::string_view option,
                                    const std::string& flag) {
   if (const std::optional<size_t> named = FindNamed(header, flag)) return named;
   if (flag == "none") return std::nullopt;
@@ -168,8 +185,8 @@ std::optional<size_t> ColumnByFlag(std::span<const std::string> header, Column c
   if (std::from_chars(flag.data(), flag.data() + flag.size(), position).ptr !=
           flag.data() + flag.size() ||
       position == 0 || (!header.empty() && position > header.size())) {
-    Fail(ErrorCode::kFailedPrecondition, "--{}-column {} is not a column's name or position; {}",
-         Name(column), Quote(flag), Listed(header));
+    Fail(ErrorCode::kFailedPrecondition, "{} {} is not a column's name or position; {}", option,
+         Quote(flag), Listed(header));
   }
   return position - 1;
 }

@@ -26,12 +26,19 @@ std::string_view Name(Column column);
 std::string Simplified(std::string_view name);
 bool IsUsualName(std::string_view name, Column column);
 
+// The positions of the columns that have a usual name for it and are not taken, the best first.
+std::vector<size_t> UsuallyNamed(std::span<const std::string> header, Column column,
+                                 const Purpose& purpose, const ColumnMap& taken);
+
 // How many of the purpose's columns these fields name, by a flag or by a usual name.
 size_t CountNames(std::span<const std::string> fields, const Purpose& purpose,
                   const FileOptions& options);
 
 // The column that a flag names, by its name or its position from 1. Unset for "none".
 std::optional<size_t> ColumnByFlag(std::span<const std::string> header, Column column,
+                                   const std::string& flag);
+// The same for another option than --COLUMN-column.
+std::optional<size_t> ColumnByFlag(std::span<const std::string> header, std::string_view option,
                                    const std::string& flag);
 
 // Finds each wanted column by its flag, or else by name if there is a header, or else by position.

@@ -129,11 +129,11 @@ class Reading {
       if (fields.size() == width_ && width_ >= 3 && ParseNumber(fields[2]) && !IsComment(rows_[i]))
         return;
       const bool fits = fields.size() == width_ || (separator_ != " " && fields.size() >= 2);
-      // In a file of items one known name is enough, if it is the file's very first field.
-      const bool starts_items =
+      // In a file of records one known name is enough, if it is the file's very first field.
+      const bool starts_records =
           purpose.required == 1 && i == 0 && !fields.empty() &&
-          CountNames(std::span(fields).first(1), {{purpose[0]}}, options) == 1;
-      if (fits && (starts_items || CountNames(fields, purpose, options) >= 2) &&
+          CountNames(std::span(fields).first(1), {{purpose[0]}, 1}, options) == 1;
+      if (fits && (starts_records || CountNames(fields, purpose, options) >= 2) &&
           !std::ranges::all_of(fields, [](const std::string& f) { return f.size() <= 1; })) {
         named_header_ = i;
         return;

@@ -10,6 +10,7 @@
 #include "core/base/error.h"
 #include "core/model/events.h"
 #include "files/csv.h"
+#include "files/own_headers.h"
 #include "storage/write_checks.h"
 #include "text/text.h"
 
@@ -23,6 +24,7 @@ Purpose PurposeOf(Contents contents, const FileOptions& options) {
   using enum Column;
   if (contents == Contents::kTitles) return {{kItem, kTitle}};
   if (contents == Contents::kItems) return {{kItem, kTitle, kTags}, 1};
+  if (contents == Contents::kUsers) return {{kUser, kTags}, 1};
   if (contents == Contents::kPairs) return {{kUser, kItem}};
   if (contents == Contents::kRatings) return {{kUser, kItem, kRating, kTime}};
   if (options.kind.empty()) return {{kUser, kItem, kKind, kAmount, kTime}};
@@ -51,7 +53,7 @@ std::unique_ptr<Table> OpenTable(RecordReader& reader, const Purpose& purpose,
   if (!options.separator.empty()) return OpenDelimited(reader, purpose, options);
   const std::string_view object = start.starts_with('[') ? Trim(start.substr(1)) : start;
   if (object.starts_with('{') && Trim(object.substr(1)).starts_with('"'))
-    return OpenJson(reader, purpose);
+    return OpenJson(reader, purpose, options);
   const std::string_view line = Trim(start.substr(0, start.find('\n')));
   if (start.starts_with('[')) {
     if (object.starts_with('[') ||
@@ -125,26 +127,41 @@ void FileReader::Judge(Contents contents, const FileOptions& options) {
   const Column value = contents == Contents::kEvents ? Column::kAmount : Column::kRating;
   ratings_ = RatingParser(ValuesOf(sample, columns_[value]), options.decimal);
   CheckFewKinds(ValuesOf(sample, columns_[Column::kKind]));
-  if (contents == Contents::kItems) item_columns_.emplace(*table_, sample, columns_, options);
+  FindOtherColumns(contents, sample, options);
   std::vector<std::string> times = ValuesOf(sample, columns_[Column::kTime]);
   // `gingham export` writes Unix seconds. Under its header, a small number must therefore not be
   // detected as a spreadsheet's date or a compact date.
+  const std::vector<std::string>& header = table_->header();
+  const auto is_list = [](const std::string& cell) { return cell.starts_with('['); };
   const bool exported =
-      table_->header() == std::vector<std::string>{"user", "item", "rating", "time"} ||
-      table_->header() == std::vector<std::string>{"user", "item", "kind", "amount", "time"} ||
-      table_->header() ==
-          std::vector<std::string>{"user", "item", "kind", "amount", "time", "list_id", "position"};
+      IsExportHeader(header) && (header.back() != "context" ||
+                                 std::ranges::any_of(ValuesOf(sample, header.size() - 1), is_list));
   if (exported) {
     std::erase_if(
         times, [](const std::string& time) { return ParseNumber(time) && !LooksLikeTime(time); });
   }
   times_ = TimeParser(times, options.time_format);
+  // The sample's rows are converted again when they are read, and must be counted once.
+  auto fresh = std::tuple(odd_ids_, item_columns_, context_columns_);
   CheckMostAreGood(judged, options);
-  odd_ids_ = {};
+  std::tie(odd_ids_, item_columns_, context_columns_) = std::move(fresh);
   if (contents == Contents::kRatings) NoteRatings(judged, columns_, options, notes_);
   if (const std::optional<size_t> time = columns_[Column::kTime];
       time && !options.time_format && !exported)
     CheckTimes(judged, *time, times_, notes_);
+}
+
+void FileReader::FindOtherColumns(Contents contents, std::span<const Record> sample,
+                                  const FileOptions& options) {
+  if (contents == Contents::kItems) {
+    item_columns_.emplace(*table_, sample, columns_, options, notes_);
+  } else if (contents == Contents::kUsers) {
+    user_columns_ = TagColumns::OfUsers(*table_, sample, columns_, options);
+    columns_[Column::kTags].reset();
+  } else if (contents == Contents::kEvents) {
+    context_columns_ = TagColumns::OfContext(*table_, sample, columns_, options, notes_);
+    if (context_columns_->empty()) context_columns_.reset();
+  }
 }
 
 // Other systems' logs have columns of these names too, with their own ids or counting from 0. So a
@@ -188,6 +205,7 @@ void FileReader::CheckMostAreGood(const Sample& sample, const FileOptions& optio
       fmt::format("{} of the first {} rows would be rejected, such as line {}: {}", rejected,
                   sample_.size(), fault.second.line, fault.second.problem);
   const std::optional<size_t> position = column ? columns_[*column] : std::nullopt;
+  if (!column && user_columns_) throw Misreading(cause + "; see --skip-column", {});
   if (!position) throw Misreading(cause + (table_->is_delimited() ? "; see --separator" : ""), {});
   const std::string flag = fmt::format("--{}-column", Name(*column));
   std::vector<Advice> advice;
@@ -226,6 +244,7 @@ std::optional<Column> FileReader::Convert(Record& record, FileRow& row) {
   if (item_columns_) row.item = {};
   if (!columns_[Column::kList]) row.list_id.clear();
   row.position.reset();
+  row.context.clear();
   for (const Column column : purpose_) {
     const std::optional<size_t> position = columns_[column];
     if (!position || !row.problem.empty() || column == Column::kTags) continue;
@@ -238,11 +257,21 @@ std::optional<Column> FileReader::Convert(Record& record, FileRow& row) {
                     IsUtf8(text) ? "" : "; pass --encoding, such as windows-1252");
     return column;
   }
-  if (!item_columns_ || !row.problem.empty()) return std::nullopt;
-  row.item.id = row.rating.ids.items;
-  row.problem = item_columns_->Read(record, row.item);
-  if (row.problem.empty()) row.problem = ProblemWithItem(row.item).value_or("");
+  if (row.problem.empty()) row.problem = ConvertOthers(record, row);
   return std::nullopt;
+}
+
+std::string FileReader::ConvertOthers(Record& record, FileRow& row) {
+  if (context_columns_) return context_columns_->Read(record, row.context);
+  if (user_columns_) {
+    row.user = {row.rating.ids.users};
+    if (user_columns_->AreGivenIn(record)) row.user.clear = {"tags"};
+    return user_columns_->Read(record, row.user.tags);
+  }
+  if (!item_columns_) return "";
+  row.item.id = row.rating.ids.items;
+  const std::string problem = item_columns_->Read(record, row.item);
+  return problem.empty() ? ProblemWithItem(row.item).value_or("") : problem;
 }
 
 std::string FileReader::Convert(Column column, std::string& text, FileRow& row) {
@@ -293,9 +322,18 @@ std::string FileReader::Convert(Column column, std::string& text, FileRow& row) 
 Notes FileReader::Warnings() const {
   Notes warnings = odd_ids_.Warnings();
   std::ranges::copy(table_->Warnings(), std::back_inserter(warnings));
+  if (item_columns_) std::ranges::copy(item_columns_->Warnings(), std::back_inserter(warnings));
+  if (context_columns_)
+    std::ranges::copy(context_columns_->Warnings(), std::back_inserter(warnings));
   if (const std::string now = reader_.stream().Describe(); now != described_)
     warnings.push_back("further on it turned out to be " + now);
   return warnings;
+}
+
+std::string_view FileReader::RoleOf(size_t position) const {
+  if (item_columns_) return item_columns_->RoleOf(position);
+  if (user_columns_) return user_columns_->RoleOf(position);
+  return context_columns_ ? context_columns_->RoleOf(position) : "";
 }
 
 std::string FileReader::Describe() const {
@@ -320,14 +358,13 @@ std::string FileReader::Describe() const {
           "--time-column)";
     }
   }
-  const auto role_of = [&](size_t i) { return item_columns_ ? item_columns_->RoleOf(i) : ""; };
   for (size_t i = 0; i < width_; ++i) {
-    if (!role_of(i).empty()) text += fmt::format("; {} is {}", name_of(i), role_of(i));
+    if (!RoleOf(i).empty()) text += fmt::format("; {} is {}", name_of(i), RoleOf(i));
   }
   constexpr size_t kMostListed = 8;
   size_t ignored = 0;
   for (size_t i = 0; i < width_ && ignored < kMostListed; ++i) {
-    if (std::ranges::find(columns_, i) == columns_.end() && role_of(i).empty())
+    if (std::ranges::find(columns_, i) == columns_.end() && RoleOf(i).empty())
       text += (ignored++ == 0 ? "; ignoring " : ", ") + name_of(i);
   }
   return text;

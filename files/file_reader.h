@@ -5,12 +5,13 @@
 #include <string>
 
 #include "files/item_columns.h"
+#include "files/tag_columns.h"
 #include "files/value_checks.h"
 #include "storage/write.h"
 
 namespace gingham {
 
-enum class Contents : uint8_t { kRatings, kPairs, kTitles, kEvents, kItems };
+enum class Contents : uint8_t { kRatings, kPairs, kTitles, kEvents, kItems, kUsers };
 
 // One row of a file. Only the parts that the contents call for are set.
 struct FileRow {
@@ -21,10 +22,12 @@ struct FileRow {
   std::string kind;
   std::string list_id;
   std::optional<int64_t> position;
+  std::vector<std::string> context;
   ItemChange item;  // For titles too.
+  UserChange user;
 
   Event event() const {
-    return {rating.ids, kind, rating.value, rating.time_ms, list_id, position};
+    return {rating.ids, kind, rating.value, rating.time_ms, list_id, position, context};
   }
 };
 
@@ -50,11 +53,16 @@ class FileReader {
 
  private:
   void Judge(Contents contents, const FileOptions& options);
+  void FindOtherColumns(Contents contents, std::span<const Record> sample,
+                        const FileOptions& options);
   void FindListColumns(std::span<const Record> sample, const FileOptions& options);
   void CheckMostAreGood(const Sample& sample, const FileOptions& options);
   // Returns the column that is at fault, if one is.
   std::optional<Column> Convert(Record& record, FileRow& row);
   std::string Convert(Column column, std::string& text, FileRow& row);
+  // Reads the columns that the map does not have. Returns what is wrong with one, or empty.
+  std::string ConvertOthers(Record& record, FileRow& row);
+  std::string_view RoleOf(size_t position) const;
 
   Purpose purpose_;
   RecordReader reader_;
@@ -67,6 +75,8 @@ class FileReader {
   TimeParser times_;
   std::string kind_;  // The kind of every event, if no column gives it.
   std::optional<ItemColumns> item_columns_;
+  std::optional<TagColumns> user_columns_;
+  std::optional<TagColumns> context_columns_;
   std::vector<std::string> unrated_;
   std::vector<double> unrated_values_;
   std::string described_;  // The stream's description at the start, to notice a later change.

@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <map>
 #include <nlohmann/json.hpp>
 #include <utility>
 
 #include "core/base/error.h"
+#include "files/own_headers.h"
 #include "files/table.h"
 #include "text/text.h"
 
@@ -14,22 +16,39 @@ using Members = std::vector<std::pair<std::string, std::string>>;
 
 constexpr size_t kNone = std::string_view::npos;
 
+// The keys whose values may be lists: all of a record's, and those of an event's context.
+struct ListKeys {
+  bool Has(const std::string& key) const {
+    return all || (!names.empty() && std::ranges::count(names, ToLower(key)) > 0);
+  }
+
+  bool all = false;
+  std::vector<std::string> names;  // In lower case.
+};
+
 // Collects an object's members as text. Numbers stay as written, because 7 and 7.0 are two ids. A
-// nested key is named by its path, such as properties.rating. With `lists`, an array of scalars is
-// kept as JSON text. Otherwise an array is empty, and a null is left out.
+// nested key is named by its path, such as properties.rating. Under one of `lists`, an array of
+// scalars is kept as a JSON array of strings, and any other array is empty. A null is left out
+// unless `nulls` is set, and in a list it is an empty string.
 class MemberCollector : public Json::json_sax_t {
  public:
-  MemberCollector(Members& members, bool lists) : members_(members), lists_(lists) {}
+  MemberCollector(Members& members, const ListKeys& lists, bool nulls)
+      : members_(members), lists_(lists), nulls_(nulls) {}
 
-  bool null() override { return !prefixes_.empty(); }
+  // After a failure: the number of bytes read, and the key that it had come to.
+  size_t failed_at() const { return failed_at_; }
+  const std::string& path() const { return path_; }
+
+  bool null() override { return in_list_ || nulls_ ? Add("") : !prefixes_.empty(); }
   bool boolean(bool value) override { return Add(value ? "true" : "false"); }
   bool number_integer(int64_t value) override { return Add(std::to_string(value)); }
   bool number_unsigned(uint64_t value) override { return Add(std::to_string(value)); }
   bool number_float(double /*value*/, const std::string& text) override { return Add(text); }
   bool string(std::string& text) override { return Add(std::move(text)); }
   bool binary(binary_t& /*bytes*/) override { return false; }
-  bool parse_error(size_t /*at*/, const std::string& /*token*/,
+  bool parse_error(size_t at, const std::string& /*token*/,
                    const Json::exception& /*error*/) override {
+    failed_at_ = at;
     return false;
   }
 
@@ -46,7 +65,7 @@ class MemberCollector : public Json::json_sax_t {
 
   bool start_array(size_t /*size*/) override {
     if (prefixes_.empty()) return false;
-    if (arrays_ == 0) members_.emplace_back(path_, (in_list_ = lists_) ? "[" : "");
+    if (arrays_ == 0) members_.emplace_back(path_, (in_list_ = lists_.Has(path_)) ? "[" : "");
     return ++arrays_ < kDeepest;
   }
 
@@ -77,7 +96,9 @@ class MemberCollector : public Json::json_sax_t {
   }
 
   Members& members_;
-  bool lists_;
+  const ListKeys& lists_;
+  bool nulls_;
+  size_t failed_at_ = 0;
   std::string path_;
   std::vector<size_t> prefixes_;  // For each open object, the length of its own path.
   size_t arrays_ = 0;
@@ -110,7 +131,7 @@ size_t StartOfWrappedRows(std::string_view text) {
 class JsonTable : public Table {
  public:
   // The header is every key in the first rows.
-  JsonTable(RecordReader& reader, bool lists) : reader_(reader), lists_(lists) {
+  JsonTable(RecordReader& reader, ListKeys lists) : reader_(reader), lists_(std::move(lists)) {
     constexpr size_t kMostKeys = 1000;
     const std::string_view start = reader.Start();
     const size_t first = start.find_first_not_of(" \t\r\n");
@@ -129,7 +150,8 @@ class JsonTable : public Table {
     RecordReader sample(
         FromMemory(std::string(by_lines_ ? reader.Peek() : reader.Start().substr(0, 1 << 18))));
     for (std::string_view object; NextObject(sample, object);) {
-      if (!Parse(object)) continue;
+      if (header_.empty()) TakeOwnHeader(object);
+      if (!Parse(object) && !not_finite_) continue;
       for (const auto& [key, text] : members_) {
         if (header_.size() < kMostKeys && std::ranges::find(header_, key) == header_.end())
           header_.push_back(key);
@@ -149,18 +171,50 @@ class JsonTable : public Table {
     record.problem.clear();
     record.fields.assign(header_.size(), {});
     if (!Parse(object)) {
-      record.problem = IsUtf8(object) ? "it is not a JSON object"
-                                      : "it is not UTF-8; pass --encoding, such as windows-1252";
+      record.problem = ProblemWith(object);
       return true;
     }
     for (auto& [key, text] : members_) {
       const auto column = std::ranges::find(header_, key);
-      if (column != header_.end()) record.fields[column - header_.begin()] = std::move(text);
+      if (column != header_.end()) {
+        record.fields[column - header_.begin()] = std::move(text);
+      } else if (late_keys_.size() < kMostLateKeys && lists_.Has(key)) {
+        late_keys_.try_emplace(key, record.line);
+      }
     }
     return true;
   }
 
+  std::vector<std::string> Warnings() const override {
+    std::vector<std::string> warnings;
+    for (const auto& [key, line] : late_keys_) {
+      warnings.push_back(
+          fmt::format("the key {} was ignored, since it first comes on line {}; to use it, put "
+                      "such a row first",
+                      Quote(key), line));
+    }
+    return warnings;
+  }
+
  private:
+  static constexpr size_t kMostLateKeys = 5;
+
+  // Gingham prints every key in every row, so one that is null at the start is a column too.
+  void TakeOwnHeader(std::string_view object) {
+    if (!Parse(object, true)) return;
+    for (const auto& [key, text] : members_) header_.push_back(key);
+    if (!(lists_.all ? IsItemsHeader(header_) : !lists_.names.empty() && IsExportHeader(header_)))
+      header_.clear();
+  }
+
+  std::string ProblemWith(std::string_view object) const {
+    if (not_finite_)
+      return fmt::format("{} has NaN or Infinity, which is not a finite number",
+                         Quote(*not_finite_));
+    return IsUtf8(object) ? "it is not a JSON object"
+                          : "it is not UTF-8; pass --encoding, such as windows-1252";
+  }
+
   bool NextObject(RecordReader& reader, std::string_view& object) {
     for (object = {}; object.empty();
          object = by_lines_ ? ObjectOf(text_.fields[0]) : text_.fields[0]) {
@@ -181,25 +235,40 @@ class JsonTable : public Table {
     return true;
   }
 
-  bool Parse(std::string_view text) {
+  bool Parse(std::string_view text, bool nulls = false) {
     members_.clear();
-    MemberCollector collector(members_, lists_);
-    return Json::sax_parse(text, &collector);
+    not_finite_.reset();
+    MemberCollector collector(members_, lists_, nulls);
+    if (Json::sax_parse(text, &collector)) return true;
+    // JSON has no such words, but Python writes them.
+    const std::string_view rest = text.substr(std::min(collector.failed_at() - 1, text.size()));
+    if (rest.starts_with("NaN") || rest.starts_with("Infinity")) not_finite_ = collector.path();
+    return false;
   }
 
   RecordReader& reader_;
-  bool lists_;
+  ListKeys lists_;
   bool by_lines_ = true;
   bool in_array_ = false;
   bool ended_ = false;
   Record text_;
   Members members_;
+  std::optional<std::string> not_finite_;  // The key, if that is why the last parse failed.
+  std::map<std::string, uint64_t>
+      late_keys_;  // Those that the header lacks, and their first lines.
 };
 
 }  // namespace
 
-std::unique_ptr<Table> OpenJson(RecordReader& reader, const Purpose& purpose) {
-  return std::make_unique<JsonTable>(reader, std::ranges::count(purpose, Column::kTags) > 0);
+std::unique_ptr<Table> OpenJson(RecordReader& reader, const Purpose& purpose,
+                                const FileOptions& options) {
+  ListKeys lists{std::ranges::count(purpose, Column::kTags) > 0};
+  if (std::ranges::count(purpose, Column::kAmount) > 0) {
+    const std::string& flag = options.columns[Column::kContext];
+    lists.names = {flag.empty() ? "context" : ToLower(flag)};
+    std::ranges::transform(options.context_columns, std::back_inserter(lists.names), ToLower);
+  }
+  return std::make_unique<JsonTable>(reader, std::move(lists));
 }
 
 }  // namespace gingham

@@ -19,9 +19,12 @@ enum class Column : uint8_t {
   kAmount,
   kTags,
   kList,
-  kPosition
+  kPosition,
+  kContext,
+  kText,
+  kVector
 };
-inline constexpr size_t kColumns = 10;
+inline constexpr size_t kColumns = 13;
 
 // One value for each kind of column.
 template <typename T>
@@ -52,10 +55,12 @@ struct FileOptions {
   std::optional<TimeFormat> time_format;
   bool wide = false;                 // A row for each user and a column for each item.
   bool lists = false;                // A line for each user, with the items that the user liked.
-  std::vector<size_t> skipped;       // With `wide` or `lists`, columns to skip, from 0.
+  std::vector<size_t> skipped;       // With `wide`, `lists` or users, columns to skip, from 0.
   std::vector<std::string> unrated;  // Values that mean "not rated".
   std::string member;                // The file in an archive, or the sheet in a workbook.
   std::string kind;                  // Of every event in the file.
+  // Names or positions of columns whose values are events' context, as "name:value".
+  std::vector<std::string> context_columns;
 };
 
 }  // namespace gingham

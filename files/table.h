@@ -37,7 +37,8 @@ class Table {
 // The reader must outlive the table that each of these returns.
 std::unique_ptr<Table> OpenDelimited(RecordReader& reader, const Purpose& purpose,
                                      const FileOptions& options);
-std::unique_ptr<Table> OpenJson(RecordReader& reader, const Purpose& purpose);
+std::unique_ptr<Table> OpenJson(RecordReader& reader, const Purpose& purpose,
+                                const FileOptions& options);
 std::unique_ptr<Table> OpenMatrixMarket(RecordReader& reader);
 
 // Turns a table with a row for each user and a column for each item into user, item, rating rows.

@@ -34,7 +34,8 @@ void Read(std::string_view input) {
   options.lists = !options.wide && flags >= 224;
   if ((flags & 4) != 0) options.decimal = ',';
   if ((flags & 8) != 0) options.time_format = static_cast<TimeFormat>((flags >> 4) % 8);
-  constexpr std::array kContents = {Contents::kRatings, Contents::kEvents, Contents::kItems};
+  constexpr std::array kContents = {Contents::kRatings, Contents::kEvents, Contents::kItems,
+                                    Contents::kUsers};
   const Contents contents = kContents[input.size() % kContents.size()];
   std::vector<FileRow> accepted;
   try {
@@ -52,8 +53,10 @@ void Read(std::string_view input) {
     if (contents == Contents::kRatings) CheckWrite(PutRatings{{row.rating}});
     if (contents == Contents::kEvents) CheckWrite(RecordEvents{{row.event()}});
     if (contents == Contents::kItems) CheckWrite(PutItems{{row.item}});
+    if (contents == Contents::kUsers) CheckWrite(PutUsers{{row.user}});
   }
-  if (!accepted.empty() && contents != Contents::kItems) CheckRoundTrip(accepted[0].rating.ids);
+  if (!accepted.empty() && contents != Contents::kItems && contents != Contents::kUsers)
+    CheckRoundTrip(accepted[0].rating.ids);
 }
 
 }  // namespace
