@@ -89,11 +89,12 @@ void AnswerSheet::AskLists(std::span<const Occasion> occasions, Engine& engine,
           return std::ranges::binary_search(liked, list.entries[place].id);
         });
       };
-      const ListQuery query{.user = occasions[i].user, .count = kListLength, .exploration = 0};
-      judge(kModel, queries.Recommend(query));
+      ListQuery query{.user = occasions[i].user, .count = kListLength, .exploration = 0};
       judge(kOffsets, queries.InOrder(ByOffset, query));
       judge(kPopularity, queries.InOrder(ByLikes, query));
       judge(kTrending, queries.Trending({}, query));
+      query.context = occasions[i].context;  // The baselines do without it.
+      judge(kModel, queries.Recommend(query));
     }
   });
 }

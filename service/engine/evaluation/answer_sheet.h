@@ -15,6 +15,7 @@ class AnswerSheet {
   struct Occasion {
     std::string user;
     std::vector<std::string> liked;  // Sorted.
+    std::vector<std::string> context;
   };
 
   explicit AnswerSheet(const SplitLog& log) : log_(log), items_(log.ids(Side::kItems).size()) {}

@@ -102,19 +102,23 @@ class Evaluator {
     sheet_.AskLists(OccasionsIn(of_asked_users), engine_, monitor_);
   }
 
-  // For each user, the likes of items that the user had not met in what is stored.
+  // For each user, the likes of items that the user had not met in what is stored. The
+  // occasion has the context of the first.
   std::vector<AnswerSheet::Occasion> OccasionsIn(Entries entries) const {
-    std::map<std::string_view, std::vector<std::string>> liked;
+    std::map<std::string_view, AnswerSheet::Occasion> by_user;
     for (const SplitLog::Entry& entry : entries) {
       if (!IsLike(entry) || !unmet_.contains(entry.key())) continue;
-      liked[log_.ids(Side::kUsers)[entry.pair.users]].push_back(
-          log_.ids(Side::kItems)[entry.pair.items]);
+      const std::string& user = log_.ids(Side::kUsers)[entry.pair.users];
+      AnswerSheet::Occasion& occasion = by_user[user];
+      if (occasion.liked.empty()) occasion = {user, {}, log_.ContextOf(entry)};
+      occasion.liked.push_back(log_.ids(Side::kItems)[entry.pair.items]);
     }
     std::vector<AnswerSheet::Occasion> occasions;
-    for (auto& [user, items] : liked) {
+    for (auto& [user, occasion] : by_user) {
+      std::vector<std::string>& items = occasion.liked;
       std::ranges::sort(items);
       items.erase(std::ranges::unique(items).begin(), items.end());
-      occasions.push_back({std::string(user), std::move(items)});
+      occasions.push_back(std::move(occasion));
     }
     return occasions;
   }

@@ -15,17 +15,12 @@ constexpr int64_t kNoTime = INT64_MAX;
 
 }  // namespace
 
-uint32_t SplitLog::Names::PlaceOf(const std::string& name) {
-  const auto [entry, is_new] = places.try_emplace(name, names.size());
-  if (is_new) names.push_back(name);
-  return entry->second;
-}
-
 void SplitLog::Add(const Rating& rating) { Add(rating.ids, rating.value, rating.time_ms, 0); }
 
 void SplitLog::Add(const Event& event) {
   Add(event.ids, event.amount, event.time_ms, kinds_.PlaceOf(event.kind) + 1);
   if (!event.list_id.empty()) entries_.back().list = list_ids_.PlaceOf(event.list_id) + 1;
+  if (!event.context.empty()) entries_.back().context = contexts_.PlaceOf(event.context) + 1;
   entries_.back().position = static_cast<uint16_t>(event.position.value_or(0));
 }
 
@@ -33,7 +28,12 @@ Event SplitLog::EventOf(const Entry& entry) const {
   Event event{IdsOf(entry), kinds()[entry.kind - 1], entry.value, entry.time_ms};
   if (entry.list != 0) event.list_id = list_ids_.names[entry.list - 1];
   if (entry.position != 0) event.position = entry.position;
+  event.context = ContextOf(entry);
   return event;
+}
+
+std::vector<std::string> SplitLog::ContextOf(const Entry& entry) const {
+  return entry.context != 0 ? contexts_.names[entry.context - 1] : std::vector<std::string>();
 }
 
 void SplitLog::Add(const BySide<std::string>& ids, double value, std::optional<int64_t> time_ms,

@@ -19,8 +19,9 @@ class SplitLog {
     BySide<uint32_t> pair;  // Places in ids().
     double value = 0;
     int64_t time_ms = 0;
-    uint32_t kind = 0;  // 0 for a rating, or else one more than a place in kinds().
-    uint32_t list = 0;  // The same for an event's list id.
+    uint32_t kind = 0;     // 0 for a rating, or else one more than a place in kinds().
+    uint32_t list = 0;     // The same for an event's list id.
+    uint32_t context = 0;  // And for its context.
     uint16_t position = 0;
 
     uint64_t key() const { return uint64_t{pair.users} << 32 | pair.items; }
@@ -43,13 +44,19 @@ class SplitLog {
     return {ids(Side::kUsers)[entry.pair.users], ids(Side::kItems)[entry.pair.items]};
   }
   Event EventOf(const Entry& entry) const;
+  std::vector<std::string> ContextOf(const Entry& entry) const;
 
  private:
+  template <typename Name>
   struct Names {
-    uint32_t PlaceOf(const std::string& name);
+    uint32_t PlaceOf(const Name& name) {
+      const auto [entry, is_new] = places.try_emplace(name, names.size());
+      if (is_new) names.push_back(name);
+      return entry->second;
+    }
 
-    std::vector<std::string> names;
-    absl::flat_hash_map<std::string, uint32_t> places;
+    std::vector<Name> names;
+    absl::flat_hash_map<Name, uint32_t> places;
   };
 
   void Add(const BySide<std::string>& ids, double value, std::optional<int64_t> time_ms,
@@ -57,9 +64,10 @@ class SplitLog {
   void DropTimes();
   void RequireTimes();
 
-  BySide<Names> ids_;
-  Names kinds_;
-  Names list_ids_;
+  BySide<Names<std::string>> ids_;
+  Names<std::string> kinds_;
+  Names<std::string> list_ids_;
+  Names<std::vector<std::string>> contexts_;
   std::vector<Entry> entries_;
 };
 
