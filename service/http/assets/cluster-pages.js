@@ -15,7 +15,7 @@ import {
 import { card, element, grid, heading, hint, itemLink, list, tabs, text, userLink } from "./dom.js";
 import { moment, whole } from "./format.js";
 import { itemList } from "./lists.js";
-import { eventsCard, movesCard, traitsCard } from "./profile.js";
+import { eventsCard, movesCard, traitsCard, userTagsCard } from "./profile.js";
 
 const MEMBERS_A_PAGE = 30;
 
@@ -155,6 +155,7 @@ async function pageOf(tier, parameters, redraw) {
     ),
     grid(
       await Promise.all([traitsCard(cluster), ...lists]),
+      userTagsCard(cluster),
       eventsCard(cluster),
       sizeCard(cluster, models),
       tier === "group" && movesCard(cluster, groups, models.kept),

@@ -1,4 +1,4 @@
-// One item: its record, its cluster, the items like it, and whom to show it to.
+// One item: its record, its cluster, the items like it or bought with it, and whom to show it to.
 
 import { catalog, orElse, query } from "./api.js";
 import { clusterLink, getClusters } from "./clusters.js";
@@ -8,15 +8,31 @@ import { itemList, placement } from "./lists.js";
 
 const AUDIENCE = 100;
 
-function factsOf({ id, numbers, hidden, availableFromMs, availableUntilMs }) {
+function factsOf({ id, numbers, vector, hidden, availableFromMs, availableUntilMs }) {
   const facts = [
     `Item ${id}`,
     ...Object.entries(numbers).map(([name, value]) => `${name} ${value}`),
+    vector.length > 0 && `a vector of ${vector.length} numbers`,
     hidden && "hidden from every list",
     availableFromMs && `available from ${day(availableFromMs)}`,
     availableUntilMs && `available until ${day(availableUntilMs)}`,
   ];
   return hint(facts.filter(Boolean).map((fact, i) => [i > 0 && " · ", text(fact)]));
+}
+
+async function togetherCard(item) {
+  const request = { items: [item], explain: true, includeRecords: true };
+  const { items, basis } = await orElse(query("Together", request), { items: [] });
+  const entries = basis === "BASIS_FALLBACK" ? [] : items;
+  const has = (kind) => entries.some(({ reason }) => reason?.kind === kind);
+  const byVisits = has("REASON_KIND_CHOSEN_WITH") && !has("REASON_KIND_BOUGHT_WITH");
+  return card(
+    byVisits ? "Chosen together" : "Bought together",
+    itemList(
+      entries.map(({ record }) => ({ record })),
+      "Nothing is known to go with it.",
+    ),
+  );
 }
 
 async function audienceCard(item) {
@@ -53,12 +69,14 @@ export async function itemPage(parameters) {
     { memberships },
     clusters,
     similar,
+    together,
     audience,
   ] = await Promise.all([
     catalog("GetItems", { items: [item] }),
     query("GetItemClusters", { items: [item] }),
     getClusters("items"),
     orElse(query("SimilarItems", { item, includeRecords: true }), { items: [] }),
+    togetherCard(item),
     audienceCard(item),
   ]);
   return [
@@ -66,9 +84,14 @@ export async function itemPage(parameters) {
       text(record.title || item),
       factsOf(record),
       chips(record.tags),
+      record.text && element("p.description", { dir: "auto", tabIndex: 0 }, record.text),
       placement(memberships[0], clusters) ||
         element("p", {}, "The model has no ratings or events of this item."),
     ),
-    grid(card("Similar items", itemList(similar.items, "There are none to show.")), audience),
+    grid(
+      card("Similar items", itemList(similar.items, "There are none to show.")),
+      together,
+      audience,
+    ),
   ];
 }

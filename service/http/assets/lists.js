@@ -4,15 +4,11 @@ import { clusterLink } from "./clusters.js";
 import { element, hint, itemLink, list, text } from "./dom.js";
 import { percent } from "./format.js";
 
-const REASONS = {
-  REASON_KIND_CLUSTER: "liked in your cluster",
-  REASON_KIND_TRENDING: "trending",
-  REASON_KIND_NEW: "new",
-  REASON_KIND_EXPLORING: "exploring",
-};
-
-const reasonOf = ({ kind, item, title }) =>
-  kind === "REASON_KIND_ITEM" ? ["because you liked ", itemLink(item, title)] : REASONS[kind];
+const reasonOf = ({ phrase, item, title, tag }) => [
+  text(phrase),
+  item && [" ", itemLink(item, title)],
+  tag && [" ", text(tag)],
+];
 
 /** The entries must have their records. Below each is its reason, or else its tags. */
 export function itemList(entries, whenEmpty) {

@@ -5,14 +5,11 @@ import { clusterLink, fieldOf } from "./clusters.js";
 import { card, hint, itemLink, table, text } from "./dom.js";
 import { figure, percent, whole } from "./format.js";
 
+const rowsOf = (traits, show) =>
+  traits.map(({ name, coverage, lift }) => [show(name), percent(coverage), `${figure(lift, 2)}×`]);
+
 export async function traitsCard({ side, profile: { items, tags, words } }) {
   const titles = await titlesOf(items.map(({ name }) => name));
-  const rowsOf = (traits, show) =>
-    traits.map(({ name, coverage, lift }) => [
-      show(name),
-      percent(coverage),
-      `${figure(lift, 2)}×`,
-    ]);
   const rows = [
     ...rowsOf(tags, text),
     ...rowsOf(words, (name) => text(`“${name}” in the title`)),
@@ -31,6 +28,16 @@ export async function traitsCard({ side, profile: { items, tags, words } }) {
     )
   );
 }
+
+export const userTagsCard = ({ profile: { userTags } }) =>
+  userTags.length > 0 &&
+  card(
+    "Who they are",
+    table(["User tag", "Members", "Lift"], rowsOf(userTags, text)),
+    hint(
+      "The share of members whose records or events' contexts have it, and how much commoner it is among them.",
+    ),
+  );
 
 export function eventsCard({ profile: { events } }) {
   const kinds = Object.entries(events).sort(([, a], [, b]) => b - a);

@@ -14,10 +14,11 @@ const ifValid = (call, otherwise) =>
   });
 
 async function isUser(user) {
-  const [{ ratings }, { events }] = await Promise.all(
-    ["ListRatings", "ListEvents"].map((call) => store(call, { user, pageSize: 1 })),
-  );
-  return ratings.length + events.length > 0;
+  const [{ users }, { ratings }, { events }] = await Promise.all([
+    catalog("GetUsers", { users: [user] }),
+    ...["ListRatings", "ListEvents"].map((call) => store(call, { user, pageSize: 1 })),
+  ]);
+  return users[0].tags.length + ratings.length + events.length > 0;
 }
 
 /** A search finds an id only if the item has a record. */

@@ -1,8 +1,8 @@
-// One user: their cluster, their history, and what they would be recommended.
+// One user: their tags, cluster and history, and what they would be recommended.
 
-import { query, store, titlesOf } from "./api.js";
+import { catalog, query, store, titlesOf } from "./api.js";
 import { clusterLink, getClusters } from "./clusters.js";
-import { card, element, grid, heading, hint, itemLink, table, text } from "./dom.js";
+import { card, chips, element, grid, heading, hint, itemLink, table, text } from "./dom.js";
 import { count, day, figure, percent } from "./format.js";
 import { itemList, placement } from "./lists.js";
 
@@ -82,7 +82,8 @@ function mixCard({ mix }, groups) {
 
 export async function userPage(parameters) {
   const user = parameters.get("id") ?? "";
-  const [{ memberships }, clusters, groups, recommended, history] = await Promise.all([
+  const [{ users }, { memberships }, clusters, groups, recommended, history] = await Promise.all([
+    catalog("GetUsers", { users: [user] }),
     query("GetUserClusters", { users: [user], mix: true }),
     getClusters("users"),
     getClusters("users", "group"),
@@ -92,6 +93,7 @@ export async function userPage(parameters) {
   return [
     heading(
       ["User ", text(user)],
+      chips(users[0].tags),
       placement(memberships[0], clusters) ||
         element("p", {}, "The model does not know this user, who therefore gets popular items."),
     ),
