@@ -11,6 +11,7 @@ int main(int argc, char** argv) {
   gingham::AddImportCommand(commands);
   gingham::AddRatingCommands(commands);
   gingham::AddItemCommands(commands);
+  gingham::AddUserCommands(commands);
   gingham::AddClusterCommands(commands);
   gingham::AddPredictionCommands(commands);
   gingham::AddFeedbackCommands(commands);

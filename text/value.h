@@ -13,7 +13,7 @@ using CountsByName = std::map<std::string, uint64_t>;
 
 // One cell of a table of results. std::monostate means that the value does not apply.
 using Value = std::variant<std::monostate, bool, int64_t, uint64_t, double, std::string,
-                           std::vector<std::string>, CountsByName>;
+                           std::vector<std::string>, CountsByName, std::vector<float>>;
 
 template <typename T>
 Value ValueIf(bool present, T value) {

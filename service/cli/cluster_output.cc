@@ -34,6 +34,8 @@ class Describer {
     const v1::Profile& profile = cluster.profile();
     std::vector<std::string> clusters;
     for (const uint64_t id : cluster.clusters()) clusters.push_back(std::to_string(id));
+    Texts user_tags;
+    for (const v1::Trait& trait : profile.user_tags()) *user_tags.Add() = trait.name();
     double events = 0;
     for (const auto& [kind, count] :
          std::map<std::string, double>(profile.events().begin(), profile.events().end()))
@@ -50,7 +52,9 @@ class Describer {
              request_.groups() ? Value(clusters) : Value(cluster.group())},
             {"active", ValueIf(profile.has_active(), profile.active())},
             {"events", ValueIf(events > 0, events)},
-            {"spend", ValueIf(profile.spend() != 0, profile.spend())}};
+            {"spend", ValueIf(profile.spend() != 0, profile.spend())},
+            {"user_tags",
+             ValueIf(format_ != Format::kTable || !user_tags.empty(), Listed(user_tags, false))}};
   }
 
   // For a table, which must stay narrow. The name is where people look for it.
@@ -61,16 +65,13 @@ class Describer {
     };
     if (cluster.name().empty()) at("name").second = at("default_name").second;
     if (request_.groups()) {
-      return {at("group"),
-              at("name"),
-              at("size"),
-              at("active"),
-              at("events"),
-              at("spend"),
-              at(request_.side() == v1::SIDE_ITEMS ? "typical" : "liked")};
+      return {at("group"),     at("name"),
+              at("size"),      at("active"),
+              at("events"),    at("spend"),
+              at("user_tags"), at(request_.side() == v1::SIDE_ITEMS ? "typical" : "liked")};
     }
-    return {at("cluster"), at("name"),  at("size"),    at("group"),
-            at("typical"), at("liked"), at("disliked")};
+    return {at("cluster"),   at("name"),    at("size"),  at("group"),
+            at("user_tags"), at("typical"), at("liked"), at("disliked")};
   }
 
  private:
@@ -129,6 +130,7 @@ void PrintTraits(const Client& client, Format format, const v1::ListClustersRequ
     add("tag", cluster.profile().tags());
     add("word", cluster.profile().words());
     add("item", cluster.profile().items());
+    add("user_tag", cluster.profile().user_tags());
   }
   output.Finish();
 }

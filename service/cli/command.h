@@ -78,6 +78,7 @@ void AddServeCommand(Commands& commands);
 void AddImportCommand(Commands& commands);
 void AddRatingCommands(Commands& commands);
 void AddItemCommands(Commands& commands);
+void AddUserCommands(Commands& commands);
 void AddClusterCommands(Commands& commands);
 void AddPredictionCommands(Commands& commands);
 void AddListCommands(Commands& commands);

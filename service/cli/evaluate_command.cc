@@ -2,6 +2,7 @@
 
 #include "core/quality/agreement.h"
 #include "files/csv.h"
+#include "service/cli/fetch_records.h"
 #include "service/cli/flags.h"
 #include "service/cli/input_file.h"
 #include "service/cli/progress_line.h"
@@ -10,10 +11,8 @@
 #include "service/cli/summaries.h"
 #include "service/cli/target.h"
 #include "service/engine/evaluation/evaluate.h"
-#include "service/engine/limits.h"
 #include "service/engine/live/live_model.h"
 #include "service/grpc/convert.h"
-#include "storage/write_checks.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -107,6 +106,10 @@ class EvaluateCommand : public DataCommand {
         .Add("items", "FILE", "Items' records to go with FILE, as import --items reads them",
              Into(items_path_, ToText))
         .is_setting = false;
+    syntax
+        .Add("users", "FILE", "Users' records to go with FILE, as import --users reads them",
+             Into(users_path_, ToText))
+        .is_setting = false;
     AddEventOptions(syntax, events_, file_options_);
     AddFitOptions(syntax, fit_, threads_);
     AddFileOptions(syntax, file_options_);
@@ -117,8 +120,8 @@ class EvaluateCommand : public DataCommand {
     const FitOptions options = Overlay({}, fit_);
     BlamingUsage([&] { Validate(options); });
     CheckEventOptions(events_, file_options_);
-    if (path_.empty() && (events_ || !items_path_.empty()))
-      throw UsageError("--events and --items need FILE; the store's own are used without it");
+    if (path_.empty() && (events_ || !items_path_.empty() || !users_path_.empty()))
+      throw UsageError("--events, --items and --users need FILE; without it the store's are used");
     Evaluation figures;
     Summary agreement;
     InScratchFolder(StopSignals(), [&](const std::filesystem::path& folder) {
@@ -154,7 +157,7 @@ class EvaluateCommand : public DataCommand {
   }
 
  private:
-  // These two give the items' records to the engine.
+  // These two give the items' and users' records to the engine.
   SplitLog ReadStore(Engine& engine) {
     SplitLog log;
     client().Read(&Client::Ratings::ExportRatings, {}, [&](const v1::ExportRatingsResponse& part) {
@@ -163,32 +166,43 @@ class EvaluateCommand : public DataCommand {
     client().Read(&Client::Ratings::ExportEvents, {}, [&](const v1::ExportEventsResponse& part) {
       for (const Event& event : ToWrite(part.events(), "").events) log.Add(event);
     });
-    const std::span<const std::string> ids = log.ids(Side::kItems);
-    for (size_t first = 0; first < ids.size(); first += kMostItemsRead) {
-      const auto some = ids.subspan(first, std::min(kMostItemsRead, ids.size() - first));
-      v1::GetItemsRequest request;
-      request.mutable_items()->Add(some.begin(), some.end());
-      StoreRecords(ToWrite(client().Call(&Client::Items::GetItems, request).items()).items, engine);
-    }
+    FetchItems(client(), log.ids(Side::kItems), [&](const v1::GetItemsResponse& part) {
+      StoreRecords(ToWrite(part.items()).items, engine);
+    });
+    FetchUsers(client(), log.ids(Side::kUsers), [&](const v1::GetUsersResponse& part) {
+      StoreRecords(ToWrite(part.users()).users, engine);
+    });
     return log;
   }
 
   SplitLog ReadFiles(Engine& engine) {
-    if (!items_path_.empty()) {
-      InputFile file(items_path_, Contents::kItems, {.encoding = file_options_.encoding});
-      std::vector<ItemChange> items;
-      file.ForEach([&](FileRow& row) {
-        items.push_back(std::move(row.item));
-        if (items.size() == kLargestBatch) StoreRecords(std::exchange(items, {}), engine);
-      });
-      StoreRecords(std::move(items), engine);
-      rejected_ += file.rejected();
-    }
+    if (!items_path_.empty()) ReadRecords(items_path_, Contents::kItems, &FileRow::item, engine);
+    if (!users_path_.empty()) ReadRecords(users_path_, Contents::kUsers, &FileRow::user, engine);
     SplitLog log;
     InputFile file(path_, events_ ? Contents::kEvents : Contents::kRatings, file_options_);
     file.ForEach([&](const FileRow& row) { events_ ? log.Add(row.event()) : log.Add(row.rating); });
     rejected_ += file.rejected();
     return log;
+  }
+
+  template <typename Change>
+  void ReadRecords(const std::string& path, Contents contents, Change FileRow::* change,
+                   Engine& engine) {
+    constexpr size_t kBatch = 1000;  // With texts and vectors, that may be 50 MB.
+    InputFile file(path, contents, {.encoding = file_options_.encoding});
+    std::vector<Change> changes;
+    file.ForEach([&](FileRow& row) {
+      changes.push_back(std::move(row.*change));
+      if (changes.size() == kBatch) StoreRecords(std::exchange(changes, {}), engine);
+    });
+    StoreRecords(std::move(changes), engine);
+    rejected_ += file.rejected();
+  }
+
+  static void StoreRecords(std::vector<UserChange> users, Engine& engine) {
+    std::erase_if(users,
+                  [](const UserChange& user) { return user.tags.empty() && user.clear.empty(); });
+    if (!users.empty()) engine.Submit(PutUsers{std::move(users)}, WhenBusy::kWait).get();
   }
 
   // What is hidden or unavailable now may well have been on offer when it was liked.
@@ -201,6 +215,7 @@ class EvaluateCommand : public DataCommand {
   std::string path_;
   std::string labels_path_;
   std::string items_path_;
+  std::string users_path_;
   bool events_ = false;
   double share_ = 0.2;
   SplitRule rule_ = SplitRule::kRandom;

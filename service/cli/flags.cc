@@ -146,7 +146,7 @@ void AddFileOptions(Syntax& syntax, FileOptions& options) {
            Into(options.lists, ToSwitch))
       .excludes = "wide";
   syntax
-      .Add("skip-column", "N", "With either, a column that is no item; may be repeated",
+      .Add("skip-column", "N", "With either, or users, a column to leave out; may be repeated",
            [&](const std::string& text) {
              options.skipped.push_back(ToWhole(text, 1, 1'000'000) - 1);
            })
@@ -174,6 +174,10 @@ void AddEventOptions(Syntax& syntax, bool& events, FileOptions& options) {
              Into(options.columns[Column::kList], ToText));
   syntax.Add("position-column", "NAME|N", "The column of their positions in those lists, or none",
              Into(options.columns[Column::kPosition], ToText));
+  syntax.Add("context-column", "NAME|N", "The column of their lists of context tags, or none",
+             Into(options.columns[Column::kContext], ToText));
+  syntax.Add("context-columns", "A,B", "Columns whose values are context, as tags such as device:3",
+             Into(options.context_columns, ToTags));
   for (size_t i = first; i < syntax.options.size(); ++i) syntax.options[i].is_setting = false;
 }
 
@@ -183,6 +187,22 @@ void CheckEventOptions(bool events, const FileOptions& options) {
     throw UsageError("--kind, --kind-column and --amount-column need --events");
   if (!events && !(options.columns[Column::kList] + options.columns[Column::kPosition]).empty())
     throw UsageError("--list-column and --position-column need --events");
+  if (!events && !(options.columns[Column::kContext].empty() && options.context_columns.empty()))
+    throw UsageError("--context-column and --context-columns need --events");
+}
+
+void AddContextOption(Syntax& syntax, std::vector<std::string>& tags) {
+  Option& option = syntax.Add(
+      "context", "A,B", "Tags of the occasion, such as device:phone; may be repeated",
+      [&tags](const std::string& text) {
+        std::ranges::move(ToTags(text), std::back_inserter(tags));
+        if (ProblemWithContext(tags)) {
+          throw UsageError(fmt::format("at most {} tags in all, of up to {} bytes of UTF-8 each",
+                                       kMostContextTags, kLongestTag));
+        }
+      });
+  option.repeats = true;
+  option.is_setting = false;
 }
 
 void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix) {

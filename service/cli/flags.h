@@ -20,6 +20,9 @@ void AddFileOptions(Syntax& syntax, FileOptions& options);
 void AddEventOptions(Syntax& syntax, bool& events, FileOptions& options);
 void CheckEventOptions(bool events, const FileOptions& options);
 
+// --context, which adds to `tags` each time that it is given.
+void AddContextOption(Syntax& syntax, std::vector<std::string>& tags);
+
 // Adds the TLS and token options, but not the server's address. `prefix` goes before each name.
 void AddClientOptions(Syntax& syntax, ClientOptions& options, const std::string& prefix = "");
 

@@ -16,7 +16,7 @@
 namespace gingham {
 namespace {
 
-// Sends items or titles in calls that each fit in a Kafka record, and counts those acknowledged.
+// Sends records or titles in calls that each fit in a Kafka record, and counts those acknowledged.
 template <typename Request, typename Message>
 class Batcher {
  public:
@@ -56,18 +56,24 @@ Message MessageOf(const auto& entry) {
 class ImportCommand : public DataCommand {
  public:
   Syntax Describe() override {
-    Syntax syntax{"Store the ratings, events or items in files, or - for standard input",
+    Syntax syntax{"Store the ratings, events or records in files, or - for standard input",
                   "gingham import ratings.csv --titles movies.csv",
                   {{"FILE", [this](const std::string& path) { paths_.push_back(ToText(path)); },
                     false, true}}};
     AddEventOptions(syntax, events_, options_);
     syntax.options.front().excludes = "items";
     syntax
-        .Add("items", "", "The rows are items' records: titles, tags and numbers",
+        .Add("items", "", "The rows are items' records: titles, texts, tags and numbers",
              Into(items_, ToSwitch))
         .excludes = "events";
-    syntax.Add("tags-column", "NAME|N", "The column of items' tags, or none",
+    syntax.Add("users", "", "The rows are users' records: ids, and columns that become tags",
+               Into(users_, ToSwitch));
+    syntax.Add("tags-column", "NAME|N", "The column of items' or users' tags, or none",
                Into(options_.columns[Column::kTags], ToText));
+    syntax.Add("text-column", "NAME|N", "The column of items' texts, or none",
+               Into(options_.columns[Column::kText], ToText));
+    syntax.Add("vector-column", "NAME|N", "The column of items' vectors, or none",
+               Into(options_.columns[Column::kVector], ToText));
     syntax.Add("dry-run", "", "Store nothing, and show what would be stored",
                Into(dry_run_, ToSwitch));
     for (Option& option : syntax.options) option.is_setting = false;
@@ -83,14 +89,7 @@ class ImportCommand : public DataCommand {
   }
 
   int Run() override {
-    if (paths_.empty() && titles_path_.empty()) throw UsageError("FILE is missing");
-    CheckEventOptions(events_, options_);
-    if (!items_ && !options_.columns[Column::kTags].empty())
-      throw UsageError("--tags-column needs --items");
-    if (!options_.skipped.empty() && !options_.wide && !options_.lists)
-      throw UsageError("--skip-column needs --wide or --lists");
-    if (!options_.unrated.empty() && (events_ || items_))
-      throw UsageError("--unrated is for ratings");
+    CheckUsage();
     target_.local_options().store.create = true;
     options_.columns[Column::kTitle] = title_column_;
     std::exception_ptr failure;
@@ -114,8 +113,26 @@ class ImportCommand : public DataCommand {
   }
 
  private:
+  void CheckUsage() const {
+    if (paths_.empty() && titles_path_.empty()) throw UsageError("FILE is missing");
+    if (users_ && (events_ || items_))
+      throw UsageError("give only one of --events, --items and --users");
+    CheckEventOptions(events_, options_);
+    if (!items_ && !users_ && !options_.columns[Column::kTags].empty())
+      throw UsageError("--tags-column needs --items or --users");
+    if (!items_ && !(options_.columns[Column::kText] + options_.columns[Column::kVector]).empty())
+      throw UsageError("--text-column and --vector-column need --items");
+    if (users_ && (options_.wide || options_.lists))
+      throw UsageError("--wide and --lists are not for --users");
+    if (!options_.skipped.empty() && !options_.wide && !options_.lists && !users_)
+      throw UsageError("--skip-column needs --wide, --lists or --users");
+    if (!options_.unrated.empty() && contents() != Contents::kRatings)
+      throw UsageError("--unrated is for ratings");
+  }
+
   bool MayStore() const { return !strict_ || rejected_ == 0; }
   Contents contents() const {
+    if (users_) return Contents::kUsers;
     return items_ ? Contents::kItems : (events_ ? Contents::kEvents : Contents::kRatings);
   }
 
@@ -186,8 +203,9 @@ class ImportCommand : public DataCommand {
 
   void ImportFiles() {
     if (items_) {
-      Read<v1::Item>([](const FileRow& row) { return MessageOf<v1::Item>(row.item); },
-                     [&](const auto& send) { StoreItems(send); });
+      ImportRecords(&FileRow::item, &v1::PutItemsRequest::mutable_items, &Client::Items::PutItems);
+    } else if (users_) {
+      ImportRecords(&FileRow::user, &v1::PutUsersRequest::mutable_users, &Client::Items::PutUsers);
     } else if (events_) {
       Read<v1::Event>(&FileRow::event, [&](const auto& send) { Upload<Event>(send); });
     } else {
@@ -207,7 +225,8 @@ class ImportCommand : public DataCommand {
     Spool<Message> spool;
     Message reused;
     ForEachRow([&](const FileRow& row) {
-      if constexpr (std::is_same_v<Message, v1::Item>) {
+      if constexpr (std::is_same_v<Message,
+                                   std::invoke_result_t<decltype(entry_of), const FileRow&>>) {
         spool.Add(entry_of(row));
       } else {
         reused.Clear();
@@ -219,13 +238,16 @@ class ImportCommand : public DataCommand {
     store([&](auto& sink) { spool.Replay([&](const Message& message) { sink.Add(message); }); });
   }
 
-  void StoreItems(const auto& send) {
-    superseded_.emplace<std::monostate>();
-    Batcher<v1::PutItemsRequest, v1::Item> batcher(
-        &v1::PutItemsRequest::mutable_items,
-        [&](const auto& request) { client().Call(&Client::Items::PutItems, request); }, stored_);
-    send(batcher);
-    batcher.Flush();
+  template <typename Request, typename Message>
+  void ImportRecords(auto change, Repeated<Message>* (Request::*entries)(), auto put) {
+    const auto store = [&](const auto& send) {
+      superseded_.emplace<std::monostate>();
+      Batcher<Request, Message> batcher(
+          entries, [&](const Request& request) { client().Call(put, request); }, stored_);
+      send(batcher);
+      batcher.Flush();
+    };
+    Read<Message>([&](const FileRow& row) { return MessageOf<Message>(row.*change); }, store);
   }
 
   template <typename Entry>
@@ -258,6 +280,7 @@ class ImportCommand : public DataCommand {
   std::string title_column_;
   bool events_ = false;
   bool items_ = false;
+  bool users_ = false;
   bool strict_ = false;
   FileOptions options_;
 

@@ -1,7 +1,7 @@
-#include <absl/strings/str_split.h>
-
 #include <set>
 
+#include "files/cells.h"
+#include "service/cli/fetch_records.h"
 #include "service/cli/setters.h"
 #include "service/cli/target.h"
 #include "service/engine/limits.h"
@@ -12,16 +12,22 @@
 namespace gingham {
 namespace {
 
-// Each number is a column, so that `import --items` reads the output back.
+// Each number is a column, so that `import --items` reads the output back. The text and the vector
+// come last, if any item has either.
 void PrintItems(Format format, const Repeated<v1::Item>& items) {
   std::vector<std::string> keys = {"item",   "title",          "tags",
                                    "hidden", "available_from", "available_until"};
   std::set<std::string> names;
+  bool has_content = false;
   for (const v1::Item& item : items) {
     for (const auto& [name, value] : item.numbers()) names.insert(name);
+    has_content = has_content || item.has_text() || !item.vector().empty();
   }
-  for (const std::string& name : names)
-    keys.push_back(std::ranges::count(keys, name) > 0 ? "numbers." + name : name);
+  if (has_content) keys.insert(keys.end(), {"text", "vector"});
+  for (const std::string& name : names) {
+    keys.insert(keys.end() - (has_content ? 2 : 0),
+                std::ranges::count(keys, name) > 0 ? "numbers." + name : name);
+  }
   Output output(format, keys, stdout, true);
   for (const v1::Item& item : items) {
     std::vector<Value> row = {
@@ -34,19 +40,18 @@ void PrintItems(Format format, const Repeated<v1::Item>& items) {
     for (const std::string& name : names)
       item.numbers().contains(name) ? row.emplace_back(item.numbers().at(name))
                                     : row.emplace_back();
+    if (has_content) {
+      row.push_back(LongText(format, item.text()));
+      row.emplace_back(std::vector<float>(item.vector().begin(), item.vector().end()));
+    }
     output.Add(row);
   }
   output.Finish();
 }
 
-Repeated<v1::Item> FetchItems(const Client& client, std::span<const std::string> ids) {
+Repeated<v1::Item> RecordsOf(const Client& client, std::span<const std::string> ids) {
   Repeated<v1::Item> items;
-  for (size_t first = 0; first < ids.size(); first += kMostItemsRead) {
-    const auto some = ids.subspan(first, std::min(kMostItemsRead, ids.size() - first));
-    v1::GetItemsRequest request;
-    request.mutable_items()->Add(some.begin(), some.end());
-    items.MergeFrom(client.Call(&Client::Items::GetItems, request).items());
-  }
+  FetchItems(client, ids, [&](const v1::GetItemsResponse& part) { items.MergeFrom(part.items()); });
   return items;
 }
 
@@ -60,9 +65,12 @@ class SetCommand : public DataCommand {
     syntax.Add("title", "TEXT", "Its title", [this](Text text) { change_.title = text; });
     syntax.Add("tags", "A,B", "All of its tags; empty for none", [this](Text text) {
       change_.clear.emplace_back("tags");
-      for (const absl::string_view tag : absl::StrSplit(text, ',', absl::SkipWhitespace()))
-        change_.tags.emplace_back(Trim({tag.data(), tag.size()}));
+      change_.tags = ToTags(text);
     });
+    syntax.Add("text", "TEXT", "Its description; empty for none",
+               [this](Text text) { change_.text = text; });
+    syntax.Add("vector", "X,Y,...", "Your own embedding of it; empty for none",
+               [this](Text text) { SetVector(text); });
     syntax
         .Add("number", "NAME=X", "One of its numbers, or with no X none; may be repeated",
              [this](Text text) { SetNumber(text); })
@@ -86,7 +94,7 @@ class SetCommand : public DataCommand {
     v1::PutItemsRequest request;
     Fill(change_, *request.add_items());
     client().Call(&Client::Items::PutItems, request);
-    PrintItems(format_, FetchItems(client(), std::span(&change_.id, 1)));
+    PrintItems(format_, RecordsOf(client(), std::span(&change_.id, 1)));
     return 0;
   }
 
@@ -94,15 +102,23 @@ class SetCommand : public DataCommand {
   // With a mistyped id, it would look as if the real item had been hidden.
   void WarnIfHidingUnknown() {
     if (!change_.hidden || change_.title) return;
-    const v1::Item stored = FetchItems(client(), std::span(&change_.id, 1))[0];
+    const v1::Item stored = RecordsOf(client(), std::span(&change_.id, 1))[0];
     v1::GetItemClustersRequest request;
     request.add_items(change_.id);
     const auto placed = client().Call(&Client::Queries::GetItemClusters, request);
     if (placed.model_version() == 0 || placed.memberships(0).has_cluster() || stored.has_title() ||
-        stored.has_hidden() || !stored.tags().empty() || !stored.numbers().empty())
+        stored.has_hidden() || !stored.tags().empty() || !stored.numbers().empty() ||
+        stored.has_text() || !stored.vector().empty())
       return;
     LogWarning("item {} is new to the model and the catalogue; is its id right?",
                Quote(change_.id));
+  }
+
+  void SetVector(const std::string& text) {
+    Parsed<std::vector<float>> vector = ParseVector(text);
+    if (!vector.problem.empty()) throw UsageError("numbers, but " + vector.problem);
+    change_.vector = std::move(vector.value);
+    if (change_.vector.empty()) change_.clear.emplace_back("vector");
   }
 
   void SetNumber(const std::string& text) {
@@ -132,7 +148,7 @@ class GetCommand : public DataCommand {
   }
 
   int Run() override {
-    PrintItems(format_, FetchItems(client(), ids_));
+    PrintItems(format_, RecordsOf(client(), ids_));
     return 0;
   }
 

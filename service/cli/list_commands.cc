@@ -19,8 +19,7 @@ class ListCommand : public DataCommand {
 
   // `item_key` is empty for a list of users.
   ItemOutput OutputFor(std::vector<std::string> keys, std::string_view item_key) {
-    keys = options_.Keys(std::move(keys));
-    if (!item_key.empty() && ShowsListId()) keys.emplace_back("list_id");
+    if (!item_key.empty()) keys = options_.Keys(format_, std::move(keys));
     return {client(), format_, std::move(keys), item_key};
   }
 
@@ -29,21 +28,12 @@ class ListCommand : public DataCommand {
     if constexpr (requires { reply.users(); }) {
       for (const v1::Scored& user : reply.users()) output.Add(row_of(++rank, user));
     } else {
-      for (const v1::Scored& item : reply.items()) {
-        std::vector<Value> row = options_.Row(client(), format_, item, row_of(++rank, item));
-        if (ShowsListId()) row.emplace_back(reply.list_id());
-        output.Add(std::move(row));
-      }
+      for (const v1::Scored& item : reply.items())
+        output.Add(options_.Row(client(), format_, reply.list_id(), item, row_of(++rank, item)));
     }
   }
 
   ListOptions options_;
-
- private:
-  // Columns are read by position too, so they do not change unasked.
-  bool ShowsListId() {
-    return format_ == Format::kJsonLines || !options_.given().scenario().empty();
-  }
 };
 
 class RecommendCommand : public ListCommand {
@@ -55,12 +45,13 @@ class RecommendCommand : public ListCommand {
     syntax.Add("users", "FILE", "Recommend for each id in a file, one a line", Into(path_, ToText))
         .is_setting = false;
     options_.AddRated(syntax);
+    options_.AddContext(syntax);
     options_.AddShared(syntax);
     return WithTarget(std::move(syntax));
   }
 
   int Run() override {
-    v1::RecommendRequest& request = options_.given();
+    auto request = options_.As<v1::RecommendRequest>();
     if (path_.empty() ? users_.empty() && request.ratings().empty() : !users_.empty()) {
       throw UsageError("give USER, or --users FILE, or --rated for an anonymous visitor");
     }
@@ -114,6 +105,7 @@ class TrendingCommand : public ListCommand {
     group.is_setting = false;
     group.excludes = "cluster";
     options_.AddUser(syntax);
+    options_.AddContext(syntax);
     options_.AddShared(syntax);
     return WithTarget(std::move(syntax));
   }
@@ -136,6 +128,34 @@ class TrendingCommand : public ListCommand {
   std::optional<uint64_t> group_;
 };
 
+class TogetherCommand : public ListCommand {
+ public:
+  Syntax Describe() override {
+    Syntax syntax{"List the items that go with one item, or with a basket",
+                  "gingham together teapot cups --user ada --explain",
+                  {{"ITEM", EachId(items_), true, true}}};
+    options_.AddUser(syntax, "Refine it by this user's taste, and leave out what the user has met");
+    options_.AddContext(syntax);
+    options_.AddShared(syntax);
+    return WithTarget(std::move(syntax));
+  }
+
+  int Run() override {
+    auto request = options_.As<v1::TogetherRequest>();
+    request.mutable_items()->Add(items_.begin(), items_.end());
+    const v1::TogetherResponse response = client().Call(&Client::Queries::Together, request);
+    PrintList({"rank", "item", "score", "basis"}, "item", response,
+              [&](uint64_t rank, const v1::Scored& item) {
+                return std::vector<Value>{rank, item.id(), item.score(), NameOf(response.basis())};
+              });
+    PrintNextPage(response.next_page_token());
+    return 0;
+  }
+
+ private:
+  std::vector<std::string> items_;
+};
+
 class RankCommand : public ListCommand {
  public:
   Syntax Describe() override {
@@ -143,6 +163,7 @@ class RankCommand : public ListCommand {
                   "gingham rank ada film-7 film-9 film-2",
                   {{"USER", Into(user_, ToId)}, {"ITEM", EachId(items_), true, true}}};
     options_.AddRated(syntax);
+    options_.AddContext(syntax);
     options_.AddFeedback(syntax);
     options_.AddExplain(syntax);
     return WithTarget(std::move(syntax));
@@ -152,7 +173,6 @@ class RankCommand : public ListCommand {
     v1::RankRequest request;
     request.set_user(user_);
     request.mutable_items()->Add(items_.begin(), items_.end());
-    *request.mutable_ratings() = options_.given().ratings();
     options_.CopyCommon(request);
     options_.WarnOfUnknownRated(client());
     const v1::RankResponse response = client().Call(&Client::Queries::Rank, request);
@@ -241,6 +261,7 @@ class SimilarCommand : public ListCommand {
 void AddListCommands(Commands& commands) {
   commands.push_back({"recommend", std::make_shared<RecommendCommand>()});
   commands.push_back({"trending", std::make_shared<TrendingCommand>()});
+  commands.push_back({"together", std::make_shared<TogetherCommand>()});
   commands.push_back({"rank", std::make_shared<RankCommand>()});
   commands.push_back({"audience", std::make_shared<AudienceCommand>()});
   commands.push_back({"similar", std::make_shared<SimilarCommand>()});

@@ -1,5 +1,6 @@
 #include "service/cli/list_options.h"
 
+#include "service/cli/flags.h"
 #include "service/cli/setters.h"
 #include "service/engine/limits.h"
 #include "text/log.h"
@@ -14,6 +15,41 @@ void AddRepeated(Syntax& syntax, const char* name, const char* value, const char
   option.repeats = true;
   option.is_setting = false;
 }
+
+// For people. The server words it, and another item goes by its title.
+std::string PhraseOf(const Client& client, const v1::Reason& reason) {
+  const std::string title = reason.item().empty() ? "" : FetchTitles(client, {reason.item()})[0];
+  const std::string name = title.empty() ? reason.item() + reason.tag() : title;
+  return name.empty() ? reason.phrase() : reason.phrase() + " " + name;
+}
+
+// For programs, which match these values. Unlike the server's phrases, they never change.
+std::string CodeOf(const v1::Reason& reason) {
+  switch (reason.kind()) {
+    case v1::REASON_KIND_ITEM:
+      return "because of " + reason.item();
+    case v1::REASON_KIND_BOUGHT_WITH:
+      return "bought with " + reason.item();
+    case v1::REASON_KIND_CHOSEN_WITH:
+      return "chosen with " + reason.item();
+    case v1::REASON_KIND_AGAIN:
+      return "met before";
+    case v1::REASON_KIND_CLUSTER:
+      return "liked in your cluster";
+    case v1::REASON_KIND_CONTEXT:
+      return "context";
+    case v1::REASON_KIND_TRENDING:
+      return "trending";
+    case v1::REASON_KIND_NEW:
+      return "new";
+    case v1::REASON_KIND_EXPLORING:
+      return "exploring";
+    default:
+      return "";
+  }
+}
+
+Value IfAny(const std::string& text) { return ValueIf(!text.empty(), text); }
 
 }  // namespace
 
@@ -44,12 +80,12 @@ void ListOptions::AddExplain(Syntax& syntax) {
       .is_setting = false;
 }
 
-void ListOptions::AddUser(Syntax& syntax) {
-  syntax
-      .Add("user", "ID", "Leave out the items that this user has met",
-           [this](const std::string& text) { given_.set_user(ToId(text)); })
+void ListOptions::AddUser(Syntax& syntax, const char* help) {
+  syntax.Add("user", "ID", help, [this](const std::string& text) { given_.set_user(ToId(text)); })
       .is_setting = false;
 }
+
+void ListOptions::AddContext(Syntax& syntax) { AddContextOption(syntax, context_); }
 
 void ListOptions::AddFeedback(Syntax& syntax) {
   syntax
@@ -106,7 +142,8 @@ void ListOptions::WarnOfUnknownRated(const Client& client) const {
     if (placed.memberships(0).has_cluster()) continue;
     v1::GetItemsRequest lookup;
     lookup.add_items(rating.item());
-    if (!client.Call(&Client::Items::GetItems, lookup).items(0).tags().empty()) continue;
+    const v1::Item record = client.Call(&Client::Items::GetItems, lookup).items(0);
+    if (!record.tags().empty() || record.has_text() || !record.vector().empty()) continue;
     LogWarning(
         "--rated names {}, which is not an item that the model knows; `gingham items search` finds "
         "ids by title",
@@ -114,38 +151,27 @@ void ListOptions::WarnOfUnknownRated(const Client& client) const {
   }
 }
 
-std::vector<std::string> ListOptions::Keys(std::vector<std::string> keys) const {
+// Columns are read by position too, so they do not change unasked, and new ones go last.
+bool ListOptions::ShowsListId(Format format) const {
+  return format == Format::kJsonLines || !given_.scenario().empty();
+}
+
+std::vector<std::string> ListOptions::Keys(Format format, std::vector<std::string> keys) const {
   if (given_.explain()) keys.emplace_back("reason");
+  if (ShowsListId(format)) keys.emplace_back("list_id");
+  if (given_.explain() && format != Format::kTable)
+    keys.insert(keys.end(), {"reason_event", "reason_tag"});
   return keys;
 }
 
-std::vector<Value> ListOptions::Row(const Client& client, Format format, const v1::Scored& entry,
-                                    std::vector<Value> row) const {
-  if (!given_.explain()) return row;
-  std::string words;
-  switch (entry.reason().kind()) {
-    case v1::REASON_KIND_ITEM: {
-      const std::string& item = entry.reason().item();
-      const std::string title = format == Format::kTable ? FetchTitles(client, {item})[0] : "";
-      words = item == entry.id() ? "met before" : "because of " + (title.empty() ? item : title);
-      break;
-    }
-    case v1::REASON_KIND_CLUSTER:
-      words = "liked in your cluster";
-      break;
-    case v1::REASON_KIND_TRENDING:
-      words = "trending";
-      break;
-    case v1::REASON_KIND_NEW:
-      words = "new";
-      break;
-    case v1::REASON_KIND_EXPLORING:
-      words = "exploring";
-      break;
-    default:
-      break;
-  }
-  row.push_back(ValueIf(!words.empty(), words));
+std::vector<Value> ListOptions::Row(const Client& client, Format format, const std::string& list_id,
+                                    const v1::Scored& entry, std::vector<Value> row) const {
+  const v1::Reason& reason = entry.reason();
+  const bool table = format == Format::kTable;
+  if (given_.explain()) row.push_back(IfAny(table ? PhraseOf(client, reason) : CodeOf(reason)));
+  if (ShowsListId(format)) row.emplace_back(list_id);
+  if (given_.explain() && !table)
+    row.insert(row.end(), {IfAny(reason.event()), IfAny(reason.tag())});
   return row;
 }
 

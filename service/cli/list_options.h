@@ -13,15 +13,16 @@ class ListOptions {
   void AddCount(Syntax& syntax);
   void AddRated(Syntax& syntax);
   void AddExplain(Syntax& syntax);
-  void AddUser(Syntax& syntax);
+  void AddUser(Syntax& syntax, const char* help = "Leave out the items that this user has met");
+  void AddContext(Syntax& syntax);
   // --scenario and --exploration.
   void AddFeedback(Syntax& syntax);
   // Those two, and --count, --allow, --deny, --filter, --include-seen, --variety, --page-token and
   // --explain.
   void AddShared(Syntax& syntax);
 
-  // The values of the flags, held as a RecommendRequest. As() copies them into other requests.
-  v1::RecommendRequest& given() { return given_; }
+  // The values of the flags but --context, held as a RecommendRequest. As() puts all in a request.
+  const v1::RecommendRequest& given() const { return given_; }
 
   template <typename Request>
   Request As() const {
@@ -43,19 +44,24 @@ class ListOptions {
     request.set_explain(given_.explain());
     request.set_scenario(given_.scenario());
     if (given_.has_exploration()) request.set_exploration(given_.exploration());
+    if constexpr (requires { request.ratings(); }) *request.mutable_ratings() = given_.ratings();
+    if constexpr (requires { request.context(); })
+      request.mutable_context()->Add(context_.begin(), context_.end());
   }
 
   // Warns of each --rated item that the model cannot use, which is usually a mistyped id.
   void WarnOfUnknownRated(const Client& client) const;
 
-  // With --explain, these append a column for the reason. In a table, a reason names an item by its
-  // title.
-  std::vector<std::string> Keys(std::vector<std::string> keys) const;
-  std::vector<Value> Row(const Client& client, Format format, const v1::Scored& entry,
-                         std::vector<Value> row) const;
+  // These append the columns that the options add to a list of items: its reason and its id.
+  std::vector<std::string> Keys(Format format, std::vector<std::string> keys) const;
+  std::vector<Value> Row(const Client& client, Format format, const std::string& list_id,
+                         const v1::Scored& entry, std::vector<Value> row) const;
 
  private:
+  bool ShowsListId(Format format) const;
+
   v1::RecommendRequest given_;
+  std::vector<std::string> context_;
 };
 
 // Says on the standard error how to get the next page, if there is one.

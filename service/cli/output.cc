@@ -5,7 +5,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
+#include "files/cells.h"
 #include "files/csv.h"
 #include "service/cli/setters.h"
 #include "storage/files.h"
@@ -15,6 +17,7 @@ namespace gingham {
 namespace {
 
 using List = std::vector<std::string>;
+using Vector = std::vector<float>;
 
 // A table is aligned and printed this many rows at a time, so that long output streams.
 constexpr size_t kRowsAligned = 2000;
@@ -44,6 +47,8 @@ void AppendJson(const Value& value, std::string& out) {
     for (const auto& [name, count] : *tally)
       entries.push_back(fmt::format("{}:{}", JsonString(name), count));
     out += fmt::format("{{{}}}", fmt::join(entries, ","));
+  } else if (const auto* vector = std::get_if<Vector>(&value)) {
+    fmt::format_to(std::back_inserter(out), "[{}]", fmt::join(*vector, ","));
   } else {
     AppendPlain(value, out);
   }
@@ -53,13 +58,22 @@ void AppendJson(const Value& value, std::string& out) {
 void AppendCsv(const Value& value, bool terminal, std::string& out) {
   if (const auto* text = std::get_if<std::string>(&value)) {
     terminal ? AppendCsvText(Printable(*text), out) : AppendCsvText(*text, out);
-  } else if (std::holds_alternative<List>(value) || std::holds_alternative<CountsByName>(value)) {
+  } else if (std::holds_alternative<List>(value) || std::holds_alternative<CountsByName>(value) ||
+             std::holds_alternative<Vector>(value)) {
     std::string json;
     AppendJson(value, json);
     AppendCsvText(json, out);
   } else {
     AppendPlain(value, out);
   }
+}
+
+std::string Abridged(std::span<const float> vector) {
+  constexpr size_t kShown = 3;
+  if (vector.empty()) return "-";
+  if (vector.size() <= kShown) return fmt::format("{:.3g}", fmt::join(vector, " "));
+  return fmt::format("{:.3g} ... ({} numbers)", fmt::join(vector.first(kShown), " "),
+                     vector.size());
 }
 
 std::string ForPeople(const Value& value, bool exact) {
@@ -72,6 +86,7 @@ std::string ForPeople(const Value& value, bool exact) {
     for (const auto& [name, count] : *tally) entries.push_back(fmt::format("{}={}", name, count));
     return entries.empty() ? "-" : Printable(fmt::format("{}", fmt::join(entries, ",")));
   }
+  if (const auto* vector = std::get_if<Vector>(&value)) return Abridged(*vector);
   const auto* number = std::get_if<double>(&value);
   if (number != nullptr && !exact)
     return std::abs(*number) >= 1000 && std::abs(*number) < 1e15 ? fmt::format("{:.0f}", *number)
@@ -151,6 +166,12 @@ void Output::Write() {
 void Output::Finish() {
   AlignRows();
   if (std::fflush(file_) != 0) FailOnFile("write", "the output");
+}
+
+Value LongText(Format format, const std::string& text) {
+  constexpr size_t kShown = 40;  // Bytes.
+  if (format != Format::kTable || text.size() <= kShown) return ValueIf(!text.empty(), text);
+  return std::string(CutText(text, kShown)) + "...";
 }
 
 CsvFile::CsvFile(const std::string& path, std::vector<std::string> keys)

@@ -43,6 +43,9 @@ class Output {
   std::vector<size_t> widths_;
 };
 
+// A text that may be long. A table has only its start, and an empty one does not apply.
+Value LongText(Format format, const std::string& text);
+
 // Writes rows as CSV to a file.
 class CsvFile {
  public:

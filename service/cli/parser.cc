@@ -22,7 +22,9 @@ std::set<std::string> AllSettings(const Commands& commands) {
   return names;
 }
 
-bool StartsTwoWords(const std::string& word) { return word == "models" || word == "items"; }
+bool StartsTwoWords(const std::string& word) {
+  return word == "models" || word == "items" || word == "users";
+}
 
 // Finds the command, and removes its name from the arguments. A two-word name is tried first.
 const NamedCommand& TakeCommand(const Commands& commands, std::vector<std::string>& arguments) {

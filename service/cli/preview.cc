@@ -11,17 +11,62 @@ Value TimeOf(std::optional<int64_t> time_ms) {
   return time_ms ? Value(FormatTime(*time_ms)) : Value();
 }
 
-std::vector<Value> ValuesOf(const ItemChange& item) {
-  std::vector<std::string> numbers;
-  for (const auto& [name, value] : item.numbers)
-    numbers.push_back(fmt::format("{}={}", name, value));
-  return {item.id,
-          ValueIf(item.title.has_value(), item.title.value_or("")),
-          item.tags,
-          numbers,
-          ValueIf(item.hidden.has_value(), item.hidden.value_or(false)),
-          TimeOf(item.available_from_ms),
-          TimeOf(item.available_until_ms)};
+using Keys = std::vector<std::string>;
+
+void PrintItems(Format format, std::span<const FileRow> rows) {
+  const bool has_content = std::ranges::any_of(
+      rows, [](const FileRow& row) { return row.item.text || !row.item.vector.empty(); });
+  Keys keys = {"item", "title", "tags", "numbers", "hidden", "available_from", "available_until"};
+  if (has_content) keys.insert(keys.end(), {"text", "vector"});
+  Output output(format, keys, stdout, true);
+  for (const FileRow& row : rows) {
+    const ItemChange& item = row.item;
+    std::vector<std::string> numbers;
+    for (const auto& [name, value] : item.numbers)
+      numbers.push_back(fmt::format("{}={}", name, value));
+    std::vector<Value> cells = {item.id,
+                                ValueIf(item.title.has_value(), item.title.value_or("")),
+                                item.tags,
+                                numbers,
+                                ValueIf(item.hidden.has_value(), item.hidden.value_or(false)),
+                                TimeOf(item.available_from_ms),
+                                TimeOf(item.available_until_ms),
+                                LongText(format, item.text.value_or("")),
+                                item.vector};
+    cells.resize(keys.size());
+    output.Add(cells);
+  }
+  output.Finish();
+}
+
+void PrintUsers(Format format, std::span<const FileRow> rows) {
+  Output output(format, {"user", "tags"});
+  for (const FileRow& row : rows) output.Add({row.user.id, row.user.tags});
+  output.Finish();
+}
+
+void PrintEvents(Format format, std::span<const FileRow> rows) {
+  Keys keys = {"user", "item", "kind", "amount", "time"};
+  if (std::ranges::any_of(rows, [](const FileRow& row) { return !row.context.empty(); }))
+    keys.emplace_back("context");
+  Output output(format, keys, stdout, true);
+  for (const FileRow& row : rows) {
+    const auto& [ids, amount, time_ms] = row.rating;
+    std::vector<Value> cells = {ids.users, ids.items,       row.kind,
+                                amount,    TimeOf(time_ms), row.context};
+    cells.resize(keys.size());
+    output.Add(cells);
+  }
+  output.Finish();
+}
+
+void PrintRatings(Format format, std::span<const FileRow> rows) {
+  Output output(format, {"user", "item", "rating", "time"}, stdout, true);
+  for (const FileRow& row : rows) {
+    const auto& [ids, value, time_ms] = row.rating;
+    output.Add({ids.users, ids.items, value, TimeOf(time_ms)});
+  }
+  output.Finish();
 }
 
 }  // namespace
@@ -38,28 +83,19 @@ void Preview::Add(const FileRow& row) {
 }
 
 void Preview::Print(Format format, Summary counts) const {
-  using Keys = std::vector<std::string>;
   const bool items = contents_ == Contents::kItems;
+  const bool users = contents_ == Contents::kUsers;
   const bool events = contents_ == Contents::kEvents;
-  Output output(format,
-                items ? Keys{"item", "title", "tags", "numbers", "hidden", "available_from",
-                             "available_until"}
-                      : (events ? Keys{"user", "item", "kind", "amount", "time"}
-                                : Keys{"user", "item", "rating", "time"}),
-                stdout, true);
-  for (const FileRow& row : first_) {
-    const auto& [ids, value, time_ms] = row.rating;
-    std::vector<Value> cells = {ids.users, ids.items, value, TimeOf(time_ms)};
-    if (events) cells.emplace(cells.begin() + 2, row.kind);
-    output.Add(items ? ValuesOf(row.item) : cells);
-  }
-  output.Finish();
+  if (items) PrintItems(format, first_);
+  if (users) PrintUsers(format, first_);
+  if (events) PrintEvents(format, first_);
+  if (contents_ == Contents::kRatings) PrintRatings(format, first_);
   if (format != Format::kJsonLines) fmt::print("\n");
 
-  counts.emplace_back("items", uint64_t{ids_.items.size()});
-  if (!items) {
-    counts.insert(counts.end(), {{"users", uint64_t{ids_.users.size()}},
-                                 {"lowest", ValueOf(values_.least)},
+  if (!users) counts.emplace_back("items", uint64_t{ids_.items.size()});
+  if (!items) counts.emplace_back("users", uint64_t{ids_.users.size()});
+  if (!items && !users) {
+    counts.insert(counts.end(), {{"lowest", ValueOf(values_.least)},
                                  {"highest", ValueOf(values_.most)},
                                  {"first_time", TimeOf(times_.least)},
                                  {"last_time", TimeOf(times_.most)}});

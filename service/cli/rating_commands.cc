@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include "files/values.h"
+#include "service/cli/flags.h"
 #include "service/cli/progress_line.h"
 #include "service/cli/setters.h"
 #include "service/cli/target.h"
@@ -49,19 +50,24 @@ class ExportCommand : public DataCommand {
     ProgressLine progress;
     uint64_t count = 0;
     std::vector<Value> row;
+    bool has_lists = false;
+    bool has_contexts = false;
     const auto print = [&](const auto& part) {
       if constexpr (requires { part.events(); }) {
-        if (!started && part.has_lists()) keys.insert(keys.end(), {"list_id", "position"});
+        if (!started) {
+          has_lists = part.has_lists(), has_contexts = part.has_contexts();
+          if (has_lists) keys.insert(keys.end(), {"list_id", "position"});
+          if (has_contexts) keys.emplace_back("context");
+        }
         output();
         for (const v1::Event& event : part.events()) {
-          row = {event.user(),
-                 event.item(),
-                 event.kind(),
-                 event.amount(),
-                 SecondsOf(event.time_ms()),
-                 ValueIf(!event.list_id().empty(), event.list_id()),
-                 ValueIf(event.has_position(), int64_t{event.position()})};
-          row.resize(keys.size());
+          row = {event.user(), event.item(), event.kind(), event.amount(),
+                 SecondsOf(event.time_ms())};
+          if (has_lists) {
+            row.push_back(ValueIf(!event.list_id().empty(), event.list_id()));
+            row.push_back(ValueIf(event.has_position(), int64_t{event.position()}));
+          }
+          if (has_contexts) row.emplace_back(ToVector(event.context()));
           output().Add(row);
         }
         count += part.events_size();
@@ -136,6 +142,7 @@ class EventCommand : public DataCommand {
     syntax.Add("list-id", "ID", "The list that showed the item", Into(event_.list_id, ToListId));
     syntax.Add("position", "N", "The item's place in that list, from 1",
                Whole(event_.position, 1, kLastPosition));
+    AddContextOption(syntax, event_.context);
     for (Option& option : syntax.options) option.is_setting = false;
     return WithTarget(std::move(syntax));
   }

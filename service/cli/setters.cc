@@ -1,5 +1,6 @@
 #include "service/cli/setters.h"
 
+#include <absl/strings/str_split.h>
 #include <absl/time/time.h>
 #include <fmt/format.h>
 
@@ -95,6 +96,13 @@ std::string ToId(const std::string& text) {
 std::string ToText(const std::string& text) {
   if (text.empty()) throw UsageError("something other than empty");
   return text;
+}
+
+std::vector<std::string> ToTags(const std::string& text) {
+  std::vector<std::string> tags;
+  for (const absl::string_view tag : absl::StrSplit(text, ',', absl::SkipWhitespace()))
+    tags.emplace_back(Trim({tag.data(), tag.size()}));
+  return tags;
 }
 
 size_t ToChoice(const std::string& text, const std::vector<std::string_view>& names) {

@@ -30,7 +30,8 @@ std::string ToListId(const std::string& text);
 std::string ToScenario(const std::string& text);
 double ToShare(const std::string& text);  // From 0 to 1.
 std::string ToId(const std::string& text);
-std::string ToText(const std::string& text);  // Which must not be empty.
+std::string ToText(const std::string& text);               // Which must not be empty.
+std::vector<std::string> ToTags(const std::string& text);  // Between commas; there may be none.
 size_t ToChoice(const std::string& text, const std::vector<std::string_view>& names);
 
 // Stores convert(text) in a variable, or in an optional one.

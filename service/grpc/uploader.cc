@@ -38,8 +38,10 @@ void Uploader<Entry>::SendIfFull() {
   // A batch must also fit in a Kafka record, which by default is a megabyte.
   constexpr size_t kMostBytes = 900'000;
   bytes_ += last.user().size() + last.item().size() + 32;
-  if constexpr (std::is_same_v<Entry, Event>)
+  if constexpr (std::is_same_v<Entry, Event>) {
     bytes_ += last.kind().size() + last.list_id().size() + 8;
+    for (const std::string& tag : last.context()) bytes_ += tag.size() + 2;
+  }
   if (!std::cmp_less(entries().size(), batch_size_) || bytes_ >= kMostBytes) Flush();
 }
 
