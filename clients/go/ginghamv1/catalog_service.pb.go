@@ -40,7 +40,12 @@ type Item struct {
 	// The same from this time on.
 	AvailableUntilMs *int64 `protobuf:"varint,7,opt,name=available_until_ms,json=availableUntilMs,proto3,oneof" json:"available_until_ms,omitempty"`
 	// For a put alone: the names of fields to empty first. "numbers.price" removes one number.
-	Clear         []string `protobuf:"bytes,8,rep,name=clear,proto3" json:"clear,omitempty"`
+	Clear []string `protobuf:"bytes,8,rep,name=clear,proto3" json:"clear,omitempty"`
+	// Such as a product's description or the start of an article. At most 20,480 bytes.
+	Text *string `protobuf:"bytes,9,opt,name=text,proto3,oneof" json:"text,omitempty"`
+	// The application's own embedding of the item: up to 4,096 finite numbers. All of a store's
+	// vectors have one length. A put that has one replaces the last.
+	Vector        []float32 `protobuf:"fixed32,10,rep,packed,name=vector,proto3" json:"vector,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -127,6 +132,20 @@ func (x *Item) GetAvailableUntilMs() int64 {
 func (x *Item) GetClear() []string {
 	if x != nil {
 		return x.Clear
+	}
+	return nil
+}
+
+func (x *Item) GetText() string {
+	if x != nil && x.Text != nil {
+		return *x.Text
+	}
+	return ""
+}
+
+func (x *Item) GetVector() []float32 {
+	if x != nil {
+		return x.Vector
 	}
 	return nil
 }
@@ -408,12 +427,252 @@ func (x *SearchItemsResponse) GetItems() []*Item {
 	return nil
 }
 
+// A user's record. A put changes the fields that it has, and leaves the others as they are.
+type User struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The user's id.
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// What is true of the user on every visit, such as "plan:family". At most 64, of 1 to 100 bytes
+	// each. A put that has any replaces all earlier ones.
+	Tags []string `protobuf:"bytes,2,rep,name=tags,proto3" json:"tags,omitempty"`
+	// For a put alone: the names of fields to empty first.
+	Clear         []string `protobuf:"bytes,3,rep,name=clear,proto3" json:"clear,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *User) Reset() {
+	*x = User{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *User) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*User) ProtoMessage() {}
+
+func (x *User) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use User.ProtoReflect.Descriptor instead.
+func (*User) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *User) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *User) GetTags() []string {
+	if x != nil {
+		return x.Tags
+	}
+	return nil
+}
+
+func (x *User) GetClear() []string {
+	if x != nil {
+		return x.Clear
+	}
+	return nil
+}
+
+// Changes to store.
+type PutUsersRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// At most 10,000, which apply in order. An error names the entry and the field.
+	Users         []*User `protobuf:"bytes,1,rep,name=users,proto3" json:"users,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PutUsersRequest) Reset() {
+	*x = PutUsersRequest{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PutUsersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PutUsersRequest) ProtoMessage() {}
+
+func (x *PutUsersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PutUsersRequest.ProtoReflect.Descriptor instead.
+func (*PutUsersRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *PutUsersRequest) GetUsers() []*User {
+	if x != nil {
+		return x.Users
+	}
+	return nil
+}
+
+// The acknowledgement of changes.
+type PutUsersResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PutUsersResponse) Reset() {
+	*x = PutUsersResponse{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PutUsersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PutUsersResponse) ProtoMessage() {}
+
+func (x *PutUsersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PutUsersResponse.ProtoReflect.Descriptor instead.
+func (*PutUsersResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{9}
+}
+
+// Asks for users' records.
+type GetUsersRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// At most 400 ids.
+	Users         []string `protobuf:"bytes,1,rep,name=users,proto3" json:"users,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetUsersRequest) Reset() {
+	*x = GetUsersRequest{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetUsersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetUsersRequest) ProtoMessage() {}
+
+func (x *GetUsersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetUsersRequest.ProtoReflect.Descriptor instead.
+func (*GetUsersRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *GetUsersRequest) GetUsers() []string {
+	if x != nil {
+		return x.Users
+	}
+	return nil
+}
+
+// Users' records.
+type GetUsersResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In the order asked. A user that has no record has its id alone.
+	Users         []*User `protobuf:"bytes,1,rep,name=users,proto3" json:"users,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetUsersResponse) Reset() {
+	*x = GetUsersResponse{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetUsersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetUsersResponse) ProtoMessage() {}
+
+func (x *GetUsersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetUsersResponse.ProtoReflect.Descriptor instead.
+func (*GetUsersResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *GetUsersResponse) GetUsers() []*User {
+	if x != nil {
+		return x.Users
+	}
+	return nil
+}
+
 var File_gingham_v1_catalog_service_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_catalog_service_proto_rawDesc = "" +
 	"\n" +
 	" gingham/v1/catalog_service.proto\x12\n" +
-	"gingham.v1\"\x93\x03\n" +
+	"gingham.v1\"\xcd\x03\n" +
 	"\x04Item\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x19\n" +
 	"\x05title\x18\x02 \x01(\tH\x00R\x05title\x88\x01\x01\x12\x12\n" +
@@ -422,14 +681,18 @@ const file_gingham_v1_catalog_service_proto_rawDesc = "" +
 	"\x06hidden\x18\x05 \x01(\bH\x01R\x06hidden\x88\x01\x01\x12/\n" +
 	"\x11available_from_ms\x18\x06 \x01(\x03H\x02R\x0favailableFromMs\x88\x01\x01\x121\n" +
 	"\x12available_until_ms\x18\a \x01(\x03H\x03R\x10availableUntilMs\x88\x01\x01\x12\x14\n" +
-	"\x05clear\x18\b \x03(\tR\x05clear\x1a:\n" +
+	"\x05clear\x18\b \x03(\tR\x05clear\x12\x17\n" +
+	"\x04text\x18\t \x01(\tH\x04R\x04text\x88\x01\x01\x12\x16\n" +
+	"\x06vector\x18\n" +
+	" \x03(\x02R\x06vector\x1a:\n" +
 	"\fNumbersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01B\b\n" +
 	"\x06_titleB\t\n" +
 	"\a_hiddenB\x14\n" +
 	"\x12_available_from_msB\x15\n" +
-	"\x13_available_until_ms\"9\n" +
+	"\x13_available_until_msB\a\n" +
+	"\x05_text\"9\n" +
 	"\x0fPutItemsRequest\x12&\n" +
 	"\x05items\x18\x01 \x03(\v2\x10.gingham.v1.ItemR\x05items\"\x12\n" +
 	"\x10PutItemsResponse\"'\n" +
@@ -441,11 +704,24 @@ const file_gingham_v1_catalog_service_proto_rawDesc = "" +
 	"\x04text\x18\x01 \x01(\tR\x04text\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\"=\n" +
 	"\x13SearchItemsResponse\x12&\n" +
-	"\x05items\x18\x01 \x03(\v2\x10.gingham.v1.ItemR\x05items2\xee\x01\n" +
+	"\x05items\x18\x01 \x03(\v2\x10.gingham.v1.ItemR\x05items\"@\n" +
+	"\x04User\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
+	"\x04tags\x18\x02 \x03(\tR\x04tags\x12\x14\n" +
+	"\x05clear\x18\x03 \x03(\tR\x05clear\"9\n" +
+	"\x0fPutUsersRequest\x12&\n" +
+	"\x05users\x18\x01 \x03(\v2\x10.gingham.v1.UserR\x05users\"\x12\n" +
+	"\x10PutUsersResponse\"'\n" +
+	"\x0fGetUsersRequest\x12\x14\n" +
+	"\x05users\x18\x01 \x03(\tR\x05users\":\n" +
+	"\x10GetUsersResponse\x12&\n" +
+	"\x05users\x18\x01 \x03(\v2\x10.gingham.v1.UserR\x05users2\xfc\x02\n" +
 	"\x0eCatalogService\x12E\n" +
 	"\bPutItems\x12\x1b.gingham.v1.PutItemsRequest\x1a\x1c.gingham.v1.PutItemsResponse\x12E\n" +
 	"\bGetItems\x12\x1b.gingham.v1.GetItemsRequest\x1a\x1c.gingham.v1.GetItemsResponse\x12N\n" +
-	"\vSearchItems\x12\x1e.gingham.v1.SearchItemsRequest\x1a\x1f.gingham.v1.SearchItemsResponseB\x02P\x01b\x06proto3"
+	"\vSearchItems\x12\x1e.gingham.v1.SearchItemsRequest\x1a\x1f.gingham.v1.SearchItemsResponse\x12E\n" +
+	"\bPutUsers\x12\x1b.gingham.v1.PutUsersRequest\x1a\x1c.gingham.v1.PutUsersResponse\x12E\n" +
+	"\bGetUsers\x12\x1b.gingham.v1.GetUsersRequest\x1a\x1c.gingham.v1.GetUsersResponseB\x02P\x01b\x06proto3"
 
 var (
 	file_gingham_v1_catalog_service_proto_rawDescOnce sync.Once
@@ -459,7 +735,7 @@ func file_gingham_v1_catalog_service_proto_rawDescGZIP() []byte {
 	return file_gingham_v1_catalog_service_proto_rawDescData
 }
 
-var file_gingham_v1_catalog_service_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_gingham_v1_catalog_service_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_gingham_v1_catalog_service_proto_goTypes = []any{
 	(*Item)(nil),                // 0: gingham.v1.Item
 	(*PutItemsRequest)(nil),     // 1: gingham.v1.PutItemsRequest
@@ -468,24 +744,35 @@ var file_gingham_v1_catalog_service_proto_goTypes = []any{
 	(*GetItemsResponse)(nil),    // 4: gingham.v1.GetItemsResponse
 	(*SearchItemsRequest)(nil),  // 5: gingham.v1.SearchItemsRequest
 	(*SearchItemsResponse)(nil), // 6: gingham.v1.SearchItemsResponse
-	nil,                         // 7: gingham.v1.Item.NumbersEntry
+	(*User)(nil),                // 7: gingham.v1.User
+	(*PutUsersRequest)(nil),     // 8: gingham.v1.PutUsersRequest
+	(*PutUsersResponse)(nil),    // 9: gingham.v1.PutUsersResponse
+	(*GetUsersRequest)(nil),     // 10: gingham.v1.GetUsersRequest
+	(*GetUsersResponse)(nil),    // 11: gingham.v1.GetUsersResponse
+	nil,                         // 12: gingham.v1.Item.NumbersEntry
 }
 var file_gingham_v1_catalog_service_proto_depIdxs = []int32{
-	7, // 0: gingham.v1.Item.numbers:type_name -> gingham.v1.Item.NumbersEntry
-	0, // 1: gingham.v1.PutItemsRequest.items:type_name -> gingham.v1.Item
-	0, // 2: gingham.v1.GetItemsResponse.items:type_name -> gingham.v1.Item
-	0, // 3: gingham.v1.SearchItemsResponse.items:type_name -> gingham.v1.Item
-	1, // 4: gingham.v1.CatalogService.PutItems:input_type -> gingham.v1.PutItemsRequest
-	3, // 5: gingham.v1.CatalogService.GetItems:input_type -> gingham.v1.GetItemsRequest
-	5, // 6: gingham.v1.CatalogService.SearchItems:input_type -> gingham.v1.SearchItemsRequest
-	2, // 7: gingham.v1.CatalogService.PutItems:output_type -> gingham.v1.PutItemsResponse
-	4, // 8: gingham.v1.CatalogService.GetItems:output_type -> gingham.v1.GetItemsResponse
-	6, // 9: gingham.v1.CatalogService.SearchItems:output_type -> gingham.v1.SearchItemsResponse
-	7, // [7:10] is the sub-list for method output_type
-	4, // [4:7] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	12, // 0: gingham.v1.Item.numbers:type_name -> gingham.v1.Item.NumbersEntry
+	0,  // 1: gingham.v1.PutItemsRequest.items:type_name -> gingham.v1.Item
+	0,  // 2: gingham.v1.GetItemsResponse.items:type_name -> gingham.v1.Item
+	0,  // 3: gingham.v1.SearchItemsResponse.items:type_name -> gingham.v1.Item
+	7,  // 4: gingham.v1.PutUsersRequest.users:type_name -> gingham.v1.User
+	7,  // 5: gingham.v1.GetUsersResponse.users:type_name -> gingham.v1.User
+	1,  // 6: gingham.v1.CatalogService.PutItems:input_type -> gingham.v1.PutItemsRequest
+	3,  // 7: gingham.v1.CatalogService.GetItems:input_type -> gingham.v1.GetItemsRequest
+	5,  // 8: gingham.v1.CatalogService.SearchItems:input_type -> gingham.v1.SearchItemsRequest
+	8,  // 9: gingham.v1.CatalogService.PutUsers:input_type -> gingham.v1.PutUsersRequest
+	10, // 10: gingham.v1.CatalogService.GetUsers:input_type -> gingham.v1.GetUsersRequest
+	2,  // 11: gingham.v1.CatalogService.PutItems:output_type -> gingham.v1.PutItemsResponse
+	4,  // 12: gingham.v1.CatalogService.GetItems:output_type -> gingham.v1.GetItemsResponse
+	6,  // 13: gingham.v1.CatalogService.SearchItems:output_type -> gingham.v1.SearchItemsResponse
+	9,  // 14: gingham.v1.CatalogService.PutUsers:output_type -> gingham.v1.PutUsersResponse
+	11, // 15: gingham.v1.CatalogService.GetUsers:output_type -> gingham.v1.GetUsersResponse
+	11, // [11:16] is the sub-list for method output_type
+	6,  // [6:11] is the sub-list for method input_type
+	6,  // [6:6] is the sub-list for extension type_name
+	6,  // [6:6] is the sub-list for extension extendee
+	0,  // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_catalog_service_proto_init() }
@@ -500,7 +787,7 @@ func file_gingham_v1_catalog_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_catalog_service_proto_rawDesc), len(file_gingham_v1_catalog_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -22,23 +22,30 @@ const (
 	CatalogService_PutItems_FullMethodName    = "/gingham.v1.CatalogService/PutItems"
 	CatalogService_GetItems_FullMethodName    = "/gingham.v1.CatalogService/GetItems"
 	CatalogService_SearchItems_FullMethodName = "/gingham.v1.CatalogService/SearchItems"
+	CatalogService_PutUsers_FullMethodName    = "/gingham.v1.CatalogService/PutUsers"
+	CatalogService_GetUsers_FullMethodName    = "/gingham.v1.CatalogService/GetUsers"
 )
 
 // CatalogServiceClient is the client API for CatalogService service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Writes and reads what is known of items beside their ratings and events. Writes need the write
-// role, and reads the read role.
+// Writes and reads what is known of items and users beside their ratings and events. Writes need the
+// write role, and reads the read role.
 type CatalogServiceClient interface {
 	// Changes records, all of them or none, and makes those that are missing. The reply means that
 	// they are synced to disk and show in every later list. An item with a record can be listed even
 	// if it has no ratings.
 	PutItems(ctx context.Context, in *PutItemsRequest, opts ...grpc.CallOption) (*PutItemsResponse, error)
-	// Looks up records.
+	// Looks up records. INVALID_ARGUMENT if their texts and vectors make the reply larger than 4 MiB,
+	// which never happens with 80 or fewer.
 	GetItems(ctx context.Context, in *GetItemsRequest, opts ...grpc.CallOption) (*GetItemsResponse, error)
-	// Finds items by title, hidden ones included.
+	// Finds items by title, hidden ones included. It leaves out their texts and vectors.
 	SearchItems(ctx context.Context, in *SearchItemsRequest, opts ...grpc.CallOption) (*SearchItemsResponse, error)
+	// As PutItems, for users' records.
+	PutUsers(ctx context.Context, in *PutUsersRequest, opts ...grpc.CallOption) (*PutUsersResponse, error)
+	// Looks up users' records.
+	GetUsers(ctx context.Context, in *GetUsersRequest, opts ...grpc.CallOption) (*GetUsersResponse, error)
 }
 
 type catalogServiceClient struct {
@@ -79,21 +86,46 @@ func (c *catalogServiceClient) SearchItems(ctx context.Context, in *SearchItemsR
 	return out, nil
 }
 
+func (c *catalogServiceClient) PutUsers(ctx context.Context, in *PutUsersRequest, opts ...grpc.CallOption) (*PutUsersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(PutUsersResponse)
+	err := c.cc.Invoke(ctx, CatalogService_PutUsers_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *catalogServiceClient) GetUsers(ctx context.Context, in *GetUsersRequest, opts ...grpc.CallOption) (*GetUsersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetUsersResponse)
+	err := c.cc.Invoke(ctx, CatalogService_GetUsers_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // CatalogServiceServer is the server API for CatalogService service.
 // All implementations must embed UnimplementedCatalogServiceServer
 // for forward compatibility.
 //
-// Writes and reads what is known of items beside their ratings and events. Writes need the write
-// role, and reads the read role.
+// Writes and reads what is known of items and users beside their ratings and events. Writes need the
+// write role, and reads the read role.
 type CatalogServiceServer interface {
 	// Changes records, all of them or none, and makes those that are missing. The reply means that
 	// they are synced to disk and show in every later list. An item with a record can be listed even
 	// if it has no ratings.
 	PutItems(context.Context, *PutItemsRequest) (*PutItemsResponse, error)
-	// Looks up records.
+	// Looks up records. INVALID_ARGUMENT if their texts and vectors make the reply larger than 4 MiB,
+	// which never happens with 80 or fewer.
 	GetItems(context.Context, *GetItemsRequest) (*GetItemsResponse, error)
-	// Finds items by title, hidden ones included.
+	// Finds items by title, hidden ones included. It leaves out their texts and vectors.
 	SearchItems(context.Context, *SearchItemsRequest) (*SearchItemsResponse, error)
+	// As PutItems, for users' records.
+	PutUsers(context.Context, *PutUsersRequest) (*PutUsersResponse, error)
+	// Looks up users' records.
+	GetUsers(context.Context, *GetUsersRequest) (*GetUsersResponse, error)
 	mustEmbedUnimplementedCatalogServiceServer()
 }
 
@@ -112,6 +144,12 @@ func (UnimplementedCatalogServiceServer) GetItems(context.Context, *GetItemsRequ
 }
 func (UnimplementedCatalogServiceServer) SearchItems(context.Context, *SearchItemsRequest) (*SearchItemsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SearchItems not implemented")
+}
+func (UnimplementedCatalogServiceServer) PutUsers(context.Context, *PutUsersRequest) (*PutUsersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method PutUsers not implemented")
+}
+func (UnimplementedCatalogServiceServer) GetUsers(context.Context, *GetUsersRequest) (*GetUsersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetUsers not implemented")
 }
 func (UnimplementedCatalogServiceServer) mustEmbedUnimplementedCatalogServiceServer() {}
 func (UnimplementedCatalogServiceServer) testEmbeddedByValue()                        {}
@@ -188,6 +226,42 @@ func _CatalogService_SearchItems_Handler(srv interface{}, ctx context.Context, d
 	return interceptor(ctx, in, info, handler)
 }
 
+func _CatalogService_PutUsers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(PutUsersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CatalogServiceServer).PutUsers(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CatalogService_PutUsers_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CatalogServiceServer).PutUsers(ctx, req.(*PutUsersRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _CatalogService_GetUsers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetUsersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CatalogServiceServer).GetUsers(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CatalogService_GetUsers_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CatalogServiceServer).GetUsers(ctx, req.(*GetUsersRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // CatalogService_ServiceDesc is the grpc.ServiceDesc for CatalogService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -206,6 +280,14 @@ var CatalogService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SearchItems",
 			Handler:    _CatalogService_SearchItems_Handler,
+		},
+		{
+			MethodName: "PutUsers",
+			Handler:    _CatalogService_PutUsers_Handler,
+		},
+		{
+			MethodName: "GetUsers",
+			Handler:    _CatalogService_GetUsers_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -83,7 +83,8 @@ const (
 	// The model, whose fit saw exactly the ratings that the member has now. For a member with
 	// 1,000 or more, or after an update of a large model, it may have seen only nearly all of them.
 	Basis_BASIS_MODEL Basis = 1
-	// The member's current ratings, which differ from those that the model saw.
+	// The member's current ratings, which differ from those that the model saw. For an item with few
+	// or none, also its description.
 	Basis_BASIS_FOLD_IN Basis = 2
 	// Averages or popularity, because an id is unknown or there is no model yet.
 	Basis_BASIS_FALLBACK Basis = 3
@@ -281,7 +282,10 @@ type Event struct {
 	// of the item, however much later it is.
 	ListId string `protobuf:"bytes,6,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
 	// The item's place in that list, from 1 at the top, up to 65,535.
-	Position      *int32 `protobuf:"varint,7,opt,name=position,proto3,oneof" json:"position,omitempty"`
+	Position *int32 `protobuf:"varint,7,opt,name=position,proto3,oneof" json:"position,omitempty"`
+	// What was true of the occasion, such as "region:north" and "device:phone". At most 8 tags, of 1 to
+	// 100 bytes each.
+	Context       []string `protobuf:"bytes,8,rep,name=context,proto3" json:"context,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -365,6 +369,13 @@ func (x *Event) GetPosition() int32 {
 	return 0
 }
 
+func (x *Event) GetContext() []string {
+	if x != nil {
+		return x.Context
+	}
+	return nil
+}
+
 var File_gingham_v1_common_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_common_proto_rawDesc = "" +
@@ -381,7 +392,7 @@ const file_gingham_v1_common_proto_rawDesc = "" +
 	"\b_time_ms\".\n" +
 	"\x04Pair\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x12\n" +
-	"\x04item\x18\x02 \x01(\tR\x04item\"\xdc\x01\n" +
+	"\x04item\x18\x02 \x01(\tR\x04item\"\xf6\x01\n" +
 	"\x05Event\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x12\n" +
 	"\x04item\x18\x02 \x01(\tR\x04item\x12\x12\n" +
@@ -389,7 +400,8 @@ const file_gingham_v1_common_proto_rawDesc = "" +
 	"\x06amount\x18\x04 \x01(\x01H\x00R\x06amount\x88\x01\x01\x12\x1c\n" +
 	"\atime_ms\x18\x05 \x01(\x03H\x01R\x06timeMs\x88\x01\x01\x12\x17\n" +
 	"\alist_id\x18\x06 \x01(\tR\x06listId\x12\x1f\n" +
-	"\bposition\x18\a \x01(\x05H\x02R\bposition\x88\x01\x01B\t\n" +
+	"\bposition\x18\a \x01(\x05H\x02R\bposition\x88\x01\x01\x12\x18\n" +
+	"\acontext\x18\b \x03(\tR\acontextB\t\n" +
 	"\a_amountB\n" +
 	"\n" +
 	"\b_time_msB\v\n" +

@@ -36,9 +36,9 @@ type LogRecord struct {
 	// Titles to store, at most 10,000. Send these, and delete_item, to partition 0: titles have no
 	// time, so they take effect in the order of their partition.
 	Titles []*Title `protobuf:"bytes,5,rep,name=titles,proto3" json:"titles,omitempty"`
-	// The time of a deletion, and of each rating that has none or a later one, in milliseconds since
-	// the Unix epoch. Unset is the Kafka record's own timestamp, and so is a time more than a minute
-	// after that. A deletion whose time looks like seconds is malformed.
+	// The time of a deletion, of users' records, and of each rating that has none or a later one, in
+	// milliseconds since the Unix epoch. Unset is the Kafka record's own timestamp, and so is a time more
+	// than a minute after that. For a deletion or users' records, one that looks like seconds is malformed.
 	TimeMs *int64 `protobuf:"varint,6,opt,name=time_ms,json=timeMs,proto3,oneof" json:"time_ms,omitempty"`
 	// Events to store, at most 10,000. Their times are bounded as ratings' are.
 	Events []*Event `protobuf:"bytes,7,rep,name=events,proto3" json:"events,omitempty"`
@@ -46,7 +46,9 @@ type LogRecord struct {
 	Items []*Item `protobuf:"bytes,8,rep,name=items,proto3" json:"items,omitempty"`
 	// For events, as in RecordEventsRequest. Make it the record's key too, so that a repeat goes to
 	// the same partition and every replica keeps the same copy.
-	RequestId     string `protobuf:"bytes,9,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	RequestId string `protobuf:"bytes,9,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// Changes to users' records, at most 10,000. Of two for one user, the later time stands.
+	Users         []*User `protobuf:"bytes,10,rep,name=users,proto3" json:"users,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -144,12 +146,19 @@ func (x *LogRecord) GetRequestId() string {
 	return ""
 }
 
+func (x *LogRecord) GetUsers() []*User {
+	if x != nil {
+		return x.Users
+	}
+	return nil
+}
+
 var File_gingham_v1_log_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_log_proto_rawDesc = "" +
 	"\n" +
 	"\x14gingham/v1/log.proto\x12\n" +
-	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x1fgingham/v1/rating_service.proto\"\xfb\x02\n" +
+	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x1fgingham/v1/rating_service.proto\"\xa3\x03\n" +
 	"\tLogRecord\x12,\n" +
 	"\aratings\x18\x01 \x03(\v2\x12.gingham.v1.RatingR\aratings\x127\n" +
 	"\x0edelete_ratings\x18\x02 \x03(\v2\x10.gingham.v1.PairR\rdeleteRatings\x12\x1f\n" +
@@ -162,7 +171,9 @@ const file_gingham_v1_log_proto_rawDesc = "" +
 	"\x06events\x18\a \x03(\v2\x11.gingham.v1.EventR\x06events\x12&\n" +
 	"\x05items\x18\b \x03(\v2\x10.gingham.v1.ItemR\x05items\x12\x1d\n" +
 	"\n" +
-	"request_id\x18\t \x01(\tR\trequestIdB\n" +
+	"request_id\x18\t \x01(\tR\trequestId\x12&\n" +
+	"\x05users\x18\n" +
+	" \x03(\v2\x10.gingham.v1.UserR\x05usersB\n" +
 	"\n" +
 	"\b_time_msB\x02P\x01b\x06proto3"
 
@@ -186,6 +197,7 @@ var file_gingham_v1_log_proto_goTypes = []any{
 	(*Title)(nil),     // 3: gingham.v1.Title
 	(*Event)(nil),     // 4: gingham.v1.Event
 	(*Item)(nil),      // 5: gingham.v1.Item
+	(*User)(nil),      // 6: gingham.v1.User
 }
 var file_gingham_v1_log_proto_depIdxs = []int32{
 	1, // 0: gingham.v1.LogRecord.ratings:type_name -> gingham.v1.Rating
@@ -193,11 +205,12 @@ var file_gingham_v1_log_proto_depIdxs = []int32{
 	3, // 2: gingham.v1.LogRecord.titles:type_name -> gingham.v1.Title
 	4, // 3: gingham.v1.LogRecord.events:type_name -> gingham.v1.Event
 	5, // 4: gingham.v1.LogRecord.items:type_name -> gingham.v1.Item
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	6, // 5: gingham.v1.LogRecord.users:type_name -> gingham.v1.User
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_log_proto_init() }

@@ -27,7 +27,7 @@ type ReasonKind int32
 const (
 	// Not used.
 	ReasonKind_REASON_KIND_UNSPECIFIED ReasonKind = 0
-	// Because of an item that the user liked. With include_seen, that may be the listed item itself.
+	// Because of another item: one that the user chose, or that the request gave.
 	ReasonKind_REASON_KIND_ITEM ReasonKind = 1
 	// It is liked in the user's cluster.
 	ReasonKind_REASON_KIND_CLUSTER ReasonKind = 2
@@ -37,6 +37,14 @@ const (
 	ReasonKind_REASON_KIND_NEW ReasonKind = 4
 	// It would not be on this page by its score, and is shown to learn how good it is.
 	ReasonKind_REASON_KIND_EXPLORING ReasonKind = 5
+	// It was bought in the same orders as an item that the request gave.
+	ReasonKind_REASON_KIND_BOUGHT_WITH ReasonKind = 6
+	// It was chosen in the same visits as one.
+	ReasonKind_REASON_KIND_CHOSEN_WITH ReasonKind = 7
+	// With include_seen: the user has chosen it before.
+	ReasonKind_REASON_KIND_AGAIN ReasonKind = 8
+	// It is liked more than usual on occasions with one of this one's tags.
+	ReasonKind_REASON_KIND_CONTEXT ReasonKind = 9
 )
 
 // Enum value maps for ReasonKind.
@@ -48,6 +56,10 @@ var (
 		3: "REASON_KIND_TRENDING",
 		4: "REASON_KIND_NEW",
 		5: "REASON_KIND_EXPLORING",
+		6: "REASON_KIND_BOUGHT_WITH",
+		7: "REASON_KIND_CHOSEN_WITH",
+		8: "REASON_KIND_AGAIN",
+		9: "REASON_KIND_CONTEXT",
 	}
 	ReasonKind_value = map[string]int32{
 		"REASON_KIND_UNSPECIFIED": 0,
@@ -56,6 +68,10 @@ var (
 		"REASON_KIND_TRENDING":    3,
 		"REASON_KIND_NEW":         4,
 		"REASON_KIND_EXPLORING":   5,
+		"REASON_KIND_BOUGHT_WITH": 6,
+		"REASON_KIND_CHOSEN_WITH": 7,
+		"REASON_KIND_AGAIN":       8,
+		"REASON_KIND_CONTEXT":     9,
 	}
 )
 
@@ -398,7 +414,7 @@ func (x *GetItemClustersResponse) GetMemberships() []*Membership {
 	return nil
 }
 
-// An item, a tag or a word in titles that sets a cluster or group apart.
+// An item, a tag, a word in titles or a user tag that sets a cluster or group apart.
 type Trait struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The item's id, the tag, or one or two words.
@@ -479,7 +495,9 @@ type Profile struct {
 	// Up to five tags.
 	Tags []*Trait `protobuf:"bytes,5,rep,name=tags,proto3" json:"tags,omitempty"`
 	// Up to five words or pairs of words, in lower case and without accents.
-	Words         []*Trait `protobuf:"bytes,6,rep,name=words,proto3" json:"words,omitempty"`
+	Words []*Trait `protobuf:"bytes,6,rep,name=words,proto3" json:"words,omitempty"`
+	// For users, up to five tags of their own records and their events' contexts.
+	UserTags      []*Trait `protobuf:"bytes,7,rep,name=user_tags,json=userTags,proto3" json:"user_tags,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -552,6 +570,13 @@ func (x *Profile) GetTags() []*Trait {
 func (x *Profile) GetWords() []*Trait {
 	if x != nil {
 		return x.Words
+	}
+	return nil
+}
+
+func (x *Profile) GetUserTags() []*Trait {
+	if x != nil {
+		return x.UserTags
 	}
 	return nil
 }
@@ -1551,7 +1576,9 @@ type RecommendRequest struct {
 	Scenario string `protobuf:"bytes,12,opt,name=scenario,proto3" json:"scenario,omitempty"`
 	// From 0 to 1: how readily to show items that may be better than they seem. Unset is 0.2 if the
 	// store has recent impressions, and otherwise 0.
-	Exploration   *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	Exploration *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	// What is true of this occasion, as in Event. It counts together with the tags of the user's record.
+	Context       []string `protobuf:"bytes,14,rep,name=context,proto3" json:"context,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1677,15 +1704,29 @@ func (x *RecommendRequest) GetExploration() float64 {
 	return 0
 }
 
+func (x *RecommendRequest) GetContext() []string {
+	if x != nil {
+		return x.Context
+	}
+	return nil
+}
+
 // Why an item is in a list.
 type Reason struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The kind.
 	Kind ReasonKind `protobuf:"varint,1,opt,name=kind,proto3,enum=gingham.v1.ReasonKind" json:"kind,omitempty"`
-	// For REASON_KIND_ITEM, the other item's id.
+	// The other item's id, for REASON_KIND_ITEM, _BOUGHT_WITH and _CHOSEN_WITH. It is never the listed one.
 	Item string `protobuf:"bytes,2,opt,name=item,proto3" json:"item,omitempty"`
 	// That item's title, if it has one and records were asked for.
-	Title         string `protobuf:"bytes,3,opt,name=title,proto3" json:"title,omitempty"`
+	Title string `protobuf:"bytes,3,opt,name=title,proto3" json:"title,omitempty"`
+	// If the reason rests on the user's events, the kind that counts most among them, such as "view".
+	Event string `protobuf:"bytes,4,opt,name=event,proto3" json:"event,omitempty"`
+	// For REASON_KIND_CONTEXT, the tag.
+	Tag string `protobuf:"bytes,5,opt,name=tag,proto3" json:"tag,omitempty"`
+	// The reason in English, such as "because you viewed", "bought with" or "trending". If there is
+	// another item or a tag, its name should follow. The wording may change.
+	Phrase        string `protobuf:"bytes,6,opt,name=phrase,proto3" json:"phrase,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1741,6 +1782,27 @@ func (x *Reason) GetTitle() string {
 	return ""
 }
 
+func (x *Reason) GetEvent() string {
+	if x != nil {
+		return x.Event
+	}
+	return ""
+}
+
+func (x *Reason) GetTag() string {
+	if x != nil {
+		return x.Tag
+	}
+	return ""
+}
+
+func (x *Reason) GetPhrase() string {
+	if x != nil {
+		return x.Phrase
+	}
+	return ""
+}
+
 // An entry of a ranked list.
 type Scored struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1751,7 +1813,7 @@ type Scored struct {
 	Score float64 `protobuf:"fixed64,2,opt,name=score,proto3" json:"score,omitempty"`
 	// Set if it was asked for.
 	Reason *Reason `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
-	// The item's title, tags and numbers. Set if records were asked for.
+	// The item's record, without its text and vector. Set if records were asked for.
 	Record        *Item `protobuf:"bytes,4,opt,name=record,proto3" json:"record,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1928,7 +1990,9 @@ type TrendingRequest struct {
 	// As in RecommendRequest, but unset is 0.
 	Exploration *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
 	// In place of `cluster`, a group of users.
-	Group         *uint64 `protobuf:"varint,14,opt,name=group,proto3,oneof" json:"group,omitempty"`
+	Group *uint64 `protobuf:"varint,14,opt,name=group,proto3,oneof" json:"group,omitempty"`
+	// If not empty, lists what is liked most on occasions with these tags, as far as they are known.
+	Context       []string `protobuf:"bytes,15,rep,name=context,proto3" json:"context,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2061,6 +2125,13 @@ func (x *TrendingRequest) GetGroup() uint64 {
 	return 0
 }
 
+func (x *TrendingRequest) GetContext() []string {
+	if x != nil {
+		return x.Context
+	}
+	return nil
+}
+
 // What is trending.
 type TrendingResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2150,7 +2221,9 @@ type RankRequest struct {
 	// As in RecommendRequest.
 	Scenario string `protobuf:"bytes,6,opt,name=scenario,proto3" json:"scenario,omitempty"`
 	// As in RecommendRequest, but unset is 0.
-	Exploration   *float64 `protobuf:"fixed64,7,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	Exploration *float64 `protobuf:"fixed64,7,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	// As in RecommendRequest.
+	Context       []string `protobuf:"bytes,8,rep,name=context,proto3" json:"context,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2234,6 +2307,13 @@ func (x *RankRequest) GetExploration() float64 {
 	return 0
 }
 
+func (x *RankRequest) GetContext() []string {
+	if x != nil {
+		return x.Context
+	}
+	return nil
+}
+
 // Ordered items.
 type RankResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2307,6 +2387,251 @@ func (x *RankResponse) GetListId() string {
 	return ""
 }
 
+// Asks what goes with some items.
+type TogetherRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// 1 to 1,000 ids, such as a basket's. They are never listed, and unknown ones are passed over.
+	Items []string `protobuf:"bytes,1,rep,name=items,proto3" json:"items,omitempty"`
+	// At most 5,000. 0 is 10.
+	Count int32 `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
+	// If not empty, this user's taste refines the order, and the items that the user has met are left out.
+	User string `protobuf:"bytes,3,opt,name=user,proto3" json:"user,omitempty"`
+	// As in RecommendRequest.
+	Allow []string `protobuf:"bytes,4,rep,name=allow,proto3" json:"allow,omitempty"`
+	// As in RecommendRequest.
+	Deny []string `protobuf:"bytes,5,rep,name=deny,proto3" json:"deny,omitempty"`
+	// As in RecommendRequest.
+	Variety float64 `protobuf:"fixed64,6,opt,name=variety,proto3" json:"variety,omitempty"`
+	// As in RecommendRequest.
+	PageToken string `protobuf:"bytes,7,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	// As in RecommendRequest.
+	Explain bool `protobuf:"varint,8,opt,name=explain,proto3" json:"explain,omitempty"`
+	// As in RecommendRequest.
+	Filter string `protobuf:"bytes,9,opt,name=filter,proto3" json:"filter,omitempty"`
+	// As in RecommendRequest.
+	IncludeSeen bool `protobuf:"varint,10,opt,name=include_seen,json=includeSeen,proto3" json:"include_seen,omitempty"`
+	// As in RecommendRequest.
+	IncludeRecords bool `protobuf:"varint,11,opt,name=include_records,json=includeRecords,proto3" json:"include_records,omitempty"`
+	// As in RecommendRequest.
+	Scenario string `protobuf:"bytes,12,opt,name=scenario,proto3" json:"scenario,omitempty"`
+	// As in RecommendRequest, but unset is 0.
+	Exploration *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	// As in RecommendRequest.
+	Context       []string `protobuf:"bytes,14,rep,name=context,proto3" json:"context,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TogetherRequest) Reset() {
+	*x = TogetherRequest{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TogetherRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TogetherRequest) ProtoMessage() {}
+
+func (x *TogetherRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TogetherRequest.ProtoReflect.Descriptor instead.
+func (*TogetherRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *TogetherRequest) GetItems() []string {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
+
+func (x *TogetherRequest) GetCount() int32 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *TogetherRequest) GetUser() string {
+	if x != nil {
+		return x.User
+	}
+	return ""
+}
+
+func (x *TogetherRequest) GetAllow() []string {
+	if x != nil {
+		return x.Allow
+	}
+	return nil
+}
+
+func (x *TogetherRequest) GetDeny() []string {
+	if x != nil {
+		return x.Deny
+	}
+	return nil
+}
+
+func (x *TogetherRequest) GetVariety() float64 {
+	if x != nil {
+		return x.Variety
+	}
+	return 0
+}
+
+func (x *TogetherRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+func (x *TogetherRequest) GetExplain() bool {
+	if x != nil {
+		return x.Explain
+	}
+	return false
+}
+
+func (x *TogetherRequest) GetFilter() string {
+	if x != nil {
+		return x.Filter
+	}
+	return ""
+}
+
+func (x *TogetherRequest) GetIncludeSeen() bool {
+	if x != nil {
+		return x.IncludeSeen
+	}
+	return false
+}
+
+func (x *TogetherRequest) GetIncludeRecords() bool {
+	if x != nil {
+		return x.IncludeRecords
+	}
+	return false
+}
+
+func (x *TogetherRequest) GetScenario() string {
+	if x != nil {
+		return x.Scenario
+	}
+	return ""
+}
+
+func (x *TogetherRequest) GetExploration() float64 {
+	if x != nil && x.Exploration != nil {
+		return *x.Exploration
+	}
+	return 0
+}
+
+func (x *TogetherRequest) GetContext() []string {
+	if x != nil {
+		return x.Context
+	}
+	return nil
+}
+
+// What goes with them.
+type TogetherResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The model that answered.
+	ModelVersion uint64 `protobuf:"varint,1,opt,name=model_version,json=modelVersion,proto3" json:"model_version,omitempty"`
+	// Best first, and by id where scores are equal.
+	Items []*Scored `protobuf:"bytes,2,rep,name=items,proto3" json:"items,omitempty"`
+	// BASIS_FALLBACK if nothing is known of the items given, and the list is of popular ones.
+	Basis Basis `protobuf:"varint,3,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
+	// Empty on the last page, and once 10,000 items have been listed.
+	NextPageToken string `protobuf:"bytes,4,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	// As in RecommendResponse.
+	ListId        string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TogetherResponse) Reset() {
+	*x = TogetherResponse{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TogetherResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TogetherResponse) ProtoMessage() {}
+
+func (x *TogetherResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TogetherResponse.ProtoReflect.Descriptor instead.
+func (*TogetherResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{29}
+}
+
+func (x *TogetherResponse) GetModelVersion() uint64 {
+	if x != nil {
+		return x.ModelVersion
+	}
+	return 0
+}
+
+func (x *TogetherResponse) GetItems() []*Scored {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
+
+func (x *TogetherResponse) GetBasis() Basis {
+	if x != nil {
+		return x.Basis
+	}
+	return Basis_BASIS_UNSPECIFIED
+}
+
+func (x *TogetherResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
+func (x *TogetherResponse) GetListId() string {
+	if x != nil {
+		return x.ListId
+	}
+	return ""
+}
+
 // Asks for an item's audience.
 type RecommendUsersRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2320,7 +2645,7 @@ type RecommendUsersRequest struct {
 
 func (x *RecommendUsersRequest) Reset() {
 	*x = RecommendUsersRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[28]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2332,7 +2657,7 @@ func (x *RecommendUsersRequest) String() string {
 func (*RecommendUsersRequest) ProtoMessage() {}
 
 func (x *RecommendUsersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[28]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2345,7 +2670,7 @@ func (x *RecommendUsersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecommendUsersRequest.ProtoReflect.Descriptor instead.
 func (*RecommendUsersRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{28}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *RecommendUsersRequest) GetItem() string {
@@ -2377,7 +2702,7 @@ type RecommendUsersResponse struct {
 
 func (x *RecommendUsersResponse) Reset() {
 	*x = RecommendUsersResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[29]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2389,7 +2714,7 @@ func (x *RecommendUsersResponse) String() string {
 func (*RecommendUsersResponse) ProtoMessage() {}
 
 func (x *RecommendUsersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[29]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2402,7 +2727,7 @@ func (x *RecommendUsersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecommendUsersResponse.ProtoReflect.Descriptor instead.
 func (*RecommendUsersResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{29}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *RecommendUsersResponse) GetModelVersion() uint64 {
@@ -2461,7 +2786,7 @@ type SimilarItemsRequest struct {
 
 func (x *SimilarItemsRequest) Reset() {
 	*x = SimilarItemsRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[30]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2473,7 +2798,7 @@ func (x *SimilarItemsRequest) String() string {
 func (*SimilarItemsRequest) ProtoMessage() {}
 
 func (x *SimilarItemsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[30]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2486,7 +2811,7 @@ func (x *SimilarItemsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimilarItemsRequest.ProtoReflect.Descriptor instead.
 func (*SimilarItemsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{30}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *SimilarItemsRequest) GetItem() string {
@@ -2599,7 +2924,7 @@ type SimilarItemsResponse struct {
 
 func (x *SimilarItemsResponse) Reset() {
 	*x = SimilarItemsResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[31]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2611,7 +2936,7 @@ func (x *SimilarItemsResponse) String() string {
 func (*SimilarItemsResponse) ProtoMessage() {}
 
 func (x *SimilarItemsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[31]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2624,7 +2949,7 @@ func (x *SimilarItemsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimilarItemsResponse.ProtoReflect.Descriptor instead.
 func (*SimilarItemsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{31}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *SimilarItemsResponse) GetModelVersion() uint64 {
@@ -2675,7 +3000,7 @@ type SimilarUsersRequest struct {
 
 func (x *SimilarUsersRequest) Reset() {
 	*x = SimilarUsersRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2687,7 +3012,7 @@ func (x *SimilarUsersRequest) String() string {
 func (*SimilarUsersRequest) ProtoMessage() {}
 
 func (x *SimilarUsersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[32]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2700,7 +3025,7 @@ func (x *SimilarUsersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimilarUsersRequest.ProtoReflect.Descriptor instead.
 func (*SimilarUsersRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{32}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *SimilarUsersRequest) GetUser() string {
@@ -2732,7 +3057,7 @@ type SimilarUsersResponse struct {
 
 func (x *SimilarUsersResponse) Reset() {
 	*x = SimilarUsersResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2744,7 +3069,7 @@ func (x *SimilarUsersResponse) String() string {
 func (*SimilarUsersResponse) ProtoMessage() {}
 
 func (x *SimilarUsersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[33]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2757,7 +3082,7 @@ func (x *SimilarUsersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimilarUsersResponse.ProtoReflect.Descriptor instead.
 func (*SimilarUsersResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{33}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *SimilarUsersResponse) GetModelVersion() uint64 {
@@ -2794,7 +3119,7 @@ type GetReportRequest struct {
 
 func (x *GetReportRequest) Reset() {
 	*x = GetReportRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2806,7 +3131,7 @@ func (x *GetReportRequest) String() string {
 func (*GetReportRequest) ProtoMessage() {}
 
 func (x *GetReportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[34]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2819,7 +3144,7 @@ func (x *GetReportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetReportRequest.ProtoReflect.Descriptor instead.
 func (*GetReportRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{34}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *GetReportRequest) GetScenario() string {
@@ -2873,7 +3198,7 @@ type ReportRow struct {
 
 func (x *ReportRow) Reset() {
 	*x = ReportRow{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2885,7 +3210,7 @@ func (x *ReportRow) String() string {
 func (*ReportRow) ProtoMessage() {}
 
 func (x *ReportRow) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[35]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2898,7 +3223,7 @@ func (x *ReportRow) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportRow.ProtoReflect.Descriptor instead.
 func (*ReportRow) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{35}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *ReportRow) GetDay() string {
@@ -2996,7 +3321,7 @@ type GetReportResponse struct {
 
 func (x *GetReportResponse) Reset() {
 	*x = GetReportResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3008,7 +3333,7 @@ func (x *GetReportResponse) String() string {
 func (*GetReportResponse) ProtoMessage() {}
 
 func (x *GetReportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[36]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3021,7 +3346,7 @@ func (x *GetReportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetReportResponse.ProtoReflect.Descriptor instead.
 func (*GetReportResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{36}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *GetReportResponse) GetRows() []*ReportRow {
@@ -3040,7 +3365,7 @@ type WatchModelsRequest struct {
 
 func (x *WatchModelsRequest) Reset() {
 	*x = WatchModelsRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[37]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3052,7 +3377,7 @@ func (x *WatchModelsRequest) String() string {
 func (*WatchModelsRequest) ProtoMessage() {}
 
 func (x *WatchModelsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[37]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3065,7 +3390,7 @@ func (x *WatchModelsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchModelsRequest.ProtoReflect.Descriptor instead.
 func (*WatchModelsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{37}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{39}
 }
 
 // A model has started to serve, by a recompute, a rollback or an import.
@@ -3083,7 +3408,7 @@ type WatchModelsResponse struct {
 
 func (x *WatchModelsResponse) Reset() {
 	*x = WatchModelsResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3095,7 +3420,7 @@ func (x *WatchModelsResponse) String() string {
 func (*WatchModelsResponse) ProtoMessage() {}
 
 func (x *WatchModelsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3108,7 +3433,7 @@ func (x *WatchModelsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchModelsResponse.ProtoReflect.Descriptor instead.
 func (*WatchModelsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{38}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *WatchModelsResponse) GetModel() *ModelInfo {
@@ -3169,14 +3494,15 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x05Trait\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\bcoverage\x18\x02 \x01(\x01R\bcoverage\x12\x12\n" +
-	"\x04lift\x18\x03 \x01(\x01R\x04lift\"\xb4\x02\n" +
+	"\x04lift\x18\x03 \x01(\x01R\x04lift\"\xe4\x02\n" +
 	"\aProfile\x12\x1b\n" +
 	"\x06active\x18\x01 \x01(\x01H\x00R\x06active\x88\x01\x01\x127\n" +
 	"\x06events\x18\x02 \x03(\v2\x1f.gingham.v1.Profile.EventsEntryR\x06events\x12\x14\n" +
 	"\x05spend\x18\x03 \x01(\x01R\x05spend\x12'\n" +
 	"\x05items\x18\x04 \x03(\v2\x11.gingham.v1.TraitR\x05items\x12%\n" +
 	"\x04tags\x18\x05 \x03(\v2\x11.gingham.v1.TraitR\x04tags\x12'\n" +
-	"\x05words\x18\x06 \x03(\v2\x11.gingham.v1.TraitR\x05words\x1a9\n" +
+	"\x05words\x18\x06 \x03(\v2\x11.gingham.v1.TraitR\x05words\x12.\n" +
+	"\tuser_tags\x18\a \x03(\v2\x11.gingham.v1.TraitR\buserTags\x1a9\n" +
 	"\vEventsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01B\t\n" +
@@ -3264,7 +3590,7 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"ItemRating\x12\x12\n" +
 	"\x04item\x18\x01 \x01(\tR\x04item\x12\x19\n" +
 	"\x05value\x18\x02 \x01(\x01H\x00R\x05value\x88\x01\x01B\b\n" +
-	"\x06_value\"\xa2\x03\n" +
+	"\x06_value\"\xbc\x03\n" +
 	"\x10RecommendRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x120\n" +
@@ -3280,12 +3606,16 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	" \x01(\bR\vincludeSeen\x12'\n" +
 	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
 	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
-	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01B\x0e\n" +
-	"\f_exploration\"^\n" +
+	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01\x12\x18\n" +
+	"\acontext\x18\x0e \x03(\tR\acontextB\x0e\n" +
+	"\f_exploration\"\x9e\x01\n" +
 	"\x06Reason\x12*\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x16.gingham.v1.ReasonKindR\x04kind\x12\x12\n" +
 	"\x04item\x18\x02 \x01(\tR\x04item\x12\x14\n" +
-	"\x05title\x18\x03 \x01(\tR\x05title\"\x84\x01\n" +
+	"\x05title\x18\x03 \x01(\tR\x05title\x12\x14\n" +
+	"\x05event\x18\x04 \x01(\tR\x05event\x12\x10\n" +
+	"\x03tag\x18\x05 \x01(\tR\x03tag\x12\x16\n" +
+	"\x06phrase\x18\x06 \x01(\tR\x06phrase\"\x84\x01\n" +
 	"\x06Scored\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05score\x18\x02 \x01(\x01R\x05score\x12*\n" +
@@ -3296,7 +3626,7 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12&\n" +
 	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\x12\x17\n" +
-	"\alist_id\x18\x05 \x01(\tR\x06listId\"\xbf\x03\n" +
+	"\alist_id\x18\x05 \x01(\tR\x06listId\"\xd9\x03\n" +
 	"\x0fTrendingRequest\x12\x1d\n" +
 	"\acluster\x18\x01 \x01(\x04H\x00R\acluster\x88\x01\x01\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x12\x12\n" +
@@ -3313,7 +3643,8 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
 	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
 	"\vexploration\x18\r \x01(\x01H\x01R\vexploration\x88\x01\x01\x12\x19\n" +
-	"\x05group\x18\x0e \x01(\x04H\x02R\x05group\x88\x01\x01B\n" +
+	"\x05group\x18\x0e \x01(\x04H\x02R\x05group\x88\x01\x01\x12\x18\n" +
+	"\acontext\x18\x0f \x03(\tR\acontextB\n" +
 	"\n" +
 	"\b_clusterB\x0e\n" +
 	"\f_explorationB\b\n" +
@@ -3322,7 +3653,7 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12&\n" +
 	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\x12\x17\n" +
-	"\alist_id\x18\x04 \x01(\tR\x06listId\"\xff\x01\n" +
+	"\alist_id\x18\x04 \x01(\tR\x06listId\"\x99\x02\n" +
 	"\vRankRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
 	"\x05items\x18\x02 \x03(\tR\x05items\x120\n" +
@@ -3330,13 +3661,38 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\aexplain\x18\x04 \x01(\bR\aexplain\x12'\n" +
 	"\x0finclude_records\x18\x05 \x01(\bR\x0eincludeRecords\x12\x1a\n" +
 	"\bscenario\x18\x06 \x01(\tR\bscenario\x12%\n" +
-	"\vexploration\x18\a \x01(\x01H\x00R\vexploration\x88\x01\x01B\x0e\n" +
+	"\vexploration\x18\a \x01(\x01H\x00R\vexploration\x88\x01\x01\x12\x18\n" +
+	"\acontext\x18\b \x03(\tR\acontextB\x0e\n" +
 	"\f_exploration\"\x9f\x01\n" +
 	"\fRankResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12\x17\n" +
-	"\alist_id\x18\x04 \x01(\tR\x06listId\"A\n" +
+	"\alist_id\x18\x04 \x01(\tR\x06listId\"\x9f\x03\n" +
+	"\x0fTogetherRequest\x12\x14\n" +
+	"\x05items\x18\x01 \x03(\tR\x05items\x12\x14\n" +
+	"\x05count\x18\x02 \x01(\x05R\x05count\x12\x12\n" +
+	"\x04user\x18\x03 \x01(\tR\x04user\x12\x14\n" +
+	"\x05allow\x18\x04 \x03(\tR\x05allow\x12\x12\n" +
+	"\x04deny\x18\x05 \x03(\tR\x04deny\x12\x18\n" +
+	"\avariety\x18\x06 \x01(\x01R\avariety\x12\x1d\n" +
+	"\n" +
+	"page_token\x18\a \x01(\tR\tpageToken\x12\x18\n" +
+	"\aexplain\x18\b \x01(\bR\aexplain\x12\x16\n" +
+	"\x06filter\x18\t \x01(\tR\x06filter\x12!\n" +
+	"\finclude_seen\x18\n" +
+	" \x01(\bR\vincludeSeen\x12'\n" +
+	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
+	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
+	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01\x12\x18\n" +
+	"\acontext\x18\x0e \x03(\tR\acontextB\x0e\n" +
+	"\f_exploration\"\xcb\x01\n" +
+	"\x10TogetherResponse\x12#\n" +
+	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
+	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
+	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12&\n" +
+	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\x12\x17\n" +
+	"\alist_id\x18\x05 \x01(\tR\x06listId\"A\n" +
 	"\x15RecommendUsersRequest\x12\x12\n" +
 	"\x04item\x18\x01 \x01(\tR\x04item\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\"\x90\x01\n" +
@@ -3407,7 +3763,7 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\vmoved_users\x18\x02 \x01(\x04R\n" +
 	"movedUsers\x12\x1f\n" +
 	"\vmoved_items\x18\x03 \x01(\x04R\n" +
-	"movedItems*\xa2\x01\n" +
+	"movedItems*\x8c\x02\n" +
 	"\n" +
 	"ReasonKind\x12\x1b\n" +
 	"\x17REASON_KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
@@ -3415,7 +3771,11 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x13REASON_KIND_CLUSTER\x10\x02\x12\x18\n" +
 	"\x14REASON_KIND_TRENDING\x10\x03\x12\x13\n" +
 	"\x0fREASON_KIND_NEW\x10\x04\x12\x19\n" +
-	"\x15REASON_KIND_EXPLORING\x10\x052\x82\t\n" +
+	"\x15REASON_KIND_EXPLORING\x10\x05\x12\x1b\n" +
+	"\x17REASON_KIND_BOUGHT_WITH\x10\x06\x12\x1b\n" +
+	"\x17REASON_KIND_CHOSEN_WITH\x10\a\x12\x15\n" +
+	"\x11REASON_KIND_AGAIN\x10\b\x12\x17\n" +
+	"\x13REASON_KIND_CONTEXT\x10\t2\xc9\t\n" +
 	"\fQueryService\x12Z\n" +
 	"\x0fGetUserClusters\x12\".gingham.v1.GetUserClustersRequest\x1a#.gingham.v1.GetUserClustersResponse\x12Z\n" +
 	"\x0fGetItemClusters\x12\".gingham.v1.GetItemClustersRequest\x1a#.gingham.v1.GetItemClustersResponse\x12Q\n" +
@@ -3425,7 +3785,8 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\aPredict\x12\x1a.gingham.v1.PredictRequest\x1a\x1b.gingham.v1.PredictResponse\x12H\n" +
 	"\tRecommend\x12\x1c.gingham.v1.RecommendRequest\x1a\x1d.gingham.v1.RecommendResponse\x12E\n" +
 	"\bTrending\x12\x1b.gingham.v1.TrendingRequest\x1a\x1c.gingham.v1.TrendingResponse\x129\n" +
-	"\x04Rank\x12\x17.gingham.v1.RankRequest\x1a\x18.gingham.v1.RankResponse\x12W\n" +
+	"\x04Rank\x12\x17.gingham.v1.RankRequest\x1a\x18.gingham.v1.RankResponse\x12E\n" +
+	"\bTogether\x12\x1b.gingham.v1.TogetherRequest\x1a\x1c.gingham.v1.TogetherResponse\x12W\n" +
 	"\x0eRecommendUsers\x12!.gingham.v1.RecommendUsersRequest\x1a\".gingham.v1.RecommendUsersResponse\x12Q\n" +
 	"\fSimilarItems\x12\x1f.gingham.v1.SimilarItemsRequest\x1a .gingham.v1.SimilarItemsResponse\x12Q\n" +
 	"\fSimilarUsers\x12\x1f.gingham.v1.SimilarUsersRequest\x1a .gingham.v1.SimilarUsersResponse\x12H\n" +
@@ -3445,7 +3806,7 @@ func file_gingham_v1_query_service_proto_rawDescGZIP() []byte {
 }
 
 var file_gingham_v1_query_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 42)
+var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
 var file_gingham_v1_query_service_proto_goTypes = []any{
 	(ReasonKind)(0),                    // 0: gingham.v1.ReasonKind
 	(*Membership)(nil),                 // 1: gingham.v1.Membership
@@ -3476,98 +3837,105 @@ var file_gingham_v1_query_service_proto_goTypes = []any{
 	(*TrendingResponse)(nil),           // 26: gingham.v1.TrendingResponse
 	(*RankRequest)(nil),                // 27: gingham.v1.RankRequest
 	(*RankResponse)(nil),               // 28: gingham.v1.RankResponse
-	(*RecommendUsersRequest)(nil),      // 29: gingham.v1.RecommendUsersRequest
-	(*RecommendUsersResponse)(nil),     // 30: gingham.v1.RecommendUsersResponse
-	(*SimilarItemsRequest)(nil),        // 31: gingham.v1.SimilarItemsRequest
-	(*SimilarItemsResponse)(nil),       // 32: gingham.v1.SimilarItemsResponse
-	(*SimilarUsersRequest)(nil),        // 33: gingham.v1.SimilarUsersRequest
-	(*SimilarUsersResponse)(nil),       // 34: gingham.v1.SimilarUsersResponse
-	(*GetReportRequest)(nil),           // 35: gingham.v1.GetReportRequest
-	(*ReportRow)(nil),                  // 36: gingham.v1.ReportRow
-	(*GetReportResponse)(nil),          // 37: gingham.v1.GetReportResponse
-	(*WatchModelsRequest)(nil),         // 38: gingham.v1.WatchModelsRequest
-	(*WatchModelsResponse)(nil),        // 39: gingham.v1.WatchModelsResponse
-	nil,                                // 40: gingham.v1.Membership.MixEntry
-	nil,                                // 41: gingham.v1.Profile.EventsEntry
-	nil,                                // 42: gingham.v1.ReportRow.EventsEntry
-	(Basis)(0),                         // 43: gingham.v1.Basis
-	(Side)(0),                          // 44: gingham.v1.Side
-	(*Pair)(nil),                       // 45: gingham.v1.Pair
-	(*Item)(nil),                       // 46: gingham.v1.Item
-	(*ModelInfo)(nil),                  // 47: gingham.v1.ModelInfo
+	(*TogetherRequest)(nil),            // 29: gingham.v1.TogetherRequest
+	(*TogetherResponse)(nil),           // 30: gingham.v1.TogetherResponse
+	(*RecommendUsersRequest)(nil),      // 31: gingham.v1.RecommendUsersRequest
+	(*RecommendUsersResponse)(nil),     // 32: gingham.v1.RecommendUsersResponse
+	(*SimilarItemsRequest)(nil),        // 33: gingham.v1.SimilarItemsRequest
+	(*SimilarItemsResponse)(nil),       // 34: gingham.v1.SimilarItemsResponse
+	(*SimilarUsersRequest)(nil),        // 35: gingham.v1.SimilarUsersRequest
+	(*SimilarUsersResponse)(nil),       // 36: gingham.v1.SimilarUsersResponse
+	(*GetReportRequest)(nil),           // 37: gingham.v1.GetReportRequest
+	(*ReportRow)(nil),                  // 38: gingham.v1.ReportRow
+	(*GetReportResponse)(nil),          // 39: gingham.v1.GetReportResponse
+	(*WatchModelsRequest)(nil),         // 40: gingham.v1.WatchModelsRequest
+	(*WatchModelsResponse)(nil),        // 41: gingham.v1.WatchModelsResponse
+	nil,                                // 42: gingham.v1.Membership.MixEntry
+	nil,                                // 43: gingham.v1.Profile.EventsEntry
+	nil,                                // 44: gingham.v1.ReportRow.EventsEntry
+	(Basis)(0),                         // 45: gingham.v1.Basis
+	(Side)(0),                          // 46: gingham.v1.Side
+	(*Pair)(nil),                       // 47: gingham.v1.Pair
+	(*Item)(nil),                       // 48: gingham.v1.Item
+	(*ModelInfo)(nil),                  // 49: gingham.v1.ModelInfo
 }
 var file_gingham_v1_query_service_proto_depIdxs = []int32{
-	43, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
-	40, // 1: gingham.v1.Membership.mix:type_name -> gingham.v1.Membership.MixEntry
+	45, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
+	42, // 1: gingham.v1.Membership.mix:type_name -> gingham.v1.Membership.MixEntry
 	1,  // 2: gingham.v1.GetUserClustersResponse.memberships:type_name -> gingham.v1.Membership
 	1,  // 3: gingham.v1.GetItemClustersResponse.memberships:type_name -> gingham.v1.Membership
-	41, // 4: gingham.v1.Profile.events:type_name -> gingham.v1.Profile.EventsEntry
+	43, // 4: gingham.v1.Profile.events:type_name -> gingham.v1.Profile.EventsEntry
 	6,  // 5: gingham.v1.Profile.items:type_name -> gingham.v1.Trait
 	6,  // 6: gingham.v1.Profile.tags:type_name -> gingham.v1.Trait
 	6,  // 7: gingham.v1.Profile.words:type_name -> gingham.v1.Trait
-	7,  // 8: gingham.v1.Cluster.profile:type_name -> gingham.v1.Profile
-	44, // 9: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
-	8,  // 10: gingham.v1.ListClustersResponse.clusters:type_name -> gingham.v1.Cluster
-	44, // 11: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
-	1,  // 12: gingham.v1.ListClusterMembersResponse.memberships:type_name -> gingham.v1.Membership
-	13, // 13: gingham.v1.GetBlockMatrixResponse.blocks:type_name -> gingham.v1.Block
-	45, // 14: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
-	13, // 15: gingham.v1.Explanation.block:type_name -> gingham.v1.Block
-	43, // 16: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
-	17, // 17: gingham.v1.Prediction.explanation:type_name -> gingham.v1.Explanation
-	18, // 18: gingham.v1.PredictResponse.predictions:type_name -> gingham.v1.Prediction
-	20, // 19: gingham.v1.RecommendRequest.ratings:type_name -> gingham.v1.ItemRating
-	0,  // 20: gingham.v1.Reason.kind:type_name -> gingham.v1.ReasonKind
-	22, // 21: gingham.v1.Scored.reason:type_name -> gingham.v1.Reason
-	46, // 22: gingham.v1.Scored.record:type_name -> gingham.v1.Item
-	23, // 23: gingham.v1.RecommendResponse.items:type_name -> gingham.v1.Scored
-	43, // 24: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
-	23, // 25: gingham.v1.TrendingResponse.items:type_name -> gingham.v1.Scored
-	20, // 26: gingham.v1.RankRequest.ratings:type_name -> gingham.v1.ItemRating
-	23, // 27: gingham.v1.RankResponse.items:type_name -> gingham.v1.Scored
-	43, // 28: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
-	23, // 29: gingham.v1.RecommendUsersResponse.users:type_name -> gingham.v1.Scored
-	43, // 30: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
-	23, // 31: gingham.v1.SimilarItemsResponse.items:type_name -> gingham.v1.Scored
-	43, // 32: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
-	23, // 33: gingham.v1.SimilarUsersResponse.users:type_name -> gingham.v1.Scored
-	43, // 34: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
-	42, // 35: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
-	36, // 36: gingham.v1.GetReportResponse.rows:type_name -> gingham.v1.ReportRow
-	47, // 37: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
-	2,  // 38: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
-	4,  // 39: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
-	9,  // 40: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
-	11, // 41: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
-	14, // 42: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
-	16, // 43: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
-	21, // 44: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
-	25, // 45: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
-	27, // 46: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
-	29, // 47: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
-	31, // 48: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
-	33, // 49: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
-	35, // 50: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
-	38, // 51: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
-	3,  // 52: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
-	5,  // 53: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
-	10, // 54: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
-	12, // 55: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
-	15, // 56: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
-	19, // 57: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
-	24, // 58: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
-	26, // 59: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
-	28, // 60: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
-	30, // 61: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
-	32, // 62: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
-	34, // 63: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
-	37, // 64: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
-	39, // 65: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
-	52, // [52:66] is the sub-list for method output_type
-	38, // [38:52] is the sub-list for method input_type
-	38, // [38:38] is the sub-list for extension type_name
-	38, // [38:38] is the sub-list for extension extendee
-	0,  // [0:38] is the sub-list for field type_name
+	6,  // 8: gingham.v1.Profile.user_tags:type_name -> gingham.v1.Trait
+	7,  // 9: gingham.v1.Cluster.profile:type_name -> gingham.v1.Profile
+	46, // 10: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
+	8,  // 11: gingham.v1.ListClustersResponse.clusters:type_name -> gingham.v1.Cluster
+	46, // 12: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
+	1,  // 13: gingham.v1.ListClusterMembersResponse.memberships:type_name -> gingham.v1.Membership
+	13, // 14: gingham.v1.GetBlockMatrixResponse.blocks:type_name -> gingham.v1.Block
+	47, // 15: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
+	13, // 16: gingham.v1.Explanation.block:type_name -> gingham.v1.Block
+	45, // 17: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
+	17, // 18: gingham.v1.Prediction.explanation:type_name -> gingham.v1.Explanation
+	18, // 19: gingham.v1.PredictResponse.predictions:type_name -> gingham.v1.Prediction
+	20, // 20: gingham.v1.RecommendRequest.ratings:type_name -> gingham.v1.ItemRating
+	0,  // 21: gingham.v1.Reason.kind:type_name -> gingham.v1.ReasonKind
+	22, // 22: gingham.v1.Scored.reason:type_name -> gingham.v1.Reason
+	48, // 23: gingham.v1.Scored.record:type_name -> gingham.v1.Item
+	23, // 24: gingham.v1.RecommendResponse.items:type_name -> gingham.v1.Scored
+	45, // 25: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
+	23, // 26: gingham.v1.TrendingResponse.items:type_name -> gingham.v1.Scored
+	20, // 27: gingham.v1.RankRequest.ratings:type_name -> gingham.v1.ItemRating
+	23, // 28: gingham.v1.RankResponse.items:type_name -> gingham.v1.Scored
+	45, // 29: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
+	23, // 30: gingham.v1.TogetherResponse.items:type_name -> gingham.v1.Scored
+	45, // 31: gingham.v1.TogetherResponse.basis:type_name -> gingham.v1.Basis
+	23, // 32: gingham.v1.RecommendUsersResponse.users:type_name -> gingham.v1.Scored
+	45, // 33: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
+	23, // 34: gingham.v1.SimilarItemsResponse.items:type_name -> gingham.v1.Scored
+	45, // 35: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
+	23, // 36: gingham.v1.SimilarUsersResponse.users:type_name -> gingham.v1.Scored
+	45, // 37: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
+	44, // 38: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
+	38, // 39: gingham.v1.GetReportResponse.rows:type_name -> gingham.v1.ReportRow
+	49, // 40: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
+	2,  // 41: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
+	4,  // 42: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
+	9,  // 43: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
+	11, // 44: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
+	14, // 45: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
+	16, // 46: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
+	21, // 47: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
+	25, // 48: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
+	27, // 49: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
+	29, // 50: gingham.v1.QueryService.Together:input_type -> gingham.v1.TogetherRequest
+	31, // 51: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
+	33, // 52: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
+	35, // 53: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
+	37, // 54: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
+	40, // 55: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
+	3,  // 56: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
+	5,  // 57: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
+	10, // 58: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
+	12, // 59: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
+	15, // 60: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
+	19, // 61: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
+	24, // 62: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
+	26, // 63: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
+	28, // 64: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
+	30, // 65: gingham.v1.QueryService.Together:output_type -> gingham.v1.TogetherResponse
+	32, // 66: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
+	34, // 67: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
+	36, // 68: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
+	39, // 69: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
+	41, // 70: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
+	56, // [56:71] is the sub-list for method output_type
+	41, // [41:56] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_query_service_proto_init() }
@@ -3588,16 +3956,17 @@ func file_gingham_v1_query_service_proto_init() {
 	file_gingham_v1_query_service_proto_msgTypes[20].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[24].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[26].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[30].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[34].OneofWrappers = []any{}
-	file_gingham_v1_query_service_proto_msgTypes[35].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[28].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[32].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[36].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[37].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_query_service_proto_rawDesc), len(file_gingham_v1_query_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   42,
+			NumMessages:   44,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

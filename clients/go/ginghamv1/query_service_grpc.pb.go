@@ -28,6 +28,7 @@ const (
 	QueryService_Recommend_FullMethodName          = "/gingham.v1.QueryService/Recommend"
 	QueryService_Trending_FullMethodName           = "/gingham.v1.QueryService/Trending"
 	QueryService_Rank_FullMethodName               = "/gingham.v1.QueryService/Rank"
+	QueryService_Together_FullMethodName           = "/gingham.v1.QueryService/Together"
 	QueryService_RecommendUsers_FullMethodName     = "/gingham.v1.QueryService/RecommendUsers"
 	QueryService_SimilarItems_FullMethodName       = "/gingham.v1.QueryService/SimilarItems"
 	QueryService_SimilarUsers_FullMethodName       = "/gingham.v1.QueryService/SimilarUsers"
@@ -66,6 +67,9 @@ type QueryServiceClient interface {
 	Trending(ctx context.Context, in *TrendingRequest, opts ...grpc.CallOption) (*TrendingResponse, error)
 	// Orders the items given, such as search results, for a user. It drops none, even if hidden.
 	Rank(ctx context.Context, in *RankRequest, opts ...grpc.CallOption) (*RankResponse, error)
+	// Lists the items that go with one item or a basket: those bought in the same orders, or where there
+	// are no orders, chosen in the same visits.
+	Together(ctx context.Context, in *TogetherRequest, opts ...grpc.CallOption) (*TogetherResponse, error)
 	// Lists the users to show an item to, without those who have met it. NOT_FOUND if the item
 	// cannot be placed.
 	RecommendUsers(ctx context.Context, in *RecommendUsersRequest, opts ...grpc.CallOption) (*RecommendUsersResponse, error)
@@ -178,6 +182,16 @@ func (c *queryServiceClient) Rank(ctx context.Context, in *RankRequest, opts ...
 	return out, nil
 }
 
+func (c *queryServiceClient) Together(ctx context.Context, in *TogetherRequest, opts ...grpc.CallOption) (*TogetherResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(TogetherResponse)
+	err := c.cc.Invoke(ctx, QueryService_Together_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *queryServiceClient) RecommendUsers(ctx context.Context, in *RecommendUsersRequest, opts ...grpc.CallOption) (*RecommendUsersResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(RecommendUsersResponse)
@@ -268,6 +282,9 @@ type QueryServiceServer interface {
 	Trending(context.Context, *TrendingRequest) (*TrendingResponse, error)
 	// Orders the items given, such as search results, for a user. It drops none, even if hidden.
 	Rank(context.Context, *RankRequest) (*RankResponse, error)
+	// Lists the items that go with one item or a basket: those bought in the same orders, or where there
+	// are no orders, chosen in the same visits.
+	Together(context.Context, *TogetherRequest) (*TogetherResponse, error)
 	// Lists the users to show an item to, without those who have met it. NOT_FOUND if the item
 	// cannot be placed.
 	RecommendUsers(context.Context, *RecommendUsersRequest) (*RecommendUsersResponse, error)
@@ -316,6 +333,9 @@ func (UnimplementedQueryServiceServer) Trending(context.Context, *TrendingReques
 }
 func (UnimplementedQueryServiceServer) Rank(context.Context, *RankRequest) (*RankResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Rank not implemented")
+}
+func (UnimplementedQueryServiceServer) Together(context.Context, *TogetherRequest) (*TogetherResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Together not implemented")
 }
 func (UnimplementedQueryServiceServer) RecommendUsers(context.Context, *RecommendUsersRequest) (*RecommendUsersResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method RecommendUsers not implemented")
@@ -515,6 +535,24 @@ func _QueryService_Rank_Handler(srv interface{}, ctx context.Context, dec func(i
 	return interceptor(ctx, in, info, handler)
 }
 
+func _QueryService_Together_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(TogetherRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(QueryServiceServer).Together(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: QueryService_Together_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(QueryServiceServer).Together(ctx, req.(*TogetherRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _QueryService_RecommendUsers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(RecommendUsersRequest)
 	if err := dec(in); err != nil {
@@ -640,6 +678,10 @@ var QueryService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Rank",
 			Handler:    _QueryService_Rank_Handler,
+		},
+		{
+			MethodName: "Together",
+			Handler:    _QueryService_Together_Handler,
 		},
 		{
 			MethodName: "RecommendUsers",

@@ -1448,14 +1448,16 @@ func (x *ListEventsRequest) GetPageToken() string {
 // A page of events.
 type ListEventsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Oldest first.
+	// Oldest first. Long contexts may make a page shorter than was asked.
 	Events []*Event `protobuf:"bytes,1,rep,name=events,proto3" json:"events,omitempty"`
 	// Empty on the last page.
 	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
 	// The store's sequence number when the page was read.
 	Sequence uint64 `protobuf:"varint,3,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	// Whether any event in the store has ever had a list_id or a position.
-	HasLists      bool `protobuf:"varint,4,opt,name=has_lists,json=hasLists,proto3" json:"has_lists,omitempty"`
+	HasLists bool `protobuf:"varint,4,opt,name=has_lists,json=hasLists,proto3" json:"has_lists,omitempty"`
+	// Whether any has ever had a context.
+	HasContexts   bool `protobuf:"varint,5,opt,name=has_contexts,json=hasContexts,proto3" json:"has_contexts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1518,6 +1520,13 @@ func (x *ListEventsResponse) GetHasLists() bool {
 	return false
 }
 
+func (x *ListEventsResponse) GetHasContexts() bool {
+	if x != nil {
+		return x.HasContexts
+	}
+	return false
+}
+
 // Asks for every event.
 type ExportEventsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1563,7 +1572,9 @@ type ExportEventsResponse struct {
 	// The store's sequence number at the moment exported. It is the same in every part.
 	Sequence uint64 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	// As in ListEventsResponse.
-	HasLists      bool `protobuf:"varint,3,opt,name=has_lists,json=hasLists,proto3" json:"has_lists,omitempty"`
+	HasLists bool `protobuf:"varint,3,opt,name=has_lists,json=hasLists,proto3" json:"has_lists,omitempty"`
+	// As in ListEventsResponse.
+	HasContexts   bool `protobuf:"varint,4,opt,name=has_contexts,json=hasContexts,proto3" json:"has_contexts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1615,6 +1626,13 @@ func (x *ExportEventsResponse) GetSequence() uint64 {
 func (x *ExportEventsResponse) GetHasLists() bool {
 	if x != nil {
 		return x.HasLists
+	}
+	return false
+}
+
+func (x *ExportEventsResponse) GetHasContexts() bool {
+	if x != nil {
+		return x.HasContexts
 	}
 	return false
 }
@@ -1710,17 +1728,19 @@ const file_gingham_v1_rating_service_proto_rawDesc = "" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x1b\n" +
 	"\tpage_size\x18\x02 \x01(\x05R\bpageSize\x12\x1d\n" +
 	"\n" +
-	"page_token\x18\x03 \x01(\tR\tpageToken\"\xa0\x01\n" +
+	"page_token\x18\x03 \x01(\tR\tpageToken\"\xc3\x01\n" +
 	"\x12ListEventsResponse\x12)\n" +
 	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\x12&\n" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\x12\x1a\n" +
 	"\bsequence\x18\x03 \x01(\x04R\bsequence\x12\x1b\n" +
-	"\thas_lists\x18\x04 \x01(\bR\bhasLists\"\x15\n" +
-	"\x13ExportEventsRequest\"z\n" +
+	"\thas_lists\x18\x04 \x01(\bR\bhasLists\x12!\n" +
+	"\fhas_contexts\x18\x05 \x01(\bR\vhasContexts\"\x15\n" +
+	"\x13ExportEventsRequest\"\x9d\x01\n" +
 	"\x14ExportEventsResponse\x12)\n" +
 	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x1b\n" +
-	"\thas_lists\x18\x03 \x01(\bR\bhasLists2\x90\t\n" +
+	"\thas_lists\x18\x03 \x01(\bR\bhasLists\x12!\n" +
+	"\fhas_contexts\x18\x04 \x01(\bR\vhasContexts2\x90\t\n" +
 	"\rRatingService\x12K\n" +
 	"\n" +
 	"PutRatings\x12\x1d.gingham.v1.PutRatingsRequest\x1a\x1e.gingham.v1.PutRatingsResponse\x12X\n" +

@@ -51,7 +51,7 @@ type RatingServiceClient interface {
 	StreamRatings(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[StreamRatingsRequest, StreamRatingsResponse], error)
 	// Deletes ratings, and leaves their pairs' events. A pair that has none is no error.
 	DeleteRatings(ctx context.Context, in *DeleteRatingsRequest, opts ...grpc.CallOption) (*DeleteRatingsResponse, error)
-	// Deletes a user's ratings, events and id. An unknown user is no error.
+	// Deletes a user's ratings, events, contexts, record and id. An unknown user is no error.
 	DeleteUser(ctx context.Context, in *DeleteUserRequest, opts ...grpc.CallOption) (*DeleteUserResponse, error)
 	// Deletes an item's ratings, events, record and id. An unknown item is no error.
 	DeleteItem(ctx context.Context, in *DeleteItemRequest, opts ...grpc.CallOption) (*DeleteItemResponse, error)
@@ -264,7 +264,7 @@ type RatingServiceServer interface {
 	StreamRatings(grpc.BidiStreamingServer[StreamRatingsRequest, StreamRatingsResponse]) error
 	// Deletes ratings, and leaves their pairs' events. A pair that has none is no error.
 	DeleteRatings(context.Context, *DeleteRatingsRequest) (*DeleteRatingsResponse, error)
-	// Deletes a user's ratings, events and id. An unknown user is no error.
+	// Deletes a user's ratings, events, contexts, record and id. An unknown user is no error.
 	DeleteUser(context.Context, *DeleteUserRequest) (*DeleteUserResponse, error)
 	// Deletes an item's ratings, events, record and id. An unknown item is no error.
 	DeleteItem(context.Context, *DeleteItemRequest) (*DeleteItemResponse, error)
