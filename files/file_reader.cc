@@ -70,6 +70,26 @@ std::unique_ptr<Table> OpenTable(RecordReader& reader, const Purpose& purpose,
   return OpenDelimited(reader, purpose, options);
 }
 
+// "content" is a usual name for both an item and its text. Sentences beside an "id" are the text.
+ColumnMap IdBesideText(std::span<const std::string> header, std::span<const Record> sample,
+                       const FileOptions& options) {
+  const auto place_of = [&](std::string_view name) -> size_t {
+    return std::ranges::find(header, name, Simplified) - header.begin();
+  };
+  const std::vector<size_t> best = UsuallyNamed(header, Column::kItem, {{Column::kItem}, 1}, {});
+  ColumnMap map;
+  if (best.empty() || best[0] != place_of("content") || place_of("id") == header.size() ||
+      !options.columns[Column::kItem].empty())
+    return map;
+  const std::vector<std::string> values = ValuesOf(sample, best[0]);
+  const auto is_prose = [](const std::string& text) {
+    return text.find(' ') != std::string::npos || text.size() > kLongestId;
+  };
+  if (2 * std::ranges::count_if(values, is_prose) > std::ssize(values))
+    map[Column::kItem] = place_of("id");
+  return map;
+}
+
 // From a pipe it takes the rows that have come, and waits only for the first.
 std::deque<Record> ReadSample(Table& table, const RecordReader& reader) {
   std::deque<Record> sample;
@@ -121,8 +141,9 @@ void FileReader::Judge(Contents contents, const FileOptions& options) {
   const std::vector<Record>& sample = judged.rows();
   width_ = judged.width();
   if (interactions && as_written) CheckShape(judged, records, start_, options);
+  if (contents == Contents::kItems) columns_ = IdBesideText(table_->header(), sample, options);
   columns_ = interactions ? ChooseColumns(judged, purpose_, options, notes_)
-                          : MapColumns(table_->header(), sample, purpose_, options);
+                          : MapColumns(table_->header(), sample, purpose_, options, columns_);
   if (contents == Contents::kEvents) FindListColumns(sample, options);
   const Column value = contents == Contents::kEvents ? Column::kAmount : Column::kRating;
   ratings_ = RatingParser(ValuesOf(sample, columns_[value]), options.decimal);

@@ -254,8 +254,8 @@ class JsonTable : public Table {
   Record text_;
   Members members_;
   std::optional<std::string> not_finite_;  // The key, if that is why the last parse failed.
-  std::map<std::string, uint64_t>
-      late_keys_;  // Those that the header lacks, and their first lines.
+  // Those that the header lacks, and their first lines.
+  std::map<std::string, uint64_t> late_keys_;
 };
 
 }  // namespace
