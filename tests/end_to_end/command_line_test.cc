@@ -1,6 +1,9 @@
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "core/base/random.h"
 #include "storage/files.h"
 #include "tests/support/network/process.h"
 
@@ -46,6 +49,19 @@ class BothTargets : public testing::TestWithParam<bool> {
     Words keys;
     for (const auto& entry : row.items()) keys.push_back(entry.key());
     return keys;
+  }
+
+  // Imports what the command prints into new stores, from which it must print the same.
+  void ExpectReadBack(const Words& command, const std::string& flag) const {
+    for (const std::string format : {"csv", "jsonl"}) {
+      Words words = command;
+      words.insert(words.end(), {"--format", format});
+      const std::string printed = Try(words).out;
+      const Finished imported = Gingham({"import", "-", flag, "--data", folder_ / format}, printed);
+      EXPECT_EQ(imported.status, 0) << imported.err;
+      words.insert(words.end(), {"--data", folder_ / format});
+      EXPECT_EQ(Gingham(words).out, printed);
+    }
   }
 
   void Train() const {
@@ -123,8 +139,11 @@ TEST_P(BothTargets, QueriesPrintTheirKeys) {
               ElementsAre("user", "item", "rating", "like_probability", "basis", "deviation"));
   EXPECT_THAT(KeysOf({"recommend", "u1"}),
               ElementsAre("user", "rank", "item", "score", "basis", "list_id"));
-  EXPECT_THAT(KeysOf({"trending", "--cluster", "1", "--explain"}),
-              ElementsAre("rank", "item", "score", "reason", "list_id"));
+  EXPECT_THAT(
+      KeysOf({"trending", "--cluster", "1", "--explain"}),
+      ElementsAre("rank", "item", "score", "reason", "list_id", "reason_event", "reason_tag"));
+  EXPECT_THAT(KeysOf({"together", "i1", "i2", "--user", "u1", "--context", "a,b"}),
+              ElementsAre("rank", "item", "score", "basis", "list_id"));
   EXPECT_THAT(KeysOf({"rank", "u1", "i1", "i2"}),
               ElementsAre("user", "rank", "item", "score", "list_id"));
   EXPECT_THAT(KeysOf({"audience", "i1"}), ElementsAre("item", "rank", "user", "score"));
@@ -206,6 +225,68 @@ TEST_P(BothTargets, ExportThenImportGivesBackExactlyTheSameRatings) {
   }
 }
 
+TEST_P(BothTargets, TextsAndVectorsAreSetPrintedReadBackAndCleared) {
+  EXPECT_FALSE(One({"items", "set", "a", "--number", "text=2"}).contains("vector"));
+  const std::string text = " =\"1\",\r\n" + std::string(60, 'x') + " ";
+  EXPECT_EQ(One({"items", "set", "a", "--text", text, "--vector", "-0.1,1e-40,3.4e38,7"})["text"],
+            text);
+  One({"items", "set", "b", "--text", "NULL", "--vector", "[1, 2, 3, 4]"});
+  One({"items", "set", "c", "--text", "[\"1984\"]"});
+  EXPECT_THAT(Try({"items", "get", "a"}).out,
+              HasSubstr("xxx...  -0.1 1e-40 3.4e+38 ... (4 numbers)"));
+  EXPECT_THAT(Try({"items", "set", "d", "--vector", "1,2"}).err, HasSubstr("the others have 4"));
+  ExpectReadBack({"items", "get", "a", "b", "c"}, "--items");
+  EXPECT_FALSE(One({"items", "set", "b", "--text", "", "--vector", ""}).contains("vector"));
+}
+
+TEST_P(BothTargets, ContextsAreExportedOnlyIfThereAreAnyAndAreReadBack) {
+  One({"event", "a", "x", "view", "--time", "1706702400"});
+  EXPECT_EQ(Try({"export", "--events"}).out, "user,item,kind,amount,time\na,x,view,1,1706702400\n");
+  One({"event", "b", "x", "view", "--context", "os:ios, new", "--context", "region:north"});
+  EXPECT_EQ(One({"export", "--events", "--user", "b"})["context"],
+            Json({"os:ios", "new", "region:north"}));
+  const Json odd = {"a|b;c,d", " [\"x\"] ", "NULL", "=1\n", "{'é'}"};
+  One({"import", "-", "--events"},
+      Json({{"user", "c"}, {"item", "x"}, {"kind", "view"}, {"context", odd}}).dump());
+  EXPECT_EQ(One({"export", "--events", "--user", "c"})["context"], odd);
+  const Words import = {"import", "-", "--events", "--context-columns", "device"};
+  One(import, "user,item,kind,device\nd,x,view,3\n");
+  EXPECT_EQ(One({"export", "--events", "--user", "d"})["context"][0], "device:3");
+  ExpectReadBack({"export", "--events"}, "--events");
+}
+
+TEST_P(BothTargets, UsersRecordsAreSetImportedReadBackAndDeleted) {
+  EXPECT_EQ(One({"users", "set", "ada", "--tags", "plan:family, new"}).dump(),
+            R"({"user":"ada","tags":["plan:family","new"]})");
+  const std::string rows = "id,city\nbo,\"Oslo, east\"\ncy," + std::string(100, 'x') + "\n";
+  EXPECT_EQ(One({"import", "-", "--users", "--dry-run"}, rows, 1)["tags"][0], "city:Oslo, east");
+  EXPECT_EQ(One({"import", "-", "--users", "--strict"}, rows, 1)["stored"], 0);
+  EXPECT_EQ(One({"import", "-", "--users"}, rows, 1)["stored"], 1);
+  EXPECT_EQ(One({"users", "get", "bo"})["tags"][0], "city:Oslo, east");
+  ExpectReadBack({"users", "get", "ada", "bo", "cy"}, "--users");
+  EXPECT_THAT(One({"users", "set", "ada", "--tags", ""})["tags"], SizeIs(0));
+  One({"delete", "--user", "bo"});
+  EXPECT_THAT(One({"users", "get", "bo"})["tags"], SizeIs(0));
+}
+
+TEST_P(BothTargets, TablesWordReasonsAsTheServerDoesAndOtherFormatsKeepTheirValues) {
+  std::string log = "user,item,kind\n";
+  for (int user = 0; user < 200; ++user) {
+    for (int item = user % 4; item < 40; item += 4) {
+      if ((user / 4 + item / 4) % 3 != 0) log += fmt::format("u{},i{},view\n", user, item);
+    }
+  }
+  One({"import", "-", "--events"}, log + "ada,i0,view\n");
+  One({"items", "set", "i0", "--title", "Teapot"});
+  One({"recompute"});
+  EXPECT_THAT(Try({"recommend", "ada", "--explain"}).out, HasSubstr("because you viewed Teapot"));
+  const Json first = One({"recommend", "ada", "--explain"});
+  EXPECT_EQ(first["reason"], "because of i0");
+  EXPECT_EQ(first["reason_event"], "view");
+  EXPECT_THAT(Try({"recommend", "ada", "--explain", "--scenario=home", "--format=csv"}).out,
+              testing::StartsWith("user,rank,item,score,basis,reason,list_id,reason_event,"));
+}
+
 TEST_P(BothTargets, EvaluateComparesWithBaselinesAndTrueLabels) {
   Train();
   const std::vector<Json> rows = Rows({"evaluate", "--labels", folder_ / "labels.csv"});
@@ -219,6 +300,24 @@ TEST_P(BothTargets, EvaluateComparesWithBaselinesAndTrueLabels) {
   EXPECT_GE(One({"evaluate", "-", "--split", "replay"}, timed)["rmse"], 7);
   EXPECT_THAT(Try({"evaluate", "-", "--split", "replay"}, "a,x,1\nb,x,2\n").err,
               HasSubstr("no times"));
+}
+
+TEST(CommandLine, EvaluateTakesUsersRecordsFromAFile) {
+  // Each user comes once, and reads one of the ten articles of a region.
+  const TempDir folder;
+  std::string users = "id,region\n";
+  std::string log = "user,item,kind,time\n";
+  for (uint64_t user = 0; user < 4000; ++user) {
+    const uint64_t article = Mix(user) % 80;
+    users += fmt::format("u{},{}\n", user, article / 10);
+    log += fmt::format("u{},a{},click,{}\n", user, article, 1'700'000'000 + 60 * user);
+  }
+  const auto recall = [&](Words words) -> double {
+    words.insert(words.begin(), {"evaluate", "-", "--events", "--split=time", "--format=jsonl"});
+    const std::string printed = Gingham(words, log).out;
+    return Json::parse(printed.substr(0, printed.find('\n')))["recall"];
+  };
+  EXPECT_GT(recall({"--users", folder.Write("users.csv", users)}), 3 * recall({}));
 }
 
 TEST(CommandLine, WrongUsageExitsWithTwoAndNamesTheCause) {
@@ -236,6 +335,14 @@ TEST(CommandLine, WrongUsageExitsWithTwoAndNamesTheCause) {
            {{"serve", "--data", data, "--recompute-every", "60"}, "a unit"},
            {{"serve", "--data", data, "--lambda", "2"}, "only to method convex"},
            {{"serve", "--data", data, "--config", folder.Write("bad.toml", "lisen = 1")}, "lisen"},
+           {{"together", "--data", data}, "ITEM is missing"},
+           {{"trending", "--data", data, "--context=a,b,c,d,e", "--context=f,g,h,i"}, "at most 8"},
+           {{"similar", "items", "x", "--data", data, "--context", "a"}, "not an option"},
+           {{"items", "set", "x", "--data", data, "--vector", "1,nan"}, "vector[1] is NaN"},
+           {{"items", "set", "x", "--data", data, "--text", std::string(20481, 'a')}, "20480"},
+           {{"users", "set", "a", "--data", data}, "--tags is missing"},
+           {{"import", "-", "--data", data, "--users", "--items"}, "only one of"},
+           {{"import", "-", "--data", data, "--context-columns", "os"}, "need --events"},
            {{"generate", "--flip", "0.7"}, "flip"}}) {
     const Finished finished = Gingham(words);
     EXPECT_EQ(finished.status, 2) << cause;
@@ -270,7 +377,7 @@ TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
     EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
     ++commands;
   }
-  EXPECT_EQ(commands, 34);
+  EXPECT_EQ(commands, 37);
   EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
 }
 

@@ -1,7 +1,10 @@
 #include "service/engine/evaluation/evaluate.h"
 
+#include <fmt/core.h>
+
 #include <cmath>
 
+#include "core/base/random.h"
 #include "core/quality/list_score.h"
 #include "service/engine/live/live_model.h"
 #include "service/grpc/client.h"
@@ -118,6 +121,24 @@ TEST_F(EvaluateTest, EventsAreJudgedByListsAndRecordsHelpNewItems) {
   StartAfresh();
   Apply(PutItems{records});
   EXPECT_GT(Measure(events, share, SplitRule::kTime).model.recall.value_or(0), 0.7);
+}
+
+TEST_F(EvaluateTest, ContextsAreStoredAndEachListIsAskedForWithItsOwn) {
+  // Each visitor comes once, and reads one of the ten articles of a region.
+  Random random(1);
+  std::vector<Event> events;
+  for (int64_t visit = 0; visit < 4000; ++visit) {
+    const uint64_t region = random.Below(8);
+    events.push_back(
+        {.ids = {fmt::format("v{}", visit), fmt::format("a{}", region * 10 + random.Below(10))},
+         .kind = "click",
+         .time_ms = 1'700'000'000'000 + visit * 60'000,
+         .context = {fmt::format("region:{}", region)}});
+  }
+  const Evaluation figures = Measure(events, 0.1, SplitRule::kTime);
+  EXPECT_GT(figures.model.recall.value_or(0), 0.8);
+  EXPECT_LT(figures.popularity.recall.value_or(1), 0.25);
+  EXPECT_LT(figures.trending.recall.value_or(0), 0.25);
 }
 
 }  // namespace

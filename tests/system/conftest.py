@@ -1,5 +1,7 @@
 import pytest
+from gingham import Client
 from product import Server, cli
+from shop import stock
 
 
 @pytest.fixture
@@ -27,4 +29,13 @@ def trained(server):
     shape = "--users 150 --items 120 --user-clusters 3 --item-clusters 4 --per-user 60"
     cli("generate", *shape.split(), *server.flags)
     cli("recompute", *server.flags)
+    return server
+
+
+@pytest.fixture
+def shop(server):
+    """A server with a model of the shop in shop.py."""
+    with Client(server.address) as client:
+        stock(client)
+        client.recompute()
     return server

@@ -42,9 +42,11 @@ def hostile(start):
                 "title": f"{MARKUP} {'odd' if i % 2 else 'even'} {i} {LONG}",
                 "tags": [f"{MARKUP}{i % 2}"],
                 "numbers": {"<b>": i},
+                "text": f"{MARKUP} text {LONG}",
             }
             for i in range(60)
         )
+        client.put_users({"id": user(u), "tags": [f"{MARKUP} side {u % 2}"]} for u in range(80))
         for users in (range(70), range(70, 80)):
             pairs = [(u, i) for u in users for i in range(60) if (u * 7 + i * 3) % 5 < 3]
             client.put(
@@ -79,6 +81,9 @@ def test_every_page_shows_hostile_text_as_text_and_fits_a_phone(page, hostile):
         ("models", {}, "2 serving"),
         ("search", {"text": MARKUP}, f"{MARKUP} even"),
         ("item", {"id": item(2)}, "<b> 2"),
+        ("item", {"id": item(3)}, f"{MARKUP} text"),
+        ("user", {"id": user(3)}, f"{MARKUP} side 1"),
+        ("group", {"side": "users", "id": 2}, f"{MARKUP} side"),
         ("item", {"id": MARKUP}, "no ratings or events"),
         ("item", {"id": ""}, "is empty"),
         ("user", {"id": user(0)}, f"because you liked {MARKUP}"),
@@ -163,6 +168,19 @@ def test_clicking_through(page, hostile):
     expect(page.locator("#page")).to_contain_text("Ratings needed")
     cli("recompute", *hostile.flags)
     expect(page.locator("#page")).to_contain_text("3 serving")
+
+
+def test_baskets_and_reasons_say_what_users_did(page, shop):
+    page.goto(f"{shop.url}#/item?id=tea-1")
+    together = page.locator(".card", has_text="Bought together")
+    expect(together.locator("li").first).to_contain_text("tea thing")
+    with Client(shop.address) as client:
+        client.record([("browser", "tea-1", "view"), ("browser", "tea-2", "view")])
+        client.recompute()
+    page.goto(f"{shop.url}#/user?id=browser")
+    reasons = page.locator(".card", has_text="Recommendations")
+    expect(reasons).to_contain_text("because you viewed tea thing")
+    expect(reasons).not_to_contain_text("liked")
 
 
 def test_naming_on_a_read_only_port_says_what_to_do(page, trained):

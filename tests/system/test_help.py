@@ -62,4 +62,6 @@ def test_completions(shell, tmp_path):
     assert complete("items", "se") == {"search", "set"}
     assert complete("items", "set", "tea", "--hid") == {"--hidden"}
     assert complete("recommend", "ada", "--format", "js") == {"jsonl"}
+    assert complete("users", "") == {"get", "set"}
+    assert complete("together", "tea", "--cont") == {"--context"}
     assert complete("similar", "us") == {"users"}

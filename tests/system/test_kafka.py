@@ -262,3 +262,46 @@ def test_events_with_no_time_add_up_and_a_request_counts_once_on_any_replica(bro
 
     eventually(lambda: events(first) == events(second))
     assert len(events(first)) == 303
+
+
+def test_records_contexts_texts_and_vectors_reach_replicas_and_go_with_a_user(broker, start):
+    kafka = broker.new_topic("records")
+    first, second = (ready(start(name, *kafka)) for name in ("first", "second"))
+    # Together, each of these is several times as large as a Kafka record may be.
+    items = [{"id": f"i{n}", "text": "w" * 20480, "vector": [n + 0.5] * 4096} for n in range(60)]
+    context = [f"{n}:{'v' * 98}" for n in range(8)]
+    events = [
+        {"user": "bo", "item": f"i{n}", "kind": "view", "context": context} for n in range(3000)
+    ]
+    users = [{"id": f"u{n}", "tags": context} for n in range(3000)]
+    for flag, rows in {"--items": items, "--events": events, "--users": users}.items():
+        lines = "".join(json.dumps(row) + "\n" for row in rows)
+        assert cli("import", "-", flag, *first.flags, input=lines)[0]["stored"] == len(rows)
+
+    def tags_of(replica, user):
+        return list(replica.users([user])[0].tags)
+
+    with Client(first.address) as one, Client(second.address) as other:
+        other.put_items(items)
+        other.put_users([{"id": "ada", "tags": ["plan:solo"]}])
+        other.record({"user": "ada", "item": "i1", "kind": "view", "context": ["os:ios"]})
+        eventually(lambda: tags_of(one, "ada") == ["plan:solo"])
+        eventually(lambda: [event.context for event in one.events_of("ada")] == [("os:ios",)])
+        one.delete_user("ada")
+        producer = Producer({"bootstrap.servers": broker.address})
+        for tag, time_ms in (("later", 1_700_000_002_000), ("earlier", 1_700_000_001_000)):
+            record = {"users": [{"id": "cy", "tags": [tag]}], "time_ms": time_ms}
+            producer.produce("records", json.dumps(record), partition=0)
+        producer.produce(
+            "records", json.dumps({"users": [{"id": "end", "tags": ["t"]}]}), partition=0
+        )
+        assert producer.flush(60) == 0
+        with Client(ready(start("new", *kafka)).address) as new:
+            for replica in (one, other, new):
+                eventually(lambda r=replica: tags_of(r, "end") and not tags_of(r, "ada"))
+                eventually(lambda r=replica: tags_of(r, "u2999") == context)
+                eventually(lambda r=replica: len(r.events_of("bo")) == 3000)
+                assert {event.context for event in replica.export_events()} == {tuple(context)}
+                assert tags_of(replica, "cy") == ["later"]
+                (item,) = replica.items(["i59"])
+                assert (item.text, item.vector) == (items[59]["text"], items[59]["vector"])

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 
 import pytest
+import shop
 from product import BUILD, cli, run
 
 
@@ -84,6 +85,34 @@ def test_ranks_learn_from_events_and_tags_beside_ratings(tmp_path):
     assert report["held_out_ndcg"] == pytest.approx(alone["held_out_ndcg"], abs=0.02)
     cli("models", "import", model, "--data", source)
     assert {member["basis"] for member in cli("clusters", "users", "--data", source)} == {"model"}
+
+
+def test_ranks_fit_orders_contexts_and_records(tmp_path):
+    store, model = ("--data", tmp_path / "store"), tmp_path / "fit.model"
+    new = [shop.product(name, 99) for name in shop.RANGES]
+    files = {
+        "--items": shop.products() + new,
+        "--users": shop.customers(),
+        "--events": shop.purchases(),
+    }
+    for flag, rows in files.items():
+        cli("import", "-", flag, *store, input="\n".join(map(json.dumps, rows)))
+    run(*mpirun(3, *store, "--output", model))
+    cli("models", "import", model, *store)
+
+    def ranges(*command):
+        return [shop.range_of(row["item"]) for row in cli(*command, *store)]
+
+    for name in ("tea", "bath"):
+        assert ranges("together", f"{name}-1", f"{name}-2", "--count", 5) == [name] * 5
+        (similar,) = cli("similar", "items", f"{name}-99", "--count", 1, *store)
+        assert shop.range_of(similar["id"]) == name
+    only_new = [word for item in new for word in ("--allow", item["id"])]
+    for customer, wanted in enumerate([shop.RANGES[:3], shop.RANGES[3:]]):
+        assert ranges("recommend", f"c{customer}", *only_new)[0] in wanted
+        assert ranges("recommend", "stranger", "--context", shop.region_of(customer))[0] in wanted
+    groups = cli("clusters", "users", "--describe", "--groups", *store)
+    assert any("plan:family" in group["user_tags"] for group in groups)
 
 
 def test_more_ranks_than_members_is_no_trouble(tmp_path):
