@@ -20,13 +20,17 @@ Catalog::Catalog(const Database& database, const Dictionary& items)
                 [&](std::string_view key, std::string_view) {
                   number_names_.emplace(key.substr(kNumberNamePrefix.size()));
                 });
+  descriptions_->Load([this] { LoadRecords(); });
+}
+
+void Catalog::LoadRecords() {
   // Records lie in the order of their hashes, so each batch touches every page of the index.
   constexpr size_t kBatch = 200'000;
   std::deque<Item> records;
   CatalogIndex::Changes changes;
   std::string title_key;
   Item item;
-  database.Scan(Table::kTitles, {}, {}, [&](std::string_view key, std::string_view bytes) {
+  database_.Scan(Table::kTitles, {}, {}, [&](std::string_view key, std::string_view bytes) {
     if (title_key != key.substr(0, kTitleKeyBytes))
       title_key = key.substr(0, kTitleKeyBytes), item = {};
     if (key.size() == kTitleKeyBytes) {
@@ -35,7 +39,7 @@ Catalog::Catalog(const Database& database, const Dictionary& items)
     }
     if (key.back() == 'c') return DecodeContent(bytes, item);
     const uint32_t number = DecodeItem(bytes, item);
-    if (number >= items.size())
+    if (number >= items_.size())
       Fail(ErrorCode::kDataLoss, "a record is of an item that has no id; restore a backup");
     Describe(number, item);
     std::string().swap(item.text);

@@ -52,6 +52,7 @@ class Catalog {
     size_t items = 0;  // That have it.
   };
 
+  void LoadRecords();
   std::optional<Item> Read(std::string_view id, bool with_content) const;
 
   const Database& database_;

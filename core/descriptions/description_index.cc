@@ -7,8 +7,11 @@
 #include <cmath>
 #include <deque>
 #include <mutex>
+#include <numeric>
 #include <shared_mutex>
 
+#include "core/base/large_vector.h"
+#include "core/base/parallel.h"
 #include "core/base/random.h"
 #include "core/descriptions/vector_keys.h"
 #include "core/linalg/kernels.h"
@@ -19,6 +22,8 @@ namespace {
 constexpr float kDetailWeight = 0.5F;
 // Added to a squared length, so that terms which nearly every item has do not make a match.
 constexpr float kLeastSquares = 0.1F;
+// The commonest words add almost nothing to a cosine, and would take most of its time.
+constexpr float kLeastWeight = 0.03F;
 constexpr size_t kTermsSearched = 32;
 constexpr size_t kRefusalsForEachStep = 64;
 
@@ -77,20 +82,41 @@ struct DescriptionIndex::State {
     return std::shared_lock(mutex);
   }
 
-  uint32_t AddTerm(uint64_t hash, uint32_t item) {
+  uint32_t NumberOf(uint64_t hash) {
     const auto [entry, is_new] = numbers.try_emplace(hash, terms.size());
-    if (is_new && unused.empty()) {
+    if (!is_new) return entry->second;
+    if (unused.empty()) {
       terms.emplace_back();
       counts.emplace_back();
-    } else if (is_new) {
+    } else {
       entry->second = unused.back();
       unused.pop_back();
     }
-    Term& term = terms[entry->second];
-    term.hash = hash;
-    term.items.insert(term.items.end(), item);
-    counts[entry->second] = TermCount::Of(term.items.size());
+    terms[entry->second].hash = hash;
     return entry->second;
+  }
+
+  void AddTerm(uint32_t number, std::span<const uint32_t> holders) {
+    Term& term = terms[number];
+    for (const uint32_t item : holders) term.items.insert(term.items.end(), item);
+    counts[number] = TermCount::Of(term.items.size());
+  }
+
+  // Builds each term's set in one go, after a counting sort.
+  void AddAllTerms() {
+    LargeVector<size_t> starts(terms.size() + 1, 0);
+    for (const Item& item : items) {
+      for (const uint32_t term : item.terms) ++starts[term];
+    }
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    LargeVector<uint32_t> holders(starts.back());
+    for (auto item = static_cast<uint32_t>(items.size()); item-- > 0;) {
+      for (const uint32_t term : items[item].terms) holders[--starts[term]] = item;
+    }
+    ParallelFor(terms.size(), 1024, [&](size_t begin, size_t end) {
+      for (auto term = static_cast<uint32_t>(begin); term < end; ++term)
+        AddTerm(term, std::span(holders).subspan(starts[term], starts[term + 1] - starts[term]));
+    });
   }
 
   void RemoveTerm(uint32_t number, uint32_t item) {
@@ -144,11 +170,12 @@ struct DescriptionIndex::State {
 
   mutable std::shared_mutex mutex;
   std::atomic<bool> writing = false;
+  bool loading = false;
 
   std::deque<Item> items;                           // By number.
   absl::flat_hash_map<uint64_t, uint32_t> numbers;  // Of the terms, by hash.
   std::deque<Term> terms;
-  std::vector<TermCount> counts;  // By term.
+  LargeVector<TermCount> counts;  // By term.
   std::vector<uint32_t> unused;   // Terms that no item has any more.
 
   std::atomic<int64_t> described = 0;
@@ -208,9 +235,19 @@ void DescriptionIndex::Put(uint32_t item, const Description& description) {
   State::Item& held = state.items[item];
   state.Count(held, -1);
   for (const uint32_t term : held.terms) state.RemoveTerm(term, item);
-  for (const uint64_t hash : hashes) next.terms.push_back(state.AddTerm(hash, item));
+  for (const uint64_t hash : hashes) next.terms.push_back(state.NumberOf(hash));
   held = std::move(next);
   state.Count(held, 1);
+  if (state.loading) return;
+  for (const uint32_t term : held.terms) __builtin_prefetch(&state.terms[term]);
+  for (const uint32_t term : held.terms) state.AddTerm(term, {&item, 1});
+}
+
+void DescriptionIndex::Load(const std::function<void()>& puts) {
+  state_->loading = true;
+  puts();
+  state_->loading = false;
+  state_->AddAllTerms();
 }
 
 bool DescriptionIndex::empty() const { return state_->described == 0; }
@@ -240,6 +277,7 @@ bool DescriptionIndex::Read(uint32_t item, WeightedDescription& weighted) const 
   for (const auto& [term, weight] : weighted.terms)
     weighted.terms_commonness += weight * weight * weight * weight * state.counts[term].items;
   weighted.terms_commonness /= static_cast<float>(state.described);
+  std::erase_if(weighted.terms, [](const Ranked& term) { return term.score < kLeastWeight; });
   if (own.unit == 0) return true;
   for (const uint32_t key : std::span(own.terms).subspan(own.details_end))
     weighted.keys.push_back({key, state.WeightOf(key)});
@@ -271,7 +309,7 @@ std::vector<Ranked> DescriptionIndex::Search(
   std::ranges::stable_sort(
       places, {}, [&](const Ranked& place) { return state.counts[query[place.row].row].items; });
 
-  absl::flat_hash_map<uint32_t, float> sums(budget);
+  absl::flat_hash_map<uint32_t, float> sums(std::min<size_t>(budget, 2048));
   size_t left = budget * kRefusalsForEachStep;
   for (size_t i = 0; i < places.size(); ++i) {
     const absl::btree_set<uint32_t>& items = state.terms[query[places[i].row].row].items;

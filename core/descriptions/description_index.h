@@ -25,7 +25,8 @@ struct Description {
 
 // A description in the light of the whole catalogue. Each Ranked is a term's number and its weight.
 struct WeightedDescription {
-  // Rare terms weigh more (inverse document frequency). The length is at most 1.
+  // Rare terms weigh more (inverse document frequency), and the lightest are left out. The length
+  // is at most 1.
   std::vector<Ranked> terms;
   // Less the catalogue's mean, at length 1, and padded as a row of a Dense. It may be empty.
   AlignedFloats vector;
@@ -60,6 +61,8 @@ class DescriptionIndex {
 
   // An empty description removes the item's. A vector's length must be vector_length(), or that 0.
   void Put(uint32_t item, const Description& description);
+  // Fills a new index faster. `puts` calls Put once for each item, and nothing reads meanwhile.
+  void Load(const std::function<void()>& puts);
 
   bool empty() const;
   size_t vector_length() const;  // 0 if no item has a vector.

@@ -6,7 +6,11 @@
 namespace gingham {
 
 std::vector<Ranked> Descriptions::Search(std::span<const Ranked> query, size_t budget) const {
+  constexpr size_t kSecondTry = 16;
   std::vector<Ranked> found = index.Search(query, budget, may_find);
+  // The filter may refuse nearly all of the newest items.
+  if (found.size() < budget / kSecondTry)
+    found = index.Search(query, kSecondTry * budget, may_find);
   for (Ranked& item : found) item.row = row_of(item.row);
   return found;
 }

@@ -100,8 +100,9 @@ std::vector<Reason> ListPipeline::Reasons(std::span<const uint32_t> items,
     for (size_t i = 0; i < items.size(); ++i) {
       check_();
       const std::optional<Reason> reason =
-          scores[i] < lowest[i] ? finder->Explain(items[i]) : std::nullopt;
-      if (reason && reason->item != items[i]) reasons[i] = *reason, lowest[i] = scores[i];
+          reasons[i].is_direct() ? std::nullopt : finder->Explain(items[i]);
+      if (reason && reason->item != items[i] && (reason->is_direct() || scores[i] < lowest[i]))
+        reasons[i] = *reason, lowest[i] = scores[i];
     }
   }
   return reasons;

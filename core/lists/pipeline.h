@@ -76,8 +76,8 @@ class ListPipeline {
     return Choose(Candidates(policy.Pool(), eligible), policy);
   }
 
-  // For each item, the reason of the source that does most to lift it above `others`. No
-  // item is given as its own reason.
+  // For each item, a direct reason, or else that of the source that does most to lift it above
+  // `others`. No item is given as its own reason.
   std::vector<Reason> Reasons(std::span<const uint32_t> items,
                               std::span<const uint32_t> others) const;
 

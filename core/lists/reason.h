@@ -20,6 +20,9 @@ struct Reason {
     kContext
   };
 
+  // Such a reason is a plain fact about the item, and is given in place of any other.
+  bool is_direct() const { return kind == kBoughtWith || kind == kChosenWith || kind == kAgain; }
+
   Kind kind = kTrending;
   uint32_t item = UINT32_MAX;  // The other item, if there is one: of the history or the basket.
   uint64_t tag = 0;            // For kContext, its hash.

@@ -40,13 +40,19 @@ TEST(DescriptionIndex, NoResultDependsOnTheOrderOfChanges) {
                 random.Chance(0.3) ? Description() : RandomDescription(random));
   for (const uint32_t item : random.Sample(kItems + 50, kItems + 50))
     churned.Put(item, item < kItems ? last[item] : Description());
+  DescriptionIndex loaded;
+  loaded.Load([&] {
+    for (const uint32_t item : random.Sample(kItems, kItems)) loaded.Put(item, last[item]);
+  });
   for (uint32_t item = 0; item < kItems; ++item) {
     const std::vector<Ranked> expected = MostLike(direct, item, 5);
-    const std::vector<Ranked> found = MostLike(churned, item, 5);
-    ASSERT_EQ(found.size(), 5);
-    for (size_t i = 0; i < found.size(); ++i)
-      ASSERT_EQ(std::pair(found[i].row, found[i].score),
-                std::pair(expected[i].row, expected[i].score));
+    for (const DescriptionIndex* index : {&churned, &loaded}) {
+      const std::vector<Ranked> found = MostLike(*index, item, 5);
+      ASSERT_EQ(found.size(), 5);
+      for (size_t i = 0; i < found.size(); ++i)
+        ASSERT_EQ(std::pair(found[i].row, found[i].score),
+                  std::pair(expected[i].row, expected[i].score));
+    }
   }
   for (uint32_t item = 0; item < kItems; ++item) churned.Put(item, {});
   EXPECT_TRUE(churned.empty());

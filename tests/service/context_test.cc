@@ -59,8 +59,10 @@ TEST_P(TimedOrNot, ATagCountsFromTheRequestOrTheRecordAndOnlyIfItMatters) {
     const RankedList list = engine_->Ask().Recommend(query);
     EXPECT_THAT(list.entries, Each(Field(&Scored::id, ResultOf(AisleOf, aisle))));
     EXPECT_EQ(list.entries.at(0).reason.value().tag, RegionOf(aisle));
-    EXPECT_THAT(engine_->Ask().Trending({}, query).entries,
-                Each(Field(&Scored::id, ResultOf(AisleOf, aisle))));
+    // A fifth of a region's clicks are elsewhere, and one that has just come is a trend too.
+    EXPECT_THAT(
+        engine_->Ask().Trending({}, query).entries,
+        testing::Contains(Field(&Scored::id, ResultOf(AisleOf, aisle))).Times(testing::Ge(3)));
     Apply(PutUsers{{{"ada", {RegionOf(aisle)}}}});
     EXPECT_THAT(Recommended({"ada", 5}), Each(ResultOf(AisleOf, aisle)));
   }
@@ -90,6 +92,18 @@ TEST_F(ContextTest, ANewTagTrendsAtOnceAndListsDependOnlyOnWhatIsStored) {
   Reopen();
   EXPECT_EQ(engine_->Ask().Trending({}, query).entries, list);
   EXPECT_EQ(engine_->Ask().Recommend({.context = {RegionOf(1)}}).entries, regional);
+}
+
+TEST_F(ContextTest, TrendingKeepsToTheTagEvenIfItsFastCountsAreTooSmallToTell) {
+  Record(Visits(3000, true));
+  Recompute();
+  Model model = engine_->Ask().live().model();
+  model.lists.trends.trending = kFastLikes;
+  engine_->publisher().Publish(std::move(model), std::nullopt);
+  const auto score = [&](const Tags& context) {
+    return engine_->Ask().Trending({}, {.allow = {"p7"}, .context = context}).entries.at(0).score;
+  };
+  EXPECT_GT(score({RegionOf(0)}), 2 * score({RegionOf(1)}));
 }
 
 TEST_F(ContextTest, AModelKeepsABoundedNumberOfTags) {

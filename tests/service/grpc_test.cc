@@ -123,7 +123,7 @@ TEST_F(GrpcTest, EachCallNeedsItsRole) {
       }
     }
   }
-  EXPECT_EQ(calls, 39);
+  EXPECT_EQ(calls, 42);
 }
 
 TEST_F(GrpcTest, TlsAndMutualTlsKeepOutWhatTheyShould) {

@@ -169,9 +169,12 @@ TEST_F(ListsTest, AVisitorsOrderCountsAndDislikesPushAway) {
 TEST_F(ListsTest, ReasonsNameTheSourceThatCounted) {
   Like("u", 50, "premiere");
   const RankedList list = engine_->Ask().Recommend({.ratings = {{"i42", 5}}, .explain = true});
-  EXPECT_THAT(list.entries,
-              Contains(testing::AllOf(Field(&Scored::id, "i43"),
-                                      Field(&Scored::reason, ListReason{Reason::kItem, "i42"}))));
+  EXPECT_THAT(
+      list.entries,
+      Contains(testing::AllOf(
+          Field(&Scored::id, "i43"),
+          Field(&Scored::reason,
+                ListReason{.kind = Reason::kItem, .item = "i42", .phrase = "because you liked"}))));
   const auto premiere = std::ranges::find(list.entries, "premiere", &Scored::id);
   ASSERT_NE(premiere, list.entries.end());
   EXPECT_THAT(premiere->reason.value_or(ListReason{Reason::kItem}).kind,

@@ -119,6 +119,22 @@ class TagLifts final : public Finder {
     features[kEvidence] = evidence_ / static_cast<float>(tags_.size());
   }
 
+  // The log of the product of its lifts at this speed. Fast counts are small, so each lift is drawn
+  // towards that at the next slower speed.
+  float LogLiftAt(size_t fastest, uint32_t item) const {
+    const BySpeed overall = LikesOf(trends_, item);
+    float sum = 0;
+    for (const LiveTag& tag : tags_) {
+      const BySpeed likes = tag.LikesOf(item, now_, rates_);
+      float lift = std::exp(LogLift(tag, likes, overall, kSlowLikes));
+      const float shape = std::max(tag.shape, 1 / kUsualVariance);
+      for (size_t speed = kSlowLikes; speed-- > fastest && !trends_.saved().timeless;)
+        lift = (likes[speed] + shape) / (tag.share[speed] * overall[speed] + shape / lift);
+      sum += std::log(lift);
+    }
+    return sum;
+  }
+
   std::optional<Reason> Explain(uint32_t item) const override {
     const BySpeed overall = LikesOf(trends_, item);
     std::optional<Reason> reason;
@@ -168,17 +184,18 @@ class TagTrends final : public SourceOf<TagTrends> {
 
   void Fit(const SourceData& data, const ListModel& model, const LiveTally* live,
            Monitor& /*monitor*/) override {
-    const TrendIndex index(model.trends, model.clock.reading);
-    const Trends trends(index, nullptr, model.clock.reading);
     const TagTally untimed = model.trends.timeless ? CountAll(data) : TagTally({}, nullptr);
     const TagTally& tally = model.trends.timeless ? untimed : static_cast<const TagTally&>(*live);
     total_ = tally.total();
     if (model.trends.timeless) {
-      total_ = {};
-      for (uint32_t item = 0; item < data.likes.size(); ++item)
-        total_.counts = total_.counts + LikesOf(trends, item);
+      double likes = 0;
+      for (const ItemCounts& item : model.trends.items) likes += item.counts[kAllLikes];
+      total_.counts.fill(static_cast<float>(likes));
     }
     tags_.clear();
+    if (tally.own_tags().empty()) return;
+    const TrendIndex index(model.trends, model.clock.reading);
+    const Trends trends(index, nullptr, model.clock.reading);
     for (const auto& [hash, tag] : tally.own_tags())
       tags_.push_back(Summarize(hash, tag, trends, model.clock.reading, tally.rates()));
     std::ranges::sort(tags_, {}, &SavedTag::hash);
@@ -267,9 +284,8 @@ Ordering WithinTags(const ListContext& context, Ordering likes) {
     return items;
   };
   const auto value = [=, speed = context.trends().saved().trending](uint32_t item) {
-    std::array<float, kEvidence + 1> features{};
-    lifts->Describe(item, features);
-    return likes.value(item) * std::exp(std::min(30.0F, features[kLifts + size_t{speed}]));
+    const float log_lift = static_cast<const TagLifts&>(*lifts).LogLiftAt(speed, item);
+    return likes.value(item) * std::exp(std::min(30.0F, log_lift));
   };
   return {offer, value, likes.reason};
 }
