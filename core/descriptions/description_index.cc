@@ -172,7 +172,7 @@ struct DescriptionIndex::State {
   std::atomic<bool> writing = false;
   bool loading = false;
 
-  std::deque<Item> items;                           // By number.
+  LargeVector<Item> items;                          // By number.
   absl::flat_hash_map<uint64_t, uint32_t> numbers;  // Of the terms, by hash.
   std::deque<Term> terms;
   LargeVector<TermCount> counts;  // By term.
@@ -231,7 +231,7 @@ void DescriptionIndex::Put(uint32_t item, const Description& description) {
   const std::unique_lock lock(state.mutex);
   state.writing = false;
   state.writing.notify_all();
-  if (item >= state.items.size()) state.items.resize(size_t{item} + 1);
+  if (item >= state.items.size()) state.items.resize(size_t{item} + 1, State::Item());
   State::Item& held = state.items[item];
   state.Count(held, -1);
   for (const uint32_t term : held.terms) state.RemoveTerm(term, item);

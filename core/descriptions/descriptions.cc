@@ -11,6 +11,12 @@ std::vector<Ranked> Descriptions::Search(std::span<const Ranked> query, size_t b
   // The filter may refuse nearly all of the newest items.
   if (found.size() < budget / kSecondTry)
     found = index.Search(query, kSecondTry * budget, may_find);
+  // Most have one light term. Ties stay, so that the items' numbers decide nothing.
+  if (const size_t kept = budget / 4; found.size() > kept) {
+    std::nth_element(found.data(), &found[kept], found.data() + found.size(), Better());
+    std::erase_if(found,
+                  [least = found[kept].score](const Ranked& item) { return item.score < least; });
+  }
   for (Ranked& item : found) item.row = row_of(item.row);
   return found;
 }

@@ -1,5 +1,6 @@
 #include <absl/container/flat_hash_map.h>
 
+#include <bitset>
 #include <numeric>
 
 #include "core/descriptions/descriptions.h"
@@ -14,9 +15,9 @@ namespace {
 
 // The history is read until it has given this many items, terms, or numbers of vectors.
 constexpr size_t kMostItems = 256;
-constexpr size_t kMostTerms = 2500;
+constexpr size_t kMostTerms = 2000;
 constexpr size_t kMostNumbers = 24'000;
-constexpr size_t kSearchSteps = 1000;
+constexpr size_t kSearchSteps = 600;
 
 // These come once for the terms and once for the vector.
 enum : uint8_t {
@@ -104,7 +105,9 @@ class DescriptionMatch final : public Finder {
 
   // No other source knows the items that have no ratings, so they have places of their own.
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
-    std::vector<Ranked> found = descriptions_.Search(query_, kSearchSteps + 8 * depth);
+    // The history's own items are the first to be found.
+    const size_t steps = kSearchSteps + 8 * depth + 4 * cosines_.size();
+    const std::vector<Ranked> found = descriptions_.Search(query_, steps);
     for (const bool rated : {true, false}) {
       const auto is_wanted = [&](uint32_t item) {
         return trends_.IsRated(item) == rated && eligible(item);
@@ -151,6 +154,7 @@ class DescriptionMatch final : public Finder {
     constexpr float kLatest = 3;  // How many items the latest part of the history counts as.
     const auto [entry, is_new] = places_.try_emplace(term.row, query_.size());
     if (is_new) query_.push_back({term.row}), sums_.push_back(0);
+    may_have_[term.row % may_have_.size()] = true;
     query_[entry->second].score += rating.affinity * (1 + kLatest * rating.fast) * term.score;
     return entry->second;
   }
@@ -186,7 +190,7 @@ class DescriptionMatch final : public Finder {
     std::fill_n(cosines_.begin(), by_terms_.size(), 0.0F);
     bool shares_any = false;
     for (const auto& [term, weight] : read_.terms) {
-      const auto found = places_.find(term);
+      const auto found = may_have_[term % may_have_.size()] ? places_.find(term) : places_.end();
       if (found == places_.end()) continue;
       shares_any = true;
       for (size_t i = starts_[found->second]; i < starts_[found->second + 1]; ++i)
@@ -207,6 +211,7 @@ class DescriptionMatch final : public Finder {
 
   std::vector<Ranked> query_;                       // The history's terms and keys.
   absl::flat_hash_map<uint32_t, uint32_t> places_;  // In the query, by term.
+  std::bitset<32'768> may_have_;                    // Rules out most other terms at less cost.
 
   Weights by_terms_;
   std::vector<float> sums_;       // By place in the query, as is the next.
