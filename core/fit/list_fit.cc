@@ -17,6 +17,9 @@ constexpr size_t kFewestVisitors = 300;
 constexpr double kBackdatedShare = 0.05;
 // And this share with no tags, since a request may lack the context that every event has.
 constexpr double kUntaggedShare = 0.1;
+// And this share with only the last few ratings, since a log may have few users who are new.
+constexpr double kShortenedShare = 0.1;
+constexpr size_t kShortHistory = 4;
 
 Ranker FitRepeatRanker(const ListIndex& index, Stream stream, std::span<const Occasion> occasions,
                        uint64_t seed, const Monitor& monitor) {
@@ -129,6 +132,14 @@ class ListTrial {
       ListContext untagged = context;
       untagged.tags = {};
       choose(untagged, occasions_.size() + i);
+    }
+    if (context.history.size() > kShortHistory && random.Chance(kShortenedShare)) {
+      ListContext newcomer = context;
+      newcomer.history = context.history.last(1 + random.Below(kShortHistory));
+      const Placement placement = context.index.fold_in.Place(Side::kUsers, newcomer.history);
+      newcomer.user = placement.profile;
+      newcomer.cluster = ArgMax(placement.posterior[0]);
+      choose(newcomer, occasions_.size() + i);
     }
     for (size_t counter = past_.empty() ? kAllLikes : kFastLikes; counter <= kAllLikes; ++counter) {
       const auto top = context.trends().Top(static_cast<Counter>(counter), kListLength, eligible);
