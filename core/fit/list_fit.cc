@@ -10,16 +10,15 @@ namespace gingham {
 namespace {
 
 constexpr size_t kMostOccasions = 3000;
-// If fewer occasions than this are visitors', others are masked to make up the number.
-constexpr size_t kFewestVisitors = 300;
+// If fewer occasions than this are visitors', or have a short history, others are masked to make up
+// the number.
+constexpr size_t kFewestOfCase = 300;
+constexpr size_t kShortHistory = 4;
 // Few of the newest likes are by users who have long been away, and yet most lists in a mailing are
 // for such users. So this share of the occasions is used again with the history backdated.
 constexpr double kBackdatedShare = 0.05;
 // And this share with no tags, since a request may lack the context that every event has.
 constexpr double kUntaggedShare = 0.1;
-// And this share with only the last few ratings, since a log may have few users who are new.
-constexpr double kShortenedShare = 0.1;
-constexpr size_t kShortHistory = 4;
 
 Ranker FitRepeatRanker(const ListIndex& index, Stream stream, std::span<const Occasion> occasions,
                        uint64_t seed, const Monitor& monitor) {
@@ -57,12 +56,19 @@ class ListTrial {
   ListTrial(const ListIndex& index, const Stream& stream, std::span<const Occasion> occasions,
             std::span<const TimedEntry> past, const Monitor& monitor)
       : occasions_(occasions), past_(past), lists_(occasions.size()) {
-    const auto visitors =
-        static_cast<size_t>(std::ranges::count_if(occasions, [&](const auto& each) {
-          return stream.histories.Before(Side::kUsers, {{.user = each.user}, each.time_ms}).empty();
-        }));
-    masked_share_ = static_cast<double>(kFewestVisitors - std::min(kFewestVisitors, visitors)) /
-                    static_cast<double>(occasions.size());
+    size_t visitors = 0;
+    size_t newcomers = 0;
+    for (const Occasion& each : occasions) {
+      const size_t length =
+          stream.histories.Before(Side::kUsers, {{.user = each.user}, each.time_ms}).size();
+      if (length <= kShortHistory) ++(length == 0 ? visitors : newcomers);
+    }
+    const auto share_to_add = [&](size_t found) {
+      return static_cast<double>(kFewestOfCase - std::min(kFewestOfCase, found)) /
+             static_cast<double>(occasions.size());
+    };
+    masked_share_ = share_to_add(visitors);
+    shortened_share_ = share_to_add(newcomers);
     choices_.fill(std::vector<Choice>(2 * occasions.size()));
     by_counter_.fill(std::vector<ListScore>(occasions.size()));
     ReplayOccasions(index, stream, occasions, std::bind_front(&ListTrial::Describe, this), monitor);
@@ -133,7 +139,7 @@ class ListTrial {
       untagged.tags = {};
       choose(untagged, occasions_.size() + i);
     }
-    if (context.history.size() > kShortHistory && random.Chance(kShortenedShare)) {
+    if (context.history.size() > kShortHistory && random.Chance(shortened_share_)) {
       ListContext newcomer = context;
       newcomer.history = context.history.last(1 + random.Below(kShortHistory));
       const Placement placement = context.index.fold_in.Place(Side::kUsers, newcomer.history);
@@ -150,6 +156,7 @@ class ListTrial {
   std::span<const Occasion> occasions_;
   std::span<const TimedEntry> past_;
   double masked_share_ = 0;
+  double shortened_share_ = 0;
   // Of known users and of visitors: by occasion, and then again for the masked copies.
   std::array<std::vector<Choice>, 2> choices_;
   std::array<LearnedRanker, 2> learned_;
