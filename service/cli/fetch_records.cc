@@ -5,9 +5,6 @@
 namespace gingham {
 namespace {
 
-// This many fit in a reply even with the longest texts and vectors.
-constexpr size_t kItemsAtOnce = 80;
-
 void InParts(std::span<const std::string> ids, size_t most, const auto& ask) {
   for (size_t first = 0; first < ids.size(); first += most)
     ask(ids.subspan(first, std::min(most, ids.size() - first)));
@@ -17,7 +14,7 @@ void InParts(std::span<const std::string> ids, size_t most, const auto& ask) {
 
 void FetchItems(const Client& client, std::span<const std::string> ids,
                 const std::function<void(const v1::GetItemsResponse&)>& take) {
-  InParts(ids, kItemsAtOnce, [&](std::span<const std::string> some) {
+  InParts(ids, kLargestItemsInReply, [&](std::span<const std::string> some) {
     v1::GetItemsRequest request;
     request.mutable_items()->Add(some.begin(), some.end());
     take(client.Call(&Client::Items::GetItems, request));

@@ -11,8 +11,9 @@ struct ListQuery;
 
 inline constexpr size_t kMostTitlesRead = 4000;
 inline constexpr size_t kMostItemsRead = 400;  // Or users' records.
-inline constexpr size_t kLargestReply =
-    4'000'000;  // In bytes, for entries whose sizes vary widely.
+// In bytes, for entries whose sizes vary widely. The next is how many of the largest records fit.
+inline constexpr size_t kLargestReply = 4'000'000;
+inline constexpr size_t kLargestItemsInReply = 80;
 inline constexpr size_t kLargestBasket = 1000;
 inline constexpr size_t kMostRecordsListed = 300;
 inline constexpr size_t kLargestPage = 5000;

@@ -1,4 +1,4 @@
-"""The benchmarks of events and of filters, on made-up data."""
+"""The benchmarks of events, filters and descriptions, on made-up data."""
 
 import shutil
 import statistics
@@ -63,3 +63,44 @@ def filters(load):
                 f"no filter {plain:.1f} ms",
                 f"{own / plain:.2f}x the time",
             )
+
+
+def descriptions(load):
+    """Two servers with the same ratings take turns. Words follow Zipf's law, as in real text."""
+    random = np.random.default_rng(0)
+    vocabulary = np.array([f"w{n}" for n in range(100_000)])
+    shares = np.cumsum(1 / np.arange(1, len(vocabulary) + 1))
+
+    def records():
+        for n in range(ITEMS):
+            words = vocabulary[np.searchsorted(shares, shares[-1] * random.random(50))]
+            yield {"id": f"i{n}", "title": " ".join(words[:6]), "text": " ".join(words[6:])}
+
+    shape = ("--users", 50_000, "--items", 200_000, "--per-user", 60, "--values", "likes")
+    with (
+        serve(load.folder / "plain") as plain,
+        serve(load.folder / "described") as described,
+        Client(plain.address, timeout=900) as first,
+        Client(described.address, timeout=900) as second,
+    ):
+        second.put_items(records())
+        for server, client in ((plain, first), (described, second)):
+            rows("generate", *shape, "--days", 365, *server.flags)
+            client.recompute()
+        users = [f"u{n}" for n in range(2000)]
+        times = {plain: 0, described: 0}
+        for _ in range(5):
+            for server, client in ((plain, first), (described, second)):
+                times[server] -= server.cpu_seconds()
+                for user in users:
+                    client.recommend(user)
+                times[server] += server.cpu_seconds()
+        without, own = (1000 * seconds / (5 * len(users)) for seconds in times.values())
+        print_row(
+            "Top 10 with a million records of 50 words",
+            f"{own:.2f} ms",
+            f"no records {without:.2f} ms",
+            f"{own / without:.2f}x the time",
+        )
+        extra = described.peak_bytes() - plain.peak_bytes()
+        print_row("Peak memory for such a record", f"{extra / ITEMS:.0f} bytes", "", "")

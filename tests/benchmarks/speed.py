@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from busy import busy
-from catalog import events, filters
+from catalog import descriptions, events, filters
 from harness import (
     BUILD,
     GINGHAM,
@@ -338,7 +338,18 @@ def mpi(load):
 ON_BOTH_LOADS = (spectral, recompute, kernel, top, disk)
 GROUPS = {
     group.__name__: group
-    for group in (*ON_BOTH_LOADS, ingest, events, filters, calls, busy, trickle, scale, mpi)
+    for group in (
+        *ON_BOTH_LOADS,
+        ingest,
+        events,
+        filters,
+        descriptions,
+        calls,
+        busy,
+        trickle,
+        scale,
+        mpi,
+    )
 }
 
 

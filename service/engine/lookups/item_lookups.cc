@@ -53,9 +53,9 @@ std::vector<Item> GetItems(const Catalog& catalog, std::span<const std::string> 
     bytes += MostBytesOf(items.emplace_back(catalog.Get(id).value_or(Item{id})));
     if (bytes <= kLargestReply) continue;
     Fail(ErrorCode::kInvalidArgument,
-         "items has {} entries, whose texts and vectors do not fit in one reply; ask for 80 at a "
+         "items has {} entries, whose texts and vectors do not fit in one reply; ask for {} at a "
          "time",
-         ids.size());
+         ids.size(), kLargestItemsInReply);
   }
   return items;
 }

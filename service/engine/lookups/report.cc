@@ -42,7 +42,7 @@ class Prices {
     const auto [price, is_new] = known_.try_emplace(item);
     if (!is_new) return price->second;
     const std::optional<Item> record =
-        store_.catalog().Get(store_.dictionary(Side::kItems).IdOf(item));
+        store_.catalog().GetBrief(store_.dictionary(Side::kItems).IdOf(item));
     if (record && record->numbers.contains("price")) price->second = record->numbers.at("price");
     return price->second;
   }
