@@ -139,7 +139,8 @@ class ListTrial {
       untagged.tags = {};
       choose(untagged, occasions_.size() + i);
     }
-    if (context.history.size() > kShortHistory && random.Chance(shortened_share_)) {
+    if (!past_.empty() && context.history.size() > kShortHistory &&
+        random.Chance(shortened_share_)) {
       ListContext newcomer = context;
       newcomer.history = context.history.last(1 + random.Below(kShortHistory));
       const Placement placement = context.index.fold_in.Place(Side::kUsers, newcomer.history);

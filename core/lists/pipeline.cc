@@ -1,7 +1,6 @@
 #include "core/lists/pipeline.h"
 
 #include <algorithm>
-#include <limits>
 
 namespace gingham {
 namespace {
@@ -90,8 +89,9 @@ std::vector<Reason> ListPipeline::Reasons(std::span<const uint32_t> items,
       average[k] += all[i][k] / static_cast<float>(all.rows());
   }
   const Dense features = Features(items);
-  std::vector<Reason> reasons(items.size());
-  std::vector<double> lowest(items.size(), std::numeric_limits<double>::infinity());
+  const std::vector<double> whole = Score(ranker_, features, columns_);
+  // Sources that give one reason stand in for each other, so their parts are added.
+  std::vector<std::vector<std::pair<Reason, double>>> parts(items.size());
   for (const auto& [finder, first, count] : parts_) {
     Dense without = features;
     for (size_t i = 0; i < items.size(); ++i)
@@ -99,11 +99,21 @@ std::vector<Reason> ListPipeline::Reasons(std::span<const uint32_t> items,
     const std::vector<double> scores = Score(ranker_, without, columns_);
     for (size_t i = 0; i < items.size(); ++i) {
       check_();
-      const std::optional<Reason> reason =
-          reasons[i].is_direct() ? std::nullopt : finder->Explain(items[i]);
-      if (reason && reason->item != items[i] && (reason->is_direct() || scores[i] < lowest[i]))
-        reasons[i] = *reason, lowest[i] = scores[i];
+      const std::optional<Reason> reason = finder->Explain(items[i]);
+      if (!reason || reason->item == items[i]) continue;
+      const auto same = std::ranges::find_if(parts[i], [&](const auto& part) {
+        return part.first.kind == reason->kind && part.first.item == reason->item;
+      });
+      (same != parts[i].end() ? *same : parts[i].emplace_back(*reason, 0)).second +=
+          whole[i] - scores[i];
     }
+  }
+  std::vector<Reason> reasons(items.size());
+  const auto strength = [](const auto& part) {
+    return std::pair(part.first.is_direct(), part.second);
+  };
+  for (size_t i = 0; i < items.size(); ++i) {
+    if (!parts[i].empty()) reasons[i] = std::ranges::max(parts[i], {}, strength).first;
   }
   return reasons;
 }

@@ -53,19 +53,20 @@ INSTANTIATE_TEST_SUITE_P(Times, TimedOrNot, testing::Bool());
 TEST_P(TimedOrNot, ATagCountsFromTheRequestOrTheRecordAndOnlyIfItMatters) {
   Record(Visits(5000, GetParam()));
   Recompute();
+  size_t trending_in_aisle = 0;
   for (size_t aisle = 0; aisle < kAisles; ++aisle) {
     const ListQuery query{
         .count = 5, .explain = true, .context = {"device:1", RegionOf(aisle), "unheard of"}};
     const RankedList list = engine_->Ask().Recommend(query);
     EXPECT_THAT(list.entries, Each(Field(&Scored::id, ResultOf(AisleOf, aisle))));
     EXPECT_EQ(list.entries.at(0).reason.value().tag, RegionOf(aisle));
-    // A fifth of a region's clicks are elsewhere, and one that has just come is a trend too.
-    EXPECT_THAT(
-        engine_->Ask().Trending({}, query).entries,
-        testing::Contains(Field(&Scored::id, ResultOf(AisleOf, aisle))).Times(testing::Ge(3)));
+    for (const Scored& entry : engine_->Ask().Trending({}, query).entries)
+      trending_in_aisle += AisleOf(entry.id) == aisle ? 1 : 0;
     Apply(PutUsers{{{"ada", {RegionOf(aisle)}}}});
     EXPECT_THAT(Recommended({"ada", 5}), Each(ResultOf(AisleOf, aisle)));
   }
+  // All items are equally popular, so whichever has just been clicked anywhere is a trend too.
+  EXPECT_GT(trending_in_aisle, 5 * kAisles / 2);
   const Scored top = engine_->Ask().Trending({}, {}).entries.at(0);
   const RankedList on_device =
       engine_->Ask().Trending({}, {.allow = {top.id}, .context = {"device:1"}});

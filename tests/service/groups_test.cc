@@ -93,7 +93,9 @@ TEST_F(GroupsTest, GroupsAreTheAislesAndWorkWhereClustersDo) {
   uint64_t pairs = 0;
   for (const BlockInfo& block : queries.Blocks(Tier::kGroups)) {
     pairs += block.block.count;
-    if (block.groups.users == own.users) EXPECT_EQ(block.lift > 4, block.groups.items == own.items);
+    if (block.groups.users == own.users) {
+      EXPECT_EQ(block.lift > 4, block.groups.items == own.items);
+    }
   }
   EXPECT_EQ(pairs, queries.live().model().summary.shape.ratings);
   EXPECT_TRUE(Fails([&] { MembersOf(Side::kUsers, 9); }, ErrorCode::kNotFound, "no user group 9"));
@@ -182,7 +184,9 @@ TEST_F(ErasTest, AStoresRunsAndUpdatesFollowTaste) {
   Recompute();
   Put(later);
   for (const bool updated : {false, true}) {
-    if (updated) EXPECT_EQ(Recompute().model.value().updates, 1);
+    if (updated) {
+      EXPECT_EQ(Recompute().model.value().updates, 1);
+    }
     const Roster& users = engine_->publisher().Serving()->model().rosters.users;
     EXPECT_EQ(users.clusters.size(), Eras::kTastes);
     size_t right = 0;
