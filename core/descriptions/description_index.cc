@@ -286,6 +286,24 @@ bool DescriptionIndex::Read(uint32_t item, WeightedDescription& weighted) const 
   return true;
 }
 
+void DescriptionIndex::Prefetch(std::span<const uint32_t> items) const {
+  constexpr size_t kTermsInLine = 16;
+  const State& state = *state_;
+  const auto lock = state.LockToRead();
+  const auto for_each = [&](const auto& visit) {
+    for (const uint32_t item : items) {
+      if (item < state.items.size()) visit(state.items[item]);
+    }
+  };
+  for_each([](const State::Item& own) { __builtin_prefetch(&own); });
+  for_each([](const State::Item& own) {
+    for (size_t i = 0; i < own.terms.size(); i += kTermsInLine) __builtin_prefetch(&own.terms[i]);
+  });
+  for_each([&](const State::Item& own) {
+    for (const uint32_t term : own.terms) __builtin_prefetch(&state.counts[term], 0, 2);
+  });
+}
+
 uint32_t DescriptionIndex::DigestOf(uint32_t item) const {
   const auto lock = state_->LockToRead();
   return item < state_->items.size() ? state_->items[item].digest : 0;

@@ -69,6 +69,8 @@ class DescriptionIndex {
 
   // Returns false, and leaves `weighted` empty, if the item has no description.
   bool Read(uint32_t item, WeightedDescription& weighted) const;
+  // Starts to fetch what Read will need for these. In a large catalogue, most of a Read is waiting.
+  void Prefetch(std::span<const uint32_t> items) const;
   // It changes with the item's description, and is 0 if there is none.
   uint32_t DigestOf(uint32_t item) const;
 

@@ -71,8 +71,11 @@ std::vector<uint32_t> ListPipeline::Candidates(size_t count, const Eligible& eli
 
 Dense ListPipeline::Features(std::span<const uint32_t> items) const {
   Dense features(items.size(), columns_.size());
+  constexpr size_t kBatch = 64;
   for (size_t i = 0; i < items.size(); ++i) {
     check_();
+    for (size_t k = 0; i % kBatch == 0 && k < parts_.size(); ++k)
+      parts_[k].finder->Prefetch(items.subspan(i, std::min(kBatch, items.size() - i)));
     for (const auto& [finder, first, count] : parts_)
       finder->Describe(items[i], features[i].subspan(first, count));
   }

@@ -28,6 +28,9 @@ class Finder {
   virtual void Offer(size_t /*depth*/, const Eligible& /*eligible*/,
                      std::vector<Ranked>& /*items*/) const {}
 
+  // Tells it which items it is about to describe, so that it can fetch their memory together.
+  virtual void Prefetch(std::span<const uint32_t> /*items*/) const {}
+
   // Sets its features, which start as zeros. They must not depend on the other candidates.
   virtual void Describe(uint32_t item, std::span<float> features) const = 0;
 

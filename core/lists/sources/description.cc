@@ -89,6 +89,9 @@ class DescriptionMatch final : public Finder {
   explicit DescriptionMatch(const ListContext& context)
       : descriptions_(*context.descriptions), trends_(context.trends()) {
     places_.reserve(std::min(kMostTerms, 16 * context.history.size()));
+    std::vector<uint32_t> latest;
+    ForEachRecent(context, [&](const RecentRating& rating) { latest.push_back(rating.item); }, 64);
+    Prefetch(latest);
     std::vector<Use> uses;
     const auto add = [&](const RecentRating& rating) {
       if (uses.size() >= kMostTerms || !descriptions_.Read(rating.item, read_)) return;
@@ -114,6 +117,12 @@ class DescriptionMatch final : public Finder {
       };
       Append(BestOf(found, depth / 2, is_wanted), items);
     }
+  }
+
+  void Prefetch(std::span<const uint32_t> items) const override {
+    std::vector<uint32_t> numbers(items.size());
+    std::ranges::transform(items, numbers.begin(), std::cref(descriptions_.number_of));
+    descriptions_.index.Prefetch(numbers);
   }
 
   void Describe(uint32_t item, std::span<float> features) const override {
