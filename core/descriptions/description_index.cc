@@ -44,6 +44,12 @@ float UnitOf(std::span<const int8_t> codes) {
   return squares > 0 ? 1 / std::sqrt(static_cast<float>(squares)) : 0;
 }
 
+// GCC drops a function or a loop that only prefetches, unless it also has this empty statement.
+void Fetch(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");
+}
+
 void Normalize(std::vector<Ranked>& terms) {
   float squares = kLeastSquares;
   for (const Ranked& term : terms) squares += term.score * term.score;
@@ -239,7 +245,7 @@ void DescriptionIndex::Put(uint32_t item, const Description& description) {
   held = std::move(next);
   state.Count(held, 1);
   if (state.loading) return;
-  for (const uint32_t term : held.terms) __builtin_prefetch(&state.terms[term]);
+  for (const uint32_t term : held.terms) Fetch(&state.terms[term]);
   for (const uint32_t term : held.terms) state.AddTerm(term, {&item, 1});
 }
 
@@ -295,12 +301,12 @@ void DescriptionIndex::Prefetch(std::span<const uint32_t> items) const {
       if (item < state.items.size()) visit(state.items[item]);
     }
   };
-  for_each([](const State::Item& own) { __builtin_prefetch(&own); });
+  for_each([](const State::Item& own) { Fetch(&own); });
   for_each([](const State::Item& own) {
-    for (size_t i = 0; i < own.terms.size(); i += kTermsInLine) __builtin_prefetch(&own.terms[i]);
+    for (size_t i = 0; i < own.terms.size(); i += kTermsInLine) Fetch(&own.terms[i]);
   });
   for_each([&](const State::Item& own) {
-    for (const uint32_t term : own.terms) __builtin_prefetch(&state.counts[term], 0, 2);
+    for (const uint32_t term : own.terms) Fetch(&state.counts[term]);
   });
 }
 
