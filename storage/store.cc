@@ -18,10 +18,12 @@ struct Store::Parts {
         report(*database, rows, kinds, origins),
         catalog(*database, rows.dictionaries().items),
         user_tags(*database),
+        aliases(*database),
+        scenarios(*database),
         models(*database, rows.dictionaries()),
         compactor(*database, rows, models, report, options),
-        committer({*database, rows, kinds, origins, catalog, user_tags}, compactor,
-                  options.most_waiting),
+        committer({*database, rows, kinds, origins, catalog, user_tags, aliases, scenarios},
+                  compactor, options.most_waiting),
         retention(rows, committer, options) {}
 
   std::unique_ptr<Database> database;
@@ -32,6 +34,8 @@ struct Store::Parts {
   ReportCounts report;
   Catalog catalog;
   UserTags user_tags;
+  Aliases aliases;
+  Scenarios scenarios;
   ModelStore models;
   JournalCompactor compactor;
   Committer committer;
@@ -67,6 +71,12 @@ Row Store::PageOfRow(const View& view, uint32_t user, const Cell& from, size_t c
 
 const Dictionary& Store::dictionary(Side side) const { return parts_->rows.dictionaries()[side]; }
 
+std::string Store::ResolveUser(const std::string& id) const { return parts_->aliases.Resolve(id); }
+
+std::optional<uint32_t> Store::FindUser(const std::string& id) const {
+  return dictionary(Side::kUsers).Find(ResolveUser(id));
+}
+
 LastChange Store::LastChangeOf(Side side, uint32_t member) const {
   return parts_->rows.LastChangeOf(side, member);
 }
@@ -86,6 +96,7 @@ bool Store::AddsNames(const RecordEvents& write) const {
 
 ReportCounts& Store::report() const { return parts_->report; }
 const Catalog& Store::catalog() const { return parts_->catalog; }
+const Scenarios& Store::scenarios() const { return parts_->scenarios; }
 const UserTags& Store::user_tags() const { return parts_->user_tags; }
 
 uint64_t Store::record_changes() const { return catalog().tag_changes() + user_tags().changes(); }

@@ -16,6 +16,7 @@ namespace gingham {
 class Database;
 class ModelStore;
 class ReportCounts;
+class Scenarios;
 class UserTags;
 
 // The ratings, events and records, on disk. docs/storage.md describes the layout. One process
@@ -50,6 +51,11 @@ class Store {
   // May be ahead of a view: it can hold newer ids, and lack ones that were deleted since.
   const Dictionary& dictionary(Side side) const;
 
+  // The id that a user's id stands for, which is itself unless it was merged; and that one's
+  // number.
+  std::string ResolveUser(const std::string& id) const;
+  std::optional<uint32_t> FindUser(const std::string& id) const;
+
   LastChange LastChangeOf(Side side, uint32_t member) const;
   // The users whose rows in `view` may differ from those at `sequence`, rising.
   std::vector<uint32_t> UsersChangedSince(uint64_t sequence, const View& view) const;
@@ -63,6 +69,7 @@ class Store {
 
   ReportCounts& report() const;
   const Catalog& catalog() const;
+  const Scenarios& scenarios() const;
   const UserTags& user_tags() const;
   // It rises with each change to what items' and users' records teach a model.
   uint64_t record_changes() const;

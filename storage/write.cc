@@ -15,7 +15,7 @@ struct Size {
   size_t operator()(const PutTitles& write) const { return write.titles.size(); }
   size_t operator()(const PutUsers& write) const { return write.users.size(); }
   size_t operator()(const DeleteRatings& write) const { return write.pairs.size(); }
-  size_t operator()(const DeleteMember& /*write*/) const { return 1; }
+  size_t operator()(const auto& /*write*/) const { return 1; }
 };
 
 }  // namespace

@@ -9,6 +9,7 @@
 
 #include "core/base/side.h"
 #include "storage/item.h"
+#include "storage/scenario.h"
 
 namespace gingham {
 
@@ -73,19 +74,39 @@ struct DeleteRatings {
   std::vector<BySide<std::string>> pairs;
 };
 
-// Deletes a user or an item: its ratings, events, record and id. The id is marked as erased even if
-// the store never had it, because an imported model may.
+struct DeleteEvents {
+  BySide<std::string> ids;
+  std::string kind;  // Empty for every kind.
+};
+
+// Deletes a user or an item: its ratings, events, record and id, and a user's old ids. The id is
+// marked as erased even if the store never had it, because an imported model may.
 struct DeleteMember {
   Side side = Side::kUsers;
   std::string id;
 };
 
+// Moves a user's ratings, events and record to another. The first id then stands for the second in
+// every write.
+struct MergeUsers {
+  std::string old_user;
+  std::string new_user;
+};
+
+struct PutScenario {
+  Scenario scenario;
+};
+
+struct DeleteScenario {
+  std::string name;
+};
+
 // Applied whole or not at all. The store expects ids that are UTF-8 and not empty, and finite
 // values.
 using Write = std::variant<PutRatings, RecordEvents, PutItems, PutTitles, PutUsers, DeleteRatings,
-                           DeleteMember>;
+                           DeleteEvents, DeleteMember, MergeUsers, PutScenario, DeleteScenario>;
 
-// How many ratings, events, records or pairs it has. A member is one.
+// How many ratings, events, records or pairs it has. Any other write is one.
 size_t SizeOf(const Write& write);
 
 // A record that was read from a log. If another has its offset later, the log has been replaced.
@@ -106,7 +127,7 @@ struct LogPosition {
 // they agree, arrival then counts for nothing: of two ratings with one time the higher stands, and
 // a deletion removes the ratings up to its time, including any that arrive after it.
 struct LogStep {
-  int64_t time_ms = 0;  // Of a deletion, or of users' records.
+  int64_t time_ms = 0;  // Of a deletion, a merge or users' records.
   LogPosition after;    // Saved in the same write. The store fills in the sequence.
 };
 

@@ -33,7 +33,7 @@ std::optional<std::string> ProblemWithTags(std::span<const std::string> tags,
   if (tags.size() > most)
     return fmt::format("{} has {} entries, and the limit is {}", field, tags.size(), most);
   for (size_t i = 0; i < tags.size(); ++i) {
-    if (const auto problem = ProblemWithName(tags[i], kLongestTag))
+    if (const auto problem = ProblemWithTag(tags[i]))
       return fmt::format("{}[{}] {}", field, i, *problem);
   }
   return std::nullopt;
@@ -111,6 +111,26 @@ void Check(const PutTitles& write) {
 void Check(const DeleteRatings& write) { CheckPairs(write.pairs); }
 void Check(const DeleteMember& write) { CheckId(write.id, Noun(write.side)); }
 
+void Check(const DeleteEvents& write) {
+  for (const Side side : kSides) CheckId(write.ids[side], Noun(side));
+  if (const auto problem = ProblemWithText(write.kind, kLongestEventKind))
+    Fail(ErrorCode::kInvalidArgument, "kind {}", *problem);
+}
+
+void Check(const MergeUsers& write) {
+  CheckId(write.old_user, "old_user");
+  CheckId(write.new_user, "new_user");
+}
+
+void CheckScenarioName(std::string_view name) {
+  if (const auto problem = ProblemWithName(name, kLongestScenario))
+    Fail(ErrorCode::kInvalidArgument, "name {}", *problem);
+}
+
+// The store does not look into a scenario's options.
+void Check(const PutScenario& write) { CheckScenarioName(write.scenario.name); }
+void Check(const DeleteScenario& write) { CheckScenarioName(write.name); }
+
 }  // namespace
 
 std::optional<std::string> ProblemWithId(std::string_view id) {
@@ -119,6 +139,10 @@ std::optional<std::string> ProblemWithId(std::string_view id) {
 
 std::optional<std::string> ProblemWithTitle(std::string_view title) {
   return ProblemWithText(title, kLongestTitle);
+}
+
+std::optional<std::string> ProblemWithTag(std::string_view tag) {
+  return ProblemWithName(tag, kLongestTag);
 }
 
 std::optional<std::string> ProblemWithKind(std::string_view kind) {

@@ -31,6 +31,7 @@ inline constexpr int64_t kLatestTimeMs = 99'999'999'999'999;
 // What is wrong, such as "is empty", or nothing.
 std::optional<std::string> ProblemWithId(std::string_view id);
 std::optional<std::string> ProblemWithTitle(std::string_view title);
+std::optional<std::string> ProblemWithTag(std::string_view tag);
 std::optional<std::string> ProblemWithKind(std::string_view kind);
 std::optional<std::string> ProblemWithListId(std::string_view list_id);
 std::optional<std::string> ProblemWithPosition(int64_t position);

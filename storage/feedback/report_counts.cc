@@ -52,6 +52,17 @@ DailyCounts ReportCounts::Newest(int64_t days, const EventRule& rule, const std:
   return {totals_.lower_bound({totals_.rbegin()->first.day - days + 1}), totals_.end()};
 }
 
+void ReportCounts::ForEachUser(const std::function<void(const DailyCounts&)>& visit) {
+  const std::lock_guard lock(mutex_);
+  database_.Scan(Table::kMeta, UserKey(0), UserKey(UINT32_MAX),
+                 [&](std::string_view key, std::string_view bytes) {
+                   const uint64_t user = NumberOfKey(key.substr(key.size() - sizeof(uint64_t)));
+                   if (!unsaved_users_.contains(static_cast<uint32_t>(user)))
+                     visit(DecodeCounts(bytes, true));
+                 });
+  for (const auto& [user, bytes] : unsaved_users_) visit(DecodeCounts(bytes, true));
+}
+
 void ReportCounts::Settle(const std::stop_token& stop) {
   const std::lock_guard lock(mutex_);
   Load();

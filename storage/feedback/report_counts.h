@@ -30,6 +30,9 @@ class ReportCounts {
   // did, every user is counted again. Throws kCancelled if stopped.
   DailyCounts Newest(int64_t days, const EventRule& rule, const std::stop_token& stop);
 
+  // Visits each user's counts as the last call left them. `visit` must not use this object.
+  void ForEachUser(const std::function<void(const DailyCounts&)>& visit);
+
   // Brings the saved counts up to date, so that they hold nothing of a deleted user.
   void Settle(const std::stop_token& stop);
 

@@ -24,6 +24,11 @@ Tombstones::Key Tombstones::KeyOf(std::string_view user, std::string_view item) 
   return {HashBytes(user), HashBytes(item)};
 }
 
+Tombstones::Key Tombstones::KeyOfEvents(std::string_view user, std::string_view item,
+                                        std::string_view kind) {
+  return {HashBytes(user), Mix(HashBytes(item), ~HashBytes(kind))};
+}
+
 Tombstones::Tombstones(const Database& database) {
   const int64_t now_ms = NowMs();
   database.Scan(Table::kMeta, kTombstonePrefix, kTombstonesEnd,
@@ -37,17 +42,20 @@ Tombstones::Tombstones(const Database& database) {
                 });
 }
 
-bool Tombstones::Covers(Key key, int64_t time_ms) const {
+int64_t Tombstones::TimeOf(Key key) const {
   const auto found = times_.find(key);
-  return found != times_.end() && found->second >= time_ms;
+  return found != times_.end() ? found->second : INT64_MIN;
 }
 
-bool Tombstones::Covers(const BySide<std::string>& pair, int64_t time_ms, bool is_event) const {
+bool Tombstones::Covers(BySide<std::string_view> pair, std::string_view kind,
+                        int64_t time_ms) const {
   if (times_.empty()) return false;
   const auto [user, item] = KeyOf(pair.users, pair.items);
   const uint64_t anyone = HashBytes("");
-  return (!is_event && Covers(Key(user, item), time_ms)) || Covers(Key(user, anyone), time_ms) ||
-         Covers(Key(anyone, item), time_ms);
+  if (Covers(Key(user, anyone), time_ms) || Covers(Key(anyone, item), time_ms)) return true;
+  if (kind.empty()) return Covers(Key(user, item), time_ms);
+  return Covers(KeyOfEvents(pair.users, pair.items, kind), time_ms) ||
+         Covers(KeyOfEvents(pair.users, pair.items, ""), time_ms);
 }
 
 void Tombstones::Write(Key key, int64_t time_ms, Database::Batch& batch) const {

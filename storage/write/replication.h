@@ -21,19 +21,23 @@ class Tombstones {
 
   // An empty id stands for every user or every item.
   static Key KeyOf(std::string_view user, std::string_view item);
+  // For a pair's events. An empty kind stands for every kind.
+  static Key KeyOfEvents(std::string_view user, std::string_view item, std::string_view kind);
 
   explicit Tombstones(const Database& database);
 
-  // Whether a deletion at or after `time_ms` applies to this rating or event. Deleting a user or an
-  // item covers both, but deleting one rating does not cover that pair's events.
-  bool Covers(const BySide<std::string>& pair, int64_t time_ms, bool is_event) const;
+  // Whether a deletion at or after `time_ms` applies to an event of this kind, or with no kind to a
+  // rating. Deleting a user or an item covers both.
+  bool Covers(BySide<std::string_view> pair, std::string_view kind, int64_t time_ms) const;
+  // Of the latest such deletion, or INT64_MIN.
+  int64_t TimeOf(Key key) const;
 
   // Adds to the batch, unless a later deletion is known. Call Remember once the batch is written.
   void Write(Key key, int64_t time_ms, Database::Batch& batch) const;
   void Remember(Key key, int64_t time_ms);
 
  private:
-  bool Covers(Key key, int64_t time_ms) const;
+  bool Covers(Key key, int64_t time_ms) const { return TimeOf(key) >= time_ms; }
 
   absl::flat_hash_map<Key, int64_t> times_;
 };

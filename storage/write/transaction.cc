@@ -1,14 +1,13 @@
 #include "storage/write/transaction.h"
 
-#include <map>
 #include <ranges>
-#include <set>
 
 #include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/base/random.h"
 #include "storage/rows/row_codec.h"
 #include "storage/time_warnings.h"
+#include "storage/write/named_ids.h"
 #include "storage/write/saved_warning.h"
 #include "storage/write_checks.h"
 
@@ -24,6 +23,9 @@ Transaction::Transaction(const WriteTargets& targets, WriteMemory& memory, int64
       rows_(targets.rows),
       kinds_(targets.kinds),
       origins_(targets.origins),
+      user_tags_(targets.user_tags),
+      aliases_(targets.aliases),
+      scenarios_(targets.scenarios),
       tombstones_(memory.tombstones),
       event_clock_(memory.event_clock),
       requests_(memory.requests),
@@ -47,22 +49,6 @@ void Transaction::Redate(std::span<const Change> ratings) {
   for (const auto& [pair, update] : ratings)
     changes_.push_back({pair, {update.value, now_ms_, Update::kReplace}});
   KeepLogPosition();
-}
-
-Receipt Transaction::Expire(const Expiry& expiry) {
-  const View view = rows_.Latest();
-  for (const uint32_t user : expiry.users) {
-    Row row = view.RowOf(Side::kUsers, user);
-    const size_t erased = std::erase_if(row, [&](const Cell& cell) {
-      return cell.update.time_ms < expiry.before_ms && Erase({user, cell.other}, cell.update);
-    });
-    users_.KeepContexts(user, row);
-    if (erased == 0 || !row.empty() || users_.HasTags(user)) continue;
-    users_.DeleteRecord(user, INT64_MAX);
-    EraseId(Side::kUsers, user, rows_.dictionaries().users.HashOf(user));
-  }
-  KeepLogPosition();
-  return {rows_.sequence() + changes_.size(), changes_.size()};
 }
 
 void Transaction::KeepLogPosition() {
@@ -92,12 +78,25 @@ void Transaction::Prefetch(const BySide<std::string>& ids) const {
   for (const Side side : kSides) rows_.dictionaries()[side].Prefetch(ids[side]);
 }
 
-bool Transaction::Put(const BySide<std::string>& ids, Update update) {
-  if (log_time_ms_) {
-    if (tombstones_.Covers(ids, update.time_ms, update.event != 0)) return false;
-    update.kind = Update::kPutHighest;
+const std::string* Transaction::OwnerOf(const std::string& user, std::string_view item,
+                                        std::string_view kind, int64_t time_ms) const {
+  for (const std::string* id = &user;;) {
+    if (log_time_ms_ && tombstones_.Covers({*id, item}, kind, time_ms)) return nullptr;
+    const std::string* next = aliases_.NextOf(*id);
+    if (next == nullptr) return id;
+    id = next;
   }
-  changes_.push_back({{Intern(Side::kUsers, ids.users), Intern(Side::kItems, ids.items)}, update});
+}
+
+bool Transaction::Put(const BySide<std::string>& ids, std::string_view kind, Update update) {
+  const std::string* owner = OwnerOf(ids.users, ids.items, kind, update.time_ms);
+  if (owner == nullptr) return false;
+  const BySide<uint32_t> pair = {Intern(Side::kUsers, *owner), Intern(Side::kItems, ids.items)};
+  if (log_time_ms_) {
+    update.kind = Update::kPutHighest;
+    if (owner != &ids.users) NamedIds::Put(pair.users, {pair.items, update}, ids.users, batch_);
+  }
+  changes_.push_back({pair, update});
   return true;
 }
 
@@ -110,7 +109,7 @@ void Transaction::Stage(const PutRatings& write) {
     // Times from Kafka were already clamped, in a way that every replica agrees on.
     const int64_t time_ms = log_time_ms_ ? rating.time_ms.value_or(*log_time_ms_)
                                          : std::min(rating.time_ms.value_or(now_ms_), now_ms_);
-    Put(rating.ids, {rating.value, time_ms});
+    Put(rating.ids, "", {rating.value, time_ms});
   }
 }
 
@@ -129,8 +128,9 @@ void Transaction::Stage(const RecordEvents& write) {
     // An event from a slightly fast clock keeps its time. The time is part of its identity, so
     // changing it would turn a retry into a second event.
     const int64_t time_ms = event.time_ms.value_or(log_time_ms_.value_or(INT64_MAX));
-    if (!Put(event.ids, {event.amount, time_ms, Update::kPut, numbers[i].kind,
-                         static_cast<uint16_t>(event.position.value_or(0)), numbers[i].list}))
+    if (!Put(event.ids, event.kind,
+             {event.amount, time_ms, Update::kPut, numbers[i].kind,
+              static_cast<uint16_t>(event.position.value_or(0)), numbers[i].list}))
       continue;
     Change& change = changes_.back();
     if (!event.context.empty())
@@ -166,66 +166,25 @@ void Transaction::Stage(const PutUsers& write) {
   const int64_t time_ms = log_time_ms_.value_or(now_ms_);
   absl::flat_hash_set<std::string_view> done;
   for (const auto& [id, tags, clear] : std::views::reverse(write.users)) {
-    if ((tags.empty() && clear.empty()) || !done.insert(id).second) continue;
-    if (log_time_ms_ && tombstones_.Covers({id, ""}, time_ms, true)) continue;
-    users_.PutRecord(Intern(Side::kUsers, id), {time_ms, EachOnce(tags)}, log_time_ms_.has_value());
+    const std::string* owner = OwnerOf(id, "", "", time_ms);
+    if ((tags.empty() && clear.empty()) || owner == nullptr || !done.insert(*owner).second)
+      continue;
+    const uint32_t user = Intern(Side::kUsers, *owner);
+    users_.PutRecord(user, {time_ms, EachOnce(tags)}, log_time_ms_.has_value());
+    if (log_time_ms_ && owner != &id) NamedIds::Put(user, NamedIds::RecordAt(time_ms), id, batch_);
   }
 }
 
-void Transaction::Stage(const DeleteRatings& write) {
-  std::map<uint32_t, std::set<uint32_t>> items_of_user;
-  for (const BySide<std::string>& pair : write.pairs) {
-    AddTombstone({pair.users, pair.items});
-    const std::optional<uint32_t> user = rows_.dictionaries().users.FindAsWriter(pair.users);
-    const std::optional<uint32_t> item = rows_.dictionaries().items.FindAsWriter(pair.items);
-    if (user && item) items_of_user[*user].insert(*item);
-  }
-  const View view = rows_.Latest();
-  for (const auto& [user, items] : items_of_user) {
-    for (const Cell& cell : view.RowOf(Side::kUsers, user)) {
-      if (cell.update.event == 0 && items.contains(cell.other))
-        Erase({user, cell.other}, cell.update);
-    }
-  }
+void Transaction::Stage(const PutScenario& write) {
+  const Scenario& scenario = write.scenario;
+  scenarios_.CheckRoomFor(scenario);
+  batch_.Put(Table::kMeta, Scenarios::KeyOf(scenario.name), Scenarios::Encode(scenario));
+  new_scenarios_.emplace(*scenarios_.all())[scenario.name] = scenario;
 }
 
-void Transaction::Stage(const DeleteMember& write) {
-  AddTombstone(Oriented<std::string_view>(write.side, write.id, ""));
-  const Dictionary& dictionary = rows_.dictionaries()[write.side];
-  if (write.side == Side::kItems)
-    deletes_ |= items_.Delete(write.id, dictionary.FindAsWriter(write.id));
-  if (!dictionary.FindAsWriter(write.id) && dictionary.WasErased(write.id)) return;
-
-  const uint32_t number = Intern(write.side, write.id);
-  Row row = rows_.Latest().RowOf(write.side, number);
-  std::erase_if(row, [&](const Cell& cell) {
-    return Erase(Oriented(write.side, number, cell.other), cell.update);
-  });
-  if (write.side == Side::kUsers) {
-    users_.KeepContexts(number, row);
-    if (!users_.DeleteRecord(number, log_time_ms_.value_or(INT64_MAX))) return;
-  }
-  if (row.empty()) EraseId(write.side, number, HashBytes(write.id));
-}
-
-void Transaction::EraseId(Side side, uint32_t number, uint64_t hash) {
-  batch_.Put(IdsTable(side), NumberKey(number), kErasedMark + NumberKey(hash));
-  erased_.emplace_back(side, number);
-  deletes_ = true;
-}
-
-bool Transaction::Erase(BySide<uint32_t> pair, const Update& current) {
-  if (log_time_ms_ && current.time_ms > *log_time_ms_) return false;
-  changes_.push_back({pair, current.Erasure()});
-  deletes_ = true;
-  return true;
-}
-
-void Transaction::AddTombstone(BySide<std::string_view> ids) {
-  if (!log_time_ms_) return;
-  const auto& [key, time_ms] =
-      new_tombstones_.emplace_back(Tombstones::KeyOf(ids.users, ids.items), *log_time_ms_);
-  tombstones_.Write(key, time_ms, batch_);
+void Transaction::Stage(const DeleteScenario& write) {
+  batch_.Delete(Table::kMeta, Scenarios::KeyOf(write.name));
+  new_scenarios_.emplace(*scenarios_.all()).erase(write.name);
 }
 
 void Transaction::Commit() {
@@ -234,8 +193,13 @@ void Transaction::Commit() {
                EncodeChanges(changes_));
   }
   users_.Finish();
-  if (deletes_ || users_.deletes())
-    batch_.PutNumber(kDeletesKey, database_.GetNumber(kDeletesKey) + 1);
+  Aliases::Write(alias_changes_, batch_);
+  if (deletes_ || users_.deletes()) {
+    // Each rise brings a purge, which a login does not need. But 0 says that nothing was ever
+    // erased.
+    const uint64_t before = database_.GetNumber(kDeletesKey);
+    if (!only_moves_ || before == 0) batch_.PutNumber(kDeletesKey, before + 1);
+  }
   kinds_.Write(new_names_.kinds, batch_);
   origins_.Write(new_names_.origins, batch_);
   if (dates_events_) event_clock_.Write(batch_);
@@ -263,6 +227,8 @@ void Transaction::Show() noexcept {
   users_.Publish();
   rows_.Publish(changes_);
   items_.Publish();
+  aliases_.Publish(alias_changes_);
+  if (new_scenarios_) scenarios_.Publish(std::move(*new_scenarios_));
   for (const auto& [side, number] : erased_) dictionaries[side].Erase(number);
   for (const auto& [key, time_ms] : new_tombstones_) tombstones_.Remember(key, time_ms);
   requests_.Remember(new_requests_);

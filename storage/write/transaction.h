@@ -4,11 +4,14 @@
 #include <absl/container/flat_hash_set.h>
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
+#include "storage/aliases.h"
 #include "storage/rows/name_table.h"
 #include "storage/rows/row_store.h"
+#include "storage/scenarios.h"
 #include "storage/write.h"
 #include "storage/write/event_clock.h"
 #include "storage/write/item_changes.h"
@@ -27,6 +30,8 @@ struct WriteTargets {
   NameTable& origins;
   Catalog& catalog;
   UserTags& user_tags;
+  Aliases& aliases;
+  Scenarios& scenarios;
 };
 
 // What the committer remembers from one transaction to the next.
@@ -73,30 +78,48 @@ class Transaction {
   void Stage(const PutItems& write);
   void Stage(const PutTitles& write);
   void Stage(const PutUsers& write);
-  void Stage(const DeleteRatings& write);
-  void Stage(const DeleteMember& write);
+  void Stage(const PutScenario& write);
+  void Stage(const DeleteScenario& write);
   // For each event, whether it is of a request that the store has already taken.
   std::vector<bool> FindRepeats(const RecordEvents& write);
   void Show() noexcept;
-  // Stages a rating or an event. One from Kafka is dropped if a tombstone covers it, and then
-  // this returns false.
-  bool Put(const BySide<std::string>& ids, Update update);
+  // The id under which to store something that came at this time. It is null if that is from Kafka
+  // and a tombstone covers it. An empty item stands for the user's record.
+  const std::string* OwnerOf(const std::string& user, std::string_view item, std::string_view kind,
+                             int64_t time_ms) const;
+  // Stages an event of this kind, or with no kind a rating. Returns false if it has no owner.
+  bool Put(const BySide<std::string>& ids, std::string_view kind, Update update);
   void Prefetch(const BySide<std::string>& ids) const;
-  void EraseId(Side side, uint32_t number, uint64_t hash);
   // Advances the sequence number in the saved Kafka position past this transaction's changes.
   // Without that, a replica's own expiries would look at restart like writes from outside the
   // topic.
   void KeepLogPosition();
   uint32_t Intern(Side side, const std::string& id);
-  // Stages an erasure. Returns false, and keeps the rating, if the deletion came from Kafka and the
-  // rating is newer than it.
-  bool Erase(BySide<uint32_t> pair, const Update& current);
-  void AddTombstone(BySide<std::string_view> ids);
+
+  // In removals.cc, as is Expire.
+  void Stage(const DeleteRatings& write);
+  void Stage(const DeleteEvents& write);
+  void Stage(const DeleteMember& write);
+  void Stage(const MergeUsers& write);
+  void DeleteUser(const std::string& id);
+  // Returns the row's other cells.
+  Row EraseIf(Side side, uint32_t member, const std::function<bool(const Cell&)>& chosen);
+  // Deletes what is stored beside the user's cells, but for these.
+  void KeepDetails(uint32_t user, Row kept);
+  // These give another id a cell or the record of a user, who loses it.
+  void MoveCell(uint32_t user, const Cell& cell, const std::string& id, const std::string& named);
+  void MoveRecord(uint32_t user, const UserTags::Record& record, const std::string& id,
+                  const std::string& named);
+  void EraseId(Side side, uint32_t number, uint64_t hash);
+  void AddTombstone(Tombstones::Key key);
 
   Database& database_;
   RowStore& rows_;
   NameTable& kinds_;
   NameTable& origins_;
+  const UserTags& user_tags_;
+  Aliases& aliases_;
+  Scenarios& scenarios_;
   Tombstones& tombstones_;
   EventClock& event_clock_;
   RecentRequests& requests_;
@@ -105,6 +128,8 @@ class Transaction {
   Database::Batch batch_;
   ItemChanges items_;
   UserChanges users_;
+  Aliases::Changes alias_changes_;
+  std::optional<Scenarios::ByName> new_scenarios_;
   AddedNames new_names_;
   std::vector<Change> changes_;
   BySide<absl::flat_hash_map<std::string, uint32_t>> new_numbers_;
@@ -115,6 +140,7 @@ class Transaction {
   absl::flat_hash_set<uint64_t> new_request_set_;
   bool dates_events_ = false;
   bool deletes_ = false;
+  bool only_moves_ = false;  // Whether all that it erases is still stored under another id.
 };
 
 }  // namespace gingham

@@ -4,9 +4,9 @@
 
 namespace gingham {
 
-void UserChanges::PutRecord(uint32_t user, const UserTags::Record& record, bool from_log) {
+void UserChanges::PutRecord(uint32_t user, const UserTags::Record& record, bool by_time) {
   const std::optional<UserTags::Record> last = tags_.RecordOf(user);
-  if (from_log && last &&
+  if (by_time && last &&
       std::tie(record.time_ms, record.tags) <= std::tie(last->time_ms, last->tags))
     return;
   batch_.Put(Table::kMeta, UserRecordKey(user), EncodeUserRecord(record));

@@ -14,8 +14,8 @@ class UserChanges {
  public:
   UserChanges(UserTags& tags, Database::Batch& batch) : tags_(tags), batch_(batch) {}
 
-  // One from a log stands only if it is later than the last, or has the same time and higher tags.
-  void PutRecord(uint32_t user, const UserTags::Record& record, bool from_log);
+  // With `by_time`, it stands only if it is later than the last, or as late and has higher tags.
+  void PutRecord(uint32_t user, const UserTags::Record& record, bool by_time);
   // Keeps a record that is later than `until_ms`, and then returns false.
   bool DeleteRecord(uint32_t user, int64_t until_ms);
   bool HasTags(uint32_t user) const { return !tags_.TagsOf(user).empty(); }

@@ -7,6 +7,7 @@
 #include "service/engine/engine.h"
 #include "service/engine/lookups/item_lookups.h"
 #include "storage/db/database.h"
+#include "storage/scenarios.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/reference_report.h"
 #include "tests/support/reference_store.h"
@@ -24,6 +25,7 @@ using Tail = FaultyDisk::Tail;
 
 constexpr size_t kRecordedItems = 15;
 constexpr size_t kRecordedUsers = 10;
+constexpr size_t kVisitors = 6;
 constexpr uint64_t kNamedClusters = 4;
 constexpr int kFaultsPerStore = 28;
 // The events that the store dates are compared by their order, as if the first of each pair and
@@ -36,6 +38,8 @@ struct State {
   std::map<std::string, Item> items;
   std::map<std::string, std::vector<std::string>> user_tags;
   std::map<uint64_t, std::string> names;
+  std::map<std::string, std::string> visitors;  // The user that each was merged into.
+  Scenarios::ByName scenarios;
   uint64_t active_model = 0;
   uint64_t latest_model = 0;
   std::string last_request;  // It cannot be observed.
@@ -43,7 +47,7 @@ struct State {
   bool operator==(const State& other) const {
     const auto parts = [](const State& s) {
       return std::tie(s.sequence, s.active_model, s.latest_model, s.names, s.items, s.user_tags,
-                      s.ratings);
+                      s.visitors, s.scenarios, s.ratings);
     };
     return parts(*this) == parts(other);
   }
@@ -86,6 +90,11 @@ State Observe(const Store& store) {
     const User record = GetUsers(store, std::array{fmt::format("u{}", user)})[0];
     if (!record.tags.empty()) state.user_tags[record.id] = record.tags;
   }
+  for (size_t visitor = 0; visitor < kVisitors; ++visitor) {
+    const std::string id = fmt::format("v{}", visitor);
+    if (store.ResolveUser(id) != id) state.visitors[id] = store.ResolveUser(id);
+  }
+  state.scenarios = *store.scenarios().all();
   for (uint64_t id = 0; id < kNamedClusters; ++id) {
     if (const std::string name = store.models().GetName(Side::kItems, id); !name.empty())
       state.names[id] = name;
@@ -93,6 +102,21 @@ State Observe(const Store& store) {
   state.active_model = store.models().ReadState().active;
   state.latest_model = store.models().ReadState().latest;
   return state;
+}
+
+bool HasRatings(const State& state, const std::string& user) {
+  const auto first = state.ratings.lower_bound({user});
+  return first != state.ratings.end() && first->first.user == user;
+}
+
+void Expire(State& state) {
+  const State before = state;
+  state.sequence +=
+      std::erase_if(state.ratings, [](const auto& entry) { return entry.second.time_ms < 1000; });
+  std::erase_if(state.visitors, [&](const auto& entry) {
+    return HasRatings(before, entry.second) && !HasRatings(state, entry.second) &&
+           !state.user_tags.contains(entry.second);
+  });
 }
 
 struct Step {
@@ -252,18 +276,22 @@ class Campaign {
     if (kind < 0.18) return {[this] { Backup(); }};
     if (kind < 0.21) return {[this] { engine_->store().Compact(); }};
     if (kind < 0.22) {
-      const auto is_old = [](const auto& entry) { return entry.second.time_ms < 1000; };
-      return {[this] { engine_->store().Expire(1000); },
-              [=](State& state) { state.sequence += std::erase_if(state.ratings, is_old); }};
+      return {[this] { engine_->store().Expire(1000); }, Expire};
     }
     if (kind < 0.32) return UndatedEventsStep();
     if (kind < 0.37) return UserStep();
+    if (kind < 0.47) return VisitorStep(kind < 0.4);
+    if (kind < 0.5) return ScenarioStep();
     const Write write = RandomWrite(random_);
     return {[=, this] { engine_->Submit(write).get(); },
             [=](State& state) {
               state.sequence += ApplyTo(state.ratings, write);
-              if (const auto* member = std::get_if<DeleteMember>(&write))
-                state.items.erase(member->id), state.user_tags.erase(member->id);
+              const auto* member = std::get_if<DeleteMember>(&write);
+              if (member == nullptr) return;
+              state.items.erase(member->id);
+              state.user_tags.erase(member->id);
+              std::erase_if(state.visitors,
+                            [&](const auto& entry) { return entry.second == member->id; });
             }};
   }
 
@@ -288,6 +316,40 @@ class Campaign {
                             {"member", std::to_string(random_.Below(3))}};
     return {[=, this] { engine_->Submit(PutUsers{{change}}).get(); },
             [=](State& state) { state.user_tags[change.id] = change.tags; }};
+  }
+
+  // A visitor views an item, or logs in to its own account.
+  Step VisitorStep(bool logs_in) {
+    const size_t number = random_.Below(kVisitors);
+    const std::string visitor = fmt::format("v{}", number);
+    const std::string user = fmt::format("u{}", number);
+    const Event view{
+        {visitor, "i0"}, "browse", 1, static_cast<int64_t>(random_.Below(3000)), "", {}, {"phone"}};
+    const Write write = logs_in ? Write(MergeUsers{visitor, user}) : RecordEvents{{view}};
+    const auto effect = [=](State& state) {
+      if (!logs_in) {
+        Event own = view;
+        if (state.visitors.contains(visitor)) own.ids.users = user;
+        state.sequence += ApplyTo(state.ratings, RecordEvents{{own}});
+        return;
+      }
+      for (state.visitors[visitor] = user; HasRatings(state, visitor); state.sequence += 2) {
+        auto moved = state.ratings.extract(state.ratings.lower_bound({visitor}));
+        moved.key().user = user;
+        state.ratings.insert(std::move(moved));
+      }
+    };
+    return {[=, this] { engine_->Submit(write).get(); }, effect};
+  }
+
+  Step ScenarioStep() {
+    const Scenario scenario{std::to_string(random_.Below(3)), {.variety = random_.Uniform()}};
+    if (random_.Chance(0.3)) {
+      return {[=, this] { engine_->Submit(DeleteScenario{scenario.name}).get(); },
+              [=](State& state) { state.scenarios.erase(scenario.name); }};
+    }
+    return {[=, this] { engine_->Submit(PutScenario{scenario}).get(); },
+            [=](State& state) { state.scenarios[scenario.name] = scenario; }};
   }
 
   // With the last run's seed, it is usually an update.

@@ -25,6 +25,13 @@ uint64_t ApplyTo(RatingMap& ratings, const Write& write) {
       return (member->side == Side::kUsers ? entry.first.user : entry.first.item) == member->id;
     });
   }
+  if (const auto* events = std::get_if<DeleteEvents>(&write)) {
+    return std::erase_if(ratings, [&](const auto& entry) {
+      const auto& [user, item, kind, time_ms] = entry.first;
+      return user == events->ids.users && item == events->ids.items && !kind.empty() &&
+             (events->kind.empty() || kind == events->kind);
+    });
+  }
   uint64_t deleted = 0;
   for (const auto& [user, item] : std::get<DeleteRatings>(write).pairs)
     deleted += ratings.erase({user, item});
@@ -64,6 +71,7 @@ Write RandomWrite(Random& random) {
   const double kind = random.Uniform();
   if (kind < 0.1) return DeleteMember{Side::kUsers, pair().users};
   if (kind < 0.2) return DeleteMember{Side::kItems, pair().items};
+  if (kind < 0.27) return DeleteEvents{pair(), random.Chance(0.5) ? "view" : ""};
   if (kind < 0.35) return DeleteRatings{{pair(), pair(), pair()}};
   if (kind < 0.6) {
     constexpr std::array<const char*, 3> kKinds = {"view", "purchase", "impression"};
