@@ -15,6 +15,7 @@ class OrderingFinder final : public Finder {
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
     Append(ordering_.offer(depth, eligible), items);
   }
+  float QuickScore(uint32_t item) const override { return ordering_.value(item); }
   void Describe(uint32_t item, std::span<float> features) const override {
     features[0] = ordering_.value(item);
   }
@@ -67,6 +68,18 @@ std::vector<uint32_t> ListPipeline::Candidates(size_t count, const Eligible& eli
   });
   settle();
   return items;
+}
+
+std::vector<uint32_t> ListPipeline::Likeliest(std::span<const uint32_t> items, size_t count,
+                                              const Eligible& eligible) const {
+  std::vector<float> scores(items.size());
+  for (const Part& part : parts_) {
+    for (size_t i = 0; i < items.size(); ++i) scores[i] += part.finder->QuickScore(items[i]);
+  }
+  std::vector<uint32_t> best;
+  for (const Ranked& place : TopRows(scores, count, [&](uint32_t i) { return eligible(items[i]); }))
+    best.push_back(items[place.row]);
+  return best;
 }
 
 Dense ListPipeline::Features(std::span<const uint32_t> items) const {

@@ -28,6 +28,9 @@ class Finder {
   virtual void Offer(size_t /*depth*/, const Eligible& /*eligible*/,
                      std::vector<Ranked>& /*items*/) const {}
 
+  // How well the item suits the list, if it can tell that far more quickly than the ranker can.
+  virtual float QuickScore(uint32_t /*item*/) const { return 0; }
+
   // Tells it which items it is about to describe, so that it can fetch their memory together.
   virtual void Prefetch(std::span<const uint32_t> /*items*/) const {}
 
@@ -64,14 +67,21 @@ class ListPipeline {
 
   // In rising order. There are `count` or more, if there are that many eligible items.
   std::vector<uint32_t> Candidates(size_t count, const Eligible& eligible) const;
+  // The `count` of these items with the highest quick scores. Ties go to the earlier.
+  std::vector<uint32_t> Likeliest(std::span<const uint32_t> items, size_t count,
+                                  const Eligible& eligible) const;
 
   // A row for each item, with the features of its parts in turn. Those are the `columns` of Score.
   Dense Features(std::span<const uint32_t> items) const;
   const std::vector<uint32_t>& columns() const { return columns_; }
 
+  std::vector<double> Scores(std::span<const uint32_t> items) const {
+    return Score(ranker_, Features(items), columns_);
+  }
+
   // The last three steps, for items that have passed the filter.
   std::vector<Selected> Choose(std::span<const uint32_t> items, const Policy& policy) const {
-    return Select(items, Score(ranker_, Features(items), columns_), policy);
+    return Select(items, Scores(items), policy);
   }
 
   // All of the steps.

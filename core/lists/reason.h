@@ -17,7 +17,8 @@ struct Reason {
     kBoughtWith,
     kChosenWith,
     kAgain,
-    kContext
+    kContext,
+    kPinned
   };
 
   // Such a reason is a plain fact about the item, and is given in place of any other.

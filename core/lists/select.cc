@@ -124,6 +124,8 @@ std::vector<Selected> Select(std::span<const uint32_t> items, std::vector<double
   const std::vector<double> draws = DrawsFor(policy, items, scores);
   LowerPassedOver(policy, items, scores);
   if (policy.context != nullptr) LowerDisliked(*policy.context, items, scores);
+  for (size_t i = 0; policy.boost && i < items.size(); ++i)
+    Scale(policy.boost(items[i]), scores[i]);
   const std::vector<bool> lifted = Explore(policy, draws, scores);
   if (policy.context != nullptr) Vary(policy, items, scores);
   std::vector<Selected> page(items.size());

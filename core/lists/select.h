@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-// The last step of a list. A score says how good an item is, and this decides the page. Every rule
-// that is not learned is here.
+// The last step of a list. A score says how good an item is, and this decides the order of the
+// page. Every rule that is not learned is here, but for pins and caps: see arrange.h.
 
 namespace gingham {
 
@@ -28,6 +28,8 @@ struct Policy {
   // What exploration multiplies the item's score by. Unset is 1. The middle candidate's score is
   // `shortfall` times as high, or if it is lower, that is 1.
   std::function<double(uint32_t item, double shortfall)> draw;
+  // What the application multiplies the item's score by. Unset is 1.
+  std::function<double(uint32_t item)> boost;
   // Orders the places of two candidates with equal scores. Unset puts the lower first.
   std::function<bool(size_t a, size_t b)> precedes;
 

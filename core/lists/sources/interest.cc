@@ -47,11 +47,14 @@ class Interest final : public Finder {
     }
   }
 
+  float QuickScore(uint32_t item) const override {
+    if (item >= factors_.rows()) return 0;
+    return kernels::Dot(vectors_.data(kBoth), factors_.data(item), factors_.stride());
+  }
+
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
     const float* user = vectors_.data(kBoth);
-    const auto dot = [&](uint32_t item) {
-      return kernels::Dot(user, factors_.data(item), factors_.stride());
-    };
+    const auto dot = [this](uint32_t item) { return QuickScore(item); };
     Append(eligible.are_few() ? TopRows(factors_.rows(), depth * 2, dot, dot, eligible)
                               : context_.index.interest.Top(user, depth * 2, eligible),
            items);
