@@ -1539,12 +1539,178 @@ func (x *CreateBackupResponse) GetSequence() uint64 {
 	return 0
 }
 
+// A scenario to store.
+type PutScenarioRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Required.
+	Scenario      *Scenario `protobuf:"bytes,1,opt,name=scenario,proto3" json:"scenario,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PutScenarioRequest) Reset() {
+	*x = PutScenarioRequest{}
+	mi := &file_gingham_v1_admin_service_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PutScenarioRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PutScenarioRequest) ProtoMessage() {}
+
+func (x *PutScenarioRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_admin_service_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PutScenarioRequest.ProtoReflect.Descriptor instead.
+func (*PutScenarioRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_admin_service_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *PutScenarioRequest) GetScenario() *Scenario {
+	if x != nil {
+		return x.Scenario
+	}
+	return nil
+}
+
+// It is synced to disk, and applies to every later list.
+type PutScenarioResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PutScenarioResponse) Reset() {
+	*x = PutScenarioResponse{}
+	mi := &file_gingham_v1_admin_service_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PutScenarioResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PutScenarioResponse) ProtoMessage() {}
+
+func (x *PutScenarioResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_admin_service_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PutScenarioResponse.ProtoReflect.Descriptor instead.
+func (*PutScenarioResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_admin_service_proto_rawDescGZIP(), []int{22}
+}
+
+// A scenario to delete.
+type DeleteScenarioRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its name.
+	Name          string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DeleteScenarioRequest) Reset() {
+	*x = DeleteScenarioRequest{}
+	mi := &file_gingham_v1_admin_service_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DeleteScenarioRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DeleteScenarioRequest) ProtoMessage() {}
+
+func (x *DeleteScenarioRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_admin_service_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DeleteScenarioRequest.ProtoReflect.Descriptor instead.
+func (*DeleteScenarioRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_admin_service_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *DeleteScenarioRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+// The acknowledgement of a deletion.
+type DeleteScenarioResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DeleteScenarioResponse) Reset() {
+	*x = DeleteScenarioResponse{}
+	mi := &file_gingham_v1_admin_service_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DeleteScenarioResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DeleteScenarioResponse) ProtoMessage() {}
+
+func (x *DeleteScenarioResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_admin_service_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DeleteScenarioResponse.ProtoReflect.Descriptor instead.
+func (*DeleteScenarioResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_admin_service_proto_rawDescGZIP(), []int{24}
+}
+
 var File_gingham_v1_admin_service_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"\n" +
 	"\x1egingham/v1/admin_service.proto\x12\n" +
-	"gingham.v1\x1a\x17gingham/v1/common.proto\x1a\x16gingham/v1/model.proto\"X\n" +
+	"gingham.v1\x1a\x17gingham/v1/common.proto\x1a\x16gingham/v1/model.proto\x1a\x19gingham/v1/scenario.proto\"X\n" +
 	"\tCondition\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12%\n" +
 	"\x0eratings_needed\x18\x02 \x01(\x04R\rratingsNeeded\x12\x10\n" +
@@ -1636,7 +1802,13 @@ const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x1d\n" +
 	"\n" +
 	"size_bytes\x18\x02 \x01(\x04R\tsizeBytes\x12\x1a\n" +
-	"\bsequence\x18\x03 \x01(\x04R\bsequence*z\n" +
+	"\bsequence\x18\x03 \x01(\x04R\bsequence\"F\n" +
+	"\x12PutScenarioRequest\x120\n" +
+	"\bscenario\x18\x01 \x01(\v2\x14.gingham.v1.ScenarioR\bscenario\"\x15\n" +
+	"\x13PutScenarioResponse\"+\n" +
+	"\x15DeleteScenarioRequest\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\"\x18\n" +
+	"\x16DeleteScenarioResponse*z\n" +
 	"\aOutcome\x12\x17\n" +
 	"\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11OUTCOME_PUBLISHED\x10\x01\x12\x15\n" +
@@ -1655,7 +1827,7 @@ const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"\x12EVENT_MEANING_LIKE\x10\x01\x12\x19\n" +
 	"\x15EVENT_MEANING_DISLIKE\x10\x02\x12\x1c\n" +
 	"\x18EVENT_MEANING_IMPRESSION\x10\x03\x12\x19\n" +
-	"\x15EVENT_MEANING_IGNORED\x10\x042\x8e\x05\n" +
+	"\x15EVENT_MEANING_IGNORED\x10\x042\xb7\x06\n" +
 	"\fAdminService\x12H\n" +
 	"\tGetStatus\x12\x1c.gingham.v1.GetStatusRequest\x1a\x1d.gingham.v1.GetStatusResponse\x12J\n" +
 	"\tRecompute\x12\x1c.gingham.v1.RecomputeRequest\x1a\x1d.gingham.v1.RecomputeResponse0\x01\x12K\n" +
@@ -1665,7 +1837,9 @@ const file_gingham_v1_admin_service_proto_rawDesc = "" +
 	"\vNameCluster\x12\x1e.gingham.v1.NameClusterRequest\x1a\x1f.gingham.v1.NameClusterResponse\x12P\n" +
 	"\vExportModel\x12\x1e.gingham.v1.ExportModelRequest\x1a\x1f.gingham.v1.ExportModelResponse0\x01\x12P\n" +
 	"\vImportModel\x12\x1e.gingham.v1.ImportModelRequest\x1a\x1f.gingham.v1.ImportModelResponse(\x01\x12Q\n" +
-	"\fCreateBackup\x12\x1f.gingham.v1.CreateBackupRequest\x1a .gingham.v1.CreateBackupResponseB\x02P\x01b\x06proto3"
+	"\fCreateBackup\x12\x1f.gingham.v1.CreateBackupRequest\x1a .gingham.v1.CreateBackupResponse\x12N\n" +
+	"\vPutScenario\x12\x1e.gingham.v1.PutScenarioRequest\x1a\x1f.gingham.v1.PutScenarioResponse\x12W\n" +
+	"\x0eDeleteScenario\x12!.gingham.v1.DeleteScenarioRequest\x1a\".gingham.v1.DeleteScenarioResponseB\x02P\x01b\x06proto3"
 
 var (
 	file_gingham_v1_admin_service_proto_rawDescOnce sync.Once
@@ -1680,79 +1854,89 @@ func file_gingham_v1_admin_service_proto_rawDescGZIP() []byte {
 }
 
 var file_gingham_v1_admin_service_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_gingham_v1_admin_service_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_gingham_v1_admin_service_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_gingham_v1_admin_service_proto_goTypes = []any{
-	(Outcome)(0),                  // 0: gingham.v1.Outcome
-	(Trust)(0),                    // 1: gingham.v1.Trust
-	(EventMeaning)(0),             // 2: gingham.v1.EventMeaning
-	(*Condition)(nil),             // 3: gingham.v1.Condition
-	(*Sufficiency)(nil),           // 4: gingham.v1.Sufficiency
-	(*Progress)(nil),              // 5: gingham.v1.Progress
-	(*Replica)(nil),               // 6: gingham.v1.Replica
-	(*GetStatusRequest)(nil),      // 7: gingham.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),     // 8: gingham.v1.GetStatusResponse
-	(*RecomputeRequest)(nil),      // 9: gingham.v1.RecomputeRequest
-	(*RecomputeResult)(nil),       // 10: gingham.v1.RecomputeResult
-	(*RecomputeResponse)(nil),     // 11: gingham.v1.RecomputeResponse
-	(*ListModelsRequest)(nil),     // 12: gingham.v1.ListModelsRequest
-	(*ListModelsResponse)(nil),    // 13: gingham.v1.ListModelsResponse
-	(*ActivateModelRequest)(nil),  // 14: gingham.v1.ActivateModelRequest
-	(*ActivateModelResponse)(nil), // 15: gingham.v1.ActivateModelResponse
-	(*NameClusterRequest)(nil),    // 16: gingham.v1.NameClusterRequest
-	(*NameClusterResponse)(nil),   // 17: gingham.v1.NameClusterResponse
-	(*ExportModelRequest)(nil),    // 18: gingham.v1.ExportModelRequest
-	(*ExportModelResponse)(nil),   // 19: gingham.v1.ExportModelResponse
-	(*ImportModelRequest)(nil),    // 20: gingham.v1.ImportModelRequest
-	(*ImportModelResponse)(nil),   // 21: gingham.v1.ImportModelResponse
-	(*CreateBackupRequest)(nil),   // 22: gingham.v1.CreateBackupRequest
-	(*CreateBackupResponse)(nil),  // 23: gingham.v1.CreateBackupResponse
-	nil,                           // 24: gingham.v1.GetStatusResponse.EventKindsEntry
-	(*ModelInfo)(nil),             // 25: gingham.v1.ModelInfo
-	(*FitOptions)(nil),            // 26: gingham.v1.FitOptions
-	(Side)(0),                     // 27: gingham.v1.Side
+	(Outcome)(0),                   // 0: gingham.v1.Outcome
+	(Trust)(0),                     // 1: gingham.v1.Trust
+	(EventMeaning)(0),              // 2: gingham.v1.EventMeaning
+	(*Condition)(nil),              // 3: gingham.v1.Condition
+	(*Sufficiency)(nil),            // 4: gingham.v1.Sufficiency
+	(*Progress)(nil),               // 5: gingham.v1.Progress
+	(*Replica)(nil),                // 6: gingham.v1.Replica
+	(*GetStatusRequest)(nil),       // 7: gingham.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),      // 8: gingham.v1.GetStatusResponse
+	(*RecomputeRequest)(nil),       // 9: gingham.v1.RecomputeRequest
+	(*RecomputeResult)(nil),        // 10: gingham.v1.RecomputeResult
+	(*RecomputeResponse)(nil),      // 11: gingham.v1.RecomputeResponse
+	(*ListModelsRequest)(nil),      // 12: gingham.v1.ListModelsRequest
+	(*ListModelsResponse)(nil),     // 13: gingham.v1.ListModelsResponse
+	(*ActivateModelRequest)(nil),   // 14: gingham.v1.ActivateModelRequest
+	(*ActivateModelResponse)(nil),  // 15: gingham.v1.ActivateModelResponse
+	(*NameClusterRequest)(nil),     // 16: gingham.v1.NameClusterRequest
+	(*NameClusterResponse)(nil),    // 17: gingham.v1.NameClusterResponse
+	(*ExportModelRequest)(nil),     // 18: gingham.v1.ExportModelRequest
+	(*ExportModelResponse)(nil),    // 19: gingham.v1.ExportModelResponse
+	(*ImportModelRequest)(nil),     // 20: gingham.v1.ImportModelRequest
+	(*ImportModelResponse)(nil),    // 21: gingham.v1.ImportModelResponse
+	(*CreateBackupRequest)(nil),    // 22: gingham.v1.CreateBackupRequest
+	(*CreateBackupResponse)(nil),   // 23: gingham.v1.CreateBackupResponse
+	(*PutScenarioRequest)(nil),     // 24: gingham.v1.PutScenarioRequest
+	(*PutScenarioResponse)(nil),    // 25: gingham.v1.PutScenarioResponse
+	(*DeleteScenarioRequest)(nil),  // 26: gingham.v1.DeleteScenarioRequest
+	(*DeleteScenarioResponse)(nil), // 27: gingham.v1.DeleteScenarioResponse
+	nil,                            // 28: gingham.v1.GetStatusResponse.EventKindsEntry
+	(*ModelInfo)(nil),              // 29: gingham.v1.ModelInfo
+	(*FitOptions)(nil),             // 30: gingham.v1.FitOptions
+	(Side)(0),                      // 31: gingham.v1.Side
+	(*Scenario)(nil),               // 32: gingham.v1.Scenario
 }
 var file_gingham_v1_admin_service_proto_depIdxs = []int32{
 	3,  // 0: gingham.v1.Sufficiency.conditions:type_name -> gingham.v1.Condition
 	1,  // 1: gingham.v1.Sufficiency.trust:type_name -> gingham.v1.Trust
-	25, // 2: gingham.v1.GetStatusResponse.model:type_name -> gingham.v1.ModelInfo
+	29, // 2: gingham.v1.GetStatusResponse.model:type_name -> gingham.v1.ModelInfo
 	4,  // 3: gingham.v1.GetStatusResponse.sufficiency:type_name -> gingham.v1.Sufficiency
 	5,  // 4: gingham.v1.GetStatusResponse.running:type_name -> gingham.v1.Progress
 	0,  // 5: gingham.v1.GetStatusResponse.last_outcome:type_name -> gingham.v1.Outcome
 	6,  // 6: gingham.v1.GetStatusResponse.replica:type_name -> gingham.v1.Replica
-	24, // 7: gingham.v1.GetStatusResponse.event_kinds:type_name -> gingham.v1.GetStatusResponse.EventKindsEntry
-	26, // 8: gingham.v1.RecomputeRequest.options:type_name -> gingham.v1.FitOptions
+	28, // 7: gingham.v1.GetStatusResponse.event_kinds:type_name -> gingham.v1.GetStatusResponse.EventKindsEntry
+	30, // 8: gingham.v1.RecomputeRequest.options:type_name -> gingham.v1.FitOptions
 	0,  // 9: gingham.v1.RecomputeResult.outcome:type_name -> gingham.v1.Outcome
-	25, // 10: gingham.v1.RecomputeResult.model:type_name -> gingham.v1.ModelInfo
+	29, // 10: gingham.v1.RecomputeResult.model:type_name -> gingham.v1.ModelInfo
 	4,  // 11: gingham.v1.RecomputeResult.sufficiency:type_name -> gingham.v1.Sufficiency
 	5,  // 12: gingham.v1.RecomputeResponse.progress:type_name -> gingham.v1.Progress
 	10, // 13: gingham.v1.RecomputeResponse.result:type_name -> gingham.v1.RecomputeResult
-	25, // 14: gingham.v1.ListModelsResponse.models:type_name -> gingham.v1.ModelInfo
-	25, // 15: gingham.v1.ListModelsResponse.history:type_name -> gingham.v1.ModelInfo
-	25, // 16: gingham.v1.ActivateModelResponse.model:type_name -> gingham.v1.ModelInfo
-	27, // 17: gingham.v1.NameClusterRequest.side:type_name -> gingham.v1.Side
-	25, // 18: gingham.v1.ImportModelResponse.model:type_name -> gingham.v1.ModelInfo
-	2,  // 19: gingham.v1.GetStatusResponse.EventKindsEntry.value:type_name -> gingham.v1.EventMeaning
-	7,  // 20: gingham.v1.AdminService.GetStatus:input_type -> gingham.v1.GetStatusRequest
-	9,  // 21: gingham.v1.AdminService.Recompute:input_type -> gingham.v1.RecomputeRequest
-	12, // 22: gingham.v1.AdminService.ListModels:input_type -> gingham.v1.ListModelsRequest
-	14, // 23: gingham.v1.AdminService.ActivateModel:input_type -> gingham.v1.ActivateModelRequest
-	16, // 24: gingham.v1.AdminService.NameCluster:input_type -> gingham.v1.NameClusterRequest
-	18, // 25: gingham.v1.AdminService.ExportModel:input_type -> gingham.v1.ExportModelRequest
-	20, // 26: gingham.v1.AdminService.ImportModel:input_type -> gingham.v1.ImportModelRequest
-	22, // 27: gingham.v1.AdminService.CreateBackup:input_type -> gingham.v1.CreateBackupRequest
-	8,  // 28: gingham.v1.AdminService.GetStatus:output_type -> gingham.v1.GetStatusResponse
-	11, // 29: gingham.v1.AdminService.Recompute:output_type -> gingham.v1.RecomputeResponse
-	13, // 30: gingham.v1.AdminService.ListModels:output_type -> gingham.v1.ListModelsResponse
-	15, // 31: gingham.v1.AdminService.ActivateModel:output_type -> gingham.v1.ActivateModelResponse
-	17, // 32: gingham.v1.AdminService.NameCluster:output_type -> gingham.v1.NameClusterResponse
-	19, // 33: gingham.v1.AdminService.ExportModel:output_type -> gingham.v1.ExportModelResponse
-	21, // 34: gingham.v1.AdminService.ImportModel:output_type -> gingham.v1.ImportModelResponse
-	23, // 35: gingham.v1.AdminService.CreateBackup:output_type -> gingham.v1.CreateBackupResponse
-	28, // [28:36] is the sub-list for method output_type
-	20, // [20:28] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	29, // 14: gingham.v1.ListModelsResponse.models:type_name -> gingham.v1.ModelInfo
+	29, // 15: gingham.v1.ListModelsResponse.history:type_name -> gingham.v1.ModelInfo
+	29, // 16: gingham.v1.ActivateModelResponse.model:type_name -> gingham.v1.ModelInfo
+	31, // 17: gingham.v1.NameClusterRequest.side:type_name -> gingham.v1.Side
+	29, // 18: gingham.v1.ImportModelResponse.model:type_name -> gingham.v1.ModelInfo
+	32, // 19: gingham.v1.PutScenarioRequest.scenario:type_name -> gingham.v1.Scenario
+	2,  // 20: gingham.v1.GetStatusResponse.EventKindsEntry.value:type_name -> gingham.v1.EventMeaning
+	7,  // 21: gingham.v1.AdminService.GetStatus:input_type -> gingham.v1.GetStatusRequest
+	9,  // 22: gingham.v1.AdminService.Recompute:input_type -> gingham.v1.RecomputeRequest
+	12, // 23: gingham.v1.AdminService.ListModels:input_type -> gingham.v1.ListModelsRequest
+	14, // 24: gingham.v1.AdminService.ActivateModel:input_type -> gingham.v1.ActivateModelRequest
+	16, // 25: gingham.v1.AdminService.NameCluster:input_type -> gingham.v1.NameClusterRequest
+	18, // 26: gingham.v1.AdminService.ExportModel:input_type -> gingham.v1.ExportModelRequest
+	20, // 27: gingham.v1.AdminService.ImportModel:input_type -> gingham.v1.ImportModelRequest
+	22, // 28: gingham.v1.AdminService.CreateBackup:input_type -> gingham.v1.CreateBackupRequest
+	24, // 29: gingham.v1.AdminService.PutScenario:input_type -> gingham.v1.PutScenarioRequest
+	26, // 30: gingham.v1.AdminService.DeleteScenario:input_type -> gingham.v1.DeleteScenarioRequest
+	8,  // 31: gingham.v1.AdminService.GetStatus:output_type -> gingham.v1.GetStatusResponse
+	11, // 32: gingham.v1.AdminService.Recompute:output_type -> gingham.v1.RecomputeResponse
+	13, // 33: gingham.v1.AdminService.ListModels:output_type -> gingham.v1.ListModelsResponse
+	15, // 34: gingham.v1.AdminService.ActivateModel:output_type -> gingham.v1.ActivateModelResponse
+	17, // 35: gingham.v1.AdminService.NameCluster:output_type -> gingham.v1.NameClusterResponse
+	19, // 36: gingham.v1.AdminService.ExportModel:output_type -> gingham.v1.ExportModelResponse
+	21, // 37: gingham.v1.AdminService.ImportModel:output_type -> gingham.v1.ImportModelResponse
+	23, // 38: gingham.v1.AdminService.CreateBackup:output_type -> gingham.v1.CreateBackupResponse
+	25, // 39: gingham.v1.AdminService.PutScenario:output_type -> gingham.v1.PutScenarioResponse
+	27, // 40: gingham.v1.AdminService.DeleteScenario:output_type -> gingham.v1.DeleteScenarioResponse
+	31, // [31:41] is the sub-list for method output_type
+	21, // [21:31] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_admin_service_proto_init() }
@@ -1762,6 +1946,7 @@ func file_gingham_v1_admin_service_proto_init() {
 	}
 	file_gingham_v1_common_proto_init()
 	file_gingham_v1_model_proto_init()
+	file_gingham_v1_scenario_proto_init()
 	file_gingham_v1_admin_service_proto_msgTypes[8].OneofWrappers = []any{
 		(*RecomputeResponse_Progress)(nil),
 		(*RecomputeResponse_Result)(nil),
@@ -1773,7 +1958,7 @@ func file_gingham_v1_admin_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_admin_service_proto_rawDesc), len(file_gingham_v1_admin_service_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   22,
+			NumMessages:   26,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -19,14 +19,16 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	AdminService_GetStatus_FullMethodName     = "/gingham.v1.AdminService/GetStatus"
-	AdminService_Recompute_FullMethodName     = "/gingham.v1.AdminService/Recompute"
-	AdminService_ListModels_FullMethodName    = "/gingham.v1.AdminService/ListModels"
-	AdminService_ActivateModel_FullMethodName = "/gingham.v1.AdminService/ActivateModel"
-	AdminService_NameCluster_FullMethodName   = "/gingham.v1.AdminService/NameCluster"
-	AdminService_ExportModel_FullMethodName   = "/gingham.v1.AdminService/ExportModel"
-	AdminService_ImportModel_FullMethodName   = "/gingham.v1.AdminService/ImportModel"
-	AdminService_CreateBackup_FullMethodName  = "/gingham.v1.AdminService/CreateBackup"
+	AdminService_GetStatus_FullMethodName      = "/gingham.v1.AdminService/GetStatus"
+	AdminService_Recompute_FullMethodName      = "/gingham.v1.AdminService/Recompute"
+	AdminService_ListModels_FullMethodName     = "/gingham.v1.AdminService/ListModels"
+	AdminService_ActivateModel_FullMethodName  = "/gingham.v1.AdminService/ActivateModel"
+	AdminService_NameCluster_FullMethodName    = "/gingham.v1.AdminService/NameCluster"
+	AdminService_ExportModel_FullMethodName    = "/gingham.v1.AdminService/ExportModel"
+	AdminService_ImportModel_FullMethodName    = "/gingham.v1.AdminService/ImportModel"
+	AdminService_CreateBackup_FullMethodName   = "/gingham.v1.AdminService/CreateBackup"
+	AdminService_PutScenario_FullMethodName    = "/gingham.v1.AdminService/PutScenario"
+	AdminService_DeleteScenario_FullMethodName = "/gingham.v1.AdminService/DeleteScenario"
 )
 
 // AdminServiceClient is the client API for AdminService service.
@@ -53,6 +55,10 @@ type AdminServiceClient interface {
 	ImportModel(ctx context.Context, opts ...grpc.CallOption) (grpc.ClientStreamingClient[ImportModelRequest, ImportModelResponse], error)
 	// Backs up the store into the folder that the operator configured, while writes go on.
 	CreateBackup(ctx context.Context, in *CreateBackupRequest, opts ...grpc.CallOption) (*CreateBackupResponse, error)
+	// Stores a scenario in place of any with its name. An error names the field, and changes nothing.
+	PutScenario(ctx context.Context, in *PutScenarioRequest, opts ...grpc.CallOption) (*PutScenarioResponse, error)
+	// Deletes a scenario, and leaves its rows in the report. An unknown one is no error.
+	DeleteScenario(ctx context.Context, in *DeleteScenarioRequest, opts ...grpc.CallOption) (*DeleteScenarioResponse, error)
 }
 
 type adminServiceClient struct {
@@ -164,6 +170,26 @@ func (c *adminServiceClient) CreateBackup(ctx context.Context, in *CreateBackupR
 	return out, nil
 }
 
+func (c *adminServiceClient) PutScenario(ctx context.Context, in *PutScenarioRequest, opts ...grpc.CallOption) (*PutScenarioResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(PutScenarioResponse)
+	err := c.cc.Invoke(ctx, AdminService_PutScenario_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *adminServiceClient) DeleteScenario(ctx context.Context, in *DeleteScenarioRequest, opts ...grpc.CallOption) (*DeleteScenarioResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DeleteScenarioResponse)
+	err := c.cc.Invoke(ctx, AdminService_DeleteScenario_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // AdminServiceServer is the server API for AdminService service.
 // All implementations must embed UnimplementedAdminServiceServer
 // for forward compatibility.
@@ -188,6 +214,10 @@ type AdminServiceServer interface {
 	ImportModel(grpc.ClientStreamingServer[ImportModelRequest, ImportModelResponse]) error
 	// Backs up the store into the folder that the operator configured, while writes go on.
 	CreateBackup(context.Context, *CreateBackupRequest) (*CreateBackupResponse, error)
+	// Stores a scenario in place of any with its name. An error names the field, and changes nothing.
+	PutScenario(context.Context, *PutScenarioRequest) (*PutScenarioResponse, error)
+	// Deletes a scenario, and leaves its rows in the report. An unknown one is no error.
+	DeleteScenario(context.Context, *DeleteScenarioRequest) (*DeleteScenarioResponse, error)
 	mustEmbedUnimplementedAdminServiceServer()
 }
 
@@ -221,6 +251,12 @@ func (UnimplementedAdminServiceServer) ImportModel(grpc.ClientStreamingServer[Im
 }
 func (UnimplementedAdminServiceServer) CreateBackup(context.Context, *CreateBackupRequest) (*CreateBackupResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method CreateBackup not implemented")
+}
+func (UnimplementedAdminServiceServer) PutScenario(context.Context, *PutScenarioRequest) (*PutScenarioResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method PutScenario not implemented")
+}
+func (UnimplementedAdminServiceServer) DeleteScenario(context.Context, *DeleteScenarioRequest) (*DeleteScenarioResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method DeleteScenario not implemented")
 }
 func (UnimplementedAdminServiceServer) mustEmbedUnimplementedAdminServiceServer() {}
 func (UnimplementedAdminServiceServer) testEmbeddedByValue()                      {}
@@ -362,6 +398,42 @@ func _AdminService_CreateBackup_Handler(srv interface{}, ctx context.Context, de
 	return interceptor(ctx, in, info, handler)
 }
 
+func _AdminService_PutScenario_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(PutScenarioRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(AdminServiceServer).PutScenario(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: AdminService_PutScenario_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(AdminServiceServer).PutScenario(ctx, req.(*PutScenarioRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _AdminService_DeleteScenario_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DeleteScenarioRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(AdminServiceServer).DeleteScenario(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: AdminService_DeleteScenario_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(AdminServiceServer).DeleteScenario(ctx, req.(*DeleteScenarioRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // AdminService_ServiceDesc is the grpc.ServiceDesc for AdminService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -388,6 +460,14 @@ var AdminService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "CreateBackup",
 			Handler:    _AdminService_CreateBackup_Handler,
+		},
+		{
+			MethodName: "PutScenario",
+			Handler:    _AdminService_PutScenario_Handler,
+		},
+		{
+			MethodName: "DeleteScenario",
+			Handler:    _AdminService_DeleteScenario_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -427,6 +427,199 @@ func (x *SearchItemsResponse) GetItems() []*Item {
 	return nil
 }
 
+// Asks for a page of the catalogue.
+type ListItemsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// If not empty, only items that pass are listed: see RecommendRequest.filter.
+	Filter string `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
+	// At most 300. 0 is 50.
+	PageSize int32 `protobuf:"varint,2,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// From the previous page, or empty for the first. If a new model has started to serve since then,
+	// an item may be missed or repeated.
+	PageToken     string `protobuf:"bytes,3,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListItemsRequest) Reset() {
+	*x = ListItemsRequest{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListItemsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListItemsRequest) ProtoMessage() {}
+
+func (x *ListItemsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListItemsRequest.ProtoReflect.Descriptor instead.
+func (*ListItemsRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *ListItemsRequest) GetFilter() string {
+	if x != nil {
+		return x.Filter
+	}
+	return ""
+}
+
+func (x *ListItemsRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *ListItemsRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+// An item, and what users have done with it.
+type ItemCounts struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its record, without its text and vector.
+	Record *Item `protobuf:"bytes,1,opt,name=record,proto3" json:"record,omitempty"`
+	// How many users have rated it or have an event with it, other than an impression.
+	Users uint64 `protobuf:"varint,2,opt,name=users,proto3" json:"users,omitempty"`
+	// How many ratings it has.
+	Ratings uint64 `protobuf:"varint,3,opt,name=ratings,proto3" json:"ratings,omitempty"`
+	// Its events, by kind.
+	Events        map[string]uint64 `protobuf:"bytes,4,rep,name=events,proto3" json:"events,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ItemCounts) Reset() {
+	*x = ItemCounts{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ItemCounts) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ItemCounts) ProtoMessage() {}
+
+func (x *ItemCounts) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ItemCounts.ProtoReflect.Descriptor instead.
+func (*ItemCounts) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *ItemCounts) GetRecord() *Item {
+	if x != nil {
+		return x.Record
+	}
+	return nil
+}
+
+func (x *ItemCounts) GetUsers() uint64 {
+	if x != nil {
+		return x.Users
+	}
+	return 0
+}
+
+func (x *ItemCounts) GetRatings() uint64 {
+	if x != nil {
+		return x.Ratings
+	}
+	return 0
+}
+
+func (x *ItemCounts) GetEvents() map[string]uint64 {
+	if x != nil {
+		return x.Events
+	}
+	return nil
+}
+
+// A page of the catalogue.
+type ListItemsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those with the most users at the last run come first, and among equals the newest.
+	Items []*ItemCounts `protobuf:"bytes,1,rep,name=items,proto3" json:"items,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListItemsResponse) Reset() {
+	*x = ListItemsResponse{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListItemsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListItemsResponse) ProtoMessage() {}
+
+func (x *ListItemsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListItemsResponse.ProtoReflect.Descriptor instead.
+func (*ListItemsResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *ListItemsResponse) GetItems() []*ItemCounts {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
+
+func (x *ListItemsResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
 // A user's record. A put changes the fields that it has, and leaves the others as they are.
 type User struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -443,7 +636,7 @@ type User struct {
 
 func (x *User) Reset() {
 	*x = User{}
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[7]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -455,7 +648,7 @@ func (x *User) String() string {
 func (*User) ProtoMessage() {}
 
 func (x *User) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[7]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -468,7 +661,7 @@ func (x *User) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use User.ProtoReflect.Descriptor instead.
 func (*User) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{7}
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *User) GetId() string {
@@ -503,7 +696,7 @@ type PutUsersRequest struct {
 
 func (x *PutUsersRequest) Reset() {
 	*x = PutUsersRequest{}
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[8]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -515,7 +708,7 @@ func (x *PutUsersRequest) String() string {
 func (*PutUsersRequest) ProtoMessage() {}
 
 func (x *PutUsersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[8]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -528,7 +721,7 @@ func (x *PutUsersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PutUsersRequest.ProtoReflect.Descriptor instead.
 func (*PutUsersRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{8}
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *PutUsersRequest) GetUsers() []*User {
@@ -547,7 +740,7 @@ type PutUsersResponse struct {
 
 func (x *PutUsersResponse) Reset() {
 	*x = PutUsersResponse{}
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[9]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -559,7 +752,7 @@ func (x *PutUsersResponse) String() string {
 func (*PutUsersResponse) ProtoMessage() {}
 
 func (x *PutUsersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[9]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -572,7 +765,7 @@ func (x *PutUsersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PutUsersResponse.ProtoReflect.Descriptor instead.
 func (*PutUsersResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{9}
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{12}
 }
 
 // Asks for users' records.
@@ -586,7 +779,7 @@ type GetUsersRequest struct {
 
 func (x *GetUsersRequest) Reset() {
 	*x = GetUsersRequest{}
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[10]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -598,7 +791,7 @@ func (x *GetUsersRequest) String() string {
 func (*GetUsersRequest) ProtoMessage() {}
 
 func (x *GetUsersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[10]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -611,7 +804,7 @@ func (x *GetUsersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetUsersRequest.ProtoReflect.Descriptor instead.
 func (*GetUsersRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{10}
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *GetUsersRequest) GetUsers() []string {
@@ -632,7 +825,7 @@ type GetUsersResponse struct {
 
 func (x *GetUsersResponse) Reset() {
 	*x = GetUsersResponse{}
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[11]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -644,7 +837,7 @@ func (x *GetUsersResponse) String() string {
 func (*GetUsersResponse) ProtoMessage() {}
 
 func (x *GetUsersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_catalog_service_proto_msgTypes[11]
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -657,7 +850,7 @@ func (x *GetUsersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetUsersResponse.ProtoReflect.Descriptor instead.
 func (*GetUsersResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{11}
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *GetUsersResponse) GetUsers() []*User {
@@ -704,7 +897,24 @@ const file_gingham_v1_catalog_service_proto_rawDesc = "" +
 	"\x04text\x18\x01 \x01(\tR\x04text\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\"=\n" +
 	"\x13SearchItemsResponse\x12&\n" +
-	"\x05items\x18\x01 \x03(\v2\x10.gingham.v1.ItemR\x05items\"@\n" +
+	"\x05items\x18\x01 \x03(\v2\x10.gingham.v1.ItemR\x05items\"f\n" +
+	"\x10ListItemsRequest\x12\x16\n" +
+	"\x06filter\x18\x01 \x01(\tR\x06filter\x12\x1b\n" +
+	"\tpage_size\x18\x02 \x01(\x05R\bpageSize\x12\x1d\n" +
+	"\n" +
+	"page_token\x18\x03 \x01(\tR\tpageToken\"\xdd\x01\n" +
+	"\n" +
+	"ItemCounts\x12(\n" +
+	"\x06record\x18\x01 \x01(\v2\x10.gingham.v1.ItemR\x06record\x12\x14\n" +
+	"\x05users\x18\x02 \x01(\x04R\x05users\x12\x18\n" +
+	"\aratings\x18\x03 \x01(\x04R\aratings\x12:\n" +
+	"\x06events\x18\x04 \x03(\v2\".gingham.v1.ItemCounts.EventsEntryR\x06events\x1a9\n" +
+	"\vEventsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"i\n" +
+	"\x11ListItemsResponse\x12,\n" +
+	"\x05items\x18\x01 \x03(\v2\x16.gingham.v1.ItemCountsR\x05items\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"@\n" +
 	"\x04User\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04tags\x18\x02 \x03(\tR\x04tags\x12\x14\n" +
@@ -715,11 +925,12 @@ const file_gingham_v1_catalog_service_proto_rawDesc = "" +
 	"\x0fGetUsersRequest\x12\x14\n" +
 	"\x05users\x18\x01 \x03(\tR\x05users\":\n" +
 	"\x10GetUsersResponse\x12&\n" +
-	"\x05users\x18\x01 \x03(\v2\x10.gingham.v1.UserR\x05users2\xfc\x02\n" +
+	"\x05users\x18\x01 \x03(\v2\x10.gingham.v1.UserR\x05users2\xc6\x03\n" +
 	"\x0eCatalogService\x12E\n" +
 	"\bPutItems\x12\x1b.gingham.v1.PutItemsRequest\x1a\x1c.gingham.v1.PutItemsResponse\x12E\n" +
 	"\bGetItems\x12\x1b.gingham.v1.GetItemsRequest\x1a\x1c.gingham.v1.GetItemsResponse\x12N\n" +
-	"\vSearchItems\x12\x1e.gingham.v1.SearchItemsRequest\x1a\x1f.gingham.v1.SearchItemsResponse\x12E\n" +
+	"\vSearchItems\x12\x1e.gingham.v1.SearchItemsRequest\x1a\x1f.gingham.v1.SearchItemsResponse\x12H\n" +
+	"\tListItems\x12\x1c.gingham.v1.ListItemsRequest\x1a\x1d.gingham.v1.ListItemsResponse\x12E\n" +
 	"\bPutUsers\x12\x1b.gingham.v1.PutUsersRequest\x1a\x1c.gingham.v1.PutUsersResponse\x12E\n" +
 	"\bGetUsers\x12\x1b.gingham.v1.GetUsersRequest\x1a\x1c.gingham.v1.GetUsersResponseB\x02P\x01b\x06proto3"
 
@@ -735,7 +946,7 @@ func file_gingham_v1_catalog_service_proto_rawDescGZIP() []byte {
 	return file_gingham_v1_catalog_service_proto_rawDescData
 }
 
-var file_gingham_v1_catalog_service_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_gingham_v1_catalog_service_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_gingham_v1_catalog_service_proto_goTypes = []any{
 	(*Item)(nil),                // 0: gingham.v1.Item
 	(*PutItemsRequest)(nil),     // 1: gingham.v1.PutItemsRequest
@@ -744,35 +955,44 @@ var file_gingham_v1_catalog_service_proto_goTypes = []any{
 	(*GetItemsResponse)(nil),    // 4: gingham.v1.GetItemsResponse
 	(*SearchItemsRequest)(nil),  // 5: gingham.v1.SearchItemsRequest
 	(*SearchItemsResponse)(nil), // 6: gingham.v1.SearchItemsResponse
-	(*User)(nil),                // 7: gingham.v1.User
-	(*PutUsersRequest)(nil),     // 8: gingham.v1.PutUsersRequest
-	(*PutUsersResponse)(nil),    // 9: gingham.v1.PutUsersResponse
-	(*GetUsersRequest)(nil),     // 10: gingham.v1.GetUsersRequest
-	(*GetUsersResponse)(nil),    // 11: gingham.v1.GetUsersResponse
-	nil,                         // 12: gingham.v1.Item.NumbersEntry
+	(*ListItemsRequest)(nil),    // 7: gingham.v1.ListItemsRequest
+	(*ItemCounts)(nil),          // 8: gingham.v1.ItemCounts
+	(*ListItemsResponse)(nil),   // 9: gingham.v1.ListItemsResponse
+	(*User)(nil),                // 10: gingham.v1.User
+	(*PutUsersRequest)(nil),     // 11: gingham.v1.PutUsersRequest
+	(*PutUsersResponse)(nil),    // 12: gingham.v1.PutUsersResponse
+	(*GetUsersRequest)(nil),     // 13: gingham.v1.GetUsersRequest
+	(*GetUsersResponse)(nil),    // 14: gingham.v1.GetUsersResponse
+	nil,                         // 15: gingham.v1.Item.NumbersEntry
+	nil,                         // 16: gingham.v1.ItemCounts.EventsEntry
 }
 var file_gingham_v1_catalog_service_proto_depIdxs = []int32{
-	12, // 0: gingham.v1.Item.numbers:type_name -> gingham.v1.Item.NumbersEntry
+	15, // 0: gingham.v1.Item.numbers:type_name -> gingham.v1.Item.NumbersEntry
 	0,  // 1: gingham.v1.PutItemsRequest.items:type_name -> gingham.v1.Item
 	0,  // 2: gingham.v1.GetItemsResponse.items:type_name -> gingham.v1.Item
 	0,  // 3: gingham.v1.SearchItemsResponse.items:type_name -> gingham.v1.Item
-	7,  // 4: gingham.v1.PutUsersRequest.users:type_name -> gingham.v1.User
-	7,  // 5: gingham.v1.GetUsersResponse.users:type_name -> gingham.v1.User
-	1,  // 6: gingham.v1.CatalogService.PutItems:input_type -> gingham.v1.PutItemsRequest
-	3,  // 7: gingham.v1.CatalogService.GetItems:input_type -> gingham.v1.GetItemsRequest
-	5,  // 8: gingham.v1.CatalogService.SearchItems:input_type -> gingham.v1.SearchItemsRequest
-	8,  // 9: gingham.v1.CatalogService.PutUsers:input_type -> gingham.v1.PutUsersRequest
-	10, // 10: gingham.v1.CatalogService.GetUsers:input_type -> gingham.v1.GetUsersRequest
-	2,  // 11: gingham.v1.CatalogService.PutItems:output_type -> gingham.v1.PutItemsResponse
-	4,  // 12: gingham.v1.CatalogService.GetItems:output_type -> gingham.v1.GetItemsResponse
-	6,  // 13: gingham.v1.CatalogService.SearchItems:output_type -> gingham.v1.SearchItemsResponse
-	9,  // 14: gingham.v1.CatalogService.PutUsers:output_type -> gingham.v1.PutUsersResponse
-	11, // 15: gingham.v1.CatalogService.GetUsers:output_type -> gingham.v1.GetUsersResponse
-	11, // [11:16] is the sub-list for method output_type
-	6,  // [6:11] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	0,  // 4: gingham.v1.ItemCounts.record:type_name -> gingham.v1.Item
+	16, // 5: gingham.v1.ItemCounts.events:type_name -> gingham.v1.ItemCounts.EventsEntry
+	8,  // 6: gingham.v1.ListItemsResponse.items:type_name -> gingham.v1.ItemCounts
+	10, // 7: gingham.v1.PutUsersRequest.users:type_name -> gingham.v1.User
+	10, // 8: gingham.v1.GetUsersResponse.users:type_name -> gingham.v1.User
+	1,  // 9: gingham.v1.CatalogService.PutItems:input_type -> gingham.v1.PutItemsRequest
+	3,  // 10: gingham.v1.CatalogService.GetItems:input_type -> gingham.v1.GetItemsRequest
+	5,  // 11: gingham.v1.CatalogService.SearchItems:input_type -> gingham.v1.SearchItemsRequest
+	7,  // 12: gingham.v1.CatalogService.ListItems:input_type -> gingham.v1.ListItemsRequest
+	11, // 13: gingham.v1.CatalogService.PutUsers:input_type -> gingham.v1.PutUsersRequest
+	13, // 14: gingham.v1.CatalogService.GetUsers:input_type -> gingham.v1.GetUsersRequest
+	2,  // 15: gingham.v1.CatalogService.PutItems:output_type -> gingham.v1.PutItemsResponse
+	4,  // 16: gingham.v1.CatalogService.GetItems:output_type -> gingham.v1.GetItemsResponse
+	6,  // 17: gingham.v1.CatalogService.SearchItems:output_type -> gingham.v1.SearchItemsResponse
+	9,  // 18: gingham.v1.CatalogService.ListItems:output_type -> gingham.v1.ListItemsResponse
+	12, // 19: gingham.v1.CatalogService.PutUsers:output_type -> gingham.v1.PutUsersResponse
+	14, // 20: gingham.v1.CatalogService.GetUsers:output_type -> gingham.v1.GetUsersResponse
+	15, // [15:21] is the sub-list for method output_type
+	9,  // [9:15] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_catalog_service_proto_init() }
@@ -787,7 +1007,7 @@ func file_gingham_v1_catalog_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_catalog_service_proto_rawDesc), len(file_gingham_v1_catalog_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

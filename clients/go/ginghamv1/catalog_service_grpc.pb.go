@@ -22,6 +22,7 @@ const (
 	CatalogService_PutItems_FullMethodName    = "/gingham.v1.CatalogService/PutItems"
 	CatalogService_GetItems_FullMethodName    = "/gingham.v1.CatalogService/GetItems"
 	CatalogService_SearchItems_FullMethodName = "/gingham.v1.CatalogService/SearchItems"
+	CatalogService_ListItems_FullMethodName   = "/gingham.v1.CatalogService/ListItems"
 	CatalogService_PutUsers_FullMethodName    = "/gingham.v1.CatalogService/PutUsers"
 	CatalogService_GetUsers_FullMethodName    = "/gingham.v1.CatalogService/GetUsers"
 )
@@ -30,8 +31,8 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Writes and reads what is known of items and users beside their ratings and events. Writes need the
-// write role, and reads the read role.
+// Writes and reads what is known of items and users beside their ratings and events. Writes need
+// the write role, and reads the read role.
 type CatalogServiceClient interface {
 	// Changes records, all of them or none, and makes those that are missing. The reply means that
 	// they are synced to disk and show in every later list. An item with a record can be listed even
@@ -42,6 +43,9 @@ type CatalogServiceClient interface {
 	GetItems(ctx context.Context, in *GetItemsRequest, opts ...grpc.CallOption) (*GetItemsResponse, error)
 	// Finds items by title, hidden ones included. It leaves out their texts and vectors.
 	SearchItems(ctx context.Context, in *SearchItemsRequest, opts ...grpc.CallOption) (*SearchItemsResponse, error)
+	// Lists the items that have a record, a rating or an event, hidden ones included, with their
+	// counts.
+	ListItems(ctx context.Context, in *ListItemsRequest, opts ...grpc.CallOption) (*ListItemsResponse, error)
 	// As PutItems, for users' records.
 	PutUsers(ctx context.Context, in *PutUsersRequest, opts ...grpc.CallOption) (*PutUsersResponse, error)
 	// Looks up users' records.
@@ -86,6 +90,16 @@ func (c *catalogServiceClient) SearchItems(ctx context.Context, in *SearchItemsR
 	return out, nil
 }
 
+func (c *catalogServiceClient) ListItems(ctx context.Context, in *ListItemsRequest, opts ...grpc.CallOption) (*ListItemsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListItemsResponse)
+	err := c.cc.Invoke(ctx, CatalogService_ListItems_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *catalogServiceClient) PutUsers(ctx context.Context, in *PutUsersRequest, opts ...grpc.CallOption) (*PutUsersResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(PutUsersResponse)
@@ -110,8 +124,8 @@ func (c *catalogServiceClient) GetUsers(ctx context.Context, in *GetUsersRequest
 // All implementations must embed UnimplementedCatalogServiceServer
 // for forward compatibility.
 //
-// Writes and reads what is known of items and users beside their ratings and events. Writes need the
-// write role, and reads the read role.
+// Writes and reads what is known of items and users beside their ratings and events. Writes need
+// the write role, and reads the read role.
 type CatalogServiceServer interface {
 	// Changes records, all of them or none, and makes those that are missing. The reply means that
 	// they are synced to disk and show in every later list. An item with a record can be listed even
@@ -122,6 +136,9 @@ type CatalogServiceServer interface {
 	GetItems(context.Context, *GetItemsRequest) (*GetItemsResponse, error)
 	// Finds items by title, hidden ones included. It leaves out their texts and vectors.
 	SearchItems(context.Context, *SearchItemsRequest) (*SearchItemsResponse, error)
+	// Lists the items that have a record, a rating or an event, hidden ones included, with their
+	// counts.
+	ListItems(context.Context, *ListItemsRequest) (*ListItemsResponse, error)
 	// As PutItems, for users' records.
 	PutUsers(context.Context, *PutUsersRequest) (*PutUsersResponse, error)
 	// Looks up users' records.
@@ -144,6 +161,9 @@ func (UnimplementedCatalogServiceServer) GetItems(context.Context, *GetItemsRequ
 }
 func (UnimplementedCatalogServiceServer) SearchItems(context.Context, *SearchItemsRequest) (*SearchItemsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SearchItems not implemented")
+}
+func (UnimplementedCatalogServiceServer) ListItems(context.Context, *ListItemsRequest) (*ListItemsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListItems not implemented")
 }
 func (UnimplementedCatalogServiceServer) PutUsers(context.Context, *PutUsersRequest) (*PutUsersResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method PutUsers not implemented")
@@ -226,6 +246,24 @@ func _CatalogService_SearchItems_Handler(srv interface{}, ctx context.Context, d
 	return interceptor(ctx, in, info, handler)
 }
 
+func _CatalogService_ListItems_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListItemsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CatalogServiceServer).ListItems(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CatalogService_ListItems_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CatalogServiceServer).ListItems(ctx, req.(*ListItemsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _CatalogService_PutUsers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(PutUsersRequest)
 	if err := dec(in); err != nil {
@@ -280,6 +318,10 @@ var CatalogService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SearchItems",
 			Handler:    _CatalogService_SearchItems_Handler,
+		},
+		{
+			MethodName: "ListItems",
+			Handler:    _CatalogService_ListItems_Handler,
 		},
 		{
 			MethodName: "PutUsers",

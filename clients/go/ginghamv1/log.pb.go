@@ -37,8 +37,9 @@ type LogRecord struct {
 	// time, so they take effect in the order of their partition.
 	Titles []*Title `protobuf:"bytes,5,rep,name=titles,proto3" json:"titles,omitempty"`
 	// The time of a deletion, of users' records, and of each rating that has none or a later one, in
-	// milliseconds since the Unix epoch. Unset is the Kafka record's own timestamp, and so is a time more
-	// than a minute after that. For a deletion or users' records, one that looks like seconds is malformed.
+	// milliseconds since the Unix epoch. Unset is the Kafka record's own timestamp, and so is a time
+	// more than a minute after that. For a deletion or users' records, one that looks like seconds is
+	// malformed.
 	TimeMs *int64 `protobuf:"varint,6,opt,name=time_ms,json=timeMs,proto3,oneof" json:"time_ms,omitempty"`
 	// Events to store, at most 10,000. Their times are bounded as ratings' are.
 	Events []*Event `protobuf:"bytes,7,rep,name=events,proto3" json:"events,omitempty"`
@@ -48,9 +49,17 @@ type LogRecord struct {
 	// the same partition and every replica keeps the same copy.
 	RequestId string `protobuf:"bytes,9,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
 	// Changes to users' records, at most 10,000. Of two for one user, the later time stands.
-	Users         []*User `protobuf:"bytes,10,rep,name=users,proto3" json:"users,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Users []*User `protobuf:"bytes,10,rep,name=users,proto3" json:"users,omitempty"`
+	// Events to delete.
+	DeleteEvents *DeleteEventsRequest `protobuf:"bytes,11,opt,name=delete_events,json=deleteEvents,proto3" json:"delete_events,omitempty"`
+	// Users to merge. Send these to partition 0, and if you send any, every deletion too.
+	MergeUsers *MergeUsersRequest `protobuf:"bytes,12,opt,name=merge_users,json=mergeUsers,proto3" json:"merge_users,omitempty"`
+	// A scenario to store. Send this and the next to partition 0.
+	PutScenario *Scenario `protobuf:"bytes,13,opt,name=put_scenario,json=putScenario,proto3" json:"put_scenario,omitempty"`
+	// The name of a scenario to delete.
+	DeleteScenario string `protobuf:"bytes,14,opt,name=delete_scenario,json=deleteScenario,proto3" json:"delete_scenario,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *LogRecord) Reset() {
@@ -153,12 +162,40 @@ func (x *LogRecord) GetUsers() []*User {
 	return nil
 }
 
+func (x *LogRecord) GetDeleteEvents() *DeleteEventsRequest {
+	if x != nil {
+		return x.DeleteEvents
+	}
+	return nil
+}
+
+func (x *LogRecord) GetMergeUsers() *MergeUsersRequest {
+	if x != nil {
+		return x.MergeUsers
+	}
+	return nil
+}
+
+func (x *LogRecord) GetPutScenario() *Scenario {
+	if x != nil {
+		return x.PutScenario
+	}
+	return nil
+}
+
+func (x *LogRecord) GetDeleteScenario() string {
+	if x != nil {
+		return x.DeleteScenario
+	}
+	return ""
+}
+
 var File_gingham_v1_log_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_log_proto_rawDesc = "" +
 	"\n" +
 	"\x14gingham/v1/log.proto\x12\n" +
-	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x1fgingham/v1/rating_service.proto\"\xa3\x03\n" +
+	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x1fgingham/v1/rating_service.proto\x1a\x19gingham/v1/scenario.proto\"\x8b\x05\n" +
 	"\tLogRecord\x12,\n" +
 	"\aratings\x18\x01 \x03(\v2\x12.gingham.v1.RatingR\aratings\x127\n" +
 	"\x0edelete_ratings\x18\x02 \x03(\v2\x10.gingham.v1.PairR\rdeleteRatings\x12\x1f\n" +
@@ -173,7 +210,12 @@ const file_gingham_v1_log_proto_rawDesc = "" +
 	"\n" +
 	"request_id\x18\t \x01(\tR\trequestId\x12&\n" +
 	"\x05users\x18\n" +
-	" \x03(\v2\x10.gingham.v1.UserR\x05usersB\n" +
+	" \x03(\v2\x10.gingham.v1.UserR\x05users\x12D\n" +
+	"\rdelete_events\x18\v \x01(\v2\x1f.gingham.v1.DeleteEventsRequestR\fdeleteEvents\x12>\n" +
+	"\vmerge_users\x18\f \x01(\v2\x1d.gingham.v1.MergeUsersRequestR\n" +
+	"mergeUsers\x127\n" +
+	"\fput_scenario\x18\r \x01(\v2\x14.gingham.v1.ScenarioR\vputScenario\x12'\n" +
+	"\x0fdelete_scenario\x18\x0e \x01(\tR\x0edeleteScenarioB\n" +
 	"\n" +
 	"\b_time_msB\x02P\x01b\x06proto3"
 
@@ -191,13 +233,16 @@ func file_gingham_v1_log_proto_rawDescGZIP() []byte {
 
 var file_gingham_v1_log_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
 var file_gingham_v1_log_proto_goTypes = []any{
-	(*LogRecord)(nil), // 0: gingham.v1.LogRecord
-	(*Rating)(nil),    // 1: gingham.v1.Rating
-	(*Pair)(nil),      // 2: gingham.v1.Pair
-	(*Title)(nil),     // 3: gingham.v1.Title
-	(*Event)(nil),     // 4: gingham.v1.Event
-	(*Item)(nil),      // 5: gingham.v1.Item
-	(*User)(nil),      // 6: gingham.v1.User
+	(*LogRecord)(nil),           // 0: gingham.v1.LogRecord
+	(*Rating)(nil),              // 1: gingham.v1.Rating
+	(*Pair)(nil),                // 2: gingham.v1.Pair
+	(*Title)(nil),               // 3: gingham.v1.Title
+	(*Event)(nil),               // 4: gingham.v1.Event
+	(*Item)(nil),                // 5: gingham.v1.Item
+	(*User)(nil),                // 6: gingham.v1.User
+	(*DeleteEventsRequest)(nil), // 7: gingham.v1.DeleteEventsRequest
+	(*MergeUsersRequest)(nil),   // 8: gingham.v1.MergeUsersRequest
+	(*Scenario)(nil),            // 9: gingham.v1.Scenario
 }
 var file_gingham_v1_log_proto_depIdxs = []int32{
 	1, // 0: gingham.v1.LogRecord.ratings:type_name -> gingham.v1.Rating
@@ -206,11 +251,14 @@ var file_gingham_v1_log_proto_depIdxs = []int32{
 	4, // 3: gingham.v1.LogRecord.events:type_name -> gingham.v1.Event
 	5, // 4: gingham.v1.LogRecord.items:type_name -> gingham.v1.Item
 	6, // 5: gingham.v1.LogRecord.users:type_name -> gingham.v1.User
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	7, // 6: gingham.v1.LogRecord.delete_events:type_name -> gingham.v1.DeleteEventsRequest
+	8, // 7: gingham.v1.LogRecord.merge_users:type_name -> gingham.v1.MergeUsersRequest
+	9, // 8: gingham.v1.LogRecord.put_scenario:type_name -> gingham.v1.Scenario
+	9, // [9:9] is the sub-list for method output_type
+	9, // [9:9] is the sub-list for method input_type
+	9, // [9:9] is the sub-list for extension type_name
+	9, // [9:9] is the sub-list for extension extendee
+	0, // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_log_proto_init() }
@@ -221,6 +269,7 @@ func file_gingham_v1_log_proto_init() {
 	file_gingham_v1_catalog_service_proto_init()
 	file_gingham_v1_common_proto_init()
 	file_gingham_v1_rating_service_proto_init()
+	file_gingham_v1_scenario_proto_init()
 	file_gingham_v1_log_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

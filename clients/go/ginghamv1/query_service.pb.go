@@ -45,21 +45,24 @@ const (
 	ReasonKind_REASON_KIND_AGAIN ReasonKind = 8
 	// It is liked more than usual on occasions with one of this one's tags.
 	ReasonKind_REASON_KIND_CONTEXT ReasonKind = 9
+	// A pin put it there.
+	ReasonKind_REASON_KIND_PINNED ReasonKind = 10
 )
 
 // Enum value maps for ReasonKind.
 var (
 	ReasonKind_name = map[int32]string{
-		0: "REASON_KIND_UNSPECIFIED",
-		1: "REASON_KIND_ITEM",
-		2: "REASON_KIND_CLUSTER",
-		3: "REASON_KIND_TRENDING",
-		4: "REASON_KIND_NEW",
-		5: "REASON_KIND_EXPLORING",
-		6: "REASON_KIND_BOUGHT_WITH",
-		7: "REASON_KIND_CHOSEN_WITH",
-		8: "REASON_KIND_AGAIN",
-		9: "REASON_KIND_CONTEXT",
+		0:  "REASON_KIND_UNSPECIFIED",
+		1:  "REASON_KIND_ITEM",
+		2:  "REASON_KIND_CLUSTER",
+		3:  "REASON_KIND_TRENDING",
+		4:  "REASON_KIND_NEW",
+		5:  "REASON_KIND_EXPLORING",
+		6:  "REASON_KIND_BOUGHT_WITH",
+		7:  "REASON_KIND_CHOSEN_WITH",
+		8:  "REASON_KIND_AGAIN",
+		9:  "REASON_KIND_CONTEXT",
+		10: "REASON_KIND_PINNED",
 	}
 	ReasonKind_value = map[string]int32{
 		"REASON_KIND_UNSPECIFIED": 0,
@@ -72,6 +75,7 @@ var (
 		"REASON_KIND_CHOSEN_WITH": 7,
 		"REASON_KIND_AGAIN":       8,
 		"REASON_KIND_CONTEXT":     9,
+		"REASON_KIND_PINNED":      10,
 	}
 )
 
@@ -100,6 +104,63 @@ func (x ReasonKind) Number() protoreflect.EnumNumber {
 // Deprecated: Use ReasonKind.Descriptor instead.
 func (ReasonKind) EnumDescriptor() ([]byte, []int) {
 	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{0}
+}
+
+// What a comparison shows.
+type Verdict int32
+
+const (
+	// Never sent.
+	Verdict_VERDICT_UNSPECIFIED Verdict = 0
+	// There are too few users, or the interval holds 0.
+	Verdict_VERDICT_TOO_EARLY Verdict = 1
+	// The whole interval is above 0.
+	Verdict_VERDICT_WIN Verdict = 2
+	// The whole interval is below 0.
+	Verdict_VERDICT_LOSS Verdict = 3
+)
+
+// Enum value maps for Verdict.
+var (
+	Verdict_name = map[int32]string{
+		0: "VERDICT_UNSPECIFIED",
+		1: "VERDICT_TOO_EARLY",
+		2: "VERDICT_WIN",
+		3: "VERDICT_LOSS",
+	}
+	Verdict_value = map[string]int32{
+		"VERDICT_UNSPECIFIED": 0,
+		"VERDICT_TOO_EARLY":   1,
+		"VERDICT_WIN":         2,
+		"VERDICT_LOSS":        3,
+	}
+)
+
+func (x Verdict) Enum() *Verdict {
+	p := new(Verdict)
+	*p = x
+	return p
+}
+
+func (x Verdict) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Verdict) Descriptor() protoreflect.EnumDescriptor {
+	return file_gingham_v1_query_service_proto_enumTypes[1].Descriptor()
+}
+
+func (Verdict) Type() protoreflect.EnumType {
+	return &file_gingham_v1_query_service_proto_enumTypes[1]
+}
+
+func (x Verdict) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Verdict.Descriptor instead.
+func (Verdict) EnumDescriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{1}
 }
 
 // The cluster of one user or item.
@@ -1547,7 +1608,8 @@ func (x *ItemRating) GetValue() float64 {
 // Asks for recommendations.
 type RecommendRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The user's id, or empty for an anonymous visitor. An unknown user gets trending and popular items.
+	// The user's id, or empty for an anonymous visitor. An unknown user gets trending and popular
+	// items.
 	User string `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
 	// At most 5,000. 0 is 10. Fewer come back only if fewer items remain.
 	Count int32 `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
@@ -1571,14 +1633,26 @@ type RecommendRequest struct {
 	IncludeSeen bool `protobuf:"varint,10,opt,name=include_seen,json=includeSeen,proto3" json:"include_seen,omitempty"`
 	// Whether to give each entry its item's record. The list may then have at most 300 entries.
 	IncludeRecords bool `protobuf:"varint,11,opt,name=include_records,json=includeRecords,proto3" json:"include_records,omitempty"`
-	// A name of up to 64 bytes for the place where the list is shown, such as "home". The report counts
-	// each apart.
+	// A name of up to 64 bytes for the place where the list is shown, such as "home". The report
+	// counts each apart. If a Scenario is stored under it, its options apply.
 	Scenario string `protobuf:"bytes,12,opt,name=scenario,proto3" json:"scenario,omitempty"`
 	// From 0 to 1: how readily to show items that may be better than they seem. Unset is 0.2 if the
 	// store has recent impressions, and otherwise 0.
 	Exploration *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
-	// What is true of this occasion, as in Event. It counts together with the tags of the user's record.
-	Context       []string `protobuf:"bytes,14,rep,name=context,proto3" json:"context,omitempty"`
+	// What is true of this occasion, as in Event. It counts together with the tags of the user's
+	// record.
+	Context []string `protobuf:"bytes,14,rep,name=context,proto3" json:"context,omitempty"`
+	// At most 20. An item that passes several gets the product of their factors.
+	Boosts []*Boost `protobuf:"bytes,15,rep,name=boosts,proto3" json:"boosts,omitempty"`
+	// At most 100, each with its own item and position.
+	Pins []*Pin `protobuf:"bytes,16,rep,name=pins,proto3" json:"pins,omitempty"`
+	// At most 10.
+	Caps []*Cap `protobuf:"bytes,17,rep,name=caps,proto3" json:"caps,omitempty"`
+	// If not empty, only events of these kinds make an item met, and "rating" stands for ratings. At
+	// most 65.
+	ExcludeKinds []string `protobuf:"bytes,18,rep,name=exclude_kinds,json=excludeKinds,proto3" json:"exclude_kinds,omitempty"`
+	// Whether to list only the items that the user has met, as for "buy again".
+	OnlySeen      bool `protobuf:"varint,19,opt,name=only_seen,json=onlySeen,proto3" json:"only_seen,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1711,12 +1785,48 @@ func (x *RecommendRequest) GetContext() []string {
 	return nil
 }
 
+func (x *RecommendRequest) GetBoosts() []*Boost {
+	if x != nil {
+		return x.Boosts
+	}
+	return nil
+}
+
+func (x *RecommendRequest) GetPins() []*Pin {
+	if x != nil {
+		return x.Pins
+	}
+	return nil
+}
+
+func (x *RecommendRequest) GetCaps() []*Cap {
+	if x != nil {
+		return x.Caps
+	}
+	return nil
+}
+
+func (x *RecommendRequest) GetExcludeKinds() []string {
+	if x != nil {
+		return x.ExcludeKinds
+	}
+	return nil
+}
+
+func (x *RecommendRequest) GetOnlySeen() bool {
+	if x != nil {
+		return x.OnlySeen
+	}
+	return false
+}
+
 // Why an item is in a list.
 type Reason struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The kind.
 	Kind ReasonKind `protobuf:"varint,1,opt,name=kind,proto3,enum=gingham.v1.ReasonKind" json:"kind,omitempty"`
-	// The other item's id, for REASON_KIND_ITEM, _BOUGHT_WITH and _CHOSEN_WITH. It is never the listed one.
+	// The other item's id, for REASON_KIND_ITEM, _BOUGHT_WITH and _CHOSEN_WITH. It is never the
+	// listed one.
 	Item string `protobuf:"bytes,2,opt,name=item,proto3" json:"item,omitempty"`
 	// That item's title, if it has one and records were asked for.
 	Title string `protobuf:"bytes,3,opt,name=title,proto3" json:"title,omitempty"`
@@ -1814,7 +1924,10 @@ type Scored struct {
 	// Set if it was asked for.
 	Reason *Reason `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
 	// The item's record, without its text and vector. Set if records were asked for.
-	Record        *Item `protobuf:"bytes,4,opt,name=record,proto3" json:"record,omitempty"`
+	Record *Item `protobuf:"bytes,4,opt,name=record,proto3" json:"record,omitempty"`
+	// If reasons were asked for, the rules that moved it, such as "pins[0]" or "boosts[2]". "caps[1]"
+	// means that the cap held back an item which would have been just above it, or in Rank, this one.
+	Rules         []string `protobuf:"bytes,5,rep,name=rules,proto3" json:"rules,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1877,6 +1990,13 @@ func (x *Scored) GetRecord() *Item {
 	return nil
 }
 
+func (x *Scored) GetRules() []string {
+	if x != nil {
+		return x.Rules
+	}
+	return nil
+}
+
 // Recommendations.
 type RecommendResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1889,7 +2009,9 @@ type RecommendResponse struct {
 	// Empty on the last page, and once 10,000 items have been listed.
 	NextPageToken string `protobuf:"bytes,4,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
 	// Opaque text that names this list. Send it with the list's impressions and their outcomes.
-	ListId        string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	ListId string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	// The name of the user's variant, if the scenario has any and the request has a user.
+	Variant       string `protobuf:"bytes,6,opt,name=variant,proto3" json:"variant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1959,6 +2081,13 @@ func (x *RecommendResponse) GetListId() string {
 	return ""
 }
 
+func (x *RecommendResponse) GetVariant() string {
+	if x != nil {
+		return x.Variant
+	}
+	return ""
+}
+
 // Asks what is trending.
 type TrendingRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1992,7 +2121,17 @@ type TrendingRequest struct {
 	// In place of `cluster`, a group of users.
 	Group *uint64 `protobuf:"varint,14,opt,name=group,proto3,oneof" json:"group,omitempty"`
 	// If not empty, lists what is liked most on occasions with these tags, as far as they are known.
-	Context       []string `protobuf:"bytes,15,rep,name=context,proto3" json:"context,omitempty"`
+	Context []string `protobuf:"bytes,15,rep,name=context,proto3" json:"context,omitempty"`
+	// As in RecommendRequest.
+	Boosts []*Boost `protobuf:"bytes,16,rep,name=boosts,proto3" json:"boosts,omitempty"`
+	// As in RecommendRequest.
+	Pins []*Pin `protobuf:"bytes,17,rep,name=pins,proto3" json:"pins,omitempty"`
+	// As in RecommendRequest.
+	Caps []*Cap `protobuf:"bytes,18,rep,name=caps,proto3" json:"caps,omitempty"`
+	// As in RecommendRequest.
+	ExcludeKinds []string `protobuf:"bytes,19,rep,name=exclude_kinds,json=excludeKinds,proto3" json:"exclude_kinds,omitempty"`
+	// As in RecommendRequest.
+	OnlySeen      bool `protobuf:"varint,20,opt,name=only_seen,json=onlySeen,proto3" json:"only_seen,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2132,6 +2271,41 @@ func (x *TrendingRequest) GetContext() []string {
 	return nil
 }
 
+func (x *TrendingRequest) GetBoosts() []*Boost {
+	if x != nil {
+		return x.Boosts
+	}
+	return nil
+}
+
+func (x *TrendingRequest) GetPins() []*Pin {
+	if x != nil {
+		return x.Pins
+	}
+	return nil
+}
+
+func (x *TrendingRequest) GetCaps() []*Cap {
+	if x != nil {
+		return x.Caps
+	}
+	return nil
+}
+
+func (x *TrendingRequest) GetExcludeKinds() []string {
+	if x != nil {
+		return x.ExcludeKinds
+	}
+	return nil
+}
+
+func (x *TrendingRequest) GetOnlySeen() bool {
+	if x != nil {
+		return x.OnlySeen
+	}
+	return false
+}
+
 // What is trending.
 type TrendingResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2142,7 +2316,9 @@ type TrendingResponse struct {
 	// Empty on the last page, and once 10,000 items have been listed.
 	NextPageToken string `protobuf:"bytes,3,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
 	// As in RecommendResponse.
-	ListId        string `protobuf:"bytes,4,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	ListId string `protobuf:"bytes,4,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	// As in RecommendResponse.
+	Variant       string `protobuf:"bytes,5,opt,name=variant,proto3" json:"variant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2205,6 +2381,13 @@ func (x *TrendingResponse) GetListId() string {
 	return ""
 }
 
+func (x *TrendingResponse) GetVariant() string {
+	if x != nil {
+		return x.Variant
+	}
+	return ""
+}
+
 // Asks for items to be ordered.
 type RankRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2223,7 +2406,17 @@ type RankRequest struct {
 	// As in RecommendRequest, but unset is 0.
 	Exploration *float64 `protobuf:"fixed64,7,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
 	// As in RecommendRequest.
-	Context       []string `protobuf:"bytes,8,rep,name=context,proto3" json:"context,omitempty"`
+	Context []string `protobuf:"bytes,8,rep,name=context,proto3" json:"context,omitempty"`
+	// As in RecommendRequest.
+	Boosts []*Boost `protobuf:"bytes,9,rep,name=boosts,proto3" json:"boosts,omitempty"`
+	// As in RecommendRequest, for items that are among those given.
+	Pins []*Pin `protobuf:"bytes,10,rep,name=pins,proto3" json:"pins,omitempty"`
+	// As in RecommendRequest, but an item over a cap goes to the end.
+	Caps []*Cap `protobuf:"bytes,11,rep,name=caps,proto3" json:"caps,omitempty"`
+	// If not empty, the items that the user has met in these ways go to the end.
+	ExcludeKinds []string `protobuf:"bytes,12,rep,name=exclude_kinds,json=excludeKinds,proto3" json:"exclude_kinds,omitempty"`
+	// Whether the items that the user has not met go to the end instead.
+	OnlySeen      bool `protobuf:"varint,13,opt,name=only_seen,json=onlySeen,proto3" json:"only_seen,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2314,6 +2507,41 @@ func (x *RankRequest) GetContext() []string {
 	return nil
 }
 
+func (x *RankRequest) GetBoosts() []*Boost {
+	if x != nil {
+		return x.Boosts
+	}
+	return nil
+}
+
+func (x *RankRequest) GetPins() []*Pin {
+	if x != nil {
+		return x.Pins
+	}
+	return nil
+}
+
+func (x *RankRequest) GetCaps() []*Cap {
+	if x != nil {
+		return x.Caps
+	}
+	return nil
+}
+
+func (x *RankRequest) GetExcludeKinds() []string {
+	if x != nil {
+		return x.ExcludeKinds
+	}
+	return nil
+}
+
+func (x *RankRequest) GetOnlySeen() bool {
+	if x != nil {
+		return x.OnlySeen
+	}
+	return false
+}
+
 // Ordered items.
 type RankResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2324,7 +2552,9 @@ type RankResponse struct {
 	// What is known of the user.
 	Basis Basis `protobuf:"varint,3,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
 	// As in RecommendResponse.
-	ListId        string `protobuf:"bytes,4,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	ListId string `protobuf:"bytes,4,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	// As in RecommendResponse.
+	Variant       string `protobuf:"bytes,5,opt,name=variant,proto3" json:"variant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2387,6 +2617,13 @@ func (x *RankResponse) GetListId() string {
 	return ""
 }
 
+func (x *RankResponse) GetVariant() string {
+	if x != nil {
+		return x.Variant
+	}
+	return ""
+}
+
 // Asks what goes with some items.
 type TogetherRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2394,7 +2631,8 @@ type TogetherRequest struct {
 	Items []string `protobuf:"bytes,1,rep,name=items,proto3" json:"items,omitempty"`
 	// At most 5,000. 0 is 10.
 	Count int32 `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
-	// If not empty, this user's taste refines the order, and the items that the user has met are left out.
+	// If not empty, this user's taste refines the order, and the items that the user has met are left
+	// out.
 	User string `protobuf:"bytes,3,opt,name=user,proto3" json:"user,omitempty"`
 	// As in RecommendRequest.
 	Allow []string `protobuf:"bytes,4,rep,name=allow,proto3" json:"allow,omitempty"`
@@ -2417,7 +2655,17 @@ type TogetherRequest struct {
 	// As in RecommendRequest, but unset is 0.
 	Exploration *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
 	// As in RecommendRequest.
-	Context       []string `protobuf:"bytes,14,rep,name=context,proto3" json:"context,omitempty"`
+	Context []string `protobuf:"bytes,14,rep,name=context,proto3" json:"context,omitempty"`
+	// As in RecommendRequest.
+	Boosts []*Boost `protobuf:"bytes,15,rep,name=boosts,proto3" json:"boosts,omitempty"`
+	// As in RecommendRequest.
+	Pins []*Pin `protobuf:"bytes,16,rep,name=pins,proto3" json:"pins,omitempty"`
+	// As in RecommendRequest.
+	Caps []*Cap `protobuf:"bytes,17,rep,name=caps,proto3" json:"caps,omitempty"`
+	// As in RecommendRequest.
+	ExcludeKinds []string `protobuf:"bytes,18,rep,name=exclude_kinds,json=excludeKinds,proto3" json:"exclude_kinds,omitempty"`
+	// As in RecommendRequest.
+	OnlySeen      bool `protobuf:"varint,19,opt,name=only_seen,json=onlySeen,proto3" json:"only_seen,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2550,6 +2798,41 @@ func (x *TogetherRequest) GetContext() []string {
 	return nil
 }
 
+func (x *TogetherRequest) GetBoosts() []*Boost {
+	if x != nil {
+		return x.Boosts
+	}
+	return nil
+}
+
+func (x *TogetherRequest) GetPins() []*Pin {
+	if x != nil {
+		return x.Pins
+	}
+	return nil
+}
+
+func (x *TogetherRequest) GetCaps() []*Cap {
+	if x != nil {
+		return x.Caps
+	}
+	return nil
+}
+
+func (x *TogetherRequest) GetExcludeKinds() []string {
+	if x != nil {
+		return x.ExcludeKinds
+	}
+	return nil
+}
+
+func (x *TogetherRequest) GetOnlySeen() bool {
+	if x != nil {
+		return x.OnlySeen
+	}
+	return false
+}
+
 // What goes with them.
 type TogetherResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2562,7 +2845,9 @@ type TogetherResponse struct {
 	// Empty on the last page, and once 10,000 items have been listed.
 	NextPageToken string `protobuf:"bytes,4,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
 	// As in RecommendResponse.
-	ListId        string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	ListId string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	// As in RecommendResponse.
+	Variant       string `protobuf:"bytes,6,opt,name=variant,proto3" json:"variant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2628,6 +2913,13 @@ func (x *TogetherResponse) GetNextPageToken() string {
 func (x *TogetherResponse) GetListId() string {
 	if x != nil {
 		return x.ListId
+	}
+	return ""
+}
+
+func (x *TogetherResponse) GetVariant() string {
+	if x != nil {
+		return x.Variant
 	}
 	return ""
 }
@@ -2779,7 +3071,17 @@ type SimilarItemsRequest struct {
 	// As in RecommendRequest.
 	Scenario string `protobuf:"bytes,12,opt,name=scenario,proto3" json:"scenario,omitempty"`
 	// As in RecommendRequest, but unset is 0.
-	Exploration   *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	Exploration *float64 `protobuf:"fixed64,13,opt,name=exploration,proto3,oneof" json:"exploration,omitempty"`
+	// As in RecommendRequest.
+	Boosts []*Boost `protobuf:"bytes,14,rep,name=boosts,proto3" json:"boosts,omitempty"`
+	// As in RecommendRequest.
+	Pins []*Pin `protobuf:"bytes,15,rep,name=pins,proto3" json:"pins,omitempty"`
+	// As in RecommendRequest.
+	Caps []*Cap `protobuf:"bytes,16,rep,name=caps,proto3" json:"caps,omitempty"`
+	// As in RecommendRequest.
+	ExcludeKinds []string `protobuf:"bytes,17,rep,name=exclude_kinds,json=excludeKinds,proto3" json:"exclude_kinds,omitempty"`
+	// As in RecommendRequest.
+	OnlySeen      bool `protobuf:"varint,18,opt,name=only_seen,json=onlySeen,proto3" json:"only_seen,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2905,6 +3207,41 @@ func (x *SimilarItemsRequest) GetExploration() float64 {
 	return 0
 }
 
+func (x *SimilarItemsRequest) GetBoosts() []*Boost {
+	if x != nil {
+		return x.Boosts
+	}
+	return nil
+}
+
+func (x *SimilarItemsRequest) GetPins() []*Pin {
+	if x != nil {
+		return x.Pins
+	}
+	return nil
+}
+
+func (x *SimilarItemsRequest) GetCaps() []*Cap {
+	if x != nil {
+		return x.Caps
+	}
+	return nil
+}
+
+func (x *SimilarItemsRequest) GetExcludeKinds() []string {
+	if x != nil {
+		return x.ExcludeKinds
+	}
+	return nil
+}
+
+func (x *SimilarItemsRequest) GetOnlySeen() bool {
+	if x != nil {
+		return x.OnlySeen
+	}
+	return false
+}
+
 // Similar items.
 type SimilarItemsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2917,7 +3254,9 @@ type SimilarItemsResponse struct {
 	// Empty on the last page, and once 10,000 items have been listed.
 	NextPageToken string `protobuf:"bytes,4,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
 	// As in RecommendResponse.
-	ListId        string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	ListId string `protobuf:"bytes,5,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	// As in RecommendResponse.
+	Variant       string `protobuf:"bytes,6,opt,name=variant,proto3" json:"variant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2983,6 +3322,13 @@ func (x *SimilarItemsResponse) GetNextPageToken() string {
 func (x *SimilarItemsResponse) GetListId() string {
 	if x != nil {
 		return x.ListId
+	}
+	return ""
+}
+
+func (x *SimilarItemsResponse) GetVariant() string {
+	if x != nil {
+		return x.Variant
 	}
 	return ""
 }
@@ -3310,18 +3656,166 @@ func (x *ReportRow) GetClickRateHigh() float64 {
 	return 0
 }
 
+// One variant beside its scenario's first, in one measure, over all of the report's days.
+type Comparison struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The scenario's name.
+	Scenario string `protobuf:"bytes,1,opt,name=scenario,proto3" json:"scenario,omitempty"`
+	// The variant's name.
+	Variant string `protobuf:"bytes,2,opt,name=variant,proto3" json:"variant,omitempty"`
+	// The name of the first variant, or if that is no longer stored, of the one with the most users.
+	Baseline string `protobuf:"bytes,3,opt,name=baseline,proto3" json:"baseline,omitempty"`
+	// "click_rate", or if there is any revenue, "revenue_per_user".
+	Measure string `protobuf:"bytes,4,opt,name=measure,proto3" json:"measure,omitempty"`
+	// Those who were shown the variant's lists.
+	Users uint64 `protobuf:"varint,5,opt,name=users,proto3" json:"users,omitempty"`
+	// Those who were shown the baseline's.
+	BaselineUsers uint64 `protobuf:"varint,6,opt,name=baseline_users,json=baselineUsers,proto3" json:"baseline_users,omitempty"`
+	// The variant's figure.
+	Value float64 `protobuf:"fixed64,7,opt,name=value,proto3" json:"value,omitempty"`
+	// The baseline's.
+	BaselineValue float64 `protobuf:"fixed64,8,opt,name=baseline_value,json=baselineValue,proto3" json:"baseline_value,omitempty"`
+	// The first over the second, less 1, so that 0.2 is a fifth more. Not set if there are too few
+	// users.
+	Lift *float64 `protobuf:"fixed64,9,opt,name=lift,proto3,oneof" json:"lift,omitempty"`
+	// The lower end of its interval. All of a scenario's intervals hold together 95% of the time.
+	LiftLow *float64 `protobuf:"fixed64,10,opt,name=lift_low,json=liftLow,proto3,oneof" json:"lift_low,omitempty"`
+	// The upper end.
+	LiftHigh *float64 `protobuf:"fixed64,11,opt,name=lift_high,json=liftHigh,proto3,oneof" json:"lift_high,omitempty"`
+	// What that shows.
+	Verdict       Verdict `protobuf:"varint,12,opt,name=verdict,proto3,enum=gingham.v1.Verdict" json:"verdict,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Comparison) Reset() {
+	*x = Comparison{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Comparison) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Comparison) ProtoMessage() {}
+
+func (x *Comparison) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
+func (*Comparison) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{38}
+}
+
+func (x *Comparison) GetScenario() string {
+	if x != nil {
+		return x.Scenario
+	}
+	return ""
+}
+
+func (x *Comparison) GetVariant() string {
+	if x != nil {
+		return x.Variant
+	}
+	return ""
+}
+
+func (x *Comparison) GetBaseline() string {
+	if x != nil {
+		return x.Baseline
+	}
+	return ""
+}
+
+func (x *Comparison) GetMeasure() string {
+	if x != nil {
+		return x.Measure
+	}
+	return ""
+}
+
+func (x *Comparison) GetUsers() uint64 {
+	if x != nil {
+		return x.Users
+	}
+	return 0
+}
+
+func (x *Comparison) GetBaselineUsers() uint64 {
+	if x != nil {
+		return x.BaselineUsers
+	}
+	return 0
+}
+
+func (x *Comparison) GetValue() float64 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
+func (x *Comparison) GetBaselineValue() float64 {
+	if x != nil {
+		return x.BaselineValue
+	}
+	return 0
+}
+
+func (x *Comparison) GetLift() float64 {
+	if x != nil && x.Lift != nil {
+		return *x.Lift
+	}
+	return 0
+}
+
+func (x *Comparison) GetLiftLow() float64 {
+	if x != nil && x.LiftLow != nil {
+		return *x.LiftLow
+	}
+	return 0
+}
+
+func (x *Comparison) GetLiftHigh() float64 {
+	if x != nil && x.LiftHigh != nil {
+		return *x.LiftHigh
+	}
+	return 0
+}
+
+func (x *Comparison) GetVerdict() Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return Verdict_VERDICT_UNSPECIFIED
+}
+
 // The report. It has every acknowledged event.
 type GetReportResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// By day, scenario and variant.
-	Rows          []*ReportRow `protobuf:"bytes,1,rep,name=rows,proto3" json:"rows,omitempty"`
+	Rows []*ReportRow `protobuf:"bytes,1,rep,name=rows,proto3" json:"rows,omitempty"`
+	// For each scenario that had variants in those days, by scenario, variant and measure.
+	Comparisons   []*Comparison `protobuf:"bytes,2,rep,name=comparisons,proto3" json:"comparisons,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetReportResponse) Reset() {
 	*x = GetReportResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3333,7 +3827,7 @@ func (x *GetReportResponse) String() string {
 func (*GetReportResponse) ProtoMessage() {}
 
 func (x *GetReportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[38]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3346,12 +3840,102 @@ func (x *GetReportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetReportResponse.ProtoReflect.Descriptor instead.
 func (*GetReportResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{38}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *GetReportResponse) GetRows() []*ReportRow {
 	if x != nil {
 		return x.Rows
+	}
+	return nil
+}
+
+func (x *GetReportResponse) GetComparisons() []*Comparison {
+	if x != nil {
+		return x.Comparisons
+	}
+	return nil
+}
+
+// Asks for the scenarios.
+type ListScenariosRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListScenariosRequest) Reset() {
+	*x = ListScenariosRequest{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[40]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListScenariosRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListScenariosRequest) ProtoMessage() {}
+
+func (x *ListScenariosRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[40]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListScenariosRequest.ProtoReflect.Descriptor instead.
+func (*ListScenariosRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{40}
+}
+
+// The scenarios.
+type ListScenariosResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// By name.
+	Scenarios     []*Scenario `protobuf:"bytes,1,rep,name=scenarios,proto3" json:"scenarios,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListScenariosResponse) Reset() {
+	*x = ListScenariosResponse{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[41]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListScenariosResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListScenariosResponse) ProtoMessage() {}
+
+func (x *ListScenariosResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[41]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListScenariosResponse.ProtoReflect.Descriptor instead.
+func (*ListScenariosResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{41}
+}
+
+func (x *ListScenariosResponse) GetScenarios() []*Scenario {
+	if x != nil {
+		return x.Scenarios
 	}
 	return nil
 }
@@ -3365,7 +3949,7 @@ type WatchModelsRequest struct {
 
 func (x *WatchModelsRequest) Reset() {
 	*x = WatchModelsRequest{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[39]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3377,7 +3961,7 @@ func (x *WatchModelsRequest) String() string {
 func (*WatchModelsRequest) ProtoMessage() {}
 
 func (x *WatchModelsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[39]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3390,7 +3974,7 @@ func (x *WatchModelsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchModelsRequest.ProtoReflect.Descriptor instead.
 func (*WatchModelsRequest) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{39}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{42}
 }
 
 // A model has started to serve, by a recompute, a rollback or an import.
@@ -3408,7 +3992,7 @@ type WatchModelsResponse struct {
 
 func (x *WatchModelsResponse) Reset() {
 	*x = WatchModelsResponse{}
-	mi := &file_gingham_v1_query_service_proto_msgTypes[40]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3420,7 +4004,7 @@ func (x *WatchModelsResponse) String() string {
 func (*WatchModelsResponse) ProtoMessage() {}
 
 func (x *WatchModelsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_gingham_v1_query_service_proto_msgTypes[40]
+	mi := &file_gingham_v1_query_service_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3433,7 +4017,7 @@ func (x *WatchModelsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchModelsResponse.ProtoReflect.Descriptor instead.
 func (*WatchModelsResponse) Descriptor() ([]byte, []int) {
-	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{40}
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *WatchModelsResponse) GetModel() *ModelInfo {
@@ -3462,7 +4046,7 @@ var File_gingham_v1_query_service_proto protoreflect.FileDescriptor
 const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\n" +
 	"\x1egingham/v1/query_service.proto\x12\n" +
-	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x16gingham/v1/model.proto\"\xcb\x02\n" +
+	"gingham.v1\x1a gingham/v1/catalog_service.proto\x1a\x17gingham/v1/common.proto\x1a\x16gingham/v1/model.proto\x1a\x19gingham/v1/scenario.proto\"\xcb\x02\n" +
 	"\n" +
 	"Membership\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1d\n" +
@@ -3590,7 +4174,7 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"ItemRating\x12\x12\n" +
 	"\x04item\x18\x01 \x01(\tR\x04item\x12\x19\n" +
 	"\x05value\x18\x02 \x01(\x01H\x00R\x05value\x88\x01\x01B\b\n" +
-	"\x06_value\"\xbc\x03\n" +
+	"\x06_value\"\xf3\x04\n" +
 	"\x10RecommendRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x120\n" +
@@ -3607,7 +4191,12 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
 	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
 	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01\x12\x18\n" +
-	"\acontext\x18\x0e \x03(\tR\acontextB\x0e\n" +
+	"\acontext\x18\x0e \x03(\tR\acontext\x12)\n" +
+	"\x06boosts\x18\x0f \x03(\v2\x11.gingham.v1.BoostR\x06boosts\x12#\n" +
+	"\x04pins\x18\x10 \x03(\v2\x0f.gingham.v1.PinR\x04pins\x12#\n" +
+	"\x04caps\x18\x11 \x03(\v2\x0f.gingham.v1.CapR\x04caps\x12#\n" +
+	"\rexclude_kinds\x18\x12 \x03(\tR\fexcludeKinds\x12\x1b\n" +
+	"\tonly_seen\x18\x13 \x01(\bR\bonlySeenB\x0e\n" +
 	"\f_exploration\"\x9e\x01\n" +
 	"\x06Reason\x12*\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x16.gingham.v1.ReasonKindR\x04kind\x12\x12\n" +
@@ -3615,18 +4204,20 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x05title\x18\x03 \x01(\tR\x05title\x12\x14\n" +
 	"\x05event\x18\x04 \x01(\tR\x05event\x12\x10\n" +
 	"\x03tag\x18\x05 \x01(\tR\x03tag\x12\x16\n" +
-	"\x06phrase\x18\x06 \x01(\tR\x06phrase\"\x84\x01\n" +
+	"\x06phrase\x18\x06 \x01(\tR\x06phrase\"\x9a\x01\n" +
 	"\x06Scored\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05score\x18\x02 \x01(\x01R\x05score\x12*\n" +
 	"\x06reason\x18\x03 \x01(\v2\x12.gingham.v1.ReasonR\x06reason\x12(\n" +
-	"\x06record\x18\x04 \x01(\v2\x10.gingham.v1.ItemR\x06record\"\xcc\x01\n" +
+	"\x06record\x18\x04 \x01(\v2\x10.gingham.v1.ItemR\x06record\x12\x14\n" +
+	"\x05rules\x18\x05 \x03(\tR\x05rules\"\xe6\x01\n" +
 	"\x11RecommendResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12&\n" +
 	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\x12\x17\n" +
-	"\alist_id\x18\x05 \x01(\tR\x06listId\"\xd9\x03\n" +
+	"\alist_id\x18\x05 \x01(\tR\x06listId\x12\x18\n" +
+	"\avariant\x18\x06 \x01(\tR\avariant\"\x90\x05\n" +
 	"\x0fTrendingRequest\x12\x1d\n" +
 	"\acluster\x18\x01 \x01(\x04H\x00R\acluster\x88\x01\x01\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x12\x12\n" +
@@ -3644,16 +4235,22 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
 	"\vexploration\x18\r \x01(\x01H\x01R\vexploration\x88\x01\x01\x12\x19\n" +
 	"\x05group\x18\x0e \x01(\x04H\x02R\x05group\x88\x01\x01\x12\x18\n" +
-	"\acontext\x18\x0f \x03(\tR\acontextB\n" +
+	"\acontext\x18\x0f \x03(\tR\acontext\x12)\n" +
+	"\x06boosts\x18\x10 \x03(\v2\x11.gingham.v1.BoostR\x06boosts\x12#\n" +
+	"\x04pins\x18\x11 \x03(\v2\x0f.gingham.v1.PinR\x04pins\x12#\n" +
+	"\x04caps\x18\x12 \x03(\v2\x0f.gingham.v1.CapR\x04caps\x12#\n" +
+	"\rexclude_kinds\x18\x13 \x03(\tR\fexcludeKinds\x12\x1b\n" +
+	"\tonly_seen\x18\x14 \x01(\bR\bonlySeenB\n" +
 	"\n" +
 	"\b_clusterB\x0e\n" +
 	"\f_explorationB\b\n" +
-	"\x06_group\"\xa2\x01\n" +
+	"\x06_group\"\xbc\x01\n" +
 	"\x10TrendingResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12&\n" +
 	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\x12\x17\n" +
-	"\alist_id\x18\x04 \x01(\tR\x06listId\"\x99\x02\n" +
+	"\alist_id\x18\x04 \x01(\tR\x06listId\x12\x18\n" +
+	"\avariant\x18\x05 \x01(\tR\avariant\"\xd0\x03\n" +
 	"\vRankRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
 	"\x05items\x18\x02 \x03(\tR\x05items\x120\n" +
@@ -3662,13 +4259,20 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x0finclude_records\x18\x05 \x01(\bR\x0eincludeRecords\x12\x1a\n" +
 	"\bscenario\x18\x06 \x01(\tR\bscenario\x12%\n" +
 	"\vexploration\x18\a \x01(\x01H\x00R\vexploration\x88\x01\x01\x12\x18\n" +
-	"\acontext\x18\b \x03(\tR\acontextB\x0e\n" +
-	"\f_exploration\"\x9f\x01\n" +
+	"\acontext\x18\b \x03(\tR\acontext\x12)\n" +
+	"\x06boosts\x18\t \x03(\v2\x11.gingham.v1.BoostR\x06boosts\x12#\n" +
+	"\x04pins\x18\n" +
+	" \x03(\v2\x0f.gingham.v1.PinR\x04pins\x12#\n" +
+	"\x04caps\x18\v \x03(\v2\x0f.gingham.v1.CapR\x04caps\x12#\n" +
+	"\rexclude_kinds\x18\f \x03(\tR\fexcludeKinds\x12\x1b\n" +
+	"\tonly_seen\x18\r \x01(\bR\bonlySeenB\x0e\n" +
+	"\f_exploration\"\xb9\x01\n" +
 	"\fRankResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12\x17\n" +
-	"\alist_id\x18\x04 \x01(\tR\x06listId\"\x9f\x03\n" +
+	"\alist_id\x18\x04 \x01(\tR\x06listId\x12\x18\n" +
+	"\avariant\x18\x05 \x01(\tR\avariant\"\xd6\x04\n" +
 	"\x0fTogetherRequest\x12\x14\n" +
 	"\x05items\x18\x01 \x03(\tR\x05items\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x12\x12\n" +
@@ -3685,21 +4289,27 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
 	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
 	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01\x12\x18\n" +
-	"\acontext\x18\x0e \x03(\tR\acontextB\x0e\n" +
-	"\f_exploration\"\xcb\x01\n" +
+	"\acontext\x18\x0e \x03(\tR\acontext\x12)\n" +
+	"\x06boosts\x18\x0f \x03(\v2\x11.gingham.v1.BoostR\x06boosts\x12#\n" +
+	"\x04pins\x18\x10 \x03(\v2\x0f.gingham.v1.PinR\x04pins\x12#\n" +
+	"\x04caps\x18\x11 \x03(\v2\x0f.gingham.v1.CapR\x04caps\x12#\n" +
+	"\rexclude_kinds\x18\x12 \x03(\tR\fexcludeKinds\x12\x1b\n" +
+	"\tonly_seen\x18\x13 \x01(\bR\bonlySeenB\x0e\n" +
+	"\f_exploration\"\xe5\x01\n" +
 	"\x10TogetherResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12&\n" +
 	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\x12\x17\n" +
-	"\alist_id\x18\x05 \x01(\tR\x06listId\"A\n" +
+	"\alist_id\x18\x05 \x01(\tR\x06listId\x12\x18\n" +
+	"\avariant\x18\x06 \x01(\tR\avariant\"A\n" +
 	"\x15RecommendUsersRequest\x12\x12\n" +
 	"\x04item\x18\x01 \x01(\tR\x04item\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\"\x90\x01\n" +
 	"\x16RecommendUsersResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05users\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05users\x12'\n" +
-	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\"\x87\x03\n" +
+	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\"\xbe\x04\n" +
 	"\x13SimilarItemsRequest\x12\x12\n" +
 	"\x04item\x18\x01 \x01(\tR\x04item\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\x12\x12\n" +
@@ -3715,14 +4325,20 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	" \x01(\bR\vincludeSeen\x12'\n" +
 	"\x0finclude_records\x18\v \x01(\bR\x0eincludeRecords\x12\x1a\n" +
 	"\bscenario\x18\f \x01(\tR\bscenario\x12%\n" +
-	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01B\x0e\n" +
-	"\f_exploration\"\xcf\x01\n" +
+	"\vexploration\x18\r \x01(\x01H\x00R\vexploration\x88\x01\x01\x12)\n" +
+	"\x06boosts\x18\x0e \x03(\v2\x11.gingham.v1.BoostR\x06boosts\x12#\n" +
+	"\x04pins\x18\x0f \x03(\v2\x0f.gingham.v1.PinR\x04pins\x12#\n" +
+	"\x04caps\x18\x10 \x03(\v2\x0f.gingham.v1.CapR\x04caps\x12#\n" +
+	"\rexclude_kinds\x18\x11 \x03(\tR\fexcludeKinds\x12\x1b\n" +
+	"\tonly_seen\x18\x12 \x01(\bR\bonlySeenB\x0e\n" +
+	"\f_exploration\"\xe9\x01\n" +
 	"\x14SimilarItemsResponse\x12#\n" +
 	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12(\n" +
 	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
 	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12&\n" +
 	"\x0fnext_page_token\x18\x04 \x01(\tR\rnextPageToken\x12\x17\n" +
-	"\alist_id\x18\x05 \x01(\tR\x06listId\"?\n" +
+	"\alist_id\x18\x05 \x01(\tR\x06listId\x12\x18\n" +
+	"\avariant\x18\x06 \x01(\tR\avariant\"?\n" +
 	"\x13SimilarUsersRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x05R\x05count\"\x8e\x01\n" +
@@ -3754,16 +4370,39 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01B\r\n" +
 	"\v_click_rateB\x11\n" +
 	"\x0f_click_rate_lowB\x12\n" +
-	"\x10_click_rate_high\">\n" +
+	"\x10_click_rate_high\"\xa0\x03\n" +
+	"\n" +
+	"Comparison\x12\x1a\n" +
+	"\bscenario\x18\x01 \x01(\tR\bscenario\x12\x18\n" +
+	"\avariant\x18\x02 \x01(\tR\avariant\x12\x1a\n" +
+	"\bbaseline\x18\x03 \x01(\tR\bbaseline\x12\x18\n" +
+	"\ameasure\x18\x04 \x01(\tR\ameasure\x12\x14\n" +
+	"\x05users\x18\x05 \x01(\x04R\x05users\x12%\n" +
+	"\x0ebaseline_users\x18\x06 \x01(\x04R\rbaselineUsers\x12\x14\n" +
+	"\x05value\x18\a \x01(\x01R\x05value\x12%\n" +
+	"\x0ebaseline_value\x18\b \x01(\x01R\rbaselineValue\x12\x17\n" +
+	"\x04lift\x18\t \x01(\x01H\x00R\x04lift\x88\x01\x01\x12\x1e\n" +
+	"\blift_low\x18\n" +
+	" \x01(\x01H\x01R\aliftLow\x88\x01\x01\x12 \n" +
+	"\tlift_high\x18\v \x01(\x01H\x02R\bliftHigh\x88\x01\x01\x12-\n" +
+	"\averdict\x18\f \x01(\x0e2\x13.gingham.v1.VerdictR\averdictB\a\n" +
+	"\x05_liftB\v\n" +
+	"\t_lift_lowB\f\n" +
+	"\n" +
+	"_lift_high\"x\n" +
 	"\x11GetReportResponse\x12)\n" +
-	"\x04rows\x18\x01 \x03(\v2\x15.gingham.v1.ReportRowR\x04rows\"\x14\n" +
+	"\x04rows\x18\x01 \x03(\v2\x15.gingham.v1.ReportRowR\x04rows\x128\n" +
+	"\vcomparisons\x18\x02 \x03(\v2\x16.gingham.v1.ComparisonR\vcomparisons\"\x16\n" +
+	"\x14ListScenariosRequest\"K\n" +
+	"\x15ListScenariosResponse\x122\n" +
+	"\tscenarios\x18\x01 \x03(\v2\x14.gingham.v1.ScenarioR\tscenarios\"\x14\n" +
 	"\x12WatchModelsRequest\"\x84\x01\n" +
 	"\x13WatchModelsResponse\x12+\n" +
 	"\x05model\x18\x01 \x01(\v2\x15.gingham.v1.ModelInfoR\x05model\x12\x1f\n" +
 	"\vmoved_users\x18\x02 \x01(\x04R\n" +
 	"movedUsers\x12\x1f\n" +
 	"\vmoved_items\x18\x03 \x01(\x04R\n" +
-	"movedItems*\x8c\x02\n" +
+	"movedItems*\xa4\x02\n" +
 	"\n" +
 	"ReasonKind\x12\x1b\n" +
 	"\x17REASON_KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
@@ -3775,7 +4414,15 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x17REASON_KIND_BOUGHT_WITH\x10\x06\x12\x1b\n" +
 	"\x17REASON_KIND_CHOSEN_WITH\x10\a\x12\x15\n" +
 	"\x11REASON_KIND_AGAIN\x10\b\x12\x17\n" +
-	"\x13REASON_KIND_CONTEXT\x10\t2\xc9\t\n" +
+	"\x13REASON_KIND_CONTEXT\x10\t\x12\x16\n" +
+	"\x12REASON_KIND_PINNED\x10\n" +
+	"*\\\n" +
+	"\aVerdict\x12\x17\n" +
+	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x15\n" +
+	"\x11VERDICT_TOO_EARLY\x10\x01\x12\x0f\n" +
+	"\vVERDICT_WIN\x10\x02\x12\x10\n" +
+	"\fVERDICT_LOSS\x10\x032\x9f\n" +
+	"\n" +
 	"\fQueryService\x12Z\n" +
 	"\x0fGetUserClusters\x12\".gingham.v1.GetUserClustersRequest\x1a#.gingham.v1.GetUserClustersResponse\x12Z\n" +
 	"\x0fGetItemClusters\x12\".gingham.v1.GetItemClustersRequest\x1a#.gingham.v1.GetItemClustersResponse\x12Q\n" +
@@ -3790,7 +4437,8 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x0eRecommendUsers\x12!.gingham.v1.RecommendUsersRequest\x1a\".gingham.v1.RecommendUsersResponse\x12Q\n" +
 	"\fSimilarItems\x12\x1f.gingham.v1.SimilarItemsRequest\x1a .gingham.v1.SimilarItemsResponse\x12Q\n" +
 	"\fSimilarUsers\x12\x1f.gingham.v1.SimilarUsersRequest\x1a .gingham.v1.SimilarUsersResponse\x12H\n" +
-	"\tGetReport\x12\x1c.gingham.v1.GetReportRequest\x1a\x1d.gingham.v1.GetReportResponse\x12P\n" +
+	"\tGetReport\x12\x1c.gingham.v1.GetReportRequest\x1a\x1d.gingham.v1.GetReportResponse\x12T\n" +
+	"\rListScenarios\x12 .gingham.v1.ListScenariosRequest\x1a!.gingham.v1.ListScenariosResponse\x12P\n" +
 	"\vWatchModels\x12\x1e.gingham.v1.WatchModelsRequest\x1a\x1f.gingham.v1.WatchModelsResponse0\x01B\x02P\x01b\x06proto3"
 
 var (
@@ -3805,137 +4453,165 @@ func file_gingham_v1_query_service_proto_rawDescGZIP() []byte {
 	return file_gingham_v1_query_service_proto_rawDescData
 }
 
-var file_gingham_v1_query_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
+var file_gingham_v1_query_service_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 47)
 var file_gingham_v1_query_service_proto_goTypes = []any{
 	(ReasonKind)(0),                    // 0: gingham.v1.ReasonKind
-	(*Membership)(nil),                 // 1: gingham.v1.Membership
-	(*GetUserClustersRequest)(nil),     // 2: gingham.v1.GetUserClustersRequest
-	(*GetUserClustersResponse)(nil),    // 3: gingham.v1.GetUserClustersResponse
-	(*GetItemClustersRequest)(nil),     // 4: gingham.v1.GetItemClustersRequest
-	(*GetItemClustersResponse)(nil),    // 5: gingham.v1.GetItemClustersResponse
-	(*Trait)(nil),                      // 6: gingham.v1.Trait
-	(*Profile)(nil),                    // 7: gingham.v1.Profile
-	(*Cluster)(nil),                    // 8: gingham.v1.Cluster
-	(*ListClustersRequest)(nil),        // 9: gingham.v1.ListClustersRequest
-	(*ListClustersResponse)(nil),       // 10: gingham.v1.ListClustersResponse
-	(*ListClusterMembersRequest)(nil),  // 11: gingham.v1.ListClusterMembersRequest
-	(*ListClusterMembersResponse)(nil), // 12: gingham.v1.ListClusterMembersResponse
-	(*Block)(nil),                      // 13: gingham.v1.Block
-	(*GetBlockMatrixRequest)(nil),      // 14: gingham.v1.GetBlockMatrixRequest
-	(*GetBlockMatrixResponse)(nil),     // 15: gingham.v1.GetBlockMatrixResponse
-	(*PredictRequest)(nil),             // 16: gingham.v1.PredictRequest
-	(*Explanation)(nil),                // 17: gingham.v1.Explanation
-	(*Prediction)(nil),                 // 18: gingham.v1.Prediction
-	(*PredictResponse)(nil),            // 19: gingham.v1.PredictResponse
-	(*ItemRating)(nil),                 // 20: gingham.v1.ItemRating
-	(*RecommendRequest)(nil),           // 21: gingham.v1.RecommendRequest
-	(*Reason)(nil),                     // 22: gingham.v1.Reason
-	(*Scored)(nil),                     // 23: gingham.v1.Scored
-	(*RecommendResponse)(nil),          // 24: gingham.v1.RecommendResponse
-	(*TrendingRequest)(nil),            // 25: gingham.v1.TrendingRequest
-	(*TrendingResponse)(nil),           // 26: gingham.v1.TrendingResponse
-	(*RankRequest)(nil),                // 27: gingham.v1.RankRequest
-	(*RankResponse)(nil),               // 28: gingham.v1.RankResponse
-	(*TogetherRequest)(nil),            // 29: gingham.v1.TogetherRequest
-	(*TogetherResponse)(nil),           // 30: gingham.v1.TogetherResponse
-	(*RecommendUsersRequest)(nil),      // 31: gingham.v1.RecommendUsersRequest
-	(*RecommendUsersResponse)(nil),     // 32: gingham.v1.RecommendUsersResponse
-	(*SimilarItemsRequest)(nil),        // 33: gingham.v1.SimilarItemsRequest
-	(*SimilarItemsResponse)(nil),       // 34: gingham.v1.SimilarItemsResponse
-	(*SimilarUsersRequest)(nil),        // 35: gingham.v1.SimilarUsersRequest
-	(*SimilarUsersResponse)(nil),       // 36: gingham.v1.SimilarUsersResponse
-	(*GetReportRequest)(nil),           // 37: gingham.v1.GetReportRequest
-	(*ReportRow)(nil),                  // 38: gingham.v1.ReportRow
-	(*GetReportResponse)(nil),          // 39: gingham.v1.GetReportResponse
-	(*WatchModelsRequest)(nil),         // 40: gingham.v1.WatchModelsRequest
-	(*WatchModelsResponse)(nil),        // 41: gingham.v1.WatchModelsResponse
-	nil,                                // 42: gingham.v1.Membership.MixEntry
-	nil,                                // 43: gingham.v1.Profile.EventsEntry
-	nil,                                // 44: gingham.v1.ReportRow.EventsEntry
-	(Basis)(0),                         // 45: gingham.v1.Basis
-	(Side)(0),                          // 46: gingham.v1.Side
-	(*Pair)(nil),                       // 47: gingham.v1.Pair
-	(*Item)(nil),                       // 48: gingham.v1.Item
-	(*ModelInfo)(nil),                  // 49: gingham.v1.ModelInfo
+	(Verdict)(0),                       // 1: gingham.v1.Verdict
+	(*Membership)(nil),                 // 2: gingham.v1.Membership
+	(*GetUserClustersRequest)(nil),     // 3: gingham.v1.GetUserClustersRequest
+	(*GetUserClustersResponse)(nil),    // 4: gingham.v1.GetUserClustersResponse
+	(*GetItemClustersRequest)(nil),     // 5: gingham.v1.GetItemClustersRequest
+	(*GetItemClustersResponse)(nil),    // 6: gingham.v1.GetItemClustersResponse
+	(*Trait)(nil),                      // 7: gingham.v1.Trait
+	(*Profile)(nil),                    // 8: gingham.v1.Profile
+	(*Cluster)(nil),                    // 9: gingham.v1.Cluster
+	(*ListClustersRequest)(nil),        // 10: gingham.v1.ListClustersRequest
+	(*ListClustersResponse)(nil),       // 11: gingham.v1.ListClustersResponse
+	(*ListClusterMembersRequest)(nil),  // 12: gingham.v1.ListClusterMembersRequest
+	(*ListClusterMembersResponse)(nil), // 13: gingham.v1.ListClusterMembersResponse
+	(*Block)(nil),                      // 14: gingham.v1.Block
+	(*GetBlockMatrixRequest)(nil),      // 15: gingham.v1.GetBlockMatrixRequest
+	(*GetBlockMatrixResponse)(nil),     // 16: gingham.v1.GetBlockMatrixResponse
+	(*PredictRequest)(nil),             // 17: gingham.v1.PredictRequest
+	(*Explanation)(nil),                // 18: gingham.v1.Explanation
+	(*Prediction)(nil),                 // 19: gingham.v1.Prediction
+	(*PredictResponse)(nil),            // 20: gingham.v1.PredictResponse
+	(*ItemRating)(nil),                 // 21: gingham.v1.ItemRating
+	(*RecommendRequest)(nil),           // 22: gingham.v1.RecommendRequest
+	(*Reason)(nil),                     // 23: gingham.v1.Reason
+	(*Scored)(nil),                     // 24: gingham.v1.Scored
+	(*RecommendResponse)(nil),          // 25: gingham.v1.RecommendResponse
+	(*TrendingRequest)(nil),            // 26: gingham.v1.TrendingRequest
+	(*TrendingResponse)(nil),           // 27: gingham.v1.TrendingResponse
+	(*RankRequest)(nil),                // 28: gingham.v1.RankRequest
+	(*RankResponse)(nil),               // 29: gingham.v1.RankResponse
+	(*TogetherRequest)(nil),            // 30: gingham.v1.TogetherRequest
+	(*TogetherResponse)(nil),           // 31: gingham.v1.TogetherResponse
+	(*RecommendUsersRequest)(nil),      // 32: gingham.v1.RecommendUsersRequest
+	(*RecommendUsersResponse)(nil),     // 33: gingham.v1.RecommendUsersResponse
+	(*SimilarItemsRequest)(nil),        // 34: gingham.v1.SimilarItemsRequest
+	(*SimilarItemsResponse)(nil),       // 35: gingham.v1.SimilarItemsResponse
+	(*SimilarUsersRequest)(nil),        // 36: gingham.v1.SimilarUsersRequest
+	(*SimilarUsersResponse)(nil),       // 37: gingham.v1.SimilarUsersResponse
+	(*GetReportRequest)(nil),           // 38: gingham.v1.GetReportRequest
+	(*ReportRow)(nil),                  // 39: gingham.v1.ReportRow
+	(*Comparison)(nil),                 // 40: gingham.v1.Comparison
+	(*GetReportResponse)(nil),          // 41: gingham.v1.GetReportResponse
+	(*ListScenariosRequest)(nil),       // 42: gingham.v1.ListScenariosRequest
+	(*ListScenariosResponse)(nil),      // 43: gingham.v1.ListScenariosResponse
+	(*WatchModelsRequest)(nil),         // 44: gingham.v1.WatchModelsRequest
+	(*WatchModelsResponse)(nil),        // 45: gingham.v1.WatchModelsResponse
+	nil,                                // 46: gingham.v1.Membership.MixEntry
+	nil,                                // 47: gingham.v1.Profile.EventsEntry
+	nil,                                // 48: gingham.v1.ReportRow.EventsEntry
+	(Basis)(0),                         // 49: gingham.v1.Basis
+	(Side)(0),                          // 50: gingham.v1.Side
+	(*Pair)(nil),                       // 51: gingham.v1.Pair
+	(*Boost)(nil),                      // 52: gingham.v1.Boost
+	(*Pin)(nil),                        // 53: gingham.v1.Pin
+	(*Cap)(nil),                        // 54: gingham.v1.Cap
+	(*Item)(nil),                       // 55: gingham.v1.Item
+	(*Scenario)(nil),                   // 56: gingham.v1.Scenario
+	(*ModelInfo)(nil),                  // 57: gingham.v1.ModelInfo
 }
 var file_gingham_v1_query_service_proto_depIdxs = []int32{
-	45, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
-	42, // 1: gingham.v1.Membership.mix:type_name -> gingham.v1.Membership.MixEntry
-	1,  // 2: gingham.v1.GetUserClustersResponse.memberships:type_name -> gingham.v1.Membership
-	1,  // 3: gingham.v1.GetItemClustersResponse.memberships:type_name -> gingham.v1.Membership
-	43, // 4: gingham.v1.Profile.events:type_name -> gingham.v1.Profile.EventsEntry
-	6,  // 5: gingham.v1.Profile.items:type_name -> gingham.v1.Trait
-	6,  // 6: gingham.v1.Profile.tags:type_name -> gingham.v1.Trait
-	6,  // 7: gingham.v1.Profile.words:type_name -> gingham.v1.Trait
-	6,  // 8: gingham.v1.Profile.user_tags:type_name -> gingham.v1.Trait
-	7,  // 9: gingham.v1.Cluster.profile:type_name -> gingham.v1.Profile
-	46, // 10: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
-	8,  // 11: gingham.v1.ListClustersResponse.clusters:type_name -> gingham.v1.Cluster
-	46, // 12: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
-	1,  // 13: gingham.v1.ListClusterMembersResponse.memberships:type_name -> gingham.v1.Membership
-	13, // 14: gingham.v1.GetBlockMatrixResponse.blocks:type_name -> gingham.v1.Block
-	47, // 15: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
-	13, // 16: gingham.v1.Explanation.block:type_name -> gingham.v1.Block
-	45, // 17: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
-	17, // 18: gingham.v1.Prediction.explanation:type_name -> gingham.v1.Explanation
-	18, // 19: gingham.v1.PredictResponse.predictions:type_name -> gingham.v1.Prediction
-	20, // 20: gingham.v1.RecommendRequest.ratings:type_name -> gingham.v1.ItemRating
-	0,  // 21: gingham.v1.Reason.kind:type_name -> gingham.v1.ReasonKind
-	22, // 22: gingham.v1.Scored.reason:type_name -> gingham.v1.Reason
-	48, // 23: gingham.v1.Scored.record:type_name -> gingham.v1.Item
-	23, // 24: gingham.v1.RecommendResponse.items:type_name -> gingham.v1.Scored
-	45, // 25: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
-	23, // 26: gingham.v1.TrendingResponse.items:type_name -> gingham.v1.Scored
-	20, // 27: gingham.v1.RankRequest.ratings:type_name -> gingham.v1.ItemRating
-	23, // 28: gingham.v1.RankResponse.items:type_name -> gingham.v1.Scored
-	45, // 29: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
-	23, // 30: gingham.v1.TogetherResponse.items:type_name -> gingham.v1.Scored
-	45, // 31: gingham.v1.TogetherResponse.basis:type_name -> gingham.v1.Basis
-	23, // 32: gingham.v1.RecommendUsersResponse.users:type_name -> gingham.v1.Scored
-	45, // 33: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
-	23, // 34: gingham.v1.SimilarItemsResponse.items:type_name -> gingham.v1.Scored
-	45, // 35: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
-	23, // 36: gingham.v1.SimilarUsersResponse.users:type_name -> gingham.v1.Scored
-	45, // 37: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
-	44, // 38: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
-	38, // 39: gingham.v1.GetReportResponse.rows:type_name -> gingham.v1.ReportRow
-	49, // 40: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
-	2,  // 41: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
-	4,  // 42: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
-	9,  // 43: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
-	11, // 44: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
-	14, // 45: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
-	16, // 46: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
-	21, // 47: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
-	25, // 48: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
-	27, // 49: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
-	29, // 50: gingham.v1.QueryService.Together:input_type -> gingham.v1.TogetherRequest
-	31, // 51: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
-	33, // 52: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
-	35, // 53: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
-	37, // 54: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
-	40, // 55: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
-	3,  // 56: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
-	5,  // 57: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
-	10, // 58: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
-	12, // 59: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
-	15, // 60: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
-	19, // 61: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
-	24, // 62: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
-	26, // 63: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
-	28, // 64: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
-	30, // 65: gingham.v1.QueryService.Together:output_type -> gingham.v1.TogetherResponse
-	32, // 66: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
-	34, // 67: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
-	36, // 68: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
-	39, // 69: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
-	41, // 70: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
-	56, // [56:71] is the sub-list for method output_type
-	41, // [41:56] is the sub-list for method input_type
-	41, // [41:41] is the sub-list for extension type_name
-	41, // [41:41] is the sub-list for extension extendee
-	0,  // [0:41] is the sub-list for field type_name
+	49, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
+	46, // 1: gingham.v1.Membership.mix:type_name -> gingham.v1.Membership.MixEntry
+	2,  // 2: gingham.v1.GetUserClustersResponse.memberships:type_name -> gingham.v1.Membership
+	2,  // 3: gingham.v1.GetItemClustersResponse.memberships:type_name -> gingham.v1.Membership
+	47, // 4: gingham.v1.Profile.events:type_name -> gingham.v1.Profile.EventsEntry
+	7,  // 5: gingham.v1.Profile.items:type_name -> gingham.v1.Trait
+	7,  // 6: gingham.v1.Profile.tags:type_name -> gingham.v1.Trait
+	7,  // 7: gingham.v1.Profile.words:type_name -> gingham.v1.Trait
+	7,  // 8: gingham.v1.Profile.user_tags:type_name -> gingham.v1.Trait
+	8,  // 9: gingham.v1.Cluster.profile:type_name -> gingham.v1.Profile
+	50, // 10: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
+	9,  // 11: gingham.v1.ListClustersResponse.clusters:type_name -> gingham.v1.Cluster
+	50, // 12: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
+	2,  // 13: gingham.v1.ListClusterMembersResponse.memberships:type_name -> gingham.v1.Membership
+	14, // 14: gingham.v1.GetBlockMatrixResponse.blocks:type_name -> gingham.v1.Block
+	51, // 15: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
+	14, // 16: gingham.v1.Explanation.block:type_name -> gingham.v1.Block
+	49, // 17: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
+	18, // 18: gingham.v1.Prediction.explanation:type_name -> gingham.v1.Explanation
+	19, // 19: gingham.v1.PredictResponse.predictions:type_name -> gingham.v1.Prediction
+	21, // 20: gingham.v1.RecommendRequest.ratings:type_name -> gingham.v1.ItemRating
+	52, // 21: gingham.v1.RecommendRequest.boosts:type_name -> gingham.v1.Boost
+	53, // 22: gingham.v1.RecommendRequest.pins:type_name -> gingham.v1.Pin
+	54, // 23: gingham.v1.RecommendRequest.caps:type_name -> gingham.v1.Cap
+	0,  // 24: gingham.v1.Reason.kind:type_name -> gingham.v1.ReasonKind
+	23, // 25: gingham.v1.Scored.reason:type_name -> gingham.v1.Reason
+	55, // 26: gingham.v1.Scored.record:type_name -> gingham.v1.Item
+	24, // 27: gingham.v1.RecommendResponse.items:type_name -> gingham.v1.Scored
+	49, // 28: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
+	52, // 29: gingham.v1.TrendingRequest.boosts:type_name -> gingham.v1.Boost
+	53, // 30: gingham.v1.TrendingRequest.pins:type_name -> gingham.v1.Pin
+	54, // 31: gingham.v1.TrendingRequest.caps:type_name -> gingham.v1.Cap
+	24, // 32: gingham.v1.TrendingResponse.items:type_name -> gingham.v1.Scored
+	21, // 33: gingham.v1.RankRequest.ratings:type_name -> gingham.v1.ItemRating
+	52, // 34: gingham.v1.RankRequest.boosts:type_name -> gingham.v1.Boost
+	53, // 35: gingham.v1.RankRequest.pins:type_name -> gingham.v1.Pin
+	54, // 36: gingham.v1.RankRequest.caps:type_name -> gingham.v1.Cap
+	24, // 37: gingham.v1.RankResponse.items:type_name -> gingham.v1.Scored
+	49, // 38: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
+	52, // 39: gingham.v1.TogetherRequest.boosts:type_name -> gingham.v1.Boost
+	53, // 40: gingham.v1.TogetherRequest.pins:type_name -> gingham.v1.Pin
+	54, // 41: gingham.v1.TogetherRequest.caps:type_name -> gingham.v1.Cap
+	24, // 42: gingham.v1.TogetherResponse.items:type_name -> gingham.v1.Scored
+	49, // 43: gingham.v1.TogetherResponse.basis:type_name -> gingham.v1.Basis
+	24, // 44: gingham.v1.RecommendUsersResponse.users:type_name -> gingham.v1.Scored
+	49, // 45: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
+	52, // 46: gingham.v1.SimilarItemsRequest.boosts:type_name -> gingham.v1.Boost
+	53, // 47: gingham.v1.SimilarItemsRequest.pins:type_name -> gingham.v1.Pin
+	54, // 48: gingham.v1.SimilarItemsRequest.caps:type_name -> gingham.v1.Cap
+	24, // 49: gingham.v1.SimilarItemsResponse.items:type_name -> gingham.v1.Scored
+	49, // 50: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
+	24, // 51: gingham.v1.SimilarUsersResponse.users:type_name -> gingham.v1.Scored
+	49, // 52: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
+	48, // 53: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
+	1,  // 54: gingham.v1.Comparison.verdict:type_name -> gingham.v1.Verdict
+	39, // 55: gingham.v1.GetReportResponse.rows:type_name -> gingham.v1.ReportRow
+	40, // 56: gingham.v1.GetReportResponse.comparisons:type_name -> gingham.v1.Comparison
+	56, // 57: gingham.v1.ListScenariosResponse.scenarios:type_name -> gingham.v1.Scenario
+	57, // 58: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
+	3,  // 59: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
+	5,  // 60: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
+	10, // 61: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
+	12, // 62: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
+	15, // 63: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
+	17, // 64: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
+	22, // 65: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
+	26, // 66: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
+	28, // 67: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
+	30, // 68: gingham.v1.QueryService.Together:input_type -> gingham.v1.TogetherRequest
+	32, // 69: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
+	34, // 70: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
+	36, // 71: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
+	38, // 72: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
+	42, // 73: gingham.v1.QueryService.ListScenarios:input_type -> gingham.v1.ListScenariosRequest
+	44, // 74: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
+	4,  // 75: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
+	6,  // 76: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
+	11, // 77: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
+	13, // 78: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
+	16, // 79: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
+	20, // 80: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
+	25, // 81: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
+	27, // 82: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
+	29, // 83: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
+	31, // 84: gingham.v1.QueryService.Together:output_type -> gingham.v1.TogetherResponse
+	33, // 85: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
+	35, // 86: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
+	37, // 87: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
+	41, // 88: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
+	43, // 89: gingham.v1.QueryService.ListScenarios:output_type -> gingham.v1.ListScenariosResponse
+	45, // 90: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
+	75, // [75:91] is the sub-list for method output_type
+	59, // [59:75] is the sub-list for method input_type
+	59, // [59:59] is the sub-list for extension type_name
+	59, // [59:59] is the sub-list for extension extendee
+	0,  // [0:59] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_query_service_proto_init() }
@@ -3946,6 +4622,7 @@ func file_gingham_v1_query_service_proto_init() {
 	file_gingham_v1_catalog_service_proto_init()
 	file_gingham_v1_common_proto_init()
 	file_gingham_v1_model_proto_init()
+	file_gingham_v1_scenario_proto_init()
 	file_gingham_v1_query_service_proto_msgTypes[0].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[6].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[7].OneofWrappers = []any{}
@@ -3960,13 +4637,14 @@ func file_gingham_v1_query_service_proto_init() {
 	file_gingham_v1_query_service_proto_msgTypes[32].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[36].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[37].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[38].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_query_service_proto_rawDesc), len(file_gingham_v1_query_service_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   44,
+			NumEnums:      2,
+			NumMessages:   47,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

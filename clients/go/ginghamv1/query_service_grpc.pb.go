@@ -33,6 +33,7 @@ const (
 	QueryService_SimilarItems_FullMethodName       = "/gingham.v1.QueryService/SimilarItems"
 	QueryService_SimilarUsers_FullMethodName       = "/gingham.v1.QueryService/SimilarUsers"
 	QueryService_GetReport_FullMethodName          = "/gingham.v1.QueryService/GetReport"
+	QueryService_ListScenarios_FullMethodName      = "/gingham.v1.QueryService/ListScenarios"
 	QueryService_WatchModels_FullMethodName        = "/gingham.v1.QueryService/WatchModels"
 )
 
@@ -41,7 +42,7 @@ const (
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
 // Answers questions from the serving model and the ratings acknowledged so far. Needs the read
-// role.
+// role, or for Recommend, Trending, Rank, Together and SimilarItems the app role.
 //
 // Every reply comes from one model and names its version, which is 0 if there is no model yet.
 // A cluster that survives a recompute keeps its id, and a retired id is never given to another.
@@ -67,8 +68,8 @@ type QueryServiceClient interface {
 	Trending(ctx context.Context, in *TrendingRequest, opts ...grpc.CallOption) (*TrendingResponse, error)
 	// Orders the items given, such as search results, for a user. It drops none, even if hidden.
 	Rank(ctx context.Context, in *RankRequest, opts ...grpc.CallOption) (*RankResponse, error)
-	// Lists the items that go with one item or a basket: those bought in the same orders, or where there
-	// are no orders, chosen in the same visits.
+	// Lists the items that go with one item or a basket: those bought in the same orders, or where
+	// there are no orders, chosen in the same visits.
 	Together(ctx context.Context, in *TogetherRequest, opts ...grpc.CallOption) (*TogetherResponse, error)
 	// Lists the users to show an item to, without those who have met it. NOT_FOUND if the item
 	// cannot be placed.
@@ -77,8 +78,10 @@ type QueryServiceClient interface {
 	SimilarItems(ctx context.Context, in *SimilarItemsRequest, opts ...grpc.CallOption) (*SimilarItemsResponse, error)
 	// Lists the users most like one user. NOT_FOUND if that user cannot be placed.
 	SimilarUsers(ctx context.Context, in *SimilarUsersRequest, opts ...grpc.CallOption) (*SimilarUsersResponse, error)
-	// Tells what lists showed and earned, for each day and scenario.
+	// Tells what lists showed and earned, for each day and scenario, and compares variants.
 	GetReport(ctx context.Context, in *GetReportRequest, opts ...grpc.CallOption) (*GetReportResponse, error)
+	// Lists the stored scenarios.
+	ListScenarios(ctx context.Context, in *ListScenariosRequest, opts ...grpc.CallOption) (*ListScenariosResponse, error)
 	// Announces the serving model, if there is one, and then each that starts to serve. A client
 	// that falls 64 models behind gets ABORTED.
 	WatchModels(ctx context.Context, in *WatchModelsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchModelsResponse], error)
@@ -232,6 +235,16 @@ func (c *queryServiceClient) GetReport(ctx context.Context, in *GetReportRequest
 	return out, nil
 }
 
+func (c *queryServiceClient) ListScenarios(ctx context.Context, in *ListScenariosRequest, opts ...grpc.CallOption) (*ListScenariosResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListScenariosResponse)
+	err := c.cc.Invoke(ctx, QueryService_ListScenarios_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *queryServiceClient) WatchModels(ctx context.Context, in *WatchModelsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchModelsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &QueryService_ServiceDesc.Streams[0], QueryService_WatchModels_FullMethodName, cOpts...)
@@ -256,7 +269,7 @@ type QueryService_WatchModelsClient = grpc.ServerStreamingClient[WatchModelsResp
 // for forward compatibility.
 //
 // Answers questions from the serving model and the ratings acknowledged so far. Needs the read
-// role.
+// role, or for Recommend, Trending, Rank, Together and SimilarItems the app role.
 //
 // Every reply comes from one model and names its version, which is 0 if there is no model yet.
 // A cluster that survives a recompute keeps its id, and a retired id is never given to another.
@@ -282,8 +295,8 @@ type QueryServiceServer interface {
 	Trending(context.Context, *TrendingRequest) (*TrendingResponse, error)
 	// Orders the items given, such as search results, for a user. It drops none, even if hidden.
 	Rank(context.Context, *RankRequest) (*RankResponse, error)
-	// Lists the items that go with one item or a basket: those bought in the same orders, or where there
-	// are no orders, chosen in the same visits.
+	// Lists the items that go with one item or a basket: those bought in the same orders, or where
+	// there are no orders, chosen in the same visits.
 	Together(context.Context, *TogetherRequest) (*TogetherResponse, error)
 	// Lists the users to show an item to, without those who have met it. NOT_FOUND if the item
 	// cannot be placed.
@@ -292,8 +305,10 @@ type QueryServiceServer interface {
 	SimilarItems(context.Context, *SimilarItemsRequest) (*SimilarItemsResponse, error)
 	// Lists the users most like one user. NOT_FOUND if that user cannot be placed.
 	SimilarUsers(context.Context, *SimilarUsersRequest) (*SimilarUsersResponse, error)
-	// Tells what lists showed and earned, for each day and scenario.
+	// Tells what lists showed and earned, for each day and scenario, and compares variants.
 	GetReport(context.Context, *GetReportRequest) (*GetReportResponse, error)
+	// Lists the stored scenarios.
+	ListScenarios(context.Context, *ListScenariosRequest) (*ListScenariosResponse, error)
 	// Announces the serving model, if there is one, and then each that starts to serve. A client
 	// that falls 64 models behind gets ABORTED.
 	WatchModels(*WatchModelsRequest, grpc.ServerStreamingServer[WatchModelsResponse]) error
@@ -348,6 +363,9 @@ func (UnimplementedQueryServiceServer) SimilarUsers(context.Context, *SimilarUse
 }
 func (UnimplementedQueryServiceServer) GetReport(context.Context, *GetReportRequest) (*GetReportResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetReport not implemented")
+}
+func (UnimplementedQueryServiceServer) ListScenarios(context.Context, *ListScenariosRequest) (*ListScenariosResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListScenarios not implemented")
 }
 func (UnimplementedQueryServiceServer) WatchModels(*WatchModelsRequest, grpc.ServerStreamingServer[WatchModelsResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchModels not implemented")
@@ -625,6 +643,24 @@ func _QueryService_GetReport_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _QueryService_ListScenarios_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListScenariosRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(QueryServiceServer).ListScenarios(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: QueryService_ListScenarios_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(QueryServiceServer).ListScenarios(ctx, req.(*ListScenariosRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _QueryService_WatchModels_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(WatchModelsRequest)
 	if err := stream.RecvMsg(m); err != nil {
@@ -698,6 +734,10 @@ var QueryService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetReport",
 			Handler:    _QueryService_GetReport_Handler,
+		},
+		{
+			MethodName: "ListScenarios",
+			Handler:    _QueryService_ListScenarios_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -1637,6 +1637,226 @@ func (x *ExportEventsResponse) GetHasContexts() bool {
 	return false
 }
 
+// Events to delete.
+type DeleteEventsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The user's id.
+	User string `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	// The item's id.
+	Item string `protobuf:"bytes,2,opt,name=item,proto3" json:"item,omitempty"`
+	// Empty is every kind, impressions included.
+	Kind          string `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DeleteEventsRequest) Reset() {
+	*x = DeleteEventsRequest{}
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DeleteEventsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DeleteEventsRequest) ProtoMessage() {}
+
+func (x *DeleteEventsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DeleteEventsRequest.ProtoReflect.Descriptor instead.
+func (*DeleteEventsRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{29}
+}
+
+func (x *DeleteEventsRequest) GetUser() string {
+	if x != nil {
+		return x.User
+	}
+	return ""
+}
+
+func (x *DeleteEventsRequest) GetItem() string {
+	if x != nil {
+		return x.Item
+	}
+	return ""
+}
+
+func (x *DeleteEventsRequest) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+// The acknowledgement of a deletion.
+type DeleteEventsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The store's sequence number after it.
+	Sequence uint64 `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	// How many events it deleted.
+	Deleted       uint64 `protobuf:"varint,2,opt,name=deleted,proto3" json:"deleted,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DeleteEventsResponse) Reset() {
+	*x = DeleteEventsResponse{}
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DeleteEventsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DeleteEventsResponse) ProtoMessage() {}
+
+func (x *DeleteEventsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DeleteEventsResponse.ProtoReflect.Descriptor instead.
+func (*DeleteEventsResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{30}
+}
+
+func (x *DeleteEventsResponse) GetSequence() uint64 {
+	if x != nil {
+		return x.Sequence
+	}
+	return 0
+}
+
+func (x *DeleteEventsResponse) GetDeleted() uint64 {
+	if x != nil {
+		return x.Deleted
+	}
+	return 0
+}
+
+// Two ids of one person. Either may be unknown so far.
+type MergeUsersRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The id that goes, such as a visitor's.
+	OldUser string `protobuf:"bytes,1,opt,name=old_user,json=oldUser,proto3" json:"old_user,omitempty"`
+	// The id that stays, such as an account's.
+	NewUser       string `protobuf:"bytes,2,opt,name=new_user,json=newUser,proto3" json:"new_user,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MergeUsersRequest) Reset() {
+	*x = MergeUsersRequest{}
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MergeUsersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MergeUsersRequest) ProtoMessage() {}
+
+func (x *MergeUsersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MergeUsersRequest.ProtoReflect.Descriptor instead.
+func (*MergeUsersRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{31}
+}
+
+func (x *MergeUsersRequest) GetOldUser() string {
+	if x != nil {
+		return x.OldUser
+	}
+	return ""
+}
+
+func (x *MergeUsersRequest) GetNewUser() string {
+	if x != nil {
+		return x.NewUser
+	}
+	return ""
+}
+
+// The acknowledgement of a merge.
+type MergeUsersResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The store's sequence number after it.
+	Sequence      uint64 `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MergeUsersResponse) Reset() {
+	*x = MergeUsersResponse{}
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[32]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MergeUsersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MergeUsersResponse) ProtoMessage() {}
+
+func (x *MergeUsersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_rating_service_proto_msgTypes[32]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MergeUsersResponse.ProtoReflect.Descriptor instead.
+func (*MergeUsersResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_rating_service_proto_rawDescGZIP(), []int{32}
+}
+
+func (x *MergeUsersResponse) GetSequence() uint64 {
+	if x != nil {
+		return x.Sequence
+	}
+	return 0
+}
+
 var File_gingham_v1_rating_service_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_rating_service_proto_rawDesc = "" +
@@ -1740,7 +1960,20 @@ const file_gingham_v1_rating_service_proto_rawDesc = "" +
 	"\x06events\x18\x01 \x03(\v2\x11.gingham.v1.EventR\x06events\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x1b\n" +
 	"\thas_lists\x18\x03 \x01(\bR\bhasLists\x12!\n" +
-	"\fhas_contexts\x18\x04 \x01(\bR\vhasContexts2\x90\t\n" +
+	"\fhas_contexts\x18\x04 \x01(\bR\vhasContexts\"Q\n" +
+	"\x13DeleteEventsRequest\x12\x12\n" +
+	"\x04user\x18\x01 \x01(\tR\x04user\x12\x12\n" +
+	"\x04item\x18\x02 \x01(\tR\x04item\x12\x12\n" +
+	"\x04kind\x18\x03 \x01(\tR\x04kind\"L\n" +
+	"\x14DeleteEventsResponse\x12\x1a\n" +
+	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12\x18\n" +
+	"\adeleted\x18\x02 \x01(\x04R\adeleted\"I\n" +
+	"\x11MergeUsersRequest\x12\x19\n" +
+	"\bold_user\x18\x01 \x01(\tR\aoldUser\x12\x19\n" +
+	"\bnew_user\x18\x02 \x01(\tR\anewUser\"0\n" +
+	"\x12MergeUsersResponse\x12\x1a\n" +
+	"\bsequence\x18\x01 \x01(\x04R\bsequence2\xb0\n" +
+	"\n" +
 	"\rRatingService\x12K\n" +
 	"\n" +
 	"PutRatings\x12\x1d.gingham.v1.PutRatingsRequest\x1a\x1e.gingham.v1.PutRatingsResponse\x12X\n" +
@@ -1759,7 +1992,10 @@ const file_gingham_v1_rating_service_proto_rawDesc = "" +
 	"\fStreamEvents\x12\x1f.gingham.v1.StreamEventsRequest\x1a .gingham.v1.StreamEventsResponse(\x010\x01\x12K\n" +
 	"\n" +
 	"ListEvents\x12\x1d.gingham.v1.ListEventsRequest\x1a\x1e.gingham.v1.ListEventsResponse\x12S\n" +
-	"\fExportEvents\x12\x1f.gingham.v1.ExportEventsRequest\x1a .gingham.v1.ExportEventsResponse0\x01B\x02P\x01b\x06proto3"
+	"\fExportEvents\x12\x1f.gingham.v1.ExportEventsRequest\x1a .gingham.v1.ExportEventsResponse0\x01\x12Q\n" +
+	"\fDeleteEvents\x12\x1f.gingham.v1.DeleteEventsRequest\x1a .gingham.v1.DeleteEventsResponse\x12K\n" +
+	"\n" +
+	"MergeUsers\x12\x1d.gingham.v1.MergeUsersRequest\x1a\x1e.gingham.v1.MergeUsersResponseB\x02P\x01b\x06proto3"
 
 var (
 	file_gingham_v1_rating_service_proto_rawDescOnce sync.Once
@@ -1773,7 +2009,7 @@ func file_gingham_v1_rating_service_proto_rawDescGZIP() []byte {
 	return file_gingham_v1_rating_service_proto_rawDescData
 }
 
-var file_gingham_v1_rating_service_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
+var file_gingham_v1_rating_service_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
 var file_gingham_v1_rating_service_proto_goTypes = []any{
 	(*PutRatingsRequest)(nil),         // 0: gingham.v1.PutRatingsRequest
 	(*PutRatingsResponse)(nil),        // 1: gingham.v1.PutRatingsResponse
@@ -1804,21 +2040,25 @@ var file_gingham_v1_rating_service_proto_goTypes = []any{
 	(*ListEventsResponse)(nil),        // 26: gingham.v1.ListEventsResponse
 	(*ExportEventsRequest)(nil),       // 27: gingham.v1.ExportEventsRequest
 	(*ExportEventsResponse)(nil),      // 28: gingham.v1.ExportEventsResponse
-	(*Rating)(nil),                    // 29: gingham.v1.Rating
-	(*Pair)(nil),                      // 30: gingham.v1.Pair
-	(*Event)(nil),                     // 31: gingham.v1.Event
+	(*DeleteEventsRequest)(nil),       // 29: gingham.v1.DeleteEventsRequest
+	(*DeleteEventsResponse)(nil),      // 30: gingham.v1.DeleteEventsResponse
+	(*MergeUsersRequest)(nil),         // 31: gingham.v1.MergeUsersRequest
+	(*MergeUsersResponse)(nil),        // 32: gingham.v1.MergeUsersResponse
+	(*Rating)(nil),                    // 33: gingham.v1.Rating
+	(*Pair)(nil),                      // 34: gingham.v1.Pair
+	(*Event)(nil),                     // 35: gingham.v1.Event
 }
 var file_gingham_v1_rating_service_proto_depIdxs = []int32{
-	29, // 0: gingham.v1.PutRatingsRequest.ratings:type_name -> gingham.v1.Rating
-	29, // 1: gingham.v1.StreamRatingsRequest.ratings:type_name -> gingham.v1.Rating
-	30, // 2: gingham.v1.DeleteRatingsRequest.pairs:type_name -> gingham.v1.Pair
-	29, // 3: gingham.v1.ListRatingsResponse.ratings:type_name -> gingham.v1.Rating
-	29, // 4: gingham.v1.ExportRatingsResponse.ratings:type_name -> gingham.v1.Rating
+	33, // 0: gingham.v1.PutRatingsRequest.ratings:type_name -> gingham.v1.Rating
+	33, // 1: gingham.v1.StreamRatingsRequest.ratings:type_name -> gingham.v1.Rating
+	34, // 2: gingham.v1.DeleteRatingsRequest.pairs:type_name -> gingham.v1.Pair
+	33, // 3: gingham.v1.ListRatingsResponse.ratings:type_name -> gingham.v1.Rating
+	33, // 4: gingham.v1.ExportRatingsResponse.ratings:type_name -> gingham.v1.Rating
 	14, // 5: gingham.v1.PutTitlesRequest.titles:type_name -> gingham.v1.Title
-	31, // 6: gingham.v1.RecordEventsRequest.events:type_name -> gingham.v1.Event
-	31, // 7: gingham.v1.StreamEventsRequest.events:type_name -> gingham.v1.Event
-	31, // 8: gingham.v1.ListEventsResponse.events:type_name -> gingham.v1.Event
-	31, // 9: gingham.v1.ExportEventsResponse.events:type_name -> gingham.v1.Event
+	35, // 6: gingham.v1.RecordEventsRequest.events:type_name -> gingham.v1.Event
+	35, // 7: gingham.v1.StreamEventsRequest.events:type_name -> gingham.v1.Event
+	35, // 8: gingham.v1.ListEventsResponse.events:type_name -> gingham.v1.Event
+	35, // 9: gingham.v1.ExportEventsResponse.events:type_name -> gingham.v1.Event
 	0,  // 10: gingham.v1.RatingService.PutRatings:input_type -> gingham.v1.PutRatingsRequest
 	2,  // 11: gingham.v1.RatingService.StreamRatings:input_type -> gingham.v1.StreamRatingsRequest
 	4,  // 12: gingham.v1.RatingService.DeleteRatings:input_type -> gingham.v1.DeleteRatingsRequest
@@ -1833,22 +2073,26 @@ var file_gingham_v1_rating_service_proto_depIdxs = []int32{
 	23, // 21: gingham.v1.RatingService.StreamEvents:input_type -> gingham.v1.StreamEventsRequest
 	25, // 22: gingham.v1.RatingService.ListEvents:input_type -> gingham.v1.ListEventsRequest
 	27, // 23: gingham.v1.RatingService.ExportEvents:input_type -> gingham.v1.ExportEventsRequest
-	1,  // 24: gingham.v1.RatingService.PutRatings:output_type -> gingham.v1.PutRatingsResponse
-	3,  // 25: gingham.v1.RatingService.StreamRatings:output_type -> gingham.v1.StreamRatingsResponse
-	5,  // 26: gingham.v1.RatingService.DeleteRatings:output_type -> gingham.v1.DeleteRatingsResponse
-	7,  // 27: gingham.v1.RatingService.DeleteUser:output_type -> gingham.v1.DeleteUserResponse
-	9,  // 28: gingham.v1.RatingService.DeleteItem:output_type -> gingham.v1.DeleteItemResponse
-	11, // 29: gingham.v1.RatingService.ListRatings:output_type -> gingham.v1.ListRatingsResponse
-	13, // 30: gingham.v1.RatingService.ExportRatings:output_type -> gingham.v1.ExportRatingsResponse
-	16, // 31: gingham.v1.RatingService.PutTitles:output_type -> gingham.v1.PutTitlesResponse
-	18, // 32: gingham.v1.RatingService.GetTitles:output_type -> gingham.v1.GetTitlesResponse
-	20, // 33: gingham.v1.RatingService.RecordEvents:output_type -> gingham.v1.RecordEventsResponse
-	22, // 34: gingham.v1.RatingService.RecordImpressions:output_type -> gingham.v1.RecordImpressionsResponse
-	24, // 35: gingham.v1.RatingService.StreamEvents:output_type -> gingham.v1.StreamEventsResponse
-	26, // 36: gingham.v1.RatingService.ListEvents:output_type -> gingham.v1.ListEventsResponse
-	28, // 37: gingham.v1.RatingService.ExportEvents:output_type -> gingham.v1.ExportEventsResponse
-	24, // [24:38] is the sub-list for method output_type
-	10, // [10:24] is the sub-list for method input_type
+	29, // 24: gingham.v1.RatingService.DeleteEvents:input_type -> gingham.v1.DeleteEventsRequest
+	31, // 25: gingham.v1.RatingService.MergeUsers:input_type -> gingham.v1.MergeUsersRequest
+	1,  // 26: gingham.v1.RatingService.PutRatings:output_type -> gingham.v1.PutRatingsResponse
+	3,  // 27: gingham.v1.RatingService.StreamRatings:output_type -> gingham.v1.StreamRatingsResponse
+	5,  // 28: gingham.v1.RatingService.DeleteRatings:output_type -> gingham.v1.DeleteRatingsResponse
+	7,  // 29: gingham.v1.RatingService.DeleteUser:output_type -> gingham.v1.DeleteUserResponse
+	9,  // 30: gingham.v1.RatingService.DeleteItem:output_type -> gingham.v1.DeleteItemResponse
+	11, // 31: gingham.v1.RatingService.ListRatings:output_type -> gingham.v1.ListRatingsResponse
+	13, // 32: gingham.v1.RatingService.ExportRatings:output_type -> gingham.v1.ExportRatingsResponse
+	16, // 33: gingham.v1.RatingService.PutTitles:output_type -> gingham.v1.PutTitlesResponse
+	18, // 34: gingham.v1.RatingService.GetTitles:output_type -> gingham.v1.GetTitlesResponse
+	20, // 35: gingham.v1.RatingService.RecordEvents:output_type -> gingham.v1.RecordEventsResponse
+	22, // 36: gingham.v1.RatingService.RecordImpressions:output_type -> gingham.v1.RecordImpressionsResponse
+	24, // 37: gingham.v1.RatingService.StreamEvents:output_type -> gingham.v1.StreamEventsResponse
+	26, // 38: gingham.v1.RatingService.ListEvents:output_type -> gingham.v1.ListEventsResponse
+	28, // 39: gingham.v1.RatingService.ExportEvents:output_type -> gingham.v1.ExportEventsResponse
+	30, // 40: gingham.v1.RatingService.DeleteEvents:output_type -> gingham.v1.DeleteEventsResponse
+	32, // 41: gingham.v1.RatingService.MergeUsers:output_type -> gingham.v1.MergeUsersResponse
+	26, // [26:42] is the sub-list for method output_type
+	10, // [10:26] is the sub-list for method input_type
 	10, // [10:10] is the sub-list for extension type_name
 	10, // [10:10] is the sub-list for extension extendee
 	0,  // [0:10] is the sub-list for field type_name
@@ -1867,7 +2111,7 @@ func file_gingham_v1_rating_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_rating_service_proto_rawDesc), len(file_gingham_v1_rating_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   29,
+			NumMessages:   33,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

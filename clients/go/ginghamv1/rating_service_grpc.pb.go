@@ -33,13 +33,16 @@ const (
 	RatingService_StreamEvents_FullMethodName      = "/gingham.v1.RatingService/StreamEvents"
 	RatingService_ListEvents_FullMethodName        = "/gingham.v1.RatingService/ListEvents"
 	RatingService_ExportEvents_FullMethodName      = "/gingham.v1.RatingService/ExportEvents"
+	RatingService_DeleteEvents_FullMethodName      = "/gingham.v1.RatingService/DeleteEvents"
+	RatingService_MergeUsers_FullMethodName        = "/gingham.v1.RatingService/MergeUsers"
 )
 
 // RatingServiceClient is the client API for RatingService service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Writes and reads ratings and events. Writes need the write role, and reads the read role.
+// Writes and reads ratings and events. Writes need the write role, and reads the read role. The app
+// role may call RecordEvents, RecordImpressions, StreamEvents and GetTitles.
 //
 // A reply to a write means that it is synced to disk and shows in every later answer. It carries a
 // sequence number: the count of ratings and events that the store has ever put or deleted.
@@ -51,7 +54,8 @@ type RatingServiceClient interface {
 	StreamRatings(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[StreamRatingsRequest, StreamRatingsResponse], error)
 	// Deletes ratings, and leaves their pairs' events. A pair that has none is no error.
 	DeleteRatings(ctx context.Context, in *DeleteRatingsRequest, opts ...grpc.CallOption) (*DeleteRatingsResponse, error)
-	// Deletes a user's ratings, events, contexts, record and id. An unknown user is no error.
+	// Deletes a user's ratings, events, contexts, record and id, and the ids that were merged into
+	// it. An unknown user is no error.
 	DeleteUser(ctx context.Context, in *DeleteUserRequest, opts ...grpc.CallOption) (*DeleteUserResponse, error)
 	// Deletes an item's ratings, events, record and id. An unknown item is no error.
 	DeleteItem(ctx context.Context, in *DeleteItemRequest, opts ...grpc.CallOption) (*DeleteItemResponse, error)
@@ -74,6 +78,13 @@ type RatingServiceClient interface {
 	ListEvents(ctx context.Context, in *ListEventsRequest, opts ...grpc.CallOption) (*ListEventsResponse, error)
 	// Streams every event as of one moment, by user, time, item and kind.
 	ExportEvents(ctx context.Context, in *ExportEventsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportEventsResponse], error)
+	// Deletes a user's events with one item, and leaves any rating. Having none is no error.
+	DeleteEvents(ctx context.Context, in *DeleteEventsRequest, opts ...grpc.CallOption) (*DeleteEventsResponse, error)
+	// Moves a user's ratings, events and record to another in one write, as at a login. Where both
+	// have a record or have rated one item, the later stands. The old id then stands for the new one
+	// in every call. Repeating it is no error, but INVALID_ARGUMENT if the old id was merged into
+	// someone else.
+	MergeUsers(ctx context.Context, in *MergeUsersRequest, opts ...grpc.CallOption) (*MergeUsersResponse, error)
 }
 
 type ratingServiceClient struct {
@@ -248,11 +259,32 @@ func (c *ratingServiceClient) ExportEvents(ctx context.Context, in *ExportEvents
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RatingService_ExportEventsClient = grpc.ServerStreamingClient[ExportEventsResponse]
 
+func (c *ratingServiceClient) DeleteEvents(ctx context.Context, in *DeleteEventsRequest, opts ...grpc.CallOption) (*DeleteEventsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DeleteEventsResponse)
+	err := c.cc.Invoke(ctx, RatingService_DeleteEvents_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *ratingServiceClient) MergeUsers(ctx context.Context, in *MergeUsersRequest, opts ...grpc.CallOption) (*MergeUsersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(MergeUsersResponse)
+	err := c.cc.Invoke(ctx, RatingService_MergeUsers_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // RatingServiceServer is the server API for RatingService service.
 // All implementations must embed UnimplementedRatingServiceServer
 // for forward compatibility.
 //
-// Writes and reads ratings and events. Writes need the write role, and reads the read role.
+// Writes and reads ratings and events. Writes need the write role, and reads the read role. The app
+// role may call RecordEvents, RecordImpressions, StreamEvents and GetTitles.
 //
 // A reply to a write means that it is synced to disk and shows in every later answer. It carries a
 // sequence number: the count of ratings and events that the store has ever put or deleted.
@@ -264,7 +296,8 @@ type RatingServiceServer interface {
 	StreamRatings(grpc.BidiStreamingServer[StreamRatingsRequest, StreamRatingsResponse]) error
 	// Deletes ratings, and leaves their pairs' events. A pair that has none is no error.
 	DeleteRatings(context.Context, *DeleteRatingsRequest) (*DeleteRatingsResponse, error)
-	// Deletes a user's ratings, events, contexts, record and id. An unknown user is no error.
+	// Deletes a user's ratings, events, contexts, record and id, and the ids that were merged into
+	// it. An unknown user is no error.
 	DeleteUser(context.Context, *DeleteUserRequest) (*DeleteUserResponse, error)
 	// Deletes an item's ratings, events, record and id. An unknown item is no error.
 	DeleteItem(context.Context, *DeleteItemRequest) (*DeleteItemResponse, error)
@@ -287,6 +320,13 @@ type RatingServiceServer interface {
 	ListEvents(context.Context, *ListEventsRequest) (*ListEventsResponse, error)
 	// Streams every event as of one moment, by user, time, item and kind.
 	ExportEvents(*ExportEventsRequest, grpc.ServerStreamingServer[ExportEventsResponse]) error
+	// Deletes a user's events with one item, and leaves any rating. Having none is no error.
+	DeleteEvents(context.Context, *DeleteEventsRequest) (*DeleteEventsResponse, error)
+	// Moves a user's ratings, events and record to another in one write, as at a login. Where both
+	// have a record or have rated one item, the later stands. The old id then stands for the new one
+	// in every call. Repeating it is no error, but INVALID_ARGUMENT if the old id was merged into
+	// someone else.
+	MergeUsers(context.Context, *MergeUsersRequest) (*MergeUsersResponse, error)
 	mustEmbedUnimplementedRatingServiceServer()
 }
 
@@ -338,6 +378,12 @@ func (UnimplementedRatingServiceServer) ListEvents(context.Context, *ListEventsR
 }
 func (UnimplementedRatingServiceServer) ExportEvents(*ExportEventsRequest, grpc.ServerStreamingServer[ExportEventsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ExportEvents not implemented")
+}
+func (UnimplementedRatingServiceServer) DeleteEvents(context.Context, *DeleteEventsRequest) (*DeleteEventsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method DeleteEvents not implemented")
+}
+func (UnimplementedRatingServiceServer) MergeUsers(context.Context, *MergeUsersRequest) (*MergeUsersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method MergeUsers not implemented")
 }
 func (UnimplementedRatingServiceServer) mustEmbedUnimplementedRatingServiceServer() {}
 func (UnimplementedRatingServiceServer) testEmbeddedByValue()                       {}
@@ -576,6 +622,42 @@ func _RatingService_ExportEvents_Handler(srv interface{}, stream grpc.ServerStre
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RatingService_ExportEventsServer = grpc.ServerStreamingServer[ExportEventsResponse]
 
+func _RatingService_DeleteEvents_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DeleteEventsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RatingServiceServer).DeleteEvents(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RatingService_DeleteEvents_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RatingServiceServer).DeleteEvents(ctx, req.(*DeleteEventsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RatingService_MergeUsers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(MergeUsersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RatingServiceServer).MergeUsers(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RatingService_MergeUsers_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RatingServiceServer).MergeUsers(ctx, req.(*MergeUsersRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // RatingService_ServiceDesc is the grpc.ServiceDesc for RatingService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -622,6 +704,14 @@ var RatingService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListEvents",
 			Handler:    _RatingService_ListEvents_Handler,
+		},
+		{
+			MethodName: "DeleteEvents",
+			Handler:    _RatingService_DeleteEvents_Handler,
+		},
+		{
+			MethodName: "MergeUsers",
+			Handler:    _RatingService_MergeUsers_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{
