@@ -10,6 +10,7 @@
 #include "core/lists/reason.h"
 #include "core/model/model.h"
 #include "storage/item.h"
+#include "storage/scenario.h"
 
 // What queries take and return. proto/gingham/v1/query_service.proto describes each field.
 
@@ -101,6 +102,8 @@ struct ListQuery {
   std::string scenario;
   std::optional<double> exploration;
   std::vector<std::string> context;
+  Rules rules;
+  bool only_seen = false;
 };
 
 struct ListReason {
@@ -119,6 +122,7 @@ struct Scored {
   double score = 0;
   std::optional<ListReason> reason;
   std::optional<Item> record;
+  std::vector<std::string> rules;
 
   bool operator==(const Scored&) const = default;
 };
@@ -128,6 +132,7 @@ struct RankedList {
   Basis basis = Basis::kFallback;
   std::string next_token;
   std::string list_id;
+  std::string variant;
 };
 
 }  // namespace gingham

@@ -57,7 +57,7 @@ class Queries {
 
   // In neighbours.cc. The last gives the users to show an item to.
   RankedList SimilarItems(const std::string& item, const ListQuery& query) const;
-  RankedList SimilarUsers(const std::string& user, int64_t count) const;
+  RankedList SimilarUsers(const std::string& given, int64_t count) const;
   RankedList Audience(const std::string& item, int64_t count) const;
 
   // Throws kFailedPrecondition if there is no model yet.

@@ -95,18 +95,18 @@ class ItemSelection::Evaluator {
 };
 
 ItemSelection::ItemSelection(const Store& store, const LiveModel* live, std::string_view filter,
-                             int64_t now_ms)
+                             std::optional<int64_t> now_ms)
     : live_(live),
       catalog_(store.catalog().index()),
       numbers_(store.dictionary(Side::kItems).size()),
       blank_(std::max<size_t>(numbers_, catalog_->numbers())),
-      made_ms_(now_ms) {
+      made_ms_(now_ms.value_or(0)) {
   const Filter parsed = ParseFilter(filter);
   if (!parsed.parts.empty() || catalog_->may_withhold()) {
     const Evaluator evaluator(*this, store.catalog(), filter);
     Bitmap withheld = bits_ = evaluator.None();
     evaluator.Add(parsed, bits_);
-    expires_ms_ = catalog_->AddWithheld(now_ms, withheld);
+    if (now_ms) expires_ms_ = catalog_->AddWithheld(*now_ms, withheld);
     for (size_t i = 0; i < bits_.size(); ++i) bits_[i] &= ~withheld[i];
     if (live != nullptr) FindFewRows();
   }
@@ -134,6 +134,28 @@ void ItemSelection::FindFewRows() {
   for_each(rows, [&list = few_rows_.emplace()](uint32_t row) { list.push_back(row); });
 }
 
+const std::vector<uint32_t>& ItemSelection::Leaders() const {
+  constexpr size_t kLeaders = 300;
+  std::call_once(leaders_found_, [&] {
+    const Eligible passes(
+        [&](uint32_t row) { return Passes(live_->NumberOf(Side::kItems, row), row); }, few_rows());
+    const SavedTrends& saved = live_->model().lists.trends;
+    const float now = live_->model().lists.clock.reading;
+    const auto lately = [&](uint32_t row) {
+      const auto& [clock, counts] = saved.items[row];
+      return saved.timeless
+                 ? counts[kAllLikes]
+                 : counts[kSlowLikes] * std::exp2(saved.rates[kSlowLikes] * (clock - now));
+    };
+    const auto bound = [&](uint32_t row) {
+      return saved.items[row].counts[saved.timeless ? kAllLikes : kSlowLikes];
+    };
+    for (const Ranked& item : TopRows(saved.items.size(), kLeaders, bound, lately, passes))
+      leaders_.push_back(item.row);
+  });
+  return leaders_;
+}
+
 std::optional<uint32_t> ItemSelection::PreviousNewcomer(uint32_t end) const {
   while (const std::optional<uint32_t> number = live_->PreviousNewcomer(Side::kItems, end)) {
     if (Passes(number)) return number;
@@ -144,7 +166,7 @@ std::optional<uint32_t> ItemSelection::PreviousNewcomer(uint32_t end) const {
 }
 
 std::shared_ptr<const ItemSelection> SelectionCache::Find(const std::string& filter) const {
-  constexpr size_t kMostKept = 64;
+  constexpr size_t kMostKept = 256;
   const std::shared_ptr<const CatalogIndex> catalog = store_.catalog().index();
   const int64_t now_ms = NowMs();
   std::unique_lock lock(mutex_);

@@ -15,8 +15,9 @@ class LiveModel;
 class ItemSelection {
  public:
   // `live` is null if there is no model. Throws kInvalidArgument if the filter is bad, and as
-  // Trending does if it names a cluster that there is not.
-  ItemSelection(const Store& store, const LiveModel* live, std::string_view filter, int64_t now_ms);
+  // Trending does if it names a cluster that there is not. With no time, nothing is withheld.
+  ItemSelection(const Store& store, const LiveModel* live, std::string_view filter,
+                std::optional<int64_t> now_ms);
 
   const CatalogIndex& catalog() const { return *catalog_; }
   bool IsCurrent(const CatalogIndex* catalog, int64_t now_ms) const {
@@ -29,6 +30,8 @@ class ItemSelection {
   }
   // The rows of the model that pass, rising, if they are few. Otherwise null.
   const std::vector<uint32_t>* few_rows() const { return few_rows_ ? &*few_rows_ : nullptr; }
+  // A few hundred of the model's rows that pass: those that were most liked lately.
+  const std::vector<uint32_t>& Leaders() const;
   // The greatest number below `end` that passes and that the model lacks. It may be erased.
   std::optional<uint32_t> PreviousNewcomer(uint32_t end) const;
 
@@ -50,6 +53,8 @@ class ItemSelection {
   int64_t expires_ms_ = INT64_MAX;
   Bitmap bits_;  // Empty if every item passes.
   std::optional<std::vector<uint32_t>> few_rows_;
+  mutable std::once_flag leaders_found_;
+  mutable std::vector<uint32_t> leaders_;
 };
 
 // Keeps one model's selections until the catalogue changes. Any thread may use it.

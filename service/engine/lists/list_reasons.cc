@@ -38,6 +38,9 @@ ListReason ReasonNamer::Name(const Reason& reason, uint32_t row) const {
     case Reason::kExploring:
       named.phrase = "exploring";
       break;
+    case Reason::kPinned:
+      named.phrase = "featured";
+      break;
     case Reason::kBoughtWith:
       named.phrase = "bought with";
       break;

@@ -95,9 +95,10 @@ RankedList Queries::SimilarItems(const std::string& item, const ListQuery& query
   return list;
 }
 
-RankedList Queries::SimilarUsers(const std::string& user, int64_t count) const {
+RankedList Queries::SimilarUsers(const std::string& given, int64_t count) const {
   const size_t length = CheckedLength(count, "count", kUsualCount);
-  CheckId(user, "user");
+  CheckId(given, "user");
+  const std::string user = store_.ResolveUser(given);
   const Model& model = live().model();
   const Member member = RequirePlaced(live(), Side::kUsers, user);
   const auto eligible = [&](uint32_t row) {

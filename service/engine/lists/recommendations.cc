@@ -16,8 +16,9 @@ namespace {
 // Whom a list is for: a stored user, a visitor who gives ratings, or both.
 class Recipient {
  public:
-  Recipient(const Store& store, const LiveModel& live, ListBuilder& builder, const ListQuery& query)
+  Recipient(const Store& store, const LiveModel& live, ListBuilder& builder)
       : context_(builder.items().context()) {
+    const ListQuery& query = builder.query();
     const ItemRows& items = builder.items();
     // Of two ratings of an item the later stands. Those given follow the stored ones, in order.
     std::vector<KnownRating> given;
@@ -32,7 +33,7 @@ class Recipient {
       }
       given.push_back({items.Find(rating.item).value_or(kNewRow), ToFitValue(rating.value)});
     }
-    if (query.include_seen) interactions_.emplace();
+    if (builder.filter().may_repeat()) interactions_.emplace();
     const auto add = [&](const KnownRating& rating, bool is_last) {
       if (is_last) history_.push_back(rating);
       if (interactions_) interactions_->push_back(rating);
@@ -78,7 +79,7 @@ ListBuilder Queries::BuilderFor(const ListQuery& query, std::string_view listing
 RankedList Queries::Recommend(const ListQuery& query) const {
   ListBuilder builder = BuilderFor(query, "recommendations for " + query.user, true);
   if (!live_) return builder.Page(builder.MostLiked(), nullptr);
-  const Recipient recipient(store_, *live_, builder, query);
+  const Recipient recipient(store_, *live_, builder);
   RankedList list = builder.Page(Recommendations(recipient.context()), &recipient.context());
   list.basis = recipient.basis();
   return list;
@@ -88,7 +89,7 @@ RankedList Queries::Rank(const ListQuery& query, std::span<const std::string> it
   CheckIds(items, "items", query.include_records ? kMostRecordsListed : kLargestPage);
   ListBuilder builder = BuilderFor(query, "");
   if (!live_) return builder.Order(items, builder.MostLiked(), nullptr);
-  const Recipient recipient(store_, *live_, builder, query);
+  const Recipient recipient(store_, *live_, builder);
   RankedList list =
       builder.Order(items, Recommendations(recipient.context()), &recipient.context());
   list.basis = recipient.basis();
@@ -110,7 +111,7 @@ RankedList Queries::Together(std::span<const std::string> items, const ListQuery
   for (const std::string& id : given) {
     if (const std::optional<uint32_t> row = builder.items().Find(id)) rows.push_back(*row);
   }
-  const Recipient customer(store_, *live_, builder, query);
+  const Recipient customer(store_, *live_, builder);
   const Basket basket(customer.context(), rows);
   ListContext nobody = builder.items().context();
   nobody.tags = customer.context().tags;
