@@ -3,6 +3,7 @@
 #include "core/base/error.h"
 #include "service/engine/kind_warnings.h"
 #include "service/engine/limits.h"
+#include "service/engine/lists/scenario_options.h"
 #include "service/engine/live/live_model.h"
 #include "storage/clock.h"
 #include "storage/time_warnings.h"
@@ -55,6 +56,8 @@ Engine::Engine(const std::function<std::unique_ptr<Store>(const StoreOptions&)>&
 
 std::future<Receipt> Engine::Submit(Write write, WhenBusy when_busy) {
   CheckWrite(write);
+  if (const auto* put = std::get_if<PutScenario>(&write))
+    CheckUsable(put->scenario, *store_, publisher_.Serving().get());
   if (WriteLog* log = log_; log != nullptr && SizeOf(write) > 0) {
     // Every replica would skip such a record, so it is kept out of the log.
     if (const auto* events = std::get_if<RecordEvents>(&write)) store_->AddsNames(*events);
@@ -160,6 +163,10 @@ EventRule Engine::CurrentRule() {
 
 std::vector<ReportRow> Engine::Report(const ReportQuery& query) {
   return MakeReport(*store_, CurrentRule(), query, stop_.get_token());
+}
+
+std::vector<Comparison> Engine::Compare(const ReportQuery& query) {
+  return CompareVariants(*store_, CurrentRule(), query, stop_.get_token());
 }
 
 BackupInfo Engine::CreateBackup() {

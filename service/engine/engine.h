@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include "service/engine/lookups/comparisons.h"
 #include "service/engine/lookups/report.h"
 #include "service/engine/queries.h"
 #include "service/engine/runs/scheduler.h"
@@ -105,6 +106,7 @@ class Engine {
 
   Status GetStatus(bool allow_stale_counts = false);
   std::vector<ReportRow> Report(const ReportQuery& query);
+  std::vector<Comparison> Compare(const ReportQuery& query);
   BackupInfo CreateBackup();
 
   // Cancels runs and backups, now and from now on. Writes and queries still work.

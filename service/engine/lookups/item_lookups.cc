@@ -66,7 +66,7 @@ std::vector<User> GetUsers(const Store& store, std::span<const std::string> ids)
   users.reserve(ids.size());
   for (const std::string& id : ids) {
     User& user = users.emplace_back(id);
-    if (const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(id))
+    if (const std::optional<uint32_t> number = store.FindUser(id))
       user.tags = store.user_tags().TagsOf(*number);
   }
   return users;

@@ -31,7 +31,7 @@ std::optional<uint64_t> IdIn(Tier tier, const Membership& membership) {
 // The newest ratings of the model's items.
 std::vector<KnownRating> RatingsBy(const LiveModel& live, const Store& store,
                                    const std::string& user) {
-  const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(user);
+  const std::optional<uint32_t> number = store.FindUser(user);
   if (!number) return {};
   std::vector<KnownRating> ratings;
   for (const Interaction& each : live.InteractionsOf(live.RatingsBy(*number).newest)) {
@@ -85,7 +85,8 @@ std::vector<Membership> Queries::Memberships(Side side, std::span<const std::str
   memberships.reserve(ids.size());
   for (const std::string& id : ids) {
     CheckWanted();
-    memberships.push_back(live_ ? MembershipOf(*live_, side, id) : Membership{id});
+    const std::string present = side == Side::kUsers ? store_.ResolveUser(id) : id;
+    memberships.emplace_back(live_ ? MembershipOf(*live_, side, present) : Membership()).id = id;
   }
   return memberships;
 }
@@ -98,7 +99,7 @@ std::vector<Membership> Queries::WithMixes(std::span<const std::string> users) c
   for (Membership& user : memberships) {
     CheckWanted();
     if (!user.group) continue;
-    const Member member = live_->Find(Side::kUsers, user.id);
+    const Member member = live_->Find(Side::kUsers, store_.ResolveUser(user.id));
     const std::vector<float> mix = mixer.Of(member.profile, RatingsBy(*live_, store_, user.id));
     for (size_t g = 0; g < mix.size(); ++g) {
       if (mix[g] >= kLeastShare) user.mix[live_->model().rosters.users.group_ids[g]] = mix[g];

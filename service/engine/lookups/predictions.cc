@@ -68,9 +68,14 @@ std::vector<Prediction> Queries::Predict(std::span<const BySide<std::string>> pa
   CheckPairs(pairs);
   std::vector<Prediction> predictions;
   predictions.reserve(pairs.size());
-  Memo<Member> members([&](Side side, const std::string& id) { return live_->Find(side, id); });
-  Memo<std::optional<double>> means(
-      [&](Side side, const std::string& id) { return MeanRating(store_, side, id); });
+  const auto present = [&](Side side, const std::string& id) {
+    return side == Side::kUsers ? store_.ResolveUser(id) : id;
+  };
+  Memo<Member> members(
+      [&](Side side, const std::string& id) { return live_->Find(side, present(side, id)); });
+  Memo<std::optional<double>> means([&](Side side, const std::string& id) {
+    return MeanRating(store_, side, present(side, id));
+  });
   for (const auto& [user, item] : pairs) {
     CheckWanted();
     if (live_) {

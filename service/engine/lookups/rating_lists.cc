@@ -80,7 +80,7 @@ Page<Rating> ListRatings(const Store& store, const View& view, const std::string
   const std::string listing = "ratings of " + user;
   const uint64_t first = request.token.empty() ? 0 : DecodeCursor(request.token, listing).position;
   Page<Rating> page;
-  const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(user);
+  const std::optional<uint32_t> number = store.FindUser(user);
   if (!number) return page;
   const Row row = store.PageOfRow(view, *number, {static_cast<uint32_t>(first)}, size + 1);
   for (size_t read = 0; const auto& [item, update] : RatingsIn(row)) {
@@ -120,7 +120,7 @@ Page<Event> ListEvents(const Store& store, const View& view, const std::string& 
   const std::string listing = "events of " + user;
   const Cursor first = request.token.empty() ? Cursor() : DecodeCursor(request.token, listing);
   Page<Event> page;
-  const std::optional<uint32_t> number = store.dictionary(Side::kUsers).Find(user);
+  const std::optional<uint32_t> number = store.FindUser(user);
   if (!number) return page;
   const Row row = store.PageOfRow(view, *number, EventAt(first), size + 1);
   const auto kinds = store.event_kinds();

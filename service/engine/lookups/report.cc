@@ -33,32 +33,31 @@ ClickRate ClickRateOf(const ListCounts& counts) {
   return {rate, std::clamp(middle - reach, 0.0, rate), std::clamp(middle + reach, rate, 1.0)};
 }
 
-class Prices {
- public:
-  explicit Prices(const Store& store) : store_(store) {}
-
-  // 0 if the item has none.
-  double Of(uint32_t item) {
-    const auto [price, is_new] = known_.try_emplace(item);
-    if (!is_new) return price->second;
-    const std::optional<Item> record =
-        store_.catalog().GetBrief(store_.dictionary(Side::kItems).IdOf(item));
-    if (record && record->numbers.contains("price")) price->second = record->numbers.at("price");
-    return price->second;
-  }
-
- private:
-  const Store& store_;
-  absl::flat_hash_map<uint32_t, double> known_;
-};
-
 }  // namespace
+
+double Revenues::Of(const ListCounts& counts) {
+  double revenue = 0;
+  for (const auto& [item, parts] : counts.bought) {
+    const auto [price, is_new] = prices_.try_emplace(item);
+    const std::optional<Item> record =
+        is_new ? store_.catalog().GetBrief(store_.dictionary(Side::kItems).IdOf(item))
+               : std::nullopt;
+    if (record && record->numbers.contains("price")) price->second = record->numbers.at("price");
+    revenue += static_cast<double>(parts) / ListCounts::kPartsOfUnit * price->second;
+  }
+  return revenue;
+}
+
+DailyCounts CountsFor(const Store& store, const EventRule& rule, const ReportQuery& query,
+                      const std::stop_token& stop) {
+  CheckScenario(query.scenario.value_or(""));
+  const size_t days = CheckedLength(query.days, "days", kUsualDays, kMostDays);
+  return store.report().Newest(static_cast<int64_t>(days), rule, stop);
+}
 
 std::vector<ReportRow> MakeReport(const Store& store, const EventRule& rule,
                                   const ReportQuery& query, const std::stop_token& stop) {
-  CheckScenario(query.scenario.value_or(""));
-  const size_t days = CheckedLength(query.days, "days", kUsualDays, kMostDays);
-  const DailyCounts all = store.report().Newest(static_cast<int64_t>(days), rule, stop);
+  const DailyCounts all = CountsFor(store, rule, query, stop);
   const auto kinds = store.event_kinds();
   const auto origins = store.list_origins();
   std::map<std::pair<int64_t, Origin>, ListCounts> by_name;
@@ -67,7 +66,7 @@ std::vector<ReportRow> MakeReport(const Store& store, const EventRule& rule,
     if (origin.scenario == query.scenario.value_or(origin.scenario))
       by_name[{key.day, std::move(origin)}] = counts;
   }
-  Prices prices(store);
+  Revenues revenues(store);
   std::vector<ReportRow> rows;
   for (const auto& [key, counts] : by_name) {
     const std::string time = FormatTime(key.first * kDayMs);
@@ -77,8 +76,7 @@ std::vector<ReportRow> MakeReport(const Store& store, const EventRule& rule,
     row.impressions = counts.impressions;
     row.clicked = counts.clicked;
     for (const auto& [kind, count] : counts.outcomes) row.events[(*kinds)[kind - 1]] = count;
-    for (const auto& [item, parts] : counts.bought)
-      row.revenue += static_cast<double>(parts) / ListCounts::kPartsOfUnit * prices.Of(item);
+    row.revenue = revenues.Of(counts);
     if (counts.impressions > 0) row.click_rate = ClickRateOf(counts);
   }
   return rows;

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
 #include <map>
 #include <stop_token>
 #include <string>
 #include <vector>
 
 #include "core/model/events.h"
+#include "storage/feedback/list_counts.h"
 #include "storage/list_id.h"
 #include "storage/store.h"
 
@@ -36,6 +39,22 @@ struct ReportRow {
   double revenue = 0;
   std::optional<ClickRate> click_rate;  // Unset if there were no impressions.
 };
+
+// Values purchases at their items' present prices. It borrows the store.
+class Revenues {
+ public:
+  explicit Revenues(const Store& store) : store_(store) {}
+
+  double Of(const ListCounts& counts);
+
+ private:
+  const Store& store_;
+  absl::flat_hash_map<uint32_t, double> prices_;
+};
+
+// Of the query's days, for every scenario. Throws kInvalidArgument if the query is bad.
+DailyCounts CountsFor(const Store& store, const EventRule& rule, const ReportQuery& query,
+                      const std::stop_token& stop);
 
 // By day and then by origin. Throws kInvalidArgument if the query is bad.
 std::vector<ReportRow> MakeReport(const Store& store, const EventRule& rule,
