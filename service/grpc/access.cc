@@ -18,7 +18,9 @@
 namespace gingham {
 namespace {
 
-constexpr std::array<std::string_view, 3> kRoleNames = {"read", "write", "admin"};
+constexpr std::array<std::string_view, 4> kRoleNames = {"app", "read", "write", "admin"};
+// By Role: the place of the least of the last three names that allows it.
+constexpr std::array<size_t, 5> kLeastName = {1, 1, 2, 2, 3};
 constexpr size_t kShortestToken = 16;
 
 std::array<unsigned char, 32> DigestOf(std::string_view token) {
@@ -71,11 +73,11 @@ Tokens Tokens::Load(const std::filesystem::path& path) {
     if (role == kRoleNames.end() || token.size() < kShortestToken || !CanBeToken(token) ||
         (!extra.empty() && extra[0] != '#')) {
       Fail(ErrorCode::kInvalidArgument,
-           "line {} of {} must be read, write or admin, and then a token of at least {} ASCII "
+           "line {} of {} must be app, read, write or admin, and then a token of at least {} ASCII "
            "characters",
            number, path.string(), kShortestToken);
     }
-    tokens.grants_.push_back({DigestOf(token), static_cast<Role>(role - kRoleNames.begin())});
+    tokens.grants_.push_back({DigestOf(token), static_cast<size_t>(role - kRoleNames.begin())});
   }
   if (!tokens.required()) Fail(ErrorCode::kInvalidArgument, "{} has no tokens", path.string());
   return tokens;
@@ -89,16 +91,18 @@ void Tokens::Require(Role role, std::string_view authorization) const {
          "this server needs a token, as \"authorization: Bearer TOKEN\" or with --token-file");
   }
   const auto digest = DigestOf(Trim(authorization.substr(kScheme.size())));
-  std::optional<Role> granted;
+  const size_t least = kLeastName[static_cast<size_t>(role)];
+  std::optional<size_t> granted;
+  bool allowed = false;
   for (const Grant& grant : grants_) {
-    if (CRYPTO_memcmp(grant.digest.data(), digest.data(), digest.size()) == 0) {
-      granted = std::max(granted.value_or(grant.role), grant.role);
-    }
+    if (CRYPTO_memcmp(grant.digest.data(), digest.data(), digest.size()) != 0) continue;
+    granted = std::max(granted.value_or(0), grant.name);
+    allowed |= grant.name == 0 ? role == Role::kList || role == Role::kRecord : grant.name >= least;
   }
   if (!granted) Fail(ErrorCode::kUnauthenticated, "the token is not known");
-  if (*granted < role) {
+  if (!allowed) {
     Fail(ErrorCode::kPermissionDenied, "this call needs the {} role, and the token has {}",
-         kRoleNames[static_cast<size_t>(role)], kRoleNames[static_cast<size_t>(*granted)]);
+         kRoleNames[least], kRoleNames[*granted]);
   }
 }
 

@@ -9,8 +9,9 @@
 
 namespace gingham {
 
-// Each role may also do everything that the roles before it may.
-enum class Role : uint8_t { kRead, kWrite, kAdmin };
+// What a call needs. Every token may list items, and an "app" token may also record events. A token
+// of any other role may do everything up to that role.
+enum class Role : uint8_t { kList, kRead, kRecord, kWrite, kAdmin };
 
 // Whether it is all visible ASCII. gRPC ends the process if it is given anything else to send.
 bool CanBeToken(std::string_view text);
@@ -33,7 +34,7 @@ class Tokens {
  private:
   struct Grant {
     std::array<unsigned char, 32> digest;
-    Role role;
+    size_t name;  // Of its role, by place.
   };
 
   std::vector<Grant> grants_;

@@ -104,6 +104,18 @@ class AdminService final : public v1::AdminService::Service {
     });
   }
 
+  grpc::Status PutScenario(ServerContext* context, const v1::PutScenarioRequest* request,
+                           v1::PutScenarioResponse* /*response*/) override {
+    return gate_.Unary(context, __func__, Role::kAdmin,
+                       [&] { engine_.Submit(ToWrite(request->scenario())).get(); });
+  }
+
+  grpc::Status DeleteScenario(ServerContext* context, const v1::DeleteScenarioRequest* request,
+                              v1::DeleteScenarioResponse* /*response*/) override {
+    return gate_.Unary(context, __func__, Role::kAdmin,
+                       [&] { engine_.Submit(gingham::DeleteScenario{request->name()}).get(); });
+  }
+
  private:
   Engine& engine_;
   Gate& gate_;

@@ -44,7 +44,7 @@ void CheckHeaders(void* state, grpc_auth_context* /*context*/, const grpc_metada
   const bool open = (IsReflection(path) || path.starts_with("/grpc.health.")) &&
                     (encoding.empty() || encoding == "identity");
   try {
-    if (!open) options.access.tokens.Require(Role::kRead, header("authorization"));
+    if (!open) options.access.tokens.Require(Role::kList, header("authorization"));
   } catch (const Error& error) {
     Observe(options.observer, path);
     done(call, nullptr, 0, nullptr, 0, GRPC_STATUS_UNAUTHENTICATED, error.what());

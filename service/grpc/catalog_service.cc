@@ -1,4 +1,5 @@
 #include "gingham/v1/catalog_service.grpc.pb.h"
+#include "service/engine/lookups/item_listing.h"
 #include "service/engine/lookups/item_lookups.h"
 #include "service/grpc/convert.h"
 #include "service/grpc/gate.h"
@@ -33,6 +34,23 @@ class CatalogService final : public v1::CatalogService::Service {
       Fill(gingham::SearchItems(engine_.store(), engine_.publisher().Serving().get(),
                                 request->text(), request->count(), [&] { queries.CheckWanted(); }),
            *response->mutable_items());
+    });
+  }
+
+  grpc::Status ListItems(ServerContext* context, const v1::ListItemsRequest* request,
+                         v1::ListItemsResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kRead, [&] {
+      const Page<CountedItem> page =
+          gingham::ListItems(engine_.store(), engine_.publisher().Serving().get(),
+                             request->filter(), {request->page_size(), request->page_token()});
+      for (const auto& [record, users, ratings, events] : page.entries) {
+        v1::ItemCounts& item = *response->add_items();
+        Fill(record, *item.mutable_record());
+        item.set_users(users);
+        item.set_ratings(ratings);
+        item.mutable_events()->insert(events.begin(), events.end());
+      }
+      response->set_next_page_token(page.next_token);
     });
   }
 

@@ -198,6 +198,7 @@ void Fill(const Scored& from, v1::Scored& to) {
   to.set_score(from.score);
   if (from.record) Fill(*from.record, *to.mutable_record());
   if (!from.reason) return;
+  to.mutable_rules()->Add(from.rules.begin(), from.rules.end());
   to.mutable_reason()->set_kind(Shifted<v1::ReasonKind>(from.reason->kind));
   to.mutable_reason()->set_item(from.reason->item);
   to.mutable_reason()->set_title(from.reason->title);

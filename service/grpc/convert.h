@@ -21,6 +21,11 @@ inline std::vector<std::string> ToVector(const Repeated<std::string>& strings) {
   return {strings.begin(), strings.end()};
 }
 
+template <typename T>
+std::optional<T> If(bool present, T value) {
+  return present ? std::optional(std::move(value)) : std::nullopt;
+}
+
 // These refuse too many entries before they copy any. A missing value becomes NaN, which the engine
 // rejects by entry and field.
 PutRatings ToWrite(const Repeated<v1::Rating>& ratings);
@@ -31,10 +36,26 @@ RecordEvents ToWrite(const v1::RecordImpressionsRequest& request);
 PutItems ToWrite(const Repeated<v1::Item>& items);
 PutUsers ToWrite(const Repeated<v1::User>& users);
 PutTitles ToWrite(const Repeated<v1::Title>& titles);
+PutScenario ToWrite(const v1::Scenario& from);
+inline DeleteEvents ToWrite(const v1::DeleteEventsRequest& request) {
+  return {{request.user(), request.item()}, request.kind()};
+}
+inline MergeUsers ToWrite(const v1::MergeUsersRequest& request) {
+  return {request.old_user(), request.new_user()};
+}
 std::vector<ItemRating> ToItemRatings(const Repeated<v1::ItemRating>& ratings);
 
 std::optional<double> ExplorationOf(const auto& request) {
   return request.has_exploration() ? std::optional(request.exploration()) : std::nullopt;
+}
+
+Rules RulesOf(const auto& request) {
+  Rules rules{.exclude_kinds = ToVector(request.exclude_kinds())};
+  for (const v1::Boost& boost : request.boosts())
+    rules.boosts.push_back({boost.filter(), boost.factor()});
+  for (const v1::Pin& pin : request.pins()) rules.pins.push_back({pin.item(), pin.position()});
+  for (const v1::Cap& cap : request.caps()) rules.caps.push_back({cap.tag_prefix(), cap.most()});
+  return rules;
 }
 
 // Throws kInvalidArgument if there are both.
@@ -62,7 +83,10 @@ ListQuery ToQuery(const Request& request) {
                      request.include_seen(),
                      request.include_records(),
                      request.scenario(),
-                     ExplorationOf(request)};
+                     ExplorationOf(request),
+                     {},
+                     RulesOf(request),
+                     request.only_seen()};
   if constexpr (requires { request.context(); }) query.context = ToVector(request.context());
   return query;
 }
@@ -88,6 +112,8 @@ void Fill(const BlockInfo& from, v1::Block& to);
 void Fill(const Prediction& from, v1::Prediction& to);
 void Fill(const Scored& from, v1::Scored& to);
 void Fill(const ReportRow& from, v1::ReportRow& to);
+void Fill(const Scenario& from, v1::Scenario& to);
+void Fill(const Comparison& from, v1::Comparison& to);
 void Fill(const FitOptions& from, v1::FitOptions& to);
 void Fill(const Quality& from, v1::Quality& to);
 void Fill(const ModelSummary& from, v1::ModelInfo& to);

@@ -9,11 +9,6 @@
 namespace gingham {
 namespace {
 
-template <typename T>
-std::optional<T> If(bool present, T value) {
-  return present ? std::optional(std::move(value)) : std::nullopt;
-}
-
 template <typename AnyItem>
 void FillShared(const AnyItem& from, v1::Item& to) {
   to.set_id(from.id);

@@ -17,7 +17,7 @@ std::string_view HeaderOf(const grpc::ServerContextBase& context, const char* na
 
 void Gate::Admit(const grpc::ServerContextBase* context, Role role) const {
   if (tokens_.required()) tokens_.Require(role, HeaderOf(*context, "authorization"));
-  if (role == Role::kRead) return;
+  if (role <= Role::kRead) return;
   if (const std::string_view reason = HeaderOf(*context, kReadOnlyHeader); !reason.empty())
     Fail(ErrorCode::kPermissionDenied, "{}", reason);
 }

@@ -3,6 +3,7 @@
 #include "service/grpc/convert.h"
 #include "service/grpc/gate.h"
 #include "service/grpc/work_queue.h"
+#include "storage/scenarios.h"
 
 namespace gingham {
 namespace {
@@ -103,7 +104,9 @@ class QueryService final : public WithQuickLookups {
                             .include_records = request->include_records(),
                             .scenario = request->scenario(),
                             .exploration = ExplorationOf(*request),
-                            .context = ToVector(request->context())};
+                            .context = ToVector(request->context()),
+                            .rules = RulesOf(*request),
+                            .only_seen = request->only_seen()};
       SetList(queries.Rank(query, ToVector(request->items())), *response,
               *response->mutable_items());
     });
@@ -147,6 +150,15 @@ class QueryService final : public WithQuickLookups {
       ReportQuery query{.days = request->days()};
       if (request->has_scenario()) query.scenario = request->scenario();
       Fill(engine_.Report(query), *response->mutable_rows());
+      Fill(engine_.Compare(query), *response->mutable_comparisons());
+    });
+  }
+
+  grpc::Status ListScenarios(ServerContext* context, const v1::ListScenariosRequest* /*request*/,
+                             v1::ListScenariosResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kRead, [&] {
+      const auto all = engine_.store().scenarios().all();
+      for (const auto& [name, scenario] : *all) Fill(scenario, *response->add_scenarios());
     });
   }
 
@@ -172,7 +184,8 @@ class QueryService final : public WithQuickLookups {
   template <typename Response, typename Work>
   grpc::Status Answer(const grpc::ServerContextBase* context, std::string_view name,
                       Response* response, const Work& work) {
-    return gate_.Unary(context, name, Role::kRead, [&] {
+    constexpr bool kListsItems = requires { response->list_id(); };
+    return gate_.Unary(context, name, kListsItems ? Role::kList : Role::kRead, [&] {
       const Queries queries = engine_.Ask([context] { return context->IsCancelled(); });
       response->set_model_version(queries.version());
       work(queries);
@@ -203,7 +216,10 @@ class QueryService final : public WithQuickLookups {
   static void SetList(const RankedList& list, Response& response, Repeated<v1::Scored>& entries) {
     Fill(list.entries, entries);
     if constexpr (requires { response.basis(); }) response.set_basis(ToProto(list.basis));
-    if constexpr (requires { response.list_id(); }) response.set_list_id(list.list_id);
+    if constexpr (requires { response.list_id(); }) {
+      response.set_list_id(list.list_id);
+      response.set_variant(list.variant);
+    }
     if constexpr (requires { response.next_page_token(); })
       response.set_next_page_token(list.next_token);
   }

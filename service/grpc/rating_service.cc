@@ -32,6 +32,9 @@ auto WriteOf(const Batch& batch) {
   }
 }
 
+template <typename Batch>
+constexpr Role kRoleFor = requires(Batch batch) { batch.ratings(); } ? Role::kWrite : Role::kRecord;
+
 // Returns the future from `submit`. If `submit` throws, returns a future that holds the exception.
 template <typename Submit>
 std::future<Receipt> Attempt(const Submit& submit) try {
@@ -90,6 +93,19 @@ class RatingService final : public WithQuickWrites {
                        [&] { Delete(DeleteMember{Side::kItems, request->item()}, *response); });
   }
 
+  grpc::Status DeleteEvents(ServerContext* context, const v1::DeleteEventsRequest* request,
+                            v1::DeleteEventsResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kWrite,
+                       [&] { Delete(ToWrite(*request), *response); });
+  }
+
+  grpc::Status MergeUsers(ServerContext* context, const v1::MergeUsersRequest* request,
+                          v1::MergeUsersResponse* response) override {
+    return gate_.Unary(context, __func__, Role::kWrite, [&] {
+      response->set_sequence(engine_.Submit(ToWrite(*request)).get().sequence);
+    });
+  }
+
   grpc::Status ListRatings(ServerContext* context, const v1::ListRatingsRequest* request,
                            v1::ListRatingsResponse* response) override {
     return gate_.Unary(context, __func__, Role::kRead, [&] {
@@ -135,7 +151,7 @@ class RatingService final : public WithQuickWrites {
 
   grpc::Status GetTitles(ServerContext* context, const v1::GetTitlesRequest* request,
                          v1::GetTitlesResponse* response) override {
-    return gate_.Unary(context, __func__, Role::kRead, [&] {
+    return gate_.Unary(context, __func__, Role::kList, [&] {
       for (std::string& title :
            gingham::GetTitles(engine_.store().catalog(), ToVector(request->items())))
         response->add_titles(std::move(title));
@@ -186,7 +202,7 @@ class RatingService final : public WithQuickWrites {
     grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
     const auto start = Gate::Clock::now();
     std::future<Receipt> receipt = Attempt([&] {
-      gate_.Admit(context, Role::kWrite);
+      gate_.Admit(context, kRoleFor<Batch>);
       replies_.CheckRoom();
       return Submit(batch, WhenBusy::kRefuse, *response->mutable_warning());
     });
@@ -203,7 +219,7 @@ class RatingService final : public WithQuickWrites {
   void ServeStream(const char* name) {
     const auto serve = [name](RatingService* self, ServerContext* context,
                               RawStream<Reply>* stream) {
-      return self->gate_.Stream(context, name, Role::kWrite,
+      return self->gate_.Stream(context, name, kRoleFor<Batch>,
                                 [&] { self->TakeBatches<Batch>(stream); });
     };
     MarkMethodStreamed(

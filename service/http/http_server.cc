@@ -82,8 +82,11 @@ class HttpServer::Site final : public HttpHandler {
     } else if (request.method != "GET" && request.method != "HEAD") {
       throw HttpError(405, "this path is read-only; a call is POST /gingham.v1.SERVICE/CALL");
     }
+    // Any other route is a call, which checks the role again.
+    const bool is_own = request.path == "/metrics" || request.path == "/api/matrix";
     if (NeedsToken(request))
-      options_.access.tokens.Require(Role::kRead, request.header("authorization"));
+      options_.access.tokens.Require(is_own ? Role::kRead : Role::kList,
+                                     request.header("authorization"));
   }
 
   HttpResponse Answer(const HttpRequest& request) override {

@@ -106,12 +106,11 @@ KafkaLog::KafkaLog(Engine& engine, const KafkaOptions& options)
 KafkaLog::~KafkaLog() { parts_->engine().UseLog(nullptr); }
 
 std::future<Receipt> KafkaLog::Append(Write write, WhenBusy when_busy) {
-  // Item records and titles have no time by which replicas could order them. They go to partition
-  // 0, as do deletions of items, so that every replica applies them in the same order.
-  const auto* member = std::get_if<DeleteMember>(&write);
-  const bool ordered = (member != nullptr && member->side == Side::kItems) ||
-                       std::holds_alternative<PutItems>(write) ||
-                       std::holds_alternative<PutTitles>(write);
+  // Item records, titles and scenarios have no time by which replicas could order them, and what a
+  // deletion takes depends on the merges before it. So all of those go to partition 0.
+  const bool ordered = !std::holds_alternative<PutRatings>(write) &&
+                       !std::holds_alternative<RecordEvents>(write) &&
+                       !std::holds_alternative<PutUsers>(write);
   const int32_t partition = ordered ? 0 : RdKafka::Topic::PARTITION_UA;
   // A request that is sent again must follow the first, or replicas could keep different copies.
   const auto* put = std::get_if<RecordEvents>(&write);

@@ -64,6 +64,25 @@ void AddTo(v1::LogRecord& record, const DeleteMember& member) {
                               : record.set_delete_item(member.id);
 }
 
+void AddTo(v1::LogRecord& record, const DeleteEvents& deletion) {
+  record.mutable_delete_events()->set_user(deletion.ids.users);
+  record.mutable_delete_events()->set_item(deletion.ids.items);
+  record.mutable_delete_events()->set_kind(deletion.kind);
+}
+
+void AddTo(v1::LogRecord& record, const MergeUsers& merge) {
+  record.mutable_merge_users()->set_old_user(merge.old_user);
+  record.mutable_merge_users()->set_new_user(merge.new_user);
+}
+
+void AddTo(v1::LogRecord& record, const PutScenario& put) {
+  Fill(put.scenario, *record.mutable_put_scenario());
+}
+
+void AddTo(v1::LogRecord& record, const DeleteScenario& deletion) {
+  record.set_delete_scenario(deletion.name);
+}
+
 v1::LogRecord Parse(std::string_view bytes) {
   v1::LogRecord record;
   // A binary record whose first rating is 123 bytes long starts with "\n{", as JSON could. So
@@ -141,6 +160,13 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
   if (!record.events().empty()) add_dated(ToWrite(record.events(), record.request_id()));
   if (!record.items().empty()) writes.emplace_back(ToWrite(record.items()));
   if (!record.titles().empty()) writes.emplace_back(ToWrite(record.titles()));
+  if (record.has_put_scenario()) {
+    const PutScenario put = ToWrite(record.put_scenario());
+    CheckScenario(put.scenario);
+    writes.emplace_back(put);
+  }
+  if (!record.delete_scenario().empty())
+    writes.emplace_back(DeleteScenario{record.delete_scenario()});
   // The rest take their effect by the record's time.
   const size_t puts = writes.size();
   if (!record.users().empty()) writes.emplace_back(ToWrite(record.users()));
@@ -150,10 +176,12 @@ DecodedRecord DecodeRecord(std::string_view bytes, int64_t timestamp_ms, int64_t
     writes.emplace_back(DeleteMember{Side::kUsers, record.delete_user()});
   if (!record.delete_item().empty())
     writes.emplace_back(DeleteMember{Side::kItems, record.delete_item()});
+  if (record.has_delete_events()) writes.emplace_back(ToWrite(record.delete_events()));
+  if (record.has_merge_users()) writes.emplace_back(ToWrite(record.merge_users()));
   if (writes.size() != 1) {
     Fail(ErrorCode::kInvalidArgument,
          "it must have exactly one of ratings, events, items, titles, users, delete_ratings, "
-         "delete_user and delete_item");
+         "delete_events, delete_user, delete_item, merge_users, put_scenario and delete_scenario");
   }
   if (puts == 0 && LooksLikeSeconds(decoded.time_ms)) {
     Fail(ErrorCode::kInvalidArgument,

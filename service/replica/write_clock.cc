@@ -12,10 +12,11 @@
 namespace gingham {
 
 int64_t WriteClock::Stamp(const Write& write) {
-  // Users' records are ordered by their times too, and so count as deletions do.
-  const bool deletes = std::holds_alternative<PutUsers>(write) ||
-                       std::holds_alternative<DeleteRatings>(write) ||
-                       std::holds_alternative<DeleteMember>(write);
+  // Merges and users' records are ordered by their times too, and so count as deletions do.
+  const bool deletes =
+      std::holds_alternative<PutUsers>(write) || std::holds_alternative<MergeUsers>(write) ||
+      std::holds_alternative<DeleteRatings>(write) || std::holds_alternative<DeleteEvents>(write) ||
+      std::holds_alternative<DeleteMember>(write);
   const int64_t arrival_ms = NowMs();
   std::vector<uint64_t> pairs;
   // Returns false if the entry keeps its own time.
