@@ -15,6 +15,7 @@ int main(int argc, char** argv) {
   gingham::AddClusterCommands(commands);
   gingham::AddPredictionCommands(commands);
   gingham::AddFeedbackCommands(commands);
+  gingham::AddScenarioCommands(commands);
   gingham::AddModelCommands(commands);
   gingham::AddStoreCommands(commands);
   gingham::AddEvaluateCommand(commands);

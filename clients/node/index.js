@@ -15,6 +15,7 @@ export * from "./generated/gingham/v1/common_pb.js";
 export * from "./generated/gingham/v1/model_pb.js";
 export * from "./generated/gingham/v1/query_service_pb.js";
 export * from "./generated/gingham/v1/rating_service_pb.js";
+export * from "./generated/gingham/v1/scenario_pb.js";
 
 /**
  * @typedef {object} Options

@@ -83,6 +83,7 @@ void AddClusterCommands(Commands& commands);
 void AddPredictionCommands(Commands& commands);
 void AddListCommands(Commands& commands);
 void AddFeedbackCommands(Commands& commands);
+void AddScenarioCommands(Commands& commands);
 void AddModelCommands(Commands& commands);
 void AddStoreCommands(Commands& commands);
 void AddEvaluateCommand(Commands& commands);

@@ -41,6 +41,21 @@ class ShownCommand : public DataCommand {
   std::optional<int64_t> time_ms_;
 };
 
+void PrintComparisons(Format format, const v1::GetReportResponse& report) {
+  Output output(format, {"scenario", "variant", "baseline", "measure", "users", "baseline_users",
+                         "value", "baseline_value", "lift", "lift_low", "lift_high", "verdict"});
+  for (const v1::Comparison& row : report.comparisons()) {
+    const std::string verdict = row.verdict() == v1::VERDICT_WIN    ? "win"
+                                : row.verdict() == v1::VERDICT_LOSS ? "loss"
+                                                                    : "too early to tell";
+    output.Add({row.scenario(), row.variant(), row.baseline(), row.measure(), row.users(),
+                row.baseline_users(), row.value(), row.baseline_value(),
+                ValueIf(row.has_lift(), row.lift()), ValueIf(row.has_lift(), row.lift_low()),
+                ValueIf(row.has_lift(), row.lift_high()), verdict});
+  }
+  output.Finish();
+}
+
 class ReportCommand : public DataCommand {
  public:
   Syntax Describe() override {
@@ -52,12 +67,20 @@ class ReportCommand : public DataCommand {
                [this](const std::string& text) {
                  request_.set_days(static_cast<int>(ToWhole(text, 1, INT32_MAX)));
                });
+    syntax.Add("compare", "", "Show only how each variant compares with the first",
+               Into(compare_, ToSwitch));
     for (Option& option : syntax.options) option.is_setting = false;
     return WithTarget(std::move(syntax));
   }
 
   int Run() override {
     const auto report = client().Call(&Client::Queries::GetReport, request_);
+    if (compare_) {
+      PrintComparisons(format_, report);
+      if (report.comparisons().empty())
+        fmt::print(stderr, "No scenario with variants has impressions in those days.\n");
+      return 0;
+    }
     Output output(format_,
                   {"day", "scenario", "variant", "users", "lists", "impressions", "clicked",
                    "click_rate", "click_rate_low", "click_rate_high", "events", "revenue"});
@@ -70,6 +93,10 @@ class ReportCommand : public DataCommand {
                   CountsByName(row.events().begin(), row.events().end()), row.revenue()});
     }
     output.Finish();
+    if (format_ == Format::kTable && !report.comparisons().empty()) {
+      fmt::print("\n");
+      PrintComparisons(format_, report);
+    }
     if (report.rows().empty()) {
       fmt::print(stderr, "No impressions are stored{}; `gingham shown` records them.\n",
                  request_.has_scenario() ? " for that scenario in those days" : "");
@@ -79,6 +106,7 @@ class ReportCommand : public DataCommand {
 
  private:
   v1::GetReportRequest request_;
+  bool compare_ = false;
 };
 
 }  // namespace

@@ -29,7 +29,8 @@ class ListCommand : public DataCommand {
       for (const v1::Scored& user : reply.users()) output.Add(row_of(++rank, user));
     } else {
       for (const v1::Scored& item : reply.items())
-        output.Add(options_.Row(client(), format_, reply.list_id(), item, row_of(++rank, item)));
+        output.Add(options_.Row(client(), format_, reply.list_id(), reply.variant(), item,
+                                row_of(++rank, item)));
     }
   }
 
@@ -164,6 +165,7 @@ class RankCommand : public ListCommand {
                   {{"USER", Into(user_, ToId)}, {"ITEM", EachId(items_), true, true}}};
     options_.AddRated(syntax);
     options_.AddContext(syntax);
+    options_.AddRules(syntax);
     options_.AddFeedback(syntax);
     options_.AddExplain(syntax);
     return WithTarget(std::move(syntax));

@@ -17,7 +17,10 @@ class ListOptions {
   void AddContext(Syntax& syntax);
   // --scenario and --exploration.
   void AddFeedback(Syntax& syntax);
-  // Those two, and --count, --allow, --deny, --filter, --include-seen, --variety, --page-token and
+  // --boost, --pin, --cap, --exclude-kinds and --only-seen.
+  void AddRules(Syntax& syntax);
+  // Both of those sets, and --count, --allow, --deny, --filter, --include-seen, --variety,
+  // --page-token and
   // --explain.
   void AddShared(Syntax& syntax);
 
@@ -43,6 +46,11 @@ class ListOptions {
   void CopyCommon(auto& request) const {
     request.set_explain(given_.explain());
     request.set_scenario(given_.scenario());
+    *request.mutable_boosts() = given_.boosts();
+    *request.mutable_pins() = given_.pins();
+    *request.mutable_caps() = given_.caps();
+    *request.mutable_exclude_kinds() = given_.exclude_kinds();
+    request.set_only_seen(given_.only_seen());
     if (given_.has_exploration()) request.set_exploration(given_.exploration());
     if constexpr (requires { request.ratings(); }) *request.mutable_ratings() = given_.ratings();
     if constexpr (requires { request.context(); })
@@ -52,13 +60,17 @@ class ListOptions {
   // Warns of each --rated item that the model cannot use, which is usually a mistyped id.
   void WarnOfUnknownRated(const Client& client) const;
 
-  // These append the columns that the options add to a list of items: its reason and its id.
+  // These append the columns that the options add to a list of items: its reason, id, variant and
+  // rules.
   std::vector<std::string> Keys(Format format, std::vector<std::string> keys) const;
   std::vector<Value> Row(const Client& client, Format format, const std::string& list_id,
-                         const v1::Scored& entry, std::vector<Value> row) const;
+                         const std::string& variant, const v1::Scored& entry,
+                         std::vector<Value> row) const;
 
  private:
   bool ShowsListId(Format format) const;
+  bool ShowsVariant(Format format) const;
+  bool ShowsRules(Format format) const;
 
   v1::RecommendRequest given_;
   std::vector<std::string> context_;

@@ -23,7 +23,7 @@ std::set<std::string> AllSettings(const Commands& commands) {
 }
 
 bool StartsTwoWords(const std::string& word) {
-  return word == "models" || word == "items" || word == "users";
+  return word == "models" || word == "items" || word == "users" || word == "scenarios";
 }
 
 // Finds the command, and removes its name from the arguments. A two-word name is tried first.

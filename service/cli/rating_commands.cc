@@ -165,16 +165,29 @@ class EventCommand : public DataCommand {
 class DeleteCommand : public DataCommand {
  public:
   Syntax Describe() override {
-    Syntax syntax{"Delete a user, an item, or with both flags one rating",
+    Syntax syntax{"Delete a user, an item, or with both flags one rating or their events",
                   "gingham delete --user ada"};
     syntax.Add("user", "ID", "The user", Into(ids_.users, ToId)).is_setting = false;
     syntax.Add("item", "ID", "The item", Into(ids_.items, ToId)).is_setting = false;
+    syntax.Add("events", "", "Delete that user's events with that item", Into(events_, ToSwitch))
+        .is_setting = false;
+    syntax.Add("kind", "KIND", "Only the events of this kind", Into(kind_, ToKind)).is_setting =
+        false;
     return WithTarget(std::move(syntax));
   }
 
   int Run() override {
     if (ids_.users.empty() && ids_.items.empty()) throw UsageError("give --user, --item, or both");
-    if (ids_.items.empty()) {
+    if (!kind_.empty() && !events_) throw UsageError("--kind needs --events");
+    if (events_) {
+      if (ids_.users.empty() || ids_.items.empty())
+        throw UsageError("--events needs --user and --item");
+      v1::DeleteEventsRequest request;
+      request.set_user(ids_.users);
+      request.set_item(ids_.items);
+      request.set_kind(kind_);
+      Report(client().Call(&Client::Ratings::DeleteEvents, request));
+    } else if (ids_.items.empty()) {
       v1::DeleteUserRequest request;
       request.set_user(ids_.users);
       Report(client().Call(&Client::Ratings::DeleteUser, request));
@@ -199,6 +212,8 @@ class DeleteCommand : public DataCommand {
   }
 
   BySide<std::string> ids_;
+  bool events_ = false;
+  std::string kind_;
 };
 
 }  // namespace

@@ -63,9 +63,31 @@ class GetCommand : public DataCommand {
   std::vector<std::string> ids_;
 };
 
+class MergeCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    return WithTarget({"Move a user's ratings, events and record to another, as at a login",
+                       "gingham merge visitor-81 ada",
+                       {{"OLD", Into(old_user_, ToId)}, {"NEW", Into(new_user_, ToId)}}});
+  }
+
+  int Run() override {
+    v1::MergeUsersRequest request;
+    request.set_old_user(old_user_);
+    request.set_new_user(new_user_);
+    Print(format_, {{"sequence", client().Call(&Client::Ratings::MergeUsers, request).sequence()}});
+    return 0;
+  }
+
+ private:
+  std::string old_user_;
+  std::string new_user_;
+};
+
 }  // namespace
 
 void AddUserCommands(Commands& commands) {
+  commands.push_back({"merge", std::make_shared<MergeCommand>()});
   commands.push_back({"users set", std::make_shared<SetCommand>()});
   commands.push_back({"users get", std::make_shared<GetCommand>()});
 }

@@ -47,12 +47,42 @@ show(
 );
 show(
   "buy again",
-  await client.recommend({ user: "ada", count: 1, includeSeen: true, includeRecords }),
+  await client.recommend({
+    user: "ada",
+    onlySeen: true,
+    excludeKinds: ["purchase"],
+    includeRecords,
+  }),
 );
 show(
   "product",
   await client.similarItems({ item: "mocha", filter: "tags:Coffee", includeRecords }),
 );
+
+show("basket", await client.together({ items: ["assam"], count: 1, includeRecords }));
+
+await client.mergeUsers({ oldUser: "flo", newUser: "florence" });
+show("after login", await client.recommend({ user: "florence", onlySeen: true, includeRecords }));
+
+await client.putScenario({
+  scenario: {
+    name: "offers",
+    options: { count: 1, pins: [{ item: "grinder", position: 1 }] },
+    variants: [
+      { name: "usual", share: 0.9 },
+      { name: "holdout", share: 0.1, ranking: "trending" },
+    ],
+  },
+});
+const offers = await client.recommend({ user: "ada", scenario: "offers", includeRecords });
+show("promoted", offers);
+await client.recordImpressions({
+  user: "ada",
+  listId: offers.listId,
+  items: offers.items.map(({ id }) => id),
+});
+const [{ variant, baseline }] = (await client.getReport({ scenario: "offers" })).comparisons;
+console.log(`compared: ${variant}, ${baseline}`);
 
 await client.putItems({ items: [{ id: "teapot", hidden: true }] });
 show("in stock", await client.trending({ filter: "tags:Equipment", includeRecords }));
@@ -65,5 +95,4 @@ show(
   await client.recommend({ user: "ada", filter: "tags:Tea AND price < 6", includeRecords }),
 );
 
-await client.recordEvents({ events: [{ user: "ada", item: "oolong", kind: "impression" }] });
 client.close();

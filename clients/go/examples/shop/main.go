@@ -73,9 +73,32 @@ func main() {
 	show("category", must(client.Recommend(ctx, &pb.RecommendRequest{
 		User: "flo", Filter: "tags:Coffee AND price < 10", IncludeRecords: true})))
 	show("buy again", must(client.Recommend(ctx, &pb.RecommendRequest{
-		User: "ada", Count: 1, IncludeSeen: true, IncludeRecords: true})))
+		User: "ada", OnlySeen: true, ExcludeKinds: []string{"purchase"}, IncludeRecords: true})))
 	show("product", must(client.SimilarItems(ctx, &pb.SimilarItemsRequest{
 		Item: "mocha", Filter: "tags:Coffee", IncludeRecords: true})))
+
+	show("basket", must(client.Together(ctx, &pb.TogetherRequest{
+		Items: []string{"assam"}, Count: 1, IncludeRecords: true})))
+
+	must(client.MergeUsers(ctx, &pb.MergeUsersRequest{OldUser: "flo", NewUser: "florence"}))
+	show("after login", must(client.Recommend(ctx, &pb.RecommendRequest{
+		User: "florence", OnlySeen: true, IncludeRecords: true})))
+
+	must(client.PutScenario(ctx, &pb.PutScenarioRequest{Scenario: &pb.Scenario{
+		Name:    "offers",
+		Options: &pb.ListOptions{Count: proto.Int32(1), Pins: []*pb.Pin{{Item: "grinder", Position: 1}}},
+		Variants: []*pb.Variant{
+			{Name: "usual", Share: 0.9},
+			{Name: "holdout", Share: 0.1, Ranking: "trending"},
+		},
+	}}))
+	offers := must(client.Recommend(ctx, &pb.RecommendRequest{
+		User: "ada", Scenario: "offers", IncludeRecords: true}))
+	show("promoted", offers)
+	must(client.RecordImpressions(ctx, &pb.RecordImpressionsRequest{
+		User: "ada", ListId: offers.GetListId(), Items: []string{offers.GetItems()[0].GetId()}}))
+	compared := must(client.GetReport(ctx, &pb.GetReportRequest{})).GetComparisons()[0]
+	fmt.Printf("compared: %s, %s\n", compared.GetVariant(), compared.GetBaseline())
 
 	put(&pb.Item{Id: "teapot", Hidden: proto.Bool(true)})
 	show("in stock", must(client.Trending(ctx, &pb.TrendingRequest{
@@ -84,6 +107,4 @@ func main() {
 	put(product("chai", "Chai", 5, "Tea"))
 	show("new", must(client.Recommend(ctx, &pb.RecommendRequest{
 		User: "ada", Filter: "tags:Tea AND price < 6", IncludeRecords: true})))
-
-	record(&pb.Event{User: "ada", Item: "oolong", Kind: "impression"})
 }

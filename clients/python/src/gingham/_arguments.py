@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
+
+from google.protobuf import json_format
+from google.protobuf.message import Message
 
 from gingham.v1.common_pb2 import Pair
 
@@ -30,11 +33,24 @@ def as_ids(values: Iterable[str]) -> list[str]:
 
 def as_tags(values: Iterable[str], name: str) -> list[str]:
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a list such as ['region:north'], not {values!r:.80}")
+        raise TypeError(f"{name} must be a list of strings, not {values!r:.80}")
     tags = list(values)
     if others := [tag for tag in tags if not isinstance(tag, str)]:
         raise TypeError(f"{name} must hold strings, not {others[0]!r:.80}")
     return tags
+
+
+def fill(message: Message, fields: Mapping[str, Any] | Message, name: str) -> None:
+    """Sets a message from a dict, whose keys are as in the protos."""
+    if isinstance(fields, type(message)):
+        message.CopyFrom(fields)
+    elif not isinstance(fields, Mapping):
+        raise TypeError(f"{name} must be a dict, not {fields!r:.80}")
+    else:
+        try:
+            json_format.ParseDict(dict(fields), message)
+        except json_format.ParseError as error:
+            raise ValueError(f"{name}: {error}") from None
 
 
 def as_pairs(pairs: Iterable[tuple[str, str]]) -> list[Pair]:

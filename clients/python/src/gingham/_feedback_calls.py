@@ -1,13 +1,17 @@
-"""The calls that say what was shown, and tell what it earned."""
+"""The calls that set up scenarios, say what was shown, and tell what it earned."""
 
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from gingham._arguments import as_id, as_ids
+from google.protobuf.json_format import MessageToDict
+
+from gingham._arguments import as_id, as_ids, fill
 from gingham._connection import Connection
 from gingham._errors import warn
 from gingham._list_calls import Page
 from gingham.v1 import query_service_pb2 as query
+from gingham.v1.admin_service_pb2 import DeleteScenarioRequest, PutScenarioRequest
 from gingham.v1.rating_service_pb2 import RecordImpressionsRequest
 
 
@@ -56,3 +60,28 @@ class FeedbackCalls:
         """What lists showed and earned: a row for each day, scenario and variant, oldest first."""
         request = query.GetReportRequest(scenario=scenario, days=days)
         return list((await self._connection.within(timeout).call("GetReport", request)).rows)
+
+    async def comparisons(
+        self, scenario: str | None = None, days: int = 30, *, timeout: float | None = None
+    ) -> list[query.Comparison]:
+        """Each variant beside its scenario's first, with a `lift` and a `verdict`."""
+        request = query.GetReportRequest(scenario=scenario, days=days)
+        return list((await self._connection.within(timeout).call("GetReport", request)).comparisons)
+
+    async def put_scenario(
+        self, scenario: Mapping[str, Any], *, timeout: float | None = None
+    ) -> None:
+        """Stores one such as {"name": "home", "options": {"variety": 0.3}, "variants": [...]}."""
+        request = PutScenarioRequest()
+        fill(request.scenario, scenario, "scenario")
+        await self._connection.within(timeout).call("PutScenario", request)
+
+    async def scenarios(self, *, timeout: float | None = None) -> list[dict[str, Any]]:
+        """By name, as `put_scenario` takes them."""
+        call = self._connection.within(timeout).call
+        stored = (await call("ListScenarios", query.ListScenariosRequest())).scenarios
+        return [MessageToDict(each, preserving_proto_field_name=True) for each in stored]
+
+    async def delete_scenario(self, name: str, *, timeout: float | None = None) -> None:
+        request = DeleteScenarioRequest(name=name)
+        await self._connection.within(timeout).call("DeleteScenario", request)

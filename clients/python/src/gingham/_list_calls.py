@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
 
-from gingham._arguments import as_id, as_ids, as_tags
+from gingham._arguments import as_id, as_ids, as_tags, fill
 from gingham._connection import Connection
 from gingham.v1 import query_service_pb2 as query
 
@@ -13,7 +13,22 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-class ListOptions(TypedDict, total=False):
+class RankOptions(TypedDict, total=False):
+    """What `rank` and every list of items take."""
+
+    boosts: Iterable[Mapping[str, Any]]  # Such as [{"filter": "tags:Sale", "factor": 3}].
+    pins: Iterable[Mapping[str, Any]]  # Such as [{"item": "teapot", "position": 1}].
+    caps: Iterable[Mapping[str, Any]]  # Such as [{"tag_prefix": "brand:", "most": 2}].
+    exclude_kinds: Iterable[str]  # Only events of these kinds make an item met.
+    only_seen: bool  # Whether only items that the user has met may appear.
+    explain: bool  # Whether to give each entry a `reason`, and the `rules` that moved it.
+    include_records: bool  # Whether to give each entry its item's `record`.
+    scenario: str  # Where the list is shown, such as "home". Its stored options apply.
+    exploration: float | None  # From 0 to 1. None lets the server choose.
+    timeout: float | None
+
+
+class ListOptions(RankOptions, total=False):
     """What every list of items takes."""
 
     allow: Iterable[str] | None  # Only these items may appear.
@@ -22,11 +37,6 @@ class ListOptions(TypedDict, total=False):
     include_seen: bool  # Whether items that the user has met may appear.
     variety: float  # From 0 to 1. Higher gives less popular and less alike items.
     page_token: str  # The previous page's `next_page_token`.
-    explain: bool  # Whether to give each entry a `reason`.
-    include_records: bool  # Whether to give each entry its item's `record`.
-    scenario: str  # Where the list is shown, such as "home", for the report.
-    exploration: float | None  # From 0 to 1. None lets the server choose.
-    timeout: float | None
 
 
 class Page(list[query.Scored]):
@@ -34,6 +44,7 @@ class Page(list[query.Scored]):
 
     next_page_token: str = ""
     list_id: str = ""
+    variant: str = ""
 
 
 def _given(ratings: Mapping[str, float] | None) -> list[query.ItemRating]:
@@ -46,13 +57,41 @@ def _context(tags: Iterable[str] | None) -> list[str]:
     return [] if tags is None else as_tags(tags, "context")
 
 
+def _set_options(request: Any, options: RankOptions, known: type) -> None:
+    if unknown := options.keys() - known.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    for name, rules in [
+        ("boosts", options.get("boosts")),
+        ("pins", options.get("pins")),
+        ("caps", options.get("caps")),
+    ]:
+        if isinstance(rules, str | Mapping):
+            raise TypeError(f"{name} must be a list of dicts, not {rules!r:.80}")
+        for place, rule in enumerate(rules or ()):
+            fill(getattr(request, name).add(), rule, f"{name}[{place}]")
+    request.exclude_kinds.extend(as_tags(options.get("exclude_kinds") or (), "exclude_kinds"))
+    request.only_seen = options.get("only_seen", False)
+    request.explain = options.get("explain", False)
+    request.include_records = options.get("include_records", False)
+    request.scenario = options.get("scenario", "")
+    if (exploration := options.get("exploration")) is not None:
+        request.exploration = exploration
+
+
+def _page(reply: Any) -> Page:
+    page = Page(reply.items)
+    page.next_page_token = getattr(reply, "next_page_token", "")
+    page.list_id, page.variant = reply.list_id, reply.variant
+    return page
+
+
 class ListCalls:
     _connection: Connection
 
     async def recommend(
         self,
         user: str = "",
-        count: int = 10,
+        count: int = 0,
         *,
         ratings: Mapping[str, float] | None = None,
         context: Iterable[str] | None = None,
@@ -60,7 +99,8 @@ class ListCalls:
     ) -> query.RecommendResponse:
         """For an anonymous visitor, give `ratings`, oldest first, and no user.
 
-        `context` is what is true of this occasion, such as ["device:phone"].
+        A count of 0 is the scenario's, or else 10. `context` is what is true of this occasion, such
+        as ["device:phone"].
         """
         request = query.RecommendRequest(
             user=as_id(user), count=count, ratings=_given(ratings), context=_context(context)
@@ -69,7 +109,7 @@ class ListCalls:
 
     async def trending(
         self,
-        count: int = 10,
+        count: int = 0,
         *,
         cluster: int | None = None,
         group: int | None = None,
@@ -86,7 +126,7 @@ class ListCalls:
     async def together(
         self,
         items: str | Iterable[str],
-        count: int = 10,
+        count: int = 0,
         user: str = "",
         *,
         context: Iterable[str] | None = None,
@@ -100,17 +140,14 @@ class ListCalls:
         return await self._list("Together", request, query.TogetherResponse(), options)
 
     async def similar_items(
-        self, item: str, count: int = 10, *, user: str = "", **options: "Unpack[ListOptions]"
+        self, item: str, count: int = 0, *, user: str = "", **options: "Unpack[ListOptions]"
     ) -> Page:
         request = query.SimilarItemsRequest(item=as_id(item), count=count, user=as_id(user))
         reply = await self._list("SimilarItems", request, query.SimilarItemsResponse(), options)
-        page = Page(reply.items)
-        page.next_page_token, page.list_id = reply.next_page_token, reply.list_id
-        return page
+        return _page(reply)
 
     async def _list(self, name: str, request: Any, nothing: T, options: ListOptions) -> T:
-        if unknown := options.keys() - ListOptions.__annotations__.keys():
-            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        _set_options(request, options, ListOptions)
         allow = options.get("allow")
         request.allow.extend(as_ids(() if allow is None else allow))
         request.deny.extend(as_ids(options.get("deny", ())))
@@ -118,11 +155,6 @@ class ListCalls:
         request.include_seen = options.get("include_seen", False)
         request.variety = options.get("variety", 0)
         request.page_token = options.get("page_token", "")
-        request.explain = options.get("explain", False)
-        request.include_records = options.get("include_records", False)
-        request.scenario = options.get("scenario", "")
-        if (exploration := options.get("exploration")) is not None:
-            request.exploration = exploration
         if allow is not None and not request.allow:  # On the wire, empty would allow everything.
             return nothing
         return cast(T, await self._connection.within(options.get("timeout")).call(name, request))
@@ -134,11 +166,7 @@ class ListCalls:
         *,
         ratings: Mapping[str, float] | None = None,
         context: Iterable[str] | None = None,
-        explain: bool = False,
-        include_records: bool = False,
-        scenario: str = "",
-        exploration: float | None = None,
-        timeout: float | None = None,
+        **options: "Unpack[RankOptions]",
     ) -> Page:
         """Orders up to 5,000 items for the user, and drops none."""
         request = query.RankRequest(
@@ -146,15 +174,9 @@ class ListCalls:
             items=as_ids(items),
             ratings=_given(ratings),
             context=_context(context),
-            explain=explain,
-            include_records=include_records,
-            scenario=scenario,
-            exploration=exploration,
         )
-        reply = await self._connection.within(timeout).call("Rank", request)
-        page = Page(reply.items)
-        page.list_id = reply.list_id
-        return page
+        _set_options(request, options, RankOptions)
+        return _page(await self._connection.within(options.get("timeout")).call("Rank", request))
 
     async def audience(
         self, item: str, count: int = 10, *, timeout: float | None = None

@@ -101,6 +101,18 @@ class StoreCalls:
         requests = (store.DeleteRatingsRequest(pairs=as_pairs(chunk)) for chunk in chunks(pairs))
         return await self._delete("DeleteRatings", requests, timeout)
 
+    async def delete_events(
+        self, user: str, item: str, kind: str = "", *, timeout: float | None = None
+    ) -> int:
+        """Deletes the user's events with the item, of one kind or all. Returns how many."""
+        request = store.DeleteEventsRequest(user=as_id(user), item=as_id(item), kind=kind)
+        return await self._delete("DeleteEvents", [request], timeout)
+
+    async def merge_users(self, old: str, new: str, *, timeout: float | None = None) -> None:
+        """Moves all that `old` has to `new`, as at a login. `old` then stands for `new`."""
+        request = store.MergeUsersRequest(old_user=as_id(old), new_user=as_id(new))
+        await self._connection.within(timeout).call("MergeUsers", request)
+
     async def delete_user(self, user: str, *, timeout: float | None = None) -> int:
         """Returns the number of ratings and events deleted."""
         return await self._delete(
