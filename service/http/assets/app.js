@@ -1,6 +1,7 @@
 // Draws the page that the address names, and draws it again when a new model serves.
 
 import { admin, ApiError, setToken } from "./api.js";
+import { cataloguePage } from "./catalogue-page.js";
 import { clusterPage, clustersPage, groupPage } from "./cluster-pages.js";
 import { byId, card, element, hint, href } from "./dom.js";
 import { showFigures } from "./figures.js";
@@ -8,7 +9,9 @@ import { itemPage } from "./item-page.js";
 import { blockPage, matrixPage } from "./matrix-pages.js";
 import { modelsPage } from "./models-page.js";
 import { overviewPage } from "./overview-page.js";
+import { scenarioPage, scenariosPage } from "./scenario-pages.js";
 import { searchPage } from "./search-page.js";
+import { tryPage } from "./try-page.js";
 import { userPage } from "./user-page.js";
 
 const POLL_MS = 1000;
@@ -17,6 +20,10 @@ const POLL_MS = 1000;
 const PAGES = new Map(
   Object.entries({
     "": overviewPage,
+    catalogue: cataloguePage,
+    try: tryPage,
+    scenarios: scenariosPage,
+    scenario: scenarioPage,
     clusters: clustersPage,
     cluster: clusterPage,
     group: groupPage,
@@ -71,7 +78,8 @@ async function refresh() {
     status.lastReason && `The last run published nothing: ${status.lastReason}`,
   );
   byId("sign-in").hidden = true;
-  const isTyping = document.activeElement?.matches("#page input");
+  const isTyping =
+    document.activeElement?.matches("#page input") || document.querySelector("#page .edited");
   if (stateOf(status) !== drawnState && !isTyping) await draw();
 }
 

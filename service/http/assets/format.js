@@ -5,6 +5,8 @@ export const percent = (share) =>
   share > 0 && share < 0.005 ? "under 1%" : `${Math.round(100 * share)}%`;
 export const figure = (number, digits = 3) =>
   number === undefined ? "–" : String(Number(number.toPrecision(digits)));
+export const rate = (share) => `${figure(100 * share)}%`;
+export const money = (amount) => amount.toLocaleString("en", { maximumFractionDigits: 2 });
 
 /** Such as "1 user" or "2,400 users". `noun` is the plural. */
 export const count = (number, noun) =>

@@ -4,7 +4,7 @@ import { clusterLink } from "./clusters.js";
 import { element, hint, itemLink, list, text } from "./dom.js";
 import { percent } from "./format.js";
 
-const reasonOf = ({ phrase, item, title, tag }) => [
+export const reasonOf = ({ phrase, item, title, tag }) => [
   text(phrase),
   item && [" ", itemLink(item, title)],
   tag && [" ", text(tag)],

@@ -1,4 +1,4 @@
-// The history of models, and what the paper says of the amount of data.
+// The history of models, and with one of the paper's methods, what it says of the amount of data.
 
 import { getModels } from "./api.js";
 import { card, element, grid, heading, hint, table, text } from "./dom.js";
@@ -77,12 +77,13 @@ function boundsCard({ verdict, erasureRate, flipRate, conditions }) {
 export async function modelsPage(_, { model, sufficiency }) {
   if (!model) return card("There is no model yet");
   const models = await getModels();
+  const usesPaper = !["METHOD_AUTO", "METHOD_UNSPECIFIED"].includes(model.options.method);
   return [
     heading(
       "Models",
       hint("The server fits a new model when enough has changed, and keeps the last five."),
     ),
     historyCard(models),
-    grid(qualityCard(models), boundsCard(sufficiency), weightsCard(model)),
+    grid(qualityCard(models), usesPaper && boundsCard(sufficiency), weightsCard(model)),
   ];
 }

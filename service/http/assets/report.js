@@ -3,7 +3,7 @@
 import { query } from "./api.js";
 import { lineChart } from "./charts.js";
 import { card, element, heading, hint, link, table, text } from "./dom.js";
-import { figure, whole } from "./format.js";
+import { money, rate, whole } from "./format.js";
 
 const DAY_MS = 86_400_000;
 const MOST_LISTED = 8;
@@ -12,8 +12,6 @@ const nameOf = ({ scenario, variant }) =>
   (scenario || "no scenario") + (variant && ` (${variant})`);
 const keyOf = ({ scenario, variant }) => JSON.stringify([scenario, variant]);
 const sum = (rows, valueOf) => rows.reduce((total, row) => total + Number(valueOf(row) ?? 0), 0);
-const rate = (share) => `${figure(100 * share)}%`;
-const money = (amount) => amount.toLocaleString("en", { maximumFractionDigits: 2 });
 
 /** Each scenario's rows, with the most shown first. */
 function byScenario(rows) {
@@ -95,7 +93,10 @@ export async function reportSection(parameters) {
     { id: "report" },
     heading(
       ["What lists earn: ", text(nameOf(chosen[0]))],
-      hint("The click rate is the share of the items shown that the user then took up."),
+      hint(
+        "The click rate is the share of the items shown that the user then took up. ",
+        chosen[0].variant && link("Compare its variants", "scenario", { name: chosen[0].scenario }),
+      ),
     ),
     charts(chosen, days),
     card(
