@@ -1,8 +1,9 @@
-"""The benchmarks of events, filters and descriptions, on made-up data."""
+"""The benchmarks of events, filters, rules and descriptions, on made-up data."""
 
 import shutil
 import statistics
 import time
+from contextlib import contextmanager
 
 import numpy as np
 from gingham import Client
@@ -40,18 +41,53 @@ def median_ms(client, users, filter_of):
     return statistics.median(times)
 
 
-def filters(load):
-    """Each call has a filter of its own, so that none is answered from the server's cache."""
+@contextmanager
+def large_shop(folder):
     random = np.random.default_rng(0)
     prices = random.permutation(ITEMS).tolist()
     shape = ("--users", 50_000, "--items", ITEMS, "--per-user", 120, "--values", "likes")
-    with serve(load.folder / "shop") as server, Client(server.flags[1], timeout=900) as client:
+    with serve(folder) as server, Client(server.address, timeout=900) as client:
         rows("generate", *shape, "--days", 365, *server.flags)
         client.put_items(
-            {"id": f"i{n}", "tags": [f"t{n % 500}", "sold"], "numbers": {"price": prices[n]}}
+            {
+                "id": f"i{n}",
+                "tags": [f"t{n % 500}", f"brand:{prices[n] % 40}", f"parent:{n // 5}"],
+                "numbers": {"price": prices[n]},
+            }
             for n in range(ITEMS)
         )
         client.recompute()
+        yield server, client
+    shutil.rmtree(folder)
+
+
+def rules(load):
+    """Lists with and without ten rules take turns. A boost matches 0.01% to 10% of the items."""
+    boosts = [("price < 100000", 2), ("tags:t7", 5), ("tags:t9", 20), ("price >= 999900", 3)]
+    ten = {
+        "boosts": [{"filter": text, "factor": factor} for text, factor in boosts],
+        "pins": [{"item": f"i{n}", "position": n} for n in (1, 4, 8)],
+        "caps": [{"tag_prefix": "brand:", "most": 2}, {"tag_prefix": "parent:", "most": 1}],
+        "exclude_kinds": ["purchase", "rating"],
+    }
+    with large_shop(load.folder / "shop") as (server, client):
+        times = [0, 0]
+        for turn in range(12):
+            start = server.cpu_seconds()
+            for n in range(1000):
+                assert len(client.recommend(f"u{n}", **(ten if turn % 2 else {})).items) == 10
+            times[turn % 2] += (server.cpu_seconds() - start) / 5 if turn > 1 else 0
+    print_row(
+        "Top 10 of a million items, with ten rules",
+        f"{times[1]:.2f} ms",
+        f"no rules {times[0]:.2f} ms",
+        f"{times[1] / times[0]:.2f}x the time",
+    )
+
+
+def filters(load):
+    """Each call has a filter of its own, so that none is answered from the server's cache."""
+    with large_shop(load.folder / "shop") as (_, client):
         users = [f"u{n}" for n in range(200)]
         plain = median_ms(client, users, lambda _turn: "")
         for share in (0.5, 0.01, 0.0001):

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from busy import busy
-from catalog import descriptions, events, filters
+from catalog import descriptions, events, filters, rules
 from harness import (
     BUILD,
     GINGHAM,
@@ -343,6 +343,7 @@ GROUPS = {
         ingest,
         events,
         filters,
+        rules,
         descriptions,
         calls,
         busy,

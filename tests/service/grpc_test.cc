@@ -1,3 +1,5 @@
+#include <set>
+
 #include "service/engine/limits.h"
 #include "service/grpc/client.h"
 #include "service/grpc/convert.h"
@@ -94,9 +96,13 @@ TEST_F(GrpcTest, EachCallNeedsItsRole) {
   Train();
   const std::array<std::string, 3> tokens = {"reader-token-0123456789", "writer-token-0123456789",
                                              "admin-token-0123456789"};
-  Serve(
-      {.tokens = Tokens::Load(folder_.Write("tokens", "# roles\nread " + tokens[0] + "\r\nwrite " +
-                                                          tokens[1] + "\nadmin " + tokens[2]))});
+  const std::string app = "app-token-0123456789";
+  const std::set<std::string> for_apps = {"Recommend",    "Trending",          "Rank",
+                                          "Together",     "SimilarItems",      "GetTitles",
+                                          "RecordEvents", "RecordImpressions", "StreamEvents"};
+  Serve({.tokens = Tokens::Load(folder_.Write("tokens", "# roles\nread " + tokens[0] +
+                                                            "\r\nwrite " + tokens[1] + "\nadmin " +
+                                                            tokens[2] + "\napp " + app))});
   int calls = 0;
   for (const char* name : {"gingham.v1.RatingService", "gingham.v1.CatalogService",
                            "gingham.v1.QueryService", "gingham.v1.AdminService"}) {
@@ -106,13 +112,16 @@ TEST_F(GrpcTest, EachCallNeedsItsRole) {
       const std::string method = service->method(i)->name();
       const std::string path = "/" + service->full_name() + "/" + method;
       size_t needed = method.starts_with("Put") || method.starts_with("Stream") ||
-                              method.starts_with("Record") || method.starts_with("Delete")
+                              method.starts_with("Record") || method.starts_with("Delete") ||
+                              method == "MergeUsers"
                           ? 1
                           : 0;
       if (service->name() == "AdminService" && method != "GetStatus" && method != "ListModels")
         needed = 2;
       EXPECT_EQ(CallRaw(path, "").code, grpc::UNAUTHENTICATED) << path;
       EXPECT_EQ(CallRaw(path, "", "an-unknown-token-0123456789").code, grpc::UNAUTHENTICATED)
+          << path;
+      EXPECT_EQ(CallRaw(path, "", app).code != grpc::PERMISSION_DENIED, for_apps.contains(method))
           << path;
       for (size_t role = 0; role < tokens.size(); ++role) {
         const grpc::StatusCode code = CallRaw(path, "", tokens[role]).code;
@@ -123,7 +132,7 @@ TEST_F(GrpcTest, EachCallNeedsItsRole) {
       }
     }
   }
-  EXPECT_EQ(calls, 42);
+  EXPECT_EQ(calls, 48);
 }
 
 TEST_F(GrpcTest, TlsAndMutualTlsKeepOutWhatTheyShould) {

@@ -1,3 +1,4 @@
+import json
 import shutil
 from urllib.parse import urlencode
 
@@ -54,6 +55,21 @@ def hostile(start):
             )
             client.record([(user(0), item(0), MARKUP)])
             client.recompute(user_clusters=2, item_clusters=2, cluster_by="ratings")
+        client.put_scenario(
+            {
+                "name": MARKUP,
+                "options": {
+                    "pins": [{"item": item(4), "position": 2}],
+                    "boosts": [{"filter": '"<b>" >= 0', "factor": 3}],
+                    "caps": [{"tag_prefix": MARKUP, "most": 3}],
+                    "exclude_kinds": [MARKUP],
+                },
+                "variants": [
+                    {"name": f"{MARKUP} a", "share": 0.5},
+                    {"name": f"{MARKUP} b{LONG[:9]}", "share": 0.5, "ranking": "trending"},
+                ],
+            }
+        )
         for side in ("users", "items"):
             client.name_cluster(side, 1, f"{MARKUP} name {LONG}")
             client.name_group(side, 1, f"{MARKUP} group {LONG}")
@@ -62,7 +78,17 @@ def hostile(start):
 
 def test_every_page_shows_hostile_text_as_text_and_fits_a_phone(page, hostile):
     page.set_viewport_size({"width": 390, "height": 800})
+    with Client(hostile.address) as client:
+        client.shown(user(79), client.recommend(user(79), scenario=MARKUP))
     for name, parameters, words in [
+        ("catalogue", {}, f"{MARKUP} odd 1 "),
+        ("catalogue", {"filter": MARKUP}, "filter, at character"),
+        ("try", {"scenario": MARKUP, "user": user(3)}, "Pinned at 2"),
+        ("try", {"scenario": MARKUP, "list": "SimilarItems", "item": item(1)}, ' 3 for "<b>"'),
+        ("try", {"list": "SimilarItems", "item": MARKUP}, "is unknown"),
+        ("scenarios", {}, f"starts with {MARKUP}"),
+        ("scenario", {"name": MARKUP}, "Too early to tell"),
+        ("scenario", {"name": f"{MARKUP}x"}, "No scenario is stored"),
         ("", {}, f"{MARKUP} group"),
         ("clusters", {"tier": "cluster"}, f"{MARKUP} name"),
         ("group", {"side": "users", "id": 1}, "Its clusters"),
@@ -165,9 +191,43 @@ def test_clicking_through(page, hostile):
     expect(page.locator("#page")).to_contain_text("are likes")
 
     page.get_by_role("link", name="Models").click()
-    expect(page.locator("#page")).to_contain_text("Ratings needed")
-    cli("recompute", *hostile.flags)
+    expect(page.locator("#page")).to_contain_text("2 serving")
+    expect(page.locator("#page")).not_to_contain_text("Ratings needed")
+    cli("recompute", "--method", "spectral", *hostile.flags)
     expect(page.locator("#page")).to_contain_text("3 serving")
+    expect(page.locator("#page")).to_contain_text("Ratings needed")
+
+
+def test_a_scenario_is_made_tried_and_deleted(page, hostile):
+    def save(position):
+        options = {"pins": [{"item": item(7), "position": position}]}
+        page.get_by_label("Its definition").fill(json.dumps({"name": "<b>new", "options": options}))
+        page.get_by_role("button", name="Save").click()
+
+    page.goto(hostile.url)
+    page.get_by_role("link", name="Catalogue").click()
+    page.get_by_role("button", name="Show more").click()
+    expect(page.locator("#page tr")).to_have_count(61)
+    page.get_by_label("Filter").fill('"<b>" < 2')
+    page.keyboard.press("Enter")
+    expect(page.locator("#page tr")).to_have_count(3)
+
+    page.get_by_role("link", name="Scenarios").click()
+    save(0)
+    expect(page.locator(".problem")).to_contain_text("options.pins[0].position is 0")
+    save(3)
+    expect(page.locator("h1")).to_have_text("Scenario <b>new")
+    page.get_by_role("button", name="Save").click()  # What the page shows can be saved again.
+    page.get_by_role("link", name="Try it").click()
+    page.get_by_label("User").fill(user(2))
+    page.keyboard.press("Enter")
+    expect(page.locator("#page h2")).to_contain_text(user(2))
+    expect(page.locator("#page tr").nth(3)).to_contain_text("Pinned at 3")
+    page.get_by_role("link", name="<b>new").click()
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="Delete").click()
+    expect(page.locator("h1")).to_have_text("Scenarios")
+    expect(page.locator("#page")).not_to_contain_text("<b>new")
 
 
 def test_baskets_and_reasons_say_what_users_did(page, shop):

@@ -305,3 +305,27 @@ def test_records_contexts_texts_and_vectors_reach_replicas_and_go_with_a_user(br
                 assert tags_of(replica, "cy") == ["later"]
                 (item,) = replica.items(["i59"])
                 assert (item.text, item.vector) == (items[59]["text"], items[59]["vector"])
+
+
+def test_merges_deleted_events_and_scenarios_reach_every_replica(broker, start):
+    kafka = broker.new_topic("logins")
+    first, second = (ready(start(name, *kafka)) for name in ("first", "second"))
+    scenario = {"name": "home", "options": {"count": 1}}
+    with Client(first.address) as one, Client(second.address) as other:
+        for n in range(10):
+            one.record([(f"v{n}", "x", "view"), (f"v{n}", "x", "buy")])
+            one.merge_users(f"v{n}", f"u{n}")
+            other.record([(f"v{n}", "y", "view")])
+        with pytest.raises(GinghamError, match="already merged"):
+            other.merge_users("v0", "u1")
+        other.delete_events("v1", "x", "view")
+        other.delete_user("u2")
+        other.record([("v2", "z", "view")])
+        other.put_scenario(scenario)
+        eventually(lambda: len(list(other.export_events())) == 27)
+        expected = list(other.export_events())
+        assert [event[:2] for event in expected if event.user[0] == "v"] == [("v2", "z")]
+        with Client(ready(start("new", *kafka)).address) as new:
+            for replica in (one, new):
+                eventually(lambda r=replica: list(r.export_events()) == expected)
+                eventually(lambda r=replica: r.scenarios() == [scenario])

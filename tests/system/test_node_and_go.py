@@ -18,10 +18,14 @@ def check_shop(printed):
     }
     assert printed.startswith("model 1\n")
     assert "Teapot" in pages.pop("home")
-    assert len(pages.pop("buy again")) == 1
     assert pages == {
         "category": {"Java beans"},
         "product": {"Grinder", "Java beans"},
+        "buy again": {"Assam"},
+        "basket": {"Teapot"},
+        "after login": {"Mocha beans"},
+        "promoted": {"Grinder"},
+        "compared": {"holdout", "usual"},
         "in stock": {"Grinder"},
         "new": {"Chai"},
     }

@@ -38,7 +38,7 @@ def test_the_shop_recipe_prints_what_it_shows(tmp_path, start, capsys):
 
     (program,) = programs(PAGE)
     exec(program.replace("127.0.0.1:7450", start("shop").address), {})
-    assert capsys.readouterr().out == "java\n"
+    assert capsys.readouterr().out == "java\ngrinder\nchai holdout\n"
 
 
 def test_the_feed_recipe_learns_and_reports_as_it_shows(server):
