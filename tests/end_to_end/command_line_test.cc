@@ -138,14 +138,14 @@ TEST_P(BothTargets, QueriesPrintTheirKeys) {
   EXPECT_THAT(KeysOf({"predict", "u1", "i1"}),
               ElementsAre("user", "item", "rating", "like_probability", "basis", "deviation"));
   EXPECT_THAT(KeysOf({"recommend", "u1"}),
-              ElementsAre("user", "rank", "item", "score", "basis", "list_id"));
-  EXPECT_THAT(
-      KeysOf({"trending", "--cluster", "1", "--explain"}),
-      ElementsAre("rank", "item", "score", "reason", "list_id", "reason_event", "reason_tag"));
+              ElementsAre("user", "rank", "item", "score", "basis", "list_id", "variant"));
+  EXPECT_THAT(KeysOf({"trending", "--cluster", "1", "--explain"}),
+              ElementsAre("rank", "item", "score", "reason", "list_id", "reason_event",
+                          "reason_tag", "variant", "rules"));
   EXPECT_THAT(KeysOf({"together", "i1", "i2", "--user", "u1", "--context", "a,b"}),
-              ElementsAre("rank", "item", "score", "basis", "list_id"));
+              ElementsAre("rank", "item", "score", "basis", "list_id", "variant"));
   EXPECT_THAT(KeysOf({"rank", "u1", "i1", "i2"}),
-              ElementsAre("user", "rank", "item", "score", "list_id"));
+              ElementsAre("user", "rank", "item", "score", "list_id", "variant"));
   EXPECT_THAT(KeysOf({"audience", "i1"}), ElementsAre("item", "rank", "user", "score"));
   const std::string hint = Try({"recommend", "u1", "--count", "1"}).err;
   const std::string token = hint.substr(hint.rfind(' ') + 1, hint.size() - hint.rfind(' ') - 2);
@@ -377,7 +377,7 @@ TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
     EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
     ++commands;
   }
-  EXPECT_EQ(commands, 37);
+  EXPECT_EQ(commands, 41);
   EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
 }
 
