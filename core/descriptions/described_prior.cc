@@ -83,7 +83,7 @@ std::vector<uint32_t> ApplyDescribedPriors(std::vector<uint32_t> items,
   // Each item may stand in for others, so none is changed until all have been placed.
   std::vector<std::optional<Placement>> placed(items.size());
   {
-    const FoldIn fold_in(predictor);
+    const FoldIn fold_in(predictor, {});
     ParallelFor(items.size(), 256, [&](size_t begin, size_t end) {
       monitor.Check();
       for (size_t i = begin; i < end; ++i) {
@@ -99,7 +99,8 @@ std::vector<uint32_t> ApplyDescribedPriors(std::vector<uint32_t> items,
     if (!own) continue;
     const uint32_t item = changed.emplace_back(items[i]);
     std::ranges::copy(own->posterior[0], predictor.posterior.items.data(item));
-    std::ranges::copy(own->taste[0], predictor.taste.means.items.data(item));
+    if (!predictor.taste.is_blank())
+      std::ranges::copy(own->taste[0], predictor.taste.means.items.data(item));
     predictor.offsets.items[item] = own->profile.offset;
     predictor.like_offsets.items[item] = own->profile.like_offset;
   }

@@ -94,6 +94,7 @@ class Fitter {
     monitor_.Enter("sources");
     TrialLists(ratings_, holdout, histories, occasions, repeats, baskets, shown, model_, monitor_);
     LearnFromImpressions(shown);
+    ReturnFreeMemory();
     if (model_.summary.uses_times) model_.predictor.posterior = std::move(with_newest);
     monitor_.Enter("prepare");
     Insert(holdout.all(), ratings_.values);
@@ -288,6 +289,7 @@ class Fitter {
     Describe(ratings_, clustering.partitions, model_);
     GroupClusters(previous_, model_);
     DescribeByTags(ratings_, model_);
+    RoundIfLarge(model_);
     monitor_.Enter("sources");
     FinishLists(ratings_, CountLikes(ratings_.values.items, predictor.scale), &ratings_.values,
                 nullptr, model_, monitor_, ratings_.share);

@@ -92,7 +92,10 @@ double StartTaste(const SparseMatrix& train, std::span<const Entry> held_out, ui
   const bool constant = predictor.scale.likes_only();
   Taste& taste = predictor.taste = RandomTaste(ShapeOf(train), predictor.interest.users.cols(),
                                                constant ? 1 : effort.taste_cols, seed);
-  if (constant) return 0;
+  if (constant) {
+    taste.means = taste.variances = {Dense(0, 1), Dense(0, 1)};
+    return 0;
+  }
   FitTaste(train, predictor.scale, predictor.interest, effort.taste_passes, taste, monitor);
   return MeanSquaredError(held_out, predictor.scale, [&](uint32_t user, uint32_t item) {
     return taste.Expected(taste.means.users.data(user), taste.means.items.data(item));

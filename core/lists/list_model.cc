@@ -50,6 +50,7 @@ void Renumber(Side side, const Renumbering& renumbering, ListModel& lists) {
     for (MetItem& met : user.items) met.item = renumbering.NewRow(met.item);
   }
   renumbering.MoveRows(lists.trends.items);
+  renumbering.MoveRows(lists.likes);
   for (size_t i = 0; i < lists.sources.size(); ++i) lists.sources[i].RenumberItems(renumbering);
 }
 
@@ -74,6 +75,9 @@ void CheckConsistent(const ListModel& lists, BySide<size_t> members) {
   }
   for (const Side side : kSides)
     Require(lists.records[side].empty() || lists.records[side].size() == members[side], "records");
+  Require((lists.likes.empty() || lists.likes.size() == items) &&
+              std::ranges::all_of(lists.likes, [](float n) { return n >= 0 && n <= 0x1p32F; }),
+          "likes");
   CheckConsistent(lists.responses);
   for (size_t i = 0; i < lists.sources.size(); ++i)
     Require(lists.sources[i].IsConsistent(items), SourceKinds()[i].name);

@@ -49,6 +49,7 @@ const Ranker& PriorRanker(Audience audience);
 struct ListModel {
   SavedClock clock;
   SavedTrends trends;
+  std::vector<float> likes;  // By item. Empty in a model of an older format.
   // By row, digests of what members' records said, to tell when the rankers are out of date. A side
   // is empty if none had any.
   BySide<std::vector<uint32_t>> records;

@@ -12,11 +12,17 @@ using Pair = std::pair<uint32_t, uint32_t>;  // A position in the tier before, a
 
 // How many members of both rosters have each pair.
 std::map<Pair, uint64_t> SharedMembers(const Roster& before, const Roster& now, Tier tier) {
-  std::map<Pair, uint64_t> shared;
+  const size_t width = now.clusters.size();
+  std::vector<uint64_t> by_labels(before.clusters.size() * width);
   const auto rows = MatchRows(now.ids, before.ids);
   for (size_t row = 0; row < rows.size(); ++row) {
     if (const std::optional<uint32_t> earlier = rows[row])
-      ++shared[{before.PlaceOf(tier, before.labels[*earlier]), now.PlaceOf(tier, now.labels[row])}];
+      ++by_labels[before.labels[*earlier] * width + now.labels[row]];
+  }
+  std::map<Pair, uint64_t> shared;
+  for (size_t i = 0; i < by_labels.size(); ++i) {
+    if (by_labels[i] > 0)
+      shared[{before.PlaceOf(tier, i / width), now.PlaceOf(tier, i % width)}] += by_labels[i];
   }
   return shared;
 }

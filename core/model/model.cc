@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/model/compact_rows.h"
 #include "core/model/consistency.h"
 
 namespace gingham {
@@ -21,6 +22,7 @@ void CheckSide(const Model& model, Side side) {
   Require(clusters > 0 && clusters <= kMostClusters && roster.labels.size() == members &&
               AllBelow(roster.labels, clusters),
           "clusters");
+  for (const WaitingMember& member : roster.waiting) Require(member.row < members, "rows");
   std::vector<bool> has_cluster(roster.group_ids.size());
   for (const Cluster& cluster : roster.clusters) {
     Require(cluster.group < has_cluster.size(), "groups");
@@ -46,12 +48,13 @@ void CheckSide(const Model& model, Side side) {
               predictor.counts.clusters(side) == clusters,
           "posteriors");
   const Taste& taste = predictor.taste;
-  for (const Factors* factors : {&taste.means, &predictor.interest}) {
-    const size_t rank = factors->users.cols();
-    Require(rank > 0 && rank <= 1024 && HasShape((*factors)[side], members, rank), "factors");
-  }
+  const size_t rank = predictor.interest.users.cols();
+  Require(rank > 0 && rank <= 1024 && HasShape(predictor.interest[side], members, rank), "factors");
   const size_t cols = taste.cols();
-  Require(HasShape(taste.variances[side], members, cols) && taste.scatter[side].size() == members &&
+  const size_t rows = taste.is_blank() && predictor.scale.likes_only() && cols == 1 ? 0 : members;
+  Require(cols > 0 && cols <= 1024 && HasShape(taste.means[side], rows, cols) &&
+              HasShape(taste.variances[side], rows, cols) &&
+              taste.scatter[side].size() == members &&
               HasShape(taste.priors[side].weights, FeatureCount(predictor.interest[side].cols()),
                        cols) &&
               HasShape(taste.priors[side].precision, cols, cols) && taste.noise > 0,
@@ -85,6 +88,18 @@ void Validate(const FitOptions& options) {
     if (FindKind({&kind, 1}, "impression") != nullptr ||
         std::ranges::count(kinds, kind.name, &EventKind::name) > 1)
       Fail(ErrorCode::kInvalidArgument, "event_weights cannot give impressions a weight");
+  }
+}
+
+void RoundIfLarge(Model& model) {
+  constexpr float kLeastChance = 0x1p-11F;
+  Predictor& predictor = model.predictor;
+  if (predictor.members(Side::kUsers) + predictor.members(Side::kItems) < kManyMembers) return;
+  for (const Side side : kSides) {
+    RoundForSaving(predictor.posterior[side], kLeastChance);
+    for (Factors* factors :
+         {&predictor.interest, &predictor.taste.means, &predictor.taste.variances})
+      RoundForSaving((*factors)[side]);
   }
 }
 

@@ -50,13 +50,22 @@ struct ClusterOrGroup {
   Tier tier;
 };
 
+// A member whose ratings have changed a little since it was fitted, and what they are now.
+struct WaitingMember {
+  uint32_t row = 0;
+  uint32_t degree = 0;
+  uint32_t changes = 0;
+  uint64_t digest = 0;
+};
+
 // The members of one side, by row.
 struct Roster {
   std::vector<std::string> ids;   // Sorted.
   std::vector<uint64_t> digests;  // See RatingDigest.
   std::vector<uint32_t> labels;   // Positions in `clusters`.
   std::vector<Cluster> clusters;
-  std::vector<uint64_t> group_ids;  // As stable as the clusters' are.
+  std::vector<uint64_t> group_ids;     // As stable as the clusters' are.
+  std::vector<WaitingMember> waiting;  // For a later update.
 
   const Cluster& ClusterOf(size_t row) const { return clusters[labels[row]]; }
 
@@ -169,6 +178,9 @@ struct Model {
 
 // Throws kInvalidArgument, naming the option and its rule.
 void Validate(const FitOptions& options);
+
+// Rounds the members' factors and probabilities if the model is large: see RoundForSaving.
+void RoundIfLarge(Model& model);
 
 // Throws kDataLoss unless the parts of a model from outside agree in size and range, so that no
 // query can read out of bounds.

@@ -1,6 +1,7 @@
 #include "core/model/remove_members.h"
 
 #include <algorithm>
+#include <ranges>
 
 #include "core/model/renumbering.h"
 
@@ -9,6 +10,7 @@ namespace gingham {
 void RenumberMembers(Side side, std::span<const uint32_t> old_rows, Model& model) {
   Predictor& predictor = model.predictor;
   Roster& roster = model.rosters[side];
+  if (std::ranges::equal(old_rows, std::views::iota(size_t{0}, roster.ids.size()))) return;
   const Renumbering renumbering(old_rows, roster.ids.size());
   const auto keep = [&](auto&... tables) { (renumbering.MoveRows(tables), ...); };
   keep(roster.ids, roster.digests, roster.labels, predictor.offsets[side],
@@ -16,6 +18,7 @@ void RenumberMembers(Side side, std::span<const uint32_t> old_rows, Model& model
        predictor.taste.scatter[side], predictor.interest[side], predictor.posterior[side],
        predictor.degrees[side], predictor.drift[side]);
   if (side == Side::kUsers) keep(predictor.provisional);
+  renumbering.Rename(roster.waiting, &WaitingMember::row);
   Renumber(side, renumbering, model.lists);
   for (Cluster& cluster : roster.clusters) renumbering.Rename(cluster.typical);
   for (Cluster& cluster : model.rosters[Other(side)].clusters) {

@@ -28,13 +28,28 @@ std::vector<KnownRating> LatestOfEach(std::span<const KnownRating> interactions)
   return latest;
 }
 
-FoldIn::FoldIn(const Predictor& predictor) : predictor_(predictor) {
+void Placement::WriteTo(Side side, size_t row, Predictor& predictor) const {
+  std::ranges::copy(posterior[0], predictor.posterior[side].data(row));
+  std::ranges::copy(interest[0], predictor.interest[side].data(row));
+  if (!predictor.taste.is_blank()) {
+    std::ranges::copy(taste[0], predictor.taste.means[side].data(row));
+    std::ranges::copy(taste[1], predictor.taste.variances[side].data(row));
+  }
+  predictor.offsets[side][row] = profile.offset;
+  predictor.like_offsets[side][row] = profile.like_offset;
+  predictor.taste.scatter[side][row] = profile.scatter;
+  predictor.degrees[side][row] = profile.degree;
+  if (!predictor.drift[side].empty()) predictor.drift[side][row] = profile.drift;
+}
+
+FoldIn::FoldIn(const Predictor& predictor, BySide<bool> placed) : predictor_(predictor) {
   for (const Side side : kSides) {
-    certain_[side] = CertainClusters(predictor.posterior[side]);
     likelihood_[side] = predictor.counts.Likelihood(side);
     log_likelihood_[side] = predictor.counts.LogLikelihood(side);
     log_prior_[side] = predictor.counts.LogPrior(side);
     rates_by_period_[side] = predictor.counts.RatesByPeriod(side);
+    if (!placed[Other(side)]) continue;
+    certain_[side] = CertainClusters(predictor.posterior[side]);
     interest_gram_[side] = GramOf(predictor.interest[side]);
   }
   for (const Side side : kSides) new_[side] = Place(side, {});

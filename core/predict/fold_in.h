@@ -36,6 +36,9 @@ struct Placement {
   Placement(Placement&&) = default;
   Placement& operator=(Placement&&) = default;
 
+  // Makes this the predictor's member at `row`.
+  void WriteTo(Side side, size_t row, Predictor& predictor) const;
+
   Profile profile;
   Dense posterior;
   Dense taste;  // The mean, and then the variances.
@@ -46,7 +49,9 @@ struct Placement {
 // other side held still. It borrows the predictor, and any number of threads may use it.
 class FoldIn {
  public:
-  explicit FoldIn(const Predictor& predictor);
+  // Preparing to place one side reads all of the other. On a side that is not `placed`, only a
+  // member with no ratings may be.
+  explicit FoldIn(const Predictor& predictor, BySide<bool> placed = {true, true});
 
   // The ratings are in the order that SortRatings gives.
   Placement Place(Side side, std::span<const KnownRating> ratings) const;

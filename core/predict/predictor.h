@@ -130,9 +130,10 @@ struct Predictor {
   size_t members(Side side) const { return offsets[side].size(); }
 
   Profile ProfileOf(Side side, size_t row) const {
+    alignas(64) static constexpr std::array<float, kRowAlignment> kZeros{};
     return {posterior[side].data(row),
-            taste.means[side].data(row),
-            taste.variances[side].data(row),
+            taste.is_blank() ? kZeros.data() : taste.means[side].data(row),
+            taste.is_blank() ? kZeros.data() : taste.variances[side].data(row),
             interest[side].data(row),
             offsets[side][row],
             like_offsets[side][row],

@@ -32,6 +32,8 @@ struct Taste {
   float noise = 1;  // Its variance.
 
   size_t cols() const { return means.users.cols(); }
+  // If every rating is a like, the two tables have no rows, and stand for zeros.
+  bool is_blank() const { return means.users.rows() == 0; }
 
   // The expected standardised rating, given the two members' means in either order.
   float Expected(const float* a, const float* b) const {

@@ -38,6 +38,8 @@ struct SavedClock {
   std::vector<Tick> ticks;            // A few, oldest first.
   std::vector<Activity> users;        // By row.
   std::vector<uint32_t> later_users;  // Those that the fit saw rate at the horizon or after.
+  // How many ratings from before the horizon have come or changed since they were all counted.
+  uint64_t missed = 0;
 };
 
 // What is counted for each item. Saved models hold these numbers.
