@@ -7,19 +7,12 @@
 #include "core/base/coding.h"
 #include "core/base/error.h"
 #include "core/model/remove_members.h"
-#include "storage/db/database.h"
+#include "storage/models/model_versions.h"
 
 namespace gingham {
 namespace {
 
-// Small enough that a commit of ratings never waits long behind one.
-constexpr size_t kChunkBytes = 256 << 10;
-
 std::string SummaryKey(uint64_t version) { return "s" + NumberKey(version); }
-std::string ChunkKey(uint64_t version, uint64_t chunk) {
-  return "c" + NumberKey(version) + NumberKey(chunk);
-}
-
 std::string NameKey(Side side, ClusterOrGroup named) {
   return fmt::format("{}_{}_name/{}", Noun(side), Noun(named.tier), NumberKey(named.id));
 }
@@ -55,48 +48,24 @@ std::vector<ModelSummary> ReadSummaries(const Database& database, Table table,
   return summaries;
 }
 
-// A model that is rewritten takes the other half of the chunk numbers, so that the old bytes stay
-// whole until one write switches over. This key holds the first chunk's number, if it is not 0.
-std::string FirstChunkKey(uint64_t version) { return "f" + NumberKey(version); }
-constexpr uint64_t kHalf = uint64_t{1} << 32;
-
-uint64_t FirstChunk(const Database& database, uint64_t version,
-                    const Database::Snapshot& snapshot = {}) {
-  const std::optional<std::string> first =
-      database.Get(Table::kModels, FirstChunkKey(version), snapshot);
-  return first ? NumberOfKey(*first) : 0;
-}
-
-void DeleteChunks(const Database& database, uint64_t version, uint64_t first,
-                  Database::Batch& batch) {
-  database.Scan(Table::kModels, ChunkKey(version, first), ChunkKey(version, first + kHalf),
-                [&](std::string_view key, std::string_view) { batch.Delete(Table::kModels, key); });
-}
-
-void DeleteModel(const Database& database, uint64_t version, Database::Batch& batch) {
+void Drop(const ModelVersions& versions, uint64_t version, Database::Batch& batch) {
   batch.Delete(Table::kModels, SummaryKey(version));
-  batch.Delete(Table::kModels, FirstChunkKey(version));
-  for (const uint64_t first : {uint64_t{0}, kHalf}) DeleteChunks(database, version, first, batch);
+  versions.Delete(version, batch);
 }
 
-// Chunks count only once a later write points to them, so a crash may have left some behind.
-void WriteChunks(Database& database, uint64_t version, uint64_t first, const Model& model) {
-  Database::Batch batch(database);
-  DeleteChunks(database, version, first, batch);
-  uint64_t chunk = first;
-  EncodeModelInParts(model, kChunkBytes, [&](std::string_view part) {
-    batch.Put(Table::kModels, ChunkKey(version, chunk++), part);
-    database.WriteUnsynced(batch);
-  });
-}
-
-// The versions that have any key, complete or not.
-std::set<uint64_t> Versions(const Database& database) {
-  std::set<uint64_t> versions;
-  database.Scan(Table::kModels, {}, {}, [&](std::string_view key, std::string_view) {
-    versions.insert(NumberOfKey(key.substr(1, sizeof(uint64_t))));
-  });
-  return versions;
+// Its bytes stay for as long as a kept version rests on them.
+void DropOldest(const ModelVersions& versions, uint64_t newest, uint64_t its_base,
+                Database::Batch& batch) {
+  const uint64_t oldest = newest - ModelStore::kKept;
+  std::set<uint64_t> needed;
+  for (uint64_t kept = oldest + 1; kept <= newest; ++kept) {
+    for (const uint64_t each : versions.ChainOf(kept < newest ? kept : its_base))
+      needed.insert(each);
+  }
+  batch.Delete(Table::kModels, SummaryKey(oldest));
+  for (const uint64_t each : versions.ChainOf(oldest)) {
+    if (!needed.contains(each)) versions.Delete(each, batch);
+  }
 }
 
 // Calls visit(key, number) for each part of the state.
@@ -118,6 +87,20 @@ void PutState(const ModelStore::State& state, Database::Batch& batch) {
 
 }  // namespace
 
+ModelStore::ModelStore(Database& database, const BySide<Dictionary>& dictionaries)
+    : database_(database),
+      dictionaries_(dictionaries),
+      versions_(std::make_unique<ModelVersions>(database)) {}
+
+ModelStore::~ModelStore() = default;
+
+auto ModelStore::WithoutDeleted(const Model& model, const ModelPatch* patch,
+                                const auto& use) const {
+  const std::optional<Model> rest = WithoutDeleted(model);
+  const ModelPatch own = patch != nullptr ? WithoutDeleted(*patch) : ModelPatch();
+  return use(rest ? *rest : model, patch != nullptr ? &own : nullptr);
+}
+
 std::string ModelStore::GetName(Side side, ClusterOrGroup named) const {
   return database_.Get(Table::kMeta, NameKey(side, named)).value_or("");
 }
@@ -138,17 +121,28 @@ ModelStore::State ModelStore::ReadState() const {
   return state;
 }
 
-void ModelStore::Save(const Model& model, const State& state, const ClusterNames& names) {
-  const uint64_t version = model.summary.version;
+void ModelStore::Save(const Model& model, const ModelPatch* patch, const State& state,
+                      const ClusterNames& names) {
+  const ModelSummary& summary = patch != nullptr ? patch->summary : model.summary;
+  const uint64_t version = summary.version;
   const std::lock_guard lock(mutex_);
-  const std::optional<Model> rest = WithoutDeleted(model);
-  WriteChunks(database_, version, 0, rest ? *rest : model);
+  if (!last_change_succeeded_ || !versions_->Has(versions_->last_written()))
+    versions_->StartAfresh();
+  last_change_succeeded_ = false;
+
   Database::Batch batch(database_);
-  batch.Delete(Table::kModels, FirstChunkKey(version));
-  batch.Put(Table::kModels, SummaryKey(version), EncodeSummary(model.summary));
+  uint64_t base = model.summary.version;
+  if (patch != nullptr && base < version && versions_->Has(base)) {
+    versions_->WritePatch(version, base, WithoutDeleted(*patch), batch);
+  } else {
+    base = WithoutDeleted(model, patch, [&](const Model& rest, const ModelPatch* own) {
+      return versions_->Write(version, rest, own, batch);
+    });
+  }
+  batch.Put(Table::kModels, SummaryKey(version), EncodeSummary(summary));
   if (version > kKept) {
     UpdateHistory(database_, version, batch);
-    DeleteModel(database_, version - kKept, batch);
+    DropOldest(*versions_, version, base, batch);
   }
   for (const Side side : kSides) {
     const std::vector<ClusterOrGroup> all = AllOf(model.rosters[side]);
@@ -158,6 +152,7 @@ void ModelStore::Save(const Model& model, const State& state, const ClusterNames
   }
   PutState(state, batch);
   database_.WriteSynced(batch);
+  last_change_succeeded_ = true;
 }
 
 void ModelStore::PutName(Side side, ClusterOrGroup named, std::string_view name) {
@@ -181,18 +176,15 @@ std::vector<ModelSummary> ModelStore::History() const {
   return ReadSummaries(database_, Table::kMeta, HistoryKey);
 }
 
-std::string ModelStore::Bytes(uint64_t version) const {
+ModelFile ModelStore::Load(uint64_t version) const {
   const Database::Snapshot snapshot = database_.TakeSnapshot();
   if (!database_.Get(Table::kModels, SummaryKey(version), snapshot)) {
     Fail(ErrorCode::kNotFound, "there is no model version {}; the last {} are kept", version,
          kKept);
   }
-  const uint64_t first = FirstChunk(database_, version, snapshot);
-  std::string bytes;
-  database_.Scan(
-      Table::kModels, ChunkKey(version, first), ChunkKey(version, first + kHalf),
-      [&](std::string_view, std::string_view chunk) { bytes += chunk; }, snapshot);
-  return bytes;
+  ModelVersions::Loaded loaded;
+  versions_->Read(version, snapshot, loaded);
+  return std::move(loaded.file);
 }
 
 BySide<std::vector<uint32_t>> ModelStore::DeletedRows(const Model& model) const {
@@ -217,45 +209,67 @@ std::optional<Model> ModelStore::WithoutDeleted(const Model& model) const {
   return rest;
 }
 
-std::string ModelStore::Encode(const Model& model, const ClusterNames& names) const {
-  const std::optional<Model> rest = WithoutDeleted(model);
-  return EncodeModel(rest ? *rest : model, names);
+ModelPatch ModelStore::WithoutDeleted(ModelPatch patch) const {
+  for (const Side side : kSides) {
+    std::erase_if(patch.members[side], [&](const auto& entry) {
+      return dictionaries_[side].WasErasedSince(entry.first, patch.summary.ids_seen[side]);
+    });
+  }
+  return patch;
 }
 
+std::string ModelStore::Encode(const Model& model, const ModelPatch* patch) const {
+  return WithoutDeleted(model, patch, [&](const Model& rest, const ModelPatch* own) {
+    return EncodeModel(rest, own, NamesOf(rest));
+  });
+}
+
+// A difference suits only the very bytes of its base. So every kept version is written again, and
+// one batch switches them all over.
 void ModelStore::Purge() {
   const std::lock_guard lock(mutex_);
-  for (const uint64_t version : Versions(database_)) {
-    std::optional<Model> rest;
+  versions_->StartAfresh();
+  last_change_succeeded_ = false;
+  Database::Batch batch(database_);
+  const std::set<uint64_t> all = versions_->All();
+  std::set<uint64_t> written;
+  ModelVersions::Loaded loaded;
+  for (const uint64_t version : all) {
+    if (!database_.Get(Table::kModels, SummaryKey(version))) continue;
     try {
-      rest = WithoutDeleted(DecodeModel(Bytes(version)).model);
+      versions_->Read(version, {}, loaded);
+      DeletedRows(loaded.file.model);
     } catch (const Error& error) {
       if (error.code() == ErrorCode::kUnavailable) throw;
-      Drop(version);
       continue;
     }
-    const uint64_t first = FirstChunk(database_, version);
-    Database::Batch batch(database_);
-    if (rest) {
-      WriteChunks(database_, version, kHalf - first, *rest);
-      batch.Put(Table::kModels, FirstChunkKey(version), NumberKey(kHalf - first));
+    const auto& [model, names, patch] = loaded.file;
+    // The tables of a patched version go by the version that first had them.
+    const uint64_t base = patch ? model.summary.version : version;
+    if (written.insert(base).second) {
+      WithoutDeleted(model, patch && base == version ? &*patch : nullptr,
+                     [&](const Model& rest, const ModelPatch* own) {
+                       versions_->Write(base, rest, own, batch);
+                     });
     }
-    DeleteChunks(database_, version, rest ? first : kHalf - first, batch);
-    if (!batch.empty()) database_.WriteSynced(batch);
+    if (patch && written.insert(version).second)
+      versions_->WritePatch(version, base, WithoutDeleted(*patch), batch);
   }
+  for (const uint64_t version : all) {
+    if (!written.contains(version)) Drop(*versions_, version, batch);
+  }
+  if (!batch.empty()) database_.WriteSynced(batch);
+  last_change_succeeded_ = true;
 }
 
 void ModelStore::DropUncounted() {
   const std::lock_guard lock(mutex_);
   const uint64_t latest = ReadState().latest;
-  for (const uint64_t version : Versions(database_)) {
-    if (version > latest) Drop(version);
-  }
-}
-
-void ModelStore::Drop(uint64_t version) {
   Database::Batch batch(database_);
-  DeleteModel(database_, version, batch);
-  database_.WriteSynced(batch);
+  for (const uint64_t version : versions_->All()) {
+    if (version > latest) Drop(*versions_, version, batch);
+  }
+  if (!batch.empty()) database_.WriteSynced(batch);
 }
 
 }  // namespace gingham

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -12,6 +13,7 @@
 namespace gingham {
 
 class Database;
+class ModelVersions;
 
 // The models that a store keeps, and their clusters' names. Calls that change it are synced and
 // atomic. Any thread may use it.
@@ -30,15 +32,16 @@ class ModelStore {
     bool operator==(const State&) const = default;
   };
 
-  ModelStore(Database& database, const BySide<Dictionary>& dictionaries)
-      : database_(database), dictionaries_(dictionaries) {}
+  ModelStore(Database& database, const BySide<Dictionary>& dictionaries);
+  ~ModelStore();
 
   State ReadState() const;
 
-  // Saves a model along with the state that names it, and drops the oldest beyond kKept.
-  // `names` is empty or has an entry for each cluster and group. An empty entry leaves a name as it
-  // is.
-  void Save(const Model& model, const State& state, const ClusterNames& names = {});
+  // Saves a model, with its patch unless that is null, along with the state that names it, and
+  // drops the oldest beyond kKept. `names` is empty or has an entry for each cluster and group. An
+  // empty entry leaves a name as it is.
+  void Save(const Model& model, const ModelPatch* patch, const State& state,
+            const ClusterNames& names = {});
 
   // A name belongs to an id, whichever model serves. An empty one removes it.
   void PutName(Side side, ClusterOrGroup named, std::string_view name);
@@ -54,14 +57,14 @@ class ModelStore {
   // each doubling of age, so a year of one model a minute leaves under a hundred.
   std::vector<ModelSummary> History() const;
 
-  // As DecodeModel takes them. Throws kNotFound.
-  std::string Bytes(uint64_t version) const;
+  // Throws kNotFound, and as DecodeModel does.
+  ModelFile Load(uint64_t version) const;
 
-  // A model's bytes without the members that the store has deleted, as Save writes them. Throws
-  // kFailedPrecondition if that leaves no user or no item.
-  std::string Encode(const Model& model, const ClusterNames& names = {}) const;
+  // A model file, with the clusters' present names and without the members that the store has
+  // deleted. Throws kFailedPrecondition if that leaves no user or no item.
+  std::string Encode(const Model& model, const ModelPatch* patch) const;
 
-  // Rewrites the models that have deleted members. One that is damaged, or has no others, is
+  // Rewrites the models without their deleted members. One that is damaged, or has no others, is
   // dropped.
   void Purge();
 
@@ -72,11 +75,15 @@ class ModelStore {
   BySide<std::vector<uint32_t>> DeletedRows(const Model& model) const;
   // Nothing if it has no deleted members.
   std::optional<Model> WithoutDeleted(const Model& model) const;
-  void Drop(uint64_t version);
+  ModelPatch WithoutDeleted(ModelPatch patch) const;
+  // Returns use(model, patch), for the two without their deleted members.
+  auto WithoutDeleted(const Model& model, const ModelPatch* patch, const auto& use) const;
 
   Database& database_;
   const BySide<Dictionary>& dictionaries_;
   std::mutex mutex_;  // Keeps a purge from missing a model that is being saved.
+  std::unique_ptr<ModelVersions> versions_;
+  bool last_change_succeeded_ = true;
 };
 
 }  // namespace gingham

@@ -103,13 +103,16 @@ std::vector<rocksdb::ColumnFamilyDescriptor> RocksDbTables() {
   rocksdb::ColumnFamilyOptions transient = plain;
   transient.compaction_style = rocksdb::kCompactionStyleLevel;
 
+  rocksdb::ColumnFamilyOptions models = transient;
+  models.compression = rocksdb::kLZ4Compression;
+
   return {{rocksdb::kDefaultColumnFamilyName, plain},
           {"user_ids", plain},
           {"item_ids", plain},
           {"journal", transient},
           {"user_rows", rows},
           {"item_rows", rows},
-          {"models", transient},
+          {"models", models},
           {"titles", plain}};
 }
 

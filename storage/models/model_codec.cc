@@ -3,7 +3,9 @@
 #include "core/base/random.h"
 #include "core/lists/source.h"
 #include "core/model/consistency.h"
+#include "core/model/ratings.h"
 #include "core/model/serializer.h"
+#include "storage/models/model_difference.h"
 #include "storage/models/model_upgrade.h"
 
 namespace gingham {
@@ -55,9 +57,11 @@ void Fields(auto& a, Cluster& x) {
   a.Since(2, x.tags);
   a.Since(3, x.group);
 }
-void Fields(auto& a, Roster& x) {
-  a(x.ids, x.digests, x.labels, x.clusters);
-  a.Since(3, x.group_ids);
+void Fields(auto& a, WaitingMember& x) { a(x.row, x.degree, x.changes, x.digest); }
+void RosterFields(auto& a, Side side, Roster& x) {
+  a.Rows(side, x.ids, x.digests, x.labels);
+  a(x.clusters);
+  a.Since(3, x.group_ids, x.waiting);
   if (a.format() < 3) x.group_ids = {0};  // Until UpgradeGroups.
 }
 void Fields(auto& a, Block& x) { a(x.count, x.likes, x.mean); }
@@ -76,18 +80,23 @@ void Fields(auto& a, TastePrior& x) { a(x.weights, x.precision); }
 void Fields(auto& a, Drift& x) {
   a(x.last_errors, x.recent_errors, x.visit_errors, x.recent_ratings, x.recent_scatter, x.current);
 }
-void Fields(auto& a, Offsets& x) { a(x.users, x.items); }
 void Fields(auto& a, BlockCounts& x) {
   a(x.levels, x.members, x.ratings);
   a.Since(2, x.weights);
   a.Since(3, x.by_period);
 }
 void Fields(auto& a, Tick& x) { a(x.time_ms, x.clock); }
-void Fields(auto& a, MetItem& x) { a(x.item, x.strength); }
+void Fields(auto& a, MetItem& x) { a.Item(x.item), a(x.strength); }
 void Fields(auto& a, Activity& x) { a(x.clock, x.ratings, x.met, x.items); }
-void Fields(auto& a, SavedClock& x) { a(x.horizon_ms, x.reading, x.ticks, x.users, x.later_users); }
+void Fields(auto& a, SavedClock& x) {
+  a(x.horizon_ms, x.reading, x.ticks, x.later_users, x.missed);
+  a.Rows(Side::kUsers, x.users);
+}
 void Fields(auto& a, ItemCounts& x) { a(x.clock, x.counts); }
-void Fields(auto& a, SavedTrends& x) { a(x.rates, x.items, x.trending, x.timeless); }
+void Fields(auto& a, SavedTrends& x) {
+  a(x.rates, x.trending, x.timeless);
+  a.Rows(Side::kItems, x.items);
+}
 void Fields(auto& a, Attention& x) { a(x.position_power, x.kept_each_pass); }
 void Fields(auto& a, Evidence& x) { a(x.chosen, x.expected, x.found); }
 void Fields(auto& a, QualityPrior& x) { a(x.shape, x.mean); }
@@ -100,14 +109,16 @@ void Fields(auto& a, Ranker& x) { a(x.features, x.weights, x.output, x.ranges); 
 void Fields(auto& a, Format2Ranker& x) { a(x.weights, x.output); }
 // Sources and features go by their names. One that a model lacks has nothing fitted, or no weight.
 void Fields(auto& a, ListModel& x) {
-  a(x.clock, x.trends, x.records, x.responses);
+  a(x.clock, x.trends, x.responses);
+  a.Rows(Side::kItems, x.likes);
+  a.Rows(x.records);
   std::vector<std::string> names;
   for (const SourceKind& kind : SourceKinds()) names.emplace_back(kind.name);
   if (a.kReads) names.clear();
   a(names);
   for (const std::string& name : names) {
     Require(PlaceOfSource(name) < x.sources.size(), "sources");
-    x.sources[PlaceOfSource(name)].Transfer(a);
+    a.Section([&] { x.sources[PlaceOfSource(name)].Transfer(a); });
   }
   for (Ranker& ranker : x.rankers) {
     Ranker saved = a.kReads ? Ranker() : ranker;
@@ -136,41 +147,75 @@ void Fields(auto& a, Model& x) {
   Format1Parts old;
   Format2Lists old_lists;
   Predictor& p = x.predictor;
-  a(x.summary, x.rosters, x.blocks, p.scale, p.levels);
+  a(x.summary);
+  for (const Side side : kSides) RosterFields(a, side, x.rosters[side]);
+  a(x.blocks, p.scale, p.levels);
   a.format() < 2 ? a(old.tuning) : a(p.tuning);
-  a(p.offsets, p.like_offsets, p.taste.means, p.interest);
+  a.Rows(p.offsets, p.like_offsets, p.taste.means, p.interest);
   if (a.format() < 2) a(old.popularity);
-  a(p.posterior, p.counts, p.block_ratings, p.block_like_shares, x.held_out_losses,
-    x.ratings_at_restart);
-  a.Since(2, p.degrees, p.taste.variances, p.taste.scatter, p.taste.priors, p.taste.noise,
-          p.lately_ms, p.drift);
+  a.Rows(p.posterior);
+  a(p.counts, p.block_ratings, p.block_like_shares);
+  a.Seldom([&] { a(x.held_out_losses); });
+  a(x.ratings_at_restart);
+  if (a.format() >= 2) {
+    a.Rows(p.degrees, p.taste.variances, p.taste.scatter);
+    a(p.taste.priors, p.taste.noise, p.lately_ms);
+    a.Rows(p.drift);
+  }
   if (a.format() == 2) Format2Fields(a, x.lists, old_lists);
   a.Since(3, x.lists);
   a.Since(2, x.list_losses, x.values_seen);
-  a.Since(3, p.provisional, p.periods.starts_ms);
+  if (a.format() >= 3) a.Rows(Side::kUsers, p.provisional), a(p.periods.starts_ms);
   if (a.format() < 2) UpgradeModel(old, x);
   if (a.format() == 2) UpgradeLists(old_lists, x);
+}
+void Fields(auto& a, Placement& x) {
+  Profile& p = x.profile;
+  a(x.posterior, x.taste, x.interest, p.offset, p.like_offset, p.scatter, p.degree, p.drift);
+}
+void Fields(auto& a, PatchedMember& x) {
+  if (a.kReads) x.placement = std::make_shared<Placement>();
+  auto& placed = const_cast<Placement&>(*x.placement);
+  a(x.digest, x.described, placed);
+  if (!a.kReads || placed.taste.rows() != 2) return;
+  placed.profile.posterior = placed.posterior.data();
+  placed.profile.taste = placed.taste.data(0);
+  placed.profile.taste_variance = placed.taste.data(1);
+  placed.profile.interest = placed.interest.data();
+}
+void Fields(auto& a, ModelPatch& x) {
+  a(x.summary);
+  for (const Side side : kSides) {
+    std::vector<std::string> ids;
+    for (const auto& [id, member] : x.members[side]) ids.push_back(id);
+    a(ids);
+    for (const std::string& id : ids) a(a.kReads ? x.members[side][id] : x.members[side].at(id));
+  }
 }
 // clang-format on
 
 namespace {
 
 constexpr std::string_view kMagic = "gingham model\n";
+constexpr std::string_view kDifferenceMagic = "gingham difference\n";
+constexpr std::string_view kPatchMagic = "gingham patch\n";
 constexpr uint32_t kFormat = 3;
 
 // transfer(serializer) writes the content.
 template <typename Transfer>
-void Encode(const Transfer& transfer, size_t part_bytes, const TakeBytes& take) {
-  std::string bytes(kMagic);
+void Encode(std::string_view magic, const Transfer& transfer, const TakeBytes& take) {
+  // Small enough that a commit of ratings never waits long behind one.
+  constexpr size_t kPartBytes = 256 << 10;
+  std::string bytes(magic);
   StreamHash hash;
   uint32_t format = kFormat;
   Serializer<false> serializer(bytes, format);
   serializer.set_drain([&] {
-    if (bytes.size() < part_bytes) return;
-    const std::string_view whole(bytes.data(), bytes.size() / part_bytes * part_bytes);
+    if (bytes.size() < kPartBytes) return;
+    const std::string_view whole(bytes.data(), bytes.size() / kPartBytes * kPartBytes);
     hash.Add(whole);
-    for (size_t first = 0; first < whole.size(); first += part_bytes)
-      take(whole.substr(first, part_bytes));
+    for (size_t first = 0; first < whole.size(); first += kPartBytes)
+      take(whole.substr(first, kPartBytes));
     bytes.erase(0, whole.size());
   });
   serializer(format);
@@ -181,19 +226,11 @@ void Encode(const Transfer& transfer, size_t part_bytes, const TakeBytes& take) 
   if (!bytes.empty()) take(bytes);
 }
 
-template <typename Transfer>
-std::string Encode(const Transfer& transfer, size_t expected_bytes = 0) {
-  std::string bytes;
-  bytes.reserve(expected_bytes);
-  Encode(transfer, 1 << 16, [&](std::string_view part) { bytes += part; });
-  return bytes;
-}
-
 // transfer(serializer) reads the content.
 template <typename Transfer>
-void Decode(std::string_view bytes, const Transfer& transfer) {
-  if (!bytes.starts_with(kMagic)) Fail(ErrorCode::kInvalidArgument, "this is not a Gingham model");
-  ByteReader reader(bytes.substr(kMagic.size()));
+void Decode(std::string_view magic, std::string_view bytes, const Transfer& transfer) {
+  if (!bytes.starts_with(magic)) Fail(ErrorCode::kInvalidArgument, "this is not a Gingham model");
+  ByteReader reader(bytes.substr(magic.size()));
   uint32_t format = 0;
   reader.Raw(std::span(&format, 1));
   if (format > kFormat) {
@@ -216,38 +253,48 @@ void Decode(std::string_view bytes, const Transfer& transfer) {
 
 }  // namespace
 
-std::string EncodeModel(const Model& model, ClusterNames names) {
+void EncodeModelInParts(const Model& model, const ModelPatch* patch, ClusterNames names,
+                        const TakeBytes& take) {
+  std::optional<ModelPatch> own = patch != nullptr ? std::optional(*patch) : std::nullopt;
+  Encode(
+      kMagic, [&](auto& serializer) { serializer(const_cast<Model&>(model), names, own); }, take);
+}
+
+std::string EncodeModel(const Model& model, const ModelPatch* patch, ClusterNames names) {
   // Growing by doubling would copy a large model, and hold it twice. Unused room costs nothing.
   const Predictor& predictor = model.predictor;
   constexpr size_t kMostBytesOfLists = 2500;  // For an item.
-  size_t bytes = 1 << 20;
+  size_t most = 1 << 20;
   for (const Side side : kSides) {
     const size_t floats = 2 * predictor.taste.cols() + predictor.interest[side].cols() +
                           predictor.posterior[side].cols();
-    bytes += predictor.members(side) * (sizeof(float) * floats + 100);
+    most += predictor.members(side) * (sizeof(float) * floats + 100);
   }
-  bytes += kMostBytesOfLists * predictor.members(Side::kItems);
-  return Encode([&](auto& serializer) { serializer(const_cast<Model&>(model), names); }, bytes);
-}
-
-void EncodeModelInParts(const Model& model, size_t part_bytes, const TakeBytes& take) {
-  ClusterNames none;
-  Encode([&](auto& serializer) { serializer(const_cast<Model&>(model), none); }, part_bytes, take);
+  std::string bytes;
+  bytes.reserve(most + kMostBytesOfLists * predictor.members(Side::kItems));
+  EncodeModelInParts(model, patch, std::move(names), [&](std::string_view part) { bytes += part; });
+  return bytes;
 }
 
 std::string EncodeSummary(ModelSummary summary) {
-  return Encode([&](auto& serializer) { serializer(summary); });
+  std::string bytes;
+  Encode(
+      kMagic, [&](auto& serializer) { serializer(summary); },
+      [&](std::string_view part) { bytes += part; });
+  return bytes;
 }
 
 ModelFile DecodeModel(std::string_view bytes) {
   ModelFile file;
   bool has_groups = false;
-  Decode(bytes, [&](auto& serializer) {
+  Decode(kMagic, bytes, [&](auto& serializer) {
     has_groups = serializer.format() >= 3;
     serializer(file.model);
     serializer.Since(2, file.names);
+    serializer.Since(3, file.patch);
   });
   CheckConsistent(file.model);
+  if (file.patch) CheckConsistent(*file.patch, file.model);
   if (!has_groups) UpgradeGroups(file.model);
   for (const Side side : kSides) {
     const Roster& roster = file.model.rosters[side];
@@ -258,8 +305,50 @@ ModelFile DecodeModel(std::string_view bytes) {
 
 ModelSummary DecodeSummary(std::string_view bytes) {
   ModelSummary summary;
-  Decode(bytes, [&](auto& serializer) { serializer(summary); });
+  Decode(kMagic, bytes, [&](auto& serializer) { serializer(summary); });
   return summary;
+}
+
+Fingerprints FingerprintsOf(const Model& model) {
+  Fingerprints prints;
+  for (const Side side : kSides) prints.ids[side] = HashIds(model.rosters[side].ids);
+  std::string unused;
+  Serializer<false> serializer(unused, kFormat);
+  serializer.set_fingerprints(&prints);
+  serializer(const_cast<Model&>(model));
+  return prints;
+}
+
+void EncodeDifference(const Model& model, ModelDifference difference, const TakeBytes& take) {
+  const auto transfer = [&](auto& serializer) {
+    serializer(difference.gone, difference.added, difference.changed.rows,
+               difference.changed.seldom);
+    serializer.set_changed(&difference.changed);
+    serializer(const_cast<Model&>(model));
+  };
+  Encode(kDifferenceMagic, transfer, take);
+}
+
+void EncodePatch(ModelPatch patch, const TakeBytes& take) {
+  Encode(kPatchMagic, [&](auto& serializer) { serializer(patch); }, take);
+}
+
+void DecodeOnto(std::string_view bytes, ModelFile& file) {
+  file.patch.reset();
+  if (bytes.starts_with(kPatchMagic)) {
+    Decode(kPatchMagic, bytes, [&](auto& serializer) { serializer(file.patch.emplace()); });
+    if (file.patch) CheckConsistent(*file.patch, file.model);
+    return;
+  }
+  Decode(kDifferenceMagic, bytes, [&](auto& serializer) {
+    ModelDifference difference;
+    serializer(difference.gone, difference.added, difference.changed.rows,
+               difference.changed.seldom);
+    difference.Renumber(file.model);
+    serializer.set_changed(&difference.changed);
+    serializer(file.model);
+  });
+  CheckConsistent(file.model);
 }
 
 }  // namespace gingham

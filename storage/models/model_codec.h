@@ -5,10 +5,14 @@
 #include <string_view>
 
 #include "core/model/model.h"
+#include "core/model/patch.h"
 
 // The bytes of a model, which are the same in a store and in a model file: see docs/storage.md.
 
 namespace gingham {
+
+struct Fingerprints;
+struct ModelDifference;
 
 // Operators' names for a model's clusters and then its groups, in the order of its rosters. Empty
 // means no name.
@@ -18,14 +22,17 @@ using ClusterNames = BySide<std::vector<std::string>>;
 struct ModelFile {
   Model model;
   ClusterNames names;
+  std::optional<ModelPatch> patch;
 };
 
-std::string EncodeModel(const Model& model, ClusterNames names = {});
+// `patch` may be null.
+std::string EncodeModel(const Model& model, const ModelPatch* patch = nullptr,
+                        ClusterNames names = {});
 
-// The same bytes in parts of `part_bytes`, and a shorter last one, so that a large model is never
-// held twice.
+// The same bytes in parts, so that a large model is never held twice.
 using TakeBytes = std::function<void(std::string_view part)>;
-void EncodeModelInParts(const Model& model, size_t part_bytes, const TakeBytes& take);
+void EncodeModelInParts(const Model& model, const ModelPatch* patch, ClusterNames names,
+                        const TakeBytes& take);
 
 std::string EncodeSummary(ModelSummary summary);
 
@@ -33,5 +40,11 @@ std::string EncodeSummary(ModelSummary summary);
 // if they are not a model's, and kFailedPrecondition if they are in a newer format.
 ModelFile DecodeModel(std::string_view bytes);
 ModelSummary DecodeSummary(std::string_view bytes);
+
+// A store also saves a version as what it adds to an earlier one, which DecodeOnto must be given.
+Fingerprints FingerprintsOf(const Model& model);
+void EncodeDifference(const Model& model, ModelDifference difference, const TakeBytes& take);
+void EncodePatch(ModelPatch patch, const TakeBytes& take);
+void DecodeOnto(std::string_view bytes, ModelFile& file);
 
 }  // namespace gingham
