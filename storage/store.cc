@@ -81,8 +81,10 @@ LastChange Store::LastChangeOf(Side side, uint32_t member) const {
   return parts_->rows.LastChangeOf(side, member);
 }
 
-std::vector<uint32_t> Store::UsersChangedSince(uint64_t sequence, const View& view) const {
-  return parts_->rows.UsersChangedSince(sequence, view);
+uint64_t Store::LastErase() const { return parts_->rows.LastErase(); }
+
+std::vector<uint32_t> Store::ChangedSince(Side side, uint64_t sequence, const View& view) const {
+  return parts_->rows.ChangedSince(side, sequence, view);
 }
 
 NameTable::Names Store::event_kinds() const { return parts_->kinds.names(); }
@@ -105,6 +107,8 @@ void Store::Expire(int64_t before_ms) {
   parts_->retention.Expire(before_ms);
   Sync();  // It may have found nothing only because an earlier attempt failed, and yet shows.
 }
+
+void Store::FoldIfLong() { parts_->compactor.FoldIfLong(); }
 
 void Store::Compact(const std::stop_token& stop) { parts_->compactor.Compact(stop); }
 

@@ -57,8 +57,10 @@ class Store {
   std::optional<uint32_t> FindUser(const std::string& id) const;
 
   LastChange LastChangeOf(Side side, uint32_t member) const;
-  // The users whose rows in `view` may differ from those at `sequence`, rising.
-  std::vector<uint32_t> UsersChangedSince(uint64_t sequence, const View& view) const;
+  // No deletion of a rating or event comes after this sequence number.
+  uint64_t LastErase() const;
+  // The members whose rows in `view` may differ from those at `sequence`, rising.
+  std::vector<uint32_t> ChangedSince(Side side, uint64_t sequence, const View& view) const;
 
   // Kind k of event has the name at place k - 1. It has every kind of any view taken before.
   std::shared_ptr<const std::vector<std::string>> event_kinds() const;
@@ -76,6 +78,9 @@ class Store {
 
   // Deletes the ratings and events from before this time, and the ids of users who have no others.
   void Expire(int64_t before_ms);
+  // Folds the journal unless it is short. That frees its memory, and makes rows quicker to read.
+  void FoldIfLong();
+
   // Folds the journal and rewrites the files, so that nothing overwritten or deleted is left.
   void Compact(const std::stop_token& stop = {});
 

@@ -55,14 +55,40 @@ EventWeights StoredRatings::WeighEvents(std::span<const EventKind> given, Monito
   return LearnEventWeights(names, std::move(events), given, monitor);
 }
 
+void StoredRatings::Decode(Side side, const Row& cells,
+                           std::vector<Interaction>& interactions) const {
+  ReadInteractions(cells, rule_, interactions);
+  const uint32_t* others = rows_[Other(side)].data();
+  for (Interaction& each : interactions) each.other = others[each.other];
+  std::erase_if(interactions, [](const Interaction& each) { return each.other == kNoPlace; });
+}
+
 void StoredRatings::Read(Side side, size_t part, const Wanted& wanted, const Visit& visit) const {
   std::vector<Interaction> interactions;
-  ForEachRow(side, part, wanted, [&](uint32_t row, const Row& cells) {
-    ReadInteractions(cells, rule_, interactions);
-    const uint32_t* others = rows_[Other(side)].data();
-    for (Interaction& each : interactions) each.other = others[each.other];
-    std::erase_if(interactions, [](const Interaction& each) { return each.other == kNoPlace; });
-    if (!interactions.empty()) visit(row, interactions);
+  ForEachRow(side, part, wanted, [&](uint32_t number, const Row& cells) {
+    Decode(side, cells, interactions);
+    if (!interactions.empty()) visit(rows_[side][number], interactions);
+  });
+}
+
+std::optional<std::vector<bool>> StoredRatings::UsersChangedSince(uint64_t sequence) const {
+  if (store_.LastErase() > sequence || !view_.Earlier(sequence)) return std::nullopt;
+  std::vector<bool> changed(ids_.users.size());
+  for (const uint32_t number : store_.ChangedSince(Side::kUsers, sequence, view_)) {
+    if (rows_.users[number] != kNoPlace) changed[rows_.users[number]] = true;
+  }
+  return changed;
+}
+
+void StoredRatings::ReadChanges(uint64_t sequence, size_t part, const Wanted& wanted,
+                                const VisitChange& visit) const {
+  const View earlier = view_.Earlier(sequence).value_or(view_);
+  std::vector<Interaction> then;
+  std::vector<Interaction> now;
+  ForEachRow(Side::kUsers, part, wanted, [&](uint32_t number, const Row& cells) {
+    Decode(Side::kUsers, earlier.RowOf(Side::kUsers, number), then);
+    Decode(Side::kUsers, cells, now);
+    visit(rows_.users[number], then, now);
   });
 }
 
@@ -70,11 +96,11 @@ bool StoredRatings::has_impressions() const { return rule_.has_impressions(); }
 
 void StoredRatings::ReadShowings(size_t part, const Wanted& wanted,
                                  const VisitShowings& visit) const {
-  ForEachRow(Side::kUsers, part, wanted, [&](uint32_t user, const Row& cells) {
+  ForEachRow(Side::kUsers, part, wanted, [&](uint32_t number, const Row& cells) {
     std::vector<Showing> showings = ShowingsIn(cells, rule_);
     for (Showing& each : showings) each.item = rows_.items[each.item];
     std::erase_if(showings, [](const Showing& each) { return each.item == kNoPlace; });
-    if (!showings.empty()) visit(user, showings);
+    if (!showings.empty()) visit(rows_.users[number], showings);
   });
 }
 
@@ -89,14 +115,13 @@ void StoredRatings::ForEachRow(Side side, size_t part, const Wanted& wanted,
   const auto is_wanted = [&](uint32_t number) {
     return rows[number] != kNoPlace && wanted(rows[number]);
   };
-  const auto take = [&](uint32_t number, const Row& cells) { visit(rows[number], cells); };
   std::vector<uint32_t> numbers;
   for (uint32_t number = begin; number < end; ++number) {
     if (is_wanted(number)) numbers.push_back(number);
   }
   // A scan is quicker for each row, but makes RocksDB join the parts of the unwanted rows too.
-  if (2 * numbers.size() > end - begin) return view_.ForEachRow(side, begin, end, take, is_wanted);
-  for (const uint32_t number : numbers) take(number, view_.RowOf(side, number));
+  if (2 * numbers.size() > end - begin) return view_.ForEachRow(side, begin, end, visit, is_wanted);
+  for (const uint32_t number : numbers) visit(number, view_.RowOf(side, number));
 }
 
 void StoredRatings::Keep(Side side, std::span<const uint32_t> rows) {

@@ -19,6 +19,9 @@ class StoredRatings final : public RatingReader {
   const std::vector<std::string>& ids(Side side) const override { return ids_[side]; }
   const std::vector<uint64_t>& hashes(Side side) const override { return hashes_[side]; }
   void Read(Side side, size_t part, const Wanted& wanted, const Visit& visit) const override;
+  std::optional<std::vector<bool>> UsersChangedSince(uint64_t sequence) const override;
+  void ReadChanges(uint64_t sequence, size_t part, const Wanted& wanted,
+                   const VisitChange& visit) const override;
   bool has_impressions() const override;
   void ReadShowings(size_t part, const Wanted& wanted, const VisitShowings& visit) const override;
   void Keep(Side side, std::span<const uint32_t> rows) override;
@@ -32,9 +35,11 @@ class StoredRatings final : public RatingReader {
  private:
   // The numbers in the store at which it begins and ends.
   std::pair<uint32_t, uint32_t> BoundsOf(Side side, size_t part) const;
-  // Calls visit(row, cells) for each wanted member of one part.
+  // Calls visit(number, cells) for each wanted member of one part.
   void ForEachRow(Side side, size_t part, const Wanted& wanted,
                   const std::function<void(uint32_t, const Row&)>& visit) const;
+  // Of a member of `side`, with the others by their rows.
+  void Decode(Side side, const Row& cells, std::vector<Interaction>& interactions) const;
   EventWeights WeighEvents(std::span<const EventKind> given, Monitor& monitor) const;
 
   const Store& store_;

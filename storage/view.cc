@@ -25,10 +25,14 @@ void View::AddPending(Side side, uint32_t member, Row& row) const {
 
 Row View::RowOf(Side side, uint32_t member) const {
   Row row;
-  if (const auto bytes =
-          layers_->database->Get(RowsTable(side), NumberKey(member), layers_->rows)) {
-    DecodeRow(*bytes, row);
-  }
+  Row older;
+  // Newer parts are smaller, so they are joined first.
+  layers_->database->GetRowParts(side, member, layers_->rows, [&](std::string_view part) {
+    DecodeRow(part, older);
+    if (!row.empty()) MergeRows(older, row);
+    row.swap(older);
+  });
+  SettleRow(row);
   AddPending(side, member, row);
   return row;
 }
@@ -48,6 +52,12 @@ std::optional<std::vector<Change>> View::ChangesSince(uint64_t sequence) const {
   const auto first = static_cast<uint32_t>(active_count_ - changes.size());
   for (uint32_t i = 0; i < changes.size(); ++i) changes[i] = layers_->active->At(first + i);
   return changes;
+}
+
+std::optional<View> View::Earlier(uint64_t sequence) const {
+  if (sequence > sequence_ || sequence_ - sequence > active_count_) return std::nullopt;
+  return View(layers_, active_count_ - static_cast<uint32_t>(sequence_ - sequence), sequence,
+              numbers_);
 }
 
 void View::ForEachRow(Side side, uint32_t begin, uint32_t end,

@@ -45,6 +45,9 @@ class View {
   // Every change since `sequence`, in order of arrival, on the same terms.
   std::optional<std::vector<Change>> ChangesSince(uint64_t sequence) const;
 
+  // The view at `sequence`, on the same terms. It has this one's numbers.
+  std::optional<View> Earlier(uint64_t sequence) const;
+
   // Visits, in order, each member from `begin` up to `end` that has ratings. If there is a
   // `wanted`, the rows of those that it refuses are not decoded.
   void ForEachRow(Side side, uint32_t begin, uint32_t end,

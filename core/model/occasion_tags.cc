@@ -57,7 +57,8 @@ std::vector<uint64_t> TagsOfOccasion(std::span<const uint64_t> record,
 }
 
 OccasionTags::OccasionTags(const RatingReader& reader, BySide<std::span<const std::string>> ids,
-                           int64_t start_ms, double pairs, const Monitor& monitor) {
+                           int64_t start_ms, double pairs, const Monitor& monitor,
+                           const std::vector<bool>& users) {
   if (!reader.has_user_tags()) return;
   const CommonTags common(reader, monitor);
   const BySide<std::vector<std::optional<uint32_t>>> rows = {
@@ -87,7 +88,7 @@ OccasionTags::OccasionTags(const RatingReader& reader, BySide<std::span<const st
       digests_[*row] = static_cast<uint32_t>(std::reduce(own.record.begin(), own.record.end())) | 1;
     }
     const auto is_wanted = [&](uint32_t user) {
-      return rows.users[user] && tagged.contains(user) &&
+      return (users.empty() || users[user]) && rows.users[user] && tagged.contains(user) &&
              ToUnit(Mix(reader.hashes(Side::kUsers)[user], 0)) < share;
     };
     reader.Read(Side::kUsers, part, is_wanted,

@@ -32,9 +32,11 @@ class OccasionTags {
 
   OccasionTags() = default;
   // Rows are places among `ids`. It takes the ratings and events from `start_ms` on, or if that is
-  // INT64_MAX, those of as many users as a log would hold. There are `pairs` in all.
+  // INT64_MAX, those of as many users as a log would hold. There are `pairs` in all. Unless `users`
+  // is empty, it takes only the acts of those that it marks, by the reader's rows.
   OccasionTags(const RatingReader& reader, BySide<std::span<const std::string>> ids,
-               int64_t start_ms, double pairs, const Monitor& monitor);
+               int64_t start_ms, double pairs, const Monitor& monitor,
+               const std::vector<bool>& users = {});
 
   bool empty() const { return records_.empty(); }
 

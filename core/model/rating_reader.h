@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -35,6 +36,16 @@ class RatingReader {
 
   // Visits each wanted member of one part that has ratings.
   virtual void Read(Side side, size_t part, const Wanted& wanted, const Visit& visit) const = 0;
+
+  // By row, whether each user has changed since the store reached `sequence`. Nothing if anything
+  // has been deleted since, or if the users can no longer be read as they were.
+  virtual std::optional<std::vector<bool>> UsersChangedSince(uint64_t sequence) const = 0;
+
+  // If that gave any: as Read, for users as they were then and as they are.
+  using VisitChange = std::function<void(uint32_t user, std::span<const Interaction> then,
+                                         std::span<const Interaction> now)>;
+  virtual void ReadChanges(uint64_t sequence, size_t part, const Wanted& wanted,
+                           const VisitChange& visit) const = 0;
 
   // Whether any kind of event is an impression.
   virtual bool has_impressions() const = 0;

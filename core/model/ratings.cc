@@ -1,20 +1,27 @@
 #include "core/model/ratings.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "core/model/times.h"
 
 namespace gingham {
 
 std::vector<uint32_t> SortIds(std::vector<std::string> ids, std::vector<std::string>& sorted) {
-  std::vector<uint32_t> order;
+  // The first eight bytes settle most comparisons, and need no second look into memory.
+  std::vector<std::pair<uint64_t, uint32_t>> order;
+  order.reserve(ids.size());
   for (uint32_t i = 0; i < ids.size(); ++i) {
-    if (!ids[i].empty()) order.push_back(i);
+    uint64_t start = 0;
+    std::memcpy(&start, ids[i].data(), std::min(ids[i].size(), sizeof start));
+    if (!ids[i].empty()) order.emplace_back(__builtin_bswap64(start), i);
   }
-  std::ranges::sort(order, {}, [&](uint32_t i) { return std::string_view(ids[i]); });
+  std::ranges::sort(order, [&](const auto& a, const auto& b) {
+    return a.first != b.first ? a.first < b.first : ids[a.second] < ids[b.second];
+  });
   std::vector<uint32_t> places(ids.size(), kNoPlace);
   sorted.reserve(order.size());
-  for (const uint32_t i : order) {
+  for (const auto& [start, i] : order) {
     places[i] = static_cast<uint32_t>(sorted.size());
     sorted.push_back(std::move(ids[i]));
   }
@@ -83,8 +90,9 @@ std::vector<std::optional<uint32_t>> MatchRows(std::span<const std::string> ids,
   std::vector<std::optional<uint32_t>> rows(ids.size());
   uint32_t row = 0;
   for (size_t i = 0; i < ids.size(); ++i) {
-    while (row < known.size() && known[row] < ids[i]) ++row;
-    if (row < known.size() && known[row] == ids[i]) rows[i] = row;
+    int order = -1;
+    while (row < known.size() && (order = known[row].compare(ids[i])) < 0) ++row;
+    if (order == 0) rows[i] = row++;
   }
   return rows;
 }

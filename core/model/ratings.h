@@ -28,6 +28,13 @@ struct TimedEntry : Entry {
   int64_t time_ms = 0;
 };
 
+// One rating or event of a user whose history has grown since the last run.
+struct HistoryEntry : TimedEntry {
+  bool is_new = false;
+  bool is_first = false;  // Of its pair. It then has the value that the pair has now.
+  bool is_purchase = false;
+};
+
 // What a fit knows of when things happened. In a team, every process has all of it.
 struct RatingLog {
   // The newest ratings, in the order of SortLog. Empty if the times say nothing: see

@@ -64,6 +64,10 @@ UserSample::UserSample(const RatingReader& reader, const Monitor& monitor) {
 
 int64_t UserSample::LogStartMs() const { return LogStart(times_, stride_).value_or(INT64_MAX); }
 
+int64_t UserSample::LatelyMs() const {
+  return std::max(LogStartMs(), times_[times_.size() - times_.size() / 100 - 1]);
+}
+
 Periods UserSample::CutIntoPeriods() const {
   return LogStartMs() != INT64_MAX ? Periods::Of(times_, stride_) : Periods();
 }

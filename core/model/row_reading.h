@@ -22,6 +22,8 @@ class UserSample {
 
   // When the log starts, or INT64_MAX if the times say nothing.
   int64_t LogStartMs() const;
+  // When the newest hundredth of the log starts, if there is a log.
+  int64_t LatelyMs() const;
   // None if the times say nothing.
   Periods CutIntoPeriods() const;
 

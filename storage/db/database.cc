@@ -107,6 +107,27 @@ std::optional<std::string> Database::Get(Table table, std::string_view key,
   return value;
 }
 
+void Database::GetRowParts(Side side, uint32_t member, const Snapshot& snapshot,
+                           const std::function<void(std::string_view)>& visit) const {
+  rocksdb::ReadOptions options;
+  options.snapshot = snapshot.get();
+  rocksdb::GetMergeOperandsOptions most{.expected_max_number_of_operands = 4};
+  while (true) {
+    std::vector<rocksdb::PinnableSlice> parts(most.expected_max_number_of_operands);
+    int count = 0;
+    const rocksdb::Status status = raw().GetMergeOperands(
+        options, HandleOf(RowsTable(side)), NumberKey(member), parts.data(), &most, &count);
+    if (status.IsNotFound()) return;
+    if (status.IsIncomplete() && count > most.expected_max_number_of_operands) {
+      most.expected_max_number_of_operands = count;
+      continue;
+    }
+    Check(status);
+    while (count > 0) visit(parts[--count].ToStringView());
+    return;
+  }
+}
+
 uint64_t Database::GetNumber(std::string_view key) const {
   const std::optional<std::string> value = Get(Table::kMeta, key);
   return value ? NumberOfKey(*value) : 0;

@@ -104,6 +104,9 @@ class Database {
 
   std::optional<std::string> Get(Table table, std::string_view key,
                                  const Snapshot& snapshot = {}) const;
+  // Visits the parts of a row, newest first. That spares RocksDB joining and encoding them.
+  void GetRowParts(Side side, uint32_t member, const Snapshot& snapshot,
+                   const std::function<void(std::string_view part)>& visit) const;
   uint64_t GetNumber(std::string_view key) const;  // From kMeta; 0 if it is not there.
 
   // Visits the keys from `begin` up to `end`, or to the last if `end` is empty.

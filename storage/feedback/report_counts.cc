@@ -101,7 +101,7 @@ void ReportCounts::CatchUp(const std::stop_token& stop) {
     const auto unnamed =
         static_cast<uint32_t>(std::ranges::find(*origins, "") - origins->begin() + 1);
     const Monitor monitor(stop, nullptr);
-    for (const uint32_t user : rows_.UsersChangedSince(counted_, view)) {
+    for (const uint32_t user : rows_.ChangedSince(Side::kUsers, counted_, view)) {
       monitor.Check();
       Recount(user, CountLists(view.RowOf(Side::kUsers, user), rule, is_purchase, unnamed));
       if (unsaved_users_.size() % kUsersInWrite == kUsersInWrite - 1) SaveIfPossible();

@@ -29,6 +29,7 @@ ChangeIndex::ChangeIndex(const Database& database, uint64_t folded, bool has_del
     ByteReader reader(*bytes);
     unindexed_ = {reader.Varint(), reader.Varint()};
   }
+  last_erase_ = unindexed_.erase;
   for (const Side side : kSides) {
     const auto load = [&](std::string_view key, std::string_view bytes) {
       const uint64_t first = kPageSize * NumberOfKey(key.substr(key.size() - sizeof(uint64_t)));
@@ -39,6 +40,7 @@ ChangeIndex::ChangeIndex(const Database& database, uint64_t folded, bool has_del
         for (uint32_t i = 0; i < kPageSize; ++i)
           (entries_[side].At(static_cast<uint32_t>(first + i)).*field).store(column[i], kRelaxed);
       }
+      last_erase_ = std::max<uint64_t>(last_erase_, std::ranges::max(column));
     };
     database.Scan(Table::kMeta, PageKey(side, 0), PageKey(side, UINT64_MAX), load);
   }
@@ -52,6 +54,7 @@ void ChangeIndex::Note(std::span<const Change> changes, uint64_t sequence) {
       Increment(entry.changes);
       if (change.update.kind != Update::kErase) continue;
       entry.erase.store(sequence, kRelaxed);
+      last_erase_.store(std::max(sequence, last_erase_.load(kRelaxed)), kRelaxed);
       Increment(entry.erases);
     }
   }

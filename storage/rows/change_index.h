@@ -20,6 +20,7 @@ class ChangeIndex {
   void Note(std::span<const Change> changes, uint64_t sequence);
 
   LastChange Find(Side side, uint32_t member) const;
+  uint64_t last_erase() const { return last_erase_; }  // Of any member.
 
   // Saves the pages of members that have changed since the last Save that was followed by Saved.
   // One thread at a time may call these, beside the one that notes.
@@ -37,6 +38,7 @@ class ChangeIndex {
   // What format 1 folded is not known member by member.
   LastChange unindexed_;
   BySide<StableArray<Entry>> entries_;
+  std::atomic<uint64_t> last_erase_ = 0;
   uint64_t saved_to_;
 };
 

@@ -51,19 +51,19 @@ View RowStore::Latest() const {
   return {layers_, active_count_, sequence_, numbers_};
 }
 
-std::vector<uint32_t> RowStore::UsersChangedSince(uint64_t sequence, const View& view) const {
-  std::vector<uint32_t> users;
-  const bool few = 16 * (view.sequence() - sequence) < view.numbers(Side::kUsers);
+std::vector<uint32_t> RowStore::ChangedSince(Side side, uint64_t sequence, const View& view) const {
+  std::vector<uint32_t> members;
+  const bool few = 16 * (view.sequence() - sequence) < view.numbers(side);
   if (const auto changes = few ? view.ChangesSince(sequence) : std::nullopt) {
-    for (const Change& change : *changes) users.push_back(change.pair.users);
-    std::ranges::sort(users);
-    users.erase(std::ranges::unique(users).begin(), users.end());
-    return users;
+    for (const Change& change : *changes) members.push_back(change.pair[side]);
+    std::ranges::sort(members);
+    members.erase(std::ranges::unique(members).begin(), members.end());
+    return members;
   }
-  for (uint32_t user = 0; user < view.numbers(Side::kUsers); ++user) {
-    if (LastChangeOf(Side::kUsers, user).any > sequence) users.push_back(user);
+  for (uint32_t member = 0; member < view.numbers(side); ++member) {
+    if (LastChangeOf(side, member).any > sequence) members.push_back(member);
   }
-  return users;
+  return members;
 }
 
 size_t RowStore::unfolded() const {

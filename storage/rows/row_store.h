@@ -30,8 +30,9 @@ class RowStore {
   View Latest() const;
   uint64_t sequence() const { return sequence_; }
   LastChange LastChangeOf(Side side, uint32_t member) const { return changes_.Find(side, member); }
-  // The users whose rows in `view` may differ from those at `sequence`, rising.
-  std::vector<uint32_t> UsersChangedSince(uint64_t sequence, const View& view) const;
+  uint64_t LastErase() const { return changes_.last_erase(); }
+  // The members whose rows in `view` may differ from those at `sequence`, rising.
+  std::vector<uint32_t> ChangedSince(Side side, uint64_t sequence, const View& view) const;
 
   BySide<Dictionary>& dictionaries() { return dictionaries_; }
   const BySide<Dictionary>& dictionaries() const { return dictionaries_; }

@@ -35,6 +35,10 @@ JournalCompactor::~JournalCompactor() {
   watch_thread_ = {};
   purge_thread_ = {};
   fold_thread_ = {};
+  FoldIfLong();
+}
+
+void JournalCompactor::FoldIfLong() {
   // A short journal is quicker to replay than to fold.
   if (database_.read_only() || rows_.unfolded() < options_.fold_after / 32) return;
   Attempt([&] { Fold(); });

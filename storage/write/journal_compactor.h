@@ -29,6 +29,9 @@ class JournalCompactor {
   // See Store::Compact.
   void Compact(const std::stop_token& stop);
 
+  // A failure is only reported, as it is in the background.
+  void FoldIfLong();
+
  private:
   void KeepFolding(const std::stop_token& stop);
   void KeepPurging(const std::stop_token& stop);
