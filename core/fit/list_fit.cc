@@ -243,9 +243,13 @@ void FinishLists(const RatingLog& ratings, std::span<const float> likes, const S
   // The last few ratings are left to the live counts. A server then still counts those that arrive
   // a little late, or that follow a stray time from the future.
   const std::span<const TimedEntry> all = data.interactions;
-  const size_t later = StartOfNewest(all, std::min<size_t>(all.size() / 100, 2000));
-  FitSources(data, later < all.size() ? all[later].time_ms : ratings.newest_ms + 1, model.lists,
-             monitor);
+  const double counted =
+      data.carries_forward() ? model.summary.shape.ratings : static_cast<double>(all.size());
+  const size_t later = StartOfNewest(all, static_cast<size_t>(std::min(counted / 100, 2000.0)));
+  int64_t horizon_ms = later < all.size() ? all[later].time_ms : ratings.newest_ms + 1;
+  if (data.carries_forward()) horizon_ms = std::max(horizon_ms, model.lists.clock.horizon_ms);
+  FitSources(data, horizon_ms, model.lists, monitor);
+  model.lists.likes.assign(likes.begin(), likes.end());
 }
 
 }  // namespace gingham

@@ -24,6 +24,10 @@ namespace gingham {
 struct RatingChanges {
   const RatingReader& reader;
   const std::vector<bool>& items;  // By row: whether the update fitted the item again.
+  // Set if the update carries the counts forward. The log then has only what they lack. These are
+  // the new ratings and events, each user's in turn and in time order, with enough of those before
+  // them to tell what they followed.
+  std::optional<std::span<const HistoryEntry>> histories;
 };
 
 // What a source is fitted to. Rows are the predictor's.
@@ -43,10 +47,17 @@ struct SourceData {
   std::span<const TimedEntry> purchases;  // As in RatingLog.
   const OccasionTags* tags = nullptr;
   std::span<const Entry> held_out;  // Pairs that `tags` has and a trial must not count, in order.
+
+  // If so, a source adds to its state. Otherwise it starts afresh.
+  bool carries_forward() const { return changes != nullptr && changes->histories; }
+  std::span<const HistoryEntry> histories() const {
+    return changes->histories.value_or(std::span<const HistoryEntry>());
+  }
 };
 
-// A source's part of a model. It should be tables with a row for each item, in which a row changes
-// only when its item's ratings do, so that a model can be saved as its difference from the last.
+// A source's part of a model. What is large should be tables with a row for each item, saved
+// through Serializer::Rows, of which an update changes few. A model is saved as its difference from
+// the last.
 class Source {
  public:
   virtual ~Source() = default;
@@ -64,7 +75,7 @@ class Source {
   }
 
   // Fits its state, or updates it. The model's clock and trends are complete, and `tally` has
-  // counted the log up to the horizon.
+  // counted the log up to the horizon, apart from what the source has saved.
   virtual void Fit(const SourceData& /*data*/, const ListModel& /*model*/,
                    const LiveTally* /*tally*/, Monitor& /*monitor*/) {}
 

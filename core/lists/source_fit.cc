@@ -32,6 +32,29 @@ void Stream(std::span<const TimedEntry> log, const RatingScale& scale,
   }
 }
 
+// Sets the counts as if the likes had come at an even pace, while the clock ran for `span`.
+void SpreadEvenly(std::span<const float> likes, double span, SavedTrends& trends) {
+  for (size_t item = 0; item < likes.size(); ++item) {
+    ByCounter& counts = trends.items[item].counts;
+    for (size_t counter = 0; counter < kCounters; ++counter) {
+      const double fall = trends.rates[counter] * std::numbers::ln2 * span;
+      counts[counter] = static_cast<float>(likes[item] / std::max(1.0, fall));
+    }
+    counts[kBirth] = static_cast<float>(-span);
+  }
+}
+
+// The span stays, so that only the items with new likes change.
+void CarryTimeless(const SourceData& data, ListModel& lists) {
+  float span = 1;
+  for (const ItemCounts& item : lists.trends.items) {
+    if (item.counts[kBirth] != kUnborn) span = -item.counts[kBirth];
+  }
+  SpreadEvenly(data.likes, span, lists.trends);
+  for (size_t user = 0; user < lists.clock.users.size(); ++user)
+    lists.clock.users[user].met = static_cast<float>(data.predictor.degrees.users[user]);
+}
+
 // Sets the clock and the trends to what is known of the ratings from before the log.
 void StartOfLog(const SourceData& data, ListModel& lists) {
   const Predictor& predictor = data.predictor;
@@ -100,30 +123,40 @@ ByCounter RatesFor(std::span<const TimedEntry> interactions, const RatingScale& 
                    float scale) {
   const SavedClock start;
   TrendClock clock(start, scale);
-  Stream(interactions, rating_scale, {}, nullptr, [&](std::span<const TrendRating> ratings) {
-    ForEachMoment(ratings, [&](std::span<const TrendRating> run) { clock.Advance(run); });
-  });
-  return RatesOver(clock.now());
+  // A rating's weight depends only on those shortly before it, so stretches stand for a long log.
+  constexpr size_t kStretch = 16'384;
+  constexpr size_t kEnoughStretches = 16;
+  const size_t step =
+      kStretch * std::max<size_t>(1, interactions.size() / (kEnoughStretches * kStretch));
+  size_t taken = 0;
+  for (size_t first = 0, end = 0; first < interactions.size(); first = end + step - kStretch) {
+    end = std::min(interactions.size(), first + kStretch);
+    while (end < interactions.size() && interactions[end].time_ms == interactions[end - 1].time_ms)
+      ++end;
+    taken += end - first;
+    Stream(interactions.subspan(first, end - first), rating_scale, {}, nullptr,
+           [&](std::span<const TrendRating> ratings) {
+             ForEachMoment(ratings, [&](std::span<const TrendRating> run) { clock.Advance(run); });
+           });
+  }
+  return RatesOver(clock.now() * static_cast<double>(interactions.size()) /
+                   static_cast<double>(std::max<size_t>(1, taken)));
 }
 
 SavedTrends TimelessTrends(std::span<const float> likes) {
   double total = 1;
   for (const float count : likes) total += count;
   SavedTrends trends{RatesOver(total), std::vector<ItemCounts>(likes.size()), kSlowLikes, true};
-  for (size_t item = 0; item < likes.size(); ++item) {
-    ByCounter& counts = trends.items[item].counts;
-    // As if the likes had come at an even pace.
-    for (size_t counter = 0; counter < kCounters; ++counter) {
-      const double fall = trends.rates[counter] * std::numbers::ln2 * total;
-      counts[counter] = static_cast<float>(likes[item] / std::max(1.0, fall));
-    }
-    counts[kBirth] = static_cast<float>(-total);
-  }
+  SpreadEvenly(likes, static_cast<float>(total), trends);
   return trends;
 }
 
 void FitSources(const SourceData& data, int64_t horizon_ms, ListModel& lists, Monitor& monitor) {
-  StartOfLog(data, lists);
+  if (!data.carries_forward()) {
+    StartOfLog(data, lists);
+  } else if (lists.trends.timeless) {
+    CarryTimeless(data, lists);
+  }
   const auto later =
       std::ranges::lower_bound(data.interactions, horizon_ms, {}, &TimedEntry::time_ms);
   const TrendIndex index(lists.trends, 0);
@@ -137,6 +170,7 @@ void FitSources(const SourceData& data, int64_t horizon_ms, ListModel& lists, Mo
   counts.clock().Settle(lists.clock);
   lists.clock.horizon_ms = horizon_ms;
   std::vector<uint32_t>& users = lists.clock.later_users;
+  users.clear();
   for (const TimedEntry& entry : std::span(later, data.interactions.end()))
     users.push_back(entry.user);
   std::ranges::sort(users);

@@ -9,7 +9,6 @@ namespace gingham {
 namespace {
 
 constexpr size_t kFewestOrders = 20;
-constexpr int64_t kLongestPauseMs = int64_t{2} * 3'600'000;
 // If the two kinds of pause differ by fewer doublings than this, there is only one kind.
 constexpr double kFewestDoublings = 5;
 constexpr int64_t kNever = INT64_MIN / 2;
@@ -45,7 +44,7 @@ Orders Group(std::span<const TimedEntry> entries, const RatingScale& scale, size
   const auto for_each = [&](const auto& visit) {
     std::vector<int64_t> last_ms(entries.empty() ? 0 : users, kNever);
     for (const TimedEntry& entry : entries) {
-      if (entry.event_weight != 0 ? entry.event_weight > 0 : scale.IsLike(entry.value))
+      if (CountsInOrders(entry, scale))
         visit(entry, entry.time_ms - std::exchange(last_ms[entry.user], entry.time_ms));
     }
   };
@@ -71,7 +70,7 @@ Orders Group(std::span<const TimedEntry> entries, const RatingScale& scale, size
   std::vector<uint32_t> items(lines.size());
   for (const auto& [order, item] : lines) items[all[order].end++] = item;
 
-  Orders orders;
+  Orders orders{.longest_pause_ms = longest_ms};
   for (auto first = items.begin(); const auto& [user, end, start_ms] : all) {
     const std::span own(std::exchange(first, items.begin() + end), items.begin() + end);
     std::ranges::sort(own);

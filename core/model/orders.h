@@ -8,6 +8,8 @@
 
 namespace gingham {
 
+inline constexpr int64_t kLongestPauseMs = int64_t{2} * 3'600'000;  // That any order may have.
+
 // An order is one user's purchases that are close in time. If a log has too few with several items,
 // visits take their place, which are the same of all likes. Only those with several items are here,
 // oldest first.
@@ -24,9 +26,14 @@ struct Orders {
   }
 
   bool bought = false;
+  int64_t longest_pause_ms = 0;  // Within an order.
   std::vector<Order> orders;
   std::vector<uint32_t> items;
 };
+
+inline bool CountsInOrders(const TimedEntry& entry, const RatingScale& scale) {
+  return entry.event_weight != 0 ? entry.event_weight > 0 : scale.IsLike(entry.value);
+}
 
 // The entries are as in RatingLog, and their users are below `users`.
 //

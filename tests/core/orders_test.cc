@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "core/base/random.h"
+#include "core/lists/sources/order_table.h"
 #include "core/model/times.h"
 
 namespace gingham {
@@ -54,6 +55,24 @@ TEST(Orders, PurchasesDaysApartAreNoOrderAndVisitsTakeTheirPlace) {
   const Orders visits = FindOrders(purchases, views, {}, kUsers);
   EXPECT_FALSE(visits.bought);
   EXPECT_EQ(visits.orders.size(), 4 * kUsers);
+}
+
+TEST(OrderTable, AnOrderThatGrowsBetweenRunsCountsOnce) {
+  const Orders first{.bought = true, .longest_pause_ms = 1000, .orders = {{0, 2}}, .items = {0, 1}};
+  OrderTable table(first, 5);
+  const auto bought = [](uint32_t user, uint32_t item, int64_t time_ms, bool is_new) {
+    return HistoryEntry{{{user, item, 1}, time_ms, 1}, is_new, true, true};
+  };
+  table.Extend(std::array{bought(1, 2, 0, true), bought(1, 3, 900, true), bought(1, 0, 5000, true)},
+               {}, 5);
+  table.Extend(std::array{bought(1, 2, 0, false), bought(1, 3, 900, false),
+                          bought(1, 4, 1500, true), bought(2, 1, 0, false), bought(2, 0, 0, false)},
+               {}, 5);
+  ASSERT_TRUE(table.IsConsistent(5));
+  for (uint32_t item = 0; item < 5; ++item) ASSERT_EQ(table.OrdersWith(item).size(), 1);
+  EXPECT_TRUE(std::ranges::equal(table.LinesOf(table.OrdersWith(3)[0]), std::array{2U, 3U, 4U}));
+  EXPECT_NEAR(table.ShareOf(0) + table.ShareOf(2), 1, 1e-5);
+  EXPECT_GT(table.ShareOf(2), table.ShareOf(0));
 }
 
 }  // namespace

@@ -168,7 +168,7 @@ class ClusterTrends final : public SourceOf<ClusterTrends> {
 
   void Fit(const SourceData& data, const ListModel& model, const LiveTally* tally,
            Monitor& monitor) override {
-    if (!model.trends.timeless || data.changes == nullptr) leaders_.clear();
+    if (model.trends.timeless ? data.changes == nullptr : !data.carries_forward()) leaders_.clear();
     leaders_.resize(data.predictor.posterior.users.cols());
     if (!model.trends.timeless) {
       Settle(static_cast<const ClusterTally&>(*tally));
@@ -193,7 +193,14 @@ class ClusterTrends final : public SourceOf<ClusterTrends> {
  private:
   void Settle(const ClusterTally& tally) {
     for (uint32_t k = 0; k < leaders_.size(); ++k) {
+      ClusterTally::Sums sums;
+      for (const auto& [item, score] : leaders_[k]) {
+        if (tally.Sum(k, item) > 0) sums[item] = std::exp2(double{score});
+      }
+      std::erase_if(leaders_[k], [&](const Ranked& leader) { return sums.contains(leader.row); });
       tally.ForEach(k, [&](uint32_t item, double sum) {
+        const auto saved = sums.find(item);
+        sum += saved != sums.end() ? saved->second : 0;
         leaders_[k].push_back({item, static_cast<float>(std::log2(sum))});
       });
     }

@@ -186,18 +186,30 @@ class TagTrends final : public SourceOf<TagTrends> {
            Monitor& /*monitor*/) override {
     const TagTally untimed = model.trends.timeless ? CountAll(data) : TagTally({}, nullptr);
     const TagTally& tally = model.trends.timeless ? untimed : static_cast<const TagTally&>(*live);
-    total_ = tally.total();
+    const bool carries = data.carries_forward() && !model.trends.timeless;
+    if (!carries) total_ = {}, tags_.clear();
+    Join(tally.total(), tally.rates(), total_);
     if (model.trends.timeless) {
       double likes = 0;
       for (const ItemCounts& item : model.trends.items) likes += item.counts[kAllLikes];
       total_.counts.fill(static_cast<float>(likes));
     }
-    tags_.clear();
     if (tally.own_tags().empty()) return;
     const TrendIndex index(model.trends, model.clock.reading);
     const Trends trends(index, nullptr, model.clock.reading);
-    for (const auto& [hash, tag] : tally.own_tags())
+    std::vector<SavedTag> earlier = std::exchange(tags_, {});
+    for (auto [hash, tag] : tally.own_tags()) {
+      const auto saved = std::ranges::lower_bound(earlier, hash, {}, &SavedTag::hash);
+      if (saved != earlier.end() && saved->hash == hash) {
+        Join(saved->total, tally.rates(), tag.total);
+        for (const auto& [item, likes] : saved->leaders)
+          Join(likes, tally.rates(), tag.items[item]);
+      }
       tags_.push_back(Summarize(hash, tag, trends, model.clock.reading, tally.rates()));
+    }
+    for (SavedTag& tag : earlier) {
+      if (!tally.own_tags().contains(tag.hash)) tags_.push_back(std::move(tag));
+    }
     std::ranges::sort(tags_, {}, &SavedTag::hash);
   }
 
@@ -219,6 +231,11 @@ class TagTrends final : public SourceOf<TagTrends> {
   }
 
  private:
+  static void Join(const FadingLikes& more, const BySpeed& rates, FadingLikes& sum) {
+    const float now = std::max(more.clock, sum.clock);
+    sum.Add(now, rates, more.At(now, rates));
+  }
+
   // With no times. A pair counts once for each run of its acts that have the same tags.
   static TagTally CountAll(const SourceData& data) {
     TagTally tally({}, nullptr);

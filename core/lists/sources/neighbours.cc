@@ -95,7 +95,7 @@ class NeighbourFinder final : public Finder {
 
 class Neighbours final : public SourceOf<Neighbours> {
  public:
-  void Fields(auto& serializer) { serializer(table_, counted_); }
+  void Fields(auto& serializer) { serializer.Rows(Side::kItems, table_, counted_); }
 
   std::unique_ptr<Finder> FinderFor(const ListContext& context,
                                     const LiveTally* /*tally*/) const override {

@@ -12,6 +12,9 @@ namespace {
 constexpr size_t kKept = 512;     // Of the sequels of each item.
 constexpr size_t kItemsRead = 5;  // Of the user's last.
 
+// Sequels are forgotten after this many half-lives of the medium trends.
+constexpr float kHalfLivesKept = 10;
+
 // A like by a user who had lately met some other item.
 struct Sequel {
   uint32_t item = 0;
@@ -20,17 +23,33 @@ struct Sequel {
   uint8_t gap = 0;  // How many items came between the two.
 };
 
-void Fields(auto& serializer, Sequel& x) { serializer(x.item, x.clock, x.weight, x.gap); }
+void Fields(auto& serializer, Sequel& x) {
+  serializer.Item(x.item), serializer(x.clock, x.weight, x.gap);
+}
 
 using Sequels = std::vector<Sequel>;  // Of one item, oldest first.
 
 class SequelTally final : public LiveTally {
  public:
-  explicit SequelTally(const SequelTally* below) : below_(below) {}
+  SequelTally(const ListModel& model, const SequelTally* below)
+      : lifetime_(kHalfLivesKept / model.trends.rates[kMediumLikes]),
+        below_(below),
+        swept_(model.clock.reading) {}
 
   std::unique_ptr<LiveTally> Copy() const override { return std::make_unique<SequelTally>(*this); }
 
+  // The newest of these that count when the clock reads `now`.
+  std::span<const Sequel> Remembered(std::span<const Sequel> sequels, float now) const {
+    sequels = sequels.last(std::min(kKept, sequels.size()));
+    return {std::ranges::lower_bound(sequels, now - lifetime_, {}, &Sequel::clock), sequels.end()};
+  }
+
   void Add(const Moment& moment) override {
+    if (const auto now = static_cast<float>(moment.end); now > swept_ + lifetime_) {
+      swept_ = now;
+      absl::erase_if(by_item_,
+                     [&](const auto& entry) { return Remembered(entry.second, now).empty(); });
+    }
     for (const Step& step : moment.steps) {
       for (uint8_t gap = 0; gap < Activity::kItems && step.like > 0; ++gap) {
         const uint32_t earlier = step.earlier[gap];
@@ -45,9 +64,11 @@ class SequelTally final : public LiveTally {
 
   // Calls visit(sequel) for the item's newest, of which `saved` has those before the horizon.
   template <typename Visit>
-  void ForEachNewest(uint32_t item, std::span<const Sequel> saved, const Visit& visit) const {
+  void ForEachNewest(uint32_t item, std::span<const Sequel> saved, float now,
+                     const Visit& visit) const {
     size_t left = kKept;
     const auto take = [&](std::span<const Sequel> sequels) {
+      sequels = Remembered(sequels, now);
       for (size_t i = sequels.size(); i > 0 && left > 0; --left) visit(sequels[--i]);
     };
     for (const SequelTally* layer = this; layer != nullptr; layer = layer->below_) {
@@ -60,7 +81,9 @@ class SequelTally final : public LiveTally {
   const absl::flat_hash_map<uint32_t, Sequels>& by_item() const { return by_item_; }
 
  private:
+  float lifetime_;
   const SequelTally* below_;
+  float swept_;  // When those that no longer count were last dropped.
   absl::flat_hash_map<uint32_t, Sequels> by_item_;
 };
 
@@ -79,7 +102,7 @@ class SequelFinder final : public Finder {
       if (rating.affinity <= 0) return;
       tally.ForEachNewest(
           rating.item, rating.item < saved.size() ? saved[rating.item] : std::span<const Sequel>(),
-          [&](const Sequel& sequel) { Add(rating, sequel); });
+          now_, [&](const Sequel& sequel) { Add(rating, sequel); });
     };
     ForEachRecent(context, add, kItemsRead);
   }
@@ -148,7 +171,7 @@ class SequelFinder final : public Finder {
 
 class NextItems final : public SourceOf<NextItems> {
  public:
-  void Fields(auto& serializer) { serializer(by_item_); }
+  void Fields(auto& serializer) { serializer.Rows(Side::kItems, by_item_); }
 
   std::unique_ptr<Finder> FinderFor(const ListContext& context,
                                     const LiveTally* tally) const override {
@@ -160,20 +183,20 @@ class NextItems final : public SourceOf<NextItems> {
   std::unique_ptr<LiveTally> NewTally(const ListModel& model,
                                       const LiveTally* below) const override {
     if (model.trends.timeless) return nullptr;
-    return std::make_unique<SequelTally>(static_cast<const SequelTally*>(below));
+    return std::make_unique<SequelTally>(model, static_cast<const SequelTally*>(below));
   }
 
   void Fit(const SourceData& data, const ListModel& model, const LiveTally* tally,
            Monitor& /*monitor*/) override {
-    constexpr float kHalfLivesKept = 10;
-    by_item_.clear();
+    if (!data.carries_forward()) by_item_.clear();
     if (tally == nullptr) return;
     by_item_.resize(data.likes.size());
-    const float faded = model.clock.reading - kHalfLivesKept / model.trends.rates[kMediumLikes];
-    for (const auto& [item, sequels] : static_cast<const SequelTally&>(*tally).by_item()) {
-      const auto newest = std::span(sequels).last(std::min(kKept, sequels.size()));
-      by_item_[item].assign(std::ranges::lower_bound(newest, faded, {}, &Sequel::clock),
-                            newest.end());
+    const auto& counted = static_cast<const SequelTally&>(*tally);
+    for (const auto& [item, later] : counted.by_item()) {
+      Sequels all = by_item_[item];
+      all.insert(all.end(), later.begin(), later.end());
+      const std::span<const Sequel> kept = counted.Remembered(all, model.clock.reading);
+      by_item_[item] = Sequels(kept.begin(), kept.end());
     }
   }
 

@@ -1,10 +1,10 @@
-#include "core/model/orders.h"
 
 #include <absl/container/flat_hash_map.h>
 
 #include <ranges>
 
 #include "core/lists/source.h"
+#include "core/lists/sources/order_table.h"
 
 // What was in the same orders as a basket's items. A model keeps the orders themselves, without
 // their users, and each list counts them. So an order that has much of the basket can count for
@@ -13,34 +13,8 @@
 namespace gingham {
 namespace {
 
-constexpr size_t kOrdersKept = 512;    // The newest, for each item.
-constexpr size_t kLargestOrder = 400;  // A larger one says little, and takes long to read.
 constexpr size_t kMostSteps = 24'000;  // Lines of orders, for one list.
 constexpr size_t kMostGiven = 30;
-// An order's weight halves with each such share of all orders that has come since.
-constexpr float kSlowHalfLife = 0.2F;
-constexpr float kFastHalfLife = 0.03F;
-
-struct KeptOrder {
-  uint32_t end = 0;  // Among the lines.
-  float slow = 0;    // Its weights, which also fall with its size.
-  float fast = 0;
-};
-
-void Fields(auto& serializer, KeptOrder& x) { serializer(x.end, x.slow, x.fast); }
-
-struct OrderTable {
-  std::span<const uint32_t> LinesOf(uint32_t order) const {
-    return std::span(lines).first(orders[order].end).subspan(order > 0 ? orders[order - 1].end : 0);
-  }
-
-  bool bought = false;
-  std::vector<KeptOrder> orders;
-  std::vector<uint32_t> lines;                 // Items. One that has been deleted is kNoPlace.
-  std::vector<std::vector<uint32_t>> by_item;  // Orders, newest first.
-  std::vector<float> shares;                   // By item: of all orders' slow weights.
-};
-
 enum : uint8_t {
   kShare,
   kFastShare,
@@ -60,14 +34,13 @@ class Companions final : public Finder {
   Companions(const ListContext& context, const OrderTable& table) : table_(table) {
     std::vector<uint32_t> given;
     for (const KnownRating& rating : context.history | std::views::reverse) {
-      if (rating.row < table.by_item.size() && given.size() < kMostGiven)
-        given.push_back(rating.row);
+      if (rating.row < table.items() && given.size() < kMostGiven) given.push_back(rating.row);
     }
     absl::flat_hash_map<uint32_t, float> matches;  // By order.
     for (const uint32_t item : given) {
-      for (const uint32_t order : table.by_item[item]) ++matches[order];
+      for (const uint32_t order : table.OrdersWith(item)) ++matches[order];
     }
-    places_.reserve(std::min(table.by_item.size(), 8 * matches.size()));
+    places_.reserve(std::min(table.items(), 8 * matches.size()));
     for (const uint32_t item : given)
       Add(item, kMostSteps / std::max<size_t>(2, given.size()), matches);
     given_ = static_cast<float>(std::max<size_t>(1, given.size()));
@@ -96,14 +69,14 @@ class Companions final : public Finder {
     features[kStrongest] = scaled(sums.strongest.strength);
     features[kBreadth] = sums.breadth / given_;
     features[kCount] = std::log(sums.count) / 2;
-    features[kLift] = std::log(1 + share / (table_.shares[item] + 1e-4F)) / 2;
-    features[kCosine] = scaled(sums.reach / given_ / std::sqrt(table_.shares[item] + 1e-4F));
+    features[kLift] = std::log(1 + share / (table_.ShareOf(item) + 1e-4F)) / 2;
+    features[kCosine] = scaled(sums.reach / given_ / std::sqrt(table_.ShareOf(item) + 1e-4F));
   }
 
   std::optional<Reason> Explain(uint32_t item) const override {
     const auto found = places_.find(item);
     if (found == places_.end()) return std::nullopt;
-    return Reason{table_.bought ? Reason::kBoughtWith : Reason::kChosenWith,
+    return Reason{table_.bought() ? Reason::kBoughtWith : Reason::kChosenWith,
                   sums_[found->second].strongest.item};
   }
 
@@ -124,11 +97,11 @@ class Companions final : public Finder {
 
   void Add(uint32_t given, size_t steps, const absl::flat_hash_map<uint32_t, float>& matches) {
     constexpr float kPriorOrders = 2;  // That had nothing else, so that one order is no certainty.
-    std::span<const uint32_t> orders = table_.by_item[given];
+    std::span<const uint32_t> orders = table_.OrdersWith(given);
     float slow = 0, fast = 0, small = 0;
     size_t count = 0;
     for (size_t taken = 0; count < orders.size() && taken < steps; ++count) {
-      const KeptOrder& order = table_.orders[orders[count]];
+      const OrderTable::Order& order = table_.At(orders[count]);
       taken += table_.LinesOf(orders[count]).size();
       slow += order.slow, fast += order.fast, small += order.slow * Smallness(orders[count]);
     }
@@ -136,7 +109,7 @@ class Companions final : public Finder {
     const float prior = 1 + kPriorOrders / static_cast<float>(count);
     fast += 0.1F * slow;
     for (const uint32_t number : orders.first(count)) {
-      const KeptOrder& order = table_.orders[number];
+      const OrderTable::Order& order = table_.At(number);
       const float own = order.slow / (prior * slow);
       const float own_fast = order.fast / (prior * fast);
       const float own_small = order.slow * Smallness(number) / (prior * small);
@@ -152,7 +125,7 @@ class Companions final : public Finder {
       }
     }
     orders_read_ += static_cast<float>(count);
-    const float reach = std::sqrt(table_.shares[given]);
+    const float reach = std::sqrt(table_.ShareOf(given));
     for (Sums& sums : sums_) {
       const float share = std::exchange(sums.own, 0);
       sums.slow += share;
@@ -176,68 +149,24 @@ class Companions final : public Finder {
 
 class KeptOrders final : public SourceOf<KeptOrders> {
  public:
-  void Fields(auto& serializer) {
-    serializer(table_.bought, table_.orders, table_.lines, table_.by_item, table_.shares);
-  }
+  void Fields(auto& serializer) { table_.Fields(serializer); }
 
   std::unique_ptr<Finder> FinderFor(const ListContext& context,
                                     const LiveTally* /*tally*/) const override {
-    if (context.audience() != kBasket || table_.orders.empty()) return nullptr;
+    if (context.audience() != kBasket || table_.size() == 0) return nullptr;
     return std::make_unique<Companions>(context, table_);
   }
 
   void Fit(const SourceData& data, const ListModel& /*model*/, const LiveTally* /*tally*/,
            Monitor& /*monitor*/) override {
-    const Orders all =
-        FindOrders(data.purchases, data.interactions, data.predictor.scale, data.labels.size());
-    table_ = {all.bought};
-    if (all.orders.empty()) return;
-    table_.by_item.resize(data.likes.size());
-    table_.shares.resize(data.likes.size());
-    float total = 0;
-    for (size_t age = 0; age < all.orders.size(); ++age) {
-      const std::span<const uint32_t> items = all.ItemsOf(all.orders.size() - 1 - age);
-      if (items.size() > kLargestOrder) continue;
-      const float since = static_cast<float>(age) / static_cast<float>(all.orders.size());
-      const float weight = 1 / std::sqrt(static_cast<float>(items.size()));
-      const float slow = weight * std::exp2(-since / kSlowHalfLife);
-      total += slow;
-      bool is_kept = false;
-      for (const uint32_t item : items) {
-        table_.shares[item] += slow;
-        if (table_.by_item[item].size() == kOrdersKept) continue;
-        table_.by_item[item].push_back(static_cast<uint32_t>(table_.orders.size()));
-        is_kept = true;
-      }
-      if (!is_kept) continue;
-      table_.lines.insert(table_.lines.end(), items.begin(), items.end());
-      table_.orders.push_back({static_cast<uint32_t>(table_.lines.size()), slow,
-                               weight * std::exp2(-since / kFastHalfLife)});
-    }
-    for (float& share : table_.shares) share /= total + 1e-9F;
+    const RatingScale& scale = data.predictor.scale;
+    if (data.carries_forward()) return table_.Extend(data.histories(), scale, data.likes.size());
+    table_ = {FindOrders(data.purchases, data.interactions, scale, data.labels.size()),
+              data.likes.size()};
   }
 
-  void RenumberItems(const Renumbering& items) override {
-    items.MoveRows(table_.by_item);
-    items.MoveRows(table_.shares);
-    for (uint32_t& item : table_.lines) item = items.NewRow(item);
-  }
-
-  bool IsConsistent(size_t items) const override {
-    const auto& [bought, orders, lines, by_item, shares] = table_;
-    uint32_t end = 0;
-    const auto is_sound = [&](const KeptOrder& order) {
-      return std::exchange(end, order.end) < order.end && order.slow > 0 && order.slow <= 1 &&
-             order.fast >= 0 && order.fast <= 1;
-    };
-    return (by_item.empty() || by_item.size() == items) && shares.size() == by_item.size() &&
-           std::ranges::all_of(orders, is_sound) && end == lines.size() &&
-           std::ranges::all_of(lines,
-                               [&](uint32_t i) { return i < shares.size() || i == kNoPlace; }) &&
-           std::ranges::all_of(shares, [](float share) { return share >= 0; }) &&
-           std::ranges::all_of(by_item | std::views::join,
-                               [&](uint32_t order) { return order < table_.orders.size(); });
-  }
+  void RenumberItems(const Renumbering& items) override { table_.RenumberItems(items); }
+  bool IsConsistent(size_t items) const override { return table_.IsConsistent(items); }
 
  private:
   OrderTable table_;

@@ -1,6 +1,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include "core/lists/source.h"
+#include "core/model/grouping.h"
 
 namespace gingham {
 namespace {
@@ -93,7 +94,7 @@ class MetBefore final : public Finder {
 class Repeats final : public SourceOf<Repeats> {
  public:
   void Fields(auto& serializer) {
-    serializer(rates_);
+    serializer.Rows(Side::kItems, rates_);
     serializer.Since(3, mean_);
   }
 
@@ -107,27 +108,33 @@ class Repeats final : public SourceOf<Repeats> {
            Monitor& /*monitor*/) override {
     constexpr float kPriorUsers = 5;
     constexpr uint32_t kMostRepeats = 10;  // For one user, who would otherwise set an item's rate.
-    struct Pair {
-      int64_t last_ms = 0;
-      uint32_t repeats = 0;
-    };
+    if (data.carries_forward()) {  // The rates move slowly, so only new items are given theirs.
+      std::ranges::replace(rates_, 0.0F, mean_);
+      return;
+    }
     rates_.clear();
     if (data.interactions.size() == data.log.size()) return;
-    absl::flat_hash_map<uint64_t, Pair> pairs(data.log.size());
-    std::vector<float> users(data.likes.size());
-    rates_.resize(users.size());
-    float repeats = 0;
-    for (const TimedEntry& entry : data.interactions) {
-      const auto [pair, is_new] =
-          pairs.try_emplace(uint64_t{entry.user} << 32 | entry.item, Pair{entry.time_ms});
-      users[entry.item] += is_new ? 1 : 0;
-      if (std::exchange(pair->second.last_ms, entry.time_ms) == entry.time_ms ||
-          ++pair->second.repeats > kMostRepeats)
-        continue;
+    struct Pair {  // An item's, with the user whose entries are being read.
+      uint32_t user = kNoPlace;
+      uint32_t repeats = 0;
+      int64_t last_ms = 0;
+    };
+    std::vector<Pair> pairs(data.likes.size());
+    std::vector<float> users(pairs.size());
+    rates_.resize(pairs.size());
+    double all_pairs = 1;
+    double repeats = 0;
+    ForEachByUser(data.interactions, data.labels.size(), [&](const TimedEntry& entry) {
+      Pair& pair = pairs[entry.item];
+      if (pair.user != entry.user)
+        pair = {entry.user, 0, entry.time_ms}, ++users[entry.item], ++all_pairs;
+      if (std::exchange(pair.last_ms, entry.time_ms) == entry.time_ms ||
+          ++pair.repeats > kMostRepeats)
+        return;
       ++rates_[entry.item];
       ++repeats;
-    }
-    if (data.changes == nullptr) mean_ = repeats / static_cast<float>(pairs.size() + 1);
+    });
+    if (data.changes == nullptr) mean_ = static_cast<float>(repeats / all_pairs);
     for (size_t item = 0; item < rates_.size(); ++item)
       rates_[item] = (rates_[item] + kPriorUsers * mean_) / (users[item] + kPriorUsers);
   }

@@ -1,9 +1,9 @@
 #include "core/lists/sources/successors.h"
 
-#include <numeric>
 #include <ranges>
 
 #include "core/lists/source.h"
+#include "core/model/grouping.h"
 
 // What other users went on to after the user's last items, and what they came from.
 
@@ -11,28 +11,14 @@ namespace gingham {
 namespace {
 
 constexpr std::string_view kName = "successors";
-constexpr size_t kFarthest = 20;
 constexpr size_t kKept = 64;
 constexpr size_t kMostSampled = 2000;  // Of an item's ratings.
-
-// Groups the numbers below `size` by key_of(number), and keeps each group in rising order.
-struct Groups {
-  template <typename KeyOf>
-  Groups(size_t size, size_t keys, const KeyOf& key_of) : starts(keys + 1), members(size) {
-    for (size_t i = 0; i < size; ++i) ++starts[key_of(i) + 1];
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    std::vector<size_t> next = starts;
-    for (uint32_t i = 0; i < size; ++i) members[next[key_of(i)]++] = i;
-  }
-
-  std::vector<size_t> starts;
-  std::vector<uint32_t> members;
-};
 
 struct Rated {
   uint32_t user;
   uint32_t item;
   float weight;
+  bool is_new;  // Two that are not have been counted together already.
 };
 
 // Sums one item's successors at a time.
@@ -40,20 +26,25 @@ class SuccessorSums {
  public:
   explicit SuccessorSums(size_t items) : places_(items) {}
 
+  bool empty() const { return sums_.empty(); }
+
   void AddAround(std::span<const Rated> steps, size_t at) {
     const Rated& own = steps[at];
-    for (size_t other = at - std::min(at, kFarthest);
-         other < std::min(steps.size(), at + kFarthest + 1); ++other) {
-      const Rated& step = steps[other];
-      if (step.user != own.user || other == at || step.weight == 0) continue;
-      uint32_t& place = places_[step.item];
-      if (place == 0) {
-        sums_.push_back({step.item});
-        place = static_cast<uint32_t>(sums_.size());
-      }
-      Successor& sum = sums_[place - 1];
-      const auto distance = static_cast<float>(other > at ? other - at : at - other);
-      (other > at ? sum.after : sum.before) += own.weight * step.weight / distance;
+    const auto add = [&](const Rated& step, size_t distance, float Successor::* part) {
+      if (step.weight > 0 && (own.is_new || step.is_new))
+        SumOf(step.item).*part += own.weight * step.weight / static_cast<float>(distance);
+    };
+    for (size_t d = 1; d <= std::min(at, kFarthestSuccessor) && steps[at - d].user == own.user; ++d)
+      add(steps[at - d], d, &Successor::before);
+    for (size_t d = 1;
+         d <= kFarthestSuccessor && at + d < steps.size() && steps[at + d].user == own.user; ++d)
+      add(steps[at + d], d, &Successor::after);
+  }
+
+  void Add(std::span<const Successor> successors, float scale) {
+    for (const auto& [item, after, before] : successors) {
+      Successor& sum = SumOf(item);
+      sum.after += scale * after, sum.before += scale * before;
     }
   }
 
@@ -71,36 +62,68 @@ class SuccessorSums {
   }
 
  private:
+  Successor& SumOf(uint32_t item) {
+    uint32_t& place = places_[item];
+    if (place == 0) {
+      sums_.push_back({item});
+      place = static_cast<uint32_t>(sums_.size());
+    }
+    return sums_[place - 1];
+  }
+
   std::vector<uint32_t> places_;  // By item: its place in the sums plus one, or zero.
   std::vector<Successor> sums_;
 };
 
-std::vector<std::vector<Successor>> CountSuccessors(const SourceData& data) {
-  const std::span<const TimedEntry> log = data.log;
-  const RatingScale& scale = data.predictor.scale;
-  const BySide<size_t> members = {data.labels.size(), data.likes.size()};
-  std::vector<Rated> steps;  // Each user's history in turn.
-  steps.reserve(log.size());
-  for (const uint32_t i :
-       Groups(log.size(), members.users, [&](size_t at) { return log[at].user; }).members)
-    steps.push_back({log[i].user, log[i].item, std::max(0.0F, Affinity(scale, log[i].value))});
-  const Groups by_item(steps.size(), members.items, [&](size_t at) { return steps[at].item; });
-  std::vector<std::vector<Successor>> successors(members.items);
-  ParallelFor(members.items, 1 + members.items / 32, [&](size_t begin, size_t end) {
-    SuccessorSums sums(members.items);
+// Each user's history in turn.
+std::vector<Rated> StepsIn(const SourceData& data) {
+  std::vector<Rated> steps;
+  const auto add = [&](const TimedEntry& entry, bool is_new = true) {
+    const float weight = std::max(0.0F, Affinity(data.predictor.scale, entry.value));
+    steps.push_back({entry.user, entry.item, weight, is_new});
+  };
+  if (data.carries_forward()) {
+    for (const HistoryEntry& entry : data.histories()) {
+      if (entry.is_first) add(entry, entry.is_new);
+    }
+  } else {
+    steps.reserve(data.log.size());
+    ForEachByUser(data.log, data.labels.size(), add);
+  }
+  return steps;
+}
+
+// Between a count and a share, so that a rare item's few successors are not taken as certain.
+float ScaleFor(float ratings) { return std::pow(std::max(1.0F, ratings), -0.7F); }
+
+// Adds to each item's successors, and to the number of its ratings that those are from.
+void CountSuccessors(const SourceData& data, std::span<std::vector<Successor>> successors,
+                     std::span<float> ratings) {
+  constexpr size_t kFetchAhead = 4;
+  const std::vector<Rated> steps = StepsIn(data);
+  const size_t items = successors.size();
+  const Grouping by_item(steps.size(), items, [&](size_t at) { return steps[at].item; });
+  ParallelFor(items, 1 + items / 32, [&](size_t begin, size_t end) {
+    SuccessorSums sums(items);
     for (size_t item = begin; item < end; ++item) {
-      const size_t count = by_item.starts[item + 1] - by_item.starts[item];
-      if (count == 0) continue;
-      const size_t stride = 1 + count / kMostSampled;
-      for (size_t i = by_item.starts[item]; i < by_item.starts[item + 1]; i += stride) {
-        if (steps[by_item.members[i]].weight > 0) sums.AddAround(steps, by_item.members[i]);
+      const std::span<const uint32_t> own = by_item.Of(item);
+      const size_t stride = 1 + own.size() / kMostSampled;
+      size_t count = 0;
+      for (size_t i = 0; i < own.size(); i += stride) {
+        const Rated* ahead = &steps[own[std::min(i + kFetchAhead * stride, own.size() - 1)]];
+        for (const int line : {-4, 0, 4})
+          __builtin_prefetch(ahead + std::clamp<std::ptrdiff_t>(line, steps.data() - ahead,
+                                                                &steps.back() - ahead));
+        count += steps[own[i]].is_new ? 1 : 0;
+        if (steps[own[i]].weight > 0) sums.AddAround(steps, own[i]);
       }
-      // Between a count and a share, so that a rare item's few successors are not taken as certain.
-      successors[item] = sums.Take(data.scale * static_cast<float>(stride) *
-                                   std::pow(data.scale * static_cast<float>(count), -0.7F));
+      if (count == 0 && sums.empty()) continue;
+      const float each = data.scale * static_cast<float>(stride);
+      sums.Add(successors[item], 1 / (each * ScaleFor(ratings[item])));
+      ratings[item] += each * static_cast<float>(count);
+      successors[item] = sums.Take(each * ScaleFor(ratings[item]));
     }
   });
-  return successors;
 }
 
 enum : uint8_t { kFastAfter, kSlowAfter, kFastBefore, kSlowBefore, kBreadth, kFeatures };
@@ -162,7 +185,10 @@ class SuccessorFinder final : public Finder {
 
 class Successors final : public SourceOf<Successors> {
  public:
-  void Fields(auto& serializer) { serializer(by_item_); }
+  void Fields(auto& serializer) {
+    serializer.Rows(Side::kItems, by_item_);
+    if (serializer.format() >= 3) serializer.Rows(Side::kItems, ratings_);
+  }
 
   const std::vector<std::vector<Successor>>& by_item() const { return by_item_; }
 
@@ -174,17 +200,22 @@ class Successors final : public SourceOf<Successors> {
 
   void Fit(const SourceData& data, const ListModel& /*model*/, const LiveTally* /*tally*/,
            Monitor& /*monitor*/) override {
-    by_item_.clear();
-    if (!data.log.empty()) by_item_ = CountSuccessors(data);
+    if (!data.carries_forward()) by_item_.clear(), ratings_.clear();
+    if (by_item_.empty() && data.log.empty()) return;
+    by_item_.resize(data.likes.size());
+    ratings_.resize(data.likes.size());
+    CountSuccessors(data, by_item_, ratings_);
   }
 
   void RenumberItems(const Renumbering& items) override {
     items.MoveRows(by_item_);
+    items.MoveRows(ratings_);
     for (std::vector<Successor>& successors : by_item_) items.Rename(successors, &Successor::item);
   }
 
   bool IsConsistent(size_t items) const override {
     return (by_item_.empty() || by_item_.size() == items) &&
+           (ratings_.empty() || ratings_.size() == items) &&
            std::ranges::all_of(by_item_ | std::views::join, [&](const Successor& successor) {
              return successor.item < items && std::isfinite(successor.after + successor.before);
            });
@@ -192,6 +223,7 @@ class Successors final : public SourceOf<Successors> {
 
  private:
   std::vector<std::vector<Successor>> by_item_;
+  std::vector<float> ratings_;  // By item.
 };
 
 }  // namespace
