@@ -49,14 +49,18 @@ MemberTotals CountUser(uint64_t hash, uint32_t label, std::span<const Interactio
     user.recent += recent, item.recent += recent;
     item.likes += scale.IsLike(value) ? 1 : 0;
     sums.blocks.Add({label, item.label}, value);
-    Widen(PairValue(value).is_rating() ? ValuesSeen{value, value} : ValuesSeen{.events = true},
-          values);
+    Widen(value, values);
   }
   sums.values = values;
   return user;
 }
 
 }  // namespace
+
+void Widen(float value, ValuesSeen& values) {
+  Widen(PairValue(value).is_rating() ? ValuesSeen{value, value} : ValuesSeen{.events = true},
+        values);
+}
 
 // A value takes at most 28 bits, which leaves room for 2^35 of them.
 BlockTotals::BlockTotals(const Model& model)
@@ -65,6 +69,15 @@ BlockTotals::BlockTotals(const Model& model)
           std::ldexp(1.0, 27 - std::ilogb(std::max({-scale_.lowest, scale_.highest, 1e-30F})))),
       item_clusters_(model.rosters.items.clusters.size()),
       sums_(model.blocks.size()) {}
+
+BlockTotals BlockTotals::Of(const Model& model) {
+  BlockTotals totals(model);
+  std::ranges::transform(model.blocks, totals.sums_.begin(), [&](const Block& block) {
+    return Sums{static_cast<int64_t>(block.count), static_cast<int64_t>(block.likes),
+                std::llround(block.mean * static_cast<double>(block.count) * totals.units_in_one_)};
+  });
+  return totals;
+}
 
 void BlockTotals::Add(const BlockTotals& more) {
   for (size_t i = 0; i < sums_.size(); ++i) {

@@ -23,26 +23,31 @@ constexpr float kUrgentShare = 1.0F / 16;
 constexpr uint64_t kLeastBudget = 250'000;
 constexpr uint64_t kRatingsForEachOfBudget = 64;
 
+constexpr double kMostPatchedChanges = 2048;
+
 using Chosen = std::vector<bool>;  // By row.
 
 class Updater {
  public:
-  // Counts the totals. `base` is the model that Adopt will be given.
+  // Finds the totals. `base` is the model that Adopt will be given.
   Updater(const Model& base, RatingReader& reader, int64_t log_start_ms, bool same_store,
           Monitor& monitor)
       : reader_(reader),
         monitor_(monitor),
         old_rows_(MatchToModel(base, same_store)),
-        totals_(CountTotals(reader, base, LabelsIn(base), log_start_ms, monitor)) {
+        totals_(FindTotals(base, log_start_ms, same_store)) {
     BySide<std::vector<uint32_t>> new_rows;
     for (const Side side : kSides) new_rows[side] = DropUnrated(side);
     log_ = JoinLogs(std::move(totals_.log_parts), new_rows, nullptr);
     for (const MemberTotals& user : totals_.members.users) ratings_ += user.degree;
-    log_.occasion_tags = {reader,
-                          {reader.ids(Side::kUsers), reader.ids(Side::kItems)},
-                          log_start_ms,
-                          static_cast<double>(ratings_),
-                          monitor};
+    if (totals_.carried) {
+      for (HistoryEntry& entry : totals_.carried->histories)
+        entry.user = new_rows.users[entry.user], entry.item = new_rows.items[entry.item];
+      log_.newest_ms = std::max(log_.newest_ms, base.lists.clock.horizon_ms - 1);
+    }
+    log_.occasion_tags = {reader,       {reader.ids(Side::kUsers), reader.ids(Side::kItems)},
+                          log_start_ms, static_cast<double>(ratings_),
+                          monitor,      totals_.carried ? totals_.carried->users : Chosen()};
     descriptions_ = reader.DescriptionsOf(reader.ids(Side::kItems));
   }
 
@@ -68,7 +73,7 @@ class Updater {
     model_ = std::move(model);
     Predictor& predictor = model_.predictor;
     const BySide<Placement> blanks = [&]() -> BySide<Placement> {
-      const FoldIn fold_in(predictor);
+      const FoldIn fold_in(predictor, {});
       return {fold_in.Place(Side::kUsers, {}), fold_in.Place(Side::kItems, {})};
     }();
     for (const Side side : kSides) {
@@ -76,9 +81,7 @@ class Updater {
       for (size_t row = 0; row < old_rows_[side].size(); ++row) {
         if (old_rows_[side][row] != kNoPlace) continue;
         model_.rosters[side].ids[row] = reader_.ids(side)[row];
-        std::ranges::copy(blanks[side].posterior[0], predictor.posterior[side].data(row));
-        std::ranges::copy(blanks[side].taste[0], predictor.taste.means[side].data(row));
-        std::ranges::copy(blanks[side].taste[1], predictor.taste.variances[side].data(row));
+        blanks[side].WriteTo(side, row, predictor);
       }
     }
   }
@@ -118,7 +121,7 @@ class Updater {
   }
 
   void Refit(Side side, const Chosen& chosen) {
-    const FoldIn fold_in(model_.predictor);
+    const FoldIn fold_in(model_.predictor, Oriented(side, true, false));
     if (side == Side::kItems) refitted_items_ = chosen;
     std::mutex mutex;
     size_t done = 0;
@@ -145,17 +148,27 @@ class Updater {
     });
   }
 
-  Model Finish() {
+  // `users` may be null unless the totals were carried forward.
+  Model Finish(const UserSample* users) {
     monitor_.Enter("describe");
     LeanOnDescriptions();
+    RoundIfLarge(model_);
     model_.values_seen = totals_.values;
     model_.blocks = totals_.blocks.blocks();
     model_.lists.records = {Records(Side::kUsers), Records(Side::kItems)};
+    for (const Side side : kSides) NoteWaiting(side);
     Summarize(ratings_, model_);
+
     monitor_.Enter("sources");
     if (!model_.summary.uses_times) log_.log = log_.interactions = {};
-    FitDrift(log_.log, ratings_, model_.predictor);
-    const RatingChanges changes{reader_, refitted_items_};
+    RatingChanges changes{reader_, refitted_items_};
+    if (totals_.carried) {
+      changes.histories = totals_.carried->histories;
+      model_.lists.clock.missed = totals_.carried->missed;
+      if (model_.summary.uses_times) CarryDrift(users->LatelyMs(), totals_.carried->users);
+    } else {
+      FitDrift(log_.log, ratings_, model_.predictor);
+    }
     std::vector<float> likes;
     for (const MemberTotals& item : totals_.members.items)
       likes.push_back(static_cast<float>(item.likes));
@@ -164,6 +177,43 @@ class Updater {
   }
 
  private:
+  RatingTotals FindTotals(const Model& base, int64_t log_start_ms, bool same_store) const {
+    const BySide<std::vector<uint32_t>> labels = LabelsIn(base);
+    std::optional<RatingTotals> carried =
+        same_store ? CarryTotals(reader_, base, old_rows_, labels, monitor_) : std::nullopt;
+    return carried ? std::move(*carried)
+                   : CountTotals(reader_, base, labels, log_start_ms, monitor_);
+  }
+
+  void NoteWaiting(Side side) {
+    Roster& roster = model_.rosters[side];
+    roster.waiting.clear();
+    for (uint32_t row = 0; row < roster.ids.size(); ++row) {
+      const MemberTotals& now = totals_.members[side][row];
+      if (now.digest != roster.digests[row])
+        roster.waiting.push_back({row, now.degree, now.recent, now.digest});
+    }
+  }
+
+  // Members who are no longer recent lose their drift, and those that were read get theirs afresh.
+  void CarryDrift(int64_t lately_ms, const Chosen& users) {
+    Predictor& predictor = model_.predictor;
+    predictor.lately_ms = lately_ms;
+    if (predictor.drift.users.empty()) return;
+    const ListModel& lists = model_.lists;
+    const float lately = TrendClock(lists.clock).At(lately_ms);
+    Chosen uncounted(predictor.drift.items.size());
+    for (const TimedEntry& entry : log_.Interactions()) uncounted[entry.item] = true;
+    for (size_t user = 0; user < users.size(); ++user) {
+      if (lists.clock.users[user].clock < lately) predictor.drift.users[user] = {};
+    }
+    for (size_t item = 0; item < uncounted.size(); ++item) {
+      if (!uncounted[item] && lists.trends.items[item].clock < lately)
+        predictor.drift.items[item] = {};
+    }
+    RefreshDrift(reader_, {users, refitted_items_}, predictor, monitor_);
+  }
+
   const std::vector<uint32_t>& Records(Side side) const {
     return side == Side::kUsers ? log_.occasion_tags.digests() : descriptions_.digests();
   }
@@ -226,10 +276,13 @@ class Updater {
       new_rows[row] = static_cast<uint32_t>(kept.size());
       members[kept.size()] = members[row];
       old_rows_[side][kept.size()] = old_rows_[side][row];
+      if (side == Side::kUsers && totals_.carried)
+        totals_.carried->users[kept.size()] = totals_.carried->users[row];
       kept.push_back(row);
     }
     members.resize(kept.size());
     old_rows_[side].resize(kept.size());
+    if (side == Side::kUsers && totals_.carried) totals_.carried->users.resize(kept.size());
     reader_.Keep(side, kept);
     return new_rows;
   }
@@ -281,8 +334,17 @@ bool UpdateRule::Allows(const ModelSummary& previous, const FitOptions& options,
              most_changed_share * (previous.shape.ratings + previous.impressions);
 }
 
+bool UpdateRule::AllowsPatch(const Model& model, uint64_t sequence) const {
+  const size_t members = model.rosters.users.ids.size() + model.rosters.items.ids.size();
+  return !model.lists.likes.empty() && members >= fewest_members_for_patch &&
+         static_cast<double>(sequence - model.summary.sequence) <=
+             std::min(kMostPatchedChanges,
+                      patched_changes_for_member * static_cast<double>(members));
+}
+
 std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Monitor& monitor) {
-  const int64_t log_start_ms = UserSample(reader, monitor).LogStartMs();
+  const UserSample users(reader, monitor);
+  const int64_t log_start_ms = users.LogStartMs();
   if ((log_start_ms != INT64_MAX) != previous.summary.uses_times) return std::nullopt;
   const Feedback feedback = LoadFeedback(reader, monitor);
   if (feedback.empty() != previous.lists.responses.empty()) return std::nullopt;
@@ -295,7 +357,7 @@ std::optional<Model> UpdateModel(const Model& previous, RatingReader& reader, Mo
   updater.Adopt(previous);
   updater.MarkNewUsersProvisional();
   for (const Side side : kSides) updater.Refit(side, updater.Changed(side));
-  Model model = updater.Finish();
+  Model model = updater.Finish(&users);
   if (!feedback.empty()) {
     monitor.Enter("impressions");
     model.lists.responses = UpdateResponses(feedback, previous.lists.responses, monitor);
@@ -313,7 +375,7 @@ Model ExtendModel(Model sample, RatingReader& reader, int64_t log_start_ms, Moni
   for (int round = 0; round < kRounds; ++round) {
     for (const Side side : kSides) updater.Refit(side, updater.Everyone(side));
   }
-  return updater.Finish();
+  return updater.Finish(nullptr);
 }
 
 }  // namespace gingham

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/model/compact_rows.h"
 #include "core/model/model.h"
 #include "core/model/row_reading.h"
 
@@ -9,8 +10,8 @@
 //
 // What the model learned about the data as a whole stays: the scale, the clusters' rates, the
 // priors, the weights and the rankers, and so the held-out figures too. Members are fitted again
-// one by one, and every count is taken afresh. The result depends only on the model and the
-// ratings. Each call drops from the reader the members that have no ratings.
+// one by one, and the counts go on from the model's, or are taken afresh: see CarryTotals.
+// Each call drops from the reader the members that have no ratings.
 
 namespace gingham {
 
@@ -20,9 +21,15 @@ struct UpdateRule {
   double fewest_ratings = 20'000;
   double most_changed_share = 0.1;  // Of the ratings and impressions, since the last full run.
   uint32_t most_updates = 100;
+  // An update copies every member, and so it is worth its time only after enough changes. Until
+  // then a patch takes its place.
+  size_t fewest_members_for_patch = kManyMembers;
+  double patched_changes_for_member = 1.0 / 256;
 
   // Whether it may be one of this model, when the store has reached `sequence`.
   bool Allows(const ModelSummary& previous, const FitOptions& options, uint64_t sequence) const;
+  // If so, whether a patch of this model will do.
+  bool AllowsPatch(const Model& model, uint64_t sequence) const;
 };
 
 // Fits the members whose ratings have changed. In large data, those that have changed by only a few

@@ -1,5 +1,7 @@
 #include "core/replay/predictions.h"
 
+#include "core/model/rating_reader.h"
+
 #include <algorithm>
 
 namespace gingham {
@@ -114,7 +116,7 @@ void FitDrift(std::span<const TimedEntry> log, size_t ratings, Predictor& predic
   if (predictor.scale.likes_only()) return;
   const BySide<size_t> members = {predictor.members(Side::kUsers), predictor.members(Side::kItems)};
   const Histories histories({}, log, MembersOf(lately, members));
-  const FoldIn fold_in(predictor);
+  const FoldIn fold_in(predictor, {});
   BySide<std::vector<Drift>> drift;
   for (const Side side : kSides) {
     drift[side].resize(members[side]);
@@ -126,6 +128,25 @@ void FitDrift(std::span<const TimedEntry> log, size_t ratings, Predictor& predic
     });
   }
   predictor.drift = std::move(drift);
+}
+
+void RefreshDrift(const RatingReader& reader, const BySide<std::vector<bool>>& chosen,
+                  Predictor& predictor, const Monitor& monitor) {
+  const FoldIn fold_in(predictor, {});
+  for (const Side side : kSides) {
+    const auto refresh = [&](uint32_t row, std::span<const Interaction> interactions) {
+      std::vector<KnownRating> ratings;
+      for (const Interaction& each : interactions) {
+        if (each.is_last) ratings.push_back({each.other, each.value, each.time_ms});
+      }
+      SortRatings(ratings, true);
+      predictor.drift[side][row] = fold_in.DriftOf(side, predictor.ProfileOf(side, row), ratings);
+    };
+    ParallelFor(RatingReader::kParts, 1, [&](size_t part, size_t /*end*/) {
+      monitor.Check();
+      reader.Read(side, part, [&](uint32_t row) { return chosen[side][row]; }, refresh);
+    });
+  }
 }
 
 }  // namespace gingham

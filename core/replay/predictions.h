@@ -12,6 +12,8 @@
 
 namespace gingham {
 
+class RatingReader;
+
 // At most `most` of the entries, spread evenly and still in order.
 std::vector<TimedEntry> SampleEvenly(std::span<const TimedEntry> entries, size_t most);
 
@@ -45,5 +47,10 @@ BySide<Dense> PosteriorBefore(const Ratings& past, std::span<const TimedEntry> n
 // Sets which ratings count as given lately, and each member's drift. The predictor is otherwise
 // complete, and has seen `ratings` ratings, of which `log` has the newest.
 void FitDrift(std::span<const TimedEntry> log, size_t ratings, Predictor& predictor);
+
+// Sets the drift of the members that `chosen` marks from their ratings in the reader, whose rows
+// are the predictor's.
+void RefreshDrift(const RatingReader& reader, const BySide<std::vector<bool>>& chosen,
+                  Predictor& predictor, const Monitor& monitor);
 
 }  // namespace gingham

@@ -5,6 +5,8 @@
 
 #include "core/fit/full_fit.h"
 #include "core/fit/update_check.h"
+#include "core/lists/source_fit.h"
+#include "core/lists/sources/successors.h"
 #include "core/model/load_ratings.h"
 #include "service/engine/live/live_model.h"
 #include "storage/models/model_codec.h"
@@ -48,8 +50,11 @@ class Updates : public EngineFixture {
                  block.mean + model.predictor.scale.Bounded(value)};
         digest += RatingDigest(HashBytes(ratings.ids.items[item]), value);
       });
-      EXPECT_EQ(model.rosters.users.digests[user], digest);
+      const auto& waiting = model.rosters.users.waiting;
+      const auto own = std::ranges::find(waiting, user, &WaitingMember::row);
+      EXPECT_EQ(own != waiting.end() ? own->digest : model.rosters.users.digests[user], digest);
     }
+    EXPECT_EQ(model.lists.likes, CountLikes(ratings.values.items, model.predictor.scale));
     for (size_t i = 0; i < blocks.size(); ++i) {
       EXPECT_EQ(model.blocks[i].count, blocks[i].count);
       EXPECT_EQ(model.blocks[i].likes, blocks[i].likes);
@@ -58,6 +63,13 @@ class Updates : public EngineFixture {
     }
     EXPECT_EQ(model.summary.shape.ratings, ratings.size());
     CheckConsistent(model);
+  }
+
+  // The update that counts everything afresh, as it must once the journal has been folded.
+  Model Recounted(Model previous) {
+    previous.lists.likes.clear();
+    return WithReader(
+        [&](RatingReader& reader) { return UpdateModel(previous, reader, monitor_).value(); });
   }
 
   Monitor monitor_;
@@ -214,6 +226,70 @@ TEST_F(Updates, FollowATimedLogAndDoNotDependOnThreads) {
   EXPECT_TRUE(bytes[0] == bytes[1]);
 }
 
+TEST_F(Updates, CarryTheCountsToWhereCountingAfreshEnds) {
+  options_.update_rule.fewest_ratings = 0;
+  Reopen();
+  const std::vector<Rating> log = HabitualRatings(0.2, 0.3);
+  size_t sent = log.size() * 94 / 100;
+  Put(std::span(log).first(sent));
+  Recompute();
+  for (uint32_t run = 1; run <= 5; ++run) {
+    const size_t count = log.size() / 100;
+    Put(std::span(log).subspan(std::exchange(sent, sent + count), count));
+    // One that comes too late for the trends shows that they were not counted afresh.
+    if (run == 5) Put(std::vector<Rating>{{{"late", log[0].ids.items}, 5, log[0].time_ms}});
+    ASSERT_EQ(UpdatesAfterRun(), run);
+    ExpectExactTotals(Serving());
+  }
+  const Model& carried = Serving();
+  const Model fresh = Recounted(carried);
+  EXPECT_EQ(std::pair(carried.lists.clock.missed, fresh.lists.clock.missed),
+            (std::pair<uint64_t, uint64_t>(1, 0)));
+  EXPECT_EQ(carried.lists.clock.horizon_ms, fresh.lists.clock.horizon_ms);
+  EXPECT_EQ(carried.lists.clock.later_users, fresh.lists.clock.later_users);
+  EXPECT_NEAR(carried.lists.clock.reading, fresh.lists.clock.reading, 2);
+
+  const auto strength = [](const Model& model, size_t item) {
+    float sum = 0;
+    for (const Successor& next : SuccessorsIn(model.lists)[item])
+      sum += next.after + next.before / 2;
+    return sum;
+  };
+  for (size_t item = 0; item < fresh.lists.likes.size(); ++item) {
+    if (fresh.rosters.items.ids[item] == log[0].ids.items) continue;
+    const float likes = fresh.lists.trends.items[item].counts[kSlowLikes];
+    EXPECT_NEAR(carried.lists.trends.items[item].counts[kSlowLikes], likes, 0.01 * likes + 1e-3);
+    EXPECT_NEAR(strength(carried, item), strength(fresh, item),
+                0.05 * strength(fresh, item) + 1e-3);
+  }
+  const auto current = [](const Model& model) {
+    return static_cast<double>(
+        std::ranges::count(model.predictor.drift.users, true, &Drift::current));
+  };
+  EXPECT_GT(current(fresh), 0);
+  EXPECT_NEAR(current(carried), current(fresh), 0.3 * current(fresh));
+}
+
+TEST_F(Updates, CountAfreshAfterADeletionOrManyLateRatings) {
+  options_.update_rule.fewest_ratings = 0;
+  Reopen();
+  const std::vector<Rating> log = HabitualRatings(0.2, 0.3);
+  Put(log);
+  Recompute();
+  const auto missed_after = [&](const std::string& user, size_t count) {
+    for (size_t i = 0; i < count; ++i)
+      Put(std::vector<Rating>{{{user + std::to_string(i), log[0].ids.items}, 5, log[0].time_ms}});
+    EXPECT_GT(UpdatesAfterRun(), 0);
+    ExpectExactTotals(Serving());
+    return Serving().lists.clock.missed;
+  };
+  EXPECT_EQ(missed_after("a", 1), 1);
+  EXPECT_EQ(missed_after("b", 2), 3);
+  EXPECT_EQ(missed_after("c", 50), 0);
+  Apply(DeleteMember{Side::kUsers, "a0"});
+  EXPECT_EQ(missed_after("d", 1), 0);
+}
+
 TEST_F(Updates, LeaveSlightlyChangedMembersOfLargeDataForLater) {
   planted_ = Plant({{1500, 1000}, {2, 2}, 200});
   Train();
@@ -227,10 +303,12 @@ TEST_F(Updates, LeaveSlightlyChangedMembersOfLargeDataForLater) {
   };
   EXPECT_EQ(UpdatesAfterRun(), 1);
   EXPECT_GT(waiting(), 0);
+  ExpectExactTotals(Serving());
   EXPECT_EQ(MembershipOf(Side::kUsers, "ada").cluster, MembershipOf(Side::kUsers, "u3").cluster);
   Put(RatingsLike(Side::kUsers, 3, "bo", 1));
   EXPECT_EQ(UpdatesAfterRun(), 2);
   EXPECT_EQ(waiting(), 0);
+  ExpectExactTotals(Serving());
 }
 
 TEST_F(Updates, AModelOfASampleExtendsToEveryone) {
