@@ -1,5 +1,7 @@
 #include "core/lists/product_index.h"
 
+#include "core/model/grouping.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -12,6 +14,22 @@ constexpr float kStandardErrors = 2.25F;
 
 // An entry's code c, from 0 to 3, stands for c - 1.5 times the root mean square of the row.
 constexpr float kMiddleCode = 1.5F;
+
+// A radix sort, since floats that are not negative are in the order of their bits.
+std::vector<uint32_t> LongestFirst(std::span<const float> lengths) {
+  constexpr int kDigit = 11;
+  std::vector<uint32_t> rows(lengths.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  for (int shift = 0; shift < 32; shift += kDigit) {
+    std::vector<uint32_t> order =
+        Grouping(rows.size(), 1U << kDigit, [&](size_t i) {
+          return ~std::bit_cast<uint32_t>(lengths[rows[i]]) >> shift & ((1U << kDigit) - 1);
+        }).members;
+    for (uint32_t& place : order) place = rows[place];
+    rows = std::move(order);
+  }
+  return rows;
+}
 
 // For each pair of entries and each pair of codes, their part of the product with one vector. The
 // parts are rounded to whole steps, so that a whole product fits in a byte.
@@ -47,63 +65,90 @@ struct PairTables {
 
 }  // namespace
 
-ProductIndex::ProductIndex(const Dense& table)
+ProductIndex::ProductIndex(const Dense& table, std::span<const float> lengths)
     : table_(table),
       runs_((table.rows() + kRun - 1) / kRun),
       codes_(runs_.size() * kRun * table.stride() / 4, 0) {
-  std::vector<Ranked> lengths(table.rows());
+  constexpr size_t kFetchAhead = 8;
+  std::vector<float> own(table.rows());
+  std::vector<float> scaled(table.rows());
   for (uint32_t row = 0; row < table.rows(); ++row) {
-    const float length = std::sqrt(kernels::Dot(table.data(row), table.data(row), table.stride()));
-    lengths[row] = {row, std::isfinite(length) ? length : 0};
+    own[row] = std::sqrt(kernels::Dot(table.data(row), table.data(row), table.stride()));
+    if (std::isfinite(own[row]) && own[row] > 1e-15F)
+      scaled[row] = lengths.empty() ? own[row] : lengths[row];
   }
-  std::ranges::sort(lengths, Better());
-  rows_.resize(lengths.size());
-  std::ranges::transform(lengths, rows_.begin(), &Ranked::row);
+  rows_ = LongestFirst(scaled);
   ParallelFor(rows_.size(), 8 * kRun, [&](size_t begin, size_t end) {
-    for (size_t place = begin; place < end; ++place) Encode(place, lengths[place].score);
+    for (size_t place = begin; place < end; ++place) {
+      const uint32_t ahead = rows_[std::min(place + kFetchAhead, end - 1)];
+      for (size_t k = 0; k < table.stride(); k += kRowAlignment)
+        __builtin_prefetch(table.data(ahead) + k);
+      if (const uint32_t row = rows_[place]; scaled[row] > 0) Encode(place, own[row], scaled[row]);
+    }
   });
 }
 
-void ProductIndex::Encode(size_t place, float length) {
-  if (length < 1e-15F) return;
+void ProductIndex::Encode(size_t place, float length, float scaled) {
   constexpr size_t kBlock = kernels::kCodeBlock;
-  const std::span<const float> row = table_[rows_[place]];
-  const auto cols = static_cast<float>(row.size());
-  const float unit = length / std::sqrt(cols);
-  uint8_t* bytes = &codes_[place / kBlock * kBlock * (table_.stride() / 4) + place % kBlock];
+  const float* row = table_.data(rows_[place]);
+  const size_t width = table_.stride();
+  const auto cols = static_cast<float>(table_.cols());
+  const float per_unit = std::sqrt(cols) / length;
+  uint8_t* bytes = &codes_[place / kBlock * kBlock * (width / 4) + place % kBlock];
   float product = 0;
-  float squares = 0;
-  for (size_t k = 0; k < row.size(); ++k) {
-    const auto code = static_cast<unsigned>(std::clamp(row[k] / unit + 2, 0.0F, 3.0F));
-    bytes[k / 4 * kBlock] |= code << 2 * (k % 4);
-    const float level = static_cast<float>(code) - kMiddleCode;
-    product += level * row[k];
-    squares += level * level;
+  // The padding's codes stand for 1/2, and meet only zeros.
+  float squares = -0.25F * static_cast<float>(width - table_.cols());
+  for (size_t first = 0; first < width; first += kRowAlignment) {
+    std::array<int32_t, kRowAlignment> codes;
+#pragma omp simd reduction(+ : product, squares)
+    for (size_t k = 0; k < kRowAlignment; ++k) {
+      codes[k] =
+          static_cast<int32_t>(std::min(std::max(row[first + k] * per_unit + 2, 0.0F), 3.0F));
+      const float level = static_cast<float>(codes[k]) - kMiddleCode;
+      product += level * row[first + k];
+      squares += level * level;
+    }
+    for (size_t k = 0; k < kRowAlignment; k += 4) {
+      bytes[(first + k) / 4 * kBlock] = static_cast<uint8_t>(codes[k] | codes[k + 1] << 2 |
+                                                             codes[k + 2] << 4 | codes[k + 3] << 6);
+    }
   }
   // At this scale the code's error is at right angles to the row, and so is least for the vectors
   // that match the row best.
-  const float scale = length * length / product;
-  const float error = std::sqrt(std::max(0.0F, scale * scale * squares - length * length) / cols);
+  const float scale = scaled * length / product;
+  const float error = std::sqrt(std::max(0.0F, scale * scale * squares - scaled * scaled) / cols);
   Run& run = runs_[place / kRun];
   // Rows of no length come last, so this is the mean of those so far.
   const auto share = 1 / static_cast<float>(place % kRun + 1);
-  run = {std::max(run.length, length), run.scale + share * (scale - run.scale),
+  run = {std::max(run.length, scaled), run.scale + share * (scale - run.scale),
          run.error + share * (error - run.error)};
 }
 
 std::vector<Ranked> ProductIndex::Top(const float* vector, size_t count,
                                       const Eligible& eligible) const {
+  if (count == 0) return {};
+  BestRows best(count, eligible);
+  Search(
+      vector, [&](float /*length*/) { return best.to_beat(); },
+      [&](uint32_t row) {
+        best.Offer(row, kernels::Dot(vector, table_.data(row), table_.stride()));
+      });
+  return std::move(best).Sorted();
+}
+
+void ProductIndex::Search(const float* vector, const std::function<float(float)>& needed_for,
+                          const std::function<void(uint32_t)>& visit) const {
   const size_t width = table_.stride();
   const float length = std::sqrt(kernels::Dot(vector, vector, width));
-  if (count == 0 || !std::isfinite(length)) return {};
+  if (!std::isfinite(length)) return;
   const PairTables tables(vector, width);
-  BestRows best(count, eligible);
   std::array<uint16_t, kRun> found;
   for (size_t index = 0; index < runs_.size(); ++index) {
     const Run& run = runs_[index];
-    if (run.length * length <= best.to_beat()) break;
+    const float to_beat = needed_for(run.length);
+    if (run.length * length <= to_beat) break;
     const float error = std::hypot(run.error * length, run.scale * tables.rounding);
-    const float needed = best.to_beat() - kStandardErrors * error;
+    const float needed = to_beat - kStandardErrors * error;
     const size_t first = index * kRun;
     size_t hits =
         kernels::FindCodes(&codes_[first * (width / 4)], kRun, width / 4, tables.bytes.data(),
@@ -113,12 +158,8 @@ std::vector<Ranked> ProductIndex::Top(const float* vector, size_t count,
       for (size_t k = 0; k < width; k += kRowAlignment)
         __builtin_prefetch(table_.data(rows_[first + place]) + k);
     }
-    for (const uint16_t place : std::span(found).first(hits)) {
-      const uint32_t row = rows_[first + place];
-      best.Offer(row, kernels::Dot(vector, table_.data(row), width));
-    }
+    for (const uint16_t place : std::span(found).first(hits)) visit(rows_[first + place]);
   }
-  return std::move(best).Sorted();
 }
 
 }  // namespace gingham

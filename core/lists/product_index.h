@@ -17,10 +17,15 @@ namespace gingham {
 // hundred.
 class ProductIndex {
  public:
-  // It borrows the table.
-  explicit ProductIndex(const Dense& table);
+  // It borrows the table. If there are `lengths`, it takes each row as scaled to its own.
+  explicit ProductIndex(const Dense& table, std::span<const float> lengths = {});
 
-  // Best first. `vector` is padded as a row is.
+  // Calls visit(row) for the rows whose products may be above needed(length), where no row that is
+  // left is longer than `length`. What is needed must not fall as the search goes on.
+  void Search(const float* vector, const std::function<float(float length)>& needed,
+              const std::function<void(uint32_t row)>& visit) const;
+
+  // Best first, for an index without `lengths`. A `vector` is padded as a row is.
   std::vector<Ranked> Top(const float* vector, size_t count, const Eligible& eligible) const;
 
  private:
@@ -31,7 +36,8 @@ class ProductIndex {
     float error = 0;   // That estimate's standard error, for a vector of length 1.
   };
 
-  void Encode(size_t place, float length);
+  // `length` is the row's own, and `scaled` that which it is taken to have.
+  void Encode(size_t place, float length, float scaled);
 
   const Dense& table_;
   std::vector<uint32_t> rows_;  // Longest first.

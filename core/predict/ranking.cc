@@ -7,7 +7,14 @@ namespace {
 
 float Appeal(float interest, uint32_t degree) {
   const auto ratings = static_cast<float>(degree);
-  return std::max(interest, 0.0F) + 1e-3F * ratings / (ratings + 20);
+  return std::max(interest, 0.0F) + kAppealOfActivity * ratings / (ratings + 20);
+}
+
+// Of interests, tastes and clusters. Where tastes overlap, a cluster is too coarse to say which of
+// its members are most alike.
+std::array<float, 3> SimilarityWeights(const Predictor& predictor) {
+  const bool overlapping = predictor.counts.weights.tempered();
+  return {overlapping ? 3.0F : 1, predictor.scale.likes_only() ? 0.0F : 1, overlapping ? 0.0F : 1};
 }
 
 float Cosine(const float* a, const float* b, size_t width, bool without_first = false) {
@@ -43,34 +50,25 @@ std::vector<Ranked> BestOf(std::vector<Ranked> entries, size_t count, const Elig
 float AudienceScore(const Predictor& predictor, const Profile& user, const Profile& item) {
   const float interest =
       kernels::Dot(user.interest, item.interest, predictor.interest.users.stride());
-  const double like = Scorer(predictor, user).Predict(item).like_probability;
+  const double like = predictor.scale.likes_only()
+                          ? predictor.scale.like_share
+                          : Scorer(predictor, user).Predict(item).like_probability;
   return Appeal(interest, user.degree) * static_cast<float>(like * like);
 }
 
-std::vector<Ranked> TopUsers(const Predictor& predictor, const Profile& item, size_t count,
-                             const Eligible& eligible) {
-  std::vector<float> interest(predictor.members(Side::kUsers));
-  kernels::Dots(TableOf(predictor.interest.users), interest.size(), item.interest, interest.data());
-  return TopRows(
-      interest.size(), count,
-      [&](uint32_t user) { return Appeal(interest[user], predictor.degrees.users[user]); },
-      [&](uint32_t user) {
-        return AudienceScore(predictor, predictor.ProfileOf(Side::kUsers, user), item);
-      },
-      eligible);
+float Similarity(const Predictor& predictor, Side side, const Profile& a, const Profile& b) {
+  const auto [interest, taste, cluster] = SimilarityWeights(predictor);
+  float cosines = interest * Cosine(a.interest, b.interest, predictor.interest[side].stride());
+  if (taste > 0)
+    cosines += taste * Cosine(a.taste, b.taste, predictor.taste.means[side].stride(), true);
+  if (cluster > 0)
+    cosines += cluster * Cosine(a.posterior, b.posterior, predictor.posterior[side].stride());
+  return Reliability(a.degree) * Reliability(b.degree) * cosines / (interest + taste + cluster);
 }
 
-float Similarity(const Predictor& predictor, Side side, const Profile& a, const Profile& b) {
-  // Where tastes overlap, a cluster is too coarse to say which of its members are most alike.
-  const bool overlapping = predictor.counts.weights.tempered();
-  const float interest = overlapping ? 3 : 1;
-  const float taste = predictor.scale.likes_only() ? 0 : 1;
-  const float cluster = overlapping ? 0 : 1;
-  const float cosines =
-      interest * Cosine(a.interest, b.interest, predictor.interest[side].stride()) +
-      taste * Cosine(a.taste, b.taste, predictor.taste.means[side].stride(), true) +
-      cluster * Cosine(a.posterior, b.posterior, predictor.posterior[side].stride());
-  return Reliability(a.degree) * Reliability(b.degree) * cosines / (interest + taste + cluster);
+float InterestShare(const Predictor& predictor) {
+  const auto [interest, taste, cluster] = SimilarityWeights(predictor);
+  return interest / (interest + taste + cluster);
 }
 
 std::vector<Ranked> MostSimilar(const Predictor& predictor, Side side, const Profile& member,

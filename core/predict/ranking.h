@@ -16,7 +16,8 @@ struct Ranked {
   float score = 0;
 };
 
-void Fields(auto& serializer, Ranked& x) { serializer(x.row, x.score); }
+// Those that a model saves are of items.
+void Fields(auto& serializer, Ranked& x) { serializer.Item(x.row), serializer(x.score); }
 
 // The order of a list: by falling score, with ties going to the lower row.
 struct Better {
@@ -118,8 +119,8 @@ std::vector<Ranked> BestOf(std::vector<Ranked> entries, size_t count,
 // factor positive.
 float AudienceScore(const Predictor& predictor, const Profile& user, const Profile& item);
 
-std::vector<Ranked> TopUsers(const Predictor& predictor, const Profile& item, size_t count,
-                             const Eligible& eligible);
+// It exceeds the user's interest by less than this, or else is below this.
+inline constexpr float kAppealOfActivity = 1e-3F;
 
 // From 0 to 1: how far the profile of a member with so many ratings reflects the member, and not
 // the few who rated it.
@@ -131,6 +132,9 @@ inline float Reliability(uint32_t ratings) {
 // From -1 to 1: a weighted mean of the cosines of two members' interests, tastes and cluster
 // posteriors, drawn towards 0 if either has few ratings.
 float Similarity(const Predictor& predictor, Side side, const Profile& a, const Profile& b);
+
+// How much of that mean is the cosine of the interests.
+float InterestShare(const Predictor& predictor);
 
 std::vector<Ranked> MostSimilar(const Predictor& predictor, Side side, const Profile& member,
                                 size_t count, const Eligible& eligible);
