@@ -135,7 +135,7 @@ Status Engine::GetStatus(bool allow_stale_counts) {
                 .runs = pipeline_.counts(),
                 .warning = warnings_.Latest()};
   const auto live = publisher_.Serving();
-  if (live) status.model = live->model().summary;
+  if (live) status.model = live->summary();
   const auto kinds = store_->event_kinds();
   const EventRule rule = CurrentRule();
   for (size_t k = 0; k < kinds->size(); ++k)

@@ -34,7 +34,7 @@ void ModelFollower::Watch(const std::stop_token& stop) {
     // Version numbers differ between servers, so the creation time identifies a model already
     // taken.
     const std::shared_ptr<const LiveModel> serving = engine_.publisher().Serving();
-    if (serving && serving->model().summary.created_ms == news.model().create_time_ms()) return;
+    if (serving && serving->summary().created_ms == news.model().create_time_ms()) return;
     const ModelSummary taken =
         engine_.publisher().Adopt(client_->ExportModel(news.model().version(), stop));
     LogInfo("published the leader's model {} as model {}", news.model().version(), taken.version);

@@ -70,7 +70,8 @@ RankedList Queries::SimilarItems(const std::string& item, const ListQuery& query
       described ? live().Find(Side::kItems, item) : RequirePlaced(live(), Side::kItems, item);
   const Profile profile = AsCompared(member);
   const auto offer = [&](size_t depth, const Eligible& eligible) {
-    std::vector<Ranked> found = MostSimilar(predictor, Side::kItems, profile, depth, eligible);
+    std::vector<Ranked> found =
+        live().tables()->search().MostLike(Side::kItems, profile, depth, eligible);
     // A similarity is small unless both have some ratings, so the most rated new items are tried.
     Append(context.trends().TopNew(kAttention, std::max(depth, kMostNewcomers), eligible), found);
     if (described) Append(descriptions->MostLike(own, depth, eligible), found);
@@ -110,9 +111,10 @@ RankedList Queries::SimilarUsers(const std::string& given, int64_t count) const 
     if (id == user || !other.label) return std::nullopt;
     return Similarity(model.predictor, Side::kUsers, member.profile, other.profile);
   };
-  return {WithNewUsers(live(), store_,
-                       MostSimilar(model.predictor, Side::kUsers, member.profile, length, eligible),
-                       length, score),
+  return {WithNewUsers(
+              live(), store_,
+              live().tables()->search().MostLike(Side::kUsers, member.profile, length, eligible),
+              length, score),
           member.basis};
 }
 
@@ -122,12 +124,14 @@ RankedList Queries::Audience(const std::string& item, int64_t count) const {
   const Predictor& predictor = live().model().predictor;
   const Member member = RequirePlaced(live(), Side::kItems, item);
   const std::optional<uint32_t> number = store_.dictionary(Side::kItems).Find(item);
-  const std::vector<uint32_t> raters = [&] {
-    const Row cells = number ? store_.Latest().RowOf(Side::kItems, *number) : Row();
-    return MembersMet(*live().event_rule(), cells);
-  }();
+  const View view = store_.Latest();
+  std::vector<bool> raters(view.numbers(Side::kUsers));
+  const std::shared_ptr<const EventRule> rule = live().event_rule();
+  for (const auto& [user, update] : number ? view.RowOf(Side::kItems, *number) : Row()) {
+    if (!rule->IsImpression(update.event)) raters[user] = true;
+  }
   const auto has_rated = [&](std::optional<uint32_t> user) {
-    return user && std::ranges::binary_search(raters, *user);
+    return user && *user < raters.size() && raters[*user];
   };
   const auto eligible = [&](uint32_t row) {
     return !has_rated(live().NumberOf(Side::kUsers, row)) && live().Exists(Side::kUsers, row);
@@ -138,8 +142,9 @@ RankedList Queries::Audience(const std::string& item, int64_t count) const {
     if (!user.label || has_rated(store_.dictionary(Side::kUsers).Find(id))) return std::nullopt;
     return AudienceScore(predictor, user.profile, member.profile);
   };
-  return {WithNewUsers(live(), store_, TopUsers(predictor, member.profile, length, eligible),
-                       length, score),
+  return {WithNewUsers(live(), store_,
+                       live().tables()->search().UsersFor(member.profile, length, eligible), length,
+                       score),
           member.basis};
 }
 

@@ -7,33 +7,21 @@
 #include "core/model/ratings.h"
 
 namespace gingham {
+namespace {
 
-LiveModel::LiveModel(Model model, const Store& store)
-    : model_(std::move(model)), store_(store), fold_in_(model_.predictor) {
-  for (const Side side : kSides) {
-    const Dictionary& dictionary = store.dictionary(side);
-    const std::vector<std::string>& ids = model_.rosters[side].ids;
-    std::vector<uint32_t>& rows = rows_[side];
-    rows.assign(dictionary.size(), kNewRow);
-    for (uint32_t row = 0; row < ids.size(); ++row) {
-      const std::optional<uint32_t> number = dictionary.Find(ids[row]);
-      if (number && *number < rows.size() && !HasComeBack(side, *number, ids[row]))
-        rows[*number] = row;
-    }
-    numbers_[side].assign(ids.size(), kNewRow);
-    for (uint32_t number = 0; number < rows.size(); ++number) {
-      if (rows[number] != kNewRow) numbers_[side][rows[number]] = number;
-      if (rows[number] == kNewRow && !dictionary.IdOf(number).empty())
-        newcomers_[side].push_back(number);
-    }
-    for (uint32_t row = 0; row < ids.size(); ++row) {
-      if (numbers_[side][row] == kNewRow) unnumbered_[side].push_back(row);
-    }
-  }
-  trends_ = std::make_unique<const LiveTrends>(*this, store);
-  if (!model_.lists.responses.empty())
-    responses_ = std::make_unique<const LiveResponses>(*this, store);
+Member FromPatch(const PatchedMember& patched) {
+  return {Basis::kModel, patched.placement->profile, patched.label(), patched.placement,
+          patched.described};
 }
+
+}  // namespace
+
+LiveModel::LiveModel(std::shared_ptr<const IndexedModel> tables, std::optional<ModelPatch> patch,
+                     const Store& store, const LiveModel* earlier)
+    : tables_(std::move(tables)),
+      patch_(std::move(patch)),
+      store_(store),
+      profiles_(earlier != nullptr ? earlier->profiles_ : std::make_shared<const ProfileCache>()) {}
 
 Member LiveModel::Find(Side side, std::string_view id) const {
   const std::optional<uint32_t> number = store_.dictionary(side).Find(id);
@@ -52,7 +40,9 @@ Member LiveModel::WithDescription(uint32_t item, Member rated) const {
       [&](uint32_t number) { return RowOf(Side::kItems, number).value_or(kNewRow); },
       [&](uint32_t number) {
         // Only an imported model's items can have been numbered since it started to serve.
-        return number != item && (number < rows_.items.size() || !unnumbered_.items.empty()) &&
+        return number != item &&
+               (number < tables_->first_rows(Side::kItems).size() ||
+                !UnnumberedRows(Side::kItems).empty()) &&
                RowOf(Side::kItems, number);
       }};
   const auto prior = DescribedPrior::Of(kNewRow, rated.profile.degree, fitted, fold_in_);
@@ -70,10 +60,31 @@ Member LiveModel::FindByRatings(Side side, std::string_view id,
     const std::optional<uint32_t> row = FindRow(model_.rosters[side].ids, id);
     return row && !dictionary.WasErased(id) ? FromModel(side, *row) : Fallback(side);
   }
-  if (store_.LastChangeOf(side, *number).any > model_.summary.sequence)
-    return Current(side, *number).member;
+  if (const uint64_t changed = store_.LastChangeOf(side, *number).any;
+      changed > model_.summary.sequence) {
+    const PatchedMember* patched = changed <= summary().sequence ? Patched(side, id) : nullptr;
+    return patched != nullptr ? FromPatch(*patched) : Current(side, *number).member;
+  }
   const std::optional<uint32_t> row = RowOf(side, *number);
   return row ? FromModel(side, *row) : Fallback(side);
+}
+
+const PatchedMember* LiveModel::Patched(Side side, std::string_view id) const {
+  if (!patch_) return nullptr;
+  const auto found = patch_->members[side].find(id);
+  return found != patch_->members[side].end() ? &found->second : nullptr;
+}
+
+std::optional<PatchedMember> LiveModel::ForPatch(Side side, uint32_t number) const {
+  const std::optional<uint32_t> row = RowOf(side, number);
+  if (row && model_.predictor.degrees[side][*row] >= kBusyRatings) return std::nullopt;
+  const Known known = Read(side, number);
+  const Member member =
+      side == Side::kItems && known.member.basis != Basis::kModel && known.ratings > 0
+          ? WithDescription(number, known.member)
+          : known.member;
+  if (!member.placement) return std::nullopt;
+  return PatchedMember{known.digest, member.placement, member.described};
 }
 
 std::vector<uint32_t> LiveModel::LabelsIn(Side side, ClusterOrGroup wanted) const {
@@ -88,16 +99,6 @@ std::vector<uint32_t> LiveModel::LabelsIn(Side side, ClusterOrGroup wanted) cons
   return labels;
 }
 
-std::shared_ptr<const EventRule> LiveModel::event_rule() const {
-  const auto kinds = store_.event_kinds();
-  const std::lock_guard lock(rule_mutex_);
-  if (!rule_ || rule_->kinds() < kinds->size()) {
-    rule_ = std::make_shared<const EventRule>(*kinds, model_.summary.event_weights,
-                                              model_.summary.options.event_weights);
-  }
-  return rule_;
-}
-
 std::vector<Interaction> LiveModel::InteractionsOf(const Row& cells) const {
   std::vector<Interaction> interactions;
   ReadInteractions(cells, *event_rule(), interactions);
@@ -105,7 +106,7 @@ std::vector<Interaction> LiveModel::InteractionsOf(const Row& cells) const {
 }
 
 std::vector<KnownRating> LiveModel::RatingsOf(Side side, std::span<const Interaction> pairs) const {
-  const std::vector<uint32_t>& other_rows = rows_[Other(side)];
+  const std::span<const uint32_t> other_rows = tables_->first_rows(Other(side));
   for (const Interaction& pair : pairs) {
     if (pair.other < other_rows.size()) __builtin_prefetch(&other_rows[pair.other]);
   }
@@ -128,28 +129,15 @@ Member LiveModel::Place(Side side, std::span<const KnownRating> ratings) const {
   return {Basis::kFoldIn, placement->profile, ArgMax(placement->posterior[0]), placement};
 }
 
-std::optional<uint32_t> LiveModel::RowOf(Side side, uint32_t number) const {
-  if (number >= rows_[side].size()) {
-    const std::string id = store_.dictionary(side).IdOf(number);
-    return HasComeBack(side, number, id) ? std::nullopt : FindRow(model_.rosters[side].ids, id);
-  }
-  if (rows_[side][number] == kNewRow) return std::nullopt;
-  return rows_[side][number];
-}
-
-std::optional<uint32_t> LiveModel::NumberOf(Side side, uint32_t row) const {
-  if (numbers_[side][row] != kNewRow) return numbers_[side][row];
-  return store_.dictionary(side).Find(model_.rosters[side].ids[row]);
-}
-
 bool LiveModel::Exists(Side side, uint32_t row) const {
-  if (const uint32_t first = numbers_[side][row];
+  if (store_.LastErase() <= model_.summary.sequence && UnnumberedRows(side).empty()) return true;
+  if (const uint32_t first = tables_->first_numbers(side)[row];
       first != kNewRow && store_.LastChangeOf(side, first).erase <= model_.summary.sequence)
     return true;
   const std::string& id = model_.rosters[side].ids[row];
   const std::optional<uint32_t> number = store_.dictionary(side).Find(id);
   if (!number) return !store_.dictionary(side).WasErased(id);
-  if (HasComeBack(side, *number, id)) return false;
+  if (tables_->HasComeBack(side, *number, id)) return false;
   return store_.LastChangeOf(side, *number).erase <= model_.summary.sequence ||
          HasRatings(side, *number);
 }
@@ -162,29 +150,6 @@ bool LiveModel::HasRatings(Side side, uint32_t number) const {
     if (known != nullptr && now.erases - known->then.erases < known->ratings) return true;
   }
   return Current(side, number).ratings > 0;
-}
-
-std::optional<uint32_t> LiveModel::NextNewcomer(Side side, uint32_t first) const {
-  const auto found = std::ranges::lower_bound(newcomers_[side], first);
-  if (found != newcomers_[side].end()) return *found;
-  const uint32_t end = store_.dictionary(side).size();
-  for (auto number = std::max<uint32_t>(first, rows_[side].size()); number < end; ++number) {
-    if (!RowOf(side, number)) return number;
-  }
-  return std::nullopt;
-}
-
-std::optional<uint32_t> LiveModel::PreviousNewcomer(Side side, uint32_t end) const {
-  for (end = std::min(end, store_.dictionary(side).size()); end > rows_[side].size();) {
-    if (!RowOf(side, --end)) return end;
-  }
-  const auto found = std::ranges::lower_bound(newcomers_[side], end);
-  if (found == newcomers_[side].begin()) return std::nullopt;
-  return *std::prev(found);
-}
-
-bool LiveModel::HasComeBack(Side side, uint32_t number, std::string_view id) const {
-  return number >= model_.summary.ids_seen[side] && store_.dictionary(side).WasErased(id);
 }
 
 Member LiveModel::FromModel(Side side, uint32_t row) const {
@@ -233,7 +198,7 @@ LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
   const LastChange then = store_.LastChangeOf(side, number);
   UserRatings read;
   if (side == Side::kUsers) {
-    read = user_ratings_.Find(number);
+    read = RatingsBy(number);
   } else {
     const View view = store_.Latest();
     read = {view.sequence(), view.RowOf(side, number)};
@@ -242,11 +207,15 @@ LiveModel::Known LiveModel::Read(Side side, uint32_t number) const {
   Known known{read.sequence, static_cast<uint32_t>(pairs.size()), then};
   std::erase_if(pairs, [](const Interaction& interaction) { return !interaction.is_last; });
   const Dictionary& others = store_.dictionary(Other(side));
-  uint64_t digest = 0;
+  uint64_t& digest = known.digest;
   for (const Interaction& pair : pairs)
     digest += RatingDigest(others.HashOf(pair.other), pair.value);
   const std::optional<uint32_t> row = RowOf(side, number);
-  if (row && model_.rosters[side].digests[*row] == digest) {
+  const PatchedMember* patched =
+      patch_ ? Patched(side, store_.dictionary(side).IdOf(number)) : nullptr;
+  if (patched != nullptr && patched->digest == digest) {
+    known.member = FromPatch(*patched);
+  } else if (row && model_.rosters[side].digests[*row] == digest) {
     known.member = FromModel(side, *row);
   } else if (row && side == Side::kUsers && fold_in_.StaysBusy(side, *row, read.newest.size())) {
     known.member = FromModel(side, *row);

@@ -2,7 +2,7 @@
 
 #include "core/feedback/feedback.h"
 #include "core/model/renumbering.h"
-#include "service/engine/live/live_model.h"
+#include "service/engine/live/indexed_model.h"
 #include "storage/feedback/outcomes.h"
 
 namespace gingham {
@@ -14,11 +14,11 @@ constexpr float kUnit = 1 << 22;  // One expected choice.
 
 }  // namespace
 
-LiveResponses::LiveResponses(const LiveModel& live, const Store& store)
-    : live_(live),
+LiveResponses::LiveResponses(const IndexedModel& indexed, const Store& store)
+    : indexed_(indexed),
       store_(store),
-      model_(live.model().lists.responses),
-      sequence_(live.model().summary.sequence) {
+      model_(indexed.model().lists.responses),
+      sequence_(indexed.model().summary.sequence) {
   const Dictionary& items = store.dictionary(Side::kItems);
   std::vector<Ranked> hopes;
   for (uint32_t item = 0, end = items.size(); item < end; ++item) {
@@ -61,7 +61,7 @@ Evidence LiveResponses::EvidenceOf(uint32_t item) const {
 }
 
 std::vector<Showing> LiveResponses::ShowingsOf(const Row& row) const {
-  std::vector<Showing> showings = ShowingsIn(row, *live_.event_rule());
+  std::vector<Showing> showings = ShowingsIn(row, *indexed_.event_rule());
   CheckPresumed(model_.list_lengths, showings);
   return showings;
 }
@@ -73,7 +73,7 @@ void LiveResponses::Place(std::vector<Showing> showings, UserResponse& user) con
 }
 
 LiveResponses::Part LiveResponses::PartOf(uint32_t user) const {
-  const UserRatings ratings = live_.RatingsBy(user);
+  const UserRatings ratings = indexed_.RatingsBy(user);
   const int64_t horizon_ms = model_.horizon_ms;
   const auto is_new = [=](const Cell& cell) { return cell.update.time_ms >= horizon_ms; };
   if (std::ranges::none_of(ratings.newest, is_new)) return {};
@@ -105,7 +105,7 @@ void LiveResponses::CatchUp() const {
   if (sequence_ >= store_.sequence()) return;
   const std::lock_guard lock(mutex_);
   const View view = store_.Latest();
-  for (const uint32_t user : store_.UsersChangedSince(sequence_, view)) {
+  for (const uint32_t user : store_.ChangedSince(Side::kUsers, sequence_, view)) {
     if (IsSampled(user)) Replace(user, PartOf(user));
     while (steps_ > kMostSteps) {
       ++halvings_;

@@ -11,7 +11,7 @@
 
 namespace gingham {
 
-class LiveModel;
+class IndexedModel;
 
 // A response model, with the showings from its horizon on added to its items' evidence. Items go by
 // their numbers in the store. Any thread may use it.
@@ -22,7 +22,7 @@ class LiveModel;
 class LiveResponses {
  public:
   // The model must have responses.
-  LiveResponses(const LiveModel& live, const Store& store);
+  LiveResponses(const IndexedModel& indexed, const Store& store);
 
   // Takes in every write that was acknowledged before the call.
   void CatchUp() const;
@@ -62,7 +62,7 @@ class LiveResponses {
   void Replace(uint32_t user, Part part) const;
   void Add(const Part& part, int sign) const;
 
-  const LiveModel& live_;
+  const IndexedModel& indexed_;
   const Store& store_;
   const ResponseModel& model_;
   UserPlacer placer_{model_};

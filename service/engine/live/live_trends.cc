@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "service/engine/live/live_model.h"
+#include "service/engine/live/indexed_model.h"
 
 namespace gingham {
 namespace {
@@ -13,15 +13,16 @@ using Rated = RecentRatings::Rated;
 // The upper layer has from this many ratings to twice as many.
 constexpr size_t kUnsettled = 400;
 
-RecentRatings::Start StartOf(const LiveModel& live) {
-  const Model& model = live.model();
-  RecentRatings::Start start{model.lists.clock.horizon_ms,
-                             model.summary.sequence,
-                             {},
-                             [&live](uint32_t item) { return !live.RowOf(Side::kItems, item); },
-                             [&live] { return live.event_rule(); }};
+RecentRatings::Start StartOf(const IndexedModel& indexed) {
+  const Model& model = indexed.model();
+  RecentRatings::Start start{
+      model.lists.clock.horizon_ms,
+      model.summary.sequence,
+      {},
+      [&indexed](uint32_t item) { return !indexed.RowOf(Side::kItems, item); },
+      [&indexed] { return indexed.event_rule(); }};
   for (const uint32_t row : model.lists.clock.later_users) {
-    if (const std::optional<uint32_t> number = live.NumberOf(Side::kUsers, row))
+    if (const std::optional<uint32_t> number = indexed.NumberOf(Side::kUsers, row))
       start.users.push_back(*number);
   }
   return start;
@@ -42,10 +43,10 @@ uint32_t TrendSnapshot::NumberAt(uint32_t row) const {
   return layer.numbers[row - layer.first_row];
 }
 
-LiveTrends::LiveTrends(const LiveModel& live, const Store& store)
-    : live_(live),
+LiveTrends::LiveTrends(const IndexedModel& indexed, const Store& store)
+    : indexed_(indexed),
       store_(store),
-      recent_(store, StartOf(live)),
+      recent_(store, StartOf(indexed)),
       tags_(store.user_tags(), 2 * RecentRatings::kMost) {}
 
 std::shared_ptr<const TrendSnapshot> LiveTrends::Current() const {
@@ -78,8 +79,8 @@ void LiveTrends::Recount(int64_t earliest_change_ms) const {
       ratings.empty() ? RecentRatings::Order() : ratings.front().order;
   if (!settled_ || first != settled_from_ || earliest_change_ms < settled_until_ms_) {
     settled_ = std::make_shared<const TrendSnapshot>(
-        TrendSnapshot{nullptr, LiveCounts(live_.model().lists, live_.list_index().trends),
-                      static_cast<uint32_t>(live_.model().rosters.items.ids.size())});
+        TrendSnapshot{nullptr, LiveCounts(indexed_.model().lists, indexed_.list_index().trends),
+                      static_cast<uint32_t>(indexed_.model().rosters.items.ids.size())});
     settled_from_ = first;
     settled_until_ms_ = INT64_MIN;
   }
@@ -101,18 +102,18 @@ void LiveTrends::Recount(int64_t earliest_change_ms) const {
 }
 
 void LiveTrends::Add(std::span<const Rated> ratings, TrendSnapshot& layer) const {
-  const Model& model = live_.model();
+  const Model& model = indexed_.model();
   const auto fitted_users = static_cast<uint32_t>(model.rosters.users.ids.size());
   std::vector<TrendRating> counted;
   counted.reserve(ratings.size());
   for (const auto& [order, pair, value, event_weight, context] : ratings) {
     std::optional<uint32_t> item = layer.RowOf(pair.items);
-    if (!item) item = live_.RowOf(Side::kItems, pair.items);
+    if (!item) item = indexed_.RowOf(Side::kItems, pair.items);
     if (!item) {
       item = layer.rows[pair.items] = static_cast<uint32_t>(layer.first_row + layer.numbers.size());
       layer.numbers.push_back(pair.items);
     }
-    const std::optional<uint32_t> user = live_.RowOf(Side::kUsers, pair.users);
+    const std::optional<uint32_t> user = indexed_.RowOf(Side::kUsers, pair.users);
     counted.push_back(
         {order.time_ms, user.value_or(fitted_users + pair.users), *item,
          user ? model.rosters.users.labels[*user] : kNoCluster,

@@ -13,7 +13,7 @@
 
 namespace gingham {
 
-class LiveModel;
+class IndexedModel;
 
 // The trend counts at one moment. It gives each recently rated item that the model lacks a row past
 // the model's end, in order of first rating.
@@ -36,7 +36,7 @@ struct TrendSnapshot {
 // them is changed or deleted.
 class LiveTrends {
  public:
-  LiveTrends(const LiveModel& live, const Store& store);
+  LiveTrends(const IndexedModel& indexed, const Store& store);
 
   // It has every write that was acknowledged before the call.
   std::shared_ptr<const TrendSnapshot> Current() const;
@@ -47,7 +47,7 @@ class LiveTrends {
   void Recount(int64_t earliest_change_ms) const;
   void Add(std::span<const RecentRatings::Rated> ratings, TrendSnapshot& layer) const;
 
-  const LiveModel& live_;
+  const IndexedModel& indexed_;
   const Store& store_;
 
   mutable std::mutex mutex_;

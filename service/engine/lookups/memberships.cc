@@ -136,13 +136,31 @@ Page<Membership> Queries::Members(Side side, std::optional<ClusterOrGroup> withi
   return page;
 }
 
+// The model's own sizes, put right for the members that may have changed.
 std::map<uint64_t, uint64_t> Queries::Sizes(Side side, Tier tier) const {
-  std::map<uint64_t, uint64_t> sizes;
-  ForEachMember(live(), store_, side, 0, [&](uint64_t /*position*/, const Membership& membership) {
+  const Model& model = live().model();
+  const Roster& roster = model.rosters[side];
+  std::vector<uint64_t> by_label = live().tables()->sizes(side);
+  const auto add = [&](const std::string& id) {
     CheckWanted();
-    ++sizes[IdIn(tier, membership).value_or(0)];
-    return true;
-  });
+    if (const std::optional<uint32_t> label = live().Find(side, id).label) ++by_label[*label];
+  };
+  std::vector<uint32_t> rows = live().UnnumberedRows(side);
+  for (const uint32_t number : store_.ChangedSince(side, model.summary.sequence, store_.Latest())) {
+    if (const std::optional<uint32_t> row = live().RowOf(side, number)) {
+      rows.push_back(*row);
+      continue;
+    }
+    const std::string id = store_.dictionary(side).IdOf(number);
+    if (!id.empty() && !FindRow(roster.ids, id) && live().HasRatings(side, number)) add(id);
+  }
+  std::ranges::sort(rows);
+  rows.erase(std::ranges::unique(rows).begin(), rows.end());
+  for (const uint32_t row : rows) --by_label[roster.labels[row]], add(roster.ids[row]);
+
+  std::map<uint64_t, uint64_t> sizes;
+  for (uint32_t label = 0; label < by_label.size(); ++label)
+    sizes[roster.IdOf(tier, label)] += by_label[label];
   return sizes;
 }
 

@@ -58,10 +58,18 @@ std::vector<ClusterProfile> ProfileCache::Find(const LiveModel& live, const Stor
   constexpr int kRestForEachReading = 19;  // So that polling takes a twentieth of a processor.
   const std::lock_guard lock(mutex_);
   const Clock::time_point start = Clock::now();
-  if (start < good_until_) return profiles_[side];
+  const uint64_t sequence = store.sequence();
+  const uint64_t record_changes = store.record_changes();
+  const bool barely_changed =
+      sampled_ && record_changes == record_changes_ && store.LastErase() <= sequence_ &&
+      static_cast<double>(sequence - sequence_) < live.summary().shape.ratings / 16;
+  if (barely_changed || (start < good_until_ && live.version() == version_)) return profiles_[side];
+  sampled_ = false, good_until_ = {};  // In case the caller goes meanwhile.
   const MemberSample sample = SampleMembers(live, store, check_wanted);
   for (const Side each : kSides) profiles_[each] = CountsOf(live.model(), sample, each);
   FindTraits(live.model(), sample, check_wanted, profiles_);
+  version_ = live.version(), sequence_ = sequence, record_changes_ = record_changes;
+  sampled_ = sample.share < 1;
   const Clock::time_point end = Clock::now();
   if (sample.pairs > kFewPairs) good_until_ = end + kRestForEachReading * (end - start);
   return profiles_[side];

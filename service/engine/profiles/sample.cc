@@ -102,7 +102,7 @@ class Sampler {
 double ForEachSampledUser(const LiveModel& live, const Store& store,
                           const std::function<void(uint32_t, const Row&)>& visit) {
   const Model& model = live.model();
-  const double share = std::min(1.0, kMostRatingsRead / model.summary.shape.ratings);
+  const double share = SampledShare(model);
   const View view = store.Latest();
   for (uint32_t user = 0; user < model.rosters.users.ids.size(); ++user) {
     // By id, so that one model after another has the same sample.
@@ -112,6 +112,10 @@ double ForEachSampledUser(const LiveModel& live, const Store& store,
     if (number && live.RowOf(Side::kUsers, *number)) visit(user, view.RowOf(Side::kUsers, *number));
   }
   return share;
+}
+
+double SampledShare(const Model& model) {
+  return std::min(1.0, kMostRatingsRead / model.summary.shape.ratings);
 }
 
 MemberSample SampleMembers(const LiveModel& live, const Store& store,

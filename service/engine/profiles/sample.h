@@ -41,6 +41,9 @@ struct MemberSample {
   BySide<std::vector<uint64_t>> events;  // By cluster and then kind.
 };
 
+// Of the users, whose ratings are read.
+double SampledShare(const Model& model);
+
 MemberSample SampleMembers(const LiveModel& live, const Store& store,
                            const std::function<void()>& check_wanted);
 
