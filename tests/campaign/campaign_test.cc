@@ -5,8 +5,10 @@
 
 #include "core/descriptions/description_index.h"
 #include "service/engine/engine.h"
+#include "service/engine/live/live_model.h"
 #include "service/engine/lookups/item_lookups.h"
 #include "storage/db/database.h"
+#include "storage/models/model_versions.h"
 #include "storage/scenarios.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/reference_report.h"
@@ -129,6 +131,8 @@ struct Tally {
   int acknowledged_retries = 0;
   int dated_events = 0;
   int updates = 0;
+  int patches = 0;
+  int differences = 0;  // Versions that were saved as such.
 };
 
 // One store's life.
@@ -246,7 +250,10 @@ class Campaign {
     engine_ = std::make_unique<Engine>(
         [&](const StoreOptions& options) { return disk_->Open(store_, options); },
         EngineOptions{.store = {.fold_after = 200},
-                      .update_rule = {.fewest_ratings = 0, .most_changed_share = 5},
+                      .update_rule = {.fewest_ratings = 0,
+                                      .most_changed_share = 5,
+                                      .fewest_members_for_patch = 0,
+                                      .patched_changes_for_member = 1},
                       .threads = 1,
                       .backup_folder = folder_ / "backups"});
   }
@@ -257,7 +264,11 @@ class Campaign {
   }
 
   Step NextStep() {
-    const double kind = random_.Uniform();
+    // Most changes call for a whole model. So some runs are followed by others with little between
+    // them, which are saved as patches and differences.
+    if (quiet_steps_ > 0 && --quiet_steps_ % 2 == 1)
+      return random_.Chance(0.5) ? UserStep() : VisitorStep(false);
+    const double kind = quiet_steps_ > 0 ? 0.12 : random_.Uniform();
     if (kind < 0.07) return ItemStep(kind < 0.02);
     if (kind < 0.1) {
       const uint64_t id = random_.Below(kNamedClusters);
@@ -354,13 +365,20 @@ class Campaign {
 
   // With the last run's seed, it is usually an update.
   Step RunStep() {
-    const uint64_t seed = random_.Chance(0.2) ? random_.Next() : 0;
+    const uint64_t seed = quiet_steps_ == 0 && random_.Chance(0.2) ? random_.Next() : 0;
+    if (quiet_steps_ == 0 && random_.Chance(0.3)) quiet_steps_ = 8;
     const auto version = std::make_shared<uint64_t>(0);  // Once it is acknowledged.
     const auto run = [=, this] {
       const RunResult result = engine_->StartRun({{.seed = seed}})->Get();
       const ModelSummary model = result.model.value_or(ModelSummary());
       *version = model.version;
-      tally_.updates += result.outcome == Outcome::kPublished && model.updates > 0 ? 1 : 0;
+      if (result.outcome != Outcome::kPublished || model.updates == 0) return;
+      ++tally_.updates;
+      if (engine_->publisher().Serving()->patch() != nullptr) {
+        ++tally_.patches;
+      } else if (ModelVersions(engine_->store().database()).ChainOf(model.version).size() > 1) {
+        ++tally_.differences;
+      }
     };
     return {run, [=](State& state) {
               state.active_model = *version != 0 ? *version : state.latest_model + 1;
@@ -439,6 +457,11 @@ class Campaign {
     if (std::ranges::count(kept, found.active_model, &ModelSummary::version) > 0) {
       EXPECT_EQ(engine_->Ask().version(), found.active_model);
     }
+    for (const ModelSummary& summary : kept) {
+      const ModelFile file = engine_->store().models().Load(summary.version);
+      EXPECT_EQ((file.patch ? file.patch->summary : file.model.summary).created_ms,
+                summary.created_ms);
+    }
   }
 
   void SettleAndPerhapsRetry() {
@@ -461,6 +484,7 @@ class Campaign {
   std::ptrdiff_t backed_up_ =
       0;  // The newest backup holds this state of the history, or a later one.
   std::optional<Step> failed_;
+  int quiet_steps_ = 0;
 };
 
 TEST(Campaign, NoFaultSilentlyLosesAnAcknowledgedWrite) {
@@ -493,7 +517,11 @@ TEST(Campaign, NoFaultSilentlyLosesAnAcknowledgedWrite) {
   for (const auto& [ending, count] : endings) fmt::print("{:6} {}\n", count, ending);
   fmt::print("{:6} retries acknowledged\n{:6} events dated by the store\n{:6} updates\n",
              tally.acknowledged_retries, tally.dated_events, tally.updates);
-  EXPECT_GT(std::min({tally.acknowledged_retries, tally.dated_events, tally.updates}), 0);
+  fmt::print("{:6} of them patches\n{:6} of them saved as differences\n", tally.patches,
+             tally.differences);
+  EXPECT_GT(
+      std::min({tally.acknowledged_retries, tally.dated_events, tally.patches, tally.differences}),
+      0);
 }
 
 }  // namespace

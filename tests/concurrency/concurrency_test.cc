@@ -69,7 +69,8 @@ TEST_F(EngineConcurrency, AcknowledgedWritesShowAtOnceDuringRunsFoldsAndRollback
 
 TEST_F(EngineConcurrency, EveryQueryWorksWhileEventsAndRecordsArriveAndUpdatesRun) {
   options_.store.fold_after = 3000;
-  options_.update_rule.fewest_ratings = 0;
+  options_.update_rule = {
+      .fewest_ratings = 0, .fewest_members_for_patch = 0, .patched_changes_for_member = 0.2};
   Reopen();
   Record(Purchases());
   Record(std::vector(5000, Event{{"busy", "p1"}, "view"}));

@@ -11,7 +11,9 @@
 #include "core/fit/update_check.h"
 #include "core/model/comparison.h"
 #include "service/engine/live/live_model.h"
+#include "service/engine/profiles/sample.h"
 #include "service/engine/runs/memory.h"
+#include "service/engine/runs/patcher.h"
 #include "storage/stored_ratings.h"
 #include "text/log.h"
 
@@ -43,17 +45,30 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
   const Model* previous = serving ? &serving->model() : nullptr;
   const uint64_t tag_changes = store_.record_changes();
-  if (previous != nullptr && previous->summary.sequence == store_.sequence() &&
-      previous->summary.tag_changes == tag_changes &&
-      previous->summary.options == request.options && CoversKinds(*previous) &&
-      (!request.full || previous->summary.updates == 0)) {
-    store_.Sync();  // The model may be one whose publication failed.
-    return {Outcome::kUnchanged, {}, previous->summary};
+  const std::optional<uint64_t> if_announced =
+      request.scheduled ? std::optional(announced) : std::nullopt;
+  const auto result_of = [](const std::optional<ModelSummary>& published) -> RunResult {
+    if (published) return {Outcome::kPublished, {}, published};
+    return {Outcome::kWithheld, "another model was activated or imported during the run"};
+  };
+  if (serving && serving->summary().tag_changes == tag_changes) {
+    const ModelSummary& summary = serving->summary();
+    if (summary.sequence == store_.sequence() && summary.options == request.options &&
+        CoversKinds(*previous) && (!request.full || summary.updates == 0)) {
+      store_.Sync();  // The model may be one whose publication failed.
+      return {Outcome::kUnchanged, {}, summary};
+    }
+    if (std::optional<ModelPatch> patch = TryPatch(request, *serving, monitor)) {
+      patch->summary.stages = monitor.Times();
+      monitor.Enter("publish");
+      return result_of(publisher_.Publish(*serving, std::move(*patch), if_announced));
+    }
   }
 
   Model model;
-  (request.yields ? RunInBackground : RunOnThreads)(request.threads, [&] {
-    model = FitLatest(request, previous, stop, monitor);
+  const auto run = request.yields ? RunInBackground : RunOnThreads;
+  run(request.threads, [&] {
+    model = FitLatest(request, serving.get(), stop, monitor);
     model.summary.tag_changes = tag_changes;
   });
   ReturnFreeMemory();
@@ -72,18 +87,38 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
 
   model.summary.stages = monitor.Times();
   monitor.Enter("publish");
-  const std::optional<ModelSummary> published = publisher_.Publish(
-      std::move(model), request.scheduled ? std::optional(announced) : std::nullopt);
-  if (!published)
-    return {Outcome::kWithheld, "another model was activated or imported during the run"};
+  const std::optional<ModelSummary> published = publisher_.Publish(std::move(model), if_announced);
+  if (!published) return result_of(published);
   if (!published->warning.empty() &&
       (previous == nullptr || previous->summary.warning != published->warning))
     LogWarning("{}", published->warning);
-  return {Outcome::kPublished, {}, published};
+  // A large store's profiles last through the updates that follow, so a server makes them now.
+  if (const auto live = publisher_.Serving();
+      request.yields && published->updates == 0 && SampledShare(live->model()) < 1)
+    run(request.threads, [&] { live->profiles().Find(*live, store_, Side::kUsers, [] {}); });
+  return result_of(published);
 }
 
-Model Pipeline::FitLatest(const RunRequest& request, const Model* previous,
+bool Pipeline::AllowsUpdate(const RunRequest& request, const LiveModel& serving,
+                            uint64_t sequence) const {
+  return !request.full &&
+         request.update_rule.Allows(serving.summary(), request.options, sequence) &&
+         CoversKinds(serving.model());
+}
+
+std::optional<ModelPatch> Pipeline::TryPatch(const RunRequest& request, const LiveModel& serving,
+                                             Monitor& monitor) const {
+  monitor.Enter("snapshot");
+  const View view = store_.Latest();
+  if (!AllowsUpdate(request, serving, view.sequence()) ||
+      !request.update_rule.AllowsPatch(serving.model(), view.sequence()))
+    return std::nullopt;
+  return MakePatch(serving, store_, view, monitor);
+}
+
+Model Pipeline::FitLatest(const RunRequest& request, const LiveModel* serving,
                           const std::stop_token& stop, Monitor& monitor) {
+  const Model* previous = serving != nullptr ? &serving->model() : nullptr;
   monitor.Enter("snapshot");
   RunShape run{request.options.clustering.clusters, request.options.clustering.method};
   for (const Side side : kSides) {
@@ -92,15 +127,17 @@ Model Pipeline::FitLatest(const RunRequest& request, const Model* previous,
   }
   run.timed = previous != nullptr && previous->summary.uses_times;
   const uint64_t memory = request.memory.value_or(AvailableMemory());
-  const View view = store_.Latest();
+  View view = store_.Latest();
   std::optional<Model> model;
-  if (previous != nullptr && !request.full &&
-      request.update_rule.Allows(previous->summary, request.options, view.sequence()) &&
-      CoversKinds(*previous)) {
+  if (serving != nullptr && AllowsUpdate(request, *serving, view.sequence())) {
     CheckMemory(memory, {run.clusters, run.method, run.timed, true}, stop);
     model = CheckedUpdate(*previous, view, monitor);
+    if (model) model->summary.updates = serving->summary().updates + 1;
   }
   if (!model) {
+    view = {};  // It would keep the journal in memory.
+    store_.FoldIfLong();
+    view = store_.Latest();
     StoredRatings ratings(store_, view, request.options.event_weights, monitor);
     if (previous == nullptr) run.timed = UserSample(ratings, monitor).LogStartMs() != INT64_MAX;
     CheckMemory(memory, run, stop);

@@ -52,6 +52,8 @@ struct Progress {
 //
 //   snapshot -> members -> describe -> sources -> check -> publish
 //
+// A patch, after very few in a large store, has only snapshot, members and publish.
+//
 // Each stage divides its rows among the threads of one oneTBB arena. Publishing waits for the disk,
 // so it runs outside that arena. Ingest and queries go on throughout.
 class Pipeline {
@@ -69,7 +71,11 @@ class Pipeline {
 
  private:
   RunResult RunStages(const RunRequest& request, const std::stop_token& stop, Monitor& monitor);
-  Model FitLatest(const RunRequest& request, const Model* previous, const std::stop_token& stop,
+  bool AllowsUpdate(const RunRequest& request, const LiveModel& serving, uint64_t sequence) const;
+  // Nothing if the changes call for more.
+  std::optional<ModelPatch> TryPatch(const RunRequest& request, const LiveModel& serving,
+                                     Monitor& monitor) const;
+  Model FitLatest(const RunRequest& request, const LiveModel* serving, const std::stop_token& stop,
                   Monitor& monitor);
   bool CoversKinds(const Model& model) const;
   // Nothing if a full run is needed after all.

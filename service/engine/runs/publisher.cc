@@ -14,11 +14,31 @@ namespace {
 
 constexpr size_t kAnnouncementsKept = 64;
 
-std::vector<ClusterSize> SizesOf(const Roster& roster, Tier tier) {
-  std::vector<ClusterSize> sizes(roster.count(tier));
-  for (size_t k = 0; k < sizes.size(); ++k) sizes[k].id = roster.IdAt(tier, k);
-  for (const uint32_t label : roster.labels) ++sizes[roster.PlaceOf(tier, label)].members;
-  return sizes;
+// Of the clusters and of the groups, from how many rows have each label.
+void SetSizes(const Model& model, Side side, std::vector<uint64_t> by_label,
+              const ModelPatch* patch, ModelSummary& summary) {
+  const Roster& roster = model.rosters[side];
+  if (patch != nullptr) {
+    for (const auto& [id, member] : patch->members[side]) {
+      if (const std::optional<uint32_t> label = LabelOf(model, nullptr, side, id))
+        --by_label[*label];
+      ++by_label[member.label()];
+    }
+  }
+  for (const Tier tier : kTiers) {
+    std::vector<ClusterSize> sizes(roster.count(tier));
+    for (size_t k = 0; k < sizes.size(); ++k) sizes[k].id = roster.IdAt(tier, k);
+    for (uint32_t k = 0; k < by_label.size(); ++k)
+      sizes[roster.PlaceOf(tier, k)].members += by_label[k];
+    (tier == Tier::kGroups ? summary.group_sizes : summary.cluster_sizes)[side] = std::move(sizes);
+  }
+}
+
+std::shared_ptr<const LiveModel> Join(ModelFile file, const Store& store,
+                                      const LiveModel* earlier = nullptr) {
+  return std::make_shared<const LiveModel>(
+      std::make_shared<const IndexedModel>(std::move(file.model), store), std::move(file.patch),
+      store, earlier);
 }
 
 }  // namespace
@@ -29,9 +49,8 @@ Publisher::Publisher(Store& store, Warnings& warnings)
   for (uint64_t version = wanted; version > 0 && version + ModelStore::kKept > state_.latest;
        --version) {
     try {
-      auto live =
-          std::make_shared<const LiveModel>(DecodeModel(models_.Bytes(version)).model, store);
-      Serve(live, live->model().summary.moved, state_);
+      const auto live = Join(models_.Load(version), store);
+      Serve(live, live->summary().moved, state_);
       return;
     } catch (const Error& error) {
       if (error.code() == ErrorCode::kFailedPrecondition) throw;  // A newer format is not damage.
@@ -72,15 +91,36 @@ std::optional<ModelSummary> Publisher::Publish(Model model, std::optional<uint64
   return Save({std::move(model)}, sequence, false);
 }
 
+std::optional<ModelSummary> Publisher::Publish(const LiveModel& patched, ModelPatch patch,
+                                               std::optional<uint64_t> if_announced) {
+  const std::lock_guard changing(change_mutex_);
+  if (if_announced && *if_announced != announced()) return std::nullopt;
+  ModelStore::State state = state_;
+  ModelSummary& summary = patch.summary;
+  summary.version = state.active = ++state.latest;
+  summary.created_ms = NowMs();
+  state.settled = summary.sequence;
+  for (const Side side : kSides)
+    SetSizes(patched.model(), side, patched.tables()->sizes(side), &patch, summary);
+  const auto live =
+      std::make_shared<const LiveModel>(patched.tables(), std::move(patch), store_, &patched);
+  WriteAndServe([&] { models_.Save(live->model(), live->patch(), state); }, live,
+                live->summary().moved, state);
+  return live->summary();
+}
+
 ModelSummary Publisher::SaveFile(std::string_view bytes, bool adopted) {
   ModelFile file = DecodeModel(bytes);
   for (const Side side : kSides) {
     for (const std::string& name : file.names[side]) CheckClusterName(name);
   }
-  Model& model = file.model;
+  // A follower has the leader's ratings, and must answer as it does. Another store may have none.
+  if (file.patch && !adopted) Absorb(*file.patch, file.model), file.patch.reset();
   // Another store's sequence numbers mean nothing here, so each member is checked by its digest.
-  model.summary.sequence = 0;
-  model.summary.ids_seen = store_.Latest().numbers();
+  const BySide<uint32_t> numbers = store_.Latest().numbers();
+  for (ModelSummary* summary : {&file.model.summary, file.patch ? &file.patch->summary : nullptr}) {
+    if (summary != nullptr) summary->sequence = 0, summary->ids_seen = numbers;
+  }
   const std::lock_guard changing(change_mutex_);
   return Save(std::move(file), store_.sequence(), adopted);
 }
@@ -97,35 +137,43 @@ ModelSummary Publisher::Save(ModelFile file, uint64_t settled, bool adopted) {
     adopted ? ReserveClusterIds(model, next_ids, tier)
             : AssignClusterIds(previous, next_ids, model, tier);
   }
-  ModelSummary& summary = model.summary;
+  ModelSummary& summary = file.patch ? file.patch->summary : model.summary;
   if (!adopted) summary.created_ms = NowMs();
-  summary.version = state.active;
+  summary.version = model.summary.version = state.active;
   summary.moved = MovedBy(model);
   summary.group_moves = {};
   for (const Side side : kSides) {
     const Roster& roster = model.rosters[side];
-    summary.cluster_sizes[side] = SizesOf(roster, Tier::kClusters);
-    summary.group_sizes[side] = SizesOf(roster, Tier::kGroups);
+    std::vector<uint64_t> by_label(roster.clusters.size());
+    for (const uint32_t label : roster.labels) ++by_label[label];
+    SetSizes(model, side, std::move(by_label), file.patch ? &*file.patch : nullptr, summary);
     if (previous != nullptr)
       summary.group_moves[side] = GroupMoves(previous->rosters[side], roster);
   }
-  const auto live = std::make_shared<const LiveModel>(std::move(model), store_);
+  const bool same_clusters =
+      previous != nullptr && summary.updates > 0 && summary.sequence > 0 &&
+      previous->summary.sequence > 0 && summary.full_sequence == previous->summary.full_sequence &&
+      std::ranges::all_of(kSides, [&](Side side) {
+        return std::ranges::equal(model.rosters[side].clusters, previous->rosters[side].clusters,
+                                  {}, &Cluster::id, &Cluster::id);
+      });
+  const ClusterNames names = std::move(file.names);
+  const auto live = Join(std::move(file), store_, same_clusters ? serving_.get() : nullptr);
   live->trends();  // Spares the first list reading the ratings that came since the fit.
-  WriteAndServe([&] { models_.Save(live->model(), state, file.names); }, live,
-                live->model().summary.moved, state);
-  return live->model().summary;
+  WriteAndServe([&] { models_.Save(live->model(), live->patch(), state, names); }, live,
+                live->summary().moved, state);
+  return live->summary();
 }
 
 ModelSummary Publisher::Activate(uint64_t version) {
   const std::lock_guard changing(change_mutex_);
-  const auto live =
-      std::make_shared<const LiveModel>(DecodeModel(models_.Bytes(version)).model, store_);
+  const auto live = Join(models_.Load(version), store_);
   ModelStore::State state = state_;
   state.active = version;
   state.settled = store_.sequence();
   live->trends();
   WriteAndServe([&] { models_.WriteState(state); }, live, MovedBy(live->model()), state);
-  return live->model().summary;
+  return live->summary();
 }
 
 BySide<uint64_t> Publisher::MovedBy(const Model& model) const {
@@ -148,7 +196,7 @@ void Publisher::WriteAndServe(const std::function<void()>& write,
 
 void Publisher::Serve(std::shared_ptr<const LiveModel> live, BySide<uint64_t> moved,
                       const ModelStore::State& state) {
-  Announcement announcement{announced() + 1, live->model().summary, moved};
+  Announcement announcement{announced() + 1, live->summary(), moved};
   {
     const std::lock_guard lock(mutex_);
     state_ = state;
@@ -168,11 +216,13 @@ void Publisher::NameCluster(Side side, ClusterOrGroup named, std::string_view na
 }
 
 std::string Publisher::Export(uint64_t version) const {
-  const auto with_names = [&](const Model& model) {
-    return models_.Encode(model, models_.NamesOf(model));
-  };
-  return version != 0 ? with_names(DecodeModel(models_.Bytes(version)).model)
-                      : with_names(RequireModel(Serving()).model());
+  if (const std::shared_ptr<const LiveModel> live = Serving();
+      version == 0 || (live && live->version() == version)) {
+    const LiveModel& serving = RequireModel(live);
+    return models_.Encode(serving.model(), serving.patch());
+  }
+  const ModelFile file = models_.Load(version);
+  return models_.Encode(file.model, file.patch ? &*file.patch : nullptr);
 }
 
 std::optional<Announcement> Publisher::Await(uint64_t number,

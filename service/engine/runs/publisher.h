@@ -47,6 +47,9 @@ class Publisher {
   // nothing if another model has been announced since that one.
   std::optional<ModelSummary> Publish(Model model, std::optional<uint64_t> if_announced);
 
+  // The same for a patch of that version's tables.
+  std::optional<ModelSummary> Publish(const LiveModel& patched, ModelPatch patch,
+                                      std::optional<uint64_t> if_announced);
   // The same for a model file.
   ModelSummary Import(std::string_view bytes) { return SaveFile(bytes, false); }
 

@@ -22,7 +22,7 @@ Scheduler::Scheduler(const Store& store, Publisher& publisher, Pipeline& pipelin
 bool Scheduler::OptionsAreNew() const {
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
   if (!serving || request_.options == FitOptions()) return false;
-  const ModelSummary& model = serving->model().summary;
+  const ModelSummary& model = serving->summary();
   return model.options != request_.options && model.sequence > 0 &&
          model.version == publisher_.latest();
 }
@@ -31,15 +31,15 @@ bool Scheduler::OptionsAreNew() const {
 bool Scheduler::TagsAreNew(uint64_t tag_changes) const {
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
   if (!serving) return false;
-  const ModelSummary& model = serving->model().summary;
+  const ModelSummary& model = serving->summary();
   return model.tag_changes != tag_changes && model.sequence > 0 &&
          model.version == publisher_.latest();
 }
 
 bool Scheduler::IsTrickle(uint64_t changes) const {
   const std::shared_ptr<const LiveModel> serving = publisher_.Serving();
-  return serving && static_cast<double>(changes) < request_.update_rule.most_changed_share *
-                                                       serving->model().summary.shape.ratings;
+  return serving && static_cast<double>(changes) <
+                        request_.update_rule.most_changed_share * serving->summary().shape.ratings;
 }
 
 void Scheduler::Loop(const std::stop_token& stop) {
