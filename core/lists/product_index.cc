@@ -69,59 +69,67 @@ ProductIndex::ProductIndex(const Dense& table, std::span<const float> lengths)
     : table_(table),
       runs_((table.rows() + kRun - 1) / kRun),
       codes_(runs_.size() * kRun * table.stride() / 4, 0) {
-  constexpr size_t kFetchAhead = 8;
-  std::vector<float> own(table.rows());
+  // The rows are encoded in their own order, which is far quicker to read them in.
+  const size_t bytes = table.stride() / 4;
+  std::vector<uint8_t> codes(table.rows() * bytes);
+  std::vector<Run> own(table.rows());
   std::vector<float> scaled(table.rows());
-  for (uint32_t row = 0; row < table.rows(); ++row) {
-    own[row] = std::sqrt(kernels::Dot(table.data(row), table.data(row), table.stride()));
-    if (std::isfinite(own[row]) && own[row] > 1e-15F)
-      scaled[row] = lengths.empty() ? own[row] : lengths[row];
-  }
-  rows_ = LongestFirst(scaled);
-  ParallelFor(rows_.size(), 8 * kRun, [&](size_t begin, size_t end) {
-    for (size_t place = begin; place < end; ++place) {
-      const uint32_t ahead = rows_[std::min(place + kFetchAhead, end - 1)];
-      for (size_t k = 0; k < table.stride(); k += kRowAlignment)
-        __builtin_prefetch(table.data(ahead) + k);
-      if (const uint32_t row = rows_[place]; scaled[row] > 0) Encode(place, own[row], scaled[row]);
+  ParallelFor(table.rows(), 8 * kRun, [&](size_t begin, size_t end) {
+    for (size_t row = begin; row < end; ++row) {
+      own[row] = Encode(row, lengths, &codes[row * bytes]);
+      scaled[row] = own[row].length;
     }
   });
+  rows_ = LongestFirst(scaled);
+
+  constexpr size_t kBlock = kernels::kCodeBlock;
+  // Rows of no length come last, and are left out of the means.
+  for (size_t place = 0; place < rows_.size() && own[rows_[place]].length > 0; ++place) {
+    const uint32_t row = rows_[place];
+    uint8_t* to = &codes_[place / kBlock * kBlock * bytes + place % kBlock];
+    for (size_t k = 0; k < bytes; ++k) to[k * kBlock] = codes[row * bytes + k];
+    Run& run = runs_[place / kRun];
+    const auto share = 1 / static_cast<float>(place % kRun + 1);
+    run = {std::max(run.length, own[row].length), run.scale + share * (own[row].scale - run.scale),
+           run.error + share * (own[row].error - run.error)};
+  }
 }
 
-void ProductIndex::Encode(size_t place, float length, float scaled) {
-  constexpr size_t kBlock = kernels::kCodeBlock;
-  const float* row = table_.data(rows_[place]);
+ProductIndex::Run ProductIndex::Encode(size_t row, std::span<const float> lengths,
+                                       uint8_t* bytes) const {
+  const float* values = table_.data(row);
   const size_t width = table_.stride();
+  const float length = std::sqrt(kernels::Dot(values, values, width));
+  if (!std::isfinite(length) || length < 1e-15F) return {};
   const auto cols = static_cast<float>(table_.cols());
   const float per_unit = std::sqrt(cols) / length;
-  uint8_t* bytes = &codes_[place / kBlock * kBlock * (width / 4) + place % kBlock];
-  float product = 0;
-  // The padding's codes stand for 1/2, and meet only zeros.
-  float squares = -0.25F * static_cast<float>(width - table_.cols());
+  std::array<float, kRowAlignment> products{};
+  std::array<float, kRowAlignment> squares{};
   for (size_t first = 0; first < width; first += kRowAlignment) {
     std::array<int32_t, kRowAlignment> codes;
-#pragma omp simd reduction(+ : product, squares)
+#pragma omp simd
     for (size_t k = 0; k < kRowAlignment; ++k) {
-      codes[k] =
-          static_cast<int32_t>(std::min(std::max(row[first + k] * per_unit + 2, 0.0F), 3.0F));
+      const float value = values[first + k];
+      const float shifted = value * per_unit + 2;
+      const float above = shifted > 0 ? shifted : 0;
+      codes[k] = static_cast<int32_t>(above < 3 ? above : 3);
       const float level = static_cast<float>(codes[k]) - kMiddleCode;
-      product += level * row[first + k];
-      squares += level * level;
+      products[k] += level * value;
+      squares[k] += level * level;
     }
-    for (size_t k = 0; k < kRowAlignment; k += 4) {
-      bytes[(first + k) / 4 * kBlock] = static_cast<uint8_t>(codes[k] | codes[k + 1] << 2 |
-                                                             codes[k + 2] << 4 | codes[k + 3] << 6);
-    }
+    for (size_t k = 0; k < kRowAlignment; k += 4)
+      *bytes++ = static_cast<uint8_t>(codes[k] | codes[k + 1] << 2 | codes[k + 2] << 4 |
+                                      codes[k + 3] << 6);
   }
+  // The padding's codes stand for 1/2, and meet only zeros.
+  const float all_squares = std::reduce(squares.begin(), squares.end()) -
+                            0.25F * static_cast<float>(width - table_.cols());
   // At this scale the code's error is at right angles to the row, and so is least for the vectors
   // that match the row best.
-  const float scale = scaled * length / product;
-  const float error = std::sqrt(std::max(0.0F, scale * scale * squares - scaled * scaled) / cols);
-  Run& run = runs_[place / kRun];
-  // Rows of no length come last, so this is the mean of those so far.
-  const auto share = 1 / static_cast<float>(place % kRun + 1);
-  run = {std::max(run.length, scaled), run.scale + share * (scale - run.scale),
-         run.error + share * (error - run.error)};
+  const float scaled = lengths.empty() ? length : lengths[row];
+  const float scale = scaled * length / std::reduce(products.begin(), products.end());
+  return {scaled, scale,
+          std::sqrt(std::max(0.0F, scale * scale * all_squares - scaled * scaled) / cols)};
 }
 
 std::vector<Ranked> ProductIndex::Top(const float* vector, size_t count,

@@ -36,8 +36,8 @@ class ProductIndex {
     float error = 0;   // That estimate's standard error, for a vector of length 1.
   };
 
-  // `length` is the row's own, and `scaled` that which it is taken to have.
-  void Encode(size_t place, float length, float scaled);
+  // Writes the row's code, and returns what a run of it alone would have.
+  Run Encode(size_t row, std::span<const float> lengths, uint8_t* bytes) const;
 
   const Dense& table_;
   std::vector<uint32_t> rows_;  // Longest first.

@@ -192,6 +192,7 @@ void Fields(auto& a, ModelPatch& x) {
     for (const std::string& id : ids) a(a.kReads ? x.members[side][id] : x.members[side].at(id));
   }
 }
+void Fields(auto& a, ModelDifference& x) { a(x.gone, x.added, x.changed.rows, x.changed.seldom); }
 // clang-format on
 
 namespace {
@@ -200,6 +201,10 @@ constexpr std::string_view kMagic = "gingham model\n";
 constexpr std::string_view kDifferenceMagic = "gingham difference\n";
 constexpr std::string_view kPatchMagic = "gingham patch\n";
 constexpr uint32_t kFormat = 3;
+
+std::optional<ModelPatch> CopyOf(const ModelPatch* patch) {
+  return patch != nullptr ? std::optional(*patch) : std::nullopt;
+}
 
 // transfer(serializer) writes the content.
 template <typename Transfer>
@@ -255,7 +260,7 @@ void Decode(std::string_view magic, std::string_view bytes, const Transfer& tran
 
 void EncodeModelInParts(const Model& model, const ModelPatch* patch, ClusterNames names,
                         const TakeBytes& take) {
-  std::optional<ModelPatch> own = patch != nullptr ? std::optional(*patch) : std::nullopt;
+  std::optional<ModelPatch> own = CopyOf(patch);
   Encode(
       kMagic, [&](auto& serializer) { serializer(const_cast<Model&>(model), names, own); }, take);
 }
@@ -319,12 +324,13 @@ Fingerprints FingerprintsOf(const Model& model) {
   return prints;
 }
 
-void EncodeDifference(const Model& model, ModelDifference difference, const TakeBytes& take) {
+void EncodeDifference(const Model& model, const ModelPatch* patch, ModelDifference difference,
+                      const TakeBytes& take) {
+  std::optional<ModelPatch> own = CopyOf(patch);
   const auto transfer = [&](auto& serializer) {
-    serializer(difference.gone, difference.added, difference.changed.rows,
-               difference.changed.seldom);
+    serializer(difference);
     serializer.set_changed(&difference.changed);
-    serializer(const_cast<Model&>(model));
+    serializer(const_cast<Model&>(model), own);
   };
   Encode(kDifferenceMagic, transfer, take);
 }
@@ -334,21 +340,19 @@ void EncodePatch(ModelPatch patch, const TakeBytes& take) {
 }
 
 void DecodeOnto(std::string_view bytes, ModelFile& file) {
-  file.patch.reset();
   if (bytes.starts_with(kPatchMagic)) {
     Decode(kPatchMagic, bytes, [&](auto& serializer) { serializer(file.patch.emplace()); });
-    if (file.patch) CheckConsistent(*file.patch, file.model);
-    return;
+  } else {
+    Decode(kDifferenceMagic, bytes, [&](auto& serializer) {
+      ModelDifference difference;
+      serializer(difference);
+      difference.Renumber(file.model);
+      serializer.set_changed(&difference.changed);
+      serializer(file.model, file.patch);
+    });
+    CheckConsistent(file.model);
   }
-  Decode(kDifferenceMagic, bytes, [&](auto& serializer) {
-    ModelDifference difference;
-    serializer(difference.gone, difference.added, difference.changed.rows,
-               difference.changed.seldom);
-    difference.Renumber(file.model);
-    serializer.set_changed(&difference.changed);
-    serializer(file.model);
-  });
-  CheckConsistent(file.model);
+  if (file.patch) CheckConsistent(*file.patch, file.model);
 }
 
 }  // namespace gingham

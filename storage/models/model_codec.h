@@ -11,9 +11,6 @@
 
 namespace gingham {
 
-struct Fingerprints;
-struct ModelDifference;
-
 // Operators' names for a model's clusters and then its groups, in the order of its rosters. Empty
 // means no name.
 using ClusterNames = BySide<std::vector<std::string>>;
@@ -40,11 +37,5 @@ std::string EncodeSummary(ModelSummary summary);
 // if they are not a model's, and kFailedPrecondition if they are in a newer format.
 ModelFile DecodeModel(std::string_view bytes);
 ModelSummary DecodeSummary(std::string_view bytes);
-
-// A store also saves a version as what it adds to an earlier one, which DecodeOnto must be given.
-Fingerprints FingerprintsOf(const Model& model);
-void EncodeDifference(const Model& model, ModelDifference difference, const TakeBytes& take);
-void EncodePatch(ModelPatch patch, const TakeBytes& take);
-void DecodeOnto(std::string_view bytes, ModelFile& file);
 
 }  // namespace gingham

@@ -28,7 +28,7 @@ uint64_t ModelVersions::Write(uint64_t version, const Model& model, const ModelP
                               Database::Batch& batch) {
   const std::optional<Last> last = std::exchange(last_, std::nullopt);
   Last next{version, FingerprintsOf(model)};
-  if (last && last->version < version && last->differences < kMostDifferences && patch == nullptr) {
+  if (last && last->version < version && last->differences < kMostDifferences) {
     const ModelDifference difference = ModelDifference::Between(last->prints, next.prints);
     if (const double share = last->changed_share + difference.share;
         share < kMostChangedShare && difference.share < kMostChangedShare / 2) {
@@ -36,7 +36,7 @@ uint64_t ModelVersions::Write(uint64_t version, const Model& model, const ModelP
       next.changed_share = share;
       WriteBytes(
           version, last->version,
-          [&](const TakeBytes& take) { EncodeDifference(model, difference, take); }, batch);
+          [&](const TakeBytes& take) { EncodeDifference(model, patch, difference, take); }, batch);
     }
   }
   if (next.differences == 0) {
