@@ -35,6 +35,8 @@ from sklearn.cluster import KMeans
 from sklearn.utils.extmath import randomized_svd
 from threadpoolctl import threadpool_limits
 
+from gingham import Client
+
 
 @dataclass
 class Load:
@@ -311,6 +313,32 @@ def scale(load):
     )
 
 
+def timed(load):
+    """The realistic load over a year, and one ten times as large."""
+    more = ("--exposure", 1, "--overlap", 0.5, "--days", 365)
+    load = replace(load, name="timed", values="stars", skew=1.5, more=more)
+    random = np.random.default_rng(0)
+    for factor in (1, 10):
+        grown = replace(load, users=factor * load.users, items=factor * load.items)
+
+        def run_after(count, client, grown=grown):
+            pairs = random.integers((grown.users, grown.items), size=(count, 2))
+            client.put((f"u{user}", f"i{item}", 4) for user, item in pairs)
+            return seconds_of(client.recompute)
+
+        with serve(grown.store()) as server, Client(server.address, timeout=3600) as client:
+            cold = seconds_of(client.recompute)
+            patch = np.median([run_after(10, client) for _ in range(15)])
+            update = run_after(10_000, client)
+            peak = server.peak_bytes()
+        print_row(
+            f"Timed, {10 * factor}M",
+            f"cold {cold:.1f} s, {peak / 1e9:.2f} GB",
+            f"after 10 ratings {1000 * patch:.1f} ms",
+            f"after 10,000 {update:.2f} s",
+        )
+
+
 def mpi(load):
     directory = load.store()
     for ranks in (1, 2, 4):
@@ -349,6 +377,7 @@ GROUPS = {
         busy,
         trickle,
         scale,
+        timed,
         mpi,
     )
 }
