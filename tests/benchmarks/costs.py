@@ -11,11 +11,10 @@ from pathlib import Path
 
 import pandas as pd
 import scipy.sparse
+from gingham import Client
 from harness import print_heading, print_row, serve
 from implicit.als import AlternatingLeastSquares
 from threadpoolctl import threadpool_limits
-
-from gingham import Client
 
 CALLS = 1000
 

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from busy import busy
 from catalog import descriptions, events, filters, rules
+from gingham import Client
 from harness import (
     BUILD,
     GINGHAM,
@@ -34,8 +35,6 @@ from scipy.sparse import csr_matrix
 from sklearn.cluster import KMeans
 from sklearn.utils.extmath import randomized_svd
 from threadpoolctl import threadpool_limits
-
-from gingham import Client
 
 
 @dataclass
