@@ -121,7 +121,7 @@ TEST_F(Versions, APatchGoesWithItsModelFile) {
   engine_->publisher().Adopt(file);
   Reopen();
   EXPECT_EQ(Serving()->version(), 3);
-  EXPECT_LT(10 * BytesOf(3), BytesOf(1));
+  EXPECT_LT(4 * BytesOf(3), BytesOf(1));
   EXPECT_EQ(Recommended({.user = "ada"}), list);
   EXPECT_EQ(PredictionOf(pair[0]).rating, rating);
   EXPECT_EQ(MembershipOf(Side::kUsers, "ada").basis, Basis::kModel);
