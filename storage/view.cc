@@ -38,18 +38,19 @@ Row View::RowOf(Side side, uint32_t member) const {
 }
 
 std::optional<Row> View::ChangesSince(uint64_t sequence, Side side, uint32_t member) const {
-  if (sequence > sequence_ || sequence_ - sequence > active_count_) return std::nullopt;
+  const std::optional<View> earlier = Earlier(sequence);
+  if (!earlier) return std::nullopt;
   Row changes;
-  layers_->active->Collect(side, member, active_count_, changes,
-                           active_count_ - static_cast<uint32_t>(sequence_ - sequence));
+  layers_->active->Collect(side, member, active_count_, changes, earlier->active_count_);
   SortIntoRow(changes);
   return changes;
 }
 
 std::optional<std::vector<Change>> View::ChangesSince(uint64_t sequence) const {
-  if (sequence > sequence_ || sequence_ - sequence > active_count_) return std::nullopt;
+  const std::optional<View> earlier = Earlier(sequence);
+  if (!earlier) return std::nullopt;
   std::vector<Change> changes(sequence_ - sequence);
-  const auto first = static_cast<uint32_t>(active_count_ - changes.size());
+  const uint32_t first = earlier->active_count_;
   for (uint32_t i = 0; i < changes.size(); ++i) changes[i] = layers_->active->At(first + i);
   return changes;
 }

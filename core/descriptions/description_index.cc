@@ -10,6 +10,7 @@
 #include <numeric>
 #include <shared_mutex>
 
+#include "core/base/fetch.h"
 #include "core/base/large_vector.h"
 #include "core/base/parallel.h"
 #include "core/base/random.h"
@@ -42,12 +43,6 @@ float UnitOf(std::span<const int8_t> codes) {
   int64_t squares = 0;
   for (const int8_t code : codes) squares += int64_t{code} * code;
   return squares > 0 ? 1 / std::sqrt(static_cast<float>(squares)) : 0;
-}
-
-// GCC drops a function or a loop that only prefetches, unless it also has this empty statement.
-void Fetch(const void* address) {
-  __builtin_prefetch(address);
-  asm volatile("");
 }
 
 void Normalize(std::vector<Ranked>& terms) {

@@ -1,4 +1,6 @@
+#include <array>
 #include <bit>
+#include <cstring>
 
 #include "core/linalg/kernels.h"
 
@@ -10,6 +12,31 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gingham::kernels::HWY_NAMESPACE {
+
+CodeSums EncodeKernel(const float* row, size_t width, float per_unit, uint8_t* bytes) {
+  const hn::RebindToSigned<Tag> whole;
+  const hn::Rebind<uint8_t, Tag> narrow;
+  auto products = hn::Zero(kTag), squares = products;
+  for (size_t first = 0; first < width; first += kRowAlignment) {
+    std::array<uint8_t, kRowAlignment> codes;
+    for (size_t k = 0; k < kRowAlignment; k += hn::Lanes(kTag)) {
+      const auto values = hn::Load(kTag, row + first + k);
+      const auto shifted = hn::MulAdd(values, hn::Set(kTag, per_unit), hn::Set(kTag, 2));
+      const auto code =
+          hn::ConvertTo(whole, hn::Min(hn::Max(shifted, hn::Zero(kTag)), hn::Set(kTag, 3)));
+      hn::StoreU(hn::DemoteTo(narrow, code), narrow, &codes[k]);
+      const auto level = hn::Sub(hn::ConvertTo(kTag, code), hn::Set(kTag, 1.5F));
+      products = hn::MulAdd(level, values, products);
+      squares = hn::MulAdd(level, level, squares);
+    }
+    for (size_t k = 0; k < kRowAlignment; k += 4) {
+      uint32_t four = 0;
+      std::memcpy(&four, &codes[k], sizeof four);
+      *bytes++ = static_cast<uint8_t>(four | four >> 6 | four >> 12 | four >> 18);
+    }
+  }
+  return {Total(products), Total(squares)};
+}
 
 size_t FindCodesKernel(const uint8_t* codes, size_t rows, size_t row_bytes, const uint8_t* tables,
                        uint8_t least, uint16_t* found) {
@@ -50,7 +77,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gingham::kernels {
 
+HWY_EXPORT(EncodeKernel);
 HWY_EXPORT(FindCodesKernel);
+
+CodeSums Encode(const float* row, size_t width, float per_unit, uint8_t* bytes) {
+  return HWY_DYNAMIC_DISPATCH(EncodeKernel)(row, width, per_unit, bytes);
+}
 
 size_t FindCodes(const uint8_t* codes, size_t rows, size_t row_bytes, const uint8_t* tables,
                  uint8_t least, uint16_t* found) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "core/base/parallel.h"
 #include "core/base/random.h"
@@ -54,8 +53,14 @@ Dense WithColumns(const Dense& a, size_t cols) {
 }
 
 void ScaleColumns(Dense& a, std::span<const double> factors) {
+  const size_t cols = a.cols();
+  std::vector<float> narrow(cols);
+  std::copy_n(factors.begin(), cols, narrow.begin());
+  const float* factor = narrow.data();
   for (size_t row = 0; row < a.rows(); ++row) {
-    for (size_t col = 0; col < a.cols(); ++col) a[row][col] *= static_cast<float>(factors[col]);
+    float* values = a.data(row);
+#pragma omp simd
+    for (size_t col = 0; col < cols; ++col) values[col] *= factor[col];
   }
 }
 
@@ -104,14 +109,9 @@ Dense MultiplyTransposed(const Dense& a, const Dense& b) {
 }
 
 uint32_t ArgMax(std::span<const float> values) {
-  // Two passes are quicker than one, since the first is vectorised and neither mispredicts much.
-  float highest = -std::numeric_limits<float>::infinity();
-  const float* data = values.data();
-  const size_t count = values.size();
-#pragma omp simd reduction(max : highest)
-  for (size_t i = 0; i < count; ++i) highest = data[i] > highest ? data[i] : highest;
-  const size_t place = std::ranges::find(values, highest) - values.begin();
-  return place < count ? static_cast<uint32_t>(place) : 0;
+  if (values.empty()) return 0;
+  const size_t place = kernels::ArgMax(values.data(), values.size());
+  return place < values.size() ? static_cast<uint32_t>(place) : 0;
 }
 
 }  // namespace gingham

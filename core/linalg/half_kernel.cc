@@ -30,6 +30,16 @@ void HalveKernel(Table table, size_t rows, uint32_t* words) {
   }
 }
 
+void WidenKernel(const uint16_t* halves, size_t count, float* out) {
+  constexpr size_t kLookAhead = 512;
+  const hn::Rebind<uint16_t, Tag> narrow;
+  for (size_t i = 0; i < count; i += hn::Lanes(kTag)) {
+    __builtin_prefetch(halves + std::min(i + kLookAhead, count - 1));
+    const auto words = hn::PromoteTo(kWords, hn::LoadU(narrow, halves + i));
+    hn::Store(hn::BitCast(kTag, hn::ShiftLeft<16>(words)), kTag, out + i);
+  }
+}
+
 // One vector of words from each of a row's entries. Four entries at a time keep eight sums going.
 HWY_INLINE void SumHalves(const uint32_t* indices, const float* values, size_t count, size_t ahead,
                           const uint32_t* words, size_t step, float* out) {
@@ -73,10 +83,15 @@ HWY_AFTER_NAMESPACE();
 namespace gingham::kernels {
 
 HWY_EXPORT(HalveKernel);
+HWY_EXPORT(WidenKernel);
 HWY_EXPORT(HalfProductKernel);
 
 void Halve(Table table, size_t rows, uint32_t* words) {
   HWY_DYNAMIC_DISPATCH(HalveKernel)(table, rows, words);
+}
+
+void Widen(const uint16_t* halves, size_t count, float* out) {
+  HWY_DYNAMIC_DISPATCH(WidenKernel)(halves, count, out);
 }
 
 void SparseProduct(Rows<float> a, HalfTable b, float* out) {

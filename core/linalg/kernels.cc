@@ -51,11 +51,50 @@ void SquaredDistancesKernel(Table table, size_t rows, const float* vector, float
   }
 }
 
-// Works on tiles of four rows by two vectors. Tiles at the edges repeat their last row or vector.
-void ProductKernel(Strided a, size_t rows, size_t inner, Table b, float* out) {
+size_t ArgMaxKernel(const float* values, size_t count) {
   const size_t lanes = hn::Lanes(kTag);
-  for (size_t left = 0; left < b.width; left += 2 * lanes) {
-    const size_t right = std::min(left + lanes, b.width - lanes);
+  const float largest = LargestOf(values, count);
+  if (count < lanes) return std::find(values, values + count, largest) - values;
+  size_t place = count;
+  for (size_t end = count; end > 0; end -= std::min(end, lanes)) {
+    const size_t first = std::max(end, lanes) - lanes;
+    const intptr_t lane =
+        hn::FindFirstTrue(kTag, hn::Eq(hn::LoadU(kTag, values + first), hn::Set(kTag, largest)));
+    place = lane >= 0 ? first + lane : place;
+  }
+  return place;
+}
+
+// The product's last vector of columns, in tiles of eight rows.
+HWY_INLINE void LastOfProduct(Strided a, size_t rows, size_t inner, Table b, float* out) {
+  constexpr size_t kTile = 8;
+  const size_t left = b.width - hn::Lanes(kTag);
+  for (size_t first = 0; first < rows; first += kTile) {
+    const auto row = [=](size_t i) { return std::min(first + i, rows - 1); };
+    auto sum0 = hn::Zero(kTag), sum1 = sum0, sum2 = sum0, sum3 = sum0;
+    auto sum4 = sum0, sum5 = sum0, sum6 = sum0, sum7 = sum0;
+    const auto for_each = [&](const auto& visit) HWY_ATTR {
+      visit(row(0), sum0), visit(row(1), sum1), visit(row(2), sum2), visit(row(3), sum3);
+      visit(row(4), sum4), visit(row(5), sum5), visit(row(6), sum6), visit(row(7), sum7);
+    };
+    for (size_t j = 0; j < inner; ++j) {
+      const auto part = hn::Load(kTag, b.data + j * b.width + left);
+      const float* column = a.data + j * a.col_step;
+      for_each([&](size_t r, hn::Vec<Tag>& sum) HWY_ATTR {
+        sum = hn::MulAdd(hn::Set(kTag, column[r * a.row_step]), part, sum);
+      });
+    }
+    for_each([&](size_t r, hn::Vec<Tag>& sum)
+                 HWY_ATTR { hn::Store(sum, kTag, out + r * b.width + left); });
+  }
+}
+
+// Works on tiles of four rows by two vectors. Tiles at the bottom repeat their last row.
+HWY_FLATTEN void ProductKernel(Strided a, size_t rows, size_t inner, Table b, float* out) {
+  const size_t lanes = hn::Lanes(kTag);
+  if (b.width / lanes % 2 == 1) LastOfProduct(a, rows, inner, b, out);
+  for (size_t left = 0; left + lanes < b.width; left += 2 * lanes) {
+    const size_t right = left + lanes;
     for (size_t r0 = 0; r0 < rows; r0 += 4) {
       const size_t r1 = std::min(r0 + 1, rows - 1);
       const size_t r2 = std::min(r0 + 2, rows - 1);
@@ -176,6 +215,7 @@ HWY_EXPORT(InstructionSetKernel);
 HWY_EXPORT(DotKernel);
 HWY_EXPORT(DotsKernel);
 HWY_EXPORT(SquaredDistancesKernel);
+HWY_EXPORT(ArgMaxKernel);
 HWY_EXPORT(ProductKernel);
 HWY_EXPORT(SparseProductKernel);
 HWY_EXPORT(SumByLevelKernel);
@@ -193,6 +233,10 @@ void Dots(Table table, size_t rows, const float* vector, float* out) {
 
 void SquaredDistances(Table table, size_t rows, const float* vector, float* out) {
   HWY_DYNAMIC_DISPATCH(SquaredDistancesKernel)(table, rows, vector, out);
+}
+
+size_t ArgMax(const float* values, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(ArgMaxKernel)(values, count);
 }
 
 void Product(Strided a, size_t rows, size_t inner, Table b, float* out) {

@@ -44,6 +44,10 @@ void Dots(Table table, size_t rows, const float* vector, float* out);
 // out[r] = |row r - vector|^2, for the first `rows` rows.
 void SquaredDistances(Table table, size_t rows, const float* vector, float* out);
 
+// The place of the first largest of some values, which need not be aligned. A NaN among them may
+// make it `count`.
+size_t ArgMax(const float* values, size_t count);
+
 // out = a * b, where a is rows x inner.
 void Product(Strided a, size_t rows, size_t inner, Table b, float* out);
 
@@ -61,6 +65,9 @@ struct HalfTable {
 void Halve(Table table, size_t rows, uint32_t* words);
 void SparseProduct(Rows<float> a, HalfTable b, float* out);
 
+// Sets `count` floats, a multiple of kRowAlignment, from their upper 16 bits.
+void Widen(const uint16_t* halves, size_t count, float* out);
+
 // For each row, and each of `levels` values, sums the rows of `b` at the entries with that value.
 // `out` has levels * b.width floats for each row. Row j of `b` is taken to be 1 in column
 // certain[j] and 0 in the rest, and is not read, unless certain[j] is b.width.
@@ -70,8 +77,25 @@ void SumByLevel(Rows<uint8_t> a, size_t levels, Table b, const uint16_t* certain
 // returns the log of the weights' sum.
 float Softmax(float* values, size_t count);
 
+// For a network whose one hidden layer has kRowAlignment units, of which unit 0 is linear and the
+// rest are rectified. Activate turns each row of the units' inputs into their outputs, and gives
+// that row's product with `output`.
+void Activate(float* hidden, size_t rows, const float* output, float* scores);
+// Given the scores' slopes, replaces those outputs by the slopes of the inputs, and gives the
+// slopes of `output`.
+void BackPropagate(float* hidden, size_t rows, const float* output, const float* errors,
+                   float* slopes);
+
 // Rows of 4-bit codes are stored in blocks of this many, byte by byte: first byte 0 of every row.
 inline constexpr size_t kCodeBlock = 64;
+
+// Gives each entry of `row` a code c from 0 to 3, which stands for (c - 1.5) / per_unit, and packs
+// four to a byte with the first lowest.
+struct CodeSums {
+  float products = 0;  // Of each entry and its c - 1.5.
+  float squares = 0;   // Of c - 1.5, the padding's included.
+};
+CodeSums Encode(const float* row, size_t width, float per_unit, uint8_t* bytes);
 
 // A row's sum is that of tables[16 * j + code j], up to 255, where byte i holds code 2i in its low
 // half and code 2i + 1 in its high one. Writes the rows whose sums reach `least`, in rising order,

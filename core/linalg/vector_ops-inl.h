@@ -44,11 +44,13 @@ HWY_INLINE void FillRow(float value, size_t width, float* out) {
     hn::Store(hn::Set(kTag, value), kTag, out + i);
 }
 
-// Combine for the four vectors of each row that start at column `first`.
+// Combine for the four vectors of each row that start at column `first`, or for the three that are
+// left.
 template <typename RowAt>
 HWY_INLINE void CombineFour(const float* weights, size_t count, const RowAt& row_at, size_t first,
-                            float* out) {
+                            size_t width, float* out) {
   const size_t lanes = hn::Lanes(kTag);
+  const size_t last = std::min(3 * lanes, width - first - lanes);
   auto sum0 = hn::Zero(kTag), sum1 = sum0, sum2 = sum0, sum3 = sum0;
   for (size_t j = 0; j < count; ++j) {
     const float* row = row_at(j) + first;
@@ -56,12 +58,12 @@ HWY_INLINE void CombineFour(const float* weights, size_t count, const RowAt& row
     sum0 = hn::MulAdd(weight, hn::Load(kTag, row), sum0);
     sum1 = hn::MulAdd(weight, hn::Load(kTag, row + lanes), sum1);
     sum2 = hn::MulAdd(weight, hn::Load(kTag, row + 2 * lanes), sum2);
-    sum3 = hn::MulAdd(weight, hn::Load(kTag, row + 3 * lanes), sum3);
+    sum3 = hn::MulAdd(weight, hn::Load(kTag, row + last), sum3);
   }
   hn::Store(sum0, kTag, out + first);
   hn::Store(sum1, kTag, out + first + lanes);
   hn::Store(sum2, kTag, out + first + 2 * lanes);
-  hn::Store(sum3, kTag, out + first + 3 * lanes);
+  hn::Store(sum3, kTag, out + first + last);
 }
 
 // out = the sum over j < count of weights[j] * row_at(j), with four sums in flight.
@@ -70,7 +72,7 @@ HWY_INLINE void Combine(const float* weights, size_t count, const RowAt& row_at,
                         float* out) {
   const size_t lanes = hn::Lanes(kTag);
   size_t i = 0;
-  for (; i + 4 * lanes <= width; i += 4 * lanes) CombineFour(weights, count, row_at, i, out);
+  for (; i + 3 * lanes <= width; i += 4 * lanes) CombineFour(weights, count, row_at, i, width, out);
   for (; i < width; i += 2 * lanes) {
     // An odd last vector is summed twice, which is cheaper than a second loop.
     const size_t k = std::min(i + lanes, width - lanes);
@@ -96,11 +98,21 @@ HWY_INLINE void Combine(const float* weights, size_t count, const RowAt& row_at,
   }
 }
 
+// Of any number of values, which need not be aligned.
+HWY_INLINE float LargestOf(const float* values, size_t count) {
+  const size_t lanes = hn::Lanes(kTag);
+  if (count < lanes) return *std::max_element(values, values + count);
+  auto largest = hn::LoadU(kTag, values + count - lanes);
+  for (size_t i = 0; i + lanes < count; i += lanes)
+    largest = hn::Max(largest, hn::LoadU(kTag, values + i));
+  return hn::GetLane(hn::MaxOfLanes(kTag, largest));
+}
+
 HWY_INLINE float SoftmaxOf(float* values, size_t count) {
   // Weights stop at e^-40 of the largest, so that products of them stay clear of slow denormals.
   const auto floor = hn::Set(kTag, -40.0F);
   const size_t width = Padded(count);
-  const float largest = *std::max_element(values, values + count);
+  const float largest = LargestOf(values, count);
   auto sum = hn::Zero(kTag);
   for (size_t i = 0; i < width; i += hn::Lanes(kTag)) {
     const auto real = hn::FirstN(kTag, count > i ? count - i : 0);

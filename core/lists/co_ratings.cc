@@ -2,12 +2,12 @@
 
 #include <numeric>
 
+#include "core/base/fetch.h"
 #include "core/model/row_reading.h"
 
 namespace gingham {
 namespace {
 
-constexpr size_t kNeighbours = 100;
 constexpr float kPopularityDiscount = 0.15F;
 constexpr double kMostCopied = 12e6;  // Ratings, from a team's or a reader's.
 
@@ -71,6 +71,7 @@ template <typename RatersOf>
 std::vector<std::vector<Ranked>> Count(const SourceData& data, std::span<const uint32_t> items,
                                        const SparseRows<float>& users, const RatersOf& raters_of,
                                        const Monitor& monitor) {
+  constexpr size_t kFetchAhead = 4;
   const auto power = [&](uint32_t item, float exponent) {
     return std::pow(data.scale * std::max(1.0F, data.likes[item]), -exponent);
   };
@@ -80,26 +81,32 @@ std::vector<std::vector<Ranked>> Count(const SourceData& data, std::span<const u
   std::vector<std::vector<Ranked>> neighbours(items.size());
   ParallelFor(items.size(), 1 + items.size() / 32, [&](size_t begin, size_t end) {
     std::vector<float> sums(discounts.size());
-    std::vector<Ranked> found;
+    std::vector<uint32_t> met(sums.size() + 1);
     Raters raters;
     for (size_t place = begin; place < end; ++place) {
       monitor.Check();
       raters_of(place, raters);
-      found.clear();
-      for (const auto& [user, weight] : raters) {
-        users.ForEach(user, [&, own = weight](uint32_t other, float affinity) {
-          if (sums[other] == 0 && affinity > 0) found.push_back({other});
-          sums[other] += own * affinity;
+      size_t count = 0;
+      for (size_t i = 0; i < raters.size(); ++i) {
+        const auto ahead = [&](size_t by) {
+          return raters[std::min(i + by, raters.size() - 1)].row;
+        };
+        Fetch(&users.pattern()->offsets[ahead(2 * kFetchAhead)]);
+        const size_t next = users.offset(ahead(kFetchAhead));
+        Fetch(users.pattern()->indices.data() + next), Fetch(users.values().data() + next);
+        users.ForEach(raters[i].row, [&, own = raters[i].score](uint32_t other, float affinity) {
+          const float before = sums[other];
+          sums[other] = before + own * affinity;
+          met[count] = other;
+          count += static_cast<size_t>(before == 0) & static_cast<size_t>(sums[other] > 0);
         });
       }
+      std::vector<Ranked> found(count);
       const float factor = data.scale * power(items[place], 1);
-      for (auto& [other, score] : found)
-        score = factor * discounts[other] * std::exchange(sums[other], 0);
-      std::erase_if(found, [&](const Ranked& entry) { return entry.row == items[place]; });
-      const auto last = found.begin() + std::min<std::ptrdiff_t>(kNeighbours, std::ssize(found));
-      std::ranges::nth_element(found, last, Better());
-      std::sort(found.begin(), last, Better());
-      neighbours[place].assign(found.begin(), last);
+      for (size_t i = 0; i < count; ++i)
+        found[i] = {met[i], factor * discounts[met[i]] * std::exchange(sums[met[i]], 0)};
+      neighbours[place] = BestOf(std::move(found), kNeighbours,
+                                 [own = items[place]](uint32_t other) { return other != own; });
     }
   });
   return neighbours;

@@ -10,6 +10,8 @@
 
 namespace gingham {
 
+inline constexpr size_t kNeighbours = 100;  // The most that an item has.
+
 // For each of these items, its neighbours, strongest first. With c the sum of one over each common
 // user's number of ratings, and a and b the likes of the item and of the neighbour, the strength is
 // c / (a * b^0.15). That is the chance that a random walk from the item, through one of its users,

@@ -1,5 +1,6 @@
 #include "core/lists/product_index.h"
 
+#include "core/base/fetch.h"
 #include "core/model/grouping.h"
 
 #include <algorithm>
@@ -86,6 +87,8 @@ ProductIndex::ProductIndex(const Dense& table, std::span<const float> lengths)
   // Rows of no length come last, and are left out of the means.
   for (size_t place = 0; place < rows_.size() && own[rows_[place]].length > 0; ++place) {
     const uint32_t row = rows_[place];
+    const uint32_t later = rows_[std::min(place + kBlock, rows_.size() - 1)];
+    Fetch(&own[later]), Fetch(&codes[later * bytes]);
     uint8_t* to = &codes_[place / kBlock * kBlock * bytes + place % kBlock];
     for (size_t k = 0; k < bytes; ++k) to[k * kBlock] = codes[row * bytes + k];
     Run& run = runs_[place / kRun];
@@ -102,32 +105,13 @@ ProductIndex::Run ProductIndex::Encode(size_t row, std::span<const float> length
   const float length = std::sqrt(kernels::Dot(values, values, width));
   if (!std::isfinite(length) || length < 1e-15F) return {};
   const auto cols = static_cast<float>(table_.cols());
-  const float per_unit = std::sqrt(cols) / length;
-  std::array<float, kRowAlignment> products{};
-  std::array<float, kRowAlignment> squares{};
-  for (size_t first = 0; first < width; first += kRowAlignment) {
-    std::array<int32_t, kRowAlignment> codes;
-#pragma omp simd
-    for (size_t k = 0; k < kRowAlignment; ++k) {
-      const float value = values[first + k];
-      const float shifted = value * per_unit + 2;
-      const float above = shifted > 0 ? shifted : 0;
-      codes[k] = static_cast<int32_t>(above < 3 ? above : 3);
-      const float level = static_cast<float>(codes[k]) - kMiddleCode;
-      products[k] += level * value;
-      squares[k] += level * level;
-    }
-    for (size_t k = 0; k < kRowAlignment; k += 4)
-      *bytes++ = static_cast<uint8_t>(codes[k] | codes[k + 1] << 2 | codes[k + 2] << 4 |
-                                      codes[k + 3] << 6);
-  }
+  const auto [products, squares] = kernels::Encode(values, width, std::sqrt(cols) / length, bytes);
   // The padding's codes stand for 1/2, and meet only zeros.
-  const float all_squares = std::reduce(squares.begin(), squares.end()) -
-                            0.25F * static_cast<float>(width - table_.cols());
+  const float all_squares = squares - 0.25F * static_cast<float>(width - table_.cols());
   // At this scale the code's error is at right angles to the row, and so is least for the vectors
   // that match the row best.
   const float scaled = lengths.empty() ? length : lengths[row];
-  const float scale = scaled * length / std::reduce(products.begin(), products.end());
+  const float scale = scaled * length / products;
   return {scaled, scale,
           std::sqrt(std::max(0.0F, scale * scale * all_squares - scaled * scaled) / cols)};
 }
@@ -162,10 +146,8 @@ void ProductIndex::Search(const float* vector, const std::function<float(float)>
         kernels::FindCodes(&codes_[first * (width / 4)], kRun, width / 4, tables.bytes.data(),
                            needed > 0 ? tables.Floor(needed / run.scale) : 0, found.data());
     while (hits > 0 && first + found[hits - 1] >= rows_.size()) --hits;
-    for (const uint16_t place : std::span(found).first(hits)) {
-      for (size_t k = 0; k < width; k += kRowAlignment)
-        __builtin_prefetch(table_.data(rows_[first + place]) + k);
-    }
+    for (const uint16_t place : std::span(found).first(hits))
+      FetchAll(table_[rows_[first + place]]);
     for (const uint16_t place : std::span(found).first(hits)) visit(rows_[first + place]);
   }
 }

@@ -28,7 +28,11 @@ class PairValue {
 
   // As PresenceOf. It is 1 for any rating, and for events that count against.
   float presence() const {
-    return packed_ < kLeastOfEvents ? 1 : PresenceOf((packed_ / kLeastOfEvents - 1) * 256);
+    // Dividing by kLeastOfEvents alone would multiply by a denormal, which some processors do
+    // slowly.
+    return packed_ < kLeastOfEvents
+               ? 1
+               : PresenceOf((packed_ - kLeastOfEvents) * (256 / kLeastOfEvents));
   }
 
  private:

@@ -25,6 +25,31 @@ float Cosine(const float* a, const float* b, size_t width, bool without_first = 
   return squares > 0 ? std::clamp(dot(a, b) / std::sqrt(squares), -1.0F, 1.0F) : 0;
 }
 
+// As std::nth_element, which is several times slower since its branches cannot be predicted.
+void MoveBestFirst(std::span<Ranked> entries, size_t count) {
+  constexpr size_t kFew = 16;
+  for (int steps = 64; steps > 0 && entries.size() > kFew && count < entries.size(); --steps) {
+    std::array<Ranked, 7> sample;
+    for (size_t i = 0; i < sample.size(); ++i)
+      sample[i] = entries[i * entries.size() / sample.size()];
+    std::ranges::sort(sample, Better());
+    const Ranked pivot = sample[1 + count * (sample.size() - 2) / entries.size()];
+    size_t better = 0;
+    for (Ranked& entry : entries) {
+      const Ranked own = std::exchange(entry, entries[better]);
+      entries[better] = own;
+      better += static_cast<size_t>(own.score > pivot.score) |
+                (static_cast<size_t>(own.score == pivot.score) &
+                 static_cast<size_t>(own.row <= pivot.row));
+    }
+    const size_t taken = count >= better ? better : 0;
+    entries = count >= better ? entries.subspan(better) : entries.first(better);
+    count -= taken;
+  }
+  if (count < entries.size())
+    std::nth_element(entries.data(), &entries[count], entries.data() + entries.size(), Better());
+}
+
 }  // namespace
 
 std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const Eligible& eligible) {
@@ -34,11 +59,12 @@ std::vector<Ranked> TopRows(std::span<const float> scores, size_t count, const E
 
 std::vector<Ranked> BestOf(std::vector<Ranked> entries, size_t count, const Eligible& eligible) {
   std::vector<Ranked> best;
+  best.reserve(std::min(count, entries.size()));
   // Most entries are eligible, so they are sorted a little at a time.
-  size_t batch = count + count / 2 + 8;
+  size_t batch = count + count / 8 + 4;
   for (auto next = entries.begin(); next != entries.end() && best.size() < count; batch *= 2) {
     const auto end = next + std::min(entries.end() - next, static_cast<std::ptrdiff_t>(batch));
-    std::nth_element(next, end, entries.end(), Better());
+    MoveBestFirst({next, entries.end()}, end - next);
     std::sort(next, end, Better());
     for (; next != end && best.size() < count; ++next) {
       if (eligible(next->row)) best.push_back(*next);

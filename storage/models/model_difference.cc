@@ -24,10 +24,16 @@ ModelDifference ModelDifference::Between(const Fingerprints& earlier, const Fing
     // The members that stay are in the same order.
     const std::vector<uint64_t>& before = earlier.ids[side];
     const std::vector<uint64_t>& now = later.ids[side];
-    const absl::flat_hash_set<uint64_t> present(now.begin(), now.end(), now.size());
+    size_t staying = 0;
+    for (const uint64_t id : now)
+      staying += staying < before.size() && before[staying] == id ? 1 : 0;
+    const bool all_stay = staying == before.size();
+    absl::flat_hash_set<uint64_t> present;
+    if (!all_stay) present.insert(now.begin(), now.end());
     uint32_t old = 0;
     for (uint32_t row = 0; row < now.size(); ++row) {
-      while (old < before.size() && before[old] != now[row] && !present.contains(before[old]))
+      while (!all_stay && old < before.size() && before[old] != now[row] &&
+             !present.contains(before[old]))
         difference.gone[side].push_back(old++);
       const bool stays = old < before.size() && before[old] == now[row];
       if (!stays) difference.added[side].push_back(row);

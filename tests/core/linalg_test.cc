@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/linalg/factorization.h"
+#include "core/linalg/half_dense.h"
 #include "core/linalg/kmeans.h"
 #include "core/linalg/svd.h"
 #include "core/quality/agreement.h"
@@ -40,6 +41,42 @@ TEST_P(EveryTarget, ProductsMatchDenseOnes) {
     EXPECT_LT(Distance(ToEigen(MultiplyTransposed(b, b)), ToEigen(Transposed(b)) * ToEigen(b)),
               1e-4);
   }
+}
+
+TEST_P(EveryTarget, ArgMaxFindsTheFirstLargestAtAnyLength) {
+  Random random(1);
+  for (size_t count = 1; count < 70; ++count) {
+    std::vector<float> values(count);
+    for (float& value : values) value = -static_cast<float>(random.Below(12));
+    EXPECT_EQ(ArgMax(values), std::ranges::max_element(values) - values.begin());
+    values[random.Below(count)] = NAN;
+    EXPECT_LT(ArgMax(values), count);
+  }
+}
+
+TEST_P(EveryTarget, AHalfDenseKeepsThreeDigits) {
+  const Dense whole = RandomDense(21, 35, 100, 1);
+  const MatrixXd ratios = ToEigen(HalfDense(whole).Widened()).cwiseQuotient(ToEigen(whole));
+  EXPECT_LE((ratios.array() - 1).abs().maxCoeff(), 0x1p-8);
+}
+
+TEST_P(EveryTarget, TheNetworksPassesMatchPlainLoops) {
+  const Dense inputs = RandomDense(9, kRowAlignment, 1, 1);
+  const Dense output = RandomDense(1, kRowAlignment, 1, 2);
+  const Dense errors = RandomDense(1, inputs.rows(), 1, 3);
+  MatrixXd passes = (ToEigen(inputs).array() > 0).cast<double>();
+  passes.col(0).setOnes();
+  const MatrixXd active = ToEigen(inputs).cwiseProduct(passes);
+  Dense hidden = inputs;
+  Dense scores(1, inputs.rows());
+  kernels::Activate(hidden.data(), hidden.rows(), output.data(), scores.data());
+  EXPECT_LT(Distance(ToEigen(scores), ToEigen(output) * active.transpose()), 1e-5);
+  Dense slopes(1, kRowAlignment);
+  kernels::BackPropagate(hidden.data(), hidden.rows(), output.data(), errors.data(), slopes.data());
+  EXPECT_LT(Distance(ToEigen(slopes), ToEigen(errors) * active), 1e-5);
+  EXPECT_LT(Distance(ToEigen(hidden),
+                     (ToEigen(errors).transpose() * ToEigen(output)).cwiseProduct(passes)),
+            1e-5);
 }
 
 TEST_P(EveryTarget, DotsDistancesAndSoftmaxMatchPlainLoops) {

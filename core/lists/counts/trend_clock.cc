@@ -12,6 +12,7 @@ namespace {
 constexpr float kFreeRatings = 5;  // The c in a rating's weight, c / (c + n).
 // What the clock remembers of a user's recent ratings halves each time it advances by this much.
 constexpr float kMemoryHalfLife = 200;
+constexpr float kHalfLivesToForget = 24;  // Which keeps clear of slow denormals.
 constexpr float kItemsForHalfStanding = 1;
 
 // Puts the item first among the user's, and returns the share of this rating that is news.
@@ -62,7 +63,8 @@ void TrendClock::AdvanceUser(std::span<const TrendRating> ratings, float start) 
   const auto [entry, is_new] = users_.try_emplace(ratings.front().user);
   Activity& user = entry->second;
   if (is_new) user = ActivityOf(entry->first);
-  const float kept = std::exp2(std::min(0.0F, user.clock - start) / kMemoryHalfLife);
+  const float half_lives = std::max(0.0F, start - user.clock) / kMemoryHalfLife;
+  const float kept = half_lives < kHalfLivesToForget ? std::exp2(-half_lives) : 0;
   Step step{.standing = user.met / (user.met + kItemsForHalfStanding)};
   for (size_t i = 0; i < Activity::kItems; ++i) {
     step.earlier[i] = user.items[i].item;
