@@ -87,8 +87,9 @@ class ListTrial {
         const Choice& choice = choices_[audience][i];
         if (choice.targets.empty()) continue;
         const Ranker& ranker = learned_[audience].Without(choice.group);
-        const std::vector<Selected> list = Select(
-            candidates, Score(ranker, choice.features, choice.columns), {.count = kListLength});
+        const std::vector<Selected> list =
+            Select(candidates, Score(ranker, choice.features.Widened(), choice.columns),
+                   {.count = kListLength});
         scores[i] = Judge(RowsOf(list, &Selected::item), occasions_[i]);
       }
     });

@@ -58,7 +58,7 @@ Choice ChoiceAt(std::span<const Ranked> liked, uint64_t seed, const ListContext&
       choice.stands_for.push_back(kMaskedWeight * static_cast<float>(masked) / kMaskedItems);
     }
   }
-  if (!choice.targets.empty()) choice.features = pipeline.Features(items);
+  if (!choice.targets.empty()) choice.features = HalfDense(pipeline.Features(items));
   choice.columns = pipeline.columns();
   return choice;
 }

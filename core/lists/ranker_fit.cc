@@ -13,8 +13,8 @@ namespace gingham {
 namespace {
 
 constexpr size_t kFolds = LearnedRanker::kFolds;
-constexpr size_t kUnits = 16;  // Of each network, with the linear one.
-constexpr size_t kBatch = 8;   // Choices in a step.
+constexpr size_t kUnits = kRowAlignment;  // Of each network, with the linear one.
+constexpr size_t kBatch = 8;              // Choices in a step.
 constexpr size_t kMostSteps = 1200;
 constexpr size_t kMostEpochs = 12;
 constexpr float kLearningRate = 0.02F;   // At the first step. It falls evenly to 0.
@@ -29,37 +29,41 @@ float WeightOf(const Choice& choice) {
   return total;
 }
 
-// The choice with the features of one source as they are, and the others' shifted among the list's
-// own rows. The source is a random one of those that tell its rows apart.
-Choice WithOneSource(const Choice& choice, std::span<const std::string> names, Random& random) {
-  const Dense& x = choice.features;
-  const size_t rows = x.rows() - choice.stands_for.size();
-  std::vector<std::string_view> sources;
-  for (size_t k = 0; k < x.cols(); ++k) {
-    const auto differs = [&](size_t row) { return x[row][k] != x[0][k]; };
-    const std::string_view name = names[choice.columns[k]];
+// Leaves the features of one source in `x` as they are, and shifts the others' among the list's own
+// rows. The source is a random one of those that tell its rows apart.
+void KeepOneSource(const Choice& choice, std::span<const std::string> names, Random& random,
+                   float* x) {
+  const size_t rows = choice.features.rows() - choice.stands_for.size();
+  const size_t stride = Padded(choice.columns.size());
+  struct Columns {
+    size_t first = 0;
+    size_t end = 0;
+  };
+  std::vector<Columns> sources;
+  for (size_t first = 0, end = 0; first < choice.columns.size(); first = end) {
+    const std::string_view name = names[choice.columns[first]];
     const std::string_view source = name.substr(0, name.find('.') + 1);
-    if ((sources.empty() || sources.back() != source) &&
-        std::ranges::any_of(std::views::iota(size_t{0}, rows), differs))
-      sources.push_back(source);
+    while (end < choice.columns.size() && names[choice.columns[end]].starts_with(source)) ++end;
+    const auto differs = [&](size_t row) {
+      return !std::equal(x + first, x + end, x + row * stride + first);
+    };
+    if (std::ranges::any_of(std::views::iota(size_t{0}, rows), differs))
+      sources.push_back({first, end});
   }
-  Choice mixed = choice;
-  if (sources.empty()) return mixed;
-  const std::string_view kept = sources[random.Below(sources.size())];
+  if (sources.empty()) return;
+  const auto [first, end] = sources[random.Below(sources.size())];
   const size_t shift = random.Below(rows);
-  for (size_t k = 0; k < x.cols(); ++k) {
-    if (names[choice.columns[k]].starts_with(kept)) continue;
-    for (size_t row = 0; row < rows; ++row)
-      mixed.features[row][k] = x[row + shift - (row + shift < rows ? 0 : rows)][k];
-  }
-  return mixed;
+  const std::vector<float> own(x, x + rows * stride);
+  std::rotate_copy(own.data(), &own[shift * stride], own.data() + own.size(), x);
+  for (size_t row = 0; row < rows; ++row)
+    std::copy_n(&own[row * stride + first], end - first, x + row * stride + first);
 }
 
 // Empty if the choices have no rows.
 std::vector<KnownRange> RangesIn(std::span<const Choice> choices, const Ranker& prior) {
   std::vector<KnownRange> ranges;
   for (const Choice& choice : choices) {
-    const Dense& x = choice.features;
+    const Dense x = choice.features.Widened();
     if (x.rows() == 0) continue;
     Dense ends(2, x.cols());
     float* lowest = ends.data(0);
@@ -88,9 +92,10 @@ struct Scaling {
     const auto sums =
         ParallelSums(choices.size(), 64, 2 * count, [&](size_t begin, size_t end, double* sum) {
           for (const Choice& choice : choices.subspan(begin, end - begin)) {
-            for (size_t row = 0; row < choice.features.rows(); row += 4) {
+            const Dense features = choice.features.Widened();
+            for (size_t row = 0; row < features.rows(); row += 4) {
               for (size_t k = 0; k < choice.columns.size(); ++k) {
-                const double x = choice.features[row][k];
+                const double x = features[row][k];
                 sum[choice.columns[k]] += x;
                 sum[count + choice.columns[k]] += x * x;
               }
@@ -170,11 +175,10 @@ class Network {
       Dense gradient(inputs_ + 1, kUnits);
       for (size_t i = 0; i < kBatch; ++i) {
         const Choice& choice = *choices[random.Weighted(cumulative)];
-        if (random.Chance(kOneSourceShare)) {
-          AddGradient(ranker, WithOneSource(choice, prior_.features, random), gradient);
-        } else {
-          AddGradient(ranker, choice, gradient);
-        }
+        Load(choice);
+        if (random.Chance(kOneSourceShare))
+          KeepOneSource(choice, prior_.features, random, features_.data());
+        AddGradient(ranker, choice, gradient);
       }
       scaling_.ScaleGradient(gradient);
       const float left = 1 - static_cast<float>(step) / static_cast<float>(steps);
@@ -183,44 +187,40 @@ class Network {
   }
 
  private:
-  void AddGradient(const Ranker& ranker, const Choice& choice, Dense& gradient) {
-    const Dense& x = choice.features;
-    if (hidden_.rows() < x.rows())
-      hidden_ = Dense(2 * x.rows(), kUnits), errors_ = Dense(1, 2 * x.rows());
-    const Dense weights = SelectRows(ranker.weights, choice.columns);
-    kernels::Product({x.data(), x.stride(), 1}, x.rows(), x.cols(), TableOf(weights),
-                     hidden_.data());
-    // With its input raised to at least `floor`, unit 0 is linear and the rest are rectified.
-    Dense layer(2, kUnits);
-    std::ranges::copy(ranker.output, layer.data(0));
-    layer[0][0] = 1;
-    layer[1][0] = -std::numeric_limits<float>::max();
-    const float* output = layer.data(0);
-    const float* floor = layer.data(1);
-    float* errors = errors_.data();
-    for (size_t row = 0; row < x.rows(); ++row) {
-      float* h = hidden_.data(row);
-#pragma omp simd
-      for (size_t k = 0; k < kUnits; ++k) h[k] = h[k] > floor[k] ? h[k] : floor[k];
+  void Load(const Choice& choice) {
+    const size_t rows = choice.features.rows();
+    if (hidden_.rows() < rows) {
+      features_ = Dense(2 * rows, inputs_);
+      hidden_ = Dense(2 * rows, kUnits);
+      errors_ = Dense(1, 2 * rows);
     }
-    kernels::Dots(TableOf(hidden_), x.rows(), output, errors);
-    float* extra = errors + x.rows() - choice.stands_for.size();
+    choice.features.WidenInto(features_.data());
+  }
+
+  // Of the choice that was last loaded.
+  void AddGradient(const Ranker& ranker, const Choice& choice, Dense& gradient) {
+    const size_t rows = choice.features.rows();
+    const size_t cols = choice.features.cols();
+    const Dense weights = SelectRows(ranker.weights, choice.columns);
+    kernels::Product({features_.data(), Padded(cols), 1}, rows, cols, TableOf(weights),
+                     hidden_.data());
+    Dense output(1, kUnits);
+    std::ranges::copy(ranker.output, output.data());
+    output[0][0] = 1;
+    float* errors = errors_.data();
+    kernels::Activate(hidden_.data(), rows, output.data(), errors);
+    float* extra = errors + rows - choice.stands_for.size();
     for (const float count : choice.stands_for) *extra++ += std::log(count);
-    kernels::Softmax(errors, x.rows());
+    kernels::Softmax(errors, rows);
     const float total = WeightOf(choice);
     for (const auto& [row, weight] : choice.targets) errors[row] -= weight / total;
 
-    Dense part(x.cols() + 1, kUnits);
-    kernels::Product({errors, 0, 1}, 1, x.rows(), TableOf(hidden_), part.data(x.cols()));
-    for (size_t row = 0; row < x.rows(); ++row) {
-      float* h = hidden_.data(row);
-      const float error = errors[row];
-#pragma omp simd
-      for (size_t k = 0; k < kUnits; ++k) h[k] = h[k] > floor[k] ? error * output[k] : 0;
-    }
-    kernels::Product({x.data(), 1, x.stride()}, x.cols(), x.rows(), TableOf(hidden_), part.data());
+    Dense part(cols + 1, kUnits);
+    kernels::BackPropagate(hidden_.data(), rows, output.data(), errors, part.data(cols));
+    kernels::Product({features_.data(), 1, Padded(cols)}, cols, rows, TableOf(hidden_),
+                     part.data());
     for (size_t row = 0; row < part.rows(); ++row) {
-      float* sum = gradient.data(row < x.cols() ? choice.columns[row] : inputs_);
+      float* sum = gradient.data(row < cols ? choice.columns[row] : inputs_);
       const float* addend = part.data(row);
 #pragma omp simd
       for (size_t k = 0; k < kUnits; ++k) sum[k] += addend[k];
@@ -250,6 +250,7 @@ class Network {
   Dense parameters_;
   Dense first_moment_;
   Dense second_moment_;
+  Dense features_;  // Room for those of one choice, which have their own stride.
   Dense hidden_;
   Dense errors_;
 };
@@ -275,7 +276,8 @@ void Normalize(std::span<const Choice> choices, Ranker& ranker) {
   double sum = 0;
   double count = 0;
   for (size_t i = 0; i < choices.size(); i += 1 + choices.size() / kEnough) {
-    const std::vector<double> scores = Score(ranker, choices[i].features, choices[i].columns);
+    const std::vector<double> scores =
+        Score(ranker, choices[i].features.Widened(), choices[i].columns);
     const double total = std::reduce(scores.begin(), scores.end());
     if (total > 0) sum += std::log(total), ++count;
   }

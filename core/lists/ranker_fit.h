@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/base/monitor.h"
+#include "core/linalg/half_dense.h"
 #include "core/lists/ranker.h"
 #include "core/predict/ranking.h"
 
@@ -12,7 +13,7 @@ namespace gingham {
 
 // One occasion, as a ranker learns from it.
 struct Choice {
-  Dense features;                 // A row for each candidate.
+  HalfDense features;             // A row for each candidate.
   std::vector<uint32_t> columns;  // As for Score. The first is 0.
   std::vector<Ranked> targets;    // The rows that were liked, each with its weight in the loss.
   uint64_t group = 0;             // Choices of one group, such as a user's, are held out together.
