@@ -71,6 +71,8 @@ inline float Affinity(const RatingScale& scale, float value) {
              : 1;
 }
 
+inline constexpr size_t kRecentRatings = 30;
+
 // One of a user's last ratings, with two weights that fall with each rating that came after it.
 struct RecentRating {
   uint32_t item = 0;
@@ -86,7 +88,7 @@ struct RecentRating {
 // time, such as a basket's, have no order, and so share their weights equally. Without informative
 // times, both weights are 0.
 template <typename Visit>
-void ForEachRecent(const ListContext& context, const Visit& visit, size_t most = 30) {
+void ForEachRecent(const ListContext& context, const Visit& visit, size_t most = kRecentRatings) {
   constexpr std::array kFalls = {0.4F, 0.85F};
   const std::span<const KnownRating> all = context.history;
   const std::span<const KnownRating> history = all.last(std::min(most, all.size()));

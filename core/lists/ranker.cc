@@ -9,12 +9,21 @@
 namespace gingham {
 namespace {
 
-// Moves each feature into its range, and returns the weighted sum of what was cut off.
-float Clamp(std::span<const KnownRange> ranges, float* features) {
+// Moves each feature into its range, and returns the weighted sum of what was cut off. The rows of
+// `ranges` are the lowest values, the highest and the weights.
+float Clamp(const Dense& ranges, float* features) {
+  const float* lowest = ranges.data(0);
+  const float* highest = ranges.data(1);
+  const float* weights = ranges.data(2);
+  const size_t width = ranges.stride();
   float sum = 0;
-  for (size_t k = 0; k < ranges.size(); ++k) {
-    const float inside = std::min(std::max(features[k], ranges[k].lowest), ranges[k].highest);
-    sum += ranges[k].weight_beyond * (std::exchange(features[k], inside) - inside);
+#pragma omp simd reduction(+ : sum)
+  for (size_t k = 0; k < width; ++k) {
+    const float own = features[k];
+    const float above = own < lowest[k] ? lowest[k] : own;
+    const float inside = highest[k] < above ? highest[k] : above;
+    features[k] = inside;
+    sum += weights[k] * (own - inside);
   }
   return sum;
 }
@@ -52,17 +61,19 @@ std::vector<double> Score(const Ranker& ranker, const Dense& features,
   const size_t cols = ranker.weights.cols();
   const float* output = ranker.output.data();
   Dense weights(features.cols(), cols);
-  std::vector<KnownRange> ranges;
+  Dense ranges(3, features.cols());
   Dense absent(1, cols);  // What the other features add to each hidden unit.
   for (size_t k = 0, column = 0; k < ranker.weights.rows(); ++k) {
     const KnownRange range = ranker.ranges.empty() ? KnownRange() : ranker.ranges[k];
     if (columns.empty() || (column < columns.size() && columns[column] == k)) {
+      ranges[0][column] = range.lowest;
+      ranges[1][column] = range.highest;
+      ranges[2][column] = range.weight_beyond;
       std::ranges::copy(ranker.weights[k], weights.data(column++));
-      ranges.push_back(range);
       continue;
     }
-    float zero = 0;
-    absent[0][0] += Clamp({&range, 1}, &zero);
+    const float zero = std::min(std::max(0.0F, range.lowest), range.highest);
+    absent[0][0] -= range.weight_beyond * zero;
     for (size_t unit = 0; unit < cols && zero != 0; ++unit)
       absent[0][unit] += zero * ranker.weights[k][unit];
   }

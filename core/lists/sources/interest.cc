@@ -2,6 +2,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/base/fetch.h"
 #include "core/lists/source.h"
 
 namespace gingham {
@@ -58,6 +59,12 @@ class Interest final : public Finder {
     Append(eligible.are_few() ? TopRows(factors_.rows(), depth * 2, dot, dot, eligible)
                               : context_.index.interest.Top(user, depth * 2, eligible),
            items);
+  }
+
+  void Prefetch(std::span<const uint32_t> items) const override {
+    for (const uint32_t item : items) {
+      if (item < factors_.rows()) FetchAll(factors_[item]);
+    }
   }
 
   void Describe(uint32_t item, std::span<float> features) const override {

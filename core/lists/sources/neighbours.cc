@@ -1,6 +1,8 @@
 #include <ranges>
 
+#include "core/base/fetch.h"
 #include "core/lists/co_ratings.h"
+#include "core/lists/item_sums.h"
 
 // The items that were chosen by the same users as the user's own. It needs no times, and in a large
 // and sparse catalogue it sees niches that a low-rank fit cannot.
@@ -12,42 +14,44 @@ using Table = std::vector<std::vector<Ranked>>;
 
 enum : uint8_t { kWhole, kFast, kSlow, kStrongest, kBreadth, kRelative, kRoot, kLately };
 
+// A long history is read less deeply, so that a list takes a bounded time.
+constexpr size_t kMostItems = 200;
+constexpr size_t kMostSteps = 4000;
+
 class NeighbourFinder final : public Finder {
  public:
-  NeighbourFinder(const ListContext& context, const Table& table) {
-    // A long history is read less deeply, so that a list takes a bounded time.
-    constexpr size_t kMostItems = 200;
-    constexpr size_t kMostSteps = 4000;
+  NeighbourFinder(const ListContext& context, const Table& table)
+      : sums_(std::min(kMostSteps, kNeighbours * context.history.size())) {
     const size_t items = std::min(kMostItems, context.history.size());
-    const size_t depth = kMostSteps / items;
-    sums_.reserve(std::min(kMostSteps / 2, 60 * items));
+    const size_t depth = std::min(kNeighbours, kMostSteps / items);
+    const auto neighbours_of = [&](uint32_t item) {
+      if (item >= table.size()) return std::span<const Ranked>();
+      return std::span(table[item]).first(std::min(depth, table[item].size()));
+    };
+    for (const KnownRating& rating : context.history.last(items))
+      FetchAll(neighbours_of(rating.row));
     const float rate = context.trends().saved().rates[kSlowLikes];
     int64_t time_ms = INT64_MIN;
     float lately = 0;
     const auto add = [&](const RecentRating& rating) {
-      if (rating.item >= table.size()) return;
-      const std::span<const Ranked> neighbours = table[rating.item];
       if (context.index.uses_times() && std::exchange(time_ms, rating.time_ms) != rating.time_ms)
         lately = 1 / (1 + rate * context.counts.clock().Since(time_ms));
-      Add(rating, lately, neighbours.first(std::min(depth, neighbours.size())));
+      Add(rating, lately, neighbours_of(rating.item));
     };
     ForEachRecent(context, add, items);
-    for (const auto& [item, sums] : sums_) top_ = std::max(top_, sums.whole);
+    for (const auto& [item, sums] : sums_.entries()) top_ = std::max(top_, sums.whole);
   }
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
-    std::vector<Ranked> all;
-    all.reserve(sums_.size());
-    for (const auto& [item, sums] : sums_)
-      all.push_back({item, sums.whole + 3 * (sums.slow + sums.fast)});
-    Append(BestOf(std::move(all), depth * 2, eligible), items);
+    const auto score = [](const Sums& sums) { return sums.whole + 3 * (sums.slow + sums.fast); };
+    Append(sums_.Best(depth * 2, eligible, score), items);
   }
 
   void Describe(uint32_t item, std::span<float> features) const override {
     constexpr float kUnit = 1500;  // One over a weak neighbour's strength.
-    const auto found = sums_.find(item);
-    if (found == sums_.end()) return;
-    const Sums& sums = found->second;
+    const Sums* found = sums_.Find(item);
+    if (found == nullptr) return;
+    const Sums& sums = *found;
     features[kWhole] = SignedLog(kUnit * sums.whole);
     features[kFast] = SignedLog(kUnit * sums.fast);
     features[kSlow] = SignedLog(kUnit * sums.slow);
@@ -59,8 +63,8 @@ class NeighbourFinder final : public Finder {
   }
 
   std::optional<Reason> Explain(uint32_t item) const override {
-    const auto found = sums_.find(item);
-    return found != sums_.end() ? found->second.strongest.reason() : std::nullopt;
+    const Sums* found = sums_.Find(item);
+    return found != nullptr ? found->strongest.reason() : std::nullopt;
   }
 
  private:
@@ -89,7 +93,7 @@ class NeighbourFinder final : public Finder {
     }
   }
 
-  absl::flat_hash_map<uint32_t, Sums> sums_;
+  ItemSums<Sums> sums_;
   float top_ = 1e-6F;
 };
 

@@ -1,6 +1,7 @@
 #include <numbers>
 #include <ranges>
 
+#include "core/lists/item_sums.h"
 #include "core/lists/source.h"
 
 // What others have just gone on to from the user's last items. It is counted as ratings arrive, so
@@ -96,8 +97,8 @@ class SequelFinder final : public Finder {
   SequelFinder(const ListContext& context, std::span<const Sequels> saved, const SequelTally& tally)
       : trends_(context.trends()),
         rates_(trends_.saved().rates),
-        now_(static_cast<float>(context.counts.clock().now())) {
-    sums_.reserve(400);
+        now_(static_cast<float>(context.counts.clock().now())),
+        sums_(kKept * std::min(kItemsRead, context.history.size())) {
     const auto add = [&](const RecentRating& rating) {
       if (rating.affinity <= 0) return;
       tally.ForEachNewest(
@@ -108,20 +109,18 @@ class SequelFinder final : public Finder {
   }
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
-    std::vector<Ranked> all;
-    all.reserve(sums_.size());
-    for (const auto& [item, sums] : sums_) {
-      float score = 0;
-      for (size_t part = 0; part < kParts; ++part) score += sums.parts[part] / (totals_[part] + 1);
-      all.push_back({item, score});
-    }
-    Append(BestOf(std::move(all), depth, eligible), items);
+    const auto score = [&](const Sums& sums) {
+      float total = 0;
+      for (size_t part = 0; part < kParts; ++part) total += sums.parts[part] / (totals_[part] + 1);
+      return total;
+    };
+    Append(sums_.Best(depth, eligible, score), items);
   }
 
   // For each part, the item's share of it, and how far that is above its share of all likes.
   void Describe(uint32_t item, std::span<float> features) const override {
-    const auto found = sums_.find(item);
-    const Sums sums = found == sums_.end() ? Sums() : found->second;
+    const Sums* found = sums_.Find(item);
+    const Sums sums = found == nullptr ? Sums() : *found;
     const ItemCounts& own = trends_.CountsOf(item);
     const auto share_of_all = [&](Counter counter) {
       return trends_.Count(counter, own) * rates_[counter] * std::numbers::ln2_v<float>;
@@ -139,9 +138,9 @@ class SequelFinder final : public Finder {
   }
 
   std::optional<Reason> Explain(uint32_t item) const override {
-    const auto found = sums_.find(item);
-    if (found == sums_.end() || found->second.cause == kNoPlace) return std::nullopt;
-    return Reason{Reason::kItem, found->second.cause};
+    const Sums* found = sums_.Find(item);
+    if (found == nullptr || found->cause == kNoPlace) return std::nullopt;
+    return Reason{Reason::kItem, found->cause};
   }
 
  private:
@@ -165,7 +164,7 @@ class SequelFinder final : public Finder {
   const Trends& trends_;
   const ByCounter& rates_;
   float now_;
-  absl::flat_hash_map<uint32_t, Sums> sums_;
+  ItemSums<Sums> sums_;
   std::array<float, kParts> totals_{};
 };
 

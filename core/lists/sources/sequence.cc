@@ -1,3 +1,4 @@
+#include "core/base/fetch.h"
 #include "core/linalg/svd.h"
 #include "core/lists/source.h"
 #include "core/lists/sources/successors.h"
@@ -22,6 +23,12 @@ class SequenceFinder final : public Finder {
     });
     for (const size_t i : {kFast, kSlow})
       squares_[i] = kernels::Dot(sums_.data(i), sums_.data(i), sums_.stride());
+  }
+
+  void Prefetch(std::span<const uint32_t> items) const override {
+    for (const uint32_t item : items) {
+      if (item < later_.rows()) FetchAll(later_[item]);
+    }
   }
 
   void Describe(uint32_t item, std::span<float> features) const override {

@@ -2,6 +2,8 @@
 
 #include <ranges>
 
+#include "core/base/fetch.h"
+#include "core/lists/item_sums.h"
 #include "core/lists/source.h"
 #include "core/model/grouping.h"
 
@@ -112,8 +114,8 @@ void CountSuccessors(const SourceData& data, std::span<std::vector<Successor>> s
       for (size_t i = 0; i < own.size(); i += stride) {
         const Rated* ahead = &steps[own[std::min(i + kFetchAhead * stride, own.size() - 1)]];
         for (const int line : {-4, 0, 4})
-          __builtin_prefetch(ahead + std::clamp<std::ptrdiff_t>(line, steps.data() - ahead,
-                                                                &steps.back() - ahead));
+          Fetch(ahead +
+                std::clamp<std::ptrdiff_t>(line, steps.data() - ahead, &steps.back() - ahead));
         count += steps[own[i]].is_new ? 1 : 0;
         if (steps[own[i]].weight > 0) sums.AddAround(steps, own[i]);
       }
@@ -130,33 +132,34 @@ enum : uint8_t { kFastAfter, kSlowAfter, kFastBefore, kSlowBefore, kBreadth, kFe
 
 class SuccessorFinder final : public Finder {
  public:
-  SuccessorFinder(const ListContext& context, std::span<const std::vector<Successor>> successors) {
-    sums_.reserve(std::min<size_t>(1200, 40 * context.history.size()));
-    ForEachRecent(context, [&](const RecentRating& rating) {
-      if (rating.item < successors.size()) Add(rating, successors[rating.item]);
-    });
+  SuccessorFinder(const ListContext& context, std::span<const std::vector<Successor>> successors)
+      : sums_(kKept * std::min(kRecentRatings, context.history.size())) {
+    const auto successors_of = [&](const RecentRating& rating) {
+      if (rating.item >= successors.size()) return std::span<const Successor>();
+      const std::span own(successors[rating.item]);
+      return own.first(std::min(kKept, own.size()));
+    };
+    ForEachRecent(context, [&](const RecentRating& rating) { FetchAll(successors_of(rating)); });
+    ForEachRecent(context, [&](const RecentRating& rating) { Add(rating, successors_of(rating)); });
   }
 
   void Offer(size_t depth, const Eligible& eligible, std::vector<Ranked>& items) const override {
-    std::vector<Ranked> all;
-    all.reserve(sums_.size());
-    for (const auto& [item, sums] : sums_) {
+    const auto score = [](const Sums& sums) {
       const auto& s = sums.scores;
-      all.push_back(
-          {item, 4 * s[kFastAfter] + 2 * (s[kSlowAfter] + s[kFastBefore]) + s[kSlowBefore]});
-    }
-    Append(BestOf(std::move(all), depth * 2, eligible), items);
+      return 4 * s[kFastAfter] + 2 * (s[kSlowAfter] + s[kFastBefore]) + s[kSlowBefore];
+    };
+    Append(sums_.Best(depth * 2, eligible, score), items);
   }
 
   void Describe(uint32_t item, std::span<float> features) const override {
-    const auto found = sums_.find(item);
-    if (found == sums_.end()) return;
-    for (size_t k = 0; k < kFeatures; ++k) features[k] = SignedLog(found->second.scores[k] * 50);
+    const Sums* found = sums_.Find(item);
+    if (found == nullptr) return;
+    for (size_t k = 0; k < kFeatures; ++k) features[k] = SignedLog(found->scores[k] * 50);
   }
 
   std::optional<Reason> Explain(uint32_t item) const override {
-    const auto found = sums_.find(item);
-    return found != sums_.end() ? found->second.strongest.reason() : std::nullopt;
+    const Sums* found = sums_.Find(item);
+    return found != nullptr ? found->strongest.reason() : std::nullopt;
   }
 
  private:
@@ -180,7 +183,7 @@ class SuccessorFinder final : public Finder {
     }
   }
 
-  absl::flat_hash_map<uint32_t, Sums> sums_;
+  ItemSums<Sums> sums_;
 };
 
 class Successors final : public SourceOf<Successors> {

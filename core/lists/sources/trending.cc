@@ -1,3 +1,4 @@
+#include "core/base/fetch.h"
 #include "core/lists/source.h"
 
 namespace gingham {
@@ -24,6 +25,12 @@ class Trending final : public Finder {
     Append(trends_.Top(kAllLikes, depth, eligible), items);
     if (!timed_) return;
     for (const Counter counter : counters_) Append(trends_.Top(counter, depth, eligible), items);
+  }
+
+  void Prefetch(std::span<const uint32_t> items) const override {
+    for (const uint32_t item : items) {
+      if (item < trends_.saved().items.size()) Fetch(&trends_.saved().items[item]);
+    }
   }
 
   void Describe(uint32_t item, std::span<float> features) const override {
