@@ -12,25 +12,36 @@ const ProductIndex& MemberSearch::Made(LazyIndex& lazy, Side side, bool by_relia
   return *lazy.index;
 }
 
+// The interests rule out few members unless they make up most of the similarity.
+bool MemberSearch::GoesByInterests() const { return InterestShare(predictor_) > 0.5F; }
+
+void MemberSearch::Prepare() const {
+  Made(users_, Side::kUsers, false);
+  for (const Side side : kSides) {
+    if (GoesByInterests()) Made(directions_[side], side, true);
+  }
+}
+
 std::vector<Ranked> MemberSearch::MostLike(Side side, const Profile& member, size_t count,
                                            const Eligible& eligible) const {
   const size_t width = predictor_.interest[side].stride();
   const float length = std::sqrt(kernels::Dot(member.interest, member.interest, width));
   const float share = InterestShare(predictor_);
   const float own = Reliability(member.degree);
-  // The interests rule out few members unless they make up most of the similarity.
-  if (share <= 0.5F || count == 0 || own * length == 0 || eligible.are_few())
+  if (!GoesByInterests() || count == 0 || own * length == 0 || eligible.are_few())
     return MostSimilar(predictor_, side, member, count, eligible);
   BestRows best(count, eligible);
-  Made(directions_[side], side, true)
-      .Search(
-          member.interest,
-          [&](float reliability) {
-            return length * (best.to_beat() / own - (1 - share) * reliability) / share;
-          },
-          [&](uint32_t row) {
-            best.Offer(row, Similarity(predictor_, side, member, predictor_.ProfileOf(side, row)));
-          });
+  const auto needed = [&](float reliability) {
+    return length * (best.to_beat() / own - (1 - share) * reliability) / share;
+  };
+  Made(directions_[side], side, true).Search(member.interest, needed, [&](uint32_t row) {
+    // Most fail on their interests alone, and the rest of their profiles is not fetched.
+    const float* other = predictor_.interest[side].data(row);
+    const float reliability = Reliability(predictor_.degrees[side][row]);
+    if (reliability * kernels::Dot(member.interest, other, width) >=
+        needed(reliability) * std::sqrt(kernels::Dot(other, other, width)) - 1e-6F)
+      best.Offer(row, Similarity(predictor_, side, member, predictor_.ProfileOf(side, row)));
+  });
   return std::move(best).Sorted();
 }
 

@@ -8,7 +8,7 @@
 namespace gingham {
 
 // Finds a predictor's members through indexes of their interest factors, which are made when first
-// needed. It borrows the predictor, and any thread may use it.
+// needed, or by Prepare. It borrows the predictor, and any thread may use it.
 class MemberSearch {
  public:
   explicit MemberSearch(const Predictor& predictor) : predictor_(predictor) {}
@@ -20,6 +20,9 @@ class MemberSearch {
   // By AudienceScore, best first.
   std::vector<Ranked> UsersFor(const Profile& item, size_t count, const Eligible& eligible) const;
 
+  // Makes the indexes now.
+  void Prepare() const;
+
  private:
   struct LazyIndex {
     std::once_flag made;
@@ -27,6 +30,7 @@ class MemberSearch {
   };
 
   // With `by_reliability`, each member's factors are as long as its Reliability.
+  bool GoesByInterests() const;
   const ProductIndex& Made(LazyIndex& lazy, Side side, bool by_reliability) const;
 
   const Predictor& predictor_;

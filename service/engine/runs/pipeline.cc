@@ -92,10 +92,13 @@ RunResult Pipeline::RunStages(const RunRequest& request, const std::stop_token& 
   if (!published->warning.empty() &&
       (previous == nullptr || previous->summary.warning != published->warning))
     LogWarning("{}", published->warning);
-  // A large store's profiles last through the updates that follow, so a server makes them now.
-  if (const auto live = publisher_.Serving();
-      request.yields && published->updates == 0 && SampledShare(live->model()) < 1)
-    run(request.threads, [&] { live->profiles().Find(*live, store_, Side::kUsers, [] {}); });
+  // A server spares its first queries a wait. A large store's profiles last through the updates.
+  const auto prepare = [&, live = publisher_.Serving()] {
+    live->tables()->search().Prepare();
+    if (published->updates == 0 && SampledShare(live->model()) < 1)
+      live->profiles().Find(*live, store_, Side::kUsers, [] {});
+  };
+  if (request.yields) run(request.threads, prepare);
   return result_of(published);
 }
 
