@@ -14,8 +14,10 @@ namespace {
 // Keeps the method's labels. Each side's posterior is that given the other side's labels.
 Clustering RunAndSoften(const Observations& data, const ClusterOptions& options,
                         const ClusterHints& hints, Monitor& monitor) {
-  const auto sign = [&](uint32_t, uint32_t, uint8_t level) {
-    return level + 1U == data.levels ? 1.0F : -1.0F;
+  std::vector<float> signs_by_level(data.levels, -1);  // A branch could not be predicted.
+  signs_by_level.back() = 1;
+  const auto sign = [signs = signs_by_level.data()](uint32_t, uint32_t, uint8_t level) {
+    return signs[level];
   };
   PaperResult result;
   // The trial saw nearly all of a large matrix, so its singular vectors would hardly change.
@@ -28,6 +30,7 @@ Clustering RunAndSoften(const Observations& data, const ClusterOptions& options,
   } else {
     result = RunPaperMethod(MapValues(data.matrix, sign), options, monitor);
   }
+  monitor.Enter("posterior");
   const Beliefs hard = BeliefsFrom(data, PosteriorOf(result.partitions, 1));
   Clustering clustering{std::move(result.partitions), {{}, hard.counts}, std::move(result.report)};
   Inference inference(data, Inference::Kind::kMeanField, monitor);
