@@ -18,8 +18,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr uint64_t kNeighbourBytes = 850;  // For each item.
-
 // The number that starts the file, or that follows `key` at the start of a line.
 std::optional<uint64_t> NumberIn(const fs::path& file, const std::string& key = "") {
   std::ifstream lines(file);
@@ -42,37 +40,43 @@ uint64_t LeftIn(const fs::path& group) {
                   NumberIn(group / "memory.stat", limit ? "anon " : "total_rss ").value_or(0));
 }
 
-// A fit that holds the ratings in memory.
-uint64_t MemoryForFit(const Totals& totals, BySide<size_t> clusters) {
+// The members' rows and the items' lists. The figure for a member allows for 64 clusters.
+uint64_t MemoryForModel(const Totals& totals, const RunShape& run) {
+  const uint64_t width = Padded(std::max({run.clusters.users, run.clusters.items, size_t{64}}));
+  return (270 + sizeof(float) * width) * (totals.members.users + totals.members.items) +
+         (run.timed ? 2000 : 850) * totals.members.items;
+}
+
+uint64_t MemoryForLog(const Totals& totals, const RunShape& run) {
+  return run.timed ? 48 * std::min<uint64_t>(totals.ratings, kLongestLog) : 0;
+}
+
+// Beyond the model. Each stage frees its own, so the largest counts.
+uint64_t MemoryForStages(const Totals& totals, const RunShape& run) {
   const uint64_t members = totals.members.users + totals.members.items;
-  // The figure for a member allows for 32 clusters.
-  const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{1}}));
+  const uint64_t width = Padded(std::max({run.clusters.users, run.clusters.items, size_t{1}}));
   const uint64_t row = sizeof(float) * width;
-  uint64_t bytes = 30 * totals.ratings + 1100 * members + kNeighbourBytes * totals.members.items;
-  // The ranker learns from up to 3,000 occasions, each with the features of 200 candidates.
-  bytes += std::min<uint64_t>(3000, totals.ratings / 10) * 200 * 320;
-  if (width > 32) {
+  uint64_t clustering = 26 * totals.ratings;
+  if (width > 64) {
     // Several copies of the posteriors, a row for each level in the search for splits, and the
     // threads' sums over the blocks.
-    bytes += 8 * (row - 128) * members +
-             std::min<uint64_t>(64, totals.ratings / 8192) * 10 * row * width;
+    clustering += 8 * (row - 256) * members +
+                  std::min<uint64_t>(64, totals.ratings / 8192) * 10 * row * width;
   }
-  // Sparse data adds a message for each rating, unless they would take too much.
+  // Belief propagation adds a message for each rating, unless they would take too much. It is for
+  // sparse data in which who rated what says nothing, and no timed log has been like that.
   const bool sparse = totals.ratings < EnoughRatings(width) * members;
-  if (sparse && row * totals.ratings <= kMessageBytes) bytes += (8 + row) * totals.ratings;
-  return bytes;
+  if (sparse && !run.timed && row * totals.ratings <= kMessageBytes)
+    clustering += (8 + row) * totals.ratings + 600 * members;
+  // A ranker learns from up to 3,000 occasions, each with the features of about 200 candidates.
+  const uint64_t ranker = std::min<uint64_t>(3000, totals.ratings / 10) * 200 * 120;
+  return std::max(clustering, 16 * totals.ratings + ranker);
 }
 
-// A second model, and the counts from which it is made.
-uint64_t MemoryForUpdate(const Totals& totals, BySide<size_t> clusters) {
-  const uint64_t width = Padded(std::max({clusters.users, clusters.items, size_t{32}}));
-  return (560 + 2 * sizeof(float) * width) * (totals.members.users + totals.members.items) +
-         kNeighbourBytes * totals.members.items;
-}
-
-// The log, and the items' successors.
-uint64_t MemoryForTimes(const Totals& totals) {
-  return 100 * std::min<uint64_t>(totals.ratings, kLongestLog) + 1300 * totals.members.items;
+// A second model, the ratings from which neighbours are counted, and the bytes that are saved.
+uint64_t MemoryForUpdate(const Totals& totals, const RunShape& run) {
+  return MemoryForModel(totals, run) + 15 * std::min<uint64_t>(totals.ratings, 12'000'000) +
+         10'000'000;
 }
 
 }  // namespace
@@ -85,18 +89,16 @@ uint64_t AvailableMemory(const fs::path& root) {
 }
 
 uint64_t MemoryForRun(const Totals& totals, const RunShape& run) {
-  const uint64_t times = run.timed ? MemoryForTimes(totals) : 0;
-  if (run.is_update) return MemoryForUpdate(totals, run.clusters) + times;
+  if (run.is_update) return MemoryForUpdate(totals, run);
   const double share = SampleRule().ShareOf(static_cast<double>(totals.ratings), run.method);
-  if (share == 1) return MemoryForFit(totals, run.clusters) + times;
   const auto part = [=](uint64_t all) {
     return static_cast<uint64_t>(share * static_cast<double>(all));
   };
-  const Totals sample{.ratings = part(totals.ratings),
-                      .members = {part(totals.members.users), totals.members.items}};
-  return std::max(MemoryForFit(sample, run.clusters) + 50 * totals.members.users,
-                  MemoryForUpdate(totals, run.clusters)) +
-         times;
+  const Totals held{.ratings = part(totals.ratings),
+                    .members = {part(totals.members.users), totals.members.items}};
+  const uint64_t fit = MemoryForModel(held, run) + MemoryForStages(held, run);
+  // A sample's model is then extended to every member, as an update would.
+  return std::max(fit, share < 1 ? MemoryForUpdate(totals, run) : 0) + MemoryForLog(totals, run);
 }
 
 }  // namespace gingham
