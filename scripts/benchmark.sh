@@ -6,6 +6,8 @@
 #   scripts/benchmark.sh clusters FILE...                    clusters and their cost, on any files
 #   scripts/benchmark.sh updates FILE...                     updates beside cold runs, on any files
 #   scripts/benchmark.sh costs FILE                          what a server costs on a log of events
+#   scripts/benchmark.sh soak FILE [--minutes N]             a server under a steady stream of it
+#   scripts/benchmark.sh memory FILE...                      runs' memory beside its estimate
 #   scripts/benchmark.sh baskets FILE                        `together`, on a file of purchases
 #   scripts/benchmark.sh new_items LOG RECORDS               items that have only a record
 #   scripts/benchmark.sh loop [WORLD...]                     clicks from simulated visitors
@@ -14,8 +16,8 @@
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
-if [[ ! ${1:-} =~ ^(quality|stream|clusters|updates|costs|baskets|new_items|loop|impressions|speed)$ ]]; then
-  echo "usage: $0 quality FILE [--like-threshold X], $0 stream|clusters|updates FILE..., $0 costs|baskets FILE, $0 new_items LOG RECORDS, $0 loop [WORLD...], $0 impressions, or $0 speed [GROUP...]" >&2
+if [[ ! ${1:-} =~ ^(quality|stream|clusters|updates|costs|soak|memory|baskets|new_items|loop|impressions|speed)$ ]]; then
+  echo "usage: $0 quality FILE [--like-threshold X], $0 stream|clusters|updates|memory FILE..., $0 costs|soak|baskets FILE, $0 new_items LOG RECORDS, $0 loop [WORLD...], $0 impressions, or $0 speed [GROUP...]" >&2
   exit 2
 fi
 (

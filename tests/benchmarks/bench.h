@@ -17,6 +17,9 @@ using Figures = std::map<std::string, double>;
 Figures BenchKernel(Arguments arguments);
 Figures BenchTopItems(Arguments arguments);
 
+// In memory_bench.cc. RUN is full or update, and the clusters are the last model's, or 0.
+Figures EstimateMemory(Arguments arguments);  // RUN TIMED RATINGS USERS ITEMS CLUSTERS CLUSTERS
+
 // In load_bench.cc. Each but the first starts with the loopback port of a server.
 Figures BenchBareRocksDb(Arguments arguments);  // DIR RATINGS USERS ITEMS
 Figures BenchIngest(Arguments arguments);       // PORT RATINGS USERS ITEMS PER_SECOND SECONDS

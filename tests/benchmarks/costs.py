@@ -21,7 +21,7 @@ CALLS = 1000
 
 def read(path):
     log = pd.read_csv(path, usecols=["user", "item", "time"], dtype={"user": str, "item": str})
-    return log.sort_values("time", kind="stable")
+    return log[["user", "item", "time"]].sort_values("time", kind="stable")
 
 
 def peer_seconds(log):
@@ -81,7 +81,7 @@ def measure_queries(server, client, pairs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="a CSV file of user, item, and time in seconds")
-    log = read(parser.parse_args().file)[["user", "item", "time"]]
+    log = read(parser.parse_args().file)
     with (
         tempfile.TemporaryDirectory() as folder,
         serve(Path(folder) / "store") as server,

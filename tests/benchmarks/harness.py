@@ -65,16 +65,27 @@ class Server:
         counts = Path(f"/proc/{self._process.pid}/io").read_text()
         return int(re.findall(r"wchar:\s*(\d+)", counts)[0])
 
-    def peak_bytes(self) -> int:
+    def _memory(self, field: str) -> int:
         status = Path(f"/proc/{self._process.pid}/status").read_text()
-        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
+        return 1024 * int(re.findall(rf"{field}:\s*(\d+)", status)[0])
+
+    def resident_bytes(self) -> int:
+        return self._memory("VmRSS")
+
+    def peak_bytes(self) -> int:
+        """Since the start, or since reset_peak."""
+        return self._memory("VmHWM")
+
+    def reset_peak(self) -> None:
+        Path(f"/proc/{self._process.pid}/clear_refs").write_text("5")
 
 
 @contextmanager
-def serve(directory: Path, *options: str) -> Iterator[Server]:
+def serve(directory: Path, *options: str, schedule: bool = False) -> Iterator[Server]:
+    """With no options and no schedule, runs start only on request."""
     command = words(GINGHAM, "serve", "--data", directory, "--listen", "127.0.0.1:0")
-    schedule = options or ("--recompute-every", "0")
-    with subprocess.Popen([*command, *schedule], stderr=subprocess.PIPE, text=True) as process:
+    command += options if options or schedule else ("--recompute-every", "0")
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert process.stderr
             line = process.stderr.readline()

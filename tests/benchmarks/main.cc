@@ -12,7 +12,7 @@ int main(int argc, char** argv) try {
       {"kernel", gingham::BenchKernel},       {"top", gingham::BenchTopItems},
       {"rocksdb", gingham::BenchBareRocksDb}, {"ingest", gingham::BenchIngest},
       {"calls", gingham::BenchCalls},         {"events", gingham::BenchEventIngest},
-      {"latency", gingham::BenchLatency}};
+      {"latency", gingham::BenchLatency},     {"estimate", gingham::EstimateMemory}};
   const std::vector<std::string> words(argv + 1, argv + argc);
   const auto run = benchmarks.at(words.at(0));
   for (const auto& [name, value] : run(std::span(words).subspan(1)))

@@ -3,19 +3,15 @@
 import argparse
 import json
 import shutil
-import subprocess
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from busy import busy
 from catalog import descriptions, events, filters, rules
-from gingham import Client
 from harness import (
     BUILD,
     GINGHAM,
@@ -27,76 +23,13 @@ from harness import (
     run,
     seconds_of,
     serve,
-    words,
-)  # fmt: skip
+)
+from loads import Load
 from peers import fit_implicit, fit_libmf
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csr_matrix
+from scale import billion, scale, timed
 from sklearn.cluster import KMeans
 from sklearn.utils.extmath import randomized_svd
 from threadpoolctl import threadpool_limits
-
-
-@dataclass
-class Load:
-    """Made-up ratings with planted clusters and 5% flips."""
-
-    name: str
-    folder: Path
-    users: int = 100_000
-    items: int = 20_000
-    per_user: float = 100
-    clusters: int = 20
-    values: str = "thumbs"
-    skew: float = 0
-    more: tuple = ()  # Further flags of gingham generate, which the C++ benchmarks do not take.
-
-    @property
-    def shape(self):
-        return self.users, self.items, self.per_user, self.clusters, self.values, self.skew
-
-    @property
-    def flags(self):
-        return words(
-            "--users", self.users, "--items", self.items, "--per-user", self.per_user,
-            "--user-clusters", self.clusters, "--item-clusters", self.clusters,
-            "--values", self.values, "--skew", self.skew, *self.more,
-        )  # fmt: skip
-
-    @cached_property
-    def frame(self):
-        """The ratings in random order, with ids as numbers."""
-        command = [GINGHAM, "generate", *self.flags, "--labels", self.folder / f"{self.name}.truth"]
-        text = subprocess.run(command, capture_output=True, check=True).stdout
-        path = self.folder / "numbers.csv"
-        path.write_bytes(text[text.index(b"\n") + 1 :].translate(None, b"ui"))
-        frame = pd.read_csv(path, names=["user", "item", "rating"], dtype="int32")
-        return frame.sample(frac=1, random_state=0, ignore_index=True)
-
-    def matrix(self, keep, values):
-        rated = self.frame[keep]
-        cells = (np.asarray(values, dtype=np.float32)[keep], (rated["user"], rated["item"]))
-        return csr_matrix(cells, shape=(self.users, self.items))
-
-    @property
-    def likes(self):
-        return (self.frame["rating"] > self.frame["rating"].mean()).to_numpy()
-
-    def accuracy(self, side, numbers, labels):
-        truth = pd.read_csv(self.folder / f"{self.name}.truth").query("side == @side")["cluster"]
-        table = pd.crosstab(np.asarray(labels), truth.to_numpy()[numbers]).to_numpy()
-        return table[linear_sum_assignment(-table)].sum() / table.sum()
-
-    def accuracy_in(self, directory, side):
-        found = pd.DataFrame(rows("clusters", f"{side}s", "--data", directory))
-        return self.accuracy(side, found["id"].str[1:].astype(int), found["cluster"])
-
-    def store(self):
-        """A new data directory with these ratings."""
-        directory = self.folder / "store"
-        shutil.rmtree(directory, ignore_errors=True)
-        run(GINGHAM, "generate", *self.flags, "--data", directory)
-        return directory
 
 
 def spectral(load):
@@ -274,70 +207,6 @@ def disk(load):
     )
 
 
-def scale(load):
-    measured = []
-    for factor in (1, 10):
-        sizes = {"users": factor * load.users, "items": factor * load.items}
-        grown = replace(load, name="grown", values="stars", skew=1.5, **sizes)
-        directory = grown.store()
-        with serve(directory) as server:
-            seconds = seconds_of(run, GINGHAM, "recompute", *server.flags)
-            # The later runs have a model serving beside them.
-            run(GINGHAM, "rate", "visitor", "i1", 1, *server.flags)
-            run(GINGHAM, "recompute", *server.flags)
-            count = rows("recompute", "--full", *server.flags)[0]["ratings"]
-            measured.append((seconds, server.peak_bytes()))
-    (small_time, small_peak), (large_time, large_peak) = measured
-    start = time.perf_counter()
-    with serve(directory) as server:
-        run(GINGHAM, "predict", "u1", "i1", *server.flags)
-        restart = time.perf_counter() - start
-    print_row(
-        "Peak memory at 100M",
-        f"{large_peak / 1e9:.2f} GB",
-        "",
-        f"{large_peak / count:.1f} bytes a rating",
-    )
-    print_row(
-        "Growth from 10M to 100M",
-        f"{large_time:.0f} s",
-        f"{small_time:.1f} s and {small_peak / 1e9:.2f} GB at 10M",
-        f"{large_time / small_time:.1f}x the time, {large_peak / small_peak:.1f}x the memory",
-    )
-    print_row(
-        "Restart at 100M",
-        f"{restart:.1f} s",
-        f"cold recompute {large_time:.0f} s",
-        f"{restart / large_time:.3f} of it",
-    )
-
-
-def timed(load):
-    """The realistic load over a year, and one ten times as large."""
-    more = ("--exposure", 1, "--overlap", 0.5, "--days", 365)
-    load = replace(load, name="timed", values="stars", skew=1.5, more=more)
-    random = np.random.default_rng(0)
-    for factor in (1, 10):
-        grown = replace(load, users=factor * load.users, items=factor * load.items)
-
-        def run_after(count, client, grown=grown):
-            pairs = random.integers((grown.users, grown.items), size=(count, 2))
-            client.put((f"u{user}", f"i{item}", 4) for user, item in pairs)
-            return seconds_of(client.recompute)
-
-        with serve(grown.store()) as server, Client(server.address, timeout=3600) as client:
-            cold = seconds_of(client.recompute)
-            patch = np.median([run_after(10, client) for _ in range(15)])
-            update = run_after(10_000, client)
-            peak = server.peak_bytes()
-        print_row(
-            f"Timed, {10 * factor}M",
-            f"cold {cold:.1f} s, {peak / 1e9:.2f} GB",
-            f"after 10 ratings {1000 * patch:.1f} ms",
-            f"after 10,000 {update:.2f} s",
-        )
-
-
 def mpi(load):
     directory = load.store()
     for ranks in (1, 2, 4):
@@ -378,14 +247,17 @@ GROUPS = {
         scale,
         timed,
         mpi,
+        billion,
     )
 }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; all by default")
-    chosen = parser.parse_args().groups or GROUPS
+    parser.add_argument(
+        "groups", nargs="*", help=f"any of {', '.join(GROUPS)}; by default all but the last"
+    )
+    chosen = parser.parse_args().groups or list(GROUPS)[:-1]
     if unknown := set(chosen) - set(GROUPS):
         parser.error(f"unknown group: {', '.join(unknown)}")
     # Under build/, because the system's temporary folder may be in memory.

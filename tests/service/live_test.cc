@@ -159,6 +159,11 @@ TEST_F(LiveTest, ADeletedMemberLeavesEveryKeptModelAtThePurge) {
   EXPECT_NEAR(PredictionOf({"u1", "i1"}).rating, before.rating, 0.05);
   EXPECT_EQ(engine_->publisher().Activate(1).version, 1);
   EXPECT_THAT(AllMembers(Side::kUsers), testing::SizeIs(160));
+  // The files hold models compressed, so the search above could miss an id.
+  for (const uint64_t version : {1, 2}) {
+    const ModelFile kept = engine_->store().models().Load(version);
+    for (const Side side : kSides) EXPECT_FALSE(FindRow(kept.model.rosters[side].ids, "secret"));
+  }
 }
 
 TEST_F(LiveTest, ABusyMemberKeepsItsProfileUntilMuchOfItHasChanged) {
