@@ -56,7 +56,7 @@ uint64_t MemoryForStages(const Totals& totals, const RunShape& run) {
   const uint64_t members = totals.members.users + totals.members.items;
   const uint64_t width = Padded(std::max({run.clusters.users, run.clusters.items, size_t{1}}));
   const uint64_t row = sizeof(float) * width;
-  uint64_t clustering = 26 * totals.ratings;
+  uint64_t clustering = 34 * totals.ratings;
   if (width > 64) {
     // Several copies of the posteriors, a row for each level in the search for splits, and the
     // threads' sums over the blocks.
@@ -75,7 +75,7 @@ uint64_t MemoryForStages(const Totals& totals, const RunShape& run) {
 
 // A second model, the ratings from which neighbours are counted, and the bytes that are saved.
 uint64_t MemoryForUpdate(const Totals& totals, const RunShape& run) {
-  return MemoryForModel(totals, run) + 15 * std::min<uint64_t>(totals.ratings, 12'000'000) +
+  return MemoryForModel(totals, run) + 12 * std::min<uint64_t>(totals.ratings, 12'000'000) +
          10'000'000;
 }
 
