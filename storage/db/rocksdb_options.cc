@@ -4,6 +4,7 @@
 #include <rocksdb/env.h>
 #include <rocksdb/merge_operator.h>
 #include <rocksdb/table.h>
+#include <rocksdb/utilities/table_properties_collectors.h>
 
 #include "core/base/scratch.h"
 #include "storage/rows/row_codec.h"
@@ -105,6 +106,10 @@ std::vector<rocksdb::ColumnFamilyDescriptor> RocksDbTables() {
 
   rocksdb::ColumnFamilyOptions models = transient;
   models.compression = rocksdb::kLZ4Compression;
+  // New versions' keys do not overlap those of old ones, so left alone a dropped model would keep
+  // its room for many runs. A file with 64 deletions in 128 keys is compacted at once.
+  models.table_properties_collector_factories.push_back(
+      rocksdb::NewCompactOnDeletionCollectorFactory(128, 64));
 
   return {{rocksdb::kDefaultColumnFamilyName, plain},
           {"user_ids", plain},

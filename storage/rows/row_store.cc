@@ -112,9 +112,16 @@ void RowStore::Fold() {
   database_.WriteSynced(batch);
   changes_.Saved(folding_to_);
   TrimJournal();
+  ReadFromNow(during->active);
+}
 
+void RowStore::RenewSnapshot() {
+  if (!layers_->folding) ReadFromNow(layers_->active);
+}
+
+void RowStore::ReadFromNow(std::shared_ptr<PendingChanges> active) {
   auto after = std::make_shared<Layers>(
-      Layers{&database_, database_.TakeSnapshot(), nullptr, during->active});
+      Layers{&database_, database_.TakeSnapshot(), nullptr, std::move(active)});
   const std::scoped_lock lock(append_mutex_, mutex_);
   layers_ = std::move(after);
 }

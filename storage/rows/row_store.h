@@ -48,8 +48,13 @@ class RowStore {
   // throws, nothing is lost and the next call does the same changes again.
   void Fold();
 
+  // The snapshot through which rows are read keeps whatever any table held when it was taken. This
+  // takes a new one, unless a fold is unfinished. It must not run beside Fold.
+  void RenewSnapshot();
+
  private:
   void LoadIds(Side side);
+  void ReadFromNow(std::shared_ptr<PendingChanges> active);
   void TrimJournal();
   void WriteRows(const PendingChanges& changes);
 

@@ -102,7 +102,14 @@ void JournalCompactor::KeepPurging(const std::stop_token& stop) {
 }
 
 void JournalCompactor::KeepWatching(const std::stop_token& stop) {
-  while (SleepFor(database_.retry_every(), stop)) {
+  for (uint64_t latest_model = 0; SleepFor(database_.retry_every(), stop);) {
+    // Saving a model drops an older one, whose room the rows' snapshot would keep until a fold.
+    Attempt([&] {
+      const std::unique_lock lock(fold_mutex_, std::try_to_lock);
+      if (!lock) return;
+      const uint64_t latest = models_.ReadState().latest;
+      if (std::exchange(latest_model, latest) != latest) rows_.RenewSnapshot();
+    });
     const std::optional<std::string> failure = database_.CheckDisk();
     if (failure && options_.on_error)
       options_.on_error(fmt::format("a write failed, and writes work again ({})", *failure));
@@ -113,15 +120,17 @@ void JournalCompactor::Compact(const std::stop_token& stop) {
   const uint64_t deletes = database_.GetNumber(kDeletesKey);
   if (deletes != database_.GetNumber(kPurgedKey)) models_.Purge();
   report_.Settle(stop);
+  bool complete = false;
   {
     // Fold twice, because the first call may only finish an earlier fold that failed. Even with
     // nothing to do, a fold renews the row store's snapshot, which would keep erased ids on disk.
     const std::lock_guard lock(fold_mutex_);
     rows_.Fold();
     rows_.Fold();
+    // A reader's older snapshot keeps deleted ratings in the files, and then this must be done
+    // again.
+    complete = database_.CountSnapshots() == 1;
   }
-  // A reader's older snapshot keeps deleted ratings in the files, and then this must be done again.
-  const bool complete = database_.CountSnapshots() == 1;
   database_.Flush();
   for (const Table table : {Table::kMeta, Table::kJournal, Table::kUserIds, Table::kItemIds,
                             Table::kUserRows, Table::kItemRows, Table::kModels, Table::kTitles}) {

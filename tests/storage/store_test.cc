@@ -4,6 +4,7 @@
 #include "storage/files.h"
 #include "storage/rating_counts.h"
 #include "storage/rows/row_codec.h"
+#include "storage/rows/row_store.h"
 #include "storage/stored_ratings.h"
 #include "tests/support/planted_data.h"
 #include "tests/support/reference_store.h"
@@ -11,6 +12,28 @@
 
 namespace gingham {
 namespace {
+
+TEST(RowStore, ADroppedModelGivesUpItsRoomWithoutAFold) {
+  constexpr uint64_t kParts = 200;
+  const TempDir folder;
+  Database database(folder / "store", {.create = true});
+  Database::Batch batch(database);
+  Random random(1);
+  for (uint64_t part = 0; part < kParts; ++part) {
+    std::string bytes(20'000, 0);
+    for (char& byte : bytes) byte = static_cast<char>(random.Next());
+    batch.Put(Table::kModels, NumberKey(part), bytes);
+  }
+  database.WriteSynced(batch);
+  database.Flush();
+  RowStore rows(database);
+  const uint64_t before = database.DiskBytes();
+  for (uint64_t part = 0; part < kParts; ++part) batch.Delete(Table::kModels, NumberKey(part));
+  database.WriteSynced(batch);
+  rows.RenewSnapshot();
+  database.Flush();
+  EXPECT_TRUE(Eventually([&] { return database.DiskBytes() + 3'000'000 < before; }));
+}
 
 TEST(Row, EncodingKeepsEveryBit) {
   for (uint64_t seed = 0; seed < 300; ++seed) {
