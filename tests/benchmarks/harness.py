@@ -27,7 +27,11 @@ def run(*command: object) -> str:
 
 
 def import_as_ratings(path, *flags):
-    """A log of several kinds of event is refused as ratings, and then each row is made a like."""
+    """A log of several kinds of event is refused as ratings, and then each row is made a like.
+
+    A text file has a list of items on each line.
+    """
+    flags += ("--lists",) if ".txt" in Path(path).suffixes else ()
     tried = subprocess.run([GINGHAM, "import", path, *flags], capture_output=True, text=True)
     if "has kinds of event" in tried.stderr and tried.returncode:
         run(GINGHAM, "import", path, *flags, "--rating-column", "none")

@@ -112,13 +112,13 @@ def billion(load):
         cold = cost_of_run(server, client)
         planted = pd.read_csv(labels, index_col="id").groupby("side")["cluster"]
         seconds, personal, popular, best = judge_lists(client, dict(list(planted)))
-        client.put((f"u{user}", "i1", 4) for user in range(10_000))
-        update = cost_of_run(server, client, cold)
+        client.put([("u1", "i1", 4)])
+        later = cost_of_run(server, client, cold, full=True)
     print_row(
         f"{cold.model.ratings:,} ratings",
-        f"cold {cold.seconds:.0f} s, update {update.seconds:.0f} s",
-        f"peak {max(cold.peak, update.peak) / 1e9:.1f} GB",
-        f"{cold}; {update}",
+        f"cold {cold.seconds:.0f} s, later full run {later.seconds:.0f} s",
+        f"peak {max(cold.peak, later.peak) / 1e9:.1f} GB",
+        f"{cold}; {later}",
     )
     print_row(
         "Mean rating of the listed items' blocks",
@@ -126,3 +126,5 @@ def billion(load):
         f"most liked {popular:.2f}",
         f"best blocks {best:.2f}",
     )
+    held_out, most_liked = cold.model.held_out.ndcg, cold.model.popularity_ndcg
+    print_row("NDCG@10 in the run's trial", f"{held_out:.4f}", f"most liked {most_liked:.4f}", "")

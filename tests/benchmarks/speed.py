@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from busy import busy
 from catalog import descriptions, events, filters, rules
+from gingham import Client
 from harness import (
     BUILD,
     GINGHAM,
@@ -118,6 +119,9 @@ def kernel(load):
 def top(load):
     wide = replace(load, name="wide", users=50_000, items=1_000_000)
     ours = bench("top", *wide.shape)
+    with serve(wide.store()) as server, Client(server.address, timeout=3600) as client:
+        client.recompute()
+        served = np.mean([seconds_of(client.recommend, f"u{user}") for user in range(1000)])
     likes = wide.matrix(wide.likes, wide.likes)
     model = fit_implicit(likes, rank=int(ours["rank"]), passes=1)
     own = [likes[user] for user in range(200)]
@@ -127,9 +131,9 @@ def top(load):
     )
     print_row(
         f"Top 10 of a million ({ours['items']:,.0f} rated), {load.name}",
-        f"{1e3 * ours['seconds']:.2f} ms, with {ours['recall']:.1%} of the exact list",
+        f"{1e3 * served:.2f} ms, with {ours['recall']:.1%} of the exact list",
         f"implicit {1e3 * theirs:.2f} ms",
-        f"{theirs / ours['seconds']:.1f}x as fast",
+        f"{theirs / served:.1f}x as fast",
     )
 
 

@@ -25,8 +25,7 @@ STEPS = 50
 
 
 def read(path, folder):
-    flags = ["--lists"] if ".txt" in path.suffixes else []
-    import_as_ratings(path, *flags, "--data", folder / "all")
+    import_as_ratings(path, "--data", folder / "all")
     frame = pd.DataFrame(rows("export", "--data", folder / "all")).sample(frac=1, random_state=0)
     if not rows("recompute", "--data", folder / "all")[0]["uses_times"]:
         return frame.drop(columns="time")
