@@ -1,3 +1,4 @@
+#include "core/base/coding.h"
 #include "core/model/load_ratings.h"
 #include "storage/clock.h"
 #include "storage/db/database.h"
