@@ -29,8 +29,9 @@ class MemberSearch {
     std::unique_ptr<const ProductIndex> index;
   };
 
-  // With `by_reliability`, each member's factors are as long as its Reliability.
   bool GoesByInterests() const;
+
+  // With `by_reliability`, each member's factors are as long as its Reliability.
   const ProductIndex& Made(LazyIndex& lazy, Side side, bool by_reliability) const;
 
   const Predictor& predictor_;
