@@ -1,3 +1,4 @@
+#include "core/base/fetch.h"
 #include "core/linalg/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -12,10 +13,6 @@ namespace gingham::kernels::HWY_NAMESPACE {
 // How many entries ahead of their use factors are fetched.
 constexpr size_t kLookAhead = 32;
 
-HWY_INLINE void Fetch(const float* row, size_t width) {
-  for (size_t i = 0; i < width; i += kRowAlignment) __builtin_prefetch(row + i);
-}
-
 // out = the sum over j < count of (weight * <x, v_j> - gain * values[j]) * v_j. With the width
 // known, x and the sum stay in registers, and each v_j is read once.
 template <size_t kWidth>
@@ -26,7 +23,7 @@ void WeighFactors(const RidgeProblem& problem, const uint32_t* indices, const fl
   for (size_t i = 0; i < kWidth; ++i) scaled[i] = problem.weight * x[i];
   const float* factors = problem.factors.data;
   for (size_t j = 0; j < count; ++j) {
-    Fetch(factors + indices[std::min(j + kLookAhead, count - 1)] * kWidth, kWidth);
+    FetchAll(std::span(factors + indices[std::min(j + kLookAhead, count - 1)] * kWidth, kWidth));
     const float* v = factors + indices[j] * kWidth;
     auto dot = hn::Zero(kTag);
 #pragma GCC unroll 16
@@ -54,7 +51,7 @@ class RidgeSolver {
       return;
     }
     for (size_t j = 0; j < std::min(count, kLookAhead); ++j)
-      Fetch(problem_.factors.data + indices[j] * width_, width_);
+      FetchAll(std::span(problem_.factors.data + indices[j] * width_, width_));
     float* gradient = scratch_.data();
     float* direction = gradient + width_;
     float* image = direction + width_;

@@ -6,49 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from gingham import Client
-from harness import GINGHAM, print_row, rows, run, seconds_of, serve
+from harness import print_row, seconds_of, serve
 from memory import cost_of_run
 from peers import fit_implicit, fit_libmf
 
 ASKED = 1000
-
-
-def scale(load):
-    measured = []
-    for factor in (1, 10):
-        sizes = {"users": factor * load.users, "items": factor * load.items}
-        grown = replace(load, name="grown", values="stars", skew=1.5, **sizes)
-        directory = grown.store()
-        with serve(directory) as server:
-            seconds = seconds_of(run, GINGHAM, "recompute", *server.flags)
-            # The later runs have a model serving beside them.
-            run(GINGHAM, "rate", "visitor", "i1", 1, *server.flags)
-            run(GINGHAM, "recompute", *server.flags)
-            count = rows("recompute", "--full", *server.flags)[0]["ratings"]
-            measured.append((seconds, server.peak_bytes()))
-    (small_time, small_peak), (large_time, large_peak) = measured
-    start = time.perf_counter()
-    with serve(directory) as server:
-        run(GINGHAM, "predict", "u1", "i1", *server.flags)
-        restart = time.perf_counter() - start
-    print_row(
-        "Peak memory at 100M",
-        f"{large_peak / 1e9:.2f} GB",
-        "",
-        f"{large_peak / count:.1f} bytes a rating",
-    )
-    print_row(
-        "Growth from 10M to 100M",
-        f"{large_time:.0f} s",
-        f"{small_time:.1f} s and {small_peak / 1e9:.2f} GB at 10M",
-        f"{large_time / small_time:.1f}x the time, {large_peak / small_peak:.1f}x the memory",
-    )
-    print_row(
-        "Restart at 100M",
-        f"{restart:.1f} s",
-        f"cold recompute {large_time:.0f} s",
-        f"{restart / large_time:.3f} of it",
-    )
 
 
 def timed(load):

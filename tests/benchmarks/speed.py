@@ -27,7 +27,7 @@ from harness import (
 )
 from loads import Load
 from peers import fit_implicit, fit_libmf
-from scale import billion, scale, timed
+from scale import billion, timed
 from sklearn.cluster import KMeans
 from sklearn.utils.extmath import randomized_svd
 from threadpoolctl import threadpool_limits
@@ -248,7 +248,6 @@ GROUPS = {
         calls,
         busy,
         trickle,
-        scale,
         timed,
         mpi,
         billion,

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/error.h"
+#include "core/base/fetch.h"
 #include "core/descriptions/described_prior.h"
 #include "core/model/ratings.h"
 
@@ -108,7 +109,7 @@ std::vector<Interaction> LiveModel::InteractionsOf(const Row& cells) const {
 std::vector<KnownRating> LiveModel::RatingsOf(Side side, std::span<const Interaction> pairs) const {
   const std::span<const uint32_t> other_rows = tables_->first_rows(Other(side));
   for (const Interaction& pair : pairs) {
-    if (pair.other < other_rows.size()) __builtin_prefetch(&other_rows[pair.other]);
+    if (pair.other < other_rows.size()) Fetch(&other_rows[pair.other]);
   }
   std::vector<KnownRating> ratings;
   ratings.reserve(pairs.size());
