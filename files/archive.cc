@@ -21,9 +21,10 @@ constexpr size_t kChunk = 1 << 18;
 
 void CheckExpansion(uint64_t output, uint64_t input) {
   if (output <= 200 * input + (uint64_t{64} << 20)) return;
-  Fail(ErrorCode::kResourceExhausted,
-       "it expands to over 200 times its size, which is the limit; if that is as it should be, "
-       "unpack it yourself");
+  throw CutShort(
+      ErrorCode::kResourceExhausted,
+      "it expands to over 200 times its size, which is the limit; if that is as it should be, "
+      "unpack it yourself");
 }
 
 std::string Joined(const std::string& first, const std::string& second) {
@@ -43,7 +44,11 @@ class GzipStream : public ByteStream {
     while (out.size() == start) {
       if (stream_.avail_in == 0) {
         input_.clear();
-        if (!bytes_->Read(input_)) return ended_ ? false : Damaged();
+        if (!bytes_->Read(input_)) {
+          if (ended_) return false;
+          throw CutShort(ErrorCode::kDataLoss, "the gzip data is cut short");
+        }
+        supplied_ += input_.size();
         stream_.next_in = reinterpret_cast<Bytef*>(input_.data());
         stream_.avail_in = static_cast<uInt>(input_.size());
       }
@@ -56,19 +61,19 @@ class GzipStream : public ByteStream {
       const int result = inflate(&stream_, Z_NO_FLUSH);
       out.resize(out.size() - stream_.avail_out);
       ended_ = result == Z_STREAM_END;
-      if (!ended_ && result != Z_OK) Damaged();
+      if (!ended_ && result != Z_OK) Fail(ErrorCode::kDataLoss, "the gzip data is damaged");
     }
     return true;
   }
 
   std::optional<double> Fraction() const override { return bytes_->Fraction(); }
   std::string Describe() const override { return Joined(bytes_->Describe(), "gzip"); }
+  uint64_t supplied() const { return supplied_; }
 
  private:
-  static bool Damaged() { Fail(ErrorCode::kDataLoss, "the gzip data is damaged or cut short"); }
-
   std::unique_ptr<ByteStream> bytes_;
   std::string input_;
+  uint64_t supplied_ = 0;
   z_stream stream_{};
   bool ended_ = false;
 };
@@ -123,12 +128,16 @@ class EntryStream : public ByteStream {
 
   bool Read(std::string& out) override {
     if (entry_ == nullptr || archive_entry_filetype(entry_) != AE_IFREG) return false;
-    const size_t start = out.size();
-    out.resize(start + kChunk);
-    const la_ssize_t count = archive_read_data(reader_.get(), &out[start], kChunk);
-    out.resize(start + std::max<la_ssize_t>(count, 0));
-    Check(count);
-    return count > 0;
+    // A block at a time, since archive_read_data drops what it has read if the rest is missing.
+    const void* block = nullptr;
+    size_t size = 0;
+    for (la_int64_t offset = 0; size == 0;) {
+      const int result = archive_read_data_block(reader_.get(), &block, &size, &offset);
+      if (result == ARCHIVE_EOF && size == 0) return false;
+      Check(result);
+    }
+    out.append(static_cast<const char*>(block), size);
+    return true;
   }
 
   std::optional<double> Fraction() const override { return bytes_->Fraction(); }
@@ -140,7 +149,7 @@ class EntryStream : public ByteStream {
     auto& self = *static_cast<EntryStream*>(data);
     self.input_.clear();
     try {
-      self.bytes_->Read(self.input_);
+      self.drained_ = !self.bytes_->Read(self.input_);
     } catch (const std::exception&) {
       self.failure_ = std::current_exception();
       return ARCHIVE_FATAL;
@@ -164,6 +173,8 @@ class EntryStream : public ByteStream {
     if (result >= 0) return;
     if (failure_) std::rethrow_exception(failure_);
     const char* reason = archive_error_string(reader_.get());
+    if (drained_ && seekable_ == nullptr && !name_.empty())
+      throw CutShort(ErrorCode::kDataLoss, "the compressed data is cut short");
     Fail(ErrorCode::kDataLoss, "the {} is damaged, encrypted or cut short ({})",
          seekable_ != nullptr || name_.empty() ? "archive" : "compressed data",
          Printable(Trim(reason != nullptr ? reason : "no reason given")));
@@ -174,6 +185,7 @@ class EntryStream : public ByteStream {
   std::string name_;
   std::string input_;
   uint64_t supplied_ = 0;
+  bool drained_ = false;
   std::exception_ptr failure_;
   std::unique_ptr<archive, decltype(&archive_read_free)> reader_{archive_read_new(),
                                                                  archive_read_free};
@@ -201,6 +213,17 @@ class LimitedStream : public ByteStream {
   uint64_t given_ = 0;
 };
 
+template <typename Stream>
+std::unique_ptr<Peekable> LimitedBySupply(std::unique_ptr<Stream> stream) {
+  const auto supplied = [own = stream.get()] { return own->supplied(); };
+  return std::make_unique<Peekable>(Limited(std::move(stream), supplied));
+}
+
+// zstd may start with a frame that holds no data, as pzstd's files do.
+bool IsSkippableFrame(std::string_view start) {
+  return start.size() > 8 && (start[0] & 0xF0) == 0x50 && start.substr(1, 3) == "\x2A\x4D\x18";
+}
+
 bool NeedsSeeking(std::string_view start) {
   return start.starts_with("PK\3\4") || start.starts_with("PK\5\6") ||
          start.starts_with("7z\xBC\xAF\x27\x1C");
@@ -209,9 +232,7 @@ bool NeedsSeeking(std::string_view start) {
 std::unique_ptr<EntryStream> OpenEntries(const RawFile& file) {
   auto copy = std::make_unique<RawFile>(file);
   if (!NeedsSeeking(Peekable(std::make_unique<RawFile>(file)).start()))
-    return std::make_unique<EntryStream>(
-        Limited(Decompressed(std::move(copy)), [size = file.size()] { return size.value_or(0); }),
-        "");
+    return std::make_unique<EntryStream>(Decompressed(std::move(copy)), "");
   RawFile* seekable = copy.get();
   return std::make_unique<EntryStream>(std::move(copy), "", seekable);
 }
@@ -240,18 +261,18 @@ std::unique_ptr<Peekable> Decompressed(std::unique_ptr<ByteStream> bytes) {
   auto stream = std::make_unique<Peekable>(std::move(bytes));
   const std::string_view start = stream->start();
   if (start.starts_with("\x1F\x8B"))
-    return std::make_unique<Peekable>(std::make_unique<GzipStream>(std::move(stream)));
+    return LimitedBySupply(std::make_unique<GzipStream>(std::move(stream)));
   std::string name = start.starts_with("BZh") && start.size() > 10 && start.substr(4, 6) == "1AY&SY"
                          ? "bzip2"
                          : "";
   for (const auto& [signature, each] : kSignatures) {
     if (start.starts_with(signature)) name = each;
   }
+  if (IsSkippableFrame(start)) name = "zstd";
   if (name.empty()) return stream;
   auto entry = std::make_unique<EntryStream>(std::move(stream), name);
   entry->Next();
-  const auto supplied = [own = entry.get()] { return own->supplied(); };
-  return std::make_unique<Peekable>(Limited(std::move(entry), supplied));
+  return LimitedBySupply(std::move(entry));
 }
 
 bool IsArchive(std::string_view start) {
@@ -262,18 +283,18 @@ bool IsArchive(std::string_view start) {
 Archive::Archive(RawFile file) : file_(std::move(file)) {
   constexpr size_t kMostMembers = 100'000;
   const std::unique_ptr<EntryStream> entries = OpenEntries(file_);
-  while (std::optional<std::string> path = entries->Next()) {
-    if (members_.size() == kMostMembers)
+  for (size_t place = 0; std::optional<std::string> path = entries->Next(); ++place) {
+    if (place == kMostMembers)
       Fail(ErrorCode::kResourceExhausted, "the archive has over {} files", kMostMembers);
-    members_.push_back(std::move(*path));
+    if (places_.insert_or_assign(*path, place).second) members_.push_back(std::move(*path));
   }
 }
 
 std::unique_ptr<ByteStream> Archive::Open(const std::string& member) const {
-  if (std::ranges::find(members_, member) == members_.end()) return nullptr;
+  const auto place = places_.find(member);
+  if (place == places_.end()) return nullptr;
   std::unique_ptr<EntryStream> entries = OpenEntries(file_);
-  while (entries->Next().value_or(member) != member) {
-  }
+  for (size_t i = 0; i <= place->second; ++i) entries->Next();
   const uint64_t size = file_.size().value_or(0);
   CheckExpansion(entries->declared_size(), size);
   entries->set_name(Quote(member) + " in an archive");

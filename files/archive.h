@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <vector>
 
 #include "files/raw_file.h"
@@ -32,8 +33,7 @@ class Peekable : public ByteStream {
   std::string start_;
 };
 
-// Decompresses gzip, bzip2, xz, zstd or lz4, and passes other bytes through. The limit above does
-// not apply to gzip, whose format cannot expand much beyond 1,000 times.
+// Decompresses gzip, bzip2, xz, zstd or lz4, and passes other bytes through.
 std::unique_ptr<Peekable> Decompressed(std::unique_ptr<ByteStream> bytes);
 
 bool IsArchive(std::string_view start);
@@ -43,15 +43,16 @@ class Archive {
  public:
   explicit Archive(RawFile file);  // The file must be seekable, so not a pipe.
 
-  // The paths of its regular files.
+  // The paths of its regular files, each once.
   const std::vector<std::string>& members() const { return members_; }
   uint64_t size() const { return file_.size().value_or(0); }
-  // Null if it has no such member.
+  // Null if it has no such member. Of several copies, which `tar --update` leaves, it is the last.
   std::unique_ptr<ByteStream> Open(const std::string& member) const;
 
  private:
   RawFile file_;
   std::vector<std::string> members_;
+  std::map<std::string, size_t> places_;  // How many files come before each.
 };
 
 // Applies the limit above to a stream. `input_bytes()` returns the size of the input so far.

@@ -38,7 +38,7 @@ std::unique_ptr<ByteStream> Unpack(std::unique_ptr<ByteStream> bytes,
                                    int depth) {
   std::unique_ptr<Peekable> stream = Decompressed(std::move(bytes));
   if (!IsArchive(stream->start())) {
-    if (depth == 0 && !member.empty())
+    if (!member.empty())
       Fail(ErrorCode::kFailedPrecondition,
            "--member is for an archive or a workbook, and this is neither");
     return stream;
@@ -50,13 +50,23 @@ std::unique_ptr<ByteStream> Unpack(std::unique_ptr<ByteStream> bytes,
   const bool again = plain || (file && stream->start().substr(0, 2) != "PK" &&
                                stream->start().substr(0, 2) != "7z");
   const Archive archive(again ? *file : RawFile::Saved(*stream));
-  if (IsWorkbook(archive)) return OpenWorkbook(archive, depth == 0 ? member : "");
+  if (IsWorkbook(archive)) return OpenWorkbook(archive, member);
   std::vector<std::string> names = archive.members();
   if (std::ranges::count(names, "content.xml") > 0 && std::ranges::count(names, "mimetype") > 0)
     Fail(ErrorCode::kFailedPrecondition, "this is an OpenDocument file; save it as xlsx or CSV");
-  if (member.empty() || depth > 0) std::erase_if(names, IsPacking);
-  const std::string chosen = ChooseMember(names, depth == 0 ? member : "", "the archive", "file");
-  return Unpack(archive.Open(chosen), std::nullopt, "", depth + 1);
+  if (member.empty()) std::erase_if(names, IsPacking);
+  const auto outer = std::ranges::find_if(
+      names, [&](const std::string& name) { return member.starts_with(name + "/"); });
+  const bool nested = outer != names.end();
+  const std::string chosen = nested ? *outer : ChooseMember(names, member, "the archive", "file");
+  try {
+    return Unpack(archive.Open(chosen), std::nullopt,
+                  nested ? member.substr(chosen.size() + 1) : "", depth + 1);
+  } catch (const Misreading& inner) {
+    std::vector<Advice> advice = inner.advice();
+    for (Advice& choice : advice) choice.flags.back().insert(0, chosen + "/");
+    throw Misreading(inner.cause(), std::move(advice));
+  }
 }
 
 }  // namespace

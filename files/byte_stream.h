@@ -6,7 +6,15 @@
 #include <optional>
 #include <string>
 
+#include "core/base/error.h"
+
 namespace gingham {
+
+// Thrown by a stream that cannot go on, although the bytes that it has given are sound.
+class CutShort : public Error {
+ public:
+  using Error::Error;
+};
 
 // A stream of bytes. Read throws an Error that names the cause.
 class ByteStream {
@@ -30,7 +38,8 @@ class ByteStream {
 
 // Opens a file, or standard input for "-". Depending on its first bytes, it is decompressed, taken
 // out of an archive, or converted from a workbook to CSV. `member` chooses among an archive's files
-// or a workbook's sheets, and may be empty if there is only one.
+// or a workbook's sheets, and may be empty if there is only one. A sheet of a workbook in an
+// archive is named as "book.xlsx/Sheet".
 std::unique_ptr<ByteStream> OpenFile(const std::string& path, const std::string& member = "");
 
 std::unique_ptr<ByteStream> FromMemory(std::string bytes);

@@ -104,7 +104,8 @@ class Utf8Stream : public ByteStream {
       if (out.size() > start) return true;
     } while (bytes_->Read(pending_));
     if (!pending_.empty())
-      Fail(ErrorCode::kDataLoss, "the file ends in the middle of a {} character", encoding_);
+      throw CutShort(ErrorCode::kDataLoss,
+                     fmt::format("the file ends in the middle of a {} character", encoding_));
     return false;
   }
 

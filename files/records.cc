@@ -16,8 +16,8 @@ bool IsLineEnd(char c) { return c == '\n' || c == '\r'; }
 // Splits the record at the start of a text.
 class Splitter {
  public:
-  Splitter(std::string_view text, std::string_view separator)
-      : text_(text), separator_(separator) {}
+  Splitter(std::string_view text, std::string_view separator, bool has_quoting = true)
+      : text_(text), separator_(separator), has_quoting_(has_quoting) {}
 
   // Returns the record's length without its line end, or kNone if a quote is out of place.
   size_t Split(std::vector<std::string>& fields) {
@@ -26,7 +26,7 @@ class Splitter {
       if (count == fields.size()) fields.emplace_back();
       std::string& field = fields[count++];
       SkipPadding();
-      if (at_ < text_.size() && text_[at_] == '"') {
+      if (at_ < text_.size() && text_[at_] == '"' && has_quoting_) {
         if (!ReadQuoted(field)) return kNone;
       } else {
         ReadPlain(field);
@@ -96,9 +96,46 @@ class Splitter {
 
   std::string_view text_;
   std::string_view separator_;
+  bool has_quoting_;
   size_t at_ = 0;
   bool quoted_ = false;
 };
+
+// Whether every line of the text has this many fields, if quotes are plain characters.
+bool HasWholeLines(std::string_view text, std::string_view separator, size_t width) {
+  for (std::vector<std::string> fields; !text.empty();) {
+    text.remove_prefix(Splitter(text, separator, false).Split(fields));
+    if (fields.size() != width) return false;
+    while (!text.empty() && IsLineEnd(text[0])) text.remove_prefix(1);
+  }
+  return true;
+}
+
+// The length of the JSON value at the start of a text. A string cannot span lines, and in an object
+// only a colon comes before a brace, so a value that breaks those rules does not swallow the next.
+size_t LengthOfJsonValue(std::string_view text) {
+  std::string open;
+  char last = 0;
+  size_t length = 0;
+  while (length < text.size()) {
+    const char c = text[length];
+    if (length > 0 && (open.empty() ? c == ',' || c == ']' || c == '{'
+                                    : c == '{' && open.back() == '{' && last != ':'))
+      break;
+    if (++length; c == '"') {
+      while (length < text.size() && text[length] != '"' && text[length] != '\n')
+        length += text[length] == '\\' ? 2 : 1;
+      ++length;
+    } else if (c == '{' || c == '[') {
+      open += c;
+    } else if (c == '}' || c == ']') {
+      if (open.size() <= 1) break;
+      open.pop_back();
+    }
+    if (static_cast<uint8_t>(c) > ' ') last = c;
+  }
+  return length;
+}
 
 }  // namespace
 
@@ -144,7 +181,14 @@ void RecordReader::ReadMore() {
     on_pause_();
     last_pause_ = Clock::now();
   }
-  ended_ = !stream_->Read(buffer_);
+  try {
+    ended_ = !stream_->Read(buffer_);
+  } catch (const CutShort& cut) {
+    cut_ = cut;
+    ended_ = true;
+    end_ = std::max(position_, buffer_.find_last_of("\r\n") + 1);
+    return;
+  }
   // Old DOS programs end a file with Ctrl-Z.
   if (ended_ && buffer_.ends_with('\x1A')) buffer_.pop_back();
   end_ = buffer_.size();
@@ -157,18 +201,24 @@ void RecordReader::ReadMore() {
   if (end_ - whole <= kLongestRecord) end_ = whole;
 }
 
+bool RecordReader::AtEnd() const {
+  if (Rest().empty() && cut_) throw CutShort(*cut_);
+  return Rest().empty();
+}
+
 bool RecordReader::Paused() const {
   return live_ && !ended_ && Rest().find_first_not_of(" \t\r\n") == kNone;
 }
 
 std::string_view RecordReader::Start() {
   Fill();
-  return Rest().substr(0, kLongestRecord);
+  return (cut_ ? std::string_view(buffer_).substr(position_) : Rest()).substr(0, kLongestRecord);
 }
 
 void RecordReader::Skip(size_t bytes) {
-  line_ += std::ranges::count(Rest().substr(0, bytes), '\n');
+  line_ += std::ranges::count(std::string_view(buffer_).substr(position_, bytes), '\n');
   position_ += bytes;
+  end_ = std::max(end_, position_);
 }
 
 bool RecordReader::NextJsonValue(Record& record) {
@@ -177,20 +227,8 @@ bool RecordReader::NextJsonValue(Record& record) {
   for (Fill(); !Rest().empty() && std::string_view(" \t\r\n,").find(Rest()[0]) != kNone; Fill())
     Skip(1);
   const std::string_view rest = Rest().substr(0, kLongestRecord);
-  if (rest.empty() || rest[0] == ']') return false;
-  size_t length = 0;
-  for (int depth = 0; length < rest.size();) {
-    const char c = rest[length];
-    if (depth == 0 && length > 0 && (c == ',' || c == ']' || c == '{')) break;
-    if (++length; c == '"') {
-      while (length < rest.size() && rest[length] != '"') length += rest[length] == '\\' ? 2 : 1;
-      ++length;
-    } else if (c == '{' || c == '[') {
-      ++depth;
-    } else if ((c == '}' || c == ']') && --depth <= 0) {
-      break;
-    }
-  }
+  if (AtEnd() || rest[0] == ']') return false;
+  const size_t length = LengthOfJsonValue(rest);
   if (length >= kLongestRecord) {
     Fail(ErrorCode::kFailedPrecondition,
          "the JSON value on line {} is longer than the limit of {} bytes", line_, kLongestRecord);
@@ -229,7 +267,7 @@ std::string_view RecordReader::Peek() {
 
 bool RecordReader::NextLine(Record& record) {
   Fill();
-  if (Rest().empty()) return false;
+  if (AtEnd()) return false;
   const size_t length = LineLength();
   record.line = line_;
   record.problem.clear();
@@ -239,9 +277,9 @@ bool RecordReader::NextLine(Record& record) {
   return true;
 }
 
-bool RecordReader::Next(std::string_view separator, Record& record) {
+bool RecordReader::Next(std::string_view separator, Record& record, size_t width) {
   Fill();
-  if (Rest().empty()) return false;
+  if (AtEnd()) return false;
   record.line = line_;
   record.problem.clear();
   bool quoted = false;
@@ -260,6 +298,10 @@ bool RecordReader::Next(std::string_view separator, Record& record) {
     ReadMore();
     length = split();
   }
+  if (quoted && width > 0 && length > LineLength() &&
+      HasWholeLines(Rest().substr(0, length > kLongestRecord ? LineLength() : length), separator,
+                    width))
+    length = Splitter(Rest(), separator, false).Split(record.fields);
   if (length > kLongestRecord) {
     length = LineLength();
     record.fields.clear();

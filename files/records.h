@@ -18,7 +18,8 @@ inline constexpr size_t kLongestRecord = 1 << 20;
 struct Record {
   uint64_t line = 0;  // Where it starts, from 1.
   std::vector<std::string> fields;
-  std::string problem;  // If not empty, why it could not be split into fields.
+  std::string problem;        // If not empty, why it could not be split into fields.
+  bool has_no_lines = false;  // Its array of order lines is empty.
 
   bool IsBlank() const;
 };
@@ -27,7 +28,8 @@ struct Record {
 std::string_view TrimSpaces(std::string_view text);
 
 // Cuts UTF-8 text into lines and records. Lines end with LF, CRLF or CR. Reading throws
-// kFailedPrecondition on reaching a line that is too long.
+// kFailedPrecondition on reaching a line that is too long. If the stream is cut short, it gives
+// the whole lines before the cut, and throws after them.
 class RecordReader {
  public:
   explicit RecordReader(std::unique_ptr<ByteStream> text) : stream_(std::move(text)) {}
@@ -43,11 +45,12 @@ class RecordReader {
 
   // The next record. Spaces around a field are dropped unless they are inside double quotes, where
   // separators and line breaks are also plain text and "" is a quote. A separator of " " is any run
-  // of spaces and tabs. A stray quote spoils only its own line.
-  bool Next(std::string_view separator, Record& record);
+  // of spaces and tabs. A stray quote spoils only its own line. If `width` is not 0, lines that
+  // each have that many fields are taken as they stand, rather than spoilt or joined by quotes.
+  bool Next(std::string_view separator, Record& record, size_t width = 0);
 
   // The next value in a JSON array, as the record's only field. At the array's end it returns
-  // false.
+  // false. A value that is malformed ends where the next one must start.
   bool NextJsonValue(Record& record);
 
   // Whether the text is from a pipe, and the next record has not come yet.
@@ -67,6 +70,7 @@ class RecordReader {
   // whole line will do.
   void Fill();
   void ReadMore();
+  bool AtEnd() const;  // Throws in place of saying so, if the stream was cut short.
   size_t LineLength() const;
   void Consume(size_t length, bool one_line);
 
@@ -79,6 +83,7 @@ class RecordReader {
   Clock::time_point last_pause_;
   uint64_t line_ = 1;
   bool ended_ = false;
+  std::optional<CutShort> cut_;
 };
 
 }  // namespace gingham
