@@ -1,14 +1,15 @@
-#include <absl/strings/str_split.h>
 #include <absl/time/time.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
+#include <set>
 #include <vector>
 
 #include "core/base/error.h"
+#include "files/time_spelling.h"
 #include "files/values.h"
+#include "storage/clock.h"
 #include "storage/write_checks.h"
 #include "text/text.h"
 
@@ -33,41 +34,12 @@ std::optional<int64_t> ParseAs(const std::string& format, std::string_view text)
   return absl::ToUnixMillis(time);
 }
 
-// Takes off what follows an offset, such as [Europe/Paris], and turns a zone's abbreviation into
-// its offset. Those with several meanings, such as CST and IST, are left, and so are refused.
-std::string WithOffset(std::string_view text) {
-  static const std::map<std::string_view, std::string_view> kZones = {
-      {"UTC", "+00"},  {"GMT", "+00"},  {"WET", "+00"},  {"WEST", "+01"}, {"BST", "+01"},
-      {"CET", "+01"},  {"CEST", "+02"}, {"EET", "+02"},  {"EEST", "+03"}, {"MSK", "+03"},
-      {"HKT", "+08"},  {"SGT", "+08"},  {"JST", "+09"},  {"KST", "+09"},  {"AEST", "+10"},
-      {"AEDT", "+11"}, {"NZST", "+12"}, {"NZDT", "+13"}, {"EDT", "-04"},  {"EST", "-05"},
-      {"CDT", "-05"},  {"MDT", "-06"},  {"MST", "-07"},  {"PDT", "-07"},  {"PST", "-08"},
-      {"AKDT", "-08"}, {"AKST", "-09"}, {"HST", "-10"}};
-  if (text.ends_with(']') || text.ends_with(')'))
-    text = Trim(text.substr(0, text.find_last_of("[(")));
-  std::string result;
-  bool has_offset = false;
-  for (const absl::string_view each : absl::StrSplit(std::string(text), ' ', absl::SkipEmpty())) {
-    std::string_view word(each.data(), each.size());
-    if (word.size() > 3 && (word.starts_with("GMT") || word.starts_with("UTC")))
-      word.remove_prefix(3);
-    const auto zone = kZones.find(word);
-    const bool is_name = zone != kZones.end() || (word.size() <= 4 && word.ends_with('T'));
-    if (is_name && has_offset) continue;  // As in "+0100 CET".
-    if (zone != kZones.end()) word = zone->second;
-    has_offset = word[0] == '+' || word[0] == '-';
-    result.append(result.empty() ? "" : " ").append(word);
-  }
-  return result;
-}
-
 // Tries each way to write the time of day after one way to write the date.
 std::optional<int64_t> ParseDate(const std::string& date, std::string_view text) {
   for (const char* rest :
        {"%ET%H:%M:%E*S %Ez", " %H:%M:%E*S", "", "%ET%H:%M:%E*S", " %H:%M:%E*S %Ez", " %H:%M",
         "%ET%H:%M", "%ET%H:%M %Ez", " %I:%M:%S %p", " %I:%M %p", " %H:%M %Ez", " %I:%M:%S %p %Ez",
-        " %I:%M %p %Ez", ":%H:%M:%S %Ez", " %I.%M.%E*S %p", ", %I:%M:%S %p", ", %H:%M:%S",
-        ", %H:%M"}) {
+        " %I:%M %p %Ez", ":%H:%M:%S %Ez", " %I.%M.%E*S %p", " %I:%M:%E*S %p"}) {
     if (const std::optional<int64_t> time = ParseAs(date + rest, text)) return time;
   }
   return std::nullopt;
@@ -104,6 +76,23 @@ std::optional<TimeFormat> OrderOf(const DateParts& parts) {
   if (parts.numbers[1] > 12) return TimeFormat::kMonthFirst;
   if (parts.numbers[0] > 12 || parts.mark == '.') return TimeFormat::kDayFirst;
   return std::nullopt;
+}
+
+// Whether dates such as 24-01-05 may start with their year. A log has fewer years than days, and is
+// not from the future.
+bool MayStartWithYear(std::span<const DateParts> dates) {
+  const int64_t this_year =
+      absl::ToCivilYear(absl::FromUnixMillis(NowMs()), absl::UTCTimeZone()).year() % 100;
+  std::set<int> firsts;
+  std::set<int> lasts;
+  for (const auto& [numbers, digits, mark] : dates) {
+    if (digits[0] != 2 || digits[2] > 2 || numbers[1] > 12 || numbers[2] > 31 ||
+        (numbers[0] > this_year && numbers[0] <= 31))
+      return false;
+    firsts.insert(numbers[0]);
+    lasts.insert(numbers[2]);
+  }
+  return firsts.size() <= lasts.size() && (firsts != lasts || firsts.size() > 1);
 }
 
 std::optional<int64_t> ParseNamedMonth(std::string_view text) {
@@ -187,6 +176,7 @@ TimeParser::TimeParser(std::span<const std::string> sample, std::optional<TimeFo
          Quote(sample[0]));
   }
   std::vector<double> sizes;
+  std::vector<DateParts> dates;  // Those that do not start with a whole year.
   const std::string* unclear = nullptr;
   for (const std::string& text : sample) {
     if (const std::optional<double> number = ParseTimeNumber(text))
@@ -195,6 +185,12 @@ TimeParser::TimeParser(std::span<const std::string> sample, std::optional<TimeFo
     if (!parts || parts->digits[0] == 4) continue;
     if (!order_) order_ = OrderOf(*parts);
     if (parts->numbers[0] != parts->numbers[1]) unclear = &text;
+    dates.push_back(*parts);
+  }
+  if (unclear != nullptr && MayStartWithYear(dates)) {
+    Fail(ErrorCode::kFailedPrecondition,
+         "the date {} may have the year first or last; pass --time-format {}", Quote(*unclear),
+         order_ ? "ymd or dmy" : "ymd, dmy or mdy");
   }
   if (unclear != nullptr && !order_) {
     Fail(ErrorCode::kFailedPrecondition,
@@ -239,10 +235,11 @@ Parsed<int64_t> TimeParser::FromNumber(double number, std::string_view text) con
 }
 
 Parsed<int64_t> TimeParser::FromDate(std::string_view text) const {
-  const bool plain = text.size() <= 10 || (text.find(' ', 11) == std::string_view::npos &&
-                                           !text.ends_with(']') && text[10] <= 'T');
-  const std::string spelled = plain ? "" : WithOffset(text);
-  if (!plain) text = spelled;
+  const bool plain =
+      text.size() <= 10 || (text.find(' ', 11) == std::string_view::npos && IsAscii(text) &&
+                            text.find_first_of(",[(") == std::string_view::npos && text[10] <= 'T');
+  const RespelledTime spelled = plain ? RespelledTime() : Respell(text);
+  if (!plain) text = spelled.text;
   std::optional<int64_t> time;
   if (const std::optional<DateParts> parts = SplitDate(text)) {
     const std::optional<TimeFormat> order =
@@ -263,6 +260,8 @@ Parsed<int64_t> TimeParser::FromDate(std::string_view text) const {
   if (!time && (text.ends_with(" CST") || text.ends_with(" IST")))
     return {0, "has a zone with several meanings; write its offset"};
   if (!time) return {0, "is not a Unix time or a date such as 2024-01-31T12:00:00Z"};
+  if (!spelled.zone.empty()) time = InZone(*time, spelled.zone);
+  if (!time) return {0, "has a zone that this system's tzdata lacks; write its offset"};
   return {*time};
 }
 
@@ -278,7 +277,7 @@ std::string TimeParser::Describe() const {
 bool LooksLikeTime(std::string_view text) {
   const std::optional<double> number = ParseTimeNumber(text);
   return number ? *number >= kSeconds1973
-                : SplitDate(text) || ParseCompactDate(text) || ParseNamedMonth(WithOffset(text));
+                : SplitDate(text) || ParseCompactDate(text) || ParseNamedMonth(Respell(text).text);
 }
 
 }  // namespace gingham

@@ -7,7 +7,7 @@
 set -euo pipefail
 
 packages=(
-  g++ cmake ninja-build ccache pkg-config openssl
+  g++ cmake ninja-build ccache pkg-config openssl tzdata
   libeigen3-dev libtbb-dev libhwy-dev libxxhash-dev libfmt-dev
   librocksdb-dev libsnappy-dev liblz4-dev libzstd-dev libbz2-dev libgflags-dev zlib1g-dev
   libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc libabsl-dev libssl-dev
