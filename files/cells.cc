@@ -1,5 +1,6 @@
 #include "files/cells.h"
 
+#include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
 #include <fmt/core.h>
 
@@ -9,6 +10,7 @@
 #include <limits>
 #include <nlohmann/json.hpp>
 
+#include "files/columns.h"
 #include "text/text.h"
 
 namespace gingham {
@@ -41,6 +43,24 @@ bool IsBetween(std::string_view text, char first, char last) {
   return text.size() >= 2 && text.front() == first && text.back() == last;
 }
 
+std::string_view WithoutCurrency(std::string_view text) {
+  constexpr std::string_view kCodes =
+      " AED ARS AUD BDT BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK "
+      "JPY "
+      "KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RON RSD RUB SAR SEK SGD THB "
+      "TRY "
+      "TWD UAH USD UYU VND ZAR ";
+  if (text.size() > 3 && IsAmong(text.substr(0, 3), kCodes)) text = TrimSpaces(text.substr(3));
+  if (text.size() > 3 && IsAmong(text.substr(text.size() - 3), kCodes))
+    text = TrimSpaces(text.substr(0, text.size() - 3));
+  for (const std::string_view sign :
+       {"US$", "R$", "$", "€", "£", "¥", "₹", "₩", "₽", "₺", "zł", "Kč", "kr"}) {
+    if (text.starts_with(sign)) text = TrimSpaces(text.substr(sign.size()));
+    if (text.ends_with(sign)) text = TrimSpaces(text.substr(0, text.size() - sign.size()));
+  }
+  return text;
+}
+
 // It rounds once, so that a float's shortest text gives that float back.
 std::optional<float> ParseFloat(std::string_view text) {
   if (IsBetween(text, '"', '"')) text = text.substr(1, text.size() - 2);
@@ -57,16 +77,30 @@ std::optional<float> ParseFloat(std::string_view text) {
 
 bool MeansNothing(std::string_view text) {
   const std::string lower = ToLower(Trim(text));
-  constexpr std::array<std::string_view, 8> kWords = {"",     "na",   "n/a", "nan",
-                                                      "null", "none", "\\n", "(no genres listed)"};
+  constexpr std::array<std::string_view, 9> kWords = {
+      "", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "(no genres listed)"};
   return std::ranges::find(kWords, lower) != kWords.end();
 }
 
+std::string_view FaultIn(std::string_view text) {
+  if (text == kArrayCell) return "is an array, and not one value";
+  if (!text.starts_with('#')) return "";
+  if (text == kUnsavedFormula)
+    return "is a formula with no saved value; open the workbook in a spreadsheet and save it";
+  return IsAmong(text, " #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #N/A #SPILL! #CALC! #ERROR! ")
+             ? "is a spreadsheet's error"
+             : "";
+}
+
+bool IsPlaceholder(std::string_view text) {
+  constexpr std::array<std::string_view, 7> kWords = {
+      "(not set)", "(not provided)",      "(other)", "(none)", "(blank)",
+      "(empty)",   "(data not available)"};
+  return text.starts_with('(') && std::ranges::find(kWords, ToLower(text)) != kWords.end();
+}
+
 std::string Unformatted(std::string_view text) {
-  for (const std::string_view sign : {"$", "€", "£", "¥", "₹"}) {
-    if (text.starts_with(sign)) text = Trim(text.substr(sign.size()));
-    if (text.ends_with(sign)) text = Trim(text.substr(0, text.size() - sign.size()));
-  }
+  text = WithoutCurrency(text);
   std::string plain(text);
   const bool has_both =
       text.find(',') != std::string_view::npos && text.find('.') != std::string_view::npos;
@@ -110,6 +144,37 @@ std::vector<std::string> SplitTags(std::string_view text, const std::string& sep
   if (auto strings = ParseStrings(text)) return *std::move(strings);
   if (IsBetween(text, '[', ']') || IsBetween(text, '{', '}')) return SplitList(text);
   return absl::StrSplit(std::string(text), absl::ByAnyChar(separators));
+}
+
+std::vector<std::string> LevelsOf(std::string_view tag) {
+  // The sign may also be a comparison, as in "age>30".
+  const size_t mark = tag.find('>');
+  if (mark == kNone || mark == 0 || mark + 1 == tag.size() || tag[mark + 1] == '=' ||
+      std::isdigit(static_cast<unsigned char>(tag[mark + 1])) != 0)
+    return {};
+  std::vector<std::string> levels = absl::StrSplit(std::string(tag), '>', absl::SkipWhitespace());
+  for (std::string& level : levels) level = std::string(Trim(level));
+  return levels;
+}
+
+std::string WithoutMarkup(std::string_view html) {
+  std::string text;
+  while (!html.empty()) {
+    const bool opens = html.size() > 1 && html[0] == '<' &&
+                       (std::isalpha(static_cast<unsigned char>(html[1])) != 0 || html[1] == '/' ||
+                        html[1] == '!');
+    const size_t end = opens ? std::min(html.find('>'), html.size() - 1) : 0;
+    if (!opens) text += html[0];
+    if (opens && !text.ends_with(' ')) text += ' ';
+    html.remove_prefix(end + 1);
+  }
+  const std::string decoded = absl::StrReplaceAll(text, {{"&nbsp;", " "},
+                                                         {"&amp;", "&"},
+                                                         {"&lt;", "<"},
+                                                         {"&gt;", ">"},
+                                                         {"&quot;", "\""},
+                                                         {"&#39;", "'"}});
+  return std::string(Trim(decoded));
 }
 
 std::string_view CutText(std::string_view text, size_t bytes) {

@@ -19,64 +19,82 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
       {" user ",
        " uid customer reviewer member visitor voter viewer listener reader client account person "
        "rater ",
-       " username profile u ", " entity author steam buyer shopper player subscriber "},
+       " username profile u ", " entity authorid steam buyer shopper player subscriber ",
+       " email emailaddress customeremail useremail billingemail buyeremail ",
+       " anonymous anon userpseudo "},
       {" item ",
        " iid movie product book isbn asin song track film article game business video anime recipe "
        "joke sku content bill rollcall ",
-       " artist moviename itemname productname title i ",
-       " targetentity stockcode app parentasin productcode itemcode upc ean work "},
+       " artist titleid i ",
+       " targetentity stockcode app parentasin productcode itemcode upc ean work ",
+       " handle urlhandle slug "},
       {" rating ", " ratings score stars star vote overall bookrating userrating ratingvalue ",
        " value like liked label rate thumb thumbs feedback preference weight r ",
        " starrating recommend recommended isrecommended votedup eventvalue reviewscore "
        "reviewrating userscore myrating yourrating "},
       {" timestamp time ",
        " ts datetime date unixtime unixreviewtime timems timestampms eventtime ratedat createdat ",
-       " updatedat ratingdate reviewdate reviewtime "},
-      {" title ", " booktitle movietitle name ", " itemname productname moviename label "},
+       " updatedat ratingdate reviewdate reviewtime ", " eventtimestamp "},
+      {" title ", " booktitle movietitle name ", " itemname productname moviename label ",
+       " producttitle itemtitle "},
       {" event kind eventtype eventname eventkind action actiontype ",
        " behavior behaviour behaviortype interaction interactiontype feedbacktype activity verb ",
        " type "},
-      {" amount quantity qty ", " count plays playcount eventvalue "},
+      {" amount quantity qty ", " count plays playcount eventvalue ",
+       " quantityordered qtyordered quantitypurchased "},
       {" tags tag genres genre categories category subcategory maincategory productcategory "
-       "categoryid labels keywords topics brand department "},
+       "categoryid labels keywords topics brand department producttype categorypath "},
       {" listid "},
       {" position "},
       {" context "},
       {" text ", " description body productdescription itemdescription longdescription ",
        " content overview synopsis abstract summary plot desc shortdescription "},
       {" vector ", " embedding embeddings "},
+      {" anonymousid anonid userpseudoid ",
+       " visitorid fullvisitorid cookieid clientid deviceid browserid guestid domainuserid "},
+      {" financialstatus paymentstatus orderstatus status cancelledat canceledat "},
   }}};
   return kNames;
 }
 
-// How well a header name matches `column`. Lower is better, and unset is no match.
-std::optional<size_t> RankOf(std::string_view name, Column column, const Purpose& purpose) {
-  const std::string simple = Simplified(name);
-  // In a file of items or of users, a plain "id" beats a title but not "sku".
-  if (simple == "id" && !purpose.empty() && purpose[0] == column &&
-      (column == Column::kItem || purpose.required == 1))
-    return 7;
-  const bool is_id = column == Column::kUser || column == Column::kItem;
+bool IsId(Column column) { return column == Column::kUser || column == Column::kItem; }
+
+std::optional<size_t> RankAmongUsual(const std::string& simple, Column column) {
   const std::vector<std::string_view>& tiers = UsualNames()[column];
-  for (size_t tier = 0; tier < tiers.size() && !simple.empty(); ++tier) {
-    const auto has = [&](const std::string& word) {
-      return tiers[tier].find(" " + word + " ") != std::string_view::npos;
-    };
-    if (is_id && simple.ends_with("id") && has(simple.substr(0, simple.size() - 2)))
+  for (size_t tier = 0; tier < tiers.size(); ++tier) {
+    if (IsId(column) && simple.ends_with("id") &&
+        IsAmong(simple.substr(0, simple.size() - 2), tiers[tier]))
       return 4 * tier;
-    if (has(simple)) return 4 * tier + 1;
+    if (IsAmong(simple, tiers[tier])) return 4 * tier + 1;
   }
-  // A nested key such as properties.rating is matched by its last part. Keys under the user or the
-  // item, such as item.rating, describe that member and not the row, so they do not match.
+  return std::nullopt;
+}
+
+// Only these keep their meaning after any qualifier: a line item's id is not an item's.
+std::optional<size_t> RankIfQualified(std::string_view name, Column column) {
+  constexpr size_t kQualifiedRank = 50;
+  const std::string bare = Unqualified(name);
+  const bool fits =
+      column == Column::kText   ? IsAmong(bare, " body bodyhtml description descriptionhtml ")
+      : column == Column::kItem ? bare == "sku"
+                                : column == Column::kAmount && IsAmong(bare, " quantity qty ");
+  return fits ? std::optional(kQualifiedRank) : std::nullopt;
+}
+
+// A nested key such as properties.rating is matched by its last part. Keys under the user or the
+// item, such as item.rating and item.user_id, describe that member and not the row.
+std::optional<size_t> RankIfNested(std::string_view name, Column column, const Purpose& purpose) {
+  constexpr size_t kNestedRank = 100;
   const size_t dot = name.rfind('.');
-  if (dot == std::string_view::npos || is_id) return std::nullopt;
+  if (dot == std::string_view::npos) return std::nullopt;
   for (const Column owner : {Column::kUser, Column::kItem}) {
-    if (!purpose.empty() && purpose[0] == Column::kUser &&
+    if (!purpose.empty() && purpose[0] == Column::kUser && owner != column &&
         IsUsualName(name.substr(0, name.find('.')), owner))
       return std::nullopt;
   }
-  const std::optional<size_t> rank = RankOf(name.substr(dot + 1), column, purpose);
-  return rank ? std::optional(*rank + 100) : std::nullopt;
+  const std::optional<size_t> rank = RankOf(name.substr(dot + 1), column);
+  if (!rank || *rank >= kStandInRank) return std::nullopt;
+  return *rank + kNestedRank;
 }
 
 std::optional<size_t> FindNamed(std::span<const std::string> header, const std::string& wanted) {
@@ -92,6 +110,7 @@ std::string Listed(std::span<const std::string> header) {
   for (const std::string& name : header.first(std::min(header.size(), kMostListed))) {
     list += (list.empty() ? "" : ", ") + Quote(name);
   }
+  if (header.size() > kMostListed) list += fmt::format(" and {} more", header.size() - kMostListed);
   return header.empty() ? "the file has no header" : "the columns are " + list;
 }
 
@@ -150,8 +169,50 @@ std::string Simplified(std::string_view name) {
   return simple;
 }
 
-bool IsUsualName(std::string_view name, Column column) {
-  return RankOf(name, column, {}).has_value();
+std::string Unqualified(std::string_view name) {
+  std::string simple = Simplified(name.substr(0, name.find('(')));
+  for (const std::string_view word : {"order", "line", "item", "product", "variant"}) {
+    if (simple.starts_with(word) && simple != word) simple.erase(0, word.size());
+  }
+  return simple;
+}
+
+bool IsAmong(std::string_view word, std::string_view words) {
+  for (size_t at = words.find(word); !word.empty() && at != std::string_view::npos;
+       at = words.find(word, at + 1)) {
+    if (at > 0 && words[at - 1] == ' ' && words.substr(at + word.size()).starts_with(' '))
+      return true;
+  }
+  return false;
+}
+
+std::optional<size_t> RankOf(std::string_view name, Column column, const Purpose& purpose) {
+  const std::string simple = Simplified(name);
+  // In a file of items or of users, a plain "id" beats "artist" but not "sku".
+  if (simple == "id" && !purpose.empty() && purpose[0] == column &&
+      (column == Column::kItem || purpose.required == 1))
+    return 7;
+  if (const auto rank = RankAmongUsual(simple, column)) return rank;
+  if (const auto rank = RankIfQualified(name, column)) return rank;
+  if (IsId(column) &&
+      IsAmong(simple,
+              column == Column::kUser ? " author " : " title moviename itemname productname "))
+    return kStandInRank;
+  return RankIfNested(name, column, purpose);
+}
+
+bool IsUsualName(std::string_view name, Column column) { return RankOf(name, column).has_value(); }
+
+bool LooksUseful(std::string_view name) {
+  for (size_t column = 0; column < kColumns; ++column) {
+    if (IsUsualName(name, static_cast<Column>(column))) return true;
+  }
+  const std::string simple = Simplified(name.substr(name.rfind('.') + 1));
+  constexpr std::array<std::string_view, 14> kParts = {
+      "price", "quantit", "qty",    "status", "stock", "availab", "categor",
+      "brand", "vendor",  "refund", "rating", "time",  "date",    "sku"};
+  return std::ranges::any_of(
+      kParts, [&](std::string_view part) { return simple.find(part) != std::string::npos; });
 }
 
 std::vector<size_t> UsuallyNamed(std::span<const std::string> header, Column column,
@@ -168,7 +229,7 @@ std::vector<size_t> UsuallyNamed(std::span<const std::string> header, Column col
 std::string_view Name(Column column) {
   constexpr ByColumn<std::string_view> kNames = {{"user", "item", "rating", "time", "title", "kind",
                                                   "amount", "tags", "list", "position", "context",
-                                                  "text", "vector"}};
+                                                  "text", "vector", "anonymous", "status"}};
   return kNames[column];
 }
 
@@ -222,8 +283,11 @@ ColumnMap MapColumns(std::span<const std::string> header, std::span<const Record
     if (i < purpose.required && !map[column]) {
       Fail(ErrorCode::kFailedPrecondition,
            "cannot tell which column is the {0}; {1}; pass --{0}-column, or --no-header if the "
-           "first row is data",
-           Name(column), Listed(header));
+           "first row is data{2}",
+           Name(column), Listed(header),
+           column == Column::kUser && purpose.required > 1
+               ? ", or import with --user ID if every row is one user's"
+               : "");
     }
   }
   return map;

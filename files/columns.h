@@ -24,7 +24,19 @@ std::string_view Name(Column column);
 
 // Lower-case letters and digits alone, so that User-ID, user_id and userId are one name.
 std::string Simplified(std::string_view name);
+// The same without a unit in brackets or a leading word such as "variant" or "line item", so that
+// "Variant Price (USD)" is a price.
+std::string Unqualified(std::string_view name);
+// Whether the word is among these, which have a space before and after each.
+bool IsAmong(std::string_view word, std::string_view words);
+
+// How well a name suits the column. Lower is better, and unset is not at all.
+std::optional<size_t> RankOf(std::string_view name, Column column, const Purpose& purpose = {});
+// A name of this rank or worse is for something that may stand in for an id, such as a title.
+inline constexpr size_t kStandInRank = 1000;
 bool IsUsualName(std::string_view name, Column column);
+// Whether a user would want to hear that a column of this name is ignored.
+bool LooksUseful(std::string_view name);
 
 // The positions of the columns that have a usual name for it and are not taken, the best first.
 std::vector<size_t> UsuallyNamed(std::span<const std::string> header, Column column,

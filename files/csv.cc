@@ -34,6 +34,10 @@ void AppendCsvText(std::string_view text, std::string& out) {
   if (quote) out += '"';
 }
 
+void AddFormulaEscape(std::string& field) {
+  if (NeedsEscape(field)) field.insert(0, "'");
+}
+
 void UndoFormulaEscape(std::string& field) {
   if (field.starts_with('\'') && NeedsEscape(field)) field.erase(0, 1);
 }

@@ -11,7 +11,8 @@ namespace gingham {
 // front, as does text that would be mistaken for such an escape.
 void AppendCsvText(std::string_view text, std::string& out);
 
-// Removes that apostrophe from a field that has been unquoted.
+// These add that apostrophe to a field that has been unquoted, and remove it.
+void AddFormulaEscape(std::string& field);
 void UndoFormulaEscape(std::string& field);
 
 }  // namespace gingham

@@ -22,9 +22,11 @@ enum class Column : uint8_t {
   kPosition,
   kContext,
   kText,
-  kVector
+  kVector,
+  kAnonymous,
+  kStatus
 };
-inline constexpr size_t kColumns = 13;
+inline constexpr size_t kColumns = 15;
 
 // One value for each kind of column.
 template <typename T>
@@ -61,6 +63,7 @@ struct FileOptions {
   std::string kind;                  // Of every event in the file.
   // Names or positions of columns whose values are events' context, as "name:value".
   std::vector<std::string> context_columns;
+  std::string user;  // Of every row in the file.
 };
 
 }  // namespace gingham

@@ -31,10 +31,13 @@ constexpr std::array<Word, 14> kWords = {{{"like", 1},
                                           {"yea", 1},
                                           {"nay", 0}}};
 
-// Whether a mark has one to three digits before it and three after, as a thousands separator does.
+// Whether a mark has one to three digits before it, and three after it and after each later one, as
+// a thousands separator does.
 bool CouldGroupThousands(std::string_view text, size_t mark) {
   const size_t first = text.find_first_of("0123456789");
-  return first < mark && mark - first <= 3 && text[first] != '0' && text.size() - mark == 4;
+  size_t end = mark;
+  while (end < text.size() && text[end] == text[mark]) end += 4;
+  return first < mark && mark - first <= 3 && text[first] != '0' && end == text.size();
 }
 
 bool IsClearlyDecimal(std::string_view text, char mark) {
@@ -74,17 +77,29 @@ std::optional<double> ParseNumber(std::string_view text) {
   return number;
 }
 
-RatingParser::RatingParser(std::span<const std::string> sample, std::optional<char> decimal)
+RatingParser::RatingParser(std::span<const std::string> sample, std::optional<char> decimal,
+                           bool semicolons)
     : decimal_(decimal), given_(decimal.has_value()) {
   const auto any = [&](char mark) {
     return std::ranges::any_of(
         sample, [=](const std::string& text) { return IsClearlyDecimal(text, mark); });
   };
   if (!decimal_ && any(',') && !any('.')) decimal_ = ',';
+  if (decimal_ || any('.')) return;
+  // A program that writes 2 without decimals would not write 1.2 as 1.200.
+  const auto is_bare = [](const std::string& text) {
+    return text.find_first_not_of("-0123456789") == kNone;
+  };
+  const auto is_padded = [](const std::string& text) {
+    return text.ends_with('0') && text.find('.') != kNone &&
+           CouldGroupThousands(text, text.find('.'));
+  };
+  doubts_points_ = std::ranges::any_of(sample, is_bare) &&
+                   (semicolons || std::ranges::any_of(sample, is_padded));
 }
 
 Parsed<double> RatingParser::Parse(std::string_view text) const {
-  if (!decimal_comma()) {
+  if (!decimal_comma() && (!doubts_points_ || text.find('.') == kNone)) {
     if (const std::optional<double> number = ParseNumber(text)) return {*number};
   }
   std::string plain = ToLower(Trim(text));
@@ -94,9 +109,9 @@ Parsed<double> RatingParser::Parse(std::string_view text) const {
   constexpr std::string_view kMinusSign = "\u2212";
   if (plain.starts_with(kMinusSign)) plain.replace(0, kMinusSign.size(), "-");
 
-  const size_t foreign = plain.find(decimal_comma() ? '.' : ',');
+  const size_t foreign = plain.find_first_of(decimal_comma() ? "." : (doubts_points_ ? ".," : ","));
   const bool grouped = foreign != kNone && CouldGroupThousands(plain, foreign);
-  if (grouped && given_) plain.erase(foreign, 1);
+  if (grouped && given_) std::erase(plain, char{plain[foreign]});
   std::ranges::replace(plain, ',', '.');
   const std::optional<double> number = ParseNumber(plain);
   if (!number) return {0, "is not a finite number, or a word such as like or dislike"};

@@ -28,7 +28,9 @@ std::optional<double> ParseNumber(std::string_view text);
 class RatingParser {
  public:
   RatingParser() = default;
-  RatingParser(std::span<const std::string> sample, std::optional<char> decimal);
+  // With `semicolons`, the file's separator suggests a country where 1.200 is a whole number.
+  RatingParser(std::span<const std::string> sample, std::optional<char> decimal,
+               bool semicolons = false);
 
   Parsed<double> Parse(std::string_view text) const;
   bool decimal_comma() const { return decimal_ == ','; }
@@ -36,6 +38,7 @@ class RatingParser {
  private:
   std::optional<char> decimal_;
   bool given_ = false;
+  bool doubts_points_ = false;  // A point may separate thousands, as a comma always may.
 };
 
 // The problem that a RatingParser gave, in words that suit a number that is not a rating.
