@@ -51,11 +51,14 @@ ContentColumns::ContentColumns(const Table& table, std::span<const Record> sampl
     if (!flag.empty()) return ColumnByFlag(header, column, flag);
     if (exact_) return header.size() - place_from_end;
     for (const size_t i : UsuallyNamed(header, column, {}, map)) {
-      if (!HoldsNumbers(FilledValuesOf(sample, i))) return i;
+      const std::vector<std::string> values = FilledValuesOf(sample, i);
+      if (!HoldsNumbers(values) && !(values.empty() && IsItemsHeader(header))) return i;
     }
     return std::nullopt;
   };
   text_ = find(Column::kText, 2);
+  text_is_html_ = !exact_ && text_ && *text_ < header.size() &&
+                  ToLower(header[*text_]).find("html") != std::string::npos;
   text_is_named_ = !options.columns[Column::kText].empty();
   vector_ = find(Column::kVector, 1);
   const std::optional<size_t> length = UsualLength(FilledValuesOf(sample, vector_));
@@ -85,6 +88,7 @@ std::string ContentColumns::ReadText(std::string text, uint64_t line, ItemChange
   if (!exact_ && MeansNothing(text)) text.clear();
   if (const auto paragraphs = exact_ ? std::nullopt : ParseStrings(text))
     text = fmt::format("{}", fmt::join(*paragraphs, "\n"));
+  if (text_is_html_) text = WithoutMarkup(text);
   if (!IsUtf8(text)) {
     if (text_is_named_) return "the text is not UTF-8; pass --encoding, such as windows-1252";
     garbled_.Add(line);

@@ -18,9 +18,6 @@ class ContentColumns {
   std::string Read(Record& record, ItemChange& item);
   std::string_view RoleOf(size_t position) const;
 
-  // Whether `items get` wrote the file, so that even "NULL" is a text.
-  bool exact() const { return exact_; }
-
   // About the texts that have been cut so far.
   Notes Warnings() const;
 
@@ -29,8 +26,9 @@ class ContentColumns {
   std::string ReadVector(const std::string& text, ItemChange& item);
 
   bool delimited_;
-  bool exact_ = false;
+  bool exact_ = false;         // Gingham printed the file, so even "NULL" is a text.
   bool text_is_named_ = true;  // If it is only guessed, a fault in it must not cost the row.
+  bool text_is_html_ = false;
   std::optional<size_t> text_;
   std::optional<size_t> vector_;
   size_t vector_length_ = 0;  // The file's usual one, or 0 until one is seen.

@@ -203,11 +203,14 @@ class DelimitedTable : public Table {
       const std::vector<std::string> fourth = ValuesOf(reading.rows(), 3);
       if (!fourth.empty() && std::ranges::all_of(fourth, LooksLikeTime)) width_ = 4;
     }
+    // Programs that write commas quote what needs it. Many that write tabs have no quoting.
+    if (separator_ != "," && separator_ != " " && width_ > 1) unquoted_width_ = width_;
+    has_semicolons_ = separator_ == ";";
   }
 
   bool Next(Record& record) override {
     do {
-      if (!reader_.Next(separator_, record)) return false;
+      if (!reader_.Next(separator_, record, unquoted_width_)) return false;
       // Files that were joined end to end repeat their header.
     } while (record.IsBlank() || (!header_.empty() && record.fields == header_));
     size_t used = record.fields.size();
@@ -224,6 +227,7 @@ class DelimitedTable : public Table {
   RecordReader& reader_;
   std::string separator_;
   size_t width_ = SIZE_MAX;
+  size_t unquoted_width_ = 0;  // See RecordReader::Next.
 };
 
 }  // namespace

@@ -26,11 +26,13 @@ class Chooser {
         ratings_(std::ranges::count(purpose, kRating) > 0),
         headless_(sample.header().empty()) {}
 
-  ColumnMap Choose() {
+  ColumnMap Choose(const ColumnMap& settled) {
+    map_ = settled;
     if (headless_ && IsOpen(kUser) && IsOpen(kItem)) SetAsideOddColumns();
     const std::optional<size_t> aside = map_[kKind];
     map_ = MapColumns(sample_.header(), sample_.rows(), purpose_, options_, map_);
     if (headless_) CheckPositions();
+    if (headless_ && IsOpen(kUser)) CheckUserIsNoCounter();
     if (!map_[kTime] && IsOpen(kTime)) FindTimes();
     if (!aside && (ratings_ || (!map_[kKind] && IsOpen(kKind) && options_.kind.empty())))
       map_[kKind] = FindKinds();
@@ -99,6 +101,20 @@ class Chooser {
     if (map_[kKind] && map_[kRowNumber] && sample_.width() == 3) map_[kKind].reset();
   }
 
+  // Each user may have one row, in order. But if columns are left over, that is less likely than
+  // that the rows are numbered.
+  void CheckUserIsNoCounter() {
+    constexpr size_t kEnoughRows = 10;
+    const size_t user = map_[kUser].value_or(0);
+    if (!sample_[user].counter || sample_[user].filled < kEnoughRows) return;
+    const std::string cause =
+        fmt::format("{} only counts the rows, and so may not be the user", sample_.NameOf(user));
+    if (Spare([](size_t, const std::string&) { return true; }).empty())
+      return notes_.push_back(cause + "; see --user-column");
+    throw Misreading(cause + "; name the columns with --user-column and --item-column",
+                     {{"if it is the user", {"--user-column", sample_.FlagFor(user)}}});
+  }
+
   void CheckPositions() {
     const std::optional<size_t> time =
         IsOpen(kTime) && !options_.time_format ? map_[kTime] : std::nullopt;
@@ -164,9 +180,9 @@ class Chooser {
     const std::vector<size_t> found = Spare([&](size_t i, const std::string& name) {
       const bool hinted =
           HasAnyOf(name, {"time", "date", "_at", "_dt", "_ts", "t_dat", "day", "when", "stamp"});
-      const bool of_a_member =
-          HasAnyOf(name, {"releas", "birth", "publi", "signup", "regist", "expir", "launch"}) ||
-          sample_.DependsOn(i, map_[kItem].value_or(0));
+      const bool of_a_member = HasAnyOf(name, {"releas", "birth", "publi", "signup", "regist",
+                                               "expir", "launch", "cancel"}) ||
+                               sample_.DependsOn(i, map_[kItem].value_or(0));
       const ColumnProfile& values = sample_[i];
       // Unix seconds since 2001, or compact dates.
       const bool in_range = (values.least > 1e9 && values.most < 2.2e9) ||
@@ -224,8 +240,9 @@ class Chooser {
         return values.words || (values.numbers && !values.times && !values.LikeIds());
       const bool is_other =
           name.empty() || IsUsualName(name, kAmount) || Simplified(name).ends_with("id") ||
-          HasAnyOf(name, {"price", "cost", "count", "year", "month", "day", "hour", "week",
-                          "position", "rank", "index", "page", "type", "code", "version"});
+          HasAnyOf(name, {"price", "cost", "amount", "total", "tax", "shipping", "count", "year",
+                          "month", "day", "hour", "week", "position", "rank", "index", "page",
+                          "type", "code", "version"});
       return values.LikeRatings() && values.filled >= 10 && !is_other &&
              !sample_.DependsOn(i, map_[kUser].value_or(0));
     });
@@ -247,8 +264,8 @@ class Chooser {
 }  // namespace
 
 ColumnMap ChooseColumns(const Sample& sample, const Purpose& purpose, const FileOptions& options,
-                        Notes& notes) {
-  return Chooser(sample, purpose, options, notes).Choose();
+                        const ColumnMap& settled, Notes& notes) {
+  return Chooser(sample, purpose, options, notes).Choose(settled);
 }
 
 }  // namespace gingham

@@ -18,7 +18,8 @@ bool HasNumberedHeader(std::span<const Record> records);
 void CheckShape(const Sample& sample, std::span<const Record> records, std::string_view start,
                 const FileOptions& options);
 
+// The columns in `settled` are kept.
 ColumnMap ChooseColumns(const Sample& sample, const Purpose& purpose, const FileOptions& options,
-                        Notes& notes);
+                        const ColumnMap& settled, Notes& notes);
 
 }  // namespace gingham

@@ -24,6 +24,16 @@ bool IsExportHeader(std::span<const std::string> header) {
   return header.empty();
 }
 
+bool IsTitlesHeader(std::span<const std::string> header) {
+  return Skip(header, {"item", "title"}) && header.empty();
+}
+
+bool IsUsersHeader(std::span<const std::string> header) {
+  if (!Skip(header, {"user", "tags"})) return false;
+  Skip(header, {"old_ids"});
+  return header.empty();
+}
+
 bool IsItemsHeader(std::span<const std::string> header) {
   return Skip(header, {"item", "title", "tags", "hidden", "available_from", "available_until"});
 }

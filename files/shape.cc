@@ -128,12 +128,15 @@ void CheckNotItems(const Sample& sample) {
   const auto has = [&](Column column) {
     return std::ranges::any_of(header, [&](const auto& name) { return IsUsualName(name, column); });
   };
-  if (header.empty() || !IsUsualName(header[0], Column::kItem) || has(Column::kUser) ||
-      !(has(Column::kTitle) || has(Column::kTags)) ||
-      sample[0].distinct.size() < std::min<size_t>(sample[0].filled, 20))
+  if (header.empty() || !RankOf(header[0], Column::kItem, {{Column::kItem}, 1}) ||
+      has(Column::kUser) || !(has(Column::kTitle) || has(Column::kTags)) ||
+      (sample[0].distinct.size() < std::min<size_t>(sample[0].filled, 20) && !has(Column::kText)))
     return;
+  std::vector<Advice> advice = {{"to store their records", {"--items"}}};
+  if (has(Column::kRating))
+    advice.push_back({"if the ratings are one user's, here called me", {"--user", "me"}});
   throw Misreading("it has no user, and looks like a table of items (if not, pass --user-column)",
-                   {{"to store their records", {"--items"}}});
+                   std::move(advice));
 }
 
 }  // namespace

@@ -46,8 +46,8 @@ TagColumns TagColumns::OfUsers(const Table& table, std::span<const Record> sampl
     return columns;
   }
   for (size_t i = 0; i < header.size(); ++i) {
-    if (i == map[Column::kUser] || header[i].empty() || header[i].starts_with("Unnamed: ") ||
-        std::ranges::count(options.skipped, i) > 0)
+    if (i == map[Column::kUser] || i == map[Column::kAnonymous] || header[i].empty() ||
+        header[i].starts_with("Unnamed: ") || std::ranges::count(options.skipped, i) > 0)
       continue;
     if (const std::string name = Simplified(header[i]); name != "tags" && name != "tag") {
       columns.AddValues(table, i);

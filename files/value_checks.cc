@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "files/cells.h"
 #include "storage/clock.h"
 #include "text/text.h"
 
@@ -81,12 +82,15 @@ void OddIds::CheckFloat(Column column, const std::string& id) {
 void OddIds::CheckNull(Column column, const std::string& id) {
   constexpr std::array<std::string_view, 11> kWords = {
       "null", "nan", "\\n", "none", "na", "n/a", "#n/a", "<na>", "nil", "undefined", "(null)"};
-  if (std::ranges::find(kWords, ToLower(id)) != kWords.end()) Add(column, kNull, id);
+  if (std::ranges::find(kWords, ToLower(id)) != kWords.end() || IsPlaceholder(id) ||
+      !FaultIn(id).empty())
+    Add(column, kNull, id);
 }
 
 void OddIds::CheckSpelling(Column column, const std::string& id) {
   if (id.find("\u00a0") != std::string::npos || id.find("\u200b") != std::string::npos)
     Add(column, kSpace, id);
+  if (id.find('\n') != std::string::npos) Add(column, kLineBreak, id);
   if (ToLower(id).find("e+") != std::string::npos && ParseNumber(id)) Add(column, kRounded, id);
 }
 
@@ -101,7 +105,8 @@ Notes OddIds::Warnings() const {
       "which is not the id without \".0\"; pandas writes them so if any is missing, unless the "
       "column is Int64",
       "which a spreadsheet has rounded, so that different ids may have become one",
-      "which has a no-break or zero-width space, and so is not the id that it looks like"};
+      "which has a no-break or zero-width space, and so is not the id that it looks like",
+      "which spans lines; a stray quote may have joined several rows"};
   Notes notes;
   for (size_t side = 0; side < counts_.size(); ++side) {
     for (size_t oddity = 0; oddity < kOddities; ++oddity) {

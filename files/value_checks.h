@@ -29,7 +29,7 @@ class OddIds {
   Notes Warnings() const;
 
  private:
-  enum Oddity : uint8_t { kNull, kFloat, kRounded, kSpace, kOddities };
+  enum Oddity : uint8_t { kNull, kFloat, kRounded, kSpace, kLineBreak, kOddities };
   struct Count {
     uint64_t rows = 0;
     std::string example;

@@ -9,7 +9,7 @@ cd "$(dirname "$0")/.."
 scripts/setup.sh --all
 target=${2:-file_reader}
 case $target in
-  file_reader | archive) sources=(files/*.cc storage/{files,item,write_checks}.cc) ;;
+  file_reader | archive) sources=(files/*.cc storage/{files,item,list_id,write_checks}.cc core/model/kind_names.cc) ;;
   filter) sources=(service/engine/lists/filter.cc) ;;
   json)
     mkdir -p build/fuzz/generated

@@ -64,12 +64,33 @@ TEST(Files, ReadsMatrixMarketWideTablesLikesAndWords) {
 
 TEST(Files, ReadsTimesInEveryUsualForm) {
   for (const std::string time :
-       {"1706702400", "1706702400000", "1706702400.0", "\"1,706,702,400\"", "1 706 702 400",
-        "1706702400000000", "2024-01-31T12:00:00Z", "2024-01-31 12:00:00",
-        "2024-01-31T14:00:00.000+02:00", "31.01.2024 12:00", "1/31/2024 12:00:00 PM",
-        "31 Jan 2024 12:00:00", "20240131120000", "638422992000000000",
-        "Wed Jan 31 12:00:00 +0000 2024", "31-JAN-24 12:00:00",
-        "2024-01-31T13:00:00+01:00[Europe/Paris]", "2024-01-31 04:00:00 PST"}) {
+       {"1706702400",
+        "1706702400000",
+        "1706702400.0",
+        "\"1,706,702,400\"",
+        "1 706 702 400",
+        "1706702400000000",
+        "2024-01-31T12:00:00Z",
+        "2024-01-31 12:00:00",
+        "2024-01-31T14:00:00.000+02:00",
+        "31.01.2024 12:00",
+        "1/31/2024 12:00:00 PM",
+        "31 Jan 2024 12:00:00",
+        "20240131120000",
+        "638422992000000000",
+        "Wed Jan 31 12:00:00 +0000 2024",
+        "31-JAN-24 12:00:00",
+        "2024-01-31T13:00:00+01:00[Europe/Paris]",
+        "2024-01-31 04:00:00 PST",
+        "2024-01-31 04:00:00 (PST)",
+        "2024-01-31 21:00 (UTC+09:00)",
+        "2024-01-31T21:00:00[Asia/Tokyo]",
+        "2024-01-31 07:00:00 America/New_York",
+        "2024/01/31 1:00:00 PM GMT+1",
+        "\"1/31/24, 12:00\u202fPM\"",
+        "\"2024-01-31 12:00:00,000\"",
+        "\"Jan 31, 2024 at 12:00 PM\"",
+        "Wed Jan 31 2024 13:00:00 GMT+0100 (Central European Standard Time)"}) {
     EXPECT_THAT(ReadRows("a,x,1," + time), ElementsAre("a|x|1|1706702400000")) << time;
   }
   EXPECT_THAT(ReadRows("a,x,2024-01-31\n"), ElementsAre("a|x|1|1706659200000"));
@@ -100,6 +121,50 @@ TEST(Files, WhatIsAmbiguousNamesTheFlagThatSettlesIt) {
   EXPECT_THAT(ReadRows("caf\xE9,x,1\n", {.encoding = "UTF-8"}),
               ElementsAre(HasSubstr("--encoding")));
   EXPECT_THAT(ReadRows("caf\xE9,x,1\n", {.encoding = "windows-1252"}), ElementsAre("café|x|1"));
+}
+
+TEST(Files, ATimeOrANumberThatMayBeMisreadIsNot) {
+  for (const char* zone : {"(local)", "[Mars/Olympus]", "[../UTC]"})
+    EXPECT_THAT(ReadRows("user,item,date\na,x,2024-01-31 12:00:00 "s + zone),
+                ElementsAre(HasSubstr("line 2")))
+        << zone;
+  EXPECT_TRUE(Refuses("a,x,1,24-01-05\nb,x,1,24-03-20\n", "--time-format ymd"));
+  EXPECT_EQ(ReadRows("a,x,1,15/01/24\nb,x,1,20/01/24\n")[0], "a|x|1|1705276800000");
+  EXPECT_THAT(ReadRows(R"({"user":"a","item":"x","time":[2024,3,1]})"),
+              ElementsAre("line 1: the time is an array, and not one value"));
+  EXPECT_THAT(ReadRows("a;x;2\nb;x;1.234\n")[1], HasSubstr("--decimal"));
+  EXPECT_EQ(ReadRows("a;x;2\nb;x;1.234.500\n", {.decimal = ','})[1], "b|x|1234500");
+  EXPECT_EQ(ReadRows("a;x;2.000\nb;x;1.250\n")[1], "b|x|1.25");
+  EXPECT_THAT(ReadRows("user,item,rating\na,#REF!,1\n"),
+              ElementsAre("line 2: the item is a spreadsheet's error"));
+}
+
+TEST(Files, QuotesInTabSeparatedLinesMayBePlainText) {
+  EXPECT_THAT(
+      ReadRows("user\titem\trating\na\t\"Up\t5\nb\t12\"\t1\nc\t\"Al\" Y\t2\nd\t\"x\ny\"\t3\n"),
+      ElementsAre("a|\"Up|5", "b|12\"|1", "c|\"Al\" Y|2", "d|x\ny|3"));
+}
+
+TEST(Files, AJsonArrayIsReadWhateverItsLayoutAndOneBadRowSpoilsNoOther) {
+  const std::string row = R"({"user":"a","item":"x","rating":1,"z":NaN})";
+  const std::string spread = "{\n\"user\":\"b\",\n\"item\":\"y\",\"rating\":2\n}";
+  EXPECT_THAT(
+      ReadRows(fmt::format("[\n{0},\n{{\"user\":\"c,\n{{\"user\":1,\n{1}\n]\n[{0}]", row, spread)),
+      ElementsAre("a|x|1", HasSubstr("line 3"), HasSubstr("line 4"), "b|y|2", "a|x|1"));
+  EXPECT_THAT(ReadRows("[\n" + row + ",\n"), ElementsAre("a|x|1", HasSubstr("cut short")));
+}
+
+TEST(Files, AKeyThatComesLateIsReadOrNamed) {
+  const auto file = [](size_t rows) {
+    std::string text;
+    for (size_t i = 0; i < rows; ++i)
+      text += fmt::format("{{\"user\":\"a\",\"item\":\"x\",\"note\":\"{:1000}\"}}\n", i);
+    return text + R"({"user":"a","item":"x","timestamp":1706702400})";
+  };
+  EXPECT_EQ(ReadRows(file(1000)).back(), "a|x|1|1706702400000");
+  EXPECT_THAT(
+      ReadAll(file(5000), Contents::kRatings, {}, [](const FileRow&) { return ""; }).remarks,
+      testing::Contains(HasSubstr("\"timestamp\" was ignored")));
 }
 
 TEST(Files, BadRowsAreReportedByLineAndTheRestAreRead) {

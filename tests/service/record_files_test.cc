@@ -12,23 +12,6 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
 
-struct Reading {
-  Lines rows;     // Each as `show` gives it, or as "line N: problem".
-  Lines remarks;  // The notes, and then the warnings.
-};
-
-Reading ReadAll(const std::string& bytes, Contents contents, const FileOptions& options,
-                const std::function<std::string(const FileRow&)>& show) {
-  FileReader reader(FromMemory(bytes), contents, options);
-  Reading reading{{}, reader.notes()};
-  for (FileRow row; reader.Next(row);) {
-    reading.rows.push_back(row.problem.empty() ? show(row)
-                                               : fmt::format("line {}: {}", row.line, row.problem));
-  }
-  std::ranges::copy(reader.Warnings(), std::back_inserter(reading.remarks));
-  return reading;
-}
-
 // Each as "text/vector/numbers", for an item that had the text "old" and the vector 9.
 Reading Items(const std::string& bytes, const FileOptions& options = {}) {
   return ReadAll(bytes, Contents::kItems, options, [](const FileRow& row) {
@@ -117,22 +100,22 @@ TEST(ItemContent, ABadVectorIsNamedAndSpoilsNoOtherRow) {
             "\n"
             R"({"id":"d","vector":[1, 2]})")
           .rows,
-      ElementsAre(HasSubstr("line 1: \"vector\" has NaN"), HasSubstr("line 2: vector[0] is NaN"),
-                  HasSubstr("line 3: \"vector\" has NaN or Infinity"), "old/1 2/{}"));
+      ElementsAre(HasSubstr("line 1: vector[1] is NaN"), HasSubstr("line 2: vector[0] is NaN"),
+                  HasSubstr("line 3: vector[1] is infinite"), "old/1 2/{}"));
 }
 
 TEST(ItemContent, AKeyThatComesLateIsReportedUnlessGinghamPrintedTheFile) {
   const std::string filler(kLongestText, 'a');
   const auto file = [&](const std::string& keys, const std::string& price) {
     std::string text;
-    for (int i = 0; i < 20; ++i)
+    for (int i = 0; i < 220; ++i)
       text += fmt::format(R"({{{}"price":{},"text":"{}","vector":[]}})"
                           "\n",
-                          keys, i < 19 ? "null" : price, filler);
+                          keys, i < 219 ? "null" : price, filler);
     return text;
   };
   EXPECT_THAT(Items(file(R"("id":"x",)", "2")).remarks,
-              ElementsAre(HasSubstr("\"price\" was ignored, since it first comes on line 20")));
+              ElementsAre(HasSubstr("\"price\" was ignored, since it first comes on line 220")));
   const std::string ours = R"("item":"x","title":null,"tags":[],"hidden":false,)"
                            R"("available_from":null,"available_until":null,)";
   EXPECT_EQ(Items(file(ours, "2")).rows.back(), filler + R"(//{"price": 2})");
