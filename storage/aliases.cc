@@ -31,6 +31,16 @@ std::string Aliases::Resolve(const std::string& id) const {
   return *last;
 }
 
+std::vector<std::pair<std::string, std::string>> Aliases::All() const {
+  std::vector<std::pair<std::string, std::string>> all;
+  {
+    const std::shared_lock lock(mutex_);
+    for (const auto& [id, target] : targets_) all.emplace_back(id, target.id);
+  }
+  for (auto& [id, user] : all) user = Resolve(user);
+  return all;
+}
+
 const std::string* Aliases::NextOf(const std::string& id) const {
   if (targets_.empty()) return nullptr;
   const auto found = targets_.find(id);

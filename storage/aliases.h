@@ -32,6 +32,9 @@ class Aliases {
   // The id that this one stands for, which is itself unless it was merged.
   std::string Resolve(const std::string& id) const;
 
+  // Each old id, and the one that it stands for.
+  std::vector<std::pair<std::string, std::string>> All() const;
+
   // The rest is for the writing thread.
 
   // The id that it was merged into, or null.

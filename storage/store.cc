@@ -71,6 +71,8 @@ Row Store::PageOfRow(const View& view, uint32_t user, const Cell& from, size_t c
 
 const Dictionary& Store::dictionary(Side side) const { return parts_->rows.dictionaries()[side]; }
 
+const Aliases& Store::aliases() const { return parts_->aliases; }
+
 std::string Store::ResolveUser(const std::string& id) const { return parts_->aliases.Resolve(id); }
 
 std::optional<uint32_t> Store::FindUser(const std::string& id) const {

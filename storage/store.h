@@ -13,6 +13,7 @@
 
 namespace gingham {
 
+class Aliases;
 class Database;
 class ModelStore;
 class ReportCounts;
@@ -55,6 +56,7 @@ class Store {
   // number.
   std::string ResolveUser(const std::string& id) const;
   std::optional<uint32_t> FindUser(const std::string& id) const;
+  const Aliases& aliases() const;
 
   LastChange LastChangeOf(Side side, uint32_t member) const;
   // No deletion of a rating or event comes after this sequence number.

@@ -1,8 +1,9 @@
 #include "gingham/v1/catalog_service.grpc.pb.h"
+#include "service/engine/lookups/exports.h"
 #include "service/engine/lookups/item_listing.h"
 #include "service/engine/lookups/item_lookups.h"
 #include "service/grpc/convert.h"
-#include "service/grpc/gate.h"
+#include "service/grpc/part_writer.h"
 
 namespace gingham {
 namespace {
@@ -65,6 +66,34 @@ class CatalogService final : public v1::CatalogService::Service {
     return gate_.Unary(context, __func__, Role::kRead, [&] {
       Fill(gingham::GetUsers(engine_.store(), ToVector(request->users())),
            *response->mutable_users());
+    });
+  }
+
+  grpc::Status ExportItems(ServerContext* context, const v1::ExportItemsRequest* request,
+                           grpc::ServerWriter<v1::ExportItemsResponse>* writer) override {
+    return gate_.Stream(context, __func__, Role::kRead, [&] {
+      PartWriter parts(context, engine_, *writer, &v1::ExportItemsResponse::mutable_items);
+      gingham::ExportItems(engine_.store(), request->titles(), [&](const Item& item) {
+        v1::Item entry;
+        Fill(item, entry);
+        parts.Add(std::move(entry));
+      });
+      parts.Flush();
+    });
+  }
+
+  grpc::Status ExportUsers(ServerContext* context, const v1::ExportUsersRequest* /*request*/,
+                           grpc::ServerWriter<v1::ExportUsersResponse>* writer) override {
+    return gate_.Stream(context, __func__, Role::kRead, [&] {
+      PartWriter parts(context, engine_, *writer, &v1::ExportUsersResponse::mutable_users);
+      gingham::ExportUsers(engine_.store(), [&](const ExportedUser& user) {
+        v1::ExportedUser entry;
+        entry.set_id(user.id);
+        entry.mutable_tags()->Add(user.tags.begin(), user.tags.end());
+        entry.mutable_old_ids()->Add(user.old_ids.begin(), user.old_ids.end());
+        parts.Add(std::move(entry));
+      });
+      parts.Flush();
     });
   }
 

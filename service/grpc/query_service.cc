@@ -2,6 +2,7 @@
 #include "gingham/v1/query_service.grpc.pb.h"
 #include "service/grpc/convert.h"
 #include "service/grpc/gate.h"
+#include "service/grpc/member_exports.h"
 #include "service/grpc/work_queue.h"
 #include "storage/scenarios.h"
 
@@ -178,6 +179,18 @@ class QueryService final : public WithQuickLookups {
         if (!writer->Write(response)) return;
       }
     });
+  }
+
+  grpc::Status ExportLists(ServerContext* context, const v1::ExportListsRequest* request,
+                           grpc::ServerWriter<v1::ExportListsResponse>* writer) override {
+    return gate_.Stream(context, __func__, Role::kRead,
+                        [&] { gingham::ExportLists(context, engine_, *request, *writer); });
+  }
+
+  grpc::Status ExportVectors(ServerContext* context, const v1::ExportVectorsRequest* request,
+                             grpc::ServerWriter<v1::ExportVectorsResponse>* writer) override {
+    return gate_.Stream(context, __func__, Role::kRead,
+                        [&] { gingham::ExportVectors(context, engine_, *request, *writer); });
   }
 
  private:

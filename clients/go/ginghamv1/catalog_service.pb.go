@@ -860,6 +860,245 @@ func (x *GetUsersResponse) GetUsers() []*User {
 	return nil
 }
 
+// Asks for every item's record.
+type ExportItemsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whether to give only ids and titles, and those also of rated items that have no record.
+	Titles        bool `protobuf:"varint,1,opt,name=titles,proto3" json:"titles,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportItemsRequest) Reset() {
+	*x = ExportItemsRequest{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportItemsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportItemsRequest) ProtoMessage() {}
+
+func (x *ExportItemsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportItemsRequest.ProtoReflect.Descriptor instead.
+func (*ExportItemsRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *ExportItemsRequest) GetTitles() bool {
+	if x != nil {
+		return x.Titles
+	}
+	return false
+}
+
+// A part of an export.
+type ExportItemsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next records.
+	Items         []*Item `protobuf:"bytes,1,rep,name=items,proto3" json:"items,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportItemsResponse) Reset() {
+	*x = ExportItemsResponse{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportItemsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportItemsResponse) ProtoMessage() {}
+
+func (x *ExportItemsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportItemsResponse.ProtoReflect.Descriptor instead.
+func (*ExportItemsResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *ExportItemsResponse) GetItems() []*Item {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
+
+// Asks for every user's record.
+type ExportUsersRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportUsersRequest) Reset() {
+	*x = ExportUsersRequest{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportUsersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportUsersRequest) ProtoMessage() {}
+
+func (x *ExportUsersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportUsersRequest.ProtoReflect.Descriptor instead.
+func (*ExportUsersRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{17}
+}
+
+// A user's record, and the ids that stand for the user.
+type ExportedUser struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The user's id.
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// As in User.
+	Tags []string `protobuf:"bytes,2,rep,name=tags,proto3" json:"tags,omitempty"`
+	// Those that were merged into it, in byte order. A user with over 1,000 has several entries.
+	OldIds        []string `protobuf:"bytes,3,rep,name=old_ids,json=oldIds,proto3" json:"old_ids,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportedUser) Reset() {
+	*x = ExportedUser{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportedUser) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportedUser) ProtoMessage() {}
+
+func (x *ExportedUser) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportedUser.ProtoReflect.Descriptor instead.
+func (*ExportedUser) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *ExportedUser) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *ExportedUser) GetTags() []string {
+	if x != nil {
+		return x.Tags
+	}
+	return nil
+}
+
+func (x *ExportedUser) GetOldIds() []string {
+	if x != nil {
+		return x.OldIds
+	}
+	return nil
+}
+
+// A part of an export.
+type ExportUsersResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next users.
+	Users         []*ExportedUser `protobuf:"bytes,1,rep,name=users,proto3" json:"users,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportUsersResponse) Reset() {
+	*x = ExportUsersResponse{}
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportUsersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportUsersResponse) ProtoMessage() {}
+
+func (x *ExportUsersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_catalog_service_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportUsersResponse.ProtoReflect.Descriptor instead.
+func (*ExportUsersResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_catalog_service_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *ExportUsersResponse) GetUsers() []*ExportedUser {
+	if x != nil {
+		return x.Users
+	}
+	return nil
+}
+
 var File_gingham_v1_catalog_service_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_catalog_service_proto_rawDesc = "" +
@@ -925,14 +1164,27 @@ const file_gingham_v1_catalog_service_proto_rawDesc = "" +
 	"\x0fGetUsersRequest\x12\x14\n" +
 	"\x05users\x18\x01 \x03(\tR\x05users\":\n" +
 	"\x10GetUsersResponse\x12&\n" +
-	"\x05users\x18\x01 \x03(\v2\x10.gingham.v1.UserR\x05users2\xc6\x03\n" +
+	"\x05users\x18\x01 \x03(\v2\x10.gingham.v1.UserR\x05users\",\n" +
+	"\x12ExportItemsRequest\x12\x16\n" +
+	"\x06titles\x18\x01 \x01(\bR\x06titles\"=\n" +
+	"\x13ExportItemsResponse\x12&\n" +
+	"\x05items\x18\x01 \x03(\v2\x10.gingham.v1.ItemR\x05items\"\x14\n" +
+	"\x12ExportUsersRequest\"K\n" +
+	"\fExportedUser\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
+	"\x04tags\x18\x02 \x03(\tR\x04tags\x12\x17\n" +
+	"\aold_ids\x18\x03 \x03(\tR\x06oldIds\"E\n" +
+	"\x13ExportUsersResponse\x12.\n" +
+	"\x05users\x18\x01 \x03(\v2\x18.gingham.v1.ExportedUserR\x05users2\xea\x04\n" +
 	"\x0eCatalogService\x12E\n" +
 	"\bPutItems\x12\x1b.gingham.v1.PutItemsRequest\x1a\x1c.gingham.v1.PutItemsResponse\x12E\n" +
 	"\bGetItems\x12\x1b.gingham.v1.GetItemsRequest\x1a\x1c.gingham.v1.GetItemsResponse\x12N\n" +
 	"\vSearchItems\x12\x1e.gingham.v1.SearchItemsRequest\x1a\x1f.gingham.v1.SearchItemsResponse\x12H\n" +
 	"\tListItems\x12\x1c.gingham.v1.ListItemsRequest\x1a\x1d.gingham.v1.ListItemsResponse\x12E\n" +
 	"\bPutUsers\x12\x1b.gingham.v1.PutUsersRequest\x1a\x1c.gingham.v1.PutUsersResponse\x12E\n" +
-	"\bGetUsers\x12\x1b.gingham.v1.GetUsersRequest\x1a\x1c.gingham.v1.GetUsersResponseB\x02P\x01b\x06proto3"
+	"\bGetUsers\x12\x1b.gingham.v1.GetUsersRequest\x1a\x1c.gingham.v1.GetUsersResponse\x12P\n" +
+	"\vExportItems\x12\x1e.gingham.v1.ExportItemsRequest\x1a\x1f.gingham.v1.ExportItemsResponse0\x01\x12P\n" +
+	"\vExportUsers\x12\x1e.gingham.v1.ExportUsersRequest\x1a\x1f.gingham.v1.ExportUsersResponse0\x01B\x02P\x01b\x06proto3"
 
 var (
 	file_gingham_v1_catalog_service_proto_rawDescOnce sync.Once
@@ -946,7 +1198,7 @@ func file_gingham_v1_catalog_service_proto_rawDescGZIP() []byte {
 	return file_gingham_v1_catalog_service_proto_rawDescData
 }
 
-var file_gingham_v1_catalog_service_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_gingham_v1_catalog_service_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_gingham_v1_catalog_service_proto_goTypes = []any{
 	(*Item)(nil),                // 0: gingham.v1.Item
 	(*PutItemsRequest)(nil),     // 1: gingham.v1.PutItemsRequest
@@ -963,36 +1215,47 @@ var file_gingham_v1_catalog_service_proto_goTypes = []any{
 	(*PutUsersResponse)(nil),    // 12: gingham.v1.PutUsersResponse
 	(*GetUsersRequest)(nil),     // 13: gingham.v1.GetUsersRequest
 	(*GetUsersResponse)(nil),    // 14: gingham.v1.GetUsersResponse
-	nil,                         // 15: gingham.v1.Item.NumbersEntry
-	nil,                         // 16: gingham.v1.ItemCounts.EventsEntry
+	(*ExportItemsRequest)(nil),  // 15: gingham.v1.ExportItemsRequest
+	(*ExportItemsResponse)(nil), // 16: gingham.v1.ExportItemsResponse
+	(*ExportUsersRequest)(nil),  // 17: gingham.v1.ExportUsersRequest
+	(*ExportedUser)(nil),        // 18: gingham.v1.ExportedUser
+	(*ExportUsersResponse)(nil), // 19: gingham.v1.ExportUsersResponse
+	nil,                         // 20: gingham.v1.Item.NumbersEntry
+	nil,                         // 21: gingham.v1.ItemCounts.EventsEntry
 }
 var file_gingham_v1_catalog_service_proto_depIdxs = []int32{
-	15, // 0: gingham.v1.Item.numbers:type_name -> gingham.v1.Item.NumbersEntry
+	20, // 0: gingham.v1.Item.numbers:type_name -> gingham.v1.Item.NumbersEntry
 	0,  // 1: gingham.v1.PutItemsRequest.items:type_name -> gingham.v1.Item
 	0,  // 2: gingham.v1.GetItemsResponse.items:type_name -> gingham.v1.Item
 	0,  // 3: gingham.v1.SearchItemsResponse.items:type_name -> gingham.v1.Item
 	0,  // 4: gingham.v1.ItemCounts.record:type_name -> gingham.v1.Item
-	16, // 5: gingham.v1.ItemCounts.events:type_name -> gingham.v1.ItemCounts.EventsEntry
+	21, // 5: gingham.v1.ItemCounts.events:type_name -> gingham.v1.ItemCounts.EventsEntry
 	8,  // 6: gingham.v1.ListItemsResponse.items:type_name -> gingham.v1.ItemCounts
 	10, // 7: gingham.v1.PutUsersRequest.users:type_name -> gingham.v1.User
 	10, // 8: gingham.v1.GetUsersResponse.users:type_name -> gingham.v1.User
-	1,  // 9: gingham.v1.CatalogService.PutItems:input_type -> gingham.v1.PutItemsRequest
-	3,  // 10: gingham.v1.CatalogService.GetItems:input_type -> gingham.v1.GetItemsRequest
-	5,  // 11: gingham.v1.CatalogService.SearchItems:input_type -> gingham.v1.SearchItemsRequest
-	7,  // 12: gingham.v1.CatalogService.ListItems:input_type -> gingham.v1.ListItemsRequest
-	11, // 13: gingham.v1.CatalogService.PutUsers:input_type -> gingham.v1.PutUsersRequest
-	13, // 14: gingham.v1.CatalogService.GetUsers:input_type -> gingham.v1.GetUsersRequest
-	2,  // 15: gingham.v1.CatalogService.PutItems:output_type -> gingham.v1.PutItemsResponse
-	4,  // 16: gingham.v1.CatalogService.GetItems:output_type -> gingham.v1.GetItemsResponse
-	6,  // 17: gingham.v1.CatalogService.SearchItems:output_type -> gingham.v1.SearchItemsResponse
-	9,  // 18: gingham.v1.CatalogService.ListItems:output_type -> gingham.v1.ListItemsResponse
-	12, // 19: gingham.v1.CatalogService.PutUsers:output_type -> gingham.v1.PutUsersResponse
-	14, // 20: gingham.v1.CatalogService.GetUsers:output_type -> gingham.v1.GetUsersResponse
-	15, // [15:21] is the sub-list for method output_type
-	9,  // [9:15] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	0,  // 9: gingham.v1.ExportItemsResponse.items:type_name -> gingham.v1.Item
+	18, // 10: gingham.v1.ExportUsersResponse.users:type_name -> gingham.v1.ExportedUser
+	1,  // 11: gingham.v1.CatalogService.PutItems:input_type -> gingham.v1.PutItemsRequest
+	3,  // 12: gingham.v1.CatalogService.GetItems:input_type -> gingham.v1.GetItemsRequest
+	5,  // 13: gingham.v1.CatalogService.SearchItems:input_type -> gingham.v1.SearchItemsRequest
+	7,  // 14: gingham.v1.CatalogService.ListItems:input_type -> gingham.v1.ListItemsRequest
+	11, // 15: gingham.v1.CatalogService.PutUsers:input_type -> gingham.v1.PutUsersRequest
+	13, // 16: gingham.v1.CatalogService.GetUsers:input_type -> gingham.v1.GetUsersRequest
+	15, // 17: gingham.v1.CatalogService.ExportItems:input_type -> gingham.v1.ExportItemsRequest
+	17, // 18: gingham.v1.CatalogService.ExportUsers:input_type -> gingham.v1.ExportUsersRequest
+	2,  // 19: gingham.v1.CatalogService.PutItems:output_type -> gingham.v1.PutItemsResponse
+	4,  // 20: gingham.v1.CatalogService.GetItems:output_type -> gingham.v1.GetItemsResponse
+	6,  // 21: gingham.v1.CatalogService.SearchItems:output_type -> gingham.v1.SearchItemsResponse
+	9,  // 22: gingham.v1.CatalogService.ListItems:output_type -> gingham.v1.ListItemsResponse
+	12, // 23: gingham.v1.CatalogService.PutUsers:output_type -> gingham.v1.PutUsersResponse
+	14, // 24: gingham.v1.CatalogService.GetUsers:output_type -> gingham.v1.GetUsersResponse
+	16, // 25: gingham.v1.CatalogService.ExportItems:output_type -> gingham.v1.ExportItemsResponse
+	19, // 26: gingham.v1.CatalogService.ExportUsers:output_type -> gingham.v1.ExportUsersResponse
+	19, // [19:27] is the sub-list for method output_type
+	11, // [11:19] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_catalog_service_proto_init() }
@@ -1007,7 +1270,7 @@ func file_gingham_v1_catalog_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_catalog_service_proto_rawDesc), len(file_gingham_v1_catalog_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   17,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -25,6 +25,8 @@ const (
 	CatalogService_ListItems_FullMethodName   = "/gingham.v1.CatalogService/ListItems"
 	CatalogService_PutUsers_FullMethodName    = "/gingham.v1.CatalogService/PutUsers"
 	CatalogService_GetUsers_FullMethodName    = "/gingham.v1.CatalogService/GetUsers"
+	CatalogService_ExportItems_FullMethodName = "/gingham.v1.CatalogService/ExportItems"
+	CatalogService_ExportUsers_FullMethodName = "/gingham.v1.CatalogService/ExportUsers"
 )
 
 // CatalogServiceClient is the client API for CatalogService service.
@@ -50,6 +52,11 @@ type CatalogServiceClient interface {
 	PutUsers(ctx context.Context, in *PutUsersRequest, opts ...grpc.CallOption) (*PutUsersResponse, error)
 	// Looks up users' records.
 	GetUsers(ctx context.Context, in *GetUsersRequest, opts ...grpc.CallOption) (*GetUsersResponse, error)
+	// Streams every item's record, in the byte order of ids. A record that changes meanwhile comes
+	// whole, as it was before or after.
+	ExportItems(ctx context.Context, in *ExportItemsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportItemsResponse], error)
+	// The same for the users that have tags, or that others were merged into.
+	ExportUsers(ctx context.Context, in *ExportUsersRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportUsersResponse], error)
 }
 
 type catalogServiceClient struct {
@@ -120,6 +127,44 @@ func (c *catalogServiceClient) GetUsers(ctx context.Context, in *GetUsersRequest
 	return out, nil
 }
 
+func (c *catalogServiceClient) ExportItems(ctx context.Context, in *ExportItemsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportItemsResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &CatalogService_ServiceDesc.Streams[0], CatalogService_ExportItems_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ExportItemsRequest, ExportItemsResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type CatalogService_ExportItemsClient = grpc.ServerStreamingClient[ExportItemsResponse]
+
+func (c *catalogServiceClient) ExportUsers(ctx context.Context, in *ExportUsersRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportUsersResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &CatalogService_ServiceDesc.Streams[1], CatalogService_ExportUsers_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ExportUsersRequest, ExportUsersResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type CatalogService_ExportUsersClient = grpc.ServerStreamingClient[ExportUsersResponse]
+
 // CatalogServiceServer is the server API for CatalogService service.
 // All implementations must embed UnimplementedCatalogServiceServer
 // for forward compatibility.
@@ -143,6 +188,11 @@ type CatalogServiceServer interface {
 	PutUsers(context.Context, *PutUsersRequest) (*PutUsersResponse, error)
 	// Looks up users' records.
 	GetUsers(context.Context, *GetUsersRequest) (*GetUsersResponse, error)
+	// Streams every item's record, in the byte order of ids. A record that changes meanwhile comes
+	// whole, as it was before or after.
+	ExportItems(*ExportItemsRequest, grpc.ServerStreamingServer[ExportItemsResponse]) error
+	// The same for the users that have tags, or that others were merged into.
+	ExportUsers(*ExportUsersRequest, grpc.ServerStreamingServer[ExportUsersResponse]) error
 	mustEmbedUnimplementedCatalogServiceServer()
 }
 
@@ -170,6 +220,12 @@ func (UnimplementedCatalogServiceServer) PutUsers(context.Context, *PutUsersRequ
 }
 func (UnimplementedCatalogServiceServer) GetUsers(context.Context, *GetUsersRequest) (*GetUsersResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetUsers not implemented")
+}
+func (UnimplementedCatalogServiceServer) ExportItems(*ExportItemsRequest, grpc.ServerStreamingServer[ExportItemsResponse]) error {
+	return status.Error(codes.Unimplemented, "method ExportItems not implemented")
+}
+func (UnimplementedCatalogServiceServer) ExportUsers(*ExportUsersRequest, grpc.ServerStreamingServer[ExportUsersResponse]) error {
+	return status.Error(codes.Unimplemented, "method ExportUsers not implemented")
 }
 func (UnimplementedCatalogServiceServer) mustEmbedUnimplementedCatalogServiceServer() {}
 func (UnimplementedCatalogServiceServer) testEmbeddedByValue()                        {}
@@ -300,6 +356,28 @@ func _CatalogService_GetUsers_Handler(srv interface{}, ctx context.Context, dec 
 	return interceptor(ctx, in, info, handler)
 }
 
+func _CatalogService_ExportItems_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ExportItemsRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(CatalogServiceServer).ExportItems(m, &grpc.GenericServerStream[ExportItemsRequest, ExportItemsResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type CatalogService_ExportItemsServer = grpc.ServerStreamingServer[ExportItemsResponse]
+
+func _CatalogService_ExportUsers_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ExportUsersRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(CatalogServiceServer).ExportUsers(m, &grpc.GenericServerStream[ExportUsersRequest, ExportUsersResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type CatalogService_ExportUsersServer = grpc.ServerStreamingServer[ExportUsersResponse]
+
 // CatalogService_ServiceDesc is the grpc.ServiceDesc for CatalogService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -332,6 +410,17 @@ var CatalogService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _CatalogService_GetUsers_Handler,
 		},
 	},
-	Streams:  []grpc.StreamDesc{},
+	Streams: []grpc.StreamDesc{
+		{
+			StreamName:    "ExportItems",
+			Handler:       _CatalogService_ExportItems_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "ExportUsers",
+			Handler:       _CatalogService_ExportUsers_Handler,
+			ServerStreams: true,
+		},
+	},
 	Metadata: "gingham/v1/catalog_service.proto",
 }

@@ -4041,6 +4041,416 @@ func (x *WatchModelsResponse) GetMovedItems() uint64 {
 	return 0
 }
 
+// Asks for everyone's lists.
+type ExportListsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Required. It may have no page_token.
+	//
+	// Types that are valid to be assigned to List:
+	//
+	//	*ExportListsRequest_Recommend
+	//	*ExportListsRequest_SimilarItems
+	List          isExportListsRequest_List `protobuf_oneof:"list"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportListsRequest) Reset() {
+	*x = ExportListsRequest{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[44]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportListsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportListsRequest) ProtoMessage() {}
+
+func (x *ExportListsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[44]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportListsRequest.ProtoReflect.Descriptor instead.
+func (*ExportListsRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{44}
+}
+
+func (x *ExportListsRequest) GetList() isExportListsRequest_List {
+	if x != nil {
+		return x.List
+	}
+	return nil
+}
+
+func (x *ExportListsRequest) GetRecommend() *RecommendRequest {
+	if x != nil {
+		if x, ok := x.List.(*ExportListsRequest_Recommend); ok {
+			return x.Recommend
+		}
+	}
+	return nil
+}
+
+func (x *ExportListsRequest) GetSimilarItems() *SimilarItemsRequest {
+	if x != nil {
+		if x, ok := x.List.(*ExportListsRequest_SimilarItems); ok {
+			return x.SimilarItems
+		}
+	}
+	return nil
+}
+
+type isExportListsRequest_List interface {
+	isExportListsRequest_List()
+}
+
+type ExportListsRequest_Recommend struct {
+	// The options for each user's list, with no user.
+	Recommend *RecommendRequest `protobuf:"bytes,1,opt,name=recommend,proto3,oneof"`
+}
+
+type ExportListsRequest_SimilarItems struct {
+	// The options for each item's list, with no item. One that cannot be placed gets none.
+	SimilarItems *SimilarItemsRequest `protobuf:"bytes,2,opt,name=similar_items,json=similarItems,proto3,oneof"`
+}
+
+func (*ExportListsRequest_Recommend) isExportListsRequest_List() {}
+
+func (*ExportListsRequest_SimilarItems) isExportListsRequest_List() {}
+
+// The list of one user or item.
+type MemberList struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whose it is.
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Best first.
+	Items []*Scored `protobuf:"bytes,2,rep,name=items,proto3" json:"items,omitempty"`
+	// What is known of the member.
+	Basis Basis `protobuf:"varint,3,opt,name=basis,proto3,enum=gingham.v1.Basis" json:"basis,omitempty"`
+	// As in RecommendResponse.
+	ListId string `protobuf:"bytes,4,opt,name=list_id,json=listId,proto3" json:"list_id,omitempty"`
+	// As in RecommendResponse.
+	Variant       string `protobuf:"bytes,5,opt,name=variant,proto3" json:"variant,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MemberList) Reset() {
+	*x = MemberList{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[45]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MemberList) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MemberList) ProtoMessage() {}
+
+func (x *MemberList) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[45]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MemberList.ProtoReflect.Descriptor instead.
+func (*MemberList) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{45}
+}
+
+func (x *MemberList) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *MemberList) GetItems() []*Scored {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
+
+func (x *MemberList) GetBasis() Basis {
+	if x != nil {
+		return x.Basis
+	}
+	return Basis_BASIS_UNSPECIFIED
+}
+
+func (x *MemberList) GetListId() string {
+	if x != nil {
+		return x.ListId
+	}
+	return ""
+}
+
+func (x *MemberList) GetVariant() string {
+	if x != nil {
+		return x.Variant
+	}
+	return ""
+}
+
+// A part of an export.
+type ExportListsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The model that answered. It is the same in every part.
+	ModelVersion uint64 `protobuf:"varint,1,opt,name=model_version,json=modelVersion,proto3" json:"model_version,omitempty"`
+	// The next lists.
+	Lists []*MemberList `protobuf:"bytes,2,rep,name=lists,proto3" json:"lists,omitempty"`
+	// The share of the members that are done, up to 1.
+	Progress      float64 `protobuf:"fixed64,3,opt,name=progress,proto3" json:"progress,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportListsResponse) Reset() {
+	*x = ExportListsResponse{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[46]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportListsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportListsResponse) ProtoMessage() {}
+
+func (x *ExportListsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[46]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportListsResponse.ProtoReflect.Descriptor instead.
+func (*ExportListsResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{46}
+}
+
+func (x *ExportListsResponse) GetModelVersion() uint64 {
+	if x != nil {
+		return x.ModelVersion
+	}
+	return 0
+}
+
+func (x *ExportListsResponse) GetLists() []*MemberList {
+	if x != nil {
+		return x.Lists
+	}
+	return nil
+}
+
+func (x *ExportListsResponse) GetProgress() float64 {
+	if x != nil {
+		return x.Progress
+	}
+	return 0
+}
+
+// Asks for every member's vector.
+type ExportVectorsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Required.
+	Side          Side `protobuf:"varint,1,opt,name=side,proto3,enum=gingham.v1.Side" json:"side,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportVectorsRequest) Reset() {
+	*x = ExportVectorsRequest{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[47]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportVectorsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportVectorsRequest) ProtoMessage() {}
+
+func (x *ExportVectorsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[47]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportVectorsRequest.ProtoReflect.Descriptor instead.
+func (*ExportVectorsRequest) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{47}
+}
+
+func (x *ExportVectorsRequest) GetSide() Side {
+	if x != nil {
+		return x.Side
+	}
+	return Side_SIDE_UNSPECIFIED
+}
+
+// Where a model places one user or item. Vectors compare only within one model's version.
+type MemberVector struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The member's id.
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// From who chose what. A user's and an item's have a higher dot product the more the user's
+	// choices suggest the item, and two members of one side have a higher cosine the more alike they
+	// are.
+	Vector []float32 `protobuf:"fixed32,2,rep,packed,name=vector,proto3" json:"vector,omitempty"`
+	// The same from the ratings' values, where the dot product rises with the predicted rating. Empty
+	// if every rating is a like.
+	Taste         []float32 `protobuf:"fixed32,3,rep,packed,name=taste,proto3" json:"taste,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MemberVector) Reset() {
+	*x = MemberVector{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[48]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MemberVector) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MemberVector) ProtoMessage() {}
+
+func (x *MemberVector) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[48]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MemberVector.ProtoReflect.Descriptor instead.
+func (*MemberVector) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{48}
+}
+
+func (x *MemberVector) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *MemberVector) GetVector() []float32 {
+	if x != nil {
+		return x.Vector
+	}
+	return nil
+}
+
+func (x *MemberVector) GetTaste() []float32 {
+	if x != nil {
+		return x.Taste
+	}
+	return nil
+}
+
+// A part of an export.
+type ExportVectorsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The model that answered. It is the same in every part.
+	ModelVersion uint64 `protobuf:"varint,1,opt,name=model_version,json=modelVersion,proto3" json:"model_version,omitempty"`
+	// The next members. One that cannot be placed is left out.
+	Vectors []*MemberVector `protobuf:"bytes,2,rep,name=vectors,proto3" json:"vectors,omitempty"`
+	// As in ExportListsResponse.
+	Progress      float64 `protobuf:"fixed64,3,opt,name=progress,proto3" json:"progress,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportVectorsResponse) Reset() {
+	*x = ExportVectorsResponse{}
+	mi := &file_gingham_v1_query_service_proto_msgTypes[49]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportVectorsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportVectorsResponse) ProtoMessage() {}
+
+func (x *ExportVectorsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_gingham_v1_query_service_proto_msgTypes[49]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportVectorsResponse.ProtoReflect.Descriptor instead.
+func (*ExportVectorsResponse) Descriptor() ([]byte, []int) {
+	return file_gingham_v1_query_service_proto_rawDescGZIP(), []int{49}
+}
+
+func (x *ExportVectorsResponse) GetModelVersion() uint64 {
+	if x != nil {
+		return x.ModelVersion
+	}
+	return 0
+}
+
+func (x *ExportVectorsResponse) GetVectors() []*MemberVector {
+	if x != nil {
+		return x.Vectors
+	}
+	return nil
+}
+
+func (x *ExportVectorsResponse) GetProgress() float64 {
+	if x != nil {
+		return x.Progress
+	}
+	return 0
+}
+
 var File_gingham_v1_query_service_proto protoreflect.FileDescriptor
 
 const file_gingham_v1_query_service_proto_rawDesc = "" +
@@ -4402,7 +4812,32 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\vmoved_users\x18\x02 \x01(\x04R\n" +
 	"movedUsers\x12\x1f\n" +
 	"\vmoved_items\x18\x03 \x01(\x04R\n" +
-	"movedItems*\xa4\x02\n" +
+	"movedItems\"\xa2\x01\n" +
+	"\x12ExportListsRequest\x12<\n" +
+	"\trecommend\x18\x01 \x01(\v2\x1c.gingham.v1.RecommendRequestH\x00R\trecommend\x12F\n" +
+	"\rsimilar_items\x18\x02 \x01(\v2\x1f.gingham.v1.SimilarItemsRequestH\x00R\fsimilarItemsB\x06\n" +
+	"\x04list\"\xa2\x01\n" +
+	"\n" +
+	"MemberList\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12(\n" +
+	"\x05items\x18\x02 \x03(\v2\x12.gingham.v1.ScoredR\x05items\x12'\n" +
+	"\x05basis\x18\x03 \x01(\x0e2\x11.gingham.v1.BasisR\x05basis\x12\x17\n" +
+	"\alist_id\x18\x04 \x01(\tR\x06listId\x12\x18\n" +
+	"\avariant\x18\x05 \x01(\tR\avariant\"\x84\x01\n" +
+	"\x13ExportListsResponse\x12#\n" +
+	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x12,\n" +
+	"\x05lists\x18\x02 \x03(\v2\x16.gingham.v1.MemberListR\x05lists\x12\x1a\n" +
+	"\bprogress\x18\x03 \x01(\x01R\bprogress\"<\n" +
+	"\x14ExportVectorsRequest\x12$\n" +
+	"\x04side\x18\x01 \x01(\x0e2\x10.gingham.v1.SideR\x04side\"L\n" +
+	"\fMemberVector\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x16\n" +
+	"\x06vector\x18\x02 \x03(\x02R\x06vector\x12\x14\n" +
+	"\x05taste\x18\x03 \x03(\x02R\x05taste\"\x8c\x01\n" +
+	"\x15ExportVectorsResponse\x12#\n" +
+	"\rmodel_version\x18\x01 \x01(\x04R\fmodelVersion\x122\n" +
+	"\avectors\x18\x02 \x03(\v2\x18.gingham.v1.MemberVectorR\avectors\x12\x1a\n" +
+	"\bprogress\x18\x03 \x01(\x01R\bprogress*\xa4\x02\n" +
 	"\n" +
 	"ReasonKind\x12\x1b\n" +
 	"\x17REASON_KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
@@ -4421,8 +4856,7 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11VERDICT_TOO_EARLY\x10\x01\x12\x0f\n" +
 	"\vVERDICT_WIN\x10\x02\x12\x10\n" +
-	"\fVERDICT_LOSS\x10\x032\x9f\n" +
-	"\n" +
+	"\fVERDICT_LOSS\x10\x032\xc9\v\n" +
 	"\fQueryService\x12Z\n" +
 	"\x0fGetUserClusters\x12\".gingham.v1.GetUserClustersRequest\x1a#.gingham.v1.GetUserClustersResponse\x12Z\n" +
 	"\x0fGetItemClusters\x12\".gingham.v1.GetItemClustersRequest\x1a#.gingham.v1.GetItemClustersResponse\x12Q\n" +
@@ -4439,7 +4873,9 @@ const file_gingham_v1_query_service_proto_rawDesc = "" +
 	"\fSimilarUsers\x12\x1f.gingham.v1.SimilarUsersRequest\x1a .gingham.v1.SimilarUsersResponse\x12H\n" +
 	"\tGetReport\x12\x1c.gingham.v1.GetReportRequest\x1a\x1d.gingham.v1.GetReportResponse\x12T\n" +
 	"\rListScenarios\x12 .gingham.v1.ListScenariosRequest\x1a!.gingham.v1.ListScenariosResponse\x12P\n" +
-	"\vWatchModels\x12\x1e.gingham.v1.WatchModelsRequest\x1a\x1f.gingham.v1.WatchModelsResponse0\x01B\x02P\x01b\x06proto3"
+	"\vWatchModels\x12\x1e.gingham.v1.WatchModelsRequest\x1a\x1f.gingham.v1.WatchModelsResponse0\x01\x12P\n" +
+	"\vExportLists\x12\x1e.gingham.v1.ExportListsRequest\x1a\x1f.gingham.v1.ExportListsResponse0\x01\x12V\n" +
+	"\rExportVectors\x12 .gingham.v1.ExportVectorsRequest\x1a!.gingham.v1.ExportVectorsResponse0\x01B\x02P\x01b\x06proto3"
 
 var (
 	file_gingham_v1_query_service_proto_rawDescOnce sync.Once
@@ -4454,7 +4890,7 @@ func file_gingham_v1_query_service_proto_rawDescGZIP() []byte {
 }
 
 var file_gingham_v1_query_service_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 47)
+var file_gingham_v1_query_service_proto_msgTypes = make([]protoimpl.MessageInfo, 53)
 var file_gingham_v1_query_service_proto_goTypes = []any{
 	(ReasonKind)(0),                    // 0: gingham.v1.ReasonKind
 	(Verdict)(0),                       // 1: gingham.v1.Verdict
@@ -4502,116 +4938,133 @@ var file_gingham_v1_query_service_proto_goTypes = []any{
 	(*ListScenariosResponse)(nil),      // 43: gingham.v1.ListScenariosResponse
 	(*WatchModelsRequest)(nil),         // 44: gingham.v1.WatchModelsRequest
 	(*WatchModelsResponse)(nil),        // 45: gingham.v1.WatchModelsResponse
-	nil,                                // 46: gingham.v1.Membership.MixEntry
-	nil,                                // 47: gingham.v1.Profile.EventsEntry
-	nil,                                // 48: gingham.v1.ReportRow.EventsEntry
-	(Basis)(0),                         // 49: gingham.v1.Basis
-	(Side)(0),                          // 50: gingham.v1.Side
-	(*Pair)(nil),                       // 51: gingham.v1.Pair
-	(*Boost)(nil),                      // 52: gingham.v1.Boost
-	(*Pin)(nil),                        // 53: gingham.v1.Pin
-	(*Cap)(nil),                        // 54: gingham.v1.Cap
-	(*Item)(nil),                       // 55: gingham.v1.Item
-	(*Scenario)(nil),                   // 56: gingham.v1.Scenario
-	(*ModelInfo)(nil),                  // 57: gingham.v1.ModelInfo
+	(*ExportListsRequest)(nil),         // 46: gingham.v1.ExportListsRequest
+	(*MemberList)(nil),                 // 47: gingham.v1.MemberList
+	(*ExportListsResponse)(nil),        // 48: gingham.v1.ExportListsResponse
+	(*ExportVectorsRequest)(nil),       // 49: gingham.v1.ExportVectorsRequest
+	(*MemberVector)(nil),               // 50: gingham.v1.MemberVector
+	(*ExportVectorsResponse)(nil),      // 51: gingham.v1.ExportVectorsResponse
+	nil,                                // 52: gingham.v1.Membership.MixEntry
+	nil,                                // 53: gingham.v1.Profile.EventsEntry
+	nil,                                // 54: gingham.v1.ReportRow.EventsEntry
+	(Basis)(0),                         // 55: gingham.v1.Basis
+	(Side)(0),                          // 56: gingham.v1.Side
+	(*Pair)(nil),                       // 57: gingham.v1.Pair
+	(*Boost)(nil),                      // 58: gingham.v1.Boost
+	(*Pin)(nil),                        // 59: gingham.v1.Pin
+	(*Cap)(nil),                        // 60: gingham.v1.Cap
+	(*Item)(nil),                       // 61: gingham.v1.Item
+	(*Scenario)(nil),                   // 62: gingham.v1.Scenario
+	(*ModelInfo)(nil),                  // 63: gingham.v1.ModelInfo
 }
 var file_gingham_v1_query_service_proto_depIdxs = []int32{
-	49, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
-	46, // 1: gingham.v1.Membership.mix:type_name -> gingham.v1.Membership.MixEntry
+	55, // 0: gingham.v1.Membership.basis:type_name -> gingham.v1.Basis
+	52, // 1: gingham.v1.Membership.mix:type_name -> gingham.v1.Membership.MixEntry
 	2,  // 2: gingham.v1.GetUserClustersResponse.memberships:type_name -> gingham.v1.Membership
 	2,  // 3: gingham.v1.GetItemClustersResponse.memberships:type_name -> gingham.v1.Membership
-	47, // 4: gingham.v1.Profile.events:type_name -> gingham.v1.Profile.EventsEntry
+	53, // 4: gingham.v1.Profile.events:type_name -> gingham.v1.Profile.EventsEntry
 	7,  // 5: gingham.v1.Profile.items:type_name -> gingham.v1.Trait
 	7,  // 6: gingham.v1.Profile.tags:type_name -> gingham.v1.Trait
 	7,  // 7: gingham.v1.Profile.words:type_name -> gingham.v1.Trait
 	7,  // 8: gingham.v1.Profile.user_tags:type_name -> gingham.v1.Trait
 	8,  // 9: gingham.v1.Cluster.profile:type_name -> gingham.v1.Profile
-	50, // 10: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
+	56, // 10: gingham.v1.ListClustersRequest.side:type_name -> gingham.v1.Side
 	9,  // 11: gingham.v1.ListClustersResponse.clusters:type_name -> gingham.v1.Cluster
-	50, // 12: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
+	56, // 12: gingham.v1.ListClusterMembersRequest.side:type_name -> gingham.v1.Side
 	2,  // 13: gingham.v1.ListClusterMembersResponse.memberships:type_name -> gingham.v1.Membership
 	14, // 14: gingham.v1.GetBlockMatrixResponse.blocks:type_name -> gingham.v1.Block
-	51, // 15: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
+	57, // 15: gingham.v1.PredictRequest.pairs:type_name -> gingham.v1.Pair
 	14, // 16: gingham.v1.Explanation.block:type_name -> gingham.v1.Block
-	49, // 17: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
+	55, // 17: gingham.v1.Prediction.basis:type_name -> gingham.v1.Basis
 	18, // 18: gingham.v1.Prediction.explanation:type_name -> gingham.v1.Explanation
 	19, // 19: gingham.v1.PredictResponse.predictions:type_name -> gingham.v1.Prediction
 	21, // 20: gingham.v1.RecommendRequest.ratings:type_name -> gingham.v1.ItemRating
-	52, // 21: gingham.v1.RecommendRequest.boosts:type_name -> gingham.v1.Boost
-	53, // 22: gingham.v1.RecommendRequest.pins:type_name -> gingham.v1.Pin
-	54, // 23: gingham.v1.RecommendRequest.caps:type_name -> gingham.v1.Cap
+	58, // 21: gingham.v1.RecommendRequest.boosts:type_name -> gingham.v1.Boost
+	59, // 22: gingham.v1.RecommendRequest.pins:type_name -> gingham.v1.Pin
+	60, // 23: gingham.v1.RecommendRequest.caps:type_name -> gingham.v1.Cap
 	0,  // 24: gingham.v1.Reason.kind:type_name -> gingham.v1.ReasonKind
 	23, // 25: gingham.v1.Scored.reason:type_name -> gingham.v1.Reason
-	55, // 26: gingham.v1.Scored.record:type_name -> gingham.v1.Item
+	61, // 26: gingham.v1.Scored.record:type_name -> gingham.v1.Item
 	24, // 27: gingham.v1.RecommendResponse.items:type_name -> gingham.v1.Scored
-	49, // 28: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
-	52, // 29: gingham.v1.TrendingRequest.boosts:type_name -> gingham.v1.Boost
-	53, // 30: gingham.v1.TrendingRequest.pins:type_name -> gingham.v1.Pin
-	54, // 31: gingham.v1.TrendingRequest.caps:type_name -> gingham.v1.Cap
+	55, // 28: gingham.v1.RecommendResponse.basis:type_name -> gingham.v1.Basis
+	58, // 29: gingham.v1.TrendingRequest.boosts:type_name -> gingham.v1.Boost
+	59, // 30: gingham.v1.TrendingRequest.pins:type_name -> gingham.v1.Pin
+	60, // 31: gingham.v1.TrendingRequest.caps:type_name -> gingham.v1.Cap
 	24, // 32: gingham.v1.TrendingResponse.items:type_name -> gingham.v1.Scored
 	21, // 33: gingham.v1.RankRequest.ratings:type_name -> gingham.v1.ItemRating
-	52, // 34: gingham.v1.RankRequest.boosts:type_name -> gingham.v1.Boost
-	53, // 35: gingham.v1.RankRequest.pins:type_name -> gingham.v1.Pin
-	54, // 36: gingham.v1.RankRequest.caps:type_name -> gingham.v1.Cap
+	58, // 34: gingham.v1.RankRequest.boosts:type_name -> gingham.v1.Boost
+	59, // 35: gingham.v1.RankRequest.pins:type_name -> gingham.v1.Pin
+	60, // 36: gingham.v1.RankRequest.caps:type_name -> gingham.v1.Cap
 	24, // 37: gingham.v1.RankResponse.items:type_name -> gingham.v1.Scored
-	49, // 38: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
-	52, // 39: gingham.v1.TogetherRequest.boosts:type_name -> gingham.v1.Boost
-	53, // 40: gingham.v1.TogetherRequest.pins:type_name -> gingham.v1.Pin
-	54, // 41: gingham.v1.TogetherRequest.caps:type_name -> gingham.v1.Cap
+	55, // 38: gingham.v1.RankResponse.basis:type_name -> gingham.v1.Basis
+	58, // 39: gingham.v1.TogetherRequest.boosts:type_name -> gingham.v1.Boost
+	59, // 40: gingham.v1.TogetherRequest.pins:type_name -> gingham.v1.Pin
+	60, // 41: gingham.v1.TogetherRequest.caps:type_name -> gingham.v1.Cap
 	24, // 42: gingham.v1.TogetherResponse.items:type_name -> gingham.v1.Scored
-	49, // 43: gingham.v1.TogetherResponse.basis:type_name -> gingham.v1.Basis
+	55, // 43: gingham.v1.TogetherResponse.basis:type_name -> gingham.v1.Basis
 	24, // 44: gingham.v1.RecommendUsersResponse.users:type_name -> gingham.v1.Scored
-	49, // 45: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
-	52, // 46: gingham.v1.SimilarItemsRequest.boosts:type_name -> gingham.v1.Boost
-	53, // 47: gingham.v1.SimilarItemsRequest.pins:type_name -> gingham.v1.Pin
-	54, // 48: gingham.v1.SimilarItemsRequest.caps:type_name -> gingham.v1.Cap
+	55, // 45: gingham.v1.RecommendUsersResponse.basis:type_name -> gingham.v1.Basis
+	58, // 46: gingham.v1.SimilarItemsRequest.boosts:type_name -> gingham.v1.Boost
+	59, // 47: gingham.v1.SimilarItemsRequest.pins:type_name -> gingham.v1.Pin
+	60, // 48: gingham.v1.SimilarItemsRequest.caps:type_name -> gingham.v1.Cap
 	24, // 49: gingham.v1.SimilarItemsResponse.items:type_name -> gingham.v1.Scored
-	49, // 50: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
+	55, // 50: gingham.v1.SimilarItemsResponse.basis:type_name -> gingham.v1.Basis
 	24, // 51: gingham.v1.SimilarUsersResponse.users:type_name -> gingham.v1.Scored
-	49, // 52: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
-	48, // 53: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
+	55, // 52: gingham.v1.SimilarUsersResponse.basis:type_name -> gingham.v1.Basis
+	54, // 53: gingham.v1.ReportRow.events:type_name -> gingham.v1.ReportRow.EventsEntry
 	1,  // 54: gingham.v1.Comparison.verdict:type_name -> gingham.v1.Verdict
 	39, // 55: gingham.v1.GetReportResponse.rows:type_name -> gingham.v1.ReportRow
 	40, // 56: gingham.v1.GetReportResponse.comparisons:type_name -> gingham.v1.Comparison
-	56, // 57: gingham.v1.ListScenariosResponse.scenarios:type_name -> gingham.v1.Scenario
-	57, // 58: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
-	3,  // 59: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
-	5,  // 60: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
-	10, // 61: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
-	12, // 62: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
-	15, // 63: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
-	17, // 64: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
-	22, // 65: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
-	26, // 66: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
-	28, // 67: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
-	30, // 68: gingham.v1.QueryService.Together:input_type -> gingham.v1.TogetherRequest
-	32, // 69: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
-	34, // 70: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
-	36, // 71: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
-	38, // 72: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
-	42, // 73: gingham.v1.QueryService.ListScenarios:input_type -> gingham.v1.ListScenariosRequest
-	44, // 74: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
-	4,  // 75: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
-	6,  // 76: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
-	11, // 77: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
-	13, // 78: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
-	16, // 79: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
-	20, // 80: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
-	25, // 81: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
-	27, // 82: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
-	29, // 83: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
-	31, // 84: gingham.v1.QueryService.Together:output_type -> gingham.v1.TogetherResponse
-	33, // 85: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
-	35, // 86: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
-	37, // 87: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
-	41, // 88: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
-	43, // 89: gingham.v1.QueryService.ListScenarios:output_type -> gingham.v1.ListScenariosResponse
-	45, // 90: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
-	75, // [75:91] is the sub-list for method output_type
-	59, // [59:75] is the sub-list for method input_type
-	59, // [59:59] is the sub-list for extension type_name
-	59, // [59:59] is the sub-list for extension extendee
-	0,  // [0:59] is the sub-list for field type_name
+	62, // 57: gingham.v1.ListScenariosResponse.scenarios:type_name -> gingham.v1.Scenario
+	63, // 58: gingham.v1.WatchModelsResponse.model:type_name -> gingham.v1.ModelInfo
+	22, // 59: gingham.v1.ExportListsRequest.recommend:type_name -> gingham.v1.RecommendRequest
+	34, // 60: gingham.v1.ExportListsRequest.similar_items:type_name -> gingham.v1.SimilarItemsRequest
+	24, // 61: gingham.v1.MemberList.items:type_name -> gingham.v1.Scored
+	55, // 62: gingham.v1.MemberList.basis:type_name -> gingham.v1.Basis
+	47, // 63: gingham.v1.ExportListsResponse.lists:type_name -> gingham.v1.MemberList
+	56, // 64: gingham.v1.ExportVectorsRequest.side:type_name -> gingham.v1.Side
+	50, // 65: gingham.v1.ExportVectorsResponse.vectors:type_name -> gingham.v1.MemberVector
+	3,  // 66: gingham.v1.QueryService.GetUserClusters:input_type -> gingham.v1.GetUserClustersRequest
+	5,  // 67: gingham.v1.QueryService.GetItemClusters:input_type -> gingham.v1.GetItemClustersRequest
+	10, // 68: gingham.v1.QueryService.ListClusters:input_type -> gingham.v1.ListClustersRequest
+	12, // 69: gingham.v1.QueryService.ListClusterMembers:input_type -> gingham.v1.ListClusterMembersRequest
+	15, // 70: gingham.v1.QueryService.GetBlockMatrix:input_type -> gingham.v1.GetBlockMatrixRequest
+	17, // 71: gingham.v1.QueryService.Predict:input_type -> gingham.v1.PredictRequest
+	22, // 72: gingham.v1.QueryService.Recommend:input_type -> gingham.v1.RecommendRequest
+	26, // 73: gingham.v1.QueryService.Trending:input_type -> gingham.v1.TrendingRequest
+	28, // 74: gingham.v1.QueryService.Rank:input_type -> gingham.v1.RankRequest
+	30, // 75: gingham.v1.QueryService.Together:input_type -> gingham.v1.TogetherRequest
+	32, // 76: gingham.v1.QueryService.RecommendUsers:input_type -> gingham.v1.RecommendUsersRequest
+	34, // 77: gingham.v1.QueryService.SimilarItems:input_type -> gingham.v1.SimilarItemsRequest
+	36, // 78: gingham.v1.QueryService.SimilarUsers:input_type -> gingham.v1.SimilarUsersRequest
+	38, // 79: gingham.v1.QueryService.GetReport:input_type -> gingham.v1.GetReportRequest
+	42, // 80: gingham.v1.QueryService.ListScenarios:input_type -> gingham.v1.ListScenariosRequest
+	44, // 81: gingham.v1.QueryService.WatchModels:input_type -> gingham.v1.WatchModelsRequest
+	46, // 82: gingham.v1.QueryService.ExportLists:input_type -> gingham.v1.ExportListsRequest
+	49, // 83: gingham.v1.QueryService.ExportVectors:input_type -> gingham.v1.ExportVectorsRequest
+	4,  // 84: gingham.v1.QueryService.GetUserClusters:output_type -> gingham.v1.GetUserClustersResponse
+	6,  // 85: gingham.v1.QueryService.GetItemClusters:output_type -> gingham.v1.GetItemClustersResponse
+	11, // 86: gingham.v1.QueryService.ListClusters:output_type -> gingham.v1.ListClustersResponse
+	13, // 87: gingham.v1.QueryService.ListClusterMembers:output_type -> gingham.v1.ListClusterMembersResponse
+	16, // 88: gingham.v1.QueryService.GetBlockMatrix:output_type -> gingham.v1.GetBlockMatrixResponse
+	20, // 89: gingham.v1.QueryService.Predict:output_type -> gingham.v1.PredictResponse
+	25, // 90: gingham.v1.QueryService.Recommend:output_type -> gingham.v1.RecommendResponse
+	27, // 91: gingham.v1.QueryService.Trending:output_type -> gingham.v1.TrendingResponse
+	29, // 92: gingham.v1.QueryService.Rank:output_type -> gingham.v1.RankResponse
+	31, // 93: gingham.v1.QueryService.Together:output_type -> gingham.v1.TogetherResponse
+	33, // 94: gingham.v1.QueryService.RecommendUsers:output_type -> gingham.v1.RecommendUsersResponse
+	35, // 95: gingham.v1.QueryService.SimilarItems:output_type -> gingham.v1.SimilarItemsResponse
+	37, // 96: gingham.v1.QueryService.SimilarUsers:output_type -> gingham.v1.SimilarUsersResponse
+	41, // 97: gingham.v1.QueryService.GetReport:output_type -> gingham.v1.GetReportResponse
+	43, // 98: gingham.v1.QueryService.ListScenarios:output_type -> gingham.v1.ListScenariosResponse
+	45, // 99: gingham.v1.QueryService.WatchModels:output_type -> gingham.v1.WatchModelsResponse
+	48, // 100: gingham.v1.QueryService.ExportLists:output_type -> gingham.v1.ExportListsResponse
+	51, // 101: gingham.v1.QueryService.ExportVectors:output_type -> gingham.v1.ExportVectorsResponse
+	84, // [84:102] is the sub-list for method output_type
+	66, // [66:84] is the sub-list for method input_type
+	66, // [66:66] is the sub-list for extension type_name
+	66, // [66:66] is the sub-list for extension extendee
+	0,  // [0:66] is the sub-list for field type_name
 }
 
 func init() { file_gingham_v1_query_service_proto_init() }
@@ -4638,13 +5091,17 @@ func file_gingham_v1_query_service_proto_init() {
 	file_gingham_v1_query_service_proto_msgTypes[36].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[37].OneofWrappers = []any{}
 	file_gingham_v1_query_service_proto_msgTypes[38].OneofWrappers = []any{}
+	file_gingham_v1_query_service_proto_msgTypes[44].OneofWrappers = []any{
+		(*ExportListsRequest_Recommend)(nil),
+		(*ExportListsRequest_SimilarItems)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gingham_v1_query_service_proto_rawDesc), len(file_gingham_v1_query_service_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   47,
+			NumMessages:   53,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

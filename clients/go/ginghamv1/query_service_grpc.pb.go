@@ -35,6 +35,8 @@ const (
 	QueryService_GetReport_FullMethodName          = "/gingham.v1.QueryService/GetReport"
 	QueryService_ListScenarios_FullMethodName      = "/gingham.v1.QueryService/ListScenarios"
 	QueryService_WatchModels_FullMethodName        = "/gingham.v1.QueryService/WatchModels"
+	QueryService_ExportLists_FullMethodName        = "/gingham.v1.QueryService/ExportLists"
+	QueryService_ExportVectors_FullMethodName      = "/gingham.v1.QueryService/ExportVectors"
 )
 
 // QueryServiceClient is the client API for QueryService service.
@@ -85,6 +87,11 @@ type QueryServiceClient interface {
 	// Announces the serving model, if there is one, and then each that starts to serve. A client
 	// that falls 64 models behind gets ABORTED.
 	WatchModels(ctx context.Context, in *WatchModelsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchModelsResponse], error)
+	// Streams a list for every user, or the similar items of every item, in the byte order of ids.
+	// FAILED_PRECONDITION if there is no model yet.
+	ExportLists(ctx context.Context, in *ExportListsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportListsResponse], error)
+	// The same for the vectors of one side's members.
+	ExportVectors(ctx context.Context, in *ExportVectorsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportVectorsResponse], error)
 }
 
 type queryServiceClient struct {
@@ -264,6 +271,44 @@ func (c *queryServiceClient) WatchModels(ctx context.Context, in *WatchModelsReq
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type QueryService_WatchModelsClient = grpc.ServerStreamingClient[WatchModelsResponse]
 
+func (c *queryServiceClient) ExportLists(ctx context.Context, in *ExportListsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportListsResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &QueryService_ServiceDesc.Streams[1], QueryService_ExportLists_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ExportListsRequest, ExportListsResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type QueryService_ExportListsClient = grpc.ServerStreamingClient[ExportListsResponse]
+
+func (c *queryServiceClient) ExportVectors(ctx context.Context, in *ExportVectorsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportVectorsResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &QueryService_ServiceDesc.Streams[2], QueryService_ExportVectors_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ExportVectorsRequest, ExportVectorsResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type QueryService_ExportVectorsClient = grpc.ServerStreamingClient[ExportVectorsResponse]
+
 // QueryServiceServer is the server API for QueryService service.
 // All implementations must embed UnimplementedQueryServiceServer
 // for forward compatibility.
@@ -312,6 +357,11 @@ type QueryServiceServer interface {
 	// Announces the serving model, if there is one, and then each that starts to serve. A client
 	// that falls 64 models behind gets ABORTED.
 	WatchModels(*WatchModelsRequest, grpc.ServerStreamingServer[WatchModelsResponse]) error
+	// Streams a list for every user, or the similar items of every item, in the byte order of ids.
+	// FAILED_PRECONDITION if there is no model yet.
+	ExportLists(*ExportListsRequest, grpc.ServerStreamingServer[ExportListsResponse]) error
+	// The same for the vectors of one side's members.
+	ExportVectors(*ExportVectorsRequest, grpc.ServerStreamingServer[ExportVectorsResponse]) error
 	mustEmbedUnimplementedQueryServiceServer()
 }
 
@@ -369,6 +419,12 @@ func (UnimplementedQueryServiceServer) ListScenarios(context.Context, *ListScena
 }
 func (UnimplementedQueryServiceServer) WatchModels(*WatchModelsRequest, grpc.ServerStreamingServer[WatchModelsResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchModels not implemented")
+}
+func (UnimplementedQueryServiceServer) ExportLists(*ExportListsRequest, grpc.ServerStreamingServer[ExportListsResponse]) error {
+	return status.Error(codes.Unimplemented, "method ExportLists not implemented")
+}
+func (UnimplementedQueryServiceServer) ExportVectors(*ExportVectorsRequest, grpc.ServerStreamingServer[ExportVectorsResponse]) error {
+	return status.Error(codes.Unimplemented, "method ExportVectors not implemented")
 }
 func (UnimplementedQueryServiceServer) mustEmbedUnimplementedQueryServiceServer() {}
 func (UnimplementedQueryServiceServer) testEmbeddedByValue()                      {}
@@ -672,6 +728,28 @@ func _QueryService_WatchModels_Handler(srv interface{}, stream grpc.ServerStream
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type QueryService_WatchModelsServer = grpc.ServerStreamingServer[WatchModelsResponse]
 
+func _QueryService_ExportLists_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ExportListsRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(QueryServiceServer).ExportLists(m, &grpc.GenericServerStream[ExportListsRequest, ExportListsResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type QueryService_ExportListsServer = grpc.ServerStreamingServer[ExportListsResponse]
+
+func _QueryService_ExportVectors_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ExportVectorsRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(QueryServiceServer).ExportVectors(m, &grpc.GenericServerStream[ExportVectorsRequest, ExportVectorsResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type QueryService_ExportVectorsServer = grpc.ServerStreamingServer[ExportVectorsResponse]
+
 // QueryService_ServiceDesc is the grpc.ServiceDesc for QueryService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -744,6 +822,16 @@ var QueryService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "WatchModels",
 			Handler:       _QueryService_WatchModels_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "ExportLists",
+			Handler:       _QueryService_ExportLists_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "ExportVectors",
+			Handler:       _QueryService_ExportVectors_Handler,
 			ServerStreams: true,
 		},
 	},
