@@ -9,6 +9,7 @@ int main(int argc, char** argv) {
   gingham::Commands commands;
   gingham::AddServeCommand(commands);
   gingham::AddImportCommand(commands);
+  gingham::AddExportCommand(commands);
   gingham::AddRatingCommands(commands);
   gingham::AddItemCommands(commands);
   gingham::AddUserCommands(commands);

@@ -76,6 +76,7 @@ using Commands = std::vector<NamedCommand>;
 // Each of these is defined beside the commands that it adds.
 void AddServeCommand(Commands& commands);
 void AddImportCommand(Commands& commands);
+void AddExportCommand(Commands& commands);
 void AddRatingCommands(Commands& commands);
 void AddItemCommands(Commands& commands);
 void AddUserCommands(Commands& commands);

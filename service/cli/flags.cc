@@ -119,6 +119,14 @@ void AddFileOptions(Syntax& syntax, FileOptions& options) {
                            optional ? ", or none" : ""),
                Into(options.columns[column], ToText));
   }
+  syntax
+      .Add("anonymous-column", "NAME|N", "Visitors' ids, which stand in for missing users, or none",
+           Into(options.columns[Column::kAnonymous], ToText))
+      .is_setting = false;
+  syntax
+      .Add("status-column", "NAME|N", "Orders' status, or items' stock or status, or none",
+           Into(options.columns[Column::kStatus], ToText))
+      .is_setting = false;
   syntax.Add("separator", "TEXT", "Between fields, such as ';', tab or space (detected)",
              Into(options.separator, ToSeparator));
   syntax

@@ -3,48 +3,22 @@
 #include <cstdio>
 
 #include "service/cli/advice.h"
+#include "service/cli/batcher.h"
 #include "service/cli/flags.h"
+#include "service/cli/import_steps.h"
 #include "service/cli/input_file.h"
 #include "service/cli/preview.h"
+#include "service/cli/scenario_files.h"
 #include "service/cli/setters.h"
 #include "service/cli/spool.h"
 #include "service/cli/target.h"
 #include "service/engine/limits.h"
 #include "service/grpc/convert.h"
 #include "service/grpc/uploader.h"
+#include "text/text.h"
 
 namespace gingham {
 namespace {
-
-// Sends records or titles in calls that each fit in a Kafka record, and counts those acknowledged.
-template <typename Request, typename Message>
-class Batcher {
- public:
-  Batcher(Repeated<Message>* (Request::*entries)(), std::function<void(const Request&)> send,
-          uint64_t& stored)
-      : entries_(*(request_.*entries)()), send_(std::move(send)), stored_(stored) {}
-
-  void Add(const Message& message) {
-    *entries_.Add() = message;
-    bytes_ += message.ByteSizeLong() + 4;
-    if (bytes_ > 900'000 || std::cmp_equal(entries_.size(), kLargestBatch)) Flush();
-  }
-
-  void Flush() {
-    if (entries_.empty()) return;
-    send_(request_);
-    stored_ += entries_.size();
-    entries_.Clear();
-    bytes_ = 0;
-  }
-
- private:
-  Request request_;
-  Repeated<Message>& entries_;
-  std::function<void(const Request&)> send_;
-  uint64_t& stored_;
-  size_t bytes_ = 0;
-};
 
 template <typename Message>
 Message MessageOf(const auto& entry) {
@@ -68,6 +42,10 @@ class ImportCommand : public DataCommand {
         .excludes = "events";
     syntax.Add("users", "", "The rows are users' records: ids, and columns that become tags",
                Into(users_, ToSwitch));
+    syntax.Add("scenarios", "", "The rows are scenarios, as export prints them",
+               Into(scenarios_, ToSwitch));
+    syntax.Add("user", "ID", "The user of every row, for a file that names none",
+               Into(options_.user, ToId));
     syntax.Add("tags-column", "NAME|N", "The column of items' or users' tags, or none",
                Into(options_.columns[Column::kTags], ToText));
     syntax.Add("text-column", "NAME|N", "The column of items' texts, or none",
@@ -91,6 +69,7 @@ class ImportCommand : public DataCommand {
   int Run() override {
     CheckUsage();
     target_.local_options().store.create = true;
+    if (scenarios_) return ImportScenarios();
     options_.columns[Column::kTitle] = title_column_;
     std::exception_ptr failure;
     try {
@@ -98,7 +77,7 @@ class ImportCommand : public DataCommand {
       CheckFiles();
       if (dry_run_) return ShowPreview(titles.size());
       if (!paths_.empty()) ImportFiles();
-      if (MayStore()) StoreTitles(titles);
+      if (MayStore()) StoreMerges(), StoreTitles(titles);
     } catch (const Misreading& refusal) {
       PrintAdvice(refusal, invocation, current_path_);
       return 1;
@@ -106,7 +85,8 @@ class ImportCommand : public DataCommand {
       if (stored_ == 0) throw;
       failure = std::current_exception();  // The summary says how far it came.
     }
-    Print(format_, Counts({{"stored", stored_}, {"superseded", superseded_}}, titles_stored_));
+    Print(format_,
+          Counts({{"stored", stored_}, {"superseded", superseded_}}, titles_stored_, merged_));
     if (failure) std::rethrow_exception(failure);
     if (!MayStore()) fmt::print(stderr, "Nothing was stored, because of --strict.\n");
     return rejected_ > 0 ? 1 : 0;
@@ -115,8 +95,12 @@ class ImportCommand : public DataCommand {
  private:
   void CheckUsage() const {
     if (paths_.empty() && titles_path_.empty()) throw UsageError("FILE is missing");
-    if (users_ && (events_ || items_))
-      throw UsageError("give only one of --events, --items and --users");
+    if (std::ranges::count(std::array{events_, items_, users_, scenarios_}, true) > 1)
+      throw UsageError("give only one of --events, --items, --users and --scenarios");
+    if (scenarios_ && !titles_path_.empty()) throw UsageError("--titles is not for --scenarios");
+    if (!options_.user.empty() && (items_ || users_ || options_.wide || options_.lists ||
+                                   !options_.columns[Column::kUser].empty()))
+      throw UsageError("--user is for ratings or events that have no column of users");
     CheckEventOptions(events_, options_);
     if (!items_ && !users_ && !options_.columns[Column::kTags].empty())
       throw UsageError("--tags-column needs --items or --users");
@@ -136,11 +120,13 @@ class ImportCommand : public DataCommand {
     return items_ ? Contents::kItems : (events_ ? Contents::kEvents : Contents::kRatings);
   }
 
-  Summary Counts(Summary summary, uint64_t titles) const {
+  Summary Counts(Summary summary, uint64_t titles, uint64_t merged) const {
     summary.emplace(summary.begin(), "read", read_);
     summary.emplace_back("rejected", rejected_);
     if (!titles_path_.empty()) summary.emplace_back("titles", titles);
     if (!options_.unrated.empty()) summary.emplace_back("unrated", unrated_);
+    if (skipped_ > 0) summary.emplace_back("skipped", skipped_);
+    if (merged > 0) summary.emplace_back("merged", merged);
     return summary;
   }
 
@@ -148,7 +134,8 @@ class ImportCommand : public DataCommand {
     Preview preview(contents());
     uint64_t good = 0;
     ForEachRow([&](const FileRow& row) { preview.Add(row), ++good; });
-    preview.Print(format_, Counts({{"would_store", MayStore() ? good : 0}}, titles));
+    preview.Print(format_,
+                  Counts({{"would_store", MayStore() ? good : 0}}, titles, merges_.size()));
     return rejected_ > 0 ? 1 : 0;
   }
 
@@ -169,12 +156,23 @@ class ImportCommand : public DataCommand {
       const std::unique_ptr<InputFile> file =
           open_files_[i] ? std::move(open_files_[i])
                          : std::make_unique<InputFile>(paths_[i], contents(), options_);
+      const auto take_merges = [&] {
+        std::ranges::move(file->TakeMerges(), std::back_inserter(merges_));
+      };
       const absl::Cleanup count = [&] {
         read_ += file->read();
         rejected_ += file->rejected();
         unrated_ += file->unrated();
+        skipped_ += file->skipped();
+        take_merges();
       };
-      file->ForEach(take, on_pause);
+      const auto check_and_take = [&](FileRow& row) {
+        record_check_.Add(row.rating.ids.items), take(row);
+      };
+      file->ForEach(check_and_take, [&] {
+        take_merges();
+        if (on_pause) on_pause();
+      });
     }
   }
 
@@ -201,6 +199,30 @@ class ImportCommand : public DataCommand {
     batcher.Flush();
   }
 
+  void StoreMerges() {
+    if (!merges_.empty()) merged_ += SendMerges(client(), std::exchange(merges_, {}));
+  }
+
+  // Every file is checked before any scenario is stored.
+  int ImportScenarios() {
+    std::vector<v1::Scenario> scenarios;
+    for (const std::string& path : paths_)
+      std::ranges::move(ReadScenarios(path, options_.encoding), std::back_inserter(scenarios));
+    read_ = scenarios.size();
+    for (size_t i = 0; i < scenarios.size() && !dry_run_; ++i) try {
+        v1::PutScenarioRequest request;
+        *request.mutable_scenario() = scenarios[i];
+        client().Call(&Client::Admin::PutScenario, request);
+      } catch (const Error& error) {
+        if (error.code() != ErrorCode::kInvalidArgument) throw;
+        fmt::print(stderr, "the scenario {}: {}\n", Quote(scenarios[i].name()),
+                   Printable(error.what()));
+        ++rejected_;
+      }
+    Print(format_, Counts({{dry_run_ ? "would_store" : "stored", read_ - rejected_}}, 0, 0));
+    return rejected_ > 0 ? 1 : 0;
+  }
+
   void ImportFiles() {
     if (items_) {
       ImportRecords(&FileRow::item, &v1::PutItemsRequest::mutable_items, &Client::Items::PutItems);
@@ -219,7 +241,7 @@ class ImportCommand : public DataCommand {
     if (!strict_) {
       return store([&](auto& sink) {
         ForEachRow([&](const FileRow& row) { sink.Add(std::invoke(entry_of, row)); },
-                   [&] { sink.Flush(); });
+                   [&] { sink.Flush(), StoreMerges(); });
       });
     }
     Spool<Message> spool;
@@ -244,7 +266,12 @@ class ImportCommand : public DataCommand {
       superseded_.emplace<std::monostate>();
       Batcher<Request, Message> batcher(
           entries, [&](const Request& request) { client().Call(put, request); }, stored_);
-      send(batcher);
+      try {
+        send(batcher);
+      } catch (const CutShort&) {
+        batcher.Flush();
+        throw;
+      }
       batcher.Flush();
     };
     Read<Message>([&](const FileRow& row) { return MessageOf<Message>(row.*change); }, store);
@@ -259,10 +286,12 @@ class ImportCommand : public DataCommand {
       send(uploader);
     } catch (const Error&) {
       uploader.Finish();  // The rows before a fault in the file are good.
+      StoreMerges();
       throw;
     }
     uploader.Finish();
     target_.ShowWarning(uploader.warning());
+    if (before.item_records() > 0) record_check_.WarnIfUnmatched(client());
 
     // A stored row that did not raise the store's totals duplicated another rating or event. Their
     // number cannot be worked out if anyone else wrote meanwhile.
@@ -281,6 +310,7 @@ class ImportCommand : public DataCommand {
   bool events_ = false;
   bool items_ = false;
   bool users_ = false;
+  bool scenarios_ = false;
   bool strict_ = false;
   FileOptions options_;
 
@@ -289,7 +319,11 @@ class ImportCommand : public DataCommand {
   Value superseded_ = uint64_t{0};
   uint64_t rejected_ = 0;
   uint64_t unrated_ = 0;
+  uint64_t skipped_ = 0;
   uint64_t titles_stored_ = 0;
+  std::vector<MergeUsers> merges_;  // Not yet sent.
+  uint64_t merged_ = 0;
+  RecordCheck record_check_;
 };
 
 }  // namespace

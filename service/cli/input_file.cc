@@ -10,16 +10,6 @@ namespace {
 
 constexpr uint64_t kMostReported = 100;
 
-template <typename Work>
-auto NamingFile(const std::string& name, const Work& work) try {
-  return work();
-} catch (const Misreading& error) {
-  throw Misreading(name + ": " + error.cause(), error.advice());
-} catch (const Error& error) {
-  if (std::string_view(error.what()).starts_with("cannot read ")) throw;
-  Fail(error.code(), "{}: {}", name, error.what());
-}
-
 }  // namespace
 
 std::string DisplayName(const std::string& path) {
@@ -40,7 +30,7 @@ void InputFile::ForEach(const std::function<void(FileRow&)>& take,
   for (FileRow row; NamingFile(name_, [&] { return reader_.Next(row); });) {
     if (++read_ % 4096 == 0) progress.Show(fmt::format("{} rows", read_), reader_.Fraction());
     if (row.problem.empty()) {
-      row.unrated ? void(++unrated_) : take(row);
+      row.skipped ? void(++skipped_) : (row.unrated ? void(++unrated_) : take(row));
     } else if (++rejected_ <= kMostReported) {
       progress.Clear();
       fmt::print(stderr, "{}: line {}: {}\n", name_, row.line, row.problem);

@@ -15,12 +15,15 @@ class InputFile {
   // Throws a Misreading if the file would be read wrongly.
   InputFile(const std::string& path, Contents contents, const FileOptions& options);
 
-  // Passes on every row that is not rejected or unrated. See RecordReader::OnPause.
+  // Passes on every row that is not rejected, skipped or unrated. See RecordReader::OnPause.
   void ForEach(const std::function<void(FileRow&)>& take,
                const std::function<void()>& on_pause = {});
 
+  std::vector<MergeUsers> TakeMerges() { return reader_.TakeMerges(); }
+
   uint64_t read() const { return read_; }
   uint64_t rejected() const { return rejected_; }
+  uint64_t skipped() const { return skipped_; }
   uint64_t unrated() const { return unrated_; }
 
  private:
@@ -28,6 +31,7 @@ class InputFile {
   FileReader reader_;
   uint64_t read_ = 0;
   uint64_t rejected_ = 0;
+  uint64_t skipped_ = 0;
   uint64_t unrated_ = 0;
 };
 
@@ -36,5 +40,18 @@ std::vector<std::string> ReadIds(const std::string& path);
 
 // The name of a path in messages.
 std::string DisplayName(const std::string& path);
+
+// Runs `work`, and puts the name before the message of any error.
+template <typename Work>
+auto NamingFile(const std::string& name, const Work& work) try {
+  return work();
+} catch (const Misreading& error) {
+  throw Misreading(name + ": " + error.cause(), error.advice());
+} catch (const CutShort& error) {
+  throw CutShort(error.code(), name + ": " + error.what());
+} catch (const Error& error) {
+  if (std::string_view(error.what()).starts_with("cannot read ")) throw;
+  Fail(error.code(), "{}: {}", name, error.what());
+}
 
 }  // namespace gingham

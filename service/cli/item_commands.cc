@@ -1,7 +1,6 @@
-#include <set>
-
 #include "files/cells.h"
 #include "service/cli/fetch_records.h"
+#include "service/cli/item_records.h"
 #include "service/cli/setters.h"
 #include "service/cli/target.h"
 #include "service/engine/limits.h"
@@ -12,40 +11,11 @@
 namespace gingham {
 namespace {
 
-// Each number is a column, so that `import --items` reads the output back. The text and the vector
-// come last, if any item has either.
 void PrintItems(Format format, const Repeated<v1::Item>& items) {
-  std::vector<std::string> keys = {"item",   "title",          "tags",
-                                   "hidden", "available_from", "available_until"};
-  std::set<std::string> names;
-  bool has_content = false;
-  for (const v1::Item& item : items) {
-    for (const auto& [name, value] : item.numbers()) names.insert(name);
-    has_content = has_content || item.has_text() || !item.vector().empty();
-  }
-  if (has_content) keys.insert(keys.end(), {"text", "vector"});
-  for (const std::string& name : names) {
-    keys.insert(keys.end() - (has_content ? 2 : 0),
-                std::ranges::count(keys, name) > 0 ? "numbers." + name : name);
-  }
-  Output output(format, keys, stdout, true);
-  for (const v1::Item& item : items) {
-    std::vector<Value> row = {
-        item.id(),
-        ValueIf(item.has_title(), item.title()),
-        ToVector(item.tags()),
-        item.hidden(),
-        ValueIf(item.has_available_from_ms(), FormatTime(item.available_from_ms())),
-        ValueIf(item.has_available_until_ms(), FormatTime(item.available_until_ms()))};
-    for (const std::string& name : names)
-      item.numbers().contains(name) ? row.emplace_back(item.numbers().at(name))
-                                    : row.emplace_back();
-    if (has_content) {
-      row.push_back(LongText(format, item.text()));
-      row.emplace_back(std::vector<float>(item.vector().begin(), item.vector().end()));
-    }
-    output.Add(row);
-  }
+  ItemColumnSet columns;
+  for (const v1::Item& item : items) columns.Add(item);
+  Output output(format, columns.Keys(), stdout, true);
+  for (const v1::Item& item : items) output.Add(columns.RowOf(format, item));
   output.Finish();
 }
 

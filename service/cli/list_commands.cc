@@ -34,7 +34,29 @@ class ListCommand : public DataCommand {
     }
   }
 
+  void AddAllOption(Syntax& syntax, const char* help) {
+    syntax.Add("all", "", help, Into(all_, ToSwitch)).is_setting = false;
+  }
+
+  // Prints a list for everyone. row_of(list, rank, entry) has a value for each key.
+  void PrintAll(const v1::ExportListsRequest& request, std::vector<std::string> keys,
+                std::string_view item_key, const auto& row_of) {
+    if (!options_.given().page_token().empty()) throw UsageError("--page-token is not for --all");
+    ItemOutput output = OutputFor(std::move(keys), item_key);
+    ProgressLine progress;
+    uint64_t count = 0;
+    client().Read(&Client::Queries::ExportLists, request, [&](const v1::ExportListsResponse& part) {
+      for (const v1::MemberList& list : part.lists())
+        AddRows(list, std::bind_front(row_of, std::cref(list)), output);
+      progress.ShowBesideOutput(fmt::format("{} lists", count += part.lists_size()),
+                                part.progress());
+    });
+    progress.Clear();
+    output.Finish();
+  }
+
   ListOptions options_;
+  bool all_ = false;
 };
 
 class RecommendCommand : public ListCommand {
@@ -45,6 +67,7 @@ class RecommendCommand : public ListCommand {
                   {{"USER", EachId(users_), false}}};
     syntax.Add("users", "FILE", "Recommend for each id in a file, one a line", Into(path_, ToText))
         .is_setting = false;
+    AddAllOption(syntax, "Recommend for every user");
     options_.AddRated(syntax);
     options_.AddContext(syntax);
     options_.AddShared(syntax);
@@ -53,15 +76,26 @@ class RecommendCommand : public ListCommand {
 
   int Run() override {
     auto request = options_.As<v1::RecommendRequest>();
-    if (path_.empty() ? users_.empty() && request.ratings().empty() : !users_.empty()) {
-      throw UsageError("give USER, or --users FILE, or --rated for an anonymous visitor");
+    const auto given = std::ranges::count(std::array{!users_.empty(), !path_.empty(), all_}, true);
+    if (given > 1 || (given == 0 && request.ratings().empty()))
+      throw UsageError("give USER, or --users FILE, or --all, or --rated for an anonymous visitor");
+    const std::vector<std::string> keys = {"user", "rank", "item", "score", "basis"};
+    if (all_) {
+      v1::ExportListsRequest for_all;
+      *for_all.mutable_recommend() = request;
+      PrintAll(for_all, keys, "item",
+               [](const v1::MemberList& list, uint64_t rank, const v1::Scored& item) {
+                 return std::vector<Value>{list.id(), rank, item.id(), item.score(),
+                                           NameOf(list.basis())};
+               });
+      return 0;
     }
     if (!path_.empty() && !request.page_token().empty())
       throw UsageError("--page-token is for one user, and not for --users");
     if (!path_.empty()) users_ = ReadIds(path_);
     if (path_.empty() && users_.empty()) users_ = {""};
     options_.WarnOfUnknownRated(client());
-    ItemOutput output = OutputFor({"user", "rank", "item", "score", "basis"}, "item");
+    ItemOutput output = OutputFor(keys, "item");
     ProgressLine progress;
     v1::RecommendResponse response;
     bool listed = false;
@@ -221,7 +255,8 @@ class SimilarCommand : public ListCommand {
   Syntax Describe() override {
     Syntax syntax{"List the users or items most like one",
                   "gingham similar items film-7",
-                  {{"users|items", SideChoice(side_)}, {"ID", Into(id_, ToId)}}};
+                  {{"users|items", SideChoice(side_)}, {"ID", Into(id_, ToId), false}}};
+    AddAllOption(syntax, "List the similar items of every item");
     options_.AddUser(syntax);
     options_.AddShared(syntax);
     return WithTarget(std::move(syntax));
@@ -235,6 +270,17 @@ class SimilarCommand : public ListCommand {
                 });
     };
     auto of_item = options_.As<v1::SimilarItemsRequest>();
+    if (all_ != id_.empty() || (all_ && side_ == Side::kUsers))
+      throw UsageError("give ID, or for items --all");
+    if (all_) {
+      v1::ExportListsRequest for_all;
+      *for_all.mutable_similar_items() = of_item;
+      PrintAll(for_all, {"item", "id", "rank", "score"}, "id",
+               [](const v1::MemberList& list, uint64_t rank, const v1::Scored& entry) {
+                 return std::vector<Value>{list.id(), entry.id(), rank, entry.score()};
+               });
+      return 0;
+    }
     if (side_ == Side::kItems) {
       of_item.set_item(id_);
       const auto response = client().Call(&Client::Queries::SimilarItems, of_item);

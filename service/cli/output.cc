@@ -119,6 +119,8 @@ Output::Output(Format format, std::vector<std::string> keys, std::FILE* file, bo
       terminal_(::isatty(::fileno(file)) != 0),
       widths_(keys_.size()) {
   if (format != Format::kJsonLines) Add({keys_.begin(), keys_.end()});
+  // A key may be a user's name for a number.
+  if (format == Format::kJsonLines) std::ranges::transform(keys_, keys_.begin(), JsonString);
 }
 
 void Output::Add(const std::vector<Value>& row) {
@@ -132,7 +134,7 @@ void Output::Add(const std::vector<Value>& row) {
       AppendCsv(row[i], terminal_, text_);
       continue;
     }
-    text_.append(i == 0 ? "{\"" : "\"").append(keys_[i]).append("\":");
+    text_.append(i == 0 ? "{" : "").append(keys_[i]).append(":");
     AppendJson(row[i], text_);
   }
   text_ += format_ == Format::kCsv ? "\n" : "}\n";

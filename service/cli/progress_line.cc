@@ -30,6 +30,10 @@ void ProgressLine::Show(std::string_view what, std::optional<double> fraction) {
   drawn_ = true;
 }
 
+void ProgressLine::ShowBesideOutput(std::string_view what, std::optional<double> fraction) {
+  if (terminal_ && ::isatty(STDOUT_FILENO) == 0) Show(what, fraction);
+}
+
 void ProgressLine::Clear() {
   if (drawn_) std::fputs("\r\x1b[K", stderr);
   drawn_ = false;

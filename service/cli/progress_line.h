@@ -19,6 +19,8 @@ class ProgressLine {
   // Does nothing if the line was drawn a moment ago.
   void Show(std::string_view what, std::optional<double> fraction);
 
+  // The same while results are printed, unless they go to the terminal too.
+  void ShowBesideOutput(std::string_view what, std::optional<double> fraction);
   // Call it before printing anything else.
   void Clear();
 

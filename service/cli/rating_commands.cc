@@ -1,101 +1,11 @@
-#include <unistd.h>
-
 #include "files/values.h"
 #include "service/cli/flags.h"
-#include "service/cli/progress_line.h"
 #include "service/cli/setters.h"
 #include "service/cli/target.h"
 #include "service/grpc/convert.h"
 
 namespace gingham {
 namespace {
-
-// Unix seconds, with a fraction only if there is one.
-Value SecondsOf(int64_t time_ms) {
-  return time_ms % 1000 == 0 ? Value(time_ms / 1000) : Value(static_cast<double>(time_ms) / 1000);
-}
-
-class ExportCommand : public DataCommand {
- public:
-  ExportCommand() { format_ = Format::kCsv; }
-
-  Syntax Describe() override {
-    Syntax syntax{"Print every rating or event, in a form that import reads back exactly",
-                  "gingham export > ratings.csv"};
-    syntax.Add("user", "ID", "Print only this user's", Into(user_, ToId)).is_setting = false;
-    syntax.Add("events", "", "Print events instead of ratings", Into(events_, ToSwitch))
-        .is_setting = false;
-    return WithTarget(std::move(syntax));
-  }
-
-  int Run() override {
-    using Store = Client::Ratings;
-    if (events_) {
-      Export<v1::ListEventsRequest>({"user", "item", "kind", "amount", "time"},
-                                    &Store::ExportEvents, &Store::ListEvents);
-    } else {
-      Export<v1::ListRatingsRequest>({"user", "item", "rating", "time"}, &Store::ExportRatings,
-                                     &Store::ListRatings);
-    }
-    return 0;
-  }
-
- private:
-  template <typename ListRequest>
-  void Export(std::vector<std::string> keys, auto export_all, auto list) {
-    std::optional<Output> started;
-    const auto output = [&]() -> Output& {
-      return started ? *started : started.emplace(format_, keys, stdout, true);
-    };
-    ProgressLine progress;
-    uint64_t count = 0;
-    std::vector<Value> row;
-    bool has_lists = false;
-    bool has_contexts = false;
-    const auto print = [&](const auto& part) {
-      if constexpr (requires { part.events(); }) {
-        if (!started) {
-          has_lists = part.has_lists(), has_contexts = part.has_contexts();
-          if (has_lists) keys.insert(keys.end(), {"list_id", "position"});
-          if (has_contexts) keys.emplace_back("context");
-        }
-        output();
-        for (const v1::Event& event : part.events()) {
-          row = {event.user(), event.item(), event.kind(), event.amount(),
-                 SecondsOf(event.time_ms())};
-          if (has_lists) {
-            row.push_back(ValueIf(!event.list_id().empty(), event.list_id()));
-            row.push_back(ValueIf(event.has_position(), int64_t{event.position()}));
-          }
-          if (has_contexts) row.emplace_back(ToVector(event.context()));
-          output().Add(row);
-        }
-        count += part.events_size();
-      } else {
-        for (const v1::Rating& rating : part.ratings()) {
-          row = {rating.user(), rating.item(), rating.value(), SecondsOf(rating.time_ms())};
-          output().Add(row);
-        }
-        count += part.ratings_size();
-      }
-      if (::isatty(STDOUT_FILENO) == 0) progress.Show(fmt::format("{} rows", count), std::nullopt);
-    };
-    if (user_.empty()) {
-      client().Read(export_all, {}, print);
-    } else {
-      ListRequest request;
-      request.set_user(user_);
-      client().ForEachPage(list, request, print);
-    }
-    output().Finish();
-    if (count == 0 && !events_ && user_.empty() &&
-        client().Call(&Client::Admin::GetStatus, {}).events() > 0)
-      fmt::print(stderr, "The store has events and no ratings; add --events to print them.\n");
-  }
-
-  std::string user_;
-  bool events_ = false;
-};
 
 class RateCommand : public DataCommand {
  public:
@@ -219,7 +129,6 @@ class DeleteCommand : public DataCommand {
 }  // namespace
 
 void AddRatingCommands(Commands& commands) {
-  commands.push_back({"export", std::make_shared<ExportCommand>()});
   commands.push_back({"rate", std::make_shared<RateCommand>()});
   commands.push_back({"event", std::make_shared<EventCommand>()});
   commands.push_back({"delete", std::make_shared<DeleteCommand>()});

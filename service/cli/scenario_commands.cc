@@ -1,9 +1,8 @@
-#include <google/protobuf/util/json_util.h>
-
 #include <iostream>
 #include <iterator>
 
 #include "service/cli/input_file.h"
+#include "service/cli/scenario_files.h"
 #include "service/cli/setters.h"
 #include "service/cli/target.h"
 #include "service/grpc/json.h"
@@ -11,30 +10,6 @@
 
 namespace gingham {
 namespace {
-
-std::string JsonOf(const v1::Scenario& scenario) {
-  google::protobuf::util::JsonPrintOptions options;
-  options.preserve_proto_field_names = true;
-  std::string json;
-  const auto printed = google::protobuf::util::MessageToJsonString(scenario, &json, options);
-  if (!printed.ok()) Fail(ErrorCode::kInternal, "{}", printed.ToString());
-  return json;
-}
-
-// Each line of jsonl is a file that `scenarios put` reads.
-void PrintScenarios(Format format, const auto& scenarios) {
-  if (format == Format::kJsonLines) {
-    for (const v1::Scenario& scenario : scenarios) fmt::print("{}\n", JsonOf(scenario));
-    return;
-  }
-  Output output(format, {"name", "variants", "definition"});
-  for (const v1::Scenario& scenario : scenarios) {
-    std::vector<std::string> variants;
-    for (const v1::Variant& variant : scenario.variants()) variants.push_back(variant.name());
-    output.Add({scenario.name(), variants, LongText(format, JsonOf(scenario))});
-  }
-  output.Finish();
-}
 
 class PutCommand : public DataCommand {
  public:
@@ -58,7 +33,8 @@ class PutCommand : public DataCommand {
       if (error.code() != ErrorCode::kInvalidArgument) throw;
       Fail(error.code(), "{}: {}", DisplayName(path_), error.what());
     }
-    PrintScenarios(format_, std::array{request.scenario()});
+    const v1::Scenario* stored = &request.scenario();
+    PrintScenarios(format_, {stored, stored + 1});
     return 0;
   }
 
