@@ -1,5 +1,6 @@
 import pytest
 from gingham import Client
+from importing import Store
 from product import Server, cli
 from shop import stock
 
@@ -39,3 +40,8 @@ def shop(server):
         stock(client)
         client.recompute()
     return server
+
+
+@pytest.fixture
+def store(tmp_path):
+    return Store(tmp_path)

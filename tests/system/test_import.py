@@ -1,19 +1,23 @@
 """Imports files as other programs write them, and pipes."""
 
 import bz2
+import gzip
 import io
 import json
 import lzma
-import shlex
 import subprocess
-import sys
 import tarfile
+import uuid
 import zipfile
 
 import pandas as pd
+import pyarrow as pa
 import pytest
-from gingham import Client
-from product import BUILD, GINGHAM, eventually, run
+from gingham import Client, frames
+from gingham.parquet import convert
+from importing import zipped
+from product import GINGHAM, cli, eventually
+from pyarrow import parquet
 
 CSV = b"user,item,rating,time\n007,x,4.5,1706702400\nb,caf\xc3\xa9,2,1706702401\n"
 FRAME = pd.DataFrame(
@@ -26,21 +30,18 @@ FRAME = pd.DataFrame(
 )
 
 
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", method) as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return out.getvalue()
-
-
-def tarred(data):
+def tarred(*copies):
     out = io.BytesIO()
     with tarfile.open(fileobj=out, mode="w:gz") as archive:
-        member = tarfile.TarInfo("data/r.csv")
-        member.size = len(data)
-        archive.addfile(member, io.BytesIO(data))
+        for data in copies:
+            member = tarfile.TarInfo("data/r.csv")
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
     return out.getvalue()
+
+
+def skippable_zstd(data):
+    return b"P*M\x18\x04\0\0\0skip" + pa.compress(data, "zstd", asbytes=True)
 
 
 def workbook():
@@ -49,43 +50,18 @@ def workbook():
     return out.getvalue()
 
 
-class Store:
-    def __init__(self, folder):
-        self.folder = folder
-
-    def put(self, data, *flags):
-        (self.folder / "a file").write_bytes(data)
-        command = [GINGHAM, "import", "a file", "--data", "store", *flags]
-        return subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
-
-    def follow(self, refusal):
-        """Runs the first command that a refusal gives."""
-        assert refusal.returncode == 1
-        assert not (self.folder / "store").exists()
-        command = next(line for line in refusal.stderr.splitlines() if line.startswith("  "))
-        path = shlex.quote(f"{BUILD}:{sys.prefix}/bin")
-        run("bash", "-ec", f"set -o pipefail; PATH={path}:$PATH; {command}", cwd=self.folder)
-
-    def export(self):
-        return run(GINGHAM, "export", "--data", self.folder / "store", "--format", "csv").encode()
-
-
-@pytest.fixture
-def store(tmp_path):
-    return Store(tmp_path)
-
-
 @pytest.mark.parametrize(
     "data",
     [
         bz2.compress(CSV),
         lzma.compress(CSV),
-        tarred(CSV),
+        tarred(b"old,copy,1\n", CSV),
+        skippable_zstd(CSV),
         zipped({"README.txt": "About", "r.csv": CSV}),
         workbook(),
         CSV.decode().encode("windows-1252"),
     ],
-    ids=["bz2", "xz", "tar", "zip", "xlsx", "windows-1252"],
+    ids=["bz2", "xz", "tar", "pzstd", "zip", "xlsx", "windows-1252"],
 )
 def test_published_forms_read_alike(store, data):
     assert store.put(data).returncode == 0
@@ -136,3 +112,82 @@ def test_rows_from_a_pipe_are_stored_while_it_is_open(start):
             pipe.stdin.flush()
             eventually(lambda count=count: client.status().ratings == count)
     assert pipe.returncode == 0
+
+
+def test_gzip_may_not_swell_either(store):
+    swollen = store.put(gzip.compress(CSV + (b" " * 999 + b"\n") * 200_000))
+    assert (swollen.returncode, store.export()) == (1, CSV)
+    assert "200 times" in swollen.stderr
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, lzma.compress])
+@pytest.mark.parametrize("form", ["u{0},i{0},1\n", '{{"user":"u{0}","item":"i{0}"}}\n'])
+def test_the_whole_rows_before_a_cut_are_stored(store, compress, form):
+    data = compress("".join(map(form.format, range(20_000))).encode())
+    done = store.put(data[: len(data) * 3 // 4])
+    assert done.returncode == 1
+    assert "cut short" in done.stderr
+    rows = [line.split(",") for line in store.export().decode().splitlines()[1:]]
+    assert len(rows) > 5000
+    assert all(user[1:] == item[1:] for user, item, *_ in rows)
+
+
+def test_visitors_merge_across_files_and_a_shared_browser_is_named(store):
+    header = b"event,userId,anonymousId,sku,time\n"
+    assert store.put(header + b"view,,v1,x,1700000000\n", "--events").returncode == 0
+    done = store.put(
+        header + b"login,ada,v1,,1700000001\nview,,v1,y,1700000002\n",
+        "--events",
+        "--format",
+        "jsonl",
+    )
+    assert json.loads(done.stdout) | {"superseded": 0} == {
+        "read": 2,
+        "stored": 1,
+        "superseded": 0,
+        "rejected": 0,
+        "skipped": 1,
+        "merged": 1,
+    }
+    done = store.put(header + b"view,bo,v1,z,1700000003\n", "--events")
+    assert done.returncode == 0
+    assert "had been merged into other users" in done.stderr
+    events = cli("export", "--events", "--data", store.folder / "store")
+    assert [(e["user"], e["item"]) for e in events] == [("ada", "x"), ("ada", "y"), ("bo", "z")]
+
+
+def test_items_that_match_no_record_draw_a_warning(store):
+    assert "match no record" not in store.put(CSV).stderr
+    store.put(b"sku,title\nother,Other\n", "--items")
+    assert "2 of the first 2 items" in store.put(CSV).stderr
+    store.put(b"sku,title\nx,X\n", "--items")
+    assert "match no record" not in store.put(CSV).stderr
+
+
+@pytest.mark.parametrize("more", [{}, {"nested": [[float("nan")]]}])
+def test_parquet_keeps_ids_and_every_parts_columns(store, more):
+    key = uuid.UUID(int=2**127)
+    parts = {
+        "item=007/a.parquet": {"user": [b"ada"], "isbn": [9780439785969.0]},
+        "item=010/b.parquet": {"user": [key.bytes], "isbn": [1.0], "rating": [2.5]},
+    }
+    for name, columns in parts.items():
+        (store.folder / "parts" / name).parent.mkdir(parents=True)
+        parquet.write_table(pa.table(columns | more), store.folder / "parts" / name)
+    out = io.BytesIO()
+    convert([str(store.folder / "parts")], out)
+    shown = store.put(out.getvalue(), "--dry-run", "--format=jsonl", "--rating-column=isbn").stdout
+    first, second, _ = map(json.loads, shown.splitlines())
+    assert (first["user"], first["item"], second["user"]) == ("ada", "007", str(key))
+    assert b"9780439785969" in out.getvalue()
+    assert b"2.5" in out.getvalue()
+
+
+def test_a_frame_is_read_as_a_file_would_be(start):
+    frame = pd.DataFrame({"user": [b"ada"], "item": ["x"], "rating": [4]})
+    with Client(start("frames").address) as client:
+        for date, time_ms in [(20240131, 1706659200000), (20240131120000, 1706702400000)]:
+            client.put(frame.assign(date=date))
+            assert client.ratings_of("ada") == [("ada", "x", 4, time_ms)]
+        with pytest.raises(TypeError, match="floats"):
+            frames.put(client, frame.assign(user=pd.Categorical([7.0])))

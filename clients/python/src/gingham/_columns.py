@@ -30,9 +30,31 @@ def ids(frame: pd.DataFrame, column: str) -> list[str]:
     values = frame[column]
     if values.isna().any():
         raise ValueError(f"column {column!r} has missing ids")
-    if pd.api.types.is_float_dtype(values):
+    cells = values.tolist()
+    if any(isinstance(cell, float) for cell in cells):
         raise TypeError(f"column {column!r} holds floats, and 7.0 is not the id 7; convert it")
-    return [str(value) for value in values]
+    try:
+        return [cell.decode() if isinstance(cell, bytes) else str(cell) for cell in cells]
+    except UnicodeDecodeError:
+        raise TypeError(f"column {column!r} holds bytes that are not UTF-8; convert it") from None
+
+
+def _compact_dates(numbers: "pd.Series[float]") -> "pd.Series[pd.Timestamp] | None":
+    """Such as 20240131 or 20240131120000, which as Unix times would be in 1970 or after 2500."""
+    for digits, form in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
+        scale = 10 ** (digits - 4)
+        if 2 * numbers.between(1900 * scale, 2100 * scale).sum() <= numbers.count():
+            continue
+        text = numbers.map("{:.0f}".format, na_action="ignore")
+        dates = pd.to_datetime(text, format=form, utc=True, errors="coerce")
+        if dates.count() == numbers.count():
+            return dates
+        if 2 * dates.count() > numbers.count():
+            wrong = text[dates.isna() & numbers.notna()].iloc[0]
+            raise ValueError(
+                f"column {numbers.name!r} holds dates without separators, and {wrong} is none"
+            )
+    return None
 
 
 def _unix_milliseconds(numbers: "pd.Series[float]") -> "pd.Series[float]":
@@ -46,6 +68,9 @@ def _unix_milliseconds(numbers: "pd.Series[float]") -> "pd.Series[float]":
 
 def _milliseconds(frame: pd.DataFrame, column: str) -> list[int | None]:
     values = frame[column].reset_index(drop=True)
+    if pd.api.types.is_numeric_dtype(values) and column != "time_ms":
+        dates = _compact_dates(values.astype(float))
+        values = values if dates is None else dates
     if pd.api.types.is_numeric_dtype(values):
         numbers = values.astype(float)
         counts = numbers if column == "time_ms" else _unix_milliseconds(numbers)

@@ -4,6 +4,7 @@ import copy
 import random
 import time
 from collections.abc import AsyncGenerator
+from contextlib import aclosing
 from typing import Any
 
 import grpc
@@ -101,6 +102,13 @@ class Connection:
                 yield reply
         finally:
             stream.cancel()
+
+    async def entries(self, name: str, request: object, field: str) -> AsyncGenerator[Any, None]:
+        """What one field holds, in each part of a stream."""
+        async with aclosing(self.read(name, request)) as parts:
+            async for part in parts:
+                for entry in getattr(part, field):
+                    yield entry
 
     async def pages(self, name: str, request: Any) -> AsyncGenerator[Any, None]:
         while True:

@@ -1,6 +1,6 @@
 """The calls that list items or users, best first."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import AsyncGenerator, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
 
 from gingham._arguments import as_id, as_ids, as_tags, fill
@@ -78,6 +78,19 @@ def _set_options(request: Any, options: RankOptions, known: type) -> None:
         request.exploration = exploration
 
 
+def _set_list_options(request: Any, options: ListOptions) -> bool:
+    """False if they allow no item. On the wire, an empty list would allow every item."""
+    _set_options(request, options, ListOptions)
+    allow = options.get("allow")
+    request.allow.extend(as_ids(() if allow is None else allow))
+    request.deny.extend(as_ids(options.get("deny", ())))
+    request.filter = options.get("filter", "")
+    request.include_seen = options.get("include_seen", False)
+    request.variety = options.get("variety", 0)
+    request.page_token = options.get("page_token", "")
+    return allow is None or bool(request.allow)
+
+
 def _page(reply: Any) -> Page:
     page = Page(reply.items)
     page.next_page_token = getattr(reply, "next_page_token", "")
@@ -146,16 +159,35 @@ class ListCalls:
         reply = await self._list("SimilarItems", request, query.SimilarItemsResponse(), options)
         return _page(reply)
 
+    def recommend_all(
+        self,
+        count: int = 0,
+        *,
+        context: Iterable[str] | None = None,
+        **options: "Unpack[ListOptions]",
+    ) -> AsyncGenerator[query.MemberList, None]:
+        """A list for every user, all from one model."""
+        request = query.RecommendRequest(count=count, context=_context(context))
+        return self._all_lists("recommend", request, options)
+
+    def similar_items_all(
+        self, count: int = 0, **options: "Unpack[ListOptions]"
+    ) -> AsyncGenerator[query.MemberList, None]:
+        """The similar items of every item, all from one model."""
+        return self._all_lists("similar_items", query.SimilarItemsRequest(count=count), options)
+
+    def _all_lists(
+        self, field: str, each: Any, options: ListOptions
+    ) -> AsyncGenerator[query.MemberList, None]:
+        if not _set_list_options(each, options):
+            raise ValueError("allow is empty, so every list would be")
+        request = query.ExportListsRequest(**{field: each})
+        return self._connection.within(options.get("timeout")).entries(
+            "ExportLists", request, "lists"
+        )
+
     async def _list(self, name: str, request: Any, nothing: T, options: ListOptions) -> T:
-        _set_options(request, options, ListOptions)
-        allow = options.get("allow")
-        request.allow.extend(as_ids(() if allow is None else allow))
-        request.deny.extend(as_ids(options.get("deny", ())))
-        request.filter = options.get("filter", "")
-        request.include_seen = options.get("include_seen", False)
-        request.variety = options.get("variety", 0)
-        request.page_token = options.get("page_token", "")
-        if allow is not None and not request.allow:  # On the wire, empty would allow everything.
+        if not _set_list_options(request, options):
             return nothing
         return cast(T, await self._connection.within(options.get("timeout")).call(name, request))
 

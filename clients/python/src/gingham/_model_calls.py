@@ -65,6 +65,13 @@ class ModelCalls:
             for membership in page.memberships:
                 yield membership
 
+    def export_vectors(
+        self, side: Side, *, timeout: float | None = None
+    ) -> AsyncGenerator[query.MemberVector, None]:
+        """Where the serving model places each user or item."""
+        request = query.ExportVectorsRequest(side=as_side(side))
+        return self._connection.within(timeout).entries("ExportVectors", request, "vectors")
+
     async def blocks(
         self, *, groups: bool = False, timeout: float | None = None
     ) -> list[query.Block]:

@@ -94,6 +94,20 @@ class StoreCalls:
                 for event in _events(part):
                     yield event
 
+    def export_items(
+        self, *, titles: bool = False, timeout: float | None = None
+    ) -> AsyncGenerator[catalog.Item, None]:
+        """Every item's record. Or with `titles`, each title, also where there is no record."""
+        request = catalog.ExportItemsRequest(titles=titles)
+        return self._connection.within(timeout).entries("ExportItems", request, "items")
+
+    def export_users(
+        self, *, timeout: float | None = None
+    ) -> AsyncGenerator[catalog.ExportedUser, None]:
+        """Every user that has tags, or `old_ids` that were merged into it."""
+        request = catalog.ExportUsersRequest()
+        return self._connection.within(timeout).entries("ExportUsers", request, "users")
+
     async def delete_ratings(
         self, pairs: Iterable[tuple[str, str]], *, timeout: float | None = None
     ) -> int:

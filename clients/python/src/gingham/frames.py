@@ -1,17 +1,15 @@
 """pandas DataFrames in and out. It needs pandas, which the extra of that name installs."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
-from gingham import _columns
+from gingham import _columns, _tables
 from gingham._arguments import Side
 from gingham._client import Client
-from gingham.v1.common_pb2 import Basis
 
-
-def _basis(basis: int) -> str:
-    return str(Basis.Name(basis)).removeprefix("BASIS_").lower()
+_DTYPES = {"number": "float64", "whole": "Int64", "truth": "bool"}
 
 
 def put(
@@ -49,10 +47,20 @@ def record(
     return client.record(_columns.events(frame, user, item, kind, amount, time, context))
 
 
-def export(client: Client) -> pd.DataFrame:
-    """Every rating, as user, item, rating and time."""
-    frame = pd.DataFrame(client.export(), columns=["user", "item", "rating", "time"])
-    return frame.assign(time=frame["time"].astype("datetime64[ms]").dt.tz_localize("UTC"))
+def export(client: Client, table: _tables.Name = "ratings", **options: Any) -> pd.DataFrame:
+    """A whole table, with the columns that the command line prints.
+
+    The tables "recommendations" and "similar_items" have a list for everyone, and take the options
+    of a list, such as `count` and `filter`.
+    """
+    columns, rows = _tables.read(client, table, options)
+    frame = pd.DataFrame(rows, columns=list(columns))
+    for name, kind in columns.items():
+        if kind == "time":
+            frame[name] = frame[name].astype("Int64").astype("datetime64[ms]").dt.tz_localize("UTC")
+        elif kind in _DTYPES:
+            frame[name] = frame[name].astype(pd.api.types.pandas_dtype(_DTYPES[kind]))
+    return frame
 
 
 def predict(
@@ -66,7 +74,7 @@ def predict(
         (
             p.rating,
             p.like_probability,
-            _basis(p.basis),
+            _tables.name_of(p.basis),
             p.deviation if p.HasField("deviation") else None,
         )
         for p in predictions
@@ -78,7 +86,7 @@ def predict(
 def members(client: Client, side: Side, groups: bool = False) -> pd.DataFrame:
     """Every user or item: id, cluster, confidence, basis, and if asked, the same of groups."""
     rows = [
-        (m.id, m.cluster, m.confidence, _basis(m.basis), m.group, m.group_confidence)
+        (m.id, m.cluster, m.confidence, _tables.name_of(m.basis), m.group, m.group_confidence)
         for m in client.members(side)
     ]
     columns = ["id", "cluster", "confidence", "basis", "group", "group_confidence"]

@@ -1,34 +1,57 @@
-"""Prints Parquet files as text that the server's importer reads. It needs pyarrow.
+"""Parquet in and out. It needs pyarrow. As a program, it prints files as text for the importer:
 
 python3 -m gingham.parquet ratings.parquet | gingham import -
 """
 
 import argparse
-import json
+import os
 import sys
 from collections.abc import Sequence
-from typing import BinaryIO
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from gingham import _tables
+from gingham._arguments import chunks
+from gingham._client import Client
 
 
 def convert(paths: Sequence[str], out: BinaryIO) -> None:
     """Writes CSV, or JSON Lines if there are nested columns. A path may be a folder of parts."""
-    import pyarrow as pa
-    from pyarrow import csv, dataset
+    from gingham import _parquet_text
 
-    parts = dataset.dataset(
-        [dataset.dataset(p, format="parquet", partitioning="hive") for p in paths]
-    )
-    nested = any(pa.types.is_nested(field.type) for field in parts.schema)
-    size = 1024 if nested else 65536  # A row with a vector takes over 100 kB as Python's objects.
-    batches = parts.to_batches(batch_size=size, batch_readahead=1, fragment_readahead=1)
-    if nested:
-        for batch in batches:
-            rows = (json.dumps(row, default=str) + "\n" for row in batch.to_pylist())
-            out.write("".join(rows).encode())
-        return
-    with csv.CSVWriter(out, parts.schema) as writer:
-        for batch in batches:
-            writer.write_batch(batch)
+    _parquet_text.convert(paths, out)
+
+
+def write(client: Client, table: _tables.Name, path: str | os.PathLike[str], **options: Any) -> int:
+    """Writes a table of `gingham.frames.export` a part at a time, and returns its number of rows.
+
+    The file appears only once it is whole.
+    """
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    types = {
+        "text": pa.string(),
+        "texts": pa.list_(pa.string()),
+        "number": pa.float64(),
+        "whole": pa.int64(),
+        "truth": pa.bool_(),
+        "time": pa.timestamp("ms", "UTC"),
+        "vector": pa.list_(pa.float32()),
+    }
+    columns, rows = _tables.read(client, table, options)
+    schema = pa.schema((name, types[kind]) for name, kind in columns.items())
+    unfinished = Path(f"{os.fspath(path)}.{os.getpid()}.part")
+    count = 0
+    try:
+        with parquet.ParquetWriter(unfinished, schema) as writer:
+            for part in chunks(rows, 4096 if "vector" in columns else 65536):
+                writer.write_batch(pa.record_batch(list(zip(*part, strict=True)), schema=schema))
+                count += len(part)
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+    return count
 
 
 def main() -> None:
