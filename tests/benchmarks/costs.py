@@ -5,6 +5,7 @@ runs. Times are the server's processor time, and the peer is implicit's ALS on t
 """
 
 import argparse
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 import scipy.sparse
 from gingham import Client
-from harness import print_heading, print_row, serve
+from harness import GINGHAM, print_heading, print_row, run, serve
 from implicit.als import AlternatingLeastSquares
 from threadpoolctl import threadpool_limits
 
@@ -78,6 +79,25 @@ def measure_queries(server, client, pairs):
         print_row(f"`{name}`", f"{times[name]:.2f} ms", f"{times[name] / times['predict']:.1f}")
 
 
+def measure_all_lists(server, client, users):
+    """The command's own time counts too, and the calls are for users drawn evenly."""
+    start = server.cpu_seconds()
+    asked = users.sample(min(10 * CALLS, len(users)), random_state=0)
+    for user in asked:
+        client.recommend(user)
+    call = 1000 * (server.cpu_seconds() - start) / len(asked)
+
+    def seconds():
+        return server.cpu_seconds() + os.times().children_user + os.times().children_system
+
+    start = seconds()
+    run(GINGHAM, "recommend", "--all", "--format", "csv", *server.flags)
+    each = 1000 * (seconds() - start) / len(users)
+    print(
+        f"Everyone's lists: {each:.2f} ms each, and a call {call:.2f} ms: {each / call:.2f} of it"
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="a CSV file of user, item, and time in seconds")
@@ -93,6 +113,7 @@ def main():
         measure_queries(server, client, pairs)
         print(f"\nPeak memory: {server.peak_bytes() / sent:.0f} bytes an event")
         print(f"Disk: {client.status().disk_bytes / sent:.0f} bytes an event")
+        measure_all_lists(server, client, log["user"][:sent].drop_duplicates())
 
 
 if __name__ == "__main__":
