@@ -10,7 +10,7 @@
 
 namespace gingham {
 
-// Thrown by a stream that cannot go on, although the bytes that it has given are sound.
+// Thrown when a file cannot be read any further, although what came before is sound.
 class CutShort : public Error {
  public:
   using Error::Error;

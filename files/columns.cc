@@ -34,7 +34,7 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
        "reviewrating userscore myrating yourrating "},
       {" timestamp time ",
        " ts datetime date unixtime unixreviewtime timems timestampms eventtime ratedat createdat ",
-       " updatedat ratingdate reviewdate reviewtime ", " eventtimestamp "},
+       " updatedat ratingdate reviewdate reviewtime ", " eventtimestamp datecreated "},
       {" title ", " booktitle movietitle name ", " itemname productname moviename label ",
        " producttitle itemtitle "},
       {" event kind eventtype eventname eventkind action actiontype ",
@@ -70,14 +70,19 @@ std::optional<size_t> RankAmongUsual(const std::string& simple, Column column) {
   return std::nullopt;
 }
 
-// Only these keep their meaning after any qualifier: a line item's id is not an item's.
+// A name keeps its meaning before a remark in brackets. Only a few do after a qualifier: a line
+// item's id is not an item's.
 std::optional<size_t> RankIfQualified(std::string_view name, Column column) {
   constexpr size_t kQualifiedRank = 50;
+  const size_t bracket = name.find('(');
+  if (bracket != std::string_view::npos) {
+    if (const auto rank = RankAmongUsual(Simplified(name.substr(0, bracket)), column))
+      return kQualifiedRank + *rank;
+  }
   const std::string bare = Unqualified(name);
-  const bool fits =
-      column == Column::kText   ? IsAmong(bare, " body bodyhtml description descriptionhtml ")
-      : column == Column::kItem ? bare == "sku"
-                                : column == Column::kAmount && IsAmong(bare, " quantity qty ");
+  const bool fits = (column == Column::kItem && bare == "sku") ||
+                    (column == Column::kAmount && IsAmong(bare, " quantity qty ")) ||
+                    (column == Column::kText && IsAmong(bare, " bodyhtml descriptionhtml "));
   return fits ? std::optional(kQualifiedRank) : std::nullopt;
 }
 

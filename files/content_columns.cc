@@ -88,7 +88,8 @@ std::string ContentColumns::ReadText(std::string text, uint64_t line, ItemChange
   if (!exact_ && MeansNothing(text)) text.clear();
   if (const auto paragraphs = exact_ ? std::nullopt : ParseStrings(text))
     text = fmt::format("{}", fmt::join(*paragraphs, "\n"));
-  if (text_is_html_) text = WithoutMarkup(text);
+  if (text_is_html_ || (!exact_ && !text_is_named_ && text.starts_with("<p>")))
+    text = WithoutMarkup(text);
   if (!IsUtf8(text)) {
     if (text_is_named_) return "the text is not UTF-8; pass --encoding, such as windows-1252";
     garbled_.Add(line);

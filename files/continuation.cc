@@ -19,20 +19,19 @@ bool NamesOrder(const std::string& name) {
 
 Continuation::Continuation(const Sample& sample, size_t key, bool repeats_key)
     : key_(key), repeats_key_(repeats_key) {
-  std::vector<size_t> in_first(sample.width());
-  std::vector<size_t> in_later(sample.width());
+  std::vector<const Record*> firsts;
+  std::vector<const Record*> laters;
   for (const Record& row : sample.rows()) {
-    const bool continues = Continues(row);
-    rows_ += continues ? 1 : 0;
-    if (!continues) first_ = row.fields;
-    for (size_t i = 0; i < sample.width(); ++i)
-      (continues ? in_later : in_first)[i] += CellOf(row.fields, i).empty() ? 0 : 1;
+    const bool continues = !firsts.empty() && HasKeyOf(row, firsts.back()->fields);
+    (continues ? laters : firsts).push_back(&row);
   }
-  first_.clear();
+  rows_ = laters.size();
   for (size_t i = 0; i < sample.width() && rows_ > 0; ++i) {
-    if (in_later[i] > 0) continue;
+    const auto is_filled = [i](const Record* row) { return !CellOf(row->fields, i).empty(); };
+    if (std::ranges::any_of(laters, is_filled)) continue;
     shared_.push_back(i);
-    if (2 * in_first[i] > sample.rows().size() - rows_) written_once_.push_back(i);
+    if (2 * std::ranges::count_if(firsts, is_filled) > std::ssize(firsts))
+      written_once_.push_back(i);
   }
 }
 
@@ -43,42 +42,53 @@ std::optional<Continuation> Continuation::Find(const Sample& sample, const Colum
   if (header.empty()) return std::nullopt;
   const size_t named =
       of_items ? map[kItem].value_or(0) : std::ranges::find_if(header, NamesOrder) - header.begin();
-  // An empty key is also what a faulty row has, and an empty user what a guest's order has. So
-  // those need several rows, or several columns that are empty together.
+  // An empty key is also what a faulty row has, and an empty user what a guest's order has. So the
+  // less a key's name says, the more rows it takes, and the more columns that are empty together.
   const auto is_sure = [&](const Continuation& rule) {
+    const bool is_named = rule.key_ == named;
+    if (!is_named && rule.rows_ < (rule.key_ == 0 && rule.repeats_key_ ? 1 : 3)) return false;
     if (of_items) return rule.IsWrittenOnce(map[kTitle]) && (rule.repeats_key_ || rule.rows_ > 1);
-    if (rule.key_ == named)
-      return rule.repeats_key_ ? !rule.written_once_.empty() : rule.IsWrittenOnce(map[kUser]);
-    if (rule.repeats_key_)
-      return rule.written_once_.size() > 1 && std::ranges::count(map, rule.key_) == 0;
-    return rule.rows_ > 2 && rule.IsWrittenOnce(map[kUser]) && rule.IsWrittenOnce(map[kTime]);
+    if (!rule.repeats_key_)
+      return rule.IsWrittenOnce(map[kUser]) && (is_named || rule.IsWrittenOnce(map[kTime]));
+    return rule.written_once_.size() > (is_named ? 0 : 1) &&
+           std::ranges::count(map, rule.key_) == 0;
   };
-  for (const bool repeats_key : {true, false}) {
-    for (const size_t key : {named, size_t{0}}) {
-      if (key >= header.size()) continue;
-      Continuation rule(sample, key, repeats_key);
-      if (!is_sure(rule)) continue;
-      // These belong to each line, even if the sample's lines all lack them.
-      std::erase_if(rule.shared_, [&](size_t i) {
-        return (i == map[kItem] && i != key) || i == map[kRating] || i == map[kAmount];
-      });
-      notes.push_back(fmt::format("a row {} continues the one above",
-                                  repeats_key ? "that repeats its " + sample.NameOf(key)
-                                              : "with no " + sample.NameOf(key)));
-      return rule;
-    }
-  }
-  return std::nullopt;
+  std::optional<Continuation> best;
+  const auto merit = [&](const Continuation& rule) {
+    return std::tuple(rule.repeats_key_, rule.rows_, rule.key_ == named);
+  };
+  const auto consider = [&](size_t key, bool repeats_key) {
+    if (key >= header.size()) return;
+    Continuation rule(sample, key, repeats_key);
+    if (is_sure(rule) && (!best || merit(rule) > merit(*best))) best = std::move(rule);
+  };
+  constexpr size_t kMostKeys = 200;
+  for (size_t key = 0; key < kMostKeys; ++key) consider(key, true);
+  for (const size_t key : {named, of_items ? size_t{0} : map[kUser].value_or(0)})
+    consider(key, false);
+  if (!best) return best;
+
+  // These belong to each line, even if the sample's later lines all lack them.
+  std::erase_if(best->shared_, [&, key = best->key_](size_t i) {
+    return (i == map[kItem] && i != key) || i == map[kRating] || i == map[kAmount];
+  });
+  notes.push_back(fmt::format("a row {} {} continues the one above",
+                              best->repeats_key_ ? "that repeats its" : "with no",
+                              sample.NameOf(best->key_)));
+  return best;
 }
 
 bool Continuation::IsWrittenOnce(std::optional<size_t> column) const {
   return std::ranges::count(written_once_, column) > 0;
 }
 
+bool Continuation::HasKeyOf(const Record& record, const std::vector<std::string>& first) const {
+  const std::string_view key = CellOf(first, key_);
+  return !key.empty() && CellOf(record.fields, key_) == (repeats_key_ ? key : "");
+}
+
 bool Continuation::Continues(const Record& record) const {
-  const std::string_view key = CellOf(first_, key_);
-  return record.problem.empty() && !key.empty() &&
-         CellOf(record.fields, key_) == (repeats_key_ ? key : "") &&
+  return record.problem.empty() && HasKeyOf(record, first_) &&
          std::ranges::all_of(written_once_,
                              [&](size_t i) { return CellOf(record.fields, i).empty(); });
 }

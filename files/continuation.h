@@ -23,6 +23,7 @@ class Continuation {
  private:
   Continuation(const Sample& sample, size_t key, bool repeats_key);
 
+  bool HasKeyOf(const Record& record, const std::vector<std::string>& first) const;
   bool IsWrittenOnce(std::optional<size_t> column) const;
 
   size_t key_;

@@ -40,6 +40,10 @@ bool IsComment(const Record& record) {
           record.fields[0] == "#" || record.fields[0] == "%");
 }
 
+bool IsCodeFence(const Record& record) {
+  return record.fields.size() == 1 && record.fields[0] == "```";
+}
+
 // The first rows of a file, split by one candidate separator. Comparing these finds the separator.
 class Reading {
  public:
@@ -69,7 +73,8 @@ class Reading {
     const auto ratings = static_cast<size_t>(std::ranges::count_if(rows_, has_rating));
     const bool splits = 2 * regular_ >= rows_.size() && regular_ > 0;
     return {named_header_.has_value(),
-            ratings > 0 && 2 * ratings + 1 >= rows_.size() && (separator_ != " " || IsClean()),
+            ratings > 0 && 2 * ratings + 1 >= rows_.size() &&
+                (separator_ != " " || (IsClean() && !named_header_)),
             splits, splits && separator_ != " ", splits && 10 * regular_ >= 9 * rows_.size()};
   }
 
@@ -133,7 +138,11 @@ class Reading {
       const bool starts_records =
           purpose.required == 1 && i == 0 && !fields.empty() &&
           CountNames(std::span(fields).first(1), {{purpose[0]}, 1}, options) == 1;
-      if (fits && (starts_records || CountNames(fields, purpose, options) >= 2) &&
+      // A table of items has a header even if it is read as something else, and is then refused.
+      const bool starts_items =
+          i == 0 && fields.size() > 3 && !purpose.empty() &&
+          CountNames(fields, {{Column::kItem, Column::kTitle, Column::kTags}, 1}, {}) == 3;
+      if (fits && (starts_records || starts_items || CountNames(fields, purpose, options) >= 2) &&
           !std::ranges::all_of(fields, [](const std::string& f) { return f.size() <= 1; })) {
         named_header_ = i;
         return;
@@ -212,7 +221,8 @@ class DelimitedTable : public Table {
     do {
       if (!reader_.Next(separator_, record, unquoted_width_)) return false;
       // Files that were joined end to end repeat their header.
-    } while (record.IsBlank() || (!header_.empty() && record.fields == header_));
+    } while (record.IsBlank() || (width_ != SIZE_MAX && IsCodeFence(record)) ||
+             (!header_.empty() && record.fields == header_));
     size_t used = record.fields.size();
     while (used > width_ && record.fields[used - 1].empty()) --used;
     if (used > width_) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "files/own_headers.h"
+#include "files/values.h"
 #include "storage/write_checks.h"
 #include "text/text.h"
 
@@ -54,6 +55,20 @@ std::vector<size_t> IdsBesideTitle(const Sample& sample, size_t title) {
   return found;
 }
 
+// Whether the column numbers the lines of each order, and so does not determine the other.
+bool NumbersLines(const Sample& sample, size_t column, size_t other) {
+  std::map<double, std::string_view> others;
+  bool varies = false;
+  double last = 0;
+  for (const Record& row : sample.rows()) {
+    if (std::max(column, other) >= row.fields.size()) continue;
+    const double number = ParseNumber(row.fields[column]).value_or(0);
+    if (number != 1 && number != last + 1) return false;
+    varies |= others.emplace(last = number, row.fields[other]).first->second != row.fields[other];
+  }
+  return varies;
+}
+
 void CheckStandIn(const Sample& sample, Column column, size_t position, Notes& notes) {
   const std::string flag = fmt::format("--{}-column", Name(column));
   const auto is_title = [](const std::string& name) { return IsUsualName(name, Column::kTitle); };
@@ -99,8 +114,17 @@ ColumnMap ChooseIds(const Sample& sample, const Purpose& purpose, const FileOpti
   for (const Column column : std::span(purpose).first(purpose.required)) {
     if (map[column] || !options.columns[column].empty()) continue;
     const std::vector<size_t> named = UsuallyNamed(sample.header(), column, purpose, map);
-    if (!named.empty() && RankOf(sample.header()[named[0]], column, purpose) >= kStandInRank)
-      CheckStandIn(sample, column, named[0], notes);
+    const auto is_id = [&](size_t i) {
+      return RankOf(sample.header()[named[i]], column, purpose) < kStandInRank;
+    };
+    if (!named.empty() && !is_id(0)) CheckStandIn(sample, column, named[0], notes);
+    if (column == Column::kItem && named.size() > 1 && is_id(1) &&
+        NumbersLines(sample, named[0], named[1])) {
+      map[column] = named[1];
+      notes.push_back(fmt::format(
+          "{} only numbers each order's lines, so it is not the item; see --item-column",
+          sample.NameOf(named[0])));
+    }
   }
   return map;
 }

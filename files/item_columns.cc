@@ -110,8 +110,11 @@ void ItemColumns::FindPriceAndParent(const Sample& sample, const ColumnMap& map,
     if (fields_[i].role == Role::kNumber &&
         IsAmong(Unqualified(header[i]), " price regularprice unitprice listprice retailprice "))
       price_ = i;
+    const std::string name = Simplified(header[i]);
+    const bool is_shared_handle =
+        IsAmong(name, " handle urlhandle ") && sample[i].distinct.size() < sample[i].filled;
     if (i != map[Column::kItem] && options.columns[Column::kTags].empty() &&
-        IsAmong(Simplified(header[i]), " parent parentid parentsku parentasin itemgroupid handle "))
+        (is_shared_handle || IsAmong(name, " parent parentid parentsku parentasin itemgroupid ")))
       parent_ = i;
   }
   if (std::ranges::count(fields_, "price", &Field::name) > 0) price_.reset();

@@ -8,20 +8,25 @@
 namespace gingham {
 namespace {
 
+std::optional<double> NumberIn(const std::string& text) {
+  const Parsed<double> number = RatingParser().Parse(text);
+  return number.problem.empty() ? std::optional(number.value) : std::nullopt;
+}
+
 // A value may be a URL of schema.org, which ends with its word.
 std::optional<bool> SaysYes(const std::string& text) {
-  if (const std::optional<double> number = ParseNumber(text))
+  if (const std::optional<double> number = NumberIn(text))
     return std::abs(*number) <= 1 ? std::optional(*number > 0) : std::nullopt;
   const std::string word = Simplified(std::string_view(text).substr(text.rfind('/') + 1));
   if (IsAmong(word,
-              " true yes y instock available availablefororder limitedavailability lowstock "
+              " instock available availablefororder limitedavailability lowstock "
               "onlineonly preorder presale "
               "backorder onbackorder active published publish public visible catalog catalogsearch "
               "enabled live "
               "continue allow notify "))
     return true;
   if (IsAmong(word,
-              " false no n outofstock soldout unavailable notavailable discontinued draft archived "
+              " outofstock soldout unavailable notavailable discontinued draft archived "
               "hidden private "
               "pending inactive disabled deleted trash unpublished unlisted search "
               "notvisibleindividually deny "))
@@ -65,7 +70,8 @@ ItemStatus::ItemStatus(const Sample& sample, const FileOptions& options, bool gu
     const bool of_status =
         name == "status" ? !sample[i].numbers
                          : IsAmong(name,
-                                   " published ispublished poststatus active isactive enabled "
+                                   " published ispublished publishedononlinestore poststatus "
+                                   "active isactive enabled "
                                    "visible visibility visibilityincatalog catalogvisibility ");
     if (sample[i].numbers && (may_count || (of_stock && sample[i].most > 1))) {
       count_ = count_.value_or(i);
@@ -73,7 +79,9 @@ ItemStatus::ItemStatus(const Sample& sample, const FileOptions& options, bool gu
       words_.push_back(i);
       has_stock_in_words |= of_stock;
     }
-    if (IsAmong(name, " inventorypolicy backorders backordersallowed ")) backorders_ = i;
+    if (IsAmong(name,
+                " inventorypolicy backorders backordersallowed continuesellingwhenoutofstock "))
+      backorders_ = i;
     if (IsAmong(name, " inventorytracker inventorymanagement ")) tracker_ = i;
   }
   if (has_stock_in_words) count_.reset();
@@ -96,7 +104,7 @@ void ItemStatus::Read(const Record& record, ItemChange& item) {
       if (unknown_word_.empty()) unknown_word_ = text;
     }
   }
-  if (const auto count = count_ ? ParseNumber(CellOf(record, *count_)) : std::nullopt)
+  if (const auto count = count_ ? NumberIn(CellOf(record, *count_)) : std::nullopt)
     hear(*count > 0 || SellsWithoutStock(record));
   if (item.hidden == true && (count_ || !words_.empty())) hidden_.Add(record.line);
 }
@@ -110,8 +118,8 @@ void ItemStatus::Join(Record& first, const Record& variant) const {
   if (backorders_) take_if_yes(*backorders_);
   if (!count_ || *count_ >= first.fields.size()) return;
   std::string& count = first.fields[*count_];
-  if (const std::optional<double> more = ParseNumber(CellOf(variant, *count_)); more > 0)
-    count = fmt::format("{}", std::max(ParseNumber(count).value_or(0), 0.0) + more.value_or(0));
+  if (const std::optional<double> more = NumberIn(CellOf(variant, *count_)); more > 0)
+    count = fmt::format("{}", std::max(NumberIn(count).value_or(0), 0.0) + more.value_or(0));
 }
 
 bool ItemStatus::Uses(size_t position) const {

@@ -13,6 +13,11 @@ constexpr size_t kNone = std::string_view::npos;
 
 bool IsLineEnd(char c) { return c == '\n' || c == '\r'; }
 
+[[noreturn]] void FailTooLong(const std::string& what) {
+  throw CutShort(ErrorCode::kFailedPrecondition,
+                 fmt::format("{} is longer than the limit of {} bytes", what, kLongestRecord));
+}
+
 // Splits the record at the start of a text.
 class Splitter {
  public:
@@ -230,8 +235,7 @@ bool RecordReader::NextJsonValue(Record& record) {
   if (AtEnd() || rest[0] == ']') return false;
   const size_t length = LengthOfJsonValue(rest);
   if (length >= kLongestRecord) {
-    Fail(ErrorCode::kFailedPrecondition,
-         "the JSON value on line {} is longer than the limit of {} bytes", line_, kLongestRecord);
+    FailTooLong(fmt::format("the JSON value on line {}", line_));
   }
   record = {line_, {std::string(rest.substr(0, length))}};
   Skip(record.fields[0].size());
@@ -242,8 +246,7 @@ size_t RecordReader::LineLength() const {
   const std::string_view window = Rest().substr(0, kLongestRecord + 1);
   const size_t length = std::ranges::find_if(window, IsLineEnd) - window.begin();
   if (length > kLongestRecord) {
-    Fail(ErrorCode::kFailedPrecondition, "line {} is longer than the limit of {} bytes", line_,
-         kLongestRecord);
+    FailTooLong(fmt::format("line {}", line_));
   }
   return length;
 }

@@ -143,7 +143,7 @@ void RowParser::StartItem(Record& first) {
 
 bool RowParser::Join(Record& first, const Record& next) const {
   if (!continuation_ || !item_columns_ || !continuation_->Continues(next) ||
-      SkippedRows::LooksLikeTotal(next))
+      skipped_.LooksLikeTotal(next))
     return false;
   item_columns_->Join(first, next);
   return true;

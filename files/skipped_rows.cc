@@ -21,14 +21,20 @@ SkippedRows::SkippedRows(const Sample& sample, const ColumnMap& map) : map_(map)
   }
 }
 
-bool SkippedRows::LooksLikeTotal(const Record& record) {
+bool SkippedRows::LooksLikeTotal(const Record& record) const {
+  const auto says_total = [](std::string_view text) {
+    return text.size() <= 20 &&
+           IsAmong(Simplified(text),
+                   " total totals grandtotal subtotal sum summe gesamt totale totaal summa ");
+  };
+  if (map_[Column::kTitle] && CellOf(record, map_[Column::kTitle]).empty() &&
+      says_total(CellOf(record, map_[Column::kItem])))
+    return true;
   const auto label = std::ranges::find_if_not(record.fields, &std::string::empty);
   const auto is_sum = [](const std::string& text) {
     return text.empty() || LooksLikeRating(Unformatted(text));
   };
-  return label != record.fields.end() && label->size() <= 20 &&
-         IsAmong(Simplified(*label),
-                 " total totals grandtotal subtotal sum summe gesamt totale totaal summa ") &&
+  return label != record.fields.end() && says_total(*label) &&
          std::all_of(label + 1, record.fields.end(), is_sum);
 }
 

@@ -9,8 +9,8 @@ class SkippedRows {
  public:
   SkippedRows(const Sample& sample, const ColumnMap& map);
 
-  // Whether it adds up the others: it has a word such as Total, and then only numbers.
-  static bool LooksLikeTotal(const Record& record);
+  // Whether it adds up the others: it has a word such as Total, and then no title or only numbers.
+  bool LooksLikeTotal(const Record& record) const;
 
   // These count the row if they return true.
   bool IsTotal(const Record& record);

@@ -14,19 +14,32 @@ bool IsNoId(const std::string& text) {
   return MeansNothing(text) || IsPlaceholder(text) || text == "undefined";
 }
 
-// Whether the ids cannot be confused with users', and each is mostly one person's.
-bool HoldsVisitors(const Sample& sample, size_t column, size_t user) {
-  const ColumnProfile& ids = sample[column];
-  if (ids.filled == 0 || (ids.numbers && ids.whole && ids.most < 1e9)) return false;
-  std::map<std::string_view, std::string_view> users;
-  std::set<std::string_view> shared;
+// Calls visit(id, user) for each row that has both, and in which they differ.
+void ForEachLink(const Sample& sample, size_t column, size_t user, const auto& visit) {
   for (const Record& row : sample.rows()) {
     if (std::max(column, user) >= row.fields.size()) continue;
     const std::string& id = row.fields[column];
-    if (IsNoId(id) || IsNoId(row.fields[user]) || id == row.fields[user]) continue;
-    if (sample[user].distinct.contains(id)) return false;
-    if (users.emplace(id, row.fields[user]).first->second != row.fields[user]) shared.insert(id);
+    if (!IsNoId(id) && !IsNoId(row.fields[user]) && id != row.fields[user])
+      visit(id, row.fields[user]);
   }
+}
+
+// Whether an anonymous id may also be another person's user id, as small numbers may.
+bool MayCollide(const Sample& sample, size_t column, size_t user) {
+  const ColumnProfile& ids = sample[column];
+  bool collides = ids.numbers && ids.whole && ids.most < 1e9 && sample[user].numbers;
+  ForEachLink(sample, column, user, [&](const std::string& id, const std::string& /*user*/) {
+    collides |= sample[user].distinct.contains(id);
+  });
+  return collides;
+}
+
+bool IsMostlyOnePersons(const Sample& sample, size_t column, size_t user) {
+  std::map<std::string_view, std::string_view> users;
+  std::set<std::string_view> shared;
+  ForEachLink(sample, column, user, [&](const std::string& id, const std::string& its_user) {
+    if (users.emplace(id, its_user).first->second != its_user) shared.insert(id);
+  });
   return 4 * shared.size() <= users.size();
 }
 
@@ -37,17 +50,20 @@ std::optional<size_t> GuessColumn(const Sample& sample, const ColumnMap& map, si
   if (named.empty() || (user < header.size() && RankOf(header[user], Column::kAnonymous) == 1))
     return std::nullopt;
   const size_t column = named[0];
-  if (RankOf(header[column], Column::kAnonymous) == 1) return column;
+  const bool is_plainly_named = RankOf(header[column], Column::kAnonymous) == 1;
   // A name such as device_id has other uses, so there must be a gap for it to fill.
   const auto is_filled_by = [&](const Record& row) {
     return std::max(column, user) < row.fields.size() && IsNoId(row.fields[user]) &&
            !IsNoId(row.fields[column]);
   };
-  if (std::ranges::none_of(sample.rows(), is_filled_by)) return std::nullopt;
-  if (HoldsVisitors(sample, column, user)) return column;
-  notes.push_back(fmt::format(
-      "some rows have no user; if {} has an id for each visitor, pass --anonymous-column {}",
-      sample.NameOf(column), column + 1));
+  if (!is_plainly_named && std::ranges::none_of(sample.rows(), is_filled_by)) return std::nullopt;
+  if (!MayCollide(sample, column, user) &&
+      (is_plainly_named || IsMostlyOnePersons(sample, column, user)))
+    return column;
+  notes.push_back(
+      fmt::format("{} is ignored; if it has an id for each visitor that is no user's, pass "
+                  "--anonymous-column {}",
+                  sample.NameOf(column), column + 1));
   return std::nullopt;
 }
 

@@ -62,6 +62,13 @@ TEST(Orders, EveryFormGivesARowForEachLine) {
   }
 }
 
+TEST(Orders, TheirKeyMayBeAnyColumn) {
+  std::string file = "sku,user,status,paid,ref\n";
+  for (const char* order : {"1", "2", "3"})
+    file += fmt::format("x,u{0},refunded,yes,{0}\ny,,,,{0}\n", order);
+  EXPECT_EQ(Events(file, {.kind = "buy"}).rows.back(), "u3 y refund 1");
+}
+
 TEST(Orders, AnArrayIsOpenedOnlyIfItHoldsTheRowsItems) {
   EXPECT_THAT(Events(R"({"user":"a","product_ids":[7,9]})").rows,
               ElementsAre("a 7 event 1", "a 9 event 1"));
@@ -117,9 +124,9 @@ TEST(Analytics, AnAnonymousIdStandsInAndMergesIntoItsFirstUser) {
 }
 
 TEST(Analytics, IdsThatMayBeSomethingElseAreNeverMerged) {
-  for (const char* text :
-       {"user,item,device_id\na,x,d1\nb,x,d2\n",
-        "user,item,device_id\na,x,phone\nb,x,phone\n,x,tv\n", "user,item,client_id\n7,x,3\n,x,7\n"})
+  for (const char* text : {"user,item,device_id\na,x,d1\nb,x,d2\n",
+                           "user,item,device_id\na,x,phone\nb,x,phone\n,x,tv\n",
+                           "user,item,client_id\n7,x,3\n,x,7\n", "user,item,anonymous_id\n7,x,3\n"})
     EXPECT_THAT(Events(text).merges, IsEmpty()) << text;
   EXPECT_THAT(Events("user,item,device_id\na,x,d1\n,y,d1\n").merges, ElementsAre("d1>a"));
 }
@@ -134,6 +141,9 @@ TEST(Ids, ATitleAnAuthorOrARowNumberIsNotSilentlyTaken) {
   EXPECT_TRUE(Refuses(shelf, "--user me"));
   EXPECT_THAT(ReadRows(shelf, {.user = "=me"}), ElementsAre("=me|7|4"));
   EXPECT_THAT(ReadRows("x,4\ny,2\n", {.user = "me"}), ElementsAre("me|x|4", "me|y|2"));
+
+  EXPECT_THAT(Events("Email (Billing),Item #,SKU\na,1,x\na,2,y\nb,1,y\n").rows,
+              ElementsAre("a x event 1", "a y event 1", "b y event 1"));
 
   std::string numbered;
   for (int i = 1; i < 20; ++i) numbered += fmt::format("{}\tU{}\t2024-01-31\tN1 N2\n", i, i % 3);
@@ -159,9 +169,20 @@ TEST(Products, VariantsAndImagesContinueTheirProduct) {
                           "U/Urn/b+parent:urn/20/hidden"));
 }
 
+TEST(Products, WithoutTheFlagTheyAreRefusedAndItIsNamed) {
+  EXPECT_TRUE(Refuses("Handle,Title,Body,Tags\ncup,Cup,White,a\ncup,,,\n", "--items"));
+}
+
 TEST(Products, ALaterRowForAnItemClearsNothing) {
   EXPECT_THAT(Products("sku,title,tags,price\nx,X,a,1\ny,Y,b,2\nx,,,3\nTotal,,,6\n"),
               ElementsAre("x/X/a/3", "y/Y/b/2"));
+}
+
+TEST(Products, WhatSurroundsATableIsNoItem) {
+  EXPECT_THAT(Products("```csv\nprice,title,id,note\n1,X,x,a\n1,,Total,b\n```\n"),
+              ElementsAre("x/X//1"));
+  EXPECT_THAT(Products("Id\tTitle\tImage Link\nx\tTee 1\ta\ny\tTee 2\tb\n"),
+              ElementsAre("x/Tee 1//0", "y/Tee 2//0"));
 }
 
 TEST(Products, StockAndStatusHideAndShow) {
