@@ -52,18 +52,19 @@ bool IsClearlyDecimal(std::string_view text, char mark) {
 std::optional<double> ParseShortDecimal(std::string_view text) {
   if (text.empty() || text.size() > 15 || text[0] == '.') return std::nullopt;
   int64_t digits = 0;
-  int64_t scale = 0;
-  for (const char c : text) {
-    if (c >= '0' && c <= '9') {
-      digits = 10 * digits + (c - '0');
-      scale *= 10;
-    } else if (c == '.' && scale == 0) {
-      scale = 1;
-    } else {
-      return std::nullopt;
-    }
-  }
-  return static_cast<double>(digits) / static_cast<double>(std::max<int64_t>(scale, 1));
+  size_t at = 0;
+  const auto read_digits = [&] {
+    for (; at < text.size() && text[at] >= '0' && text[at] <= '9'; ++at)
+      digits = 10 * digits + (text[at] - '0');
+  };
+  read_digits();
+  if (at == text.size()) return static_cast<double>(digits);
+  if (text[at] != '.') return std::nullopt;
+  int64_t scale = 1;
+  for (size_t i = ++at; i < text.size(); ++i) scale *= 10;
+  read_digits();
+  if (at < text.size()) return std::nullopt;
+  return static_cast<double>(digits) / static_cast<double>(scale);
 }
 
 }  // namespace

@@ -98,6 +98,7 @@ void RowParser::FindOtherColumns(const Table& table, const Sample& sample,
   const bool interactions = contents_ == Contents::kRatings || contents_ == Contents::kEvents;
   if (interactions || contents_ == Contents::kUsers)
     visitors_.emplace(sample, options, columns_, notes);
+  if (!columns_[Column::kAnonymous]) visitors_.reset();
   if (delimited_ && !exact_ && (interactions || contents_ == Contents::kItems))
     continuation_ = Continuation::Find(sample, columns_, !interactions, notes);
   // A rating of an order says more than its status does.
@@ -159,7 +160,8 @@ std::optional<Column> RowParser::Parse(Record& record, FileRow& row) {
   if (continuation_ && !joins_) continuation_->Fill(record);
   if (visitors_) visitors_->StandIn(record);
   const std::optional<Column> fault = ParseColumns(record, row);
-  if (row.problem.empty()) row.problem = ParseOthers(record, row);
+  if (row.problem.empty() && (context_columns_ || user_columns_ || item_columns_))
+    row.problem = ParseOthers(record, row);
   if (fault && !exact_ && skipped_.Excuses(record, continues && item_columns_)) {
     row.problem.clear();
     row.skipped = true;
@@ -174,7 +176,7 @@ std::optional<Column> RowParser::Parse(Record& record, FileRow& row) {
 
 void RowParser::Reset(const Record& record, FileRow& row) const {
   row.line = record.line;
-  row.problem = record.problem;
+  if (!row.problem.empty() || !record.problem.empty()) row.problem = record.problem;
   row.unrated = row.skipped = false;
   row.rating.value = 1;
   row.rating.time_ms.reset();
@@ -256,7 +258,7 @@ std::string RowParser::Parse(Column column, std::string& text, FileRow& row) {
 }
 
 std::string RowParser::ParseText(Column column, std::string& text, FileRow& row) {
-  if (delimited_) UndoFormulaEscape(text);
+  if (delimited_ && text.starts_with('\'')) UndoFormulaEscape(text);
   if (text.starts_with('#') && !exact_ && !FaultIn(text).empty()) return std::string(FaultIn(text));
   if (column == Column::kKind) return ProblemWithKind(row.kind = text).value_or("");
   if (column == Column::kTitle) {
@@ -265,8 +267,9 @@ std::string RowParser::ParseText(Column column, std::string& text, FileRow& row)
   }
   if (text.starts_with('(') && !exact_ && IsPlaceholder(text)) return "is no id";
   if (!text.empty() && text != kArrayCell) odd_ids_.Check(column, text);
-  return ProblemWithId(row.rating.ids[column == Column::kUser ? Side::kUsers : Side::kItems] = text)
-      .value_or("");
+  if (std::optional<std::string> problem = ProblemWithId(text)) return *std::move(problem);
+  row.rating.ids[column == Column::kUser ? Side::kUsers : Side::kItems] = text;
+  return {};
 }
 
 void RowParser::ApplyStatus(const Record& record, FileRow& row) {
