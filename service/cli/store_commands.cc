@@ -18,6 +18,20 @@ class StatusCommand : public DataCommand {
   }
 };
 
+class HealthCommand : public DataCommand {
+ public:
+  Syntax Describe() override {
+    return WithTarget(
+        {"Exit with 0 if the server is ready for traffic; it needs no token", "gingham health"});
+  }
+
+  int Run() override {
+    const bool ready = client().IsReady(std::chrono::seconds(5));
+    Print(format_, {{"ready", ready}});
+    return ready ? 0 : 1;
+  }
+};
+
 class BackupCommand : public DataCommand {
  public:
   Syntax Describe() override {
@@ -126,6 +140,7 @@ class SalvageCommand : public OfflineCommand {
 
 void AddStoreCommands(Commands& commands) {
   commands.push_back({"status", std::make_shared<StatusCommand>()});
+  commands.push_back({"health", std::make_shared<HealthCommand>()});
   commands.push_back({"backup", std::make_shared<BackupCommand>()});
   commands.push_back({"restore", std::make_shared<RestoreCommand>()});
   commands.push_back({"compact", std::make_shared<CompactCommand>()});

@@ -1,5 +1,7 @@
 #include "service/grpc/client.h"
 
+#include <google/protobuf/empty.pb.h>
+#include <google/protobuf/wrappers.pb.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
@@ -51,8 +53,21 @@ Client::Client(const ClientOptions& options) : Client(OpenChannel(options), Toke
 
 Client::Client(const std::shared_ptr<grpc::Channel>& channel, std::string token)
     : token_(std::move(token)),
+      channel_(channel),
       stubs_(v1::RatingService::NewStub(channel), v1::CatalogService::NewStub(channel),
              v1::QueryService::NewStub(channel), v1::AdminService::NewStub(channel)) {}
+
+bool Client::IsReady(std::chrono::milliseconds patience) const {
+  // On the wire, these two are the same as the health service's own messages.
+  constexpr int kServing = 1;
+  google::protobuf::Int32Value status;
+  const auto context = NewContext();
+  context->set_deadline(std::chrono::system_clock::now() + patience);
+  Check(grpc::internal::BlockingUnaryCall(
+      channel_.get(), {"/grpc.health.v1.Health/Check", grpc::internal::RpcMethod::NORMAL_RPC},
+      context.get(), google::protobuf::Empty(), &status));
+  return status.value() == kServing;
+}
 
 std::string Client::ExportModel(uint64_t version, const std::stop_token& stop) const {
   v1::ExportModelRequest request;

@@ -61,6 +61,9 @@ class Client {
     } while (!request.page_token().empty());
   }
 
+  // By the standard health check, which needs no token.
+  bool IsReady(std::chrono::milliseconds patience) const;
+
   // The bytes of a model file; 0 is the version that serves.
   std::string ExportModel(uint64_t version, const std::stop_token& stop = {}) const;
   v1::ModelInfo ImportModel(std::string_view bytes) const;
@@ -78,6 +81,7 @@ class Client {
  private:
   std::string token_;
   std::string address_;
+  std::shared_ptr<grpc::Channel> channel_;
   std::tuple<std::unique_ptr<Ratings>, std::unique_ptr<Items>, std::unique_ptr<Queries>,
              std::unique_ptr<Admin>>
       stubs_;
