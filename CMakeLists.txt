@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
-project(gingham VERSION 0.1.0 DESCRIPTION "A streaming co-clustering recommender" LANGUAGES C CXX)
+# The second number is that of the storage format: see docs/development.md.
+project(gingham VERSION 0.3.0 DESCRIPTION "A streaming co-clustering recommender" LANGUAGES C CXX)
 
 option(GINGHAM_TESTS "Define the test targets" ${PROJECT_IS_TOP_LEVEL})
 set(GINGHAM_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
