@@ -9,7 +9,7 @@
 #include "core/clustering/options.h"
 #include "text/value.h"
 
-// The figures of Xu et al., and their table of time against data. docs/experiments.md shows them.
+// The figures of Xu et al., and their table of time against data. docs/methods.md shows them.
 
 namespace gingham {
 

@@ -20,9 +20,25 @@ class ReportCounts;
 class Scenarios;
 class UserTags;
 
-// The ratings, events and records, on disk. docs/storage.md describes the layout. One process
-// may have a directory open, and any number of its threads may use the store. Every call throws
-// Error on failure.
+// The ratings, events and records, on disk: see db/database.h for the layout. One process may have
+// a directory open, and any number of its threads may use the store. Every call throws Error on
+// failure.
+//
+// One key a rating would cap both ingest and snapshots, so ratings are stored in bulk, twice over.
+// Events go the same way, in the same rows.
+//
+// 1. One thread takes every batch that is waiting, and writes them as one journal record, with any
+//    new ids, in one synced write. Then it acknowledges them.
+// 2. The same changes are linked in memory by user and by item, and readers lay them over the rows
+//    on disk.
+// 3. Every 2 million changes, and before a full run, a fold writes them into each user's row and
+//    each item's row as RocksDB merge operands, records how far it came, and then deletes them from
+//    the journal. Applying a change twice is harmless, so a crash during a fold only repeats it.
+//
+// A reader takes a RocksDB snapshot together with a count of the changes in memory, which gives one
+// consistent view while writes go on. The snapshot is renewed after each fold, and after each model
+// is saved, since it would otherwise keep dropped models on disk. Item rows are what let a changed
+// item be placed, and a deleted one be removed, without a scan.
 class Store {
  public:
   Store(const std::filesystem::path& directory, const StoreOptions& options);

@@ -7,6 +7,10 @@
 
 // Times that look wrong. For one pair the later time wins, so a rating dated in the future would
 // block the ones that follow it. It is stored with the time of its arrival instead.
+//
+// Format 1 kept times in the future as they were given. Before the first put or deletion, every
+// rating is read once, and those over a minute ahead are given the present time. Each counts as a
+// change.
 
 namespace gingham {
 

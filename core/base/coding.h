@@ -7,7 +7,16 @@
 #include <string>
 #include <string_view>
 
-// The encodings that docs/storage.md defines.
+// The encodings of stored numbers.
+//
+// A varint is unsigned LEB128. A packed column of n numbers is empty if n is 0. Otherwise it is the
+// least of them as a varint, a byte, and then each one's distance from the least in w bits, lowest
+// bit first. The byte's low seven bits are w, and its top bit means that distances are in
+// thousands.
+//
+// A Golomb column is the least of its numbers as a varint, and a byte k + 1, which is 0 if all are
+// the same. Otherwise each one's distance from the least, plus 2^k, is a number with w bits below
+// its top bit. It is written as w - k zeros, a one, and those w bits, lowest first.
 
 namespace gingham {
 

@@ -18,7 +18,7 @@ inline constexpr std::array<std::string_view, 5> kMethodNames = {"auto", "spectr
 
 constexpr std::string_view Name(Method method) { return kMethodNames[static_cast<size_t>(method)]; }
 
-// What method auto clusters by. docs/model.md describes each. Saved models hold these numbers.
+// What method auto clusters by: see block_model/counts.h. Saved models hold these numbers.
 enum class ClusterBy : uint8_t { kAuto, kRatings, kActivity };
 
 inline constexpr std::array<std::string_view, 3> kClusterByNames = {"auto", "ratings", "activity"};

@@ -4,6 +4,12 @@
 #include "core/model/model.h"
 #include "core/model/rating_reader.h"
 
+// Above 20 million ratings, not all of them are held in memory. A full run fits a sample of the
+// users, with 12 million ratings or an eighth of all, whichever is more. It then reads the store
+// four more times, to fit every user and every item twice. The held_out figures, the warning about
+// stray values and the lists of what each cluster likes come from the sample. The figures are thus
+// a little worse than the final model's own.
+
 namespace gingham {
 
 // What is learned about the data as a whole is settled long before the last of many millions of

@@ -12,6 +12,21 @@
 // priors, the weights and the rankers, and so the held-out figures too. Members are fitted again
 // one by one, and the counts go on from the model's, or are taken afresh: see CarryTotals.
 // Each call drops from the reader the members that have no ratings.
+//
+// A run is a full one, and not an update, if any of these holds:
+//
+// - The changes since the last full run amount to a tenth of the ratings and impressions, or there
+//   have been 100 updates.
+// - There are under 20,000 ratings, so that a full run is quick anyway.
+// - The fit options have changed, the method is not auto, or the serving model was imported.
+// - There is a new kind of event, the lowest or highest rating has changed, or times have become
+//   informative or ceased to be.
+// - A tenth of the items have new descriptions, or a tenth of the users new records.
+// - The store has come to have recent impressions, or no longer has any.
+//
+// In large data, a member that has changed by under a sixteenth may wait for a later update, and
+// keeps its profile meanwhile. Each update takes in the most changed of these, up to 250,000
+// ratings a side or a 64th of all ratings, whichever is more.
 
 namespace gingham {
 

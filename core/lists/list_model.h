@@ -10,7 +10,32 @@
 #include "core/lists/counts/saved_counts.h"
 #include "core/lists/ranker.h"
 
-// The part of a model that serves lists alone. docs/lists.md explains each piece.
+// The part of a model that serves lists alone.
+//
+// Each source in sources/ offers a list some dozens of candidates, and describes every candidate
+// with a few features. A ranker turns those into a score: see pipeline.h.
+//
+// No source is best on all data, so each full run learns how to combine them. It replays up to
+// 3,000 recent occasions, which are moments at which a user liked something, and trains a small
+// neural network to pick the liked item from the candidates. Without times, it uses the held-out
+// likes of up to 1,000 users. Visitors with no history have a ranker of their own, and so do lists
+// with include_seen. So does together: it is given some items of a recent order, and learns to pick
+// the rest.
+//
+// The newest ratings do not show every case that a server meets, so training makes up the missing
+// ones:
+//
+// - A visitor: if under 300 occasions are visitors', others are used again with the user's history
+//   hidden.
+// - A user with one to four ratings: in the same way, if there are times, others are used again
+//   with only their last few.
+// - A user who has long been away: one occasion of twenty is used again with the user's history
+//   backdated.
+// - An item with no ratings: liked and random items are used again with all but their descriptions
+//   hidden.
+// - A request with no context: one occasion of ten is used again without its tags.
+// - An item that only one source favours, such as an old one that suddenly trends: in one occasion
+//   of ten, the other sources' features are moved among the candidates.
 
 namespace gingham {
 

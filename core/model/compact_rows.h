@@ -6,7 +6,10 @@
 #include "core/base/coding.h"
 #include "core/linalg/dense.h"
 
-// How a model's tables of numbers are kept small on disk. See docs/storage.md for the bytes.
+// How a model's tables of numbers are kept small on disk. A row of n numbers starts with n + 1
+// bits, lowest first, in whole bytes. The first n mark the numbers that are not zero, and only
+// those follow. They take four bytes each if the last bit is set, and otherwise only their upper
+// two.
 namespace gingham {
 
 // A model with this many users and items is large. Its tables are rounded, and a run after a few

@@ -6,6 +6,12 @@
 
 #include "core/model/model.h"
 
+// A new model is clearly worse if both held out at least 100 of the same cases, the difference is
+// over four standard errors, and one of these holds:
+//
+// - Its squared error is higher by a tenth, and by a twentieth of the ratings' variance.
+// - Its NDCG is lower by a third, and the number of items has grown by no more than a quarter.
+
 namespace gingham {
 
 // Two models' losses on the cases that both have. Each list is in order of key.

@@ -7,7 +7,10 @@
 #include <string_view>
 #include <vector>
 
-// What events are worth. docs/events.md explains the rule.
+// What events are worth. A pair is one user and one item, and its events add up to a strength. Each
+// kind adds its weight times log2(1 + n), where n is the number of events of that kind. Amounts
+// change n: each event counts as log(1 + amount) / log(1 + the kind's median amount). A negative
+// amount lowers the strength.
 
 namespace gingham {
 

@@ -7,6 +7,11 @@
 #include "core/model/model.h"
 #include "core/predict/fold_in.h"
 
+// In a large model, runs make patches until the changes since the last update reach 2,048, or one
+// for every 256 members if that is fewer. A deletion, a merge, a changed record or a fold of the
+// journal also brings an update. A patch needs no check, since its members were already being
+// answered as the patch holds them.
+
 namespace gingham {
 
 struct PatchedMember {

@@ -10,6 +10,9 @@
 
 // What people choose depends on what is current. So a log is cut into periods, and the block model
 // judges a member's choices against everyone's in the same periods.
+//
+// There are up to 50 periods, with equal numbers of ratings, each of at least 400 ratings
+// and an hour. A pair with events belongs to the period in which the user first met the item.
 
 namespace gingham {
 

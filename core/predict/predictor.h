@@ -12,7 +12,13 @@
 #include "core/predict/taste.h"
 
 // A predicted rating is a weighted sum of a few terms. The log of its deviation is another, and the
-// log odds of a like a third. docs/model.md explains each.
+// log odds of a like a third. blend.h says how their weights are chosen.
+//
+// The terms are the members' offsets, the expected rating of their block, their taste (see
+// taste.h), their interest, which is a low-rank fit of who rated what by alternating least squares,
+// and their drift. Drift is a user's present mood: how far the latest ratings were from their
+// predictions. It needs informative times, and applies only to members that are active in the
+// newest hundredth of the ratings, or since the run.
 
 namespace gingham {
 

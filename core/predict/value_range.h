@@ -16,11 +16,15 @@ struct ValueRange {
   std::string warning;  // Names the stray values, if there are any.
 };
 
-// The range of the values that a model should tell apart. docs/model.md gives the rules.
+// The range of the values that a model should tell apart. From 30 ratings on, two rules apply:
 //
-// It leaves out strays, such as a 9999 among stars. If the values are counts, such as plays, it
-// ends at the smallest positive one, so that every count is the same like. A like threshold says
-// that they are grades, and is never left outside the range if a value reaches it.
+// - It leaves out strays, such as a 9999 among stars. A stray's size is over 2.5 times that of the
+//   next smaller value, and it is among the largest fifth.
+// - If the values are counts, such as plays, it ends at the smallest positive one, so that every
+//   count is the same like. They are if the positive ones have a skewness above 1.5.
+//
+// A like threshold says that they are grades, and is never left outside the range if a value
+// reaches it.
 ValueRange FindValueRange(const SparseMatrix& values, std::optional<double> like_threshold);
 
 // About 50,000 of the values, or all if there are fewer, in rising order.

@@ -13,7 +13,7 @@ struct Calibration {
   double constant;
 };
 
-// The medians of what `gingham experiment tradeoff` measures: see docs/experiments.md.
+// The medians of what `gingham experiment tradeoff` measures: see docs/methods.md.
 constexpr std::array<Calibration, 4> kCalibrations = {{{Method::kCombinatorial, 16},
                                                        {Method::kConvex, 0.39},
                                                        {Method::kSpectral, 0.0041},

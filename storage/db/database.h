@@ -30,6 +30,71 @@ class Status;
 class WriteBatch;
 }  // namespace rocksdb
 
+// Format 3 of a store. Its directory has the file FORMAT (see directory.h), the file SYNCED (see
+// sync_mark.h), and RocksDB's files in db/. A backup folder is that of RocksDB's BackupEngine, and
+// each backup's metadata is the line in FORMAT.
+//
+// Numbers in keys, and numeric values in default, are 8 bytes and big-endian. Hashes are 64-bit
+// XXH3. The column families hold:
+//
+// - user_ids, item_ids: by a member's number from 0, its id; or once it is deleted, byte 0xFF and
+//   the id's hash.
+// - journal: by the sequence number of a record's last change, its changes. See rows/row_codec.h.
+// - user_rows, item_rows: by a member's number, its row, joined by the merge operator gingham.rows.
+// - titles: by the hash of an item's id and then that of the id with 0xFF added, its title. Under
+//   that key and "c" are its text, and then its vector as 32-bit floats. Under that key and "r" is
+//   its record: its number, tags, numbers' names, numbers' values, hidden, and the two times. Both
+//   are encoded as in a model file.
+// - models: under "s" and a version, its summary, if it is one of the five kept; under "c", a
+//   version and a chunk's number, 256 KiB of its bytes; under "f" and a version, the number of its
+//   first chunk, which a purge switches between 0 and 2^32; under "b" and a version, its base or 0.
+//   This family alone is compressed, with LZ4. See models/model_versions.h.
+//
+// The family default has these keys:
+//
+// - folded: the sequence number up to which the rows are complete.
+// - deletes, purged_all: commits that deleted something, and how many of them the files are clear
+//   of.
+// - event_kind/ and a number, from 1: the kind's name.
+// - list_origin/ and a number, from 1: a scenario's name, and if there is a variant, byte 0xFF and
+//   its name.
+// - report_user/ and a number; report_day/, a day and an origin's number: one user's counts for the
+//   report, and everyone's, as storage/feedback/list_counts.cc encodes them.
+// - report_counted, report_meanings: the sequence number up to which those are complete, and a byte
+//   for how each kind was taken.
+// - number_name/ and a name: nothing. A record has had a number of this name.
+// - tag_changes: the number of writes that changed an item's description.
+// - user_record/ and a number: the time of the record's last change, and its tags, joined by byte
+//   0xFF.
+// - user_context/, a number and a hash: the tags of one of the user's contexts, joined in the same
+//   way. The hash is that of HashOfContext in storage/user_tags.cc.
+// - user_record_changes, has_contexts: how many times a user's record has changed; 1 once any event
+//   has had a context.
+// - alias/ and a user's old id: the time of its merge, and the id that it was merged into.
+// - named/, a user's number, an item's number above a byte for the kind, and a time: on a replica,
+//   the old id under which that rating or event came. The item 2^32 - 1 stands for the user's
+//   record.
+// - scenario/ and a name: the format as a varint, and the fields listed in storage/scenarios.cc.
+// - event_clock: the latest time that the store has given to an event.
+// - requests; request/ and a number: how many batches of events have had a request id; for the nth,
+//   under n modulo 250,000, a hash of its id and events.
+// - syncs: the number of synced writes.
+// - user_changes/ or item_changes/, and a page number: for 1,024 members, two packed columns: the
+//   sequence number of each one's last change, and of its last deletion.
+// - unindexed: the same two, as varints, for whatever format 1 folded.
+// - times_checked, time_warning: 1 once no rating is dated in the future; the time and text of the
+//   last warning about a time.
+// - active_model, latest_model, settled: the version that serves, the highest so far, and the
+//   sequence number when the former was chosen.
+// - next_user_cluster, next_item_cluster, next_user_group, next_item_group: the next ids.
+// - user_cluster_name/ or item_cluster_name/, and a cluster id; the same with group: its name.
+// - model_history/ and a version: the summary of a model that is no longer kept.
+// - log_topic, log_sequence, offset/ and a partition: a replica's topic, its sequence number at the
+//   last record applied, and the next offsets.
+// - landmark/ and a partition: the offset and hash of a record that the replica has read.
+// - tombstone/ and the hashes of a user and an item: a replica's time of deletion; the hash of no
+//   bytes stands for everyone. For a pair's events, the item's hash is mixed with the kind's.
+
 namespace gingham {
 
 enum class Table : uint8_t {

@@ -10,6 +10,13 @@
 #include "storage/db/database.h"
 
 // Opens RocksDB, and decides what its write-ahead log may have lost.
+//
+// Each synced write raises the count syncs in the database, and then copies it to the file SYNCED,
+// with its hash, as 8 bytes each. Opening replays RocksDB's log up to its first fault or hole,
+// without changing any file. If the count is then below the file's, an acknowledged write is
+// missing, and the store is refused. Otherwise the fault was a write that a crash tore, and the
+// store opens. With no such file, as after a restore, any damage to the log is refused unless it
+// looks like a log cut short.
 
 namespace gingham {
 

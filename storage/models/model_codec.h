@@ -7,7 +7,18 @@
 #include "core/model/model.h"
 #include "core/model/patch.h"
 
-// The bytes of a model, which are the same in a store and in a model file: see docs/storage.md.
+// The bytes of a model, which are the same in a store and in a model file.
+//
+// They are "gingham model" and a line feed, the format as 4 bytes, the model, its clusters' and
+// then its groups' names, its optional patch, and the hash of all that as 8 bytes. The model's
+// fields are in the order that model_codec.cc lists them. Numbers are little-endian at their own
+// width. A string or list starts with its length as a varint, an optional value with a byte that
+// says whether it is there, and a matrix with its columns and rows as varints. Pairs are users and
+// then items. The sources of lists and the rankers' features are saved with their names. A matrix
+// with a row for each member is as core/model/compact_rows.h says.
+//
+// Importing a file moves its patch's members into the model's tables. A follower keeps the two
+// apart, as its leader does.
 
 namespace gingham {
 

@@ -6,6 +6,21 @@
 
 // Fills in what a model of an older format lacks, so that it gives its members the ratings and like
 // probabilities that it always did. The model has not been checked yet.
+//
+// A format 2 model took only the name impression for one, and learned kinds such as
+// remove_from_cart as likes. It keeps those meanings while it serves. If any kind now has another,
+// the next run is a full one. Its ranker and sources are kept, and the sources that it lacks count
+// from the next full run. Its weights on tags apply to whole descriptions, which come from the
+// store's records.
+//
+// A model of format 1 or 2 is given groups as it is read. Its clusters took no account of periods,
+// so on a log with times the next full run starts afresh. Many clusters then get new ids, and lose
+// their names.
+//
+// A format 1 model did not count members' ratings, so until the next run similarity uses estimates.
+// It predicts as it did for the members that it saw, with a deviation taken from its held-out
+// error, and its lists use the ranker's fixed weights. On graded data its clusters went by the
+// values alone, so the first run may replace them, and they then get new ids.
 
 namespace gingham {
 

@@ -6,6 +6,25 @@
 #include "storage/models/model_codec.h"
 #include "storage/models/model_difference.h"
 
+// A version's bytes are a model file with no names, or else add to those of its base, an earlier
+// version. A base stays for as long as a kept version needs it. Bytes that add to a base have a
+// first line, the format, one of these, and the hash:
+//
+// - After "gingham patch": the patch.
+// - After "gingham difference": the rows that have gone, by the base's numbering; those that are
+//   new; the rows that have changed, for each section; a byte for each large field that seldom
+//   changes, which is 1 if it has. Then the model's fields, with only those rows and large fields,
+//   and its optional patch.
+//
+// Each source of lists is a section of the members' tables, and the rest are the first. Rows are
+// compared by 64-bit hashes in which an item stands for its id, so a row does not change when the
+// items are renumbered.
+//
+// A version is saved whole if it is the first since the store was opened, or if half of its rows
+// have changed. It is also saved whole after 16 differences, or once their rows add up to a
+// model's, so that a start has few to apply. A purge writes all the kept versions again, and
+// switches over to them in one write.
+
 namespace gingham {
 
 // The bytes of models' versions in a database. A version is whole, or rests on a base: an earlier

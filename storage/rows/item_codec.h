@@ -3,7 +3,7 @@
 #include "storage/db/database.h"
 #include "storage/item.h"
 
-// The keys and bytes of titles and item records: see docs/storage.md.
+// The keys and bytes of titles and item records: see storage/db/database.h.
 
 namespace gingham {
 

@@ -2,7 +2,7 @@
 
 #include "storage/user_tags.h"
 
-// The keys and bytes of users' records and contexts, in the meta table: see docs/storage.md.
+// The keys and bytes of users' records and contexts, in the meta table. See storage/db/database.h.
 
 namespace gingham {
 

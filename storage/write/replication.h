@@ -10,6 +10,19 @@
 
 // The extra state of a replica, whose writes come from a Kafka topic. See LogStep in
 // storage/write.h.
+//
+// Replicas agree by time, and never by order of arrival. Of two changes to a user's record the
+// later stands. Alike events with no time in one batch take the milliseconds up to their Kafka
+// record's time, and the server's other writes wait that long. A deletion of a user also covers the
+// older events of a visitor who is merged into it later. Records, titles and scenarios have no
+// time, and a deletion depends on the merges before it, so those all go through partition 0.
+//
+// Replicas can still differ in two cases:
+//
+// - After a merged user is deleted, two of its ids both rate one item or both get a record, and a
+//   replica reads those before the deletion. It then keeps only the later.
+// - A record that would add a 65th kind of event is skipped. If several new kinds arrive together
+//   near that limit, replicas may keep different ones.
 
 namespace gingham {
 
