@@ -16,14 +16,7 @@ trap 'rm -r "$files"' EXIT
 install -D --strip build/release/gingham "$files/bin/gingham"
 cp -r build/release/share "$files"
 
-# The libraries' terms go with them. dpkg may know a library by its path with or without /usr.
-mkdir "$files/licenses"
-cp -rL /usr/share/common-licenses "$files/licenses"
-ldd build/release/gingham | awk '$3 ~ "^/" { sub(".*/", "*/", $3); print $3 }' |
-  xargs dpkg-query --search | cut -d: -f1 | sort -u |
-  while read -r package; do
-    cp "/usr/share/doc/$package/copyright" "$files/licenses/$package"
-  done
+packaging/licenses.sh build/release/gingham "$files/licenses"
 
 # auditwheel takes Expat to be on every machine, but slim images lack it. Another name gets it copied.
 PATH=$PWD/build/venv/bin:$PATH
@@ -31,7 +24,7 @@ cp "$(pkg-config --variable libdir expat)/libexpat.so.1" "$files/libexpat-copy.s
 patchelf --replace-needed libexpat.so.1 libexpat-copy.so.1 "$files/bin/gingham"
 
 GINGHAM_SERVER_FILES=$files build/venv/bin/python -m build --wheel --no-isolation \
-  --outdir "$files/plain" clients/python >/dev/null
+  --outdir "$files/plain" . >/dev/null
 LD_LIBRARY_PATH=$files auditwheel repair --wheel-dir "$files/whole" "$files"/plain/*.whl \
   2>"$files/log" || { cat "$files/log" >&2 && exit 1; }
 mkdir -p "$output"

@@ -34,7 +34,7 @@ def _find_program() -> str:
         return program
     raise FileNotFoundError(
         "this package has only the client, and there is no gingham on the PATH; "
-        "install the wheel that carries the server"
+        "install the whole product, from the root of its repository or from its wheel"
     )
 
 
