@@ -11,7 +11,7 @@ install(FILES ${PROJECT_BINARY_DIR}/gingham-config-version.cmake DESTINATION ${c
 install(DIRECTORY ${PROJECT_BINARY_DIR}/share/ TYPE DATA)
 install(DIRECTORY proto/gingham DESTINATION ${CMAKE_INSTALL_DATADIR}/gingham/proto)
 install(FILES packaging/gingham.toml DESTINATION ${CMAKE_INSTALL_DATADIR}/gingham)
-install(FILES packaging/gingham.service DESTINATION lib/systemd/system)
+install(FILES packaging/gingham.service packaging/gingham@.service DESTINATION lib/systemd/system)
 install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 

@@ -52,11 +52,13 @@ def usr(tmp_path_factory):
 def test_the_packaged_binary_runs_the_job_with_the_sample_config(usr, start, tmp_path):
     binary = usr / "bin/gingham"
     assert (usr / "lib/systemd/system/gingham.service").exists()
+    assert (usr / "lib/systemd/system/gingham@.service").exists()
     assert (usr / "share/man/man1/gingham.1").exists()
     assert (usr / "share/bash-completion/completions/gingham").exists()
     config = usr / "share/gingham/gingham.toml"
     server = start("store", "--config", config, "--backup-dir", tmp_path / "backups", binary=binary)
-    cli("generate", "--users", 200, "--items", 200, *server.flags, binary=binary)
+    (tmp_path / "ratings.csv").write_text(run(binary, "generate", "--users", 200, "--items", 200))
+    cli("import", tmp_path / "ratings.csv", *server.flags, binary=binary)
     cli("recompute", *server.flags, binary=binary)
     assert len(cli("recommend", "u1", *server.flags, binary=binary)) == 10
     assert "Gingham" in server.get("")[1]
