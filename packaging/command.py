@@ -10,7 +10,6 @@ from importlib.util import find_spec
 package = find_spec("gingham")
 if package is None or package.origin is None:
     sys.exit("gingham: its package is missing; install the wheel again")
-signal.signal(
-    signal.SIGPIPE, signal.SIG_DFL
-)  # Python ignores it, and the program would inherit that.
+# Python ignores this signal, and the program would inherit that.
+signal.signal(signal.SIGPIPE, signal.SIG_DFL)
 os.execv(os.path.join(os.path.dirname(package.origin), "bin/gingham"), sys.argv)
