@@ -46,10 +46,8 @@ bool IsBetween(std::string_view text, char first, char last) {
 std::string_view WithoutCurrency(std::string_view text) {
   constexpr std::string_view kCodes =
       " AED ARS AUD BDT BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK "
-      "JPY "
-      "KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RON RSD RUB SAR SEK SGD THB "
-      "TRY "
-      "TWD UAH USD UYU VND ZAR ";
+      "JPY KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RON RSD RUB SAR SEK SGD "
+      "THB TRY TWD UAH USD UYU VND ZAR ";
   if (text.size() > 3 && IsAmong(text.substr(0, 3), kCodes)) text = TrimSpaces(text.substr(3));
   if (text.size() > 3 && IsAmong(text.substr(text.size() - 3), kCodes))
     text = TrimSpaces(text.substr(0, text.size() - 3));

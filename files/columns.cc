@@ -5,6 +5,7 @@
 #include <charconv>
 
 #include "core/base/error.h"
+#include "files/cells.h"
 #include "files/values.h"
 #include "text/text.h"
 
@@ -304,6 +305,13 @@ std::vector<std::string> ValuesOf(std::span<const Record> sample, std::optional<
     if (column && *column < record.fields.size() && !record.fields[*column].empty())
       values.push_back(record.fields[*column]);
   }
+  return values;
+}
+
+std::vector<std::string> FilledValuesOf(std::span<const Record> sample,
+                                        std::optional<size_t> column) {
+  std::vector<std::string> values = ValuesOf(sample, column);
+  std::erase_if(values, MeansNothing);
   return values;
 }
 

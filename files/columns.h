@@ -61,5 +61,8 @@ ColumnMap MapColumns(std::span<const std::string> header, std::span<const Record
 
 // The values in one column of a sample that are not empty.
 std::vector<std::string> ValuesOf(std::span<const Record> sample, std::optional<size_t> column);
+// The same without words such as N/A.
+std::vector<std::string> FilledValuesOf(std::span<const Record> sample,
+                                        std::optional<size_t> column);
 
 }  // namespace gingham

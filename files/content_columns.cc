@@ -13,13 +13,6 @@
 namespace gingham {
 namespace {
 
-std::vector<std::string> FilledValuesOf(std::span<const Record> sample,
-                                        std::optional<size_t> column) {
-  std::vector<std::string> values = ValuesOf(sample, column);
-  std::erase_if(values, MeansNothing);
-  return values;
-}
-
 // The length that most of the vectors have, which of two is the earlier, and 0 if there are none.
 // Unset if most of the values are not vectors.
 std::optional<size_t> UsualLength(const std::vector<std::string>& values) {

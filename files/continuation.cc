@@ -5,10 +5,6 @@
 namespace gingham {
 namespace {
 
-std::string_view CellOf(const std::vector<std::string>& fields, size_t column) {
-  return column < fields.size() ? fields[column] : std::string_view();
-}
-
 bool NamesOrder(const std::string& name) {
   return IsAmong(Simplified(name),
                  " order orderid ordernumber orderno ordername invoice invoiceid invoiceno "
@@ -22,12 +18,12 @@ Continuation::Continuation(const Sample& sample, size_t key, bool repeats_key)
   std::vector<const Record*> firsts;
   std::vector<const Record*> laters;
   for (const Record& row : sample.rows()) {
-    const bool continues = !firsts.empty() && HasKeyOf(row, firsts.back()->fields);
+    const bool continues = !firsts.empty() && HasKeyOf(row, *firsts.back());
     (continues ? laters : firsts).push_back(&row);
   }
   rows_ = laters.size();
   for (size_t i = 0; i < sample.width() && rows_ > 0; ++i) {
-    const auto is_filled = [i](const Record* row) { return !CellOf(row->fields, i).empty(); };
+    const auto is_filled = [i](const Record* row) { return !row->Cell(i).empty(); };
     if (std::ranges::any_of(laters, is_filled)) continue;
     shared_.push_back(i);
     if (2 * std::ranges::count_if(firsts, is_filled) > std::ssize(firsts))
@@ -82,25 +78,24 @@ bool Continuation::IsWrittenOnce(std::optional<size_t> column) const {
   return std::ranges::count(written_once_, column) > 0;
 }
 
-bool Continuation::HasKeyOf(const Record& record, const std::vector<std::string>& first) const {
-  const std::string_view key = CellOf(first, key_);
-  return !key.empty() && CellOf(record.fields, key_) == (repeats_key_ ? key : "");
+bool Continuation::HasKeyOf(const Record& record, const Record& first) const {
+  const std::string_view key = first.Cell(key_);
+  return !key.empty() && record.Cell(key_) == (repeats_key_ ? key : "");
 }
 
 bool Continuation::Continues(const Record& record) const {
   return record.problem.empty() && HasKeyOf(record, first_) &&
-         std::ranges::all_of(written_once_,
-                             [&](size_t i) { return CellOf(record.fields, i).empty(); });
+         std::ranges::all_of(written_once_, [&](size_t i) { return record.Cell(i).empty(); });
 }
 
 void Continuation::Fill(Record& record) {
   if (!Continues(record)) {
-    first_ = record.fields;
+    first_ = record;
     return;
   }
-  record.fields.resize(std::max(record.fields.size(), first_.size()));
+  record.fields.resize(std::max(record.fields.size(), first_.fields.size()));
   for (const size_t i : shared_) {
-    if (i < first_.size() && record.fields[i].empty()) record.fields[i] = first_[i];
+    if (i < first_.fields.size() && record.fields[i].empty()) record.fields[i] = first_.fields[i];
   }
 }
 

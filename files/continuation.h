@@ -23,7 +23,7 @@ class Continuation {
  private:
   Continuation(const Sample& sample, size_t key, bool repeats_key);
 
-  bool HasKeyOf(const Record& record, const std::vector<std::string>& first) const;
+  bool HasKeyOf(const Record& record, const Record& first) const;
   bool IsWrittenOnce(std::optional<size_t> column) const;
 
   size_t key_;
@@ -31,7 +31,7 @@ class Continuation {
   size_t rows_ = 0;                   // Those in the sample that continue another.
   std::vector<size_t> shared_;        // The columns that all of them leave empty.
   std::vector<size_t> written_once_;  // Those of these that most first rows fill.
-  std::vector<std::string> first_;
+  Record first_;
 };
 
 }  // namespace gingham

@@ -15,12 +15,6 @@ namespace {
 
 bool NamesHidden(const std::string& name) { return IsAmong(Simplified(name), " hidden ishidden "); }
 
-std::vector<std::string> FilledValuesOf(const Sample& sample, size_t column) {
-  std::vector<std::string> values = ValuesOf(sample.rows(), column);
-  std::erase_if(values, MeansNothing);
-  return values;
-}
-
 std::string SeparatorsOfTags(const std::string& name, const std::vector<std::string>& values) {
   const std::string separators = SeparatorsIn(values);
   const auto has_comma = [](const std::string& text) {
@@ -60,7 +54,7 @@ ItemColumns::ItemColumns(const Table& table, const Sample& sample, const ColumnM
     if (i == map[Column::kItem] || i == map[Column::kTitle]) continue;
     if (!content_.RoleOf(i).empty() && (i != tags || guesses_tags)) continue;
     const std::string name = i < header.size() ? header[i] : "";
-    const bool has_numbers = HoldsNumbers(FilledValuesOf(sample, i));
+    const bool has_numbers = HoldsNumbers(FilledValuesOf(sample.rows(), i));
     // These add to a file's tags. Alone they would replace an item's tags with very little.
     const bool is_further =
         tags && !has_numbers &&
@@ -77,7 +71,7 @@ ItemColumns::Field ItemColumns::FieldFor(const Table& table, const Sample& sampl
                                          bool is_tags, const FileOptions& options) const {
   Field field{.name = position < table.header().size() ? table.header()[position] : ""};
   if (delimited_) UndoFormulaEscape(field.name);
-  std::vector<std::string> values = FilledValuesOf(sample, position);
+  std::vector<std::string> values = FilledValuesOf(sample.rows(), position);
   const std::string simple = Simplified(field.name);
   const bool is_from = IsAmong(simple, " availablefrom availablefromms availabledate ");
   constexpr size_t kOwnColumns = 6;  // Gingham's numbers come after these, whatever their names.

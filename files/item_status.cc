@@ -19,24 +19,16 @@ std::optional<bool> SaysYes(const std::string& text) {
     return std::abs(*number) <= 1 ? std::optional(*number > 0) : std::nullopt;
   const std::string word = Simplified(std::string_view(text).substr(text.rfind('/') + 1));
   if (IsAmong(word,
-              " instock available availablefororder limitedavailability lowstock "
-              "onlineonly preorder presale "
-              "backorder onbackorder active published publish public visible catalog catalogsearch "
-              "enabled live "
-              "continue allow notify "))
+              " instock available availablefororder limitedavailability lowstock onlineonly "
+              "preorder presale backorder onbackorder active published publish public visible "
+              "catalog catalogsearch enabled live continue allow notify "))
     return true;
   if (IsAmong(word,
-              " outofstock soldout unavailable notavailable discontinued draft archived "
-              "hidden private "
-              "pending inactive disabled deleted trash unpublished unlisted search "
+              " outofstock soldout unavailable notavailable discontinued draft archived hidden "
+              "private pending inactive disabled deleted trash unpublished unlisted search "
               "notvisibleindividually deny "))
     return false;
   return std::nullopt;
-}
-
-const std::string& CellOf(const Record& record, size_t column) {
-  static const std::string kEmpty;
-  return column < record.fields.size() ? record.fields[column] : kEmpty;
 }
 
 }  // namespace
@@ -44,8 +36,7 @@ const std::string& CellOf(const Record& record, size_t column) {
 ItemStatus::ItemStatus(const Sample& sample, const FileOptions& options, bool guess) {
   const std::vector<std::string>& header = sample.header();
   const auto has_words = [&](size_t i) {
-    std::vector<std::string> values = ValuesOf(sample.rows(), i);
-    std::erase_if(values, MeansNothing);
+    const std::vector<std::string> values = FilledValuesOf(sample.rows(), i);
     return 2 * std::ranges::count_if(
                    values, [](const std::string& text) { return SaysYes(text).has_value(); }) >
            std::ssize(values);
@@ -68,11 +59,11 @@ ItemStatus::ItemStatus(const Sample& sample, const FileOptions& options, bool gu
             " instock isinstock stockstatus availability available isavailable availableforsale ");
     // Numbers under "status" are codes that could mean anything.
     const bool of_status =
-        name == "status" ? !sample[i].numbers
-                         : IsAmong(name,
-                                   " published ispublished publishedononlinestore poststatus "
-                                   "active isactive enabled "
-                                   "visible visibility visibilityincatalog catalogvisibility ");
+        name == "status"
+            ? !sample[i].numbers
+            : IsAmong(name,
+                      " published ispublished publishedononlinestore poststatus active isactive "
+                      "enabled visible visibility visibilityincatalog catalogvisibility ");
     if (sample[i].numbers && (may_count || (of_stock && sample[i].most > 1))) {
       count_ = count_.value_or(i);
     } else if ((of_stock || of_status) && has_words(i)) {
@@ -89,14 +80,14 @@ ItemStatus::ItemStatus(const Sample& sample, const FileOptions& options, bool gu
 }
 
 bool ItemStatus::SellsWithoutStock(const Record& record) const {
-  return (backorders_ && SaysYes(CellOf(record, *backorders_)) == true) ||
-         (tracker_ && MeansNothing(CellOf(record, *tracker_)));
+  return (backorders_ && SaysYes(record.Cell(*backorders_)) == true) ||
+         (tracker_ && MeansNothing(record.Cell(*tracker_)));
 }
 
 void ItemStatus::Read(const Record& record, ItemChange& item) {
   const auto hear = [&](bool for_sale) { item.hidden = item.hidden.value_or(false) || !for_sale; };
   for (const size_t i : words_) {
-    const std::string& text = CellOf(record, i);
+    const std::string& text = record.Cell(i);
     if (const std::optional<bool> yes = SaysYes(text)) {
       hear(*yes);
     } else if (!MeansNothing(text)) {
@@ -104,21 +95,21 @@ void ItemStatus::Read(const Record& record, ItemChange& item) {
       if (unknown_word_.empty()) unknown_word_ = text;
     }
   }
-  if (const auto count = count_ ? NumberIn(CellOf(record, *count_)) : std::nullopt)
+  if (const auto count = NumberIn(record.Cell(count_)))
     hear(*count > 0 || SellsWithoutStock(record));
   if (item.hidden == true && (count_ || !words_.empty())) hidden_.Add(record.line);
 }
 
 void ItemStatus::Join(Record& first, const Record& variant) const {
   const auto take_if_yes = [&](size_t i) {
-    if (i < first.fields.size() && SaysYes(CellOf(variant, i)) == true)
+    if (i < first.fields.size() && SaysYes(variant.Cell(i)) == true)
       first.fields[i] = variant.fields[i];
   };
   std::ranges::for_each(words_, take_if_yes);
   if (backorders_) take_if_yes(*backorders_);
   if (!count_ || *count_ >= first.fields.size()) return;
   std::string& count = first.fields[*count_];
-  if (const std::optional<double> more = NumberIn(CellOf(variant, *count_)); more > 0)
+  if (const std::optional<double> more = NumberIn(variant.Cell(*count_)); more > 0)
     count = fmt::format("{}", std::max(NumberIn(count).value_or(0), 0.0) + more.value_or(0));
 }
 

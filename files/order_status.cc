@@ -19,9 +19,8 @@ std::optional<OrderStatus::Outcome> OutcomeOf(const std::string& text) {
     return OrderStatus::kCancelled;
   if (IsAmong(word,
               " paid partiallypaid partiallyrefunded authorized pending pendingpayment unpaid "
-              "processing "
-              "onhold complete completed shipped delivered fulfilled invoiced approved confirmed "
-              "open closed "))
+              "processing onhold complete completed shipped delivered fulfilled invoiced approved "
+              "confirmed open closed "))
     return OrderStatus::kSold;
   return std::nullopt;
 }

@@ -159,6 +159,11 @@ std::string_view TrimSpaces(std::string_view text) {
   return text;
 }
 
+const std::string& Record::Cell(std::optional<size_t> column) const {
+  static const std::string kEmpty;
+  return column && *column < fields.size() ? fields[*column] : kEmpty;
+}
+
 bool Record::IsBlank() const {
   return problem.empty() && std::ranges::all_of(fields, &std::string::empty);
 }

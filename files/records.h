@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,6 +23,8 @@ struct Record {
   bool has_no_lines = false;  // Its array of order lines is empty.
 
   bool IsBlank() const;
+  // Empty if the row has no such column.
+  const std::string& Cell(std::optional<size_t> column) const;
 };
 
 // Without spaces at its ends, no-break and zero-width ones included.

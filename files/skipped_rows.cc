@@ -6,18 +6,11 @@
 #include "text/text.h"
 
 namespace gingham {
-namespace {
-
-std::string_view CellOf(const Record& record, std::optional<size_t> column) {
-  return column && *column < record.fields.size() ? record.fields[*column] : std::string_view();
-}
-
-}  // namespace
 
 SkippedRows::SkippedRows(const Sample& sample, const ColumnMap& map) : map_(map) {
   for (const Record& row : sample.rows()) {
-    if (map[Column::kKind] && !CellOf(row, map[Column::kItem]).empty())
-      kinds_with_items_.emplace(CellOf(row, map[Column::kKind]));
+    if (map[Column::kKind] && !row.Cell(map[Column::kItem]).empty())
+      kinds_with_items_.emplace(row.Cell(map[Column::kKind]));
   }
 }
 
@@ -27,8 +20,8 @@ bool SkippedRows::LooksLikeTotal(const Record& record) const {
            IsAmong(Simplified(text),
                    " total totals grandtotal subtotal sum summe gesamt totale totaal summa ");
   };
-  if (map_[Column::kTitle] && CellOf(record, map_[Column::kTitle]).empty() &&
-      says_total(CellOf(record, map_[Column::kItem])))
+  if (map_[Column::kTitle] && record.Cell(map_[Column::kTitle]).empty() &&
+      says_total(record.Cell(map_[Column::kItem])))
     return true;
   const auto label = std::ranges::find_if_not(record.fields, &std::string::empty);
   const auto is_sum = [](const std::string& text) {
@@ -46,18 +39,18 @@ bool SkippedRows::IsTotal(const Record& record) {
 
 bool SkippedRows::IsAboutNoItem(const Record& record) const {
   return record.has_no_lines || (!kinds_with_items_.empty() &&
-                                 !kinds_with_items_.contains(CellOf(record, map_[Column::kKind])));
+                                 !kinds_with_items_.contains(record.Cell(map_[Column::kKind])));
 }
 
 bool SkippedRows::Excuses(const Record& record, bool continues) {
   if (!record.problem.empty()) return false;
   if (IsTotal(record)) return true;
-  if (CellOf(record, map_[Column::kItem]).empty() && (continues || IsAboutNoItem(record))) {
+  if (record.Cell(map_[Column::kItem]).empty() && (continues || IsAboutNoItem(record))) {
     without_items_.Add(record.line);
     return true;
   }
   for (const Column column : {Column::kUser, Column::kItem}) {
-    const std::string_view id = CellOf(record, map_[column]);
+    const std::string_view id = record.Cell(map_[column]);
     if (!IsPlaceholder(id)) continue;
     if (placeholder_.empty()) placeholder_ = id;
     placeholders_.Add(record.line);

@@ -209,7 +209,8 @@ class ImportCommand : public DataCommand {
     for (const std::string& path : paths_)
       std::ranges::move(ReadScenarios(path, options_.encoding), std::back_inserter(scenarios));
     read_ = scenarios.size();
-    for (size_t i = 0; i < scenarios.size() && !dry_run_; ++i) try {
+    for (size_t i = 0; i < scenarios.size() && !dry_run_; ++i) {
+      try {
         v1::PutScenarioRequest request;
         *request.mutable_scenario() = scenarios[i];
         client().Call(&Client::Admin::PutScenario, request);
@@ -219,6 +220,7 @@ class ImportCommand : public DataCommand {
                    Printable(error.what()));
         ++rejected_;
       }
+    }
     Print(format_, Counts({{dry_run_ ? "would_store" : "stored", read_ - rejected_}}, 0, 0));
     return rejected_ > 0 ? 1 : 0;
   }

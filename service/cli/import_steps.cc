@@ -16,7 +16,8 @@ uint64_t SendMerges(const Client& client, std::span<const MergeUsers> merges) {
   std::atomic<size_t> refused = 0;
   std::atomic<size_t> example = 0;
   const auto send = [&] {
-    for (size_t i = next++; i < merges.size(); i = next++) try {
+    for (size_t i = next++; i < merges.size(); i = next++) {
+      try {
         v1::MergeUsersRequest request;
         request.set_old_user(merges[i].old_user);
         request.set_new_user(merges[i].new_user);
@@ -25,6 +26,7 @@ uint64_t SendMerges(const Client& client, std::span<const MergeUsers> merges) {
         if (error.code() != ErrorCode::kInvalidArgument) throw;
         ++refused, example = i;
       }
+    }
   };
   std::vector<std::future<void>> senders(std::min(kAtOnce, merges.size()));
   for (std::future<void>& sender : senders) sender = std::async(std::launch::async, send);
