@@ -35,7 +35,7 @@ void AppendCsvText(std::string_view text, std::string& out) {
 }
 
 void AddFormulaEscape(std::string& field) {
-  if (NeedsEscape(field)) field.insert(0, "'");
+  if (NeedsEscape(field)) field.insert(field.begin(), '\'');
 }
 
 void UndoFormulaEscape(std::string& field) {

@@ -40,7 +40,7 @@ std::string AsOffset(std::string word) {
   if (const auto zone = kZones.find(word); zone != kZones.end()) return std::string(zone->second);
   if (word.size() > 3 && (word.starts_with("GMT") || word.starts_with("UTC"))) word.erase(0, 3);
   const bool is_signed = word[0] == '+' || word[0] == '-';
-  if (is_signed && std::min(word.find(':'), word.size()) == 2) word.insert(1, "0");
+  if (is_signed && std::min(word.find(':'), word.size()) == 2) word.insert(word.begin() + 1, '0');
   return word;
 }
 

@@ -3,7 +3,10 @@
 #include <google/protobuf/empty.pb.h>
 #include <google/protobuf/wrappers.pb.h>
 #include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
+
+#include <future>
 
 #include "service/engine/limits.h"
 #include "service/grpc/status_codes.h"
@@ -63,9 +66,13 @@ bool Client::IsReady(std::chrono::milliseconds patience) const {
   google::protobuf::Int32Value status;
   const auto context = NewContext();
   context->set_deadline(std::chrono::system_clock::now() + patience);
-  Check(grpc::internal::BlockingUnaryCall(
-      channel_.get(), {"/grpc.health.v1.Health/Check", grpc::internal::RpcMethod::NORMAL_RPC},
-      context.get(), google::protobuf::Empty(), &status));
+  const google::protobuf::Empty request;
+  // Shared, since the callback may still be inside set_value when this returns.
+  const auto done = std::make_shared<std::promise<grpc::Status>>();
+  grpc::TemplatedGenericStub<google::protobuf::Empty, google::protobuf::Int32Value> stub(channel_);
+  stub.UnaryCall(context.get(), "/grpc.health.v1.Health/Check", {}, &request, &status,
+                 [done](const grpc::Status& outcome) { done->set_value(outcome); });
+  Check(done->get_future().get());
   return status.value() == kServing;
 }
 
