@@ -13,6 +13,11 @@ services:
     volumes: [data:/data]
     ports: ["127.0.0.1:7450:7450", "127.0.0.1:7451:7451"]
     secrets: [tokens, token]
+    # The image has this check too, but some engines read none from an OCI image.
+    healthcheck:
+      test: [CMD, gingham, health]
+      interval: 10s
+      start_period: 2m
     environment:
       # The name by which other services reach the HTTP port.
       GINGHAM_HTTP_HOST: gingham
