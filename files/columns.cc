@@ -18,14 +18,15 @@ namespace {
 const ByColumn<std::vector<std::string_view>>& UsualNames() {
   static const ByColumn<std::vector<std::string_view>> kNames = {{{
       {" user ",
-       " uid customer reviewer member visitor voter viewer listener reader client account person "
-       "rater ",
+       (" uid customer reviewer member visitor voter viewer listener reader client account person "
+        "rater "),
        " username profile u ", " entity authorid steam buyer shopper player subscriber ",
        " email emailaddress customeremail useremail billingemail buyeremail ",
        " anonymous anon userpseudo "},
       {" item ",
-       " iid movie product book isbn asin song track film article game business video anime recipe "
-       "joke sku content bill rollcall ",
+       (" iid movie product book isbn asin song track film article game business video anime "
+        "recipe "
+        "joke sku content bill rollcall "),
        " artist titleid i ",
        " targetentity stockcode app parentasin productcode itemcode upc ean work ",
        " handle urlhandle slug "},

@@ -16,7 +16,7 @@ namespace {
 bool NamesHidden(const std::string& name) { return IsAmong(Simplified(name), " hidden ishidden "); }
 
 std::string SeparatorsOfTags(const std::string& name, const std::vector<std::string>& values) {
-  const std::string separators = SeparatorsIn(values);
+  std::string separators = SeparatorsIn(values);
   const auto has_comma = [](const std::string& text) {
     return text.find(',') != std::string::npos;
   };
@@ -25,8 +25,8 @@ std::string SeparatorsOfTags(const std::string& name, const std::vector<std::str
   // RecBole's type for words between spaces.
   if (name.ends_with(":token_seq") && std::ranges::none_of(values, has_comma)) return " ";
   // A single category may have commas, as "Food, Beverages & Tobacco > Tea" does.
-  return !Simplified(name).ends_with('s') && std::ranges::any_of(values, is_path) ? "|"
-                                                                                  : separators;
+  if (!Simplified(name).ends_with('s') && std::ranges::any_of(values, is_path)) return "|";
+  return separators;
 }
 
 void AddTag(std::string_view tag, std::vector<std::string>& tags) {
