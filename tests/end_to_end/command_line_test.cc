@@ -377,7 +377,7 @@ TEST(CommandLine, EveryCommandHasHelpWithAnExample) {
     EXPECT_THAT(Gingham(words).out, testing::ContainsRegex("Example:\n.*gingham " + words[0]));
     ++commands;
   }
-  EXPECT_EQ(commands, 41);
+  EXPECT_EQ(commands, 42);
   EXPECT_EQ(Gingham({"--version"}).out, "gingham " GINGHAM_VERSION "\n");
 }
 

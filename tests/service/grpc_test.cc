@@ -132,7 +132,7 @@ TEST_F(GrpcTest, EachCallNeedsItsRole) {
       }
     }
   }
-  EXPECT_EQ(calls, 48);
+  EXPECT_EQ(calls, 52);
 }
 
 TEST_F(GrpcTest, TlsAndMutualTlsKeepOutWhatTheyShould) {
