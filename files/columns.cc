@@ -25,8 +25,7 @@ const ByColumn<std::vector<std::string_view>>& UsualNames() {
        " anonymous anon userpseudo "},
       {" item ",
        (" iid movie product book isbn asin song track film article game business video anime "
-        "recipe "
-        "joke sku content bill rollcall "),
+        "recipe joke sku content bill rollcall "),
        " artist titleid i ",
        " targetentity stockcode app parentasin productcode itemcode upc ean work ",
        " handle urlhandle slug "},

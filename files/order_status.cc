@@ -45,13 +45,10 @@ OrderStatus::OrderStatus(const Sample& sample, const ColumnMap& map, const FileO
 }
 
 OrderStatus::Outcome OrderStatus::Of(const Record& record) const {
-  const std::vector<std::string>& fields = record.fields;
-  if (cancelled_at_ && *cancelled_at_ < fields.size() && !MeansNothing(fields[*cancelled_at_]))
-    return kCancelled;
+  if (cancelled_at_ && !MeansNothing(record.Cell(cancelled_at_))) return kCancelled;
   Outcome outcome = kSold;
-  for (const size_t i : words_) {
-    if (i < fields.size()) outcome = std::max(outcome, OutcomeOf(fields[i]).value_or(kSold));
-  }
+  for (const size_t i : words_)
+    outcome = std::max(outcome, OutcomeOf(record.Cell(i)).value_or(kSold));
   return outcome;
 }
 

@@ -74,6 +74,11 @@ RespelledTime Respell(std::string_view text) {
   return time;
 }
 
+std::string SpellExactly(int64_t time_ms) {
+  return absl::FormatTime("%E4Y-%m-%dT%H:%M:%E*SZ", absl::FromUnixMillis(time_ms),
+                          absl::UTCTimeZone());
+}
+
 std::optional<int64_t> InZone(int64_t clock_ms, const std::string& zone) {
   absl::TimeZone rules;
   if (!absl::LoadTimeZone(zone, &rules)) return std::nullopt;

@@ -18,6 +18,9 @@ struct RespelledTime {
 
 RespelledTime Respell(std::string_view text);
 
+// ISO 8601 in UTC, with any fraction of a second, so that it reads back as the same time.
+std::string SpellExactly(int64_t time_ms);
+
 // The time at which clocks in the zone showed what those in UTC showed at `clock_ms`. Unset if the
 // system's time zone database has no such zone.
 std::optional<int64_t> InZone(int64_t clock_ms, const std::string& zone);

@@ -1,6 +1,5 @@
 #include "files/workbook.h"
 
-#include <absl/time/time.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -12,6 +11,7 @@
 #include "files/csv.h"
 #include "files/misreading.h"
 #include "files/records.h"
+#include "files/time_spelling.h"
 #include "files/values.h"
 #include "files/workbook_parts.h"
 #include "files/xml_reader.h"
@@ -173,9 +173,7 @@ class SheetStream : public ByteStream {
   std::string NumberAsCsv(double number) const {
     if (style_ < book_->is_date.size() && book_->is_date[style_] && std::abs(number) < 1e6) {
       const double days = number - (book_->from_1904 ? 24'107 : 25'569);
-      return absl::FormatTime("%E4Y-%m-%dT%H:%M:%E*SZ",
-                              absl::FromUnixMillis(std::llround(days * 86'400'000)),
-                              absl::UTCTimeZone());
+      return SpellExactly(std::llround(days * 86'400'000));
     }
     // A workbook holds 4.1 as 4.0999999999999996, and may hold the id 1000000 as 1E6. From 1e16 on
     // it has lost digits, and the exponent that this prints then shows it.

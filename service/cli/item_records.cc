@@ -1,16 +1,14 @@
 #include "service/cli/item_records.h"
 
-#include <absl/time/time.h>
-
 #include <algorithm>
+
+#include "files/time_spelling.h"
 
 namespace gingham {
 namespace {
 
 Value TimeIf(bool present, int64_t time_ms) {
-  if (!present) return {};
-  return absl::FormatTime("%E4Y-%m-%dT%H:%M:%E*SZ", absl::FromUnixMillis(time_ms),
-                          absl::UTCTimeZone());
+  return present ? Value(SpellExactly(time_ms)) : Value();
 }
 
 }  // namespace
